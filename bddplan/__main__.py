@@ -1,0 +1,3 @@
+from bddplan.cli.main import main
+
+main()

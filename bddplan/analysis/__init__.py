@@ -1,0 +1,1 @@
+"""Task to smaller task, and what can be proved about it without search."""

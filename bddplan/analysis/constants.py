@@ -1,0 +1,122 @@
+"""Removes atoms that never change. Every plan and every reachable state is kept."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from bddplan.task import (
+    FALSE,
+    TRUE,
+    Action,
+    Effect,
+    Formula,
+    Task,
+    literals_in,
+    required,
+    substitute,
+)
+
+# Each round is a pass over the task, and a long chain would need one a link. Stopping early only
+# leaves a variable that the search never changes.
+MAX_ROUNDS = 10
+
+
+def fold_constants(task: Task) -> Task:
+    for _ in range(MAX_ROUNDS):
+        values = _constants(task)
+        if not values:
+            break
+        task = _with_values(task, values)
+    return task
+
+
+def with_goal(task: Task, goal: Formula) -> Task:
+    """The task with a goal over any of its atoms, also those that were folded."""
+    live = {*task.fluents, *task.rules()}
+    atoms = {literal if literal >= 0 else ~literal for literal in literals_in(goal)}
+    return replace(task, goal=substitute(goal, {a: a in task.initial for a in atoms - live}))
+
+
+def tidy(action: Action) -> Action:
+    """The same action, with its unconditional effects apart and none that change nothing."""
+    adds, deletes = set(action.adds), set(action.deletes)
+    conditional: dict[Formula, tuple[set[int], set[int]]] = {}
+    for condition, more_adds, more_deletes in action.effects:
+        if condition != FALSE:
+            into = (adds, deletes)
+            if condition != TRUE:
+                into = conditional.setdefault(condition, (set(), set()))
+            into[0].update(more_adds)
+            into[1].update(more_deletes)
+    effects = [
+        Effect(condition, tuple(sorted(added - adds)), tuple(sorted(gone - added - adds - deletes)))
+        for condition, (added, gone) in conditional.items()
+    ]
+    known = required(action.precondition)
+    return Action(
+        action.name,
+        action.cost,
+        action.precondition,
+        tuple(sorted(adds.difference(known))),
+        tuple(sorted([f for f in deletes - adds if ~f not in known])),
+        tuple([effect for effect in effects if effect.adds or effect.deletes]),
+    )
+
+
+def restricted(action: Action, fluents: set[int]) -> Action:
+    """The action with its effects on these fluents only."""
+
+    def kept(changed: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple([fluent for fluent in changed if fluent in fluents])
+
+    effects = [Effect(e.condition, kept(e.adds), kept(e.deletes)) for e in action.effects]
+    return action._replace(
+        adds=kept(action.adds),
+        deletes=kept(action.deletes),
+        effects=tuple([effect for effect in effects if effect.adds or effect.deletes]),
+    )
+
+
+def _constants(task: Task) -> dict[int, bool]:
+    added, deleted = set(task.unknown), set(task.unknown)
+    for action in task.actions:
+        added.update(action.adds)
+        deleted.update(action.deletes)
+        for effect in action.effects:
+            added.update(effect.adds)
+            deleted.update(effect.deletes)
+    values = {
+        fluent: fluent in task.initial
+        for fluent in task.fluents
+        if fluent not in (deleted if fluent in task.initial else added)
+    }
+    return values | {h: body == TRUE for h, body in task.rules().items() if body in (TRUE, FALSE)}
+
+
+def _with_values(task: Task, values: Mapping[int, bool]) -> Task:
+    fluents = set(task.fluents).difference(values)
+    literals = {*values, *[~atom for atom in values]}
+    actions = []
+    for action in task.actions:
+        if action.effects or not literals.isdisjoint(literals_in(action.precondition)):
+            effects = [
+                e._replace(condition=substitute(e.condition, values)) for e in action.effects
+            ]
+            precondition = substitute(action.precondition, values)
+            if precondition == FALSE:
+                continue
+            action = tidy(action._replace(precondition=precondition, effects=tuple(effects)))
+        actions.append(
+            action if fluents.issuperset(action.touched()) else restricted(action, fluents)
+        )
+    return replace(
+        task,
+        fluents=tuple(fluent for fluent in task.fluents if fluent in fluents),
+        actions=tuple(actions),
+        initial=task.initial.union(atom for atom, value in values.items() if value),
+        goal=substitute(task.goal, values),
+        constraint=substitute(task.constraint, values),
+        strata=tuple(
+            {head: substitute(body, values) for head, body in stratum.items() if head not in values}
+            for stratum in task.strata
+        ),
+    )

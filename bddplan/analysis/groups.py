@@ -1,0 +1,64 @@
+"""Groups of fluents of which at most one holds in any reachable state."""
+
+from typing import NamedTuple
+
+from bddplan.analysis.mutexes import Mutexes
+from bddplan.bitsets import bitset, lowest, members
+from bddplan.task import Action, Effect, Task, required
+
+
+class Group(NamedTuple):
+    fluents: tuple[int, ...]
+    exactly_one: bool = False
+
+
+def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
+    """Cliques of mutexes, grown along transitions.
+
+    A transition deletes one fluent and adds another that excludes it, as when a thing moves. Each
+    transition ends up inside some group, so overlapping groups are all found.
+    """
+    rows = mutexes.reachable
+    live = bitset(fact for fact in mutexes.numbers(task.fluents) if rows[fact] >> fact & 1)
+    linked = dict.fromkeys(members(live), 0)
+    deleters: dict[int, list[tuple[Action, Effect]]] = {}
+    for action in task.actions:
+        for effect in action.all_effects():
+            for fluent in effect.deletes:
+                deleters.setdefault(fluent, []).append((action, effect))
+            gone = mutexes.numbers(effect.deletes + (action.deletes if action.effects else ()))
+            for new in mutexes.numbers(effect.adds):
+                for old in gone:
+                    if old in linked and new in linked and not rows[old] >> new & 1:
+                        linked[old] |= 1 << new
+                        linked[new] |= 1 << old
+
+    def never_empty(fluents: tuple[int, ...]) -> bool:
+        """Whether one holds at the start, and whatever deletes the one that holds adds another."""
+        inside = set(fluents)
+        return not inside.isdisjoint(task.initial) and all(
+            not inside.isdisjoint(effect.adds + action.adds)
+            or mutexes.excludes(
+                [fluent, *required(action.precondition), *required(effect.condition)]
+            )
+            for fluent in fluents
+            for action, effect in deleters.get(fluent, ())
+        )
+
+    groups = []
+    uncovered = dict(linked)
+    for seed in linked:
+        while uncovered[seed]:
+            clique, candidates, near = 1 << seed, live & ~rows[seed], linked[seed]
+            choice = uncovered[seed]
+            while choice:
+                fact = lowest(choice)
+                clique |= 1 << fact
+                candidates &= ~rows[fact]
+                near |= linked[fact]
+                choice = candidates & near
+            for fact in members(clique):
+                uncovered[fact] &= ~clique
+            fluents = tuple(mutexes.facts[fact] for fact in members(clique))
+            groups.append(Group(fluents, never_empty(fluents)))
+    return groups

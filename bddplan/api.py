@@ -1,0 +1,257 @@
+"""The Python API. Each call runs in a worker process of its own, and never prints or exits.
+
+A domain, problem or plan is a path or the text itself. With one file given, it is the problem, and
+the domain is found beside it. `goal` replaces the problem's goal. `progress` is called on the
+caller's thread, a few times a second. A limit is an outcome; bad input raises.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from typing import Self, TypeVar
+
+from bddplan import questions
+from bddplan.errors import LimitError, UsageError
+from bddplan.events import Answered, Asked
+from bddplan.inputs import Given, Input, from_text, load
+from bddplan.options import Options
+from bddplan.process.supervisor import Listener, Reply, Supervisor
+from bddplan.results import Count, Exploration, Outcome, Plan, Result, Validation
+
+DEFAULTS = Options()
+# A formula, or the path of a file of formulas.
+GoalSource = str | os.PathLike[str]
+Kind = TypeVar("Kind", bound=Outcome)
+
+
+def solve(
+    domain: Given,
+    problem: Given | None = None,
+    options: Options = DEFAULTS,
+    *,
+    goal: str | None = None,
+    dot: bool = False,
+    progress: Listener | None = None,
+) -> Result:
+    """An optimal plan, or the proof that there is none. `dot` also draws the largest layer."""
+    replies = _ask(domain, problem, options, lambda: questions.Solve(_goal(goal), dot), progress)
+    return _only(list(_results(replies)))
+
+
+def solve_goals(
+    domain: Given,
+    problem: Given | None,
+    goals: Iterable[GoalSource],
+    options: Options = DEFAULTS,
+    *,
+    dot: bool = False,
+    progress: Listener | None = None,
+) -> Iterator[Result]:
+    """A result for each goal, in order, all from one forward pass and within one limit."""
+    sources = [goals] if isinstance(goals, str) else list(goals)
+    if not sources:
+        return iter(())
+    return _results(
+        _ask(domain, problem, options, lambda: questions.Solve(_goals(sources), dot), progress)
+    )
+
+
+def validate(
+    domain: Given,
+    problem: Given | None,
+    plan: Given | Plan,
+    options: Options = DEFAULTS,
+    *,
+    goal: str | None = None,
+    progress: Listener | None = None,
+) -> Validation:
+    """Check any planner's plan against the problem as written."""
+    if options.brave:
+        raise UsageError("checking a plan needs a known initial state")
+    given = from_text("<plan>", str(plan)) if isinstance(plan, Plan) or plan == "" else plan
+    replies = _ask(
+        domain,
+        problem,
+        options,
+        lambda: questions.Validate(_goal(goal), load(given, "plan")),
+        progress,
+    )
+    return _as(Validation, list(replies)[-1])
+
+
+def count(
+    domain: Given,
+    problem: Given | None = None,
+    options: Options = DEFAULTS,
+    *,
+    goal: str | None = None,
+    progress: Listener | None = None,
+) -> Count:
+    """The exact number of optimal plans."""
+    replies = _ask(domain, problem, options, lambda: questions.CountPlans(_goal(goal)), progress)
+    return _as(Count, list(replies)[-1])
+
+
+def explore(
+    domain: Given,
+    problem: Given | None = None,
+    options: Options = DEFAULTS,
+    *,
+    goal: str | None = None,
+    dot: bool = False,
+    progress: Listener | None = None,
+) -> Exploration:
+    """Count the reachable states and the dead ends among them. Layers are by steps, not cost."""
+    replies = _ask(domain, problem, options, lambda: questions.Explore(_goal(goal), dot), progress)
+    return replace(_as(Exploration, list(replies)[-1]), lower_bound=None)
+
+
+class Plans(Iterator[Plan]):
+    """Plans as they are found. A limit raises LimitError. Once it has ended, `result` is set."""
+
+    def __init__(self, replies: Generator[Reply, None, None]) -> None:
+        self._replies = replies
+        self.result: Result | None = None
+
+    def __next__(self) -> Plan:
+        reply = next(self._replies)
+        if isinstance(reply, Plan):
+            return reply
+        self.result = _as(Result, reply)
+        self.close()
+        if self.result.status in ("timeout", "memory"):
+            raise LimitError(self.result.message, self.result.status)
+        raise StopIteration
+
+    def close(self) -> None:
+        """Stop the search. Dropping the iterator does the same."""
+        self._replies.close()
+
+
+def plans(
+    domain: Given,
+    problem: Given | None = None,
+    options: Options = DEFAULTS,
+    *,
+    limit: int | None = None,
+    loopless: bool = False,
+    goal: GoalSource | None = None,
+    progress: Listener | None = None,
+) -> Plans:
+    """Every plan, cheapest first, or the first `limit`. There may be infinitely many."""
+    if limit is not None and limit < 1:
+        raise UsageError("limit must be at least 1")
+    return Plans(
+        _ask(
+            domain,
+            problem,
+            options,
+            lambda: questions.Enumerate(_goal(goal), limit, loopless),
+            progress,
+        )
+    )
+
+
+def sample(
+    domain: Given,
+    problem: Given | None = None,
+    options: Options = DEFAULTS,
+    *,
+    size: int = 1,
+    seed: int = 0,
+    goal: GoalSource | None = None,
+    progress: Listener | None = None,
+) -> Plans:
+    """Independent, uniform draws from all optimal plans. The same seed gives the same draws."""
+    if size < 1:
+        raise UsageError("size must be at least 1")
+    return Plans(
+        _ask(domain, problem, options, lambda: questions.Sample(_goal(goal), size, seed), progress)
+    )
+
+
+class ForwardPass:
+    """Keeps its layers to answer goal after goal. The time limit holds for each goal.
+
+    Use it in a `with` block, or call `close`. After a limit, the next goal starts from scratch.
+    """
+
+    def __init__(
+        self, domain: Given, problem: Given | None = None, options: Options = DEFAULTS
+    ) -> None:
+        self._supervisor = Supervisor(domain, problem, options)
+        self._turn = threading.Lock()
+
+    def solve(self, goal: str | None = None, *, progress: Listener | None = None) -> Result:
+        """An optimal plan for this formula, or for the problem's own goal."""
+        with self._turn:
+            replies = self._supervisor.ask(
+                lambda: questions.Solve(_goal(goal), keep_layers=True), progress
+            )
+            return _only(list(_results(replies)))
+
+    def close(self) -> None:
+        self._supervisor.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _ask(
+    domain: Given,
+    problem: Given | None,
+    options: Options,
+    question: Callable[[], questions.Question],
+    progress: Listener | None,
+) -> Generator[Reply, None, None]:
+    with closing(Supervisor(domain, problem, options)) as supervisor:
+        yield from supervisor.ask(question, progress)
+
+
+def _goals(sources: Iterable[GoalSource]) -> tuple[Input, ...]:
+    return tuple(
+        from_text("<goal>", source) if isinstance(source, str) else load(source, "goals")
+        for source in sources
+    )
+
+
+def _goal(source: GoalSource | None) -> tuple[Input, ...]:
+    return _goals([] if source is None else [source])
+
+
+def _as(kind: type[Kind], reply: Reply) -> Kind:
+    """A limit ends any question with a plain outcome, which becomes an empty one of this kind."""
+    return reply if isinstance(reply, kind) else kind(**vars(reply))
+
+
+def _only(results: list[Result]) -> Result:
+    if len(results) > 1:
+        raise UsageError(f"expected one goal, found {len(results)}; use solve_goals for several")
+    return results[0]
+
+
+def _results(replies: Iterator[Reply]) -> Iterator[Result]:
+    """Put the answers to several goals in order. The last waits for the drawing, if any."""
+    goals: tuple[str | None, ...] = ()
+    early: dict[int, Result] = {}
+    given = 0
+    for reply in replies:
+        if isinstance(reply, Asked):
+            goals = reply.goals
+        elif isinstance(reply, Answered):
+            early[reply.number] = reply.result
+            while given in early and given < len(goals) - 1:
+                yield early.pop(given)
+                given += 1
+        elif not goals:
+            yield _as(Result, reply)
+        else:
+            ending = _as(Result, reply)
+            for number in range(given, len(goals)):
+                result = early.get(number) or replace(ending, goal=goals[number])
+                yield replace(result, dot=ending.dot, warnings=ending.warnings)

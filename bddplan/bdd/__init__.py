@@ -1,0 +1,1 @@
+"""BDD engines behind one protocol. No other package knows OxiDD or dd."""

@@ -1,0 +1,114 @@
+"""The options that several commands share, and help that lists them in groups."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, TypeVar
+
+import click
+
+from bddplan.errors import UsageError
+from bddplan.options import CHOICES, TECHNIQUES, Options, parse_size
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# Files are opened by the planner, which reports a missing one with exit code 31.
+FILE = click.Path(readable=False, allow_dash=True)
+
+
+class Flag(click.Option):
+    def __init__(self, *args: Any, section: str, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.section = section
+
+
+class Sectioned(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "section", "Other"), []).append(row)
+        for title, rows in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(rows)
+
+
+def section(title: str, *flags: tuple[str, str, dict[str, Any]]) -> Callable[[Function], Function]:
+    """A decorator that adds options, each given as its names, its help and its settings."""
+
+    def decorate(function: Function) -> Function:
+        for names, text, settings in reversed(flags):
+            add = click.option(*names.split(), cls=Flag, section=title, help=text, **settings)
+            function = add(function)
+        return function
+
+    return decorate
+
+
+def _size(text: str) -> int:
+    try:
+        return parse_size(text)
+    except UsageError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+def _threshold(text: str) -> int | str:
+    if text != "none" and not (text.isascii() and text.isdigit()):
+        raise click.BadParameter(f"{text!r} is neither a number of nodes nor 'none'")
+    return text if text == "none" else int(text)
+
+
+def _choice(name: str, text: str) -> tuple[str, str, dict[str, Any]]:
+    return f"--{name}", text, {"type": click.Choice(CHOICES[name])}
+
+
+SWITCH = {"is_flag": True}
+NUMBER = {"type": click.IntRange(min=1), "metavar": "N"}
+PATH = {"type": FILE, "metavar": "FILE"}
+
+output_flags = section(
+    "Output",
+    ("--json as_json", "Print one JSON object on one line, for every outcome.", SWITCH),
+    ("-q --quiet", "No statistics or progress. Warnings and errors remain.", SWITCH),
+)
+picture_flags = section(
+    "Output",
+    ("--plot", "Draw the layers' sizes, as .png, .svg or .pdf.", PATH),
+    ("--dot", "Write the largest layer's BDD for Graphviz.", PATH),
+)
+limit_flags = section(
+    "Limits",
+    ("--time-limit", "Wall clock for the whole run.", {"type": float, "metavar": "SECONDS"}),
+    ("--memory-limit", "Such as 500M or 4G.", {"type": _size, "metavar": "SIZE"}),
+    ("--threads", "Cores to use. The default follows the machine.", NUMBER),
+)
+shortest_flag = section("Task", ("--shortest", "Ignore costs: fewest steps.", SWITCH))
+brave_flag = section("Task", ("--brave", "Accept an incompletely known initial state.", SWITCH))
+goal_flag = section("Task", ("--goal", "Replace the problem's goal.", {"metavar": "FORMULA"}))
+search_flags = section(
+    "Search",
+    ("--paper", "Hölldobler and Störr's method and nothing else.", SWITCH),
+    _choice("engine", "The BDD library."),
+    _choice("order", "The variable order."),
+    _choice("encoding", "'fluents' is one BDD variable for each fluent."),
+    _choice("direction", "The direction of search."),
+    _choice("frontier", "Which set is expanded."),
+    (
+        "--partition-threshold",
+        "Merge relations up to this size. 'none' gives one.",
+        {"type": _threshold, "metavar": "NODES"},
+    ),
+    (
+        "--without",
+        f"Switch one off, to measure it: {', '.join(TECHNIQUES)}.",
+        {"type": click.Choice(TECHNIQUES), "multiple": True, "metavar": "TECHNIQUE"},
+    ),
+)
+
+
+def options_from(flags: dict[str, Any]) -> Options:
+    names = [field.name for field in fields(Options)]
+    return Options(**{name: flags[name] for name in names if flags.get(name) is not None})
+
+
+def task_arguments(function: Function) -> Function:
+    with_problem = click.argument("problem", type=FILE, required=False, metavar="PROBLEM")(function)
+    return click.argument("domain", type=FILE, metavar="[DOMAIN]")(with_problem)

@@ -1,0 +1,112 @@
+"""What every command about one task does around its question: progress, errors and the summary."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bddplan.cli.flags import options_from
+from bddplan.cli.streams import EXIT_CODES, emit, on_terminal, say
+from bddplan.errors import BddplanError, UsageError
+from bddplan.outputs import check_writable, write_whole
+from bddplan.records import failed, to_json, to_record
+from bddplan.results import Exploration, Outcome, Plan, Progress, Result, cost_text
+
+if TYPE_CHECKING:
+    from bddplan.cli.live import LiveLine
+
+
+class Invocation:
+    """One command's flags and output. rich is imported only where it has something to show."""
+
+    def __init__(self, flags: dict[str, Any]) -> None:
+        self.flags, self.options = flags, options_from(flags)
+        self.as_json: bool = flags["as_json"]
+        problem = flags["problem"] and Path(flags["problem"])
+        self.task: tuple[Path, Path | None] = Path(flags["domain"]), problem
+        self._live: LiveLine | None = None
+        self._warned = 0
+        self._printed_json = False
+
+    def run(self, work: Callable[[], int]) -> int:
+        try:
+            self._check_outputs()
+            return work()
+        except UsageError:
+            raise
+        except BddplanError as error:
+            self.clear()
+            say(str(error))
+            if self.as_json and not self._printed_json:
+                self.print_json(failed(error))
+            return EXIT_CODES[error.status]
+        finally:
+            self.clear()
+
+    def progress(self, progress: Progress) -> None:
+        self._warn(progress.warnings)
+        if not self.flags["quiet"]:
+            # Also off a terminal: this loads rich for the summary while the worker is busy.
+            from bddplan.cli.live import LiveLine
+
+            if on_terminal():
+                self._live = self._live or LiveLine()
+                self._live.update(progress)
+
+    def clear(self) -> None:
+        """Take the live line off the screen, before anything else is printed."""
+        if self._live:
+            self._live.stop()
+        self._live = None
+
+    def print(self, text: str) -> None:
+        """Write to standard output, unless that is reserved for JSON."""
+        self.clear()
+        if not self.as_json:
+            emit(text)
+
+    def print_json(self, outcome: Outcome, plans: Sequence[Plan] | None = None) -> None:
+        self.clear()
+        if self.as_json:
+            emit(to_json(to_record(outcome, plans)) + "\n")
+
+    def conclude(self, outcome: Outcome, headline: str | None = None) -> int:
+        """The pictures, the summary and the message. Returns the exit code."""
+        self.clear()
+        self._printed_json = True
+        self._warn(outcome.warnings)
+        if not self.flags["quiet"]:
+            from bddplan.cli.summary import summary_text
+
+            say(summary_text(outcome.stats, headline))
+        if outcome.message:
+            bound = outcome.lower_bound
+            proved = "" if bound is None else f"; no plan costs less than {cost_text(bound)}"
+            say(outcome.message + proved)
+        self._draw(outcome)
+        return EXIT_CODES[outcome.status]
+
+    def _warn(self, warnings: Sequence[str]) -> None:
+        for warning in warnings[self._warned :]:
+            self.clear()
+            say(warning)
+            self._warned += 1
+
+    def _check_outputs(self) -> None:
+        for name in ("plan_file", "plot", "dot"):
+            if self.flags.get(name):
+                check_writable(Path(self.flags[name]), [*self.task, self.flags.get("goals_file")])
+        if self.flags.get("plot"):
+            from bddplan.pictures import check_picture
+
+            check_picture(Path(self.flags["plot"]))
+
+    def _draw(self, outcome: Outcome) -> None:
+        if self.flags.get("dot") and isinstance(outcome, Result | Exploration):
+            if outcome.dot:
+                write_whole(Path(self.flags["dot"]), outcome.dot)
+            else:
+                say(f"{self.flags['dot']} was not written: there is no layer that can be drawn")
+        if self.flags.get("plot"):
+            from bddplan.pictures import layer_figure, save
+
+            save(layer_figure(outcome.stats.layers), Path(self.flags["plot"]))

@@ -1,0 +1,37 @@
+"""One line of progress on a terminal, which vanishes when the run ends."""
+
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.text import Text
+
+from bddplan.cli.summary import error_console, number_text
+from bddplan.results import Progress, cost_text
+
+
+class LiveLine:
+    def __init__(self) -> None:
+        self._spinner = Spinner("dots", style="cyan")
+        self._live = Live(
+            self._spinner,
+            console=error_console(),
+            transient=True,
+            auto_refresh=False,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        self._live.start()
+
+    def update(self, progress: Progress) -> None:
+        stats = progress.stats
+        facts = [f"{stats.seconds['total']:.0f} s", f"{stats.peak_memory_mb:,} MB"]
+        if stats.layers:
+            last = stats.layers[-1]
+            facts.append(f"cost >= {cost_text(progress.lower_bound)}")
+            facts.append(f"{number_text(last.states)} states in {last.nodes:,} nodes")
+        line = Text.assemble((progress.stage, "bold"), "  ", "  ".join(facts))
+        line.truncate(self._live.console.width - 3, overflow="ellipsis")
+        self._spinner.update(text=line)
+        self._live.refresh()
+
+    def stop(self) -> None:
+        self._live.stop()

@@ -1,0 +1,146 @@
+"""`bddplan solve`: one plan, many plans, or a plan for each of many goals."""
+
+import contextlib
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bddplan import api
+from bddplan.cli import flags as shared
+from bddplan.cli.flags import NUMBER, PATH, SWITCH, Sectioned, section
+from bddplan.cli.invocation import Invocation
+from bddplan.cli.streams import EXIT_CODES, say
+from bddplan.errors import LimitError
+from bddplan.outputs import write_whole
+from bddplan.results import Plan, Result, cost_text
+
+EXAMPLES = """\b
+Examples:
+  bddplan domain.pddl problem.pddl --plan-file plan.txt
+  bddplan problem.pddl --time-limit 60 --memory-limit 4G --json
+  bddplan problem.pddl --goal "(at ball1 roomb)" --goal "(at ball2 roomb)"
+
+\b
+Exit codes: 0 solved, 11 no plan, 22 memory, 23 time, 31 bad input,
+32 planner fault, 34 unsupported PDDL.
+"""
+
+
+@click.command(cls=Sectioned, epilog=EXAMPLES)
+@shared.task_arguments
+@section(
+    "Output", ("--plan-file", "Also write the plan there; several go to FILE.1, FILE.2, ...", PATH)
+)
+@shared.output_flags
+@shared.picture_flags
+@shared.limit_flags
+@section(
+    "Task",
+    (
+        "--goal goals",
+        "Replace the goal. Repeat it to answer many.",
+        {"multiple": True, "metavar": "FORMULA"},
+    ),
+    ("--goals goals_file", "The same, with a formula on each line.", PATH),
+)
+@shared.shortest_flag
+@shared.brave_flag
+@section(
+    "Many plans",
+    ("-k --plans", "The N cheapest plans, in order of cost.", NUMBER),
+    ("--loopless", "With --plans, only plans that repeat no state.", SWITCH),
+    ("--sample", "N plans drawn uniformly from all optimal plans.", NUMBER),
+    ("--seed", "With --sample; the default is 0.", {"type": int, "metavar": "S"}),
+)
+@shared.search_flags
+def solve(**flags: Any) -> int:
+    """Find an optimal plan. The name 'solve' may be left out."""
+    goals = [*flags["goals"], *([Path(flags["goals_file"])] if flags["goals_file"] else [])]
+    many = flags["plans"] or flags["sample"]
+    for wrong, message in (
+        (flags["plans"] and flags["sample"], "--plans and --sample exclude each other"),
+        (flags["loopless"] and not flags["plans"], "--loopless needs --plans"),
+        (flags["seed"] is not None and not flags["sample"], "--seed needs --sample"),
+        (many and len(goals) > 1, "--plans and --sample take one goal"),
+        (many and flags["dot"], "--dot does not go with --plans or --sample"),
+    ):
+        if wrong:
+            raise click.UsageError(message)
+    call = Invocation(flags)
+    return call.run(lambda: _many_plans(call, goals) if many else _each_goal(call, goals))
+
+
+def _each_goal(call: Invocation, goals: list[Any]) -> int:
+    dot = bool(call.flags["dot"])
+    results: Iterator[Result]
+    if goals:
+        results = api.solve_goals(*call.task, goals, call.options, dot=dot, progress=call.progress)
+    else:
+        results = iter([api.solve(*call.task, call.options, dot=dot, progress=call.progress)])
+    first, second = next(results), next(results, None)
+    if second is None:
+        _deliver(call, first.plan)
+        call.print_json(first)
+        return call.conclude(first, first.plan and _describe(first.plan))
+
+    solved, worst = 0, first
+    for number, result in enumerate(chain([first, second], results), 1):
+        call.print(f"; goal {number}: {result.goal}\n")
+        _deliver(call, result.plan, number)
+        if result.plan is None:
+            call.print(f"; {result.message}\n")
+        call.print_json(result)
+        solved += result.plan is not None
+        worst = max(worst, result, key=lambda each: EXIT_CODES[each.status])
+    ending = Result(
+        **vars(result) | {k: getattr(worst, k) for k in ("status", "message", "lower_bound")}
+    )
+    return call.conclude(ending, f"{solved} of {number} goals have a plan")
+
+
+def _many_plans(call: Invocation, goals: list[Any]) -> int:
+    flags = call.flags
+    common = {"goal": goals[0] if goals else None, "progress": call.progress}
+    if flags["plans"]:
+        found = api.plans(
+            *call.task, call.options, limit=flags["plans"], loopless=flags["loopless"], **common
+        )
+    else:
+        found = api.sample(
+            *call.task, call.options, size=flags["sample"], seed=flags["seed"] or 0, **common
+        )
+    kept, number = [], 0
+    with contextlib.closing(found), contextlib.suppress(LimitError):
+        for number, plan in enumerate(found, 1):
+            _deliver(call, plan, number)
+            if call.as_json:
+                kept.append(plan)
+    assert found.result
+    call.print_json(found.result, kept)
+    return call.conclude(found.result, f"{number:,} plan{'' if number == 1 else 's'}")
+
+
+def _deliver(call: Invocation, plan: Plan | None, number: int | None = None) -> None:
+    """Each of the two destinations gets the plan, even if the other fails."""
+    if plan is None:
+        return
+    text = str(plan)
+    if plan.initial_state is not None:
+        call.clear()
+        say(
+            "This plan works from the initial state below, and may fail from the other possible ones."
+        )
+        say(f"  {' '.join(plan.initial_state)}")
+    try:
+        if call.flags["plan_file"]:
+            write_whole(Path(call.flags["plan_file"] + (f".{number}" if number else "")), text)
+    finally:
+        call.print(text)
+
+
+def _describe(plan: Plan) -> str:
+    steps = f"{len(plan.steps):,} step{'' if len(plan.steps) == 1 else 's'}"
+    return f"optimal plan: {steps}, cost {cost_text(plan.cost)}"

@@ -1,0 +1,49 @@
+"""Standard output, standard error and the exit code."""
+
+import os
+import sys
+from typing import TextIO
+
+from bddplan.errors import InvalidInputError
+
+# They follow Fast Downward's, which experiment tools know.
+EXIT_CODES = {
+    "solved": 0,
+    "unsolvable": 11,
+    "memory": 22,
+    "timeout": 23,
+    "invalid": 31,
+    "error": 32,
+    "unsupported": 34,
+}
+# What a shell reports for a program that SIGPIPE ended.
+CLOSED_PIPE = 141
+
+
+def emit(text: str) -> None:
+    """Write to standard output. If its reader has gone, end quietly."""
+    try:
+        print(text, end="", flush=True)
+    except OSError as error:
+        _discard(sys.stdout)
+        if isinstance(error, BrokenPipeError):
+            sys.exit(CLOSED_PIPE)
+        raise InvalidInputError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def say(message: str) -> None:
+    """Write a line to standard error. If that fails, the answer still matters."""
+    try:
+        if sys.stderr:
+            print(message, file=sys.stderr, flush=True)
+    except OSError:
+        _discard(sys.stderr)
+
+
+def on_terminal() -> bool:
+    return bool(sys.stderr) and sys.stderr.isatty()
+
+
+def _discard(stream: TextIO) -> None:
+    """Otherwise Python would flush it again on exit, and complain."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

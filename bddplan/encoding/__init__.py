@@ -1,0 +1,1 @@
+"""Task to BDDs: variables, their order, sets of states and transition relations."""

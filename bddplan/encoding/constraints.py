@@ -1,0 +1,105 @@
+"""Keeps useless states out of a search, by conjoining mutexes into the goal and the actions.
+
+An action gets only the mutexes that it could break (Torralba and Alcázar 2013), so no set needs
+filtering afterwards. Leaving a constraint out is always safe.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+
+from bddplan.analysis.groups import Group
+from bddplan.analysis.mutexes import Mutexes
+from bddplan.bdd.protocol import Bdd
+from bddplan.bitsets import bitset, members
+from bddplan.encoding.space import StateSpace
+from bddplan.task import Action, atom_of, required
+
+# A goal or a single action is not constrained further once it has this many nodes.
+MAX_GOAL_NODES = 200_000
+MAX_ACTION_NODES = 5_000
+
+
+class Constraints:
+    def __init__(self, space: StateSpace, mutexes: Mutexes, groups: Sequence[Group]) -> None:
+        self._space, self._mutexes = space, mutexes
+        self._facts_of = [
+            bitset(mutexes.numbers([*variable.fluents, *[~f for f in variable.fluents]]))
+            for variable in space.variables
+        ]
+        self._live = sum(self._facts_of)
+        self._some_of: dict[int, list[Bdd]] = {}
+        whole = set(space.variables)
+        for group in groups:
+            if group.exactly_one and group not in whole:
+                at_least_one = space.union(map(space.satisfying, group.fluents))
+                for fluent in group.fluents:
+                    self._some_of.setdefault(fluent, []).append(at_least_one)
+        self._none_of = cache(self._none_of_uncached)
+        self._none_within = cache(self._none_within_uncached)
+
+    def goal(self, states: Bdd) -> Bdd:
+        """The goal states that no mutex or invariant rules out."""
+        literals = required(self._space.task.goal)
+        mutexes = self._mutexes
+        possible = mutexes.beside(literals, mutexes.on_plans) & self._live
+        states &= self._none_of(self._live & ~possible)
+        constraints = []
+        for facts in reversed(self._facts_of):
+            own = [mutexes.facts[fact] for fact in members(facts & possible)]
+            constraints.append(self._space.intersection(map(self._excluding, own)))
+        constraints += dict.fromkeys(c for some in self._some_of.values() for c in some)
+        return self._within(states, constraints, MAX_GOAL_NODES)
+
+    def forward(self, action: Action) -> Bdd:
+        """A precondition: nothing that the action leaves alone is hopeless beside what it adds."""
+        mutexes, fluents = self._mutexes, action.touched()
+        hopeless = self._live & ~mutexes.beside(action.adds, mutexes.hopeful)
+        hopeless &= mutexes.beside(required(action.precondition), mutexes.on_plans)
+        if not hopeless:
+            return self._space.true
+        touched = bitset(mutexes.numbers([*fluents, *[~fluent for fluent in fluents]]))
+        return self._none_of(hopeless & ~touched)
+
+    def backward(self, action: Action) -> Bdd:
+        """A precondition: the old values of what the action changes fit the rest of the state."""
+        space, mutexes = self._space, self._mutexes
+        needed = required(action.precondition)
+        changed = {space.owner[fluent] for fluent in action.touched()}
+        restored = [f for f in needed if space.owner.get(atom_of(f)) in changed]
+        result = space.true
+        for fact in mutexes.numbers(restored):
+            result &= self._none_of(self._live & ~mutexes.genuine[fact])
+        possible = mutexes.beside(needed, mutexes.genuine)
+        constraints = []
+        for v in sorted(changed.difference([space.owner.get(f) for f in needed])):
+            result &= self._none_within(v, self._facts_of[v] & ~possible)
+            old = [mutexes.facts[fact] for fact in members(self._facts_of[v] & possible)]
+            constraints.append(space.intersection(map(self._excluding, old)))
+        for _, adds, _ in action.all_effects():
+            for fluent in adds:
+                constraints += self._some_of.get(fluent, ())
+        return self._within(result, list(dict.fromkeys(constraints)), MAX_ACTION_NODES)
+
+    def _within(self, states: Bdd, constraints: list[Bdd], limit: int) -> Bdd:
+        for constraint in constraints:
+            fewer = states & constraint
+            if fewer != states and self._space.engine.size(fewer) <= limit:
+                states = fewer
+        return states
+
+    def _excluding(self, literal: int) -> Bdd:
+        """If the literal holds, none of its mutexes does."""
+        excluded = self._live & ~self._mutexes.genuine[self._mutexes.index[literal]]
+        return ~self._space.satisfying(literal) | self._none_of(excluded)
+
+    def _none_of_uncached(self, facts: int) -> Bdd:
+        result = self._space.true
+        for v in reversed(range(len(self._facts_of))):
+            if own := facts & self._facts_of[v]:
+                result &= self._none_within(v, own)
+        return result
+
+    def _none_within_uncached(self, v: int, facts: int) -> Bdd:
+        space = self._space
+        ruled_out = space.union(space.satisfying(self._mutexes.facts[f]) for f in members(facts))
+        return space.valid(1 << v) & ~ruled_out

@@ -1,0 +1,126 @@
+"""Orders the state variables. BDDs are small when variables that interact stand close."""
+
+import random
+from collections.abc import Sequence
+
+from bddplan.analysis.groups import Group
+from bddplan.task import Formula, Task, atom_of, literals_in
+
+# Swaps tried in all, at about 0.15 microseconds each, and the most starts that share them.
+SWAP_BUDGET = 400_000
+MAX_STARTS = 12
+# Past this many variables a swap stays within a window, so that a sweep is not quadratic.
+SWAP_WINDOW = 120
+# A derived atom that reads more variables than this says nothing about which belong together.
+MAX_RULE_SUPPORT = 12
+
+
+def lexical_order(task: Task, variables: Sequence[Group]) -> list[Group]:
+    return sorted(variables, key=lambda variable: min(task.atoms[f] for f in variable.fluents))
+
+
+def sort_order(task: Task, variables: Sequence[Group]) -> list[Group]:
+    """By the argument of the largest sort, then of the next largest, and last by predicate.
+
+    A fluent with no argument of a sort goes before those that have one.
+    """
+    place = {name: (s, i) for s, sort in enumerate(task.sorts) for i, name in enumerate(sort)}
+
+    def key(variable: Group) -> tuple[list[list[int]], tuple[str, ...]]:
+        atoms = [task.atoms[fluent] for fluent in variable.fluents]
+        shared = set(atoms[0][1:]).intersection(*[atom[1:] for atom in atoms])
+        by_sort: list[list[int]] = [[] for _ in task.sorts]
+        for name in atoms[0][1:]:
+            if name in shared:
+                by_sort[place[name][0]].append(place[name][1])
+        return by_sort, atoms[0]
+
+    return sorted(variables, key=key)
+
+
+def optimised_order(task: Task, variables: Sequence[Group]) -> list[Group]:
+    """Minimise the summed squared distance between variables that share an action.
+
+    Kissmann and Edelkamp (2011). Of an order and its reverse, this gives the one whose variables
+    near the top are read the most.
+    """
+    variables = sort_order(task, variables)
+    influences = _influences(task, variables)
+    neighbours = [set(influenced) for influenced in influences]
+    for source, influenced in enumerate(influences):
+        for target in influenced:
+            neighbours[target].add(source)
+    generator = random.Random(0)
+    position = list(range(len(variables)))
+    best, best_spread, budget = position, None, SWAP_BUDGET
+    for _ in range(MAX_STARTS):
+        budget -= _improve(position, neighbours, max(budget, SWAP_BUDGET // 2))
+        spread = sum((position[a] - position[b]) ** 2 for a in position for b in neighbours[a])
+        if best_spread is None or spread < best_spread:
+            best, best_spread = position, spread
+        if budget <= 0:
+            break
+        position = generator.sample(position, len(position))
+    downward = sum(best[b] - best[a] for a, targets in enumerate(influences) for b in targets)
+    order = sorted(range(len(variables)), key=best.__getitem__, reverse=downward < 0)
+    return [variables[number] for number in order]
+
+
+def _influences(task: Task, variables: Sequence[Group]) -> list[set[int]]:
+    """The causal graph: for each variable, those whose change depends on it or goes with it."""
+    owner = {fluent: v for v, variable in enumerate(variables) for fluent in variable.fluents}
+    rules = task.rules()
+
+    def read(formula: Formula) -> frozenset[int]:
+        return frozenset([owner[a] for a in map(atom_of, literals_in(formula)) if a in owner])
+
+    links: set[tuple[frozenset[int], frozenset[int]]] = set()
+    for action in task.actions:
+        changed = frozenset([owner[fluent] for fluent in action.adds + action.deletes])
+        needed = read(action.precondition) | changed
+        links.add((needed, changed))
+        for effect in action.effects:
+            more = frozenset([owner[fluent] for fluent in effect.adds + effect.deletes])
+            links.add((needed | more | read(effect.condition), more))
+    for body in rules.values():
+        own = read(body)
+        near = [rules[a] for a in map(atom_of, literals_in(body)) if a in rules]
+        together = own.union(*map(read, near))
+        if len(together) <= MAX_RULE_SUPPORT:
+            links.add((together, own))
+    influences: list[set[int]] = [set() for _ in variables]
+    for sources, targets in links:
+        for source in sources:
+            influences[source] |= targets - {source}
+    return influences
+
+
+def _improve(position: list[int], neighbours: list[set[int]], budget: int) -> int:
+    """Swap pairs while that helps, and return how many were tried.
+
+    With each variable's degree and the sum of its neighbours' positions, a swap's gain takes
+    constant time.
+    """
+    size = len(position)
+    degree = [len(near) for near in neighbours]
+    pull = [sum(position[b] for b in near) for near in neighbours]
+    at = sorted(range(size), key=position.__getitem__)
+    tried, improved = 0, True
+    while improved and tried < budget:
+        improved = False
+        for p in range(size):
+            a = at[p]
+            stop = min(size, p + SWAP_WINDOW)
+            tried += stop - p
+            for q in range(p + 1, stop):
+                b = at[q]
+                change = (degree[a] - degree[b]) * (p + q) - 2 * (pull[a] - pull[b])
+                if change < 0 and (b not in neighbours[a] or change + 2 * (q - p) < 0):
+                    for near in neighbours[a]:
+                        pull[near] += q - p
+                    for near in neighbours[b]:
+                        pull[near] -= q - p
+                    tried += (degree[a] + degree[b]) // 4
+                    at[p], at[q], position[a], position[b] = b, a, q, p
+                    a, improved = b, True
+    return tried

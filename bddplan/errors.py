@@ -1,0 +1,41 @@
+"""The exceptions that bddplan raises. Each carries the `status` that `--json` reports."""
+
+
+class BddplanError(Exception):
+    """The base of all of bddplan's exceptions."""
+
+    status = "error"
+
+
+class InvalidInputError(BddplanError):
+    """A file is missing or wrong, or past a stated input limit."""
+
+    status = "invalid"
+
+
+class UnsupportedError(BddplanError):
+    """The input is PDDL beyond classical planning."""
+
+    status = "unsupported"
+
+
+class PlannerError(BddplanError):
+    """A fault of the planner itself."""
+
+
+class UsageError(BddplanError, ValueError):
+    """The options are wrong, or ask for something that is not installed."""
+
+
+class LimitError(BddplanError):
+    """A limit ended an iterator early, so more plans may exist."""
+
+    def __init__(self, message: str | None, status: str = "timeout") -> None:
+        super().__init__(message)
+        self.status = status
+
+
+def missing_extra(feature: str, extra: str) -> UsageError:
+    return UsageError(
+        f'{feature} needs the "{extra}" extra: in a clone of bddplan, run pip install ".[{extra}]"'
+    )

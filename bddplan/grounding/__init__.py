@@ -1,0 +1,1 @@
+"""Lifted problem to ground task."""

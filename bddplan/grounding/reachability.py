@@ -1,0 +1,143 @@
+"""Finds the atoms and actions that are reachable when nothing is ever deleted, with clingo.
+
+The logic program holds only generated names and numbers, never the user's text. It may find too
+much, never too little: negated fluents and `forall` count as true here.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import clingo
+
+from bddplan.pddl.lifted import (
+    EQUALS,
+    Atom,
+    Condition,
+    Junction,
+    Literal,
+    Problem,
+    Quantified,
+    Term,
+    Type,
+    Variable,
+    free_variables,
+)
+
+
+class Reachable(NamedTuple):
+    """The atoms of predicates that can change, and each schema's arguments."""
+
+    atoms: list[Atom]
+    arguments: list[list[tuple[str, ...]]]
+
+
+def find_reachable(problem: Problem) -> Reachable:
+    changing = {atom[0]: len(atom) - 1 for atom in problem.start.unknown}
+    heads = [rule.head for stratum in problem.strata for rule in stratum]
+    for schema in problem.schemas:
+        heads += [literal for effect in schema.effects for literal in effect.literals]
+    changing |= {head.predicate: len(head.terms) for head in heads}
+
+    program = _Program(problem, changing)
+    control = clingo.Control(["--warn=none"])
+    control.add("base", [], program.text())
+    control.ground([("base", [])])
+    objects = list(problem.types["object"].objects)
+
+    def tuples(name: str, arity: int) -> list[tuple[str, ...]]:
+        found = control.symbolic_atoms.by_signature(name, arity)
+        if not arity:
+            return [() for _ in found]
+        # Printing a symbol is one call into clingo, where reading its arguments is one for each.
+        texts = [str(atom.symbol)[len(name) + 1 : -1] for atom in found]
+        rows = sorted([tuple(map(int, text.split(","))) for text in texts])
+        return [tuple([objects[number] for number in row]) for row in rows]
+
+    return Reachable(
+        [
+            (predicate, *arguments)
+            for predicate, arity in changing.items()
+            for arguments in tuples(program.predicate(predicate), arity)
+        ],
+        [
+            tuples(f"a{number}", len(schema.parameters + schema.hidden))
+            for number, schema in enumerate(problem.schemas)
+        ],
+    )
+
+
+class _Program:
+    def __init__(self, problem: Problem, changing: Iterable[str]) -> None:
+        self._problem, self._changing = problem, set(changing)
+        self._terms: dict[Term, str] = {
+            name: str(number) for number, name in enumerate(problem.types["object"].objects)
+        }
+        self._predicates: dict[str, str] = {}
+        self._types: dict[Type, str] = {}
+        self._lines: list[str] = []
+        self._disjunctions = 0
+
+    def text(self) -> str:
+        for number, schema in enumerate(self._problem.schemas):
+            variables = schema.parameters + schema.hidden
+            action = self._call(f"a{number}", variables)
+            self._rule(action, variables, self._body(schema.precondition))
+            for effect in schema.effects:
+                body = [action, *self._body(effect.condition)]
+                for literal in effect.literals:
+                    if literal.positive:
+                        self._rule(self._atom(literal), effect.variables, body)
+        for stratum in self._problem.strata:
+            for rule in stratum:
+                self._rule(self._atom(rule.head), rule.variables, self._body(rule.body))
+        for atom in (*self._problem.start.true, *self._problem.start.unknown):
+            if atom[0] in self._predicates or atom[0] in self._changing:
+                self._lines.append(f"{self._call(self.predicate(atom[0]), atom[1:])}.")
+        for kind, name in self._types.items():
+            self._lines += [f"{name}({self._terms[member]})." for member in kind.objects]
+        return "\n".join(self._lines)
+
+    def predicate(self, name: str) -> str:
+        return self._predicates.setdefault(name, f"p{len(self._predicates)}")
+
+    def _term(self, term: Term) -> str:
+        return self._terms.get(term) or self._terms.setdefault(term, f"V{len(self._terms)}")
+
+    def _call(self, name: str, terms: Sequence[Term]) -> str:
+        return f"{name}({','.join(map(self._term, terms))})" if terms else name
+
+    def _atom(self, literal: Literal) -> str:
+        return self._call(self.predicate(literal.predicate), literal.terms)
+
+    def _typed(self, variables: Sequence[Variable]) -> list[str]:
+        return [
+            self._call(self._types.setdefault(v.type, f"t{len(self._types)}"), [v])
+            for v in variables
+        ]
+
+    def _rule(self, head: str, variables: Sequence[Variable], body: list[str]) -> None:
+        body = body + self._typed(variables)
+        self._lines.append(f"{head}:-{','.join(body)}." if body else f"{head}.")
+
+    def _body(self, condition: Condition) -> list[str]:
+        if isinstance(condition, Quantified):
+            if condition.universal:
+                return []
+            return self._body(condition.body) + self._typed(condition.variables)
+        if isinstance(condition, Junction):
+            bodies = [self._body(part) for part in condition.parts]
+            if condition.conjunctive:
+                return [item for body in bodies for item in body]
+            if not all(bodies):
+                return []
+            self._disjunctions += 1
+            variables = free_variables(condition)
+            head = self._call(f"d{self._disjunctions}", variables)
+            for body in bodies:
+                self._rule(head, variables, body)
+            return [head]
+        if condition.predicate == EQUALS:
+            return [("=" if condition.positive else "!=").join(map(self._term, condition.terms))]
+        if condition.positive:
+            return [self._atom(condition)]
+        return [] if condition.predicate in self._changing else [f"not {self._atom(condition)}"]

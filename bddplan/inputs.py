@@ -1,0 +1,86 @@
+"""Finds and loads the user's files, as bytes."""
+
+import os
+import re
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+from bddplan.errors import InvalidInputError
+
+# The largest competition files have a few megabytes.
+MAX_BYTES = 64 * 2**20
+
+
+class Input(NamedTuple):
+    """A file's content, and the name that errors give it."""
+
+    name: str
+    data: bytes
+
+
+Given = str | os.PathLike[str] | Input
+
+
+def is_text(given: str) -> bool:
+    """Whether a string is PDDL or a plan rather than a path."""
+    looks_so = "\n" in given or re.search(r"^\s*[(;]|\(\s*define\s", given, re.IGNORECASE)
+    return bool(looks_so) and not os.path.exists(given)  # noqa: PTH110 - Path raises on long text
+
+
+def from_text(name: str, text: str) -> Input:
+    return Input(name, text.encode(errors="replace"))
+
+
+def load(given: Given, role: str) -> Input:
+    """Read a path, a pipe or `-` for standard input, or wrap text."""
+    if isinstance(given, Input):
+        return given
+    if isinstance(given, str) and is_text(given):
+        return from_text(f"<{role}>", given)
+    name = os.fspath(given)
+    try:
+        with open(sys.stdin.fileno() if name == "-" else name, "rb", closefd=name != "-") as file:
+            data = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InvalidInputError(f"{name}: cannot read the {role} file: {reason}") from None
+    if len(data) > MAX_BYTES:
+        raise InvalidInputError(f"{name}: larger than the input limit of {MAX_BYTES >> 20} MiB")
+    return Input("<stdin>" if name == "-" else name, data)
+
+
+def load_task(domain: Given, problem: Given | None) -> tuple[Input, Input]:
+    """Load both files. One given alone is the problem, or holds both."""
+    if problem is not None:
+        return load(domain, "domain"), load(problem, "problem")
+    alone = load(domain, "problem")
+    if re.search(rb"(?im)^[^;\r\n]*\(\s*define\s*\(\s*domain\s", alone.data):
+        return alone, alone
+    found = find_domain(Path(alone.name))
+    if found is None:
+        raise InvalidInputError(
+            f"{alone.name}: found no domain file for this problem. "
+            "Give the domain first, or put it beside the problem as domain.pddl"
+        )
+    return load(found, "domain"), alone
+
+
+def find_domain(problem: Path) -> Path | None:
+    """The domain file that the competitions' two layouts pair with a problem."""
+    names = [
+        "domain.pddl",
+        f"{problem.stem}-domain.pddl",
+        f"{problem.name[:3]}-domain.pddl",
+        f"domain_{problem.name}",
+        f"domain-{problem.name}",
+    ]
+    numbered = re.fullmatch(r"instance-(\d+)\.pddl", problem.name)
+    if numbered and problem.resolve().parent.name == "instances":
+        names += ["../domain.pddl", f"../domains/domain-{numbered[1]}.pddl"]
+    for name in names:
+        path = problem.parent / name
+        if path.is_file():
+            tidy = Path(os.path.normpath(path))
+            return tidy if tidy.is_file() and tidy.samefile(path) else path
+    return None

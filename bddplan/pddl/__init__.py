@@ -1,0 +1,1 @@
+"""Text to a lifted problem: decoding, repairs and located errors around Tarski."""

@@ -1,0 +1,98 @@
+"""Reads `:init`: facts, the values of functions, and what is not known."""
+
+from collections.abc import Collection, Sequence
+from fractions import Fraction
+from itertools import combinations
+
+from bddplan.pddl.conditions import ConditionReader
+from bddplan.pddl.lifted import (
+    EQUALS,
+    Atom,
+    Condition,
+    Start,
+    atom_text,
+    free_variables,
+    join,
+    literals_in,
+    negate,
+)
+from bddplan.pddl.schemas import read_number
+from bddplan.pddl.tree import Group, Node, as_group, expected, invalid, operands, unsupported
+
+
+class InitialReader:
+    def __init__(self, conditions: ConditionReader, derived: Collection[str], brave: bool) -> None:
+        self._conditions = conditions
+        self._vocabulary = conditions.vocabulary
+        self._derived = derived
+        self._brave = brave
+        self._stated: dict[Atom, bool] = {}
+        self._open: dict[Atom, None] = {}
+        self._constraints: list[Condition] = []
+        self.values: dict[Atom, Fraction] = {}
+
+    def start(self) -> Start:
+        """An atom that a constraint mentions is unknown, unless `:init` also states it."""
+        return Start(
+            {atom: None for atom, holds in self._stated.items() if holds},
+            {atom: None for atom in self._open if atom not in self._stated},
+            tuple(self._constraints),
+        )
+
+    def read(self, items: Sequence[Node]) -> None:
+        for item in items:
+            group = as_group(item, "a fact in parentheses")
+            head = "" if self._vocabulary.is_atom(group) else group.head
+            if head == "and" or not group:
+                self.read(group[1:])
+            elif head == "not":
+                self._state(*operands(group, 1, "(not ATOM)"), holds=False)
+            elif head == EQUALS:
+                self._assign(group)
+            elif head in ("unknown", "oneof", "or"):
+                self._doubt(group)
+            elif head == "at" and len(group) == 3 and read_number(group[1]) is not None:
+                raise unsupported(group, "timed initial literals")
+            elif head == "probabilistic":
+                raise unsupported(group, "probabilistic initial states")
+            else:
+                self._state(group, holds=True)
+
+    def _basic(self, atom: Atom, node: Node) -> Atom:
+        if atom[0] in self._derived:
+            raise invalid(node, f"'{atom[0]}' is derived, so :init cannot state it")
+        return atom
+
+    def _state(self, node: Node, holds: bool) -> None:
+        atom = self._basic(self._vocabulary.atom(node, {}).atom({}), node)
+        if self._stated.setdefault(atom, holds) != holds:
+            raise invalid(node, f"{atom_text(atom)} is stated both true and false")
+
+    def _assign(self, group: Group) -> None:
+        target, amount = operands(group, 2, "(= (FUNCTION OBJECTS) NUMBER)")
+        if not isinstance(target, Group) and target == amount:
+            return
+        atom = self._vocabulary.function(target, {}).atom({})
+        value = read_number(amount)
+        if value is None:
+            raise expected(amount, "a number such as 2.5")
+        if self.values.setdefault(atom, value) != value:
+            raise invalid(group, f"{atom_text(atom)} is given two different values")
+
+    def _doubt(self, group: Group) -> None:
+        if not self._brave:
+            construct = f"an incompletely known initial state ({group.head}) without --brave"
+            raise unsupported(group, construct)
+        if group.head == "unknown":
+            (atom,) = operands(group, 1, "(unknown ATOM)")
+            self._open[self._basic(self._vocabulary.atom(atom, {}).atom({}), atom)] = None
+            return
+        parts = list(dict.fromkeys(self._conditions.read(part, {}) for part in group[1:]))
+        self._constraints.append(join(False, parts))
+        for literal in literals_in(self._constraints[-1]):
+            if free_variables(literal):
+                raise unsupported(group, "quantifiers in :init")
+            if literal.predicate != EQUALS:
+                self._open[self._basic(literal.atom({}), group)] = None
+        if group.head == "oneof":
+            self._constraints += [negate(join(True, list(two))) for two in combinations(parts, 2)]

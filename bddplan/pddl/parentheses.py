@@ -1,0 +1,73 @@
+"""Guesses where a missing closing parenthesis belongs.
+
+Counting blames the outermost group, which is almost never the culprit. The culprit is the group
+that swallowed something it cannot hold: a keyword, one operand too many, or a line that is
+indented no further than the group itself.
+"""
+
+from collections.abc import Iterator
+
+from bddplan.errors import InvalidInputError
+from bddplan.pddl.tree import Group, Node, Word
+
+OPERANDS = {"not": 1, "imply": 2, "when": 2, "forall": 2, "exists": 2, "=": 2, "increase": 2}
+OPERANDS |= {":goal": 1, ":domain": 1, ":derived": 2, ":metric": 2, "domain": 1, "problem": 1}
+HOLD_GROUPS = {"and", "or", "oneof", "unknown", "define", "+", "-", "*", "/", "", *OPERANDS}
+HOLD_KEYWORDS = {":action", ":durative-action", ":axiom", ":requirements"}
+
+
+def never_closed(still_open: list[Group]) -> InvalidInputError:
+    """The error for a file that ends inside these groups, outermost first."""
+    source = still_open[0].source
+    suspects = list(_suspects(still_open[0]))
+    # Structure is proof, while indentation is a hint that counts only inside the group proved.
+    proved = [suspect for suspect in suspects if not _can_hold(*suspect)]
+    if proved:
+        group, index = min(proved, key=_position)
+        inside = range(group.offset, group[index].offset)
+        hints = [s for s in suspects if s[0].offset in inside and _position(s) in inside]
+        suspects = [*hints, (group, index)]
+    last = still_open[-1]
+    group, index = min(suspects, key=_position) if suspects else (last, len(last))
+    line, column = source.line_and_column(group.offset)
+    message = f"a ')' is missing, most likely here, to close '({group.head}' from {line}:{column}"
+    offset = _end(group[index - 1]) if index else group.offset + 1
+    return InvalidInputError(source.locate(offset, message))
+
+
+def _position(suspect: tuple[Group, int]) -> int:
+    return suspect[0][suspect[1]].offset
+
+
+def _end(node: Node) -> int:
+    return node.offset + len(node) if isinstance(node, Word) else node.end
+
+
+def _suspects(group: Group) -> Iterator[tuple[Group, int]]:
+    for index, item in enumerate(group):
+        if index and (not _can_hold(group, index) or _outdented(group, item)):
+            yield group, index
+        if isinstance(item, Group):
+            yield from _suspects(item)
+
+
+def _can_hold(group: Group, index: int) -> bool:
+    item, head = group[index], group.head
+    if index > OPERANDS.get(head, index):
+        return False
+    if isinstance(item, Word):
+        return not item.startswith(":") or head in HOLD_KEYWORDS
+    if item.head.startswith(":") or item.head == "define":
+        return head == "define" and item.head != "define"
+    return head in HOLD_GROUPS or head.startswith(":") or item.head == "either"
+
+
+def _outdented(group: Group, item: Node) -> bool:
+    text = group.source.text
+    if group.head == "define" or text.find("\n", group.offset, item.offset) < 0:
+        return False
+    before_item = text[text.rfind("\n", 0, item.offset) + 1 : item.offset]
+    if before_item.strip():
+        return False
+    group_line = text[text.rfind("\n", 0, group.offset) + 1 : group.offset].expandtabs()
+    return len(before_item.expandtabs()) <= len(group_line) - len(group_line.lstrip())

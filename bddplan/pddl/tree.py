@@ -1,0 +1,91 @@
+"""S-expressions that remember where they stand, and the errors that point at them."""
+
+from collections.abc import Iterable
+from typing import TypeAlias
+
+from bddplan.errors import InvalidInputError, UnsupportedError
+from bddplan.pddl.source import Source
+
+
+class Word(str):
+    """A name, keyword or number, in lower case."""
+
+    __slots__ = ("offset", "source")
+    offset: int
+    source: Source
+
+
+class Group(list["Node"]):
+    """A parenthesised list. `end` is the offset just past it."""
+
+    __slots__ = ("end", "offset", "source")
+    offset: int
+    end: int
+    source: Source
+
+    @property
+    def head(self) -> str:
+        """The first word, or the empty string."""
+        return self[0] if self and isinstance(self[0], Word) else ""
+
+
+Node: TypeAlias = Word | Group
+
+
+def word_at(text: str, source: Source, offset: int) -> Word:
+    word = Word(text)
+    word.source, word.offset = source, offset
+    return word
+
+
+def node_text(node: Node) -> str:
+    return str(node) if isinstance(node, Word) else f"({' '.join(map(node_text, node))})"
+
+
+def located(node: Node, message: str) -> str:
+    return node.source.locate(node.offset, message)
+
+
+def invalid(node: Node, message: str) -> InvalidInputError:
+    return InvalidInputError(located(node, message))
+
+
+def unsupported(node: Node, construct: str) -> UnsupportedError:
+    return UnsupportedError(located(node, f"unsupported: {construct}"))
+
+
+def expected(node: Node, wanted: str) -> InvalidInputError:
+    found = f"'{node}'" if isinstance(node, Word) else f"'({node.head}{' ...' if node else ''})'"
+    return invalid(node, f"expected {wanted}, found {found}")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """`; did you mean ...?` for the likeliest known name, or the empty string."""
+    import difflib
+
+    close = difflib.get_close_matches(name, sorted(known), n=1)
+    return f"; did you mean '{close[0]}'?" if close else ""
+
+
+def unknown(word: Word, role: str, known: Iterable[str]) -> InvalidInputError:
+    return invalid(word, f"unknown {role} '{word}'{suggestion(word, known)}")
+
+
+def as_group(node: Node, wanted: str) -> Group:
+    if not isinstance(node, Group):
+        raise expected(node, wanted)
+    return node
+
+
+def as_name(node: Node, wanted: str) -> Word:
+    if not isinstance(node, Word) or node[0] in "?:" or node == "-":
+        raise expected(node, wanted)
+    return node
+
+
+def operands(group: Group, count: int, shape: str) -> list[Node]:
+    """The items after the head, of which there must be `count`."""
+    if len(group) != count + 1:
+        place = group[count + 1] if len(group) > count + 1 else group
+        raise invalid(place, f"expected {shape}, found {len(group) - 1} parts after '{group.head}'")
+    return group[1:]

@@ -1,0 +1,196 @@
+"""The declared names: types, objects, predicates and functions. Each kind has its own names."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+from bddplan.pddl.lifted import Literal, Term, Type, Variable
+from bddplan.pddl.tree import (
+    Group,
+    Node,
+    Word,
+    as_group,
+    as_name,
+    expected,
+    invalid,
+    located,
+    unknown,
+    unsupported,
+    word_at,
+)
+
+Scope = Mapping[str, Variable]
+# Text pasted from a word processor has typographic dashes.
+DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2212"
+NUMERIC_TYPES = ("number", "int", "integer", "float", "real")
+
+
+class Vocabulary:
+    """Declare all types first, then all objects, then the rest."""
+
+    def __init__(self, warn: Callable[[str], None]) -> None:
+        self.warn = warn
+        self.predicates: dict[str, tuple[Type, ...]] = {}
+        self.functions: dict[str, tuple[Type, ...]] = {"total-cost": ()}
+        self._parents: dict[str, list[str]] = {"object": []}
+        self._members: dict[str, dict[str, None]] = {"object": {}}
+        self._declared_as: dict[str, list[str]] = {}
+        self._mistyped: set[tuple[str, int]] = set()
+        self.types = {"object": Type("object", self._members["object"])}
+        self.objects = self._members["object"]
+
+    def declare_types(self, items: Sequence[Node]) -> None:
+        for item, parents in self._typed_list(items):
+            name = as_name(item, "a type's name")
+            for mentioned in map(str, (name, *parents)):
+                if mentioned not in self.types:
+                    self._parents[mentioned], self._members[mentioned] = ["object"], {}
+                    self.types[mentioned] = Type(mentioned, self._members[mentioned])
+            self._parents[name] += parents
+
+    def declare_objects(self, items: Sequence[Node]) -> None:
+        for item, types in self._typed_list(items):
+            if isinstance(item, Group) and item.head == ":private":
+                raise unsupported(item, "multi-agent planning (:private)")
+            name = str(as_name(item, "an object's name"))
+            pending = [self._declared_type(word).name for word in types]
+            before = self._declared_as.setdefault(name, list(pending))
+            if before and pending and before != pending:
+                self.warn(located(item, f"warning: '{name}' is declared twice, and has both types"))
+            self.objects[name] = None
+            while pending:
+                kind = pending.pop()
+                if name not in self._members[kind]:
+                    self._members[kind][name] = None
+                    pending += self._parents[kind]
+
+    def declare_predicate(self, node: Node) -> None:
+        self._declare(self.predicates, node, "a predicate such as (at ?x ?y)")
+
+    def declare_functions(self, items: Sequence[Node]) -> None:
+        for item, types in self._typed_list(items):
+            if types and types[0] not in NUMERIC_TYPES:
+                raise unsupported(item, "object fluents (functions whose value is an object)")
+            self._declare(self.functions, item, "a function such as (total-cost)")
+
+    def _declare(self, table: dict[str, tuple[Type, ...]], node: Node, wanted: str) -> None:
+        group = as_group(node, wanted)
+        if group.head == ":private":
+            raise unsupported(group, "multi-agent planning (:private)")
+        name = as_name(group[0] if group else group, wanted)
+        types = tuple(variable.type for variable in self.variables(group[1:], distinct=False))
+        if len(table.setdefault(str(name), types)) != len(types):
+            raise invalid(name, f"'{name}' is already declared with {len(table[name])} arguments")
+
+    def variables(self, items: Sequence[Node], distinct: bool = True) -> tuple[Variable, ...]:
+        found: list[Variable] = []
+        for item, types in self._typed_list(items):
+            if not isinstance(item, Word) or not item.startswith("?") or item == "?":
+                raise expected(item, "a variable such as ?x")
+            if distinct and any(item == variable.name for variable in found):
+                raise invalid(item, f"the variable {item} is listed twice")
+            found.append(Variable(str(item), self._union(types)))
+        return tuple(found)
+
+    def _declared_type(self, word: Word) -> Type:
+        if word not in self.types:
+            if word in NUMERIC_TYPES:
+                raise unsupported(word, "numeric parameters")
+            raise unknown(word, "type", self.types)
+        return self.types[word]
+
+    def _union(self, words: list[Word]) -> Type:
+        types = [self._declared_type(word) for word in words] or [self.types["object"]]
+        name = types[0].name if len(types) == 1 else f"(either {' '.join(words)})"
+        if name not in self.types:
+            self.types[name] = Type(name, {o: None for kind in types for o in kind.objects})
+        return self.types[name]
+
+    def _typed_list(self, items: Sequence[Node]) -> Iterator[tuple[Node, list[Word]]]:
+        """Each item of `a b - t c` with its types: none, one, or those of an `either`."""
+        waiting: list[Node] = []
+        stream = self._dashes_apart(items)
+        for item in stream:
+            if item != "-":
+                waiting.append(item)
+                continue
+            kind = next(stream, None)
+            if kind is None:
+                raise invalid(item, "expected a type after '-'")
+            if isinstance(kind, Group) and kind.head == "fluent":
+                raise unsupported(kind, "numeric fluents")
+            either = isinstance(kind, Group) and kind.head == "either" and len(kind) > 1
+            types = [as_name(name, "a type") for name in (kind[1:] if either else [kind])]  # type: ignore[arg-type]
+            yield from ((name, types) for name in waiting)
+            waiting = []
+        yield from ((name, []) for name in waiting)
+
+    def _dashes_apart(self, items: Sequence[Node]) -> Iterator[Node]:
+        """Separate a dash from the type or the name that it touches."""
+        for item, following in zip(items, [*items[1:], None], strict=False):
+            if isinstance(item, Group):
+                yield item
+                continue
+            if item[0] in DASHES:
+                pieces = ["-", item[1:]]
+            elif item[-1] in DASHES and isinstance(following, Word) and following in self.types:
+                pieces = [item[:-1], "-"]
+            else:
+                yield item
+                continue
+            yield word_at(pieces[0], item.source, item.offset)
+            if pieces[1]:
+                yield word_at(pieces[1], item.source, item.offset + len(pieces[0]))
+
+    def is_atom(self, group: Group) -> bool:
+        """Whether a group is an atom. A predicate may be named like a keyword."""
+        types = self.predicates.get(group.head)
+        return (
+            types is not None
+            and (len(group) > 1 or not types)
+            and all(isinstance(item, Word) for item in group)
+        )
+
+    def atom(self, node: Node, scope: Scope) -> Literal:
+        return self._application(node, scope, self.predicates, "predicate")
+
+    def function(self, node: Node, scope: Scope) -> Literal:
+        if isinstance(node, Word) and self.functions.get(node) == ():
+            return Literal(str(node), ())
+        return self._application(node, scope, self.functions, "function")
+
+    def _application(
+        self, node: Node, scope: Scope, table: dict[str, tuple[Type, ...]], role: str
+    ) -> Literal:
+        group = as_group(node, f"a {role} and its arguments in parentheses")
+        name = as_name(group[0] if group else group, f"a {role}")
+        types = table.get(name)
+        if types is None:
+            raise unknown(name, role, table)
+        terms = tuple([self.term(item, scope) for item in group[1:]])
+        if len(terms) != len(types):
+            wanted = f"{len(types)} argument{'' if len(types) == 1 else 's'}"
+            raise invalid(group, f"'{name}' takes {wanted}, found {len(terms)}")
+        for index, (term, kind) in enumerate(zip(terms, types, strict=True), 1):
+            mistyped = isinstance(term, str) and term not in kind.objects
+            if mistyped and (name, index) not in self._mistyped:
+                self._mistyped.add((name, index))
+                message = f"warning: '{name}' takes a {kind.name} here, and '{term}' is not one"
+                self.warn(located(group[index], message))
+        return Literal(str(name), terms)
+
+    def term(self, node: Node, scope: Scope) -> Term:
+        if isinstance(node, Group):
+            if node.head in self.functions:
+                raise unsupported(node, "numeric fluents outside action costs")
+            raise expected(node, "an object or a variable")
+        if node in self.objects:
+            return str(node)
+        if node in scope:
+            return scope[node]
+        if node.startswith("?"):
+            available = f"only {', '.join(scope)}" if scope else "none"
+            raise invalid(node, f"the variable {node} is not bound here; in scope: {available}")
+        raise unknown(node, "object", self.objects)
+
+
+def extended(scope: Scope, variables: Sequence[Variable]) -> Scope:
+    return {**scope, **{variable.name: variable for variable in variables}}

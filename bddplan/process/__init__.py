@@ -1,0 +1,1 @@
+"""Runs the planner in a worker process, since no BDD operation can be stopped from inside."""

@@ -1,0 +1,72 @@
+"""What this machine, or this container, can spare."""
+
+import math
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+# The rest is for the system, and for what grows between two looks at the memory.
+USABLE_SHARE = 0.85
+# Under an address-space limit, thread stacks and allocator arenas take much that is never used.
+ADDRESS_SPACE_SHARE = 0.5
+CGROUPS = Path("/sys/fs/cgroup")
+
+
+def spare_memory() -> int:
+    """Bytes that a run may use without exhausting anything."""
+    import psutil
+
+    spare = [psutil.virtual_memory().available]
+    for folder in _control_groups("memory"):
+        for limit, usage in (("max", "current"), ("limit_in_bytes", "usage_in_bytes")):
+            allowed, used = _words(folder / f"memory.{limit}"), _words(folder / f"memory.{usage}")
+            if allowed and used and allowed[0].isdigit():
+                # Cached files count as used, but give way.
+                words = _words(folder / "memory.stat")
+                stat = dict(zip(words[::2], map(int, words[1::2]), strict=False))
+                cached = sum(
+                    stat.get(f"total_{k}", stat.get(k, 0)) for k in ("active_file", "inactive_file")
+                )
+                spare.append(int(allowed[0]) - int(used[0]) + cached)
+    return max(1, int(min(spare) * USABLE_SHARE))
+
+
+def reservable_memory(wanted: int) -> int:
+    """How much of `wanted` an engine may reserve up front, under `ulimit -v` or on this machine."""
+    import psutil
+
+    wanted = min(wanted, int(psutil.virtual_memory().total * USABLE_SHARE))
+    if sys.platform != "win32":
+        import resource
+
+        limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if limit != resource.RLIM_INFINITY:
+            return min(wanted, int(limit * ADDRESS_SPACE_SHARE))
+    return wanted
+
+
+def cores() -> int:
+    counts = [len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1]
+    for folder in _control_groups("cpu"):
+        old = _words(folder / "cpu.cfs_quota_us") + _words(folder / "cpu.cfs_period_us")
+        quota = _words(folder / "cpu.max") or old
+        if len(quota) == 2 and quota[0].isdigit():
+            counts.append(math.ceil(int(quota[0]) / int(quota[1])))
+    return max(1, min(counts))
+
+
+def _control_groups(controller: str) -> Iterator[Path]:
+    """This process's Linux control groups and their parents, of version 1 or 2."""
+    for line in _words(Path("/proc/self/cgroup")):
+        _, controllers, path = [*line.split(":", 2), "", ""][:3]
+        if not controllers or controller in controllers.split(","):
+            own = Path(path.lstrip("/"))
+            yield from (CGROUPS / controllers / folder for folder in (own, *own.parents))
+
+
+def _words(path: Path) -> list[str]:
+    try:
+        return path.read_text().split()
+    except OSError:
+        return []

@@ -1,0 +1,1 @@
+"""Questions beyond one plan, answered from the layers."""

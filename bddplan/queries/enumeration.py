@@ -1,0 +1,91 @@
+"""All plans, cheapest first.
+
+This is A* over action sequences with a perfect heuristic, which the corridor supplies. It never
+merges two sequences that reach one state, and so never loses a plan.
+"""
+
+import heapq
+import math
+from bisect import bisect_left
+from collections.abc import Iterator
+from functools import cache
+from itertools import accumulate, count
+from operator import or_
+from typing import NamedTuple, Optional
+
+from bddplan.encoding.space import State
+from bddplan.queries.corridor import corridor_within
+from bddplan.queries.simulator import Simulator
+from bddplan.search.attempt import Attempt
+
+
+class Prefix(NamedTuple):
+    """An action sequence, as its last step and the sequence before that."""
+
+    state: State
+    cost: int
+    action: int
+    before: Optional["Prefix"]
+
+    def steps(self) -> Iterator["Prefix"]:
+        """Last to first, ending with the empty sequence."""
+        prefix: Prefix | None = self
+        while prefix:
+            yield prefix
+            prefix = prefix.before
+
+
+class Heuristic:
+    """The backward layers for one bound, asked about single states."""
+
+    def __init__(self, attempt: Attempt, simulator: Simulator, bound: int) -> None:
+        front, complete = corridor_within(attempt, bound)
+        self.bound = math.inf if complete else bound
+        self._simulator, self._layers = simulator, list(front.layers)
+        self._up_to = list(accumulate([ring.states for ring in self._layers], or_))
+        self.locate = cache(self._locate)
+
+    def _locate(self, state: State) -> tuple[float, int]:
+        """The distance to the goal and the layer's index, or infinity outside the corridor."""
+        contains = self._simulator.contains
+        if not contains(self._up_to[-1], state):
+            return math.inf, 0
+        index = bisect_left(self._up_to, True, key=lambda states: contains(states, state))
+        return self._layers[index].cost, index
+
+
+def cheapest_plans(attempt: Attempt, loopless: bool) -> Iterator[list[int]]:
+    """`attempt` has found an optimal plan. The iterator ends only when there are no more.
+
+    Among equally cheap sequences, the one in the layer nearest the goal goes first. It always has
+    a successor in a nearer layer, so a loop of free actions never delays the next plan.
+    """
+    task, simulator = attempt.space.task, Simulator(attempt.space)
+    successors = cache(simulator.successors)
+    optimum, slack = int(attempt.search.best), 0
+    least_cost = min((action.cost for action in task.actions if action.cost), default=1)
+    newest = count(0, -1)
+    beyond = [Prefix(simulator.start, 0, -1, None)]
+    while beyond:
+        heuristic = Heuristic(attempt, simulator, optimum + slack)
+        queue: list[tuple[float, int, int, Prefix]] = []
+        arrivals, beyond = beyond, []
+        while True:
+            for prefix in arrivals:
+                distance, layer = heuristic.locate(prefix.state)
+                if distance < math.inf and prefix.cost + distance <= heuristic.bound:
+                    heapq.heappush(queue, (prefix.cost + distance, layer, next(newest), prefix))
+                elif heuristic.bound < math.inf:
+                    beyond.append(prefix)
+            if not queue:
+                break
+            _, layer, _, prefix = heapq.heappop(queue)
+            if layer == 0:
+                yield [step.action for step in prefix.steps()][-2::-1]
+            visited = {step.state for step in prefix.steps()} if loopless else ()
+            arrivals = [
+                Prefix(state, prefix.cost + task.actions[number].cost, number, prefix)
+                for number, state in successors(prefix.state)
+                if state not in visited
+            ]
+        slack = max(2 * slack, least_cost)

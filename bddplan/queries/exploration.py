@@ -1,0 +1,35 @@
+"""Surveys the whole reachable state space."""
+
+import math
+from collections.abc import Iterable
+
+from bddplan.queries.goals import Layers
+from bddplan.results import Exploration
+from bddplan.search.front import Front
+
+
+def survey(layers: Layers, schemas: Iterable[str]) -> Exploration:
+    """A dead end is a reachable state from which the goal cannot be reached."""
+    space, task = layers.space, layers.space.task
+    reachable = layers.everything()
+    goal = reachable & space.satisfying(task.goal)
+    alive = Front(space, False, goal, keep=lambda _: reachable)
+    alive.moves = layers.attempt.search.forward.moves
+    alive.run_past(math.inf)
+    dead_ends = reachable & ~alive.reached[0]
+    way_in = layers.path(dead_ends)
+
+    unused = dict.fromkeys(schemas)
+    for action in task.actions:
+        schema = action.name[0]
+        if schema in unused and reachable & space.satisfying(action.precondition) != space.false:
+            del unused[schema]
+    return Exploration(
+        status="solved",
+        reachable_states=space.count(reachable),
+        dead_ends=space.count(dead_ends),
+        dead_end_path=way_in
+        and tuple(f"({' '.join(task.actions[n].name)})" for n in way_in.actions),
+        unused_schemas=tuple(unused),
+        goal_reachable=goal != space.false,
+    )

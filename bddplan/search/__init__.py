@@ -1,0 +1,1 @@
+"""Search over sets of states: layers, two directions that meet, and plan extraction."""

@@ -1,0 +1,144 @@
+"""One direction of search: the paper's forward pass, with costs.
+
+    Z_0     = start
+    Z_{i+1} = image(Z_i) without the states reached so far
+
+With unequal costs the successors wait in buckets, and the cheapest bucket is the next layer. With
+a potential heuristic a bucket also has one value h, and the order is that of A*.
+"""
+
+import math
+from collections.abc import Callable, Generator, Sequence
+from typing import NamedTuple
+
+from bddplan.bdd.protocol import Bdd
+from bddplan.encoding.model import Move
+from bddplan.encoding.space import StateSpace
+
+# Work that pauses after each large BDD operation.
+Steps = Generator[None, None, None]
+
+
+class Ring(NamedTuple):
+    """A layer: states first reached at `cost`, all with the heuristic value `h`."""
+
+    cost: int
+    h: int
+    states: Bdd
+    nodes: int
+
+
+class Bucket(NamedTuple):
+    """Sorts in the order of expansion."""
+
+    f: int
+    cost: int
+    h: int
+
+
+class Front:
+    """`on_states(front, states, cost)` hears of each new layer, and if `eager`, of all successors.
+
+    A lazy front computes an image only when its bucket comes up, which it may never do.
+    `keep(cost)` confines the layers at that cost.
+    `bound` is the least f of any state whose successors have not all been heard of.
+    """
+
+    def __init__(
+        self,
+        space: StateSpace,
+        forward: bool,
+        start: Bdd,
+        on_states: Callable[["Front", Bdd, int], None] = lambda *_: None,
+        *,
+        h: int = 0,
+        frontier: str = "layer",
+        eager: bool = False,
+        keep: Callable[[int], Bdd] | None = None,
+    ) -> None:
+        self.space, self.forward, self.eager = space, forward, eager
+        self._on_states, self._frontier, self._keep = on_states, frontier, keep
+        self.moves: Sequence[Move] = ()
+        self.layers = [Ring(0, h, start, space.engine.size(start))]
+        self.reached = {h: start}
+        self.bound: float = max(h, 0)
+        self._open: dict[Bucket, list[tuple[Bdd, Move | None]]] = {}
+        self._same_bucket: list[Bdd] = []
+
+    def advance(self) -> Steps:
+        """Expand the last layer, and find the next one. With none left, `bound` is infinite."""
+        cost, h, layer, _ = self.layers[-1]
+        frontier = self._expanded_set(layer, self.reached[h])
+        self._same_bucket.append(frontier)
+
+        # Close the bucket under the actions that cost nothing, a layer at a time.
+        for move in self.moves:
+            if move.cost == move.shift == 0:
+                successors = yield from self._image(frontier, move)
+                if self._add_layer(successors, cost, h):
+                    return
+
+        states, self._same_bucket = self.space.union(self._same_bucket), []
+        fresh = {}
+        for move in self.moves:
+            if move.cost or move.shift:
+                g, next_h = cost + move.cost, h + move.shift
+                bucket = Bucket(g + max(next_h, 0), g, next_h)
+                if self.eager:
+                    fresh[bucket] = yield from self._image(states, move)
+                entry = (fresh[bucket], None) if self.eager else (states, move)
+                self._open.setdefault(bucket, []).append(entry)
+        for bucket, successors in fresh.items():
+            if bucket != min(self._open):
+                self._on_states(self, successors, bucket.cost)
+                yield
+
+        while self._open:
+            bucket = min(self._open)
+            found = []
+            for states, pending in self._open.pop(bucket):
+                found.append((yield from self._image(states, pending)) if pending else states)
+            is_new = self._add_layer(self.space.union(found), bucket.cost, bucket.h)
+            self.bound = bucket.f
+            if is_new:
+                return
+        self.bound = math.inf
+
+    def run_past(self, cost: float) -> None:
+        """Advance until every layer up to this cost is known."""
+        while self.bound <= cost and self.bound < math.inf:
+            for _ in self.advance():
+                self.space.engine.tidy_up()
+
+    def by_cost(self) -> dict[int, Bdd]:
+        """The layers of each cost, united."""
+        alike: dict[int, list[Bdd]] = {}
+        for ring in self.layers:
+            alike.setdefault(ring.cost, []).append(ring.states)
+        return {cost: self.space.union(layers) for cost, layers in alike.items()}
+
+    def _image(self, states: Bdd, move: Move) -> Generator[None, None, Bdd]:
+        """The union of the images under the parts."""
+        images = []
+        for part in move.parts:
+            images.append(part.image(states) if self.forward else part.preimage(states))
+            yield
+        return self.space.union(images)
+
+    def _add_layer(self, states: Bdd, cost: int, h: int) -> bool:
+        reached = self.reached.get(h, self.space.false)
+        layer = (states & self._keep(cost) if self._keep else states) & ~reached
+        if layer == self.space.false:
+            return False
+        # Publish before looking: of two fronts that do so at once, at least one sees the other.
+        self.layers.append(Ring(cost, h, layer, self.space.engine.size(layer)))
+        self.reached[h] = reached | layer
+        self._on_states(self, layer, cost)
+        return True
+
+    def _expanded_set(self, layer: Bdd, reached: Bdd) -> Bdd:
+        """Any set between the layer and all reached states has the same new successors."""
+        if self._frontier == "simplified":
+            simplified = self.space.engine.restrict(layer, layer | ~reached)
+            return min(layer, simplified, reached, key=self.space.engine.size)
+        return layer if self._frontier == "layer" else reached

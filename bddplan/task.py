@@ -1,0 +1,137 @@
+"""The ground task: numbered atoms, and formulas and actions over them.
+
+A literal is an atom's number `f`, or `~f` for its negation. Atoms keep their numbers through
+every analysis. One that is neither a fluent nor derived keeps its initial value for ever.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple, TypeAlias
+
+from bddplan.results import Cost, exact_cost
+
+
+class Compound(NamedTuple):
+    conjunctive: bool
+    parts: tuple["Formula", ...]
+
+
+Formula: TypeAlias = int | Compound
+TRUE = Compound(True, ())
+FALSE = Compound(False, ())
+
+
+class Effect(NamedTuple):
+    condition: Formula
+    adds: tuple[int, ...]
+    deletes: tuple[int, ...]
+
+
+class Action(NamedTuple):
+    """Conditions are read in the old state, and an add wins over a delete.
+
+    `name` is the schema followed by its arguments. `effects` are the conditional ones.
+    """
+
+    name: tuple[str, ...]
+    cost: int
+    precondition: Formula
+    adds: tuple[int, ...]
+    deletes: tuple[int, ...]
+    effects: tuple[Effect, ...] = ()
+
+    def all_effects(self) -> tuple[Effect, ...]:
+        return (Effect(TRUE, self.adds, self.deletes), *self.effects)
+
+    def touched(self) -> tuple[int, ...]:
+        """The fluents that it may change, some perhaps twice."""
+        own = self.adds + self.deletes
+        if self.effects:
+            return own + tuple(f for effect in self.effects for f in effect.adds + effect.deletes)
+        return own
+
+
+@dataclass(frozen=True)
+class Task:
+    """Costs are integers, in multiples of `cost_unit`.
+
+    An initial state holds `initial`, any of `unknown` that `constraint` allows, and nothing else.
+    `strata` define the derived atoms as least fixed points, the lowest stratum first.
+    `sorts` group the objects, the largest sort first.
+    """
+
+    atoms: tuple[tuple[str, ...], ...]
+    fluents: tuple[int, ...]
+    actions: tuple[Action, ...]
+    initial: frozenset[int]
+    goal: Formula
+    strata: tuple[Mapping[int, Formula], ...] = ()
+    unknown: frozenset[int] = frozenset()
+    constraint: Formula = TRUE
+    cost_unit: Fraction = Fraction(1)
+    sorts: tuple[tuple[str, ...], ...] = ()
+
+    def real_cost(self, cost: int) -> Cost:
+        return exact_cost(cost * self.cost_unit)
+
+    def rules(self) -> dict[int, Formula]:
+        return {head: body for stratum in self.strata for head, body in stratum.items()}
+
+
+def combine(conjunctive: bool, formulas: Iterable[Formula]) -> Formula:
+    """A flat conjunction or disjunction, without constants or repeats."""
+    parts: dict[Formula, None] = {}
+    for formula in formulas:
+        if isinstance(formula, int):
+            parts[formula] = None
+        elif formula.conjunctive == conjunctive:
+            parts.update(dict.fromkeys(formula.parts))
+        elif formula.parts:
+            parts[formula] = None
+        else:
+            return formula
+    return next(iter(parts)) if len(parts) == 1 else Compound(conjunctive, tuple(parts))
+
+
+def atom_of(literal: int) -> int:
+    return literal if literal >= 0 else ~literal
+
+
+def required(formula: Formula) -> list[int]:
+    """Literals that hold wherever the formula does: those of its outermost conjunction."""
+    if isinstance(formula, int):
+        return [formula]
+    return [part for part in formula.parts if isinstance(part, int)] if formula.conjunctive else []
+
+
+def literals_in(formula: Formula) -> Iterator[int]:
+    if isinstance(formula, int):
+        yield formula
+        return
+    for part in formula.parts:
+        if isinstance(part, int):
+            yield part
+        else:
+            yield from literals_in(part)
+
+
+def substitute(formula: Formula, values: Mapping[int, bool]) -> Formula:
+    """The formula once some atoms have known values."""
+    if not isinstance(formula, int):
+        return combine(formula.conjunctive, [substitute(part, values) for part in formula.parts])
+    value = values.get(atom_of(formula))
+    return formula if value is None else TRUE if value == (formula >= 0) else FALSE
+
+
+def support(formulas: Iterable[Formula], rules: Mapping[int, Formula]) -> set[int]:
+    """The basic atoms that formulas read, directly or through derived ones."""
+    seen: set[int] = set()
+    pending = list(formulas)
+    while pending:
+        for atom in map(atom_of, literals_in(pending.pop())):
+            if atom not in seen:
+                seen.add(atom)
+                if atom in rules:
+                    pending.append(rules[atom])
+    return {atom for atom in seen if atom not in rules}

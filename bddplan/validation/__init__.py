@@ -1,0 +1,1 @@
+"""Checks plans against the lifted problem, sharing nothing with grounding or search."""

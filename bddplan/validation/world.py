@@ -1,0 +1,179 @@
+"""One state of the lifted problem, and which conditions hold in it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
+
+from bddplan.pddl.lifted import (
+    EQUALS,
+    Atom,
+    Binding,
+    Condition,
+    Junction,
+    Literal,
+    Quantified,
+    Rule,
+    Variable,
+    conjuncts,
+    free_variables,
+    negate,
+)
+
+
+class Facts:
+    """A set of atoms that finds those with a given predicate, or with an object at a position."""
+
+    def __init__(self, atoms: Iterable[Atom]) -> None:
+        self.atoms = set(atoms)
+        self._index: dict[tuple[str, int, str], list[Atom]] | None = None
+
+    def add(self, atom: Atom) -> None:
+        self.atoms.add(atom)
+        if self._index is not None:
+            for position, name in enumerate(atom):
+                self._index.setdefault((atom[0], position, name), []).append(atom)
+
+    def having(self, predicate: str, position: int, name: str) -> Sequence[Atom]:
+        if self._index is None:
+            self._index = {}
+            for atom in list(self.atoms):
+                self.add(atom)
+        return self._index.get((predicate, position, name), ())
+
+
+class World:
+    """The atoms that never change, those of one state, and all that they derive."""
+
+    def __init__(
+        self, static: Facts, state: Iterable[Atom], strata: Iterable[Sequence[Rule]]
+    ) -> None:
+        self._static, self._facts = static, Facts(state)
+        for rules in strata:
+            self._derive(rules)
+
+    def holds(self, condition: Condition, binding: Binding) -> bool:
+        """Whether a condition holds whose free variables are all bound."""
+        if isinstance(condition, Literal):
+            atom = condition.atom(binding)
+            if condition.predicate == EQUALS:
+                return (atom[1] == atom[2]) == condition.positive
+            return (atom in self._facts.atoms or atom in self._static.atoms) == condition.positive
+        if isinstance(condition, Junction):
+            for part in condition.parts:
+                if self.holds(part, binding) != condition.conjunctive:
+                    return not condition.conjunctive
+            return condition.conjunctive
+        body = negate(condition.body) if condition.universal else condition.body
+        witness = next(self.solutions(condition.variables, body, binding), None)
+        return (witness is None) == condition.universal
+
+    def solutions(
+        self, variables: Sequence[Variable], condition: Condition, binding: Binding
+    ) -> Iterator[Binding]:
+        """Every way to bind `variables` so that the condition holds. Some may come twice."""
+        for partial in self._satisfy(conjuncts(condition), binding):
+            yield from _completions(variables, partial)
+
+    def _satisfy(self, parts: Sequence[Condition], binding: Binding) -> Iterator[Binding]:
+        waiting = []
+        for part in parts:
+            if any(variable not in binding for variable in free_variables(part)):
+                waiting.append(part)
+            elif not self.holds(part, binding):
+                return
+        if not waiting:
+            yield binding
+            return
+        atoms = [
+            (self._candidates(part, binding), part)
+            for part in waiting
+            if isinstance(part, Literal) and part.positive and part.predicate != EQUALS
+        ]
+        if atoms:
+            candidates, literal = min(atoms, key=lambda pair: len(pair[0]))
+            for atom in candidates:
+                if (matched := _match(literal, atom, binding)) is not None:
+                    yield from self._satisfy(waiting, matched)
+            return
+        first, *rest = waiting
+        if isinstance(first, Junction):
+            for part in first.parts:
+                yield from self._satisfy([*conjuncts(part), *rest], binding)
+        elif isinstance(first, Quantified) and not first.universal:
+            if all(variable.type.objects for variable in first.variables):
+                yield from self._satisfy([*conjuncts(first.body), *rest], binding)
+        else:
+            unbound = next(v for v in free_variables(first) if v not in binding)
+            for completed in _completions([unbound], binding):
+                yield from self._satisfy(waiting, completed)
+
+    def _candidates(self, literal: Literal, binding: Binding) -> list[Atom]:
+        known = [
+            [
+                facts.having(literal.predicate, position, name)
+                for facts in (self._static, self._facts)
+            ]
+            for position, name in enumerate(literal.atom(binding))
+            if isinstance(name, str)
+        ]
+        static, changing = min(known, key=lambda lists: len(lists[0]) + len(lists[1]))
+        return [*static, *changing]
+
+    def _derive(self, rules: Sequence[Rule]) -> None:
+        """The least fixed point. A new atom wakes only the rule bodies that could use it."""
+        readers: dict[str, list[tuple[Rule, Literal, Condition, bool]]] = {}
+        for rule in rules:
+            for literal, branch, bindable in _uses(rule.body):
+                readers.setdefault(literal.predicate, []).append((rule, literal, branch, bindable))
+        pending: list[tuple[Rule, Condition, Binding]] = [(rule, rule.body, {}) for rule in rules]
+        while pending:
+            rule, body, binding = pending.pop()
+            for solution in list(self.solutions(rule.variables, body, binding)):
+                atom = rule.head.atom(solution)
+                if atom in self._facts.atoms:
+                    continue
+                self._facts.add(atom)
+                for reader, literal, branch, bindable in readers.get(atom[0], ()):
+                    matched = _match(literal, atom, {})
+                    if matched is not None:
+                        if not bindable:
+                            matched = {v: matched[v] for v in reader.variables if v in matched}
+                        pending.append((reader, branch, matched))
+
+
+def _uses(condition: Condition) -> Iterator[tuple[Literal, Condition, bool]]:
+    """Each positive literal, with the condition cut down to the disjuncts that contain it.
+
+    The flag says that no `forall` encloses it, so that a match may bind all its variables.
+    """
+    if isinstance(condition, Literal):
+        if condition.positive:
+            yield condition, condition, True
+    elif isinstance(condition, Quantified):
+        for literal, branch, bindable in _uses(condition.body):
+            if condition.universal:
+                yield literal, condition, False
+            else:
+                yield literal, condition._replace(body=branch), bindable
+    else:
+        for index, part in enumerate(condition.parts):
+            others = condition.parts[:index] + condition.parts[index + 1 :]
+            for literal, branch, bindable in _uses(part):
+                whole = Junction(True, conjuncts(branch) + others)
+                yield literal, whole if condition.conjunctive else branch, bindable
+
+
+def _match(literal: Literal, atom: Atom, binding: Binding) -> Binding | None:
+    matched = dict(binding)
+    for term, name in zip(literal.terms, atom[1:], strict=True):
+        if isinstance(term, str):
+            if term != name:
+                return None
+        elif name not in term.type.objects or matched.setdefault(term, name) != name:
+            return None
+    return matched
+
+
+def _completions(variables: Sequence[Variable], binding: Binding) -> Iterator[Binding]:
+    unbound = [variable for variable in variables if variable not in binding]
+    for names in product(*[variable.type.objects for variable in unbound]):
+        yield binding | dict(zip(unbound, names, strict=True))

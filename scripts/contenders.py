@@ -1,0 +1,133 @@
+"""The programs that the benchmark compares, and how one run of one is measured.
+
+Every contender runs as a whole process tree under the same wall-clock and memory limit.
+The peers are only ever started as programs: nothing of theirs is imported.
+"""
+
+import contextlib
+import importlib.util
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+# Often enough to see a peak, seldom enough to leave the cores to the contender.
+SAMPLE_SECONDS = 0.1
+# Fast Downward's exit codes, which bddplan follows. 12 is SymK's exhausted search.
+STATUS = {0: "solved", 10: "unsolvable", 11: "unsolvable", 12: "unsolvable", 20: "memory"}
+STATUS |= {21: "timeout", 22: "memory", 23: "timeout", 34: "unsupported"}
+DRIVERS = {"up_symk": "symk/fast-downward.py", "up_fast_downward": "downward/fast-downward.py"}
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float
+    megabytes: int
+
+
+@dataclass(frozen=True)
+class Run:
+    """One finished process tree. `files` holds the plan files that it left."""
+
+    status: str
+    seconds: float
+    megabytes: float
+    output: str
+    files: dict[str, str]
+
+
+def measure(command: list[str], limits: Limits) -> Run:
+    """Run a command in an empty folder. Memory is the peak of its processes' summed RSS."""
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
+        start = time.perf_counter()
+        process = subprocess.Popen(
+            command, cwd=folder, stdout=output, stderr=subprocess.DEVNULL, start_new_session=True
+        )
+        finished = threading.Event()
+        peak, stopped = 0.0, ""
+
+        def watch() -> None:
+            nonlocal peak, stopped
+            while not stopped and not finished.wait(SAMPLE_SECONDS):
+                with contextlib.suppress(psutil.Error):
+                    root = psutil.Process(process.pid)
+                    tree = [root, *root.children(recursive=True)]
+                    peak = max(peak, sum(p.memory_info().rss for p in tree) / 2**20)
+                if peak > limits.megabytes:
+                    stopped = "memory"
+                elif time.perf_counter() - start > limits.seconds:
+                    stopped = "timeout"
+            if stopped:
+                with contextlib.suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
+
+        watcher = threading.Thread(target=watch)
+        watcher.start()
+        _, code, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(code)
+        finished.set()
+        watcher.join()
+        status = stopped or STATUS.get(process.returncode, "error")
+        output.seek(0)
+        return Run(
+            "timeout" if seconds > limits.seconds else status,
+            seconds,
+            max(peak, usage.ru_maxrss / 1024),
+            output.read(),
+            {path.name: path.read_text() for path in Path(folder).glob("sas_plan*")},
+        )
+
+
+def driver(package: str) -> list[str]:
+    """The command that starts a peer's `fast-downward.py`."""
+    spec = importlib.util.find_spec(package)
+    if spec is None or spec.origin is None:
+        raise SystemExit('The peers are missing. Install them with: pip install ".[peers]"')
+    return [sys.executable, str(Path(spec.origin).parent / DRIVERS[package])]
+
+
+def run_peer(package: str, search: str, files: list[str], limits: Limits) -> Run:
+    return measure([*driver(package), *files, "--search", search], limits)
+
+
+def run_bddplan(arguments: list[str], limits: Limits) -> Run:
+    return measure([sys.executable, "-m", "bddplan", *arguments, "--json", "--quiet"], limits)
+
+
+def solve(planner: str, files: list[str], limits: Limits) -> dict[str, Any]:
+    """One result in the shape of `bddplan --json`.
+
+    `planner` is `symk`, `lmcut`, or `bddplan` followed by any options.
+    """
+    result: dict[str, Any] = {"format": 1, "message": None, "stats": {"seconds": {}}}
+    result |= {"cost": None, "length": None, "plan": None}
+    if planner.split()[0] == "bddplan":
+        run = run_bddplan([*files, *planner.split()[1:]], limits)
+        if run.status != "timeout" and run.output:
+            result = json.loads(run.output)
+    else:
+        if planner == "symk":
+            run = run_peer("up_symk", "sym_bd()", files, limits)
+        else:
+            run = run_peer("up_fast_downward", "astar(lmcut())", files, limits)
+            if run.status == "unsupported":
+                run = run_peer("up_fast_downward", "astar(blind())", files, limits)
+        text = next(iter(run.files.values()), "")
+        if run.status == "solved" and (cost := re.search(r"; cost = (\d+)", text)):
+            plan = [line for line in text.splitlines() if line.startswith("(")]
+            result |= {"cost": int(cost[1]), "length": len(plan), "plan": plan}
+    result["status"] = run.status
+    result["stats"]["seconds"]["total"] = round(run.seconds, 3)
+    result["stats"]["peak_memory_mb"] = round(run.megabytes)
+    return result
