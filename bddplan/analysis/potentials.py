@@ -71,7 +71,6 @@ class Transitions:
 
 def find_potentials(transitions: Transitions, seconds: float) -> Potentials | None:
     """Weights that are highest for the initial state, and among those, on average."""
-    import os
 
     deadline = time.monotonic() + seconds
     task, variables = transitions.task, transitions.variables
@@ -150,7 +149,10 @@ class _Program:
     def solve(
         self, start: list[int], average: dict[int, float], deadline: float
     ) -> list[int] | None:
-        import highspy, os, math
+        import math
+        import os
+
+        import highspy
 
         size, everything = self._columns, list(range(self._columns))
         highs: Any = highspy.Highs()

@@ -1,6 +1,7 @@
 """CUDD, through `dd.cudd`. It collects its own garbage, and holds the GIL."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from typing import Any
 
 from dd import cudd
@@ -68,3 +69,10 @@ class CuddEngine:
 
     def tidy_up(self) -> None:
         pass
+
+
+@cache
+def shared_engine(memory: int) -> CuddEngine:
+    """It lives as long as the process: Python may collect a manager before its nodes, which dd
+    treats as an error."""
+    return CuddEngine(memory)

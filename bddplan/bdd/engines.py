@@ -11,10 +11,10 @@ def start_engine(name: str, state_bits: int, memory: int) -> Engine:
 
         return OxiddEngine(state_bits, memory)
     try:
-        from bddplan.bdd.cudd import CuddEngine
+        from bddplan.bdd.cudd import shared_engine
     except ImportError:
         raise UsageError(
             "the engine cudd needs dd.cudd, which dd does not ship for this platform; "
             "use the default engine, oxidd"
         ) from None
-    return CuddEngine(memory)
+    return shared_engine(memory)

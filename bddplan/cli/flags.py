@@ -83,6 +83,13 @@ limit_flags = section(
 shortest_flag = section("Task", ("--shortest", "Ignore costs: fewest steps.", SWITCH))
 brave_flag = section("Task", ("--brave", "Accept an incompletely known initial state.", SWITCH))
 goal_flag = section("Task", ("--goal", "Replace the problem's goal.", {"metavar": "FORMULA"}))
+many_plans_flags = section(
+    "Many plans",
+    ("-k --plans", "The N cheapest plans, in order of cost.", NUMBER),
+    ("--loopless", "With --plans, only plans that repeat no state.", SWITCH),
+    ("--sample", "N plans drawn uniformly from all optimal plans.", NUMBER),
+    ("--seed", "With --sample; the default is 0.", {"type": int, "metavar": "S"}),
+)
 search_flags = section(
     "Search",
     ("--paper", "Hölldobler and Störr's method and nothing else.", SWITCH),
@@ -102,6 +109,16 @@ search_flags = section(
         {"type": click.Choice(TECHNIQUES), "multiple": True, "metavar": "TECHNIQUE"},
     ),
 )
+
+
+def check_many_plans(flags: dict[str, Any]) -> None:
+    for wrong, message in (
+        (flags["plans"] and flags["sample"], "--plans and --sample exclude each other"),
+        (flags["loopless"] and not flags["plans"], "--loopless needs --plans"),
+        (flags["seed"] is not None and not flags["sample"], "--seed needs --sample"),
+    ):
+        if wrong:
+            raise click.UsageError(message)
 
 
 def options_from(flags: dict[str, Any]) -> Options:

@@ -1,6 +1,5 @@
 """The `bddplan` command, and how it starts and ends."""
 
-import contextlib
 import importlib
 import io
 import os
@@ -48,9 +47,9 @@ class Commands(click.Group):
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        if args and args[0] not in (*COMMANDS, "-h", "--help", "--version"):
-            args = ["solve", *args]
-        elif args and args[0] in COMMANDS and len(args) == 1 and os.path.isfile(args[0]):  # noqa: PTH113
+        if (args and args[0] not in (*COMMANDS, "-h", "--help", "--version")) or (
+            args and args[0] in COMMANDS and len(args) == 1 and os.path.isfile(args[0])
+        ):
             args = ["solve", *args]
         return super().parse_args(ctx, args)
 

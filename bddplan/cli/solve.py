@@ -10,7 +10,7 @@ import click
 
 from bddplan import api
 from bddplan.cli import flags as shared
-from bddplan.cli.flags import NUMBER, PATH, SWITCH, Sectioned, section
+from bddplan.cli.flags import PATH, Sectioned, section
 from bddplan.cli.invocation import Invocation
 from bddplan.cli.streams import EXIT_CODES, say
 from bddplan.errors import LimitError
@@ -48,27 +48,15 @@ Exit codes: 0 solved, 11 no plan, 22 memory, 23 time, 31 bad input,
 )
 @shared.shortest_flag
 @shared.brave_flag
-@section(
-    "Many plans",
-    ("-k --plans", "The N cheapest plans, in order of cost.", NUMBER),
-    ("--loopless", "With --plans, only plans that repeat no state.", SWITCH),
-    ("--sample", "N plans drawn uniformly from all optimal plans.", NUMBER),
-    ("--seed", "With --sample; the default is 0.", {"type": int, "metavar": "S"}),
-)
+@shared.many_plans_flags
 @shared.search_flags
 def solve(**flags: Any) -> int:
     """Find an optimal plan. The name 'solve' may be left out."""
     goals = [*flags["goals"], *([Path(flags["goals_file"])] if flags["goals_file"] else [])]
     many = flags["plans"] or flags["sample"]
-    for wrong, message in (
-        (flags["plans"] and flags["sample"], "--plans and --sample exclude each other"),
-        (flags["loopless"] and not flags["plans"], "--loopless needs --plans"),
-        (flags["seed"] is not None and not flags["sample"], "--seed needs --sample"),
-        (many and len(goals) > 1, "--plans and --sample take one goal"),
-        (many and flags["dot"], "--dot does not go with --plans or --sample"),
-    ):
-        if wrong:
-            raise click.UsageError(message)
+    shared.check_many_plans(flags)
+    if many and (len(goals) > 1 or flags["dot"]):
+        raise click.UsageError("--plans and --sample take one goal, and no --dot")
     call = Invocation(flags)
     return call.run(lambda: _many_plans(call, goals) if many else _each_goal(call, goals))
 

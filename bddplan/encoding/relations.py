@@ -7,7 +7,6 @@ from typing import NamedTuple
 from bddplan.bdd.protocol import Bdd
 from bddplan.encoding.space import StateSpace
 
-
 # Uniting relations smaller than this is too quick to be worth a pause.
 PAUSE_NODES = 1_000
 

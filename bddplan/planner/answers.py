@@ -4,12 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import islice
 
 from bddplan.analysis.constants import with_goal
 from bddplan.errors import InvalidInputError, UsageError
 from bddplan.events import Answered, Asked, Report, Stage
-from bddplan.pddl.lifted import Goal, join
+from bddplan.pddl.lifted import Goal
 from bddplan.pddl.plans import read_plan
 from bddplan.planner.explanation import explain
 from bddplan.planner.preparation import Analysed, Keep, analyse

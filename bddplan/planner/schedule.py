@@ -1,6 +1,3 @@
-from bddplan.search.attempt import Attempt
-
-
 def finish(attempt, analysed, options):
     while not attempt.search.finished():
         attempt.step()

@@ -2,7 +2,7 @@
 
 from bddplan.bdd.engines import start_engine
 from bddplan.encoding.variables import width
-from bddplan.events import Report, Sized, Stage
+from bddplan.events import Report, Stage
 from bddplan.options import Options
 from bddplan.planner.preparation import Analysed, build_model, layouts
 from bddplan.search.attempt import Attempt

@@ -3,11 +3,11 @@
 import time
 from collections.abc import Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from bddplan.analysis.constants import fold_constants, with_goal
-from bddplan.errors import InvalidInputError, PlannerError, UsageError
+from bddplan.errors import PlannerError, UsageError
 from bddplan.events import Report, Sized, Stage, Warned
+from bddplan.grounding.grounder import Grounder
 from bddplan.inputs import Input
 from bddplan.pddl.lifted import Condition, Goal, atom_text
 from bddplan.pddl.plans import Step
@@ -16,7 +16,6 @@ from bddplan.questions import Job
 from bddplan.results import Plan
 from bddplan.task import Task
 from bddplan.validation.validator import Validator
-from bddplan.grounding.grounder import Grounder
 
 
 class Workspace:

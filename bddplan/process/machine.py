@@ -4,6 +4,7 @@ import math
 import os
 import sys
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 # The rest is for the system, and for what grows between two looks at the memory.
@@ -70,3 +71,9 @@ def _words(path: Path) -> list[str]:
         return path.read_text().split()
     except OSError:
         return []
+
+
+@cache
+def starting_memory() -> int:
+    """The spare memory when first asked, for runs that share it and so must not see each other."""
+    return spare_memory()

@@ -9,7 +9,6 @@ from bddplan.search.attempt import Attempt
 from bddplan.search.extraction import Tracer
 from bddplan.search.meeting import Path
 
-
 # Work, in nodes, below which looking at every goal would cost more than the search itself.
 FIRST_LOOK = 500_000
 

@@ -5,10 +5,10 @@ import threading
 from typing import NamedTuple
 
 from bddplan.bdd.protocol import Bdd
-from bddplan.encoding.model import Building, Model
+from bddplan.encoding.model import Model
 from bddplan.encoding.space import State
 from bddplan.search.extraction import Tracer
-from bddplan.search.front import Front, Steps
+from bddplan.search.front import Front
 
 
 class Path(NamedTuple):

@@ -1,0 +1,1 @@
+"""Runs over suites: finding tasks, keeping results, comparing them and reporting."""

@@ -1,0 +1,63 @@
+"""Runs tasks on a Dask cluster. Files travel with their task, so workers share no file system."""
+
+import contextlib
+import logging
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from itertools import islice
+from typing import Any
+
+from bddplan.batch.tasks import BatchTask, run_task
+from bddplan.errors import InvalidInputError, PlannerError, UsageError, missing_extra
+from bddplan.process import machine
+from bddplan.records import Record, failed
+
+CONNECT_SECONDS = 15
+# Enough waiting tasks to make an adaptive cluster grow, yet not a whole suite's files at once.
+LEAST_SUBMITTED = 64
+
+
+def run_on_cluster(
+    tasks: Iterable[BatchTask], address: str, jobs: int | None, threads: int | None
+) -> Iterator[Record]:
+    """Lines as they finish. The scheduler gives a lost worker's tasks to another."""
+    try:
+        import distributed
+    except ImportError:
+        raise missing_extra("--scheduler", "dask") from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InvalidInputError(f"{address}: cannot reach a Dask scheduler: {error}") from None
+    lost = InvalidInputError(f"{address}: lost the scheduler; the same command resumes")
+    with contextlib.closing(client):
+        waiting, running = iter(tasks), dict[Any, BatchTask]()
+        finished = distributed.as_completed(loop=client.loop)
+        while True:
+            try:
+                room = jobs or max(LEAST_SUBMITTED, 2 * sum(client.nthreads().values()))
+                for task in islice(waiting, max(room - len(running), 0)):
+                    future = client.submit(_run_on_worker, task, threads, pure=False)
+                    running[future] = task
+                    finished.add(future)
+                if not running:
+                    return
+                future = next(finished)
+                task = running.pop(future)
+                line = future.result()
+            except distributed.KilledWorker:
+                line = task.line(failed(PlannerError("several workers died while running it")))
+            except ImportError as error:
+                raise UsageError(f"every worker needs bddplan installed: {error}") from None
+            except (CancelledError, OSError, distributed.client.ClosedClientError):
+                raise lost from None
+            yield line
+
+
+def _run_on_worker(task: BatchTask, threads: int | None) -> Record:
+    """A Dask thread is a task at once, so it gets one core unless the user asks and there is room."""
+    from distributed import get_worker
+
+    slots = get_worker().state.nthreads
+    return run_task(task, max(1, min(threads or 1, machine.cores() // slots)), slots)

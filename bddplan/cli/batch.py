@@ -1,0 +1,146 @@
+"""`bddplan batch` and `bddplan report`."""
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bddplan.batch.baseline import compare
+from bddplan.batch.discovery import Entry, find_problems
+from bddplan.batch.exports import to_csv, to_junit
+from bddplan.batch.lines import Row, read_rows, row_of
+from bddplan.batch.local import run_here, share_cores
+from bddplan.batch.store import Store, fingerprint
+from bddplan.batch.tasks import BatchTask, Request, prepare
+from bddplan.cli import flags as shared
+from bddplan.cli.flags import FILE, NUMBER, PATH, Sectioned, section
+from bddplan.cli.streams import emit, say
+from bddplan.errors import InvalidInputError
+from bddplan.outputs import check_writable, write_whole
+from bddplan.records import Record, to_json
+
+EXAMPLES = """\b
+Examples:
+  bddplan batch suite/ --output results.jsonl --time-limit 300 --memory-limit 4G
+  bddplan batch models/ --baseline baseline.jsonl --junit junit.xml
+"""
+
+
+@click.command(cls=Sectioned, epilog=EXAMPLES)
+@click.argument("paths", type=FILE, nargs=-1, required=True, metavar="PATH...")
+@section(
+    "Batch",
+    ("-o --output", "Results as JSON Lines. A run resumes from it.", PATH),
+    ("-j --jobs", "Tasks at once. The default fills the cores.", NUMBER),
+    ("--scheduler", "Run the tasks on a Dask cluster.", {"metavar": "ADDRESS"}),
+    ("--baseline", "Compare with earlier results; exit 1 on a regression.", PATH),
+    (
+        "--size-tolerance",
+        "With --baseline, how much a BDD may grow.",
+        {"type": click.FloatRange(min=0), "metavar": "PERCENT"},
+    ),
+    ("--junit", "The results for a CI server.", PATH),
+    ("--csv", "The results for a spreadsheet.", PATH),
+)
+@shared.output_flags
+@shared.limit_flags
+@shared.goal_flag
+@shared.shortest_flag
+@shared.brave_flag
+@shared.many_plans_flags
+@shared.search_flags
+def batch(paths: tuple[str, ...], **flags: Any) -> int:
+    """Solve every problem under some files and folders. Limits hold for each task."""
+    shared.check_many_plans(flags)
+    if flags["size_tolerance"] is not None and not flags["baseline"]:
+        raise click.UsageError("--size-tolerance needs --baseline")
+    request = Request(shared.options_from(flags), *[flags[name] for name in Request._fields[1:]])
+    entries = find_problems(list(map(Path, paths)))
+    before = read_rows(Path(flags["baseline"])) if flags["baseline"] else {}
+    outputs = [Path(flags[name]) for name in ("output", "junit", "csv") if flags[name]]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise InvalidInputError("--output, --junit and --csv need different files")
+    for path in outputs:
+        check_writable(path, [flags["baseline"], *[entry.problem for entry in entries]])
+
+    rows = _run(entries, request, flags)
+    regressions, improvements = compare(before, rows, flags["size_tolerance"])
+    if flags["csv"]:
+        write_whole(Path(flags["csv"]), to_csv(rows))
+    if flags["junit"]:
+        write_whole(Path(flags["junit"]), to_junit(rows, before, regressions))
+    if not flags["quiet"]:
+        from bddplan.cli.tables import domain_table
+
+        say(domain_table(rows.values()))
+    for row in rows.values():
+        if row.status in ("invalid", "error"):
+            say(f"{row.status}: {row.task}: " + (row.message or "").partition("\n")[0])
+    if before:
+        for kind, changes in (("improvement", improvements), ("regression", regressions)):
+            for task, change in changes.items():
+                say(f"{kind}: {task}: {change}")
+        if not flags["quiet"]:
+            say(f"against the baseline: {len(regressions)} worse, {len(improvements)} better")
+    return 1 if regressions else 0
+
+
+def _run(entries: Sequence[Entry], request: Request, flags: dict[str, Any]) -> dict[str, Row]:
+    """Only a row is kept of each task, so memory does not grow with plans and layers."""
+    rows: dict[str, Row] = {}
+    with contextlib.ExitStack() as stack:
+        store = stack.enter_context(Store(Path(flags["output"]))) if flags["output"] else None
+        advance: Callable[[Row], None] = lambda _: None  # noqa: E731
+        if not flags["quiet"]:
+            from bddplan.cli.tables import progress_bar
+
+            advance = stack.enter_context(progress_bar(len(entries)))
+
+        def unfinished() -> Iterator[BatchTask]:
+            for entry in entries:
+                task = prepare(entry, request)
+                stored = store and store.tasks.get(entry.name)
+                if stored and stored.fingerprint == fingerprint(task.label):
+                    rows[entry.name] = stored.row
+                    advance(stored.row)
+                else:
+                    yield task
+
+        for line in _lines(unfinished(), flags):
+            if store:
+                store.add(line)
+            if flags["as_json"]:
+                emit(to_json(line) + "\n")
+            rows[line["task"]] = store.tasks[line["task"]].row if store else row_of(line)
+            advance(rows[line["task"]])
+    return {entry.name: rows[entry.name] for entry in entries}
+
+
+def _lines(tasks: Iterator[BatchTask], flags: dict[str, Any]) -> Iterator[Record]:
+    if flags["scheduler"]:
+        from bddplan.batch.cluster import run_on_cluster
+
+        return run_on_cluster(tasks, flags["scheduler"], flags["jobs"], flags["threads"])
+    jobs, threads = share_cores(flags["jobs"], flags["threads"])
+    if jobs < (flags["jobs"] or 0) or threads < (flags["threads"] or 0):
+        say(f"warning: to fit the cores, this runs with --jobs {jobs} --threads {threads}")
+    return run_here(tasks, jobs, threads)
+
+
+@click.command(cls=Sectioned, epilog="Example: bddplan report new.jsonl old.jsonl -o report.html")
+@click.argument("results", type=FILE, nargs=-1, required=True, metavar="RESULTS...")
+@section(
+    "Output", ("-o --output", "The default is report.html.", PATH | {"default": "report.html"})
+)
+def report(results: tuple[str, ...], output: str) -> int:
+    """Write one HTML page from batch results."""
+    from bddplan.batch.report import report_html
+    from bddplan.pictures import check_plotting
+
+    check_plotting("bddplan report")
+    check_writable(Path(output), results)
+    write_whole(Path(output), report_html(list(map(Path, results))))
+    say(f"wrote {output}")
+    return 0

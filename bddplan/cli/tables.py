@@ -1,0 +1,63 @@
+"""A batch on the screen: a progress bar, then a table by domain."""
+
+import contextlib
+from collections.abc import Callable, Collection, Iterator
+from typing import get_args
+
+from rich import progress
+from rich.table import Table
+
+from bddplan.batch.lines import Row
+from bddplan.cli.streams import on_terminal
+from bddplan.cli.summary import error_console, rendered
+from bddplan.results import Status
+
+
+@contextlib.contextmanager
+def progress_bar(total: int) -> Iterator[Callable[[Row], None]]:
+    columns = (
+        progress.BarColumn(bar_width=30),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+    )
+    with progress.Progress(
+        *columns,
+        console=error_console(),
+        transient=True,
+        refresh_per_second=2,
+        redirect_stdout=False,
+        disable=not on_terminal(),
+    ) as bar:
+        task, decided = bar.add_task("", total=total), 0
+
+        def advance(row: Row) -> None:
+            nonlocal decided
+            decided += row.decided
+            bar.update(task, advance=1, description=f"{decided} decided")
+
+        yield advance
+
+
+def domain_table(rows: Collection[Row]) -> str:
+    statuses = [s for s in get_args(Status) if s == "solved" or any(r.status == s for r in rows)]
+    domains: dict[str, list[Row]] = {}
+    for row in rows:
+        domains.setdefault(row.domain, []).append(row)
+
+    def cells(own: Collection[Row]) -> list[str]:
+        counts = [sum(row.status == status for row in own) for status in statuses]
+        return [
+            str(len(own)),
+            *[str(n or "-") for n in counts],
+            f"{sum(r.seconds for r in own):.1f}",
+        ]
+
+    table = Table(box=None, header_style="bold cyan", pad_edge=False)
+    table.add_column("domain", overflow="fold")
+    for title in ("tasks", *statuses, "seconds"):
+        table.add_column(title, justify="right", no_wrap=True)
+    for domain, own in domains.items():
+        table.add_row(domain, *cells(own))
+    table.add_row("all", *cells(rows), style="bold")
+    return rendered(table)

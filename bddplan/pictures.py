@@ -1,0 +1,105 @@
+"""Plots, with matplotlib. It is an optional extra, and is imported only to draw."""
+
+import importlib.util
+import io
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bddplan.errors import UsageError, missing_extra
+from bddplan.outputs import write_whole
+from bddplan.results import Layer
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "svg", "pdf")
+# The largest number that a logarithmic axis takes.
+HUGE = 10**300
+
+
+def check_plotting(feature: str) -> None:
+    if importlib.util.find_spec("matplotlib") is None:
+        raise missing_extra(feature, "plot")
+
+
+def check_picture(path: Path) -> None:
+    check_plotting("--plot")
+    if path.suffix.lower()[1:] not in FORMATS:
+        raise UsageError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+
+
+def new_figure(panels: int = 1, width: float = 5.2) -> tuple["Figure", list["Axes"]]:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    # Text stays text, so that a browser can draw any script; the salt makes SVG repeatable.
+    matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "bddplan"})
+    figure = Figure(figsize=(width * panels, 3.9), layout="constrained")
+    every = [figure.add_subplot(1, panels, number + 1) for number in range(panels)]
+    for axes in every:
+        axes.grid(alpha=0.25)
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, every
+
+
+def rendered(figure: "Figure", kind: str) -> bytes:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # Such as a missing glyph.
+        figure.savefig(
+            buffer, format=kind, dpi=120, metadata={"Date": None} if kind == "svg" else None
+        )
+    return buffer.getvalue()
+
+
+def save(figure: "Figure", path: Path) -> None:
+    write_whole(path, rendered(figure, path.suffix.lower()[1:]))
+
+
+def layer_figure(layers: Sequence[Layer]) -> "Figure":
+    figure, (states, nodes) = new_figure(2)
+    for direction in dict.fromkeys(layer.direction for layer in layers):
+        own = sorted((x for x in layers if x.direction == direction), key=lambda x: x.cost)
+        costs = [float(min(layer.cost, HUGE)) for layer in own]
+        states.plot(costs, [float(min(x.states, HUGE)) for x in own], ".-", label=direction)
+        nodes.plot(costs, [layer.nodes for layer in own], ".-", label=direction)
+    states.set(xlabel="cost", title="States in each layer")
+    nodes.set(xlabel="cost", title="BDD nodes in each layer", ylim=(0, None))
+    if layers:
+        states.set_yscale("log")
+        nodes.legend(frameon=False)
+    return figure
+
+
+def coverage_figure(runs: Mapping[str, Sequence[float]]) -> "Figure":
+    """`runs` holds, for each run's name, the seconds of the tasks that it decided."""
+    figure, (axes,) = new_figure()
+    end = max([second for seconds in runs.values() for second in seconds], default=1)
+    lines = []
+    for seconds in runs.values():
+        counts = [*range(1, len(seconds) + 1), len(seconds)]
+        lines += axes.step([*sorted(seconds), end], counts, where="post")
+    axes.set(xscale="log", xlabel="seconds", ylabel="tasks decided", ylim=(0, None))
+    axes.set_title("Tasks decided over time")
+    for label in axes.legend(lines, list(runs), frameon=False).get_texts():
+        label.set_parse_math(False)
+    return figure
+
+
+def scatter_figure(
+    names: tuple[str, str], pairs: Sequence[tuple[float | None, float | None]]
+) -> "Figure":
+    """Each task's seconds in two runs. None, for undecided, is drawn on the edge."""
+    figure, (axes,) = new_figure()
+    known = [second for pair in pairs for second in pair if second] or [1.0]
+    low, edge = min(known) / 1.5, max(known) * 2
+    points = [(x or edge, y or edge) for x, y in pairs if x or y]
+    axes.plot([low, edge], [low, edge], color="grey", linewidth=0.8)
+    axes.plot([low, edge, edge], [edge, edge, low], color="grey", linewidth=0.8, linestyle=":")
+    axes.scatter([x for x, _ in points], [y for _, y in points], s=16, alpha=0.6)
+    axes.set(xscale="log", yscale="log", title="Seconds for each task (dotted: undecided)")
+    axes.set_xlabel(names[0], parse_math=False)
+    axes.set_ylabel(names[1], parse_math=False)
+    return figure

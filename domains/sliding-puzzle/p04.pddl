@@ -1,0 +1,13 @@
+(define (problem sliding-puzzle-4)
+  (:domain sliding-puzzle)
+  (:objects
+    t1 t2 t3 t4 t5 t6 t7 - tile
+    c1 c2 c3 c4 c5 c6 c7 c8 - cell)
+  (:init
+    (next-to c1 c2) (next-to c2 c1) (next-to c2 c3) (next-to c3 c2) (next-to c3 c4)
+    (next-to c4 c3) (next-to c5 c6) (next-to c6 c5) (next-to c6 c7) (next-to c7 c6)
+    (next-to c7 c8) (next-to c8 c7) (next-to c1 c5) (next-to c5 c1) (next-to c2 c6)
+    (next-to c6 c2) (next-to c3 c7) (next-to c7 c3) (next-to c4 c8) (next-to c8 c4) (gap c8)
+    (at t1 c1) (at t2 c2) (at t3 c3) (at t4 c4) (at t5 c5) (at t6 c6) (at t7 c7))
+  (:goal (and
+    (at t2 c1) (at t1 c2) (at t3 c3) (at t4 c4) (at t5 c5) (at t6 c6) (at t7 c7))))

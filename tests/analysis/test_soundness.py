@@ -1,0 +1,82 @@
+"""What the analyses claim holds in every state that they claim it for."""
+
+from hypothesis import given
+
+from bddplan.analysis.groups import find_groups
+from bddplan.analysis.mutexes import find_mutexes, prune_for_goal
+from bddplan.analysis.potentials import Transitions, find_potentials
+from bddplan.bitsets import bitset, members, transposed
+from bddplan.encoding.variables import cover
+from bddplan.task import FALSE
+from tests.random_tasks import pddl_text, structured_tasks, tasks
+from tests.reference import Reference
+from tests.running import bundled, ground_task
+
+
+def analysed(files):
+    task, mutexes = find_mutexes(ground_task(files))
+    groups = find_groups(task, mutexes)
+    pruned = prune_for_goal(task, mutexes, [g.fluents for g in groups if g.exactly_one])
+    return (*pruned, groups)
+
+
+def assert_all_together(state, task, mutexes, rows):
+    true = [
+        number
+        for number, fact in enumerate(mutexes.facts)
+        if (task.atoms[max(fact, ~fact)] in state) == (fact >= 0)
+    ]
+    assert all(rows[a] >> b & 1 for a in true for b in true)
+
+
+@given(tasks)
+def test_mutexes_and_invariants_hold_in_all_reachable_states(random_task):
+    task, mutexes, groups = analysed(pddl_text(random_task))
+    for state in Reference(random_task).distances():
+        assert_all_together(state, task, mutexes, mutexes.reachable)
+        for group in groups:
+            holding = sum(task.atoms[fluent] in state for fluent in group.fluents)
+            assert holding == 1 if group.exactly_one else holding <= 1
+
+
+@given(tasks)
+def test_pruning_keeps_every_state_and_action_of_every_plan(random_task):
+    task, mutexes, _ = analysed(pddl_text(random_task))
+    reference = Reference(random_task)
+    alive, kept = reference.remaining_costs(), {f"({' '.join(a.name)})" for a in task.actions}
+    for state in alive:
+        for rows in (mutexes.on_plans, mutexes.hopeful, mutexes.genuine):
+            assert_all_together(state, task, mutexes, rows)
+        assert {step for step, _, after in reference.successors(state) if after in alive} <= kept
+
+
+@given(structured_tasks)
+def test_potentials_never_overestimate(random_task):
+    task, mutexes, groups = analysed(pddl_text(random_task))
+    if task.goal == FALSE:
+        return
+    variables = cover(task, groups, goal_first=True)
+    potentials = find_potentials(Transitions(task, variables, mutexes, groups), seconds=10)
+    for state, remaining in Reference(random_task).remaining_costs().items() if potentials else ():
+        values = [next((f for f in v.fluents if task.atoms[f] in state), None) for v in variables]
+        h = sum(weights[value] for weights, value in zip(potentials.weights, values, strict=True))
+        assert h * task.cost_unit <= remaining
+
+
+def test_gripper_has_a_group_for_each_ball_each_gripper_and_the_robot():
+    task, _, groups = analysed(bundled("gripper", "p04"))
+    assert sorted(len(group.fluents) for group in groups) == [2, 4, 4, 4, 4, 5, 5]
+    assert all(group.exactly_one for group in groups)
+    sizes = [[len(v.fluents) for v in cover(task, groups, first)] for first in (True, False)]
+    assert list(map(max, sizes)) == [4, 5]
+
+
+def test_potentials_count_two_steps_for_each_ball():
+    task, mutexes, groups = analysed(bundled("gripper", "p04"))
+    transitions = Transitions(task, cover(task, groups, True), mutexes, groups)
+    assert find_potentials(transitions, seconds=10).initial == 8
+
+
+def test_bit_sets():
+    assert members(bitset([70, 0, 3])) == [0, 3, 70]
+    assert transposed([0b110, 0b000, 0b101]) == [0b100, 0b001, 0b101]

@@ -1,0 +1,45 @@
+import os
+from pathlib import Path
+
+import pytest
+from generate import problem_text
+from hypothesis import HealthCheck, settings
+
+from tests.running import DOMAINS, ENGINES
+
+# BDDPLAN_EXAMPLES=2000 turns the property-based tests into a long hunt.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("BDDPLAN_EXAMPLES", "100")),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=ENGINES, scope="session")
+def engine(request):
+    return request.param
+
+
+@pytest.fixture
+def competitions():
+    """A folder that holds `aips98/` and `ipc/`."""
+    folder = os.environ.get("BDDPLAN_COMPETITIONS")
+    if not folder:
+        pytest.skip("BDDPLAN_COMPETITIONS is not set")
+    return Path(folder)
+
+
+@pytest.fixture
+def generated(tmp_path):
+    """Makes a problem of some size, and gives the paths of the domain and the problem."""
+
+    def make(domain, size):
+        problem = tmp_path / f"{domain}-{size}.pddl"
+        problem.write_text(problem_text(domain, size))
+        return DOMAINS / domain / "domain.pddl", problem
+
+    return make
