@@ -6,7 +6,6 @@ The peers are only ever started as programs: nothing of theirs is imported.
 
 import contextlib
 import importlib.util
-import json
 import os
 import re
 import signal
@@ -20,6 +19,8 @@ from pathlib import Path
 from typing import Any
 
 import psutil
+
+from bddplan.records import from_json
 
 # Often enough to see a peak, seldom enough to leave the cores to the contender.
 SAMPLE_SECONDS = 0.1
@@ -115,7 +116,7 @@ def solve(planner: str, files: list[str], limits: Limits) -> dict[str, Any]:
     if planner.split()[0] == "bddplan":
         run = run_bddplan([*files, *planner.split()[1:]], limits)
         if run.status != "timeout" and run.output:
-            result = json.loads(run.output)
+            result = from_json(run.output)
     else:
         if planner == "symk":
             run = run_peer("up_symk", "sym_bd()", files, limits)

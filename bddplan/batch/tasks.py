@@ -51,8 +51,12 @@ def prepare(entry: Entry, request: Request) -> BatchTask:
         files = load_task(entry.problem, None)
     except BddplanError as error:
         return BatchTask(label, error, request)
+    return BatchTask(label | {"hashes": hashes_of(files)}, files, request)
+
+
+def hashes_of(files: tuple[Input, Input]) -> dict[str, str]:
     domain, problem = (hashlib.sha256(file.data).hexdigest() for file in files)
-    return BatchTask(label | {"hashes": {"domain": domain, "problem": problem}}, files, request)
+    return {"domain": domain, "problem": problem}
 
 
 def run_task(task: BatchTask, threads: int, neighbours: int) -> Record:

@@ -1,0 +1,189 @@
+"""Runs bddplan and its peers in turn on a list of tasks, and compares them.
+
+    python scripts/benchmark.py ipc/suite.tsv --output results
+
+The list is a table with the columns domain, domain_file, problem_file and optionally optimal_cost,
+or any problem files and folders. Each planner gets one file of batch results in the output folder.
+A run resumes from those, and `bddplan report` reads them.
+"""
+
+import argparse
+import contextlib
+import csv
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from statistics import geometric_mean
+from typing import NamedTuple
+
+import contenders
+
+import bddplan
+from bddplan.batch.discovery import find_problems
+from bddplan.batch.lines import Row
+from bddplan.batch.store import Store, fingerprint
+from bddplan.batch.tasks import hashes_of
+from bddplan.inputs import find_domain, load_task
+from bddplan.options import parse_size
+from bddplan.records import Record
+
+PLANNERS = ["bddplan", "bddplan --threads 1", "symk", "lmcut"]
+# Below this, a run is mostly start-up, so the two sides are compared apart.
+EASY_SECONDS = 2
+Results = Mapping[str, Mapping[str, Row]]
+
+
+class Task(NamedTuple):
+    name: str
+    domain: str
+    files: list[str]
+    known: str = ""
+
+
+def read_tasks(paths: Sequence[Path], pattern: str) -> list[Task]:
+    tasks = []
+    for table in [path for path in paths if path.suffix == ".tsv"]:
+        for row in csv.DictReader(table.read_text().splitlines(), delimiter="\t"):
+            folder = table.resolve().parent / row["domain"]
+            files = [str(folder / row["domain_file"]), str(folder / row["problem_file"])]
+            name = f"{row['domain']}/{row['problem_file']}"
+            tasks.append(Task(name, row["domain"], files, row.get("optimal_cost", "")))
+    if others := [path.resolve() for path in paths if path.suffix != ".tsv"]:
+        for name, domain, problem in find_problems(others):
+            if found := find_domain(problem):
+                tasks.append(Task(name, domain, [str(found), str(problem)]))
+    return [task for task in tasks if re.search(pattern, task.name)]
+
+
+def checked(record: Record, task: Task) -> Record:
+    """A plan that does not validate, or an answer that is not the known one, is an error."""
+    fault = None
+    if record["status"] == "solved":
+        verdict = bddplan.validate(task.files[0], task.files[1], "\n".join([*record["plan"], ""]))
+        if verdict.cost != record["cost"]:
+            fault = verdict.message or f"the plan costs {verdict.cost}"
+    answer = record["cost"] if record["status"] == "solved" else record["status"]
+    if record["status"] in ("solved", "unsolvable") and task.known not in ("", str(answer)):
+        fault = f"answered {answer}, where {task.known} is known"
+    return record | {"status": "error", "message": fault} if fault else record
+
+
+def run_all(
+    tasks: Sequence[Task], planners: Sequence[str], limits: contenders.Limits, folder: Path
+) -> Results:
+    folder.mkdir(parents=True, exist_ok=True)
+    with contextlib.ExitStack() as stack:
+        stores = {
+            planner: stack.enter_context(Store(folder / (re.sub(r"\W+", "-", planner) + ".jsonl")))
+            for planner in planners
+        }
+        for task in tasks:
+            label = {"task": task.name, "domain": task.domain, "options": vars(limits)}
+            label["hashes"] = hashes_of(load_task(task.files[0], task.files[1]))
+            for planner, store in stores.items():
+                stored = store.tasks.get(task.name)
+                if not stored or stored.fingerprint != fingerprint(label):
+                    store.add(checked(contenders.solve(planner, task.files, limits), task) | label)
+                    row = store.tasks[task.name].row
+                    print(task.name, planner, row.status, row.seconds, sep="\t", file=sys.stderr)
+        return {
+            p: {task.name: store.tasks[task.name].row for task in tasks}
+            for p, store in stores.items()
+        }
+
+
+def markdown(rows: Iterable[Sequence[object]]) -> str:
+    head, *body = [list(map(str, row)) for row in rows]
+    return "".join(f"| {' | '.join(row)} |\n" for row in (head, ["---"] * len(head), *body))
+
+
+def coverage(results: Results) -> str:
+    tasks = list(next(iter(results.values())).values())
+    groups = {row.domain: [t.task for t in tasks if t.domain == row.domain] for row in tasks}
+    rows: list[Sequence[object]] = [["domain", "tasks", *results]]
+    for domain, names in {**groups, "**all**": [row.task for row in tasks]}.items():
+        decided = [sum(own[name].decided for name in names) for own in results.values()]
+        rows.append([domain, len(names), *decided])
+    return markdown(rows)
+
+
+def ratios(results: Results, peer: str) -> str:
+    """Geometric means over the tasks that both decide."""
+
+    def mean(values: list[float]) -> str:
+        return f"{geometric_mean(values):.3g} ({len(values)} tasks)" if values else "-"
+
+    hard, easy = f"time, {peer} from {EASY_SECONDS} s", f"time, {peer} under {EASY_SECONDS} s"
+    rows = [[f"ratio to {peer}", hard, easy, "peak memory"]]
+    for planner in [name for name in results if name != peer]:
+        pairs = zip(results[planner].values(), results[peer].values(), strict=True)
+        both = [(ours, theirs) for ours, theirs in pairs if ours.decided and theirs.decided]
+        rows.append(
+            [
+                planner,
+                mean([a.seconds / b.seconds for a, b in both if b.seconds >= EASY_SECONDS]),
+                mean([a.seconds / b.seconds for a, b in both if b.seconds < EASY_SECONDS]),
+                mean([a.peak_memory_mb / b.peak_memory_mb for a, b in both]),
+            ]
+        )
+    return markdown(rows)
+
+
+def faults(results: Results) -> list[str]:
+    found = [
+        f"{planner}: {row.task}: {row.status}: {row.message}"
+        for planner, rows in results.items()
+        for row in rows.values()
+        if row.status in ("error", "invalid")
+    ]
+    for task in next(iter(results.values())):
+        if len({rows[task].cost for rows in results.values() if rows[task].decided}) > 1:
+            found.append(f"{task}: the planners disagree")
+    return found
+
+
+def command_line(description: str | None) -> argparse.ArgumentParser:
+    """The arguments that all the benchmarks share."""
+    parser = argparse.ArgumentParser(
+        description=description, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("paths", nargs="+", type=Path, metavar="TASKS")
+    parser.add_argument("--only", default="", metavar="REGEX", help="tasks whose name matches")
+    parser.add_argument("--time-limit", type=float, default=20, metavar="SECONDS")
+    parser.add_argument("--memory-limit", type=parse_size, default="8G", metavar="SIZE")
+    return parser
+
+
+def tasks_and_limits(arguments: argparse.Namespace) -> tuple[list[Task], contenders.Limits]:
+    limits = contenders.Limits(float(arguments.time_limit), arguments.memory_limit >> 20)
+    return read_tasks(arguments.paths, arguments.only), limits
+
+
+def main() -> int:
+    parser = command_line(__doc__)
+    parser.add_argument("--output", type=Path, required=True, metavar="FOLDER")
+    parser.add_argument(
+        "--planner", action="append", help="symk, lmcut, or bddplan with any options; repeatable"
+    )
+    arguments = parser.parse_args()
+    tasks, limits = tasks_and_limits(arguments)
+    planners = arguments.planner or PLANNERS
+    results = run_all(tasks, planners, limits, arguments.output)
+    print(coverage(results))
+    print(ratios(results, "symk" if "symk" in results else planners[0]))
+    if {"symk", "lmcut"} <= set(results):
+        either = sum(
+            results["symk"][t.name].decided or results["lmcut"][t.name].decided for t in tasks
+        )
+        print(f"symk and lmcut together: {either}")
+    found = faults(results)
+    print("\n".join(found) or "no wrong cost, invalid plan or crash")
+    return 1 if found else 0
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except bddplan.BddplanError as error:
+        sys.exit(str(error))

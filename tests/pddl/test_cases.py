@@ -1,0 +1,26 @@
+"""Small inputs that planners get wrong, each with its right outcome."""
+
+import csv
+from pathlib import Path
+
+import pytest
+
+from tests.running import command
+
+CASES = Path(__file__).parent.parent / "cases"
+with (CASES / "expected.tsv").open() as table:
+    EXPECTED = list(csv.DictReader(table, delimiter="\t"))
+
+
+@pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["case"])
+def test_case(case):
+    folder = CASES / case["case"]
+    run = command(folder / "domain.pddl", folder / "problem.pddl", "--quiet")
+    assert run.returncode == int(case["exit"])
+    if case["cost"]:
+        assert run.stdout.splitlines()[-1].startswith(f"; cost = {case['cost']} (")
+    else:
+        assert run.stdout == ""
+    for phrase in case["message_holds"].split("|"):
+        assert phrase in run.stderr.lower()
+    assert "Traceback" not in run.stderr
