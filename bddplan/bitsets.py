@@ -12,6 +12,8 @@ def bitset(numbers: Iterable[int]) -> int:
 
 def members(bits: int) -> list[int]:
     """The members, in ascending order."""
+    if not bits & (bits - 1):
+        return [bits.bit_length() - 1] if bits else []
     digits = f"{bits:b}"[::-1]
     found = []
     position = digits.find("1")

@@ -15,7 +15,7 @@ CHOICES = {
     "frontier": ("layer", "reached", "simplified"),
 }
 # What `without` can switch off, to measure what each adds.
-TECHNIQUES = ("relevance", "mutexes", "potentials", "trials", "splitting")
+TECHNIQUES = ("relevance", "mutexes", "potentials", "diving", "trials", "splitting")
 
 
 @dataclass(frozen=True, kw_only=True)

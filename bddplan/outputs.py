@@ -7,6 +7,8 @@ from pathlib import Path
 
 from bddplan.errors import InvalidInputError
 
+OPEN_FILES = (Path("/dev"), Path("/dev/fd"))
+
 
 def check_writable(path: Path, inputs: Iterable[str | Path | None] = ()) -> None:
     """Fail before the work, not after it, and never overwrite what is read."""
@@ -22,8 +24,10 @@ def check_writable(path: Path, inputs: Iterable[str | Path | None] = ()) -> None
 def write_whole(path: Path, content: str | bytes) -> None:
     data = content.encode(errors="replace") if isinstance(content, str) else content
     try:
-        if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
-            path.write_bytes(data)
+        # A pipe, a device or a name for an open file cannot be replaced.
+        if (path.exists() and not path.is_file()) or path.parent in OPEN_FILES:
+            with path.open("ab") as stream:
+                stream.write(data)
             return
         target = path.resolve()
         draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")

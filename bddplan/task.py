@@ -135,3 +135,29 @@ def support(formulas: Iterable[Formula], rules: Mapping[int, Formula]) -> set[in
                 if atom in rules:
                     pending.append(rules[atom])
     return {atom for atom in seen if atom not in rules}
+
+
+def tidy(action: Action) -> Action:
+    """The same action, with its unconditional effects apart and none that change nothing."""
+    adds, deletes = set(action.adds), set(action.deletes)
+    conditional: dict[Formula, tuple[set[int], set[int]]] = {}
+    for condition, more_adds, more_deletes in action.effects:
+        if condition != FALSE:
+            into = (adds, deletes)
+            if condition != TRUE:
+                into = conditional.setdefault(condition, (set(), set()))
+            into[0].update(more_adds)
+            into[1].update(more_deletes)
+    effects = [
+        Effect(condition, tuple(sorted(added - adds)), tuple(sorted(gone - added - adds - deletes)))
+        for condition, (added, gone) in conditional.items()
+    ]
+    known = required(action.precondition)
+    return Action(
+        action.name,
+        action.cost,
+        action.precondition,
+        tuple(sorted(adds.difference(known))),
+        tuple(sorted([f for f in deletes - adds if ~f not in known])),
+        tuple([effect for effect in effects if effect.adds or effect.deletes]),
+    )

@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -43,3 +44,8 @@ def generated(tmp_path):
         return DOMAINS / domain / "domain.pddl", problem
 
     return make
+
+
+def pytest_sessionfinish():
+    """dd complains if BDDs are still referenced when Python shuts its manager down."""
+    gc.collect()

@@ -2,6 +2,7 @@ import pytest
 from unified_planning.engines import OptimalityGuarantee
 from unified_planning.engines import PlanGenerationResultStatus as Status
 from unified_planning.io import PDDLReader
+from unified_planning.model import MinimizeSequentialPlanLength
 from unified_planning.shortcuts import OneshotPlanner, PlanValidator, get_environment
 from unified_planning.test.examples import get_example_problems
 
@@ -21,7 +22,9 @@ def read(files):
     return PDDLReader().parse_problem(*map(str, files))
 
 
-PROBLEMS["courier"] = read(bundled("courier", "p02"))
+PROBLEMS["cost table"] = read(bundled("courier", "p02"))
+PROBLEMS["by length"] = PROBLEMS["robot_loader"].clone()
+PROBLEMS["by length"].add_quality_metric(MinimizeSequentialPlanLength())
 
 
 def solve(problem, timeout=None, **params):
@@ -29,6 +32,7 @@ def solve(problem, timeout=None, **params):
         return planner.solve(problem, timeout=timeout)
 
 
+@pytest.mark.filterwarnings("ignore:We cannot establish")
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_example_problem(name):
     result = solve(PROBLEMS[name])

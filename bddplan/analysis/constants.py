@@ -10,9 +10,10 @@ from bddplan.task import (
     Effect,
     Formula,
     Task,
+    atom_of,
     literals_in,
-    required,
     substitute,
+    tidy,
 )
 
 # Each round is a pass over the task, and a long chain would need one a link. Stopping early only
@@ -32,34 +33,8 @@ def fold_constants(task: Task) -> Task:
 def with_goal(task: Task, goal: Formula) -> Task:
     """The task with a goal over any of its atoms, also those that were folded."""
     live = {*task.fluents, *task.rules()}
-    atoms = {literal if literal >= 0 else ~literal for literal in literals_in(goal)}
+    atoms = set(map(atom_of, literals_in(goal)))
     return replace(task, goal=substitute(goal, {a: a in task.initial for a in atoms - live}))
-
-
-def tidy(action: Action) -> Action:
-    """The same action, with its unconditional effects apart and none that change nothing."""
-    adds, deletes = set(action.adds), set(action.deletes)
-    conditional: dict[Formula, tuple[set[int], set[int]]] = {}
-    for condition, more_adds, more_deletes in action.effects:
-        if condition != FALSE:
-            into = (adds, deletes)
-            if condition != TRUE:
-                into = conditional.setdefault(condition, (set(), set()))
-            into[0].update(more_adds)
-            into[1].update(more_deletes)
-    effects = [
-        Effect(condition, tuple(sorted(added - adds)), tuple(sorted(gone - added - adds - deletes)))
-        for condition, (added, gone) in conditional.items()
-    ]
-    known = required(action.precondition)
-    return Action(
-        action.name,
-        action.cost,
-        action.precondition,
-        tuple(sorted(adds.difference(known))),
-        tuple(sorted([f for f in deletes - adds if ~f not in known])),
-        tuple([effect for effect in effects if effect.adds or effect.deletes]),
-    )
 
 
 def restricted(action: Action, fluents: set[int]) -> Action:

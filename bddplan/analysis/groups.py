@@ -11,6 +11,10 @@ class Group(NamedTuple):
     fluents: tuple[int, ...]
     exactly_one: bool = False
 
+    def values(self) -> tuple[int | None, ...]:
+        """As a state variable: which fluent holds, or None if none does."""
+        return self.fluents if self.exactly_one else (None, *self.fluents)
+
 
 def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
     """Cliques of mutexes, grown along transitions.

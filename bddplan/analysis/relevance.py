@@ -6,12 +6,15 @@ from bddplan.analysis.constants import restricted
 from bddplan.task import Action, Formula, Task, atom_of, literals_in
 
 
-def keep_relevant(task: Task) -> Task:
+def keep_relevant(task: Task, all_effects: bool = False) -> Task:
     """Keep the actions that achieve a wanted literal, and the fluents that those read.
 
     A literal is wanted if the goal or a kept action's precondition has it. A fluent that decides
     an effect on a kept fluent is wanted both ways. Any other action can only make wanted literals
     false, so a plan stays a plan without it.
+
+    With `all_effects`, the kept actions stay whole. Mutexes can then still see where a thing goes
+    when it goes somewhere useless, and so prove the action that sends it there hopeless.
     """
     achievers: dict[int, list[int]] = {}
     deciders: dict[int, list[Formula]] = {}
@@ -41,6 +44,8 @@ def keep_relevant(task: Task) -> Task:
                 kept.add(number)
                 pending += literals_in(task.actions[number].precondition)
 
+    if all_effects:
+        return replace(task, actions=tuple(task.actions[number] for number in sorted(kept)))
     atoms = set(map(atom_of, wanted))
     cheapest: dict[tuple[object, ...], Action] = {}
     for number in sorted(kept):

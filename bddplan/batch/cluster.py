@@ -56,7 +56,7 @@ def run_on_cluster(
 
 
 def _run_on_worker(task: BatchTask, threads: int | None) -> Record:
-    """A Dask thread is a task at once, so it gets one core unless the user asks and there is room."""
+    """Each Dask thread runs a task, which gets more than one core only if there is room."""
     from distributed import get_worker
 
     slots = get_worker().state.nthreads

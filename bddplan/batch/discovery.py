@@ -20,7 +20,7 @@ class Entry(NamedTuple):
 
 
 def find_problems(paths: Sequence[Path]) -> list[Entry]:
-    """A name is relative to its PATH. If two would be equal, all are relative to a common folder."""
+    """A name is relative to its PATH. If two would be equal, all start at a common folder."""
     found: dict[Path, tuple[Path, Path]] = {}
     for path in paths:
         if not path.exists():

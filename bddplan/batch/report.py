@@ -124,8 +124,8 @@ def _tasks(runs: Mapping[str, Run], domain: str, tasks: Iterable[str]) -> str:
     lines = [
         f"<tr><td>{escape(task)}<td class=text>{escape(name)}"
         f'<td class=text title="{escape(row.message or "")}">{escape(describe(row))}'
-        f"<td>{row.seconds:.2f}<td>{row.peak_memory_mb:,}<td>{f'{row.peak_nodes:,}' if row.peak_nodes else ''}"
-        f"<td>{run.sparklines[task]}"
+        f"<td>{row.seconds:.2f}<td>{row.peak_memory_mb:,}"
+        f"<td>{f'{row.peak_nodes:,}' if row.peak_nodes else ''}<td>{run.sparklines[task]}"
         for task in tasks
         for name, run in runs.items()
         if (row := run.rows.get(task))
@@ -158,4 +158,5 @@ def _sparkline(record: Record) -> str:
         if own
     ]
     title = f"<title>{len(sizes)} layers, up to {max(sizes):,} nodes</title>"
-    return f'<svg width="{SPARK_WIDTH}" height="{SPARK_HEIGHT}" role="img">{title}{"".join(curves)}</svg>'
+    size = f'width="{SPARK_WIDTH}" height="{SPARK_HEIGHT}"'
+    return f'<svg {size} role="img">{title}{"".join(curves)}</svg>'

@@ -7,7 +7,7 @@ from typing import Any
 from dd import cudd
 
 # CUDD sizes its tables from the estimate, and refuses one near the machine's memory.
-MAX_MEMORY_ESTIMATE = 2**29
+MEMORY_ESTIMATE = 2**29
 # Making a layer handles several times as many nodes as the layer has.
 NODES_PER_MEASURED = 5
 
@@ -15,8 +15,8 @@ NODES_PER_MEASURED = 5
 class CuddEngine:
     parallel = False
 
-    def __init__(self, memory: int) -> None:
-        self._manager = cudd.BDD(memory_estimate=min(memory // 2, MAX_MEMORY_ESTIMATE))
+    def __init__(self) -> None:
+        self._manager = cudd.BDD(memory_estimate=MEMORY_ESTIMATE)
         self._manager.configure(reordering=False)
         self._variables: list[Any] = []
         self._measured = 0
@@ -72,7 +72,7 @@ class CuddEngine:
 
 
 @cache
-def shared_engine(memory: int) -> CuddEngine:
+def shared_engine() -> CuddEngine:
     """It lives as long as the process: Python may collect a manager before its nodes, which dd
     treats as an error."""
-    return CuddEngine(memory)
+    return CuddEngine()

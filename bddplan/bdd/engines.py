@@ -17,4 +17,4 @@ def start_engine(name: str, state_bits: int, memory: int) -> Engine:
             "the engine cudd needs dd.cudd, which dd does not ship for this platform; "
             "use the default engine, oxidd"
         ) from None
-    return shared_engine(memory)
+    return shared_engine()

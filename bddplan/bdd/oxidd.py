@@ -11,6 +11,7 @@ NODE_BYTES = 26
 MAX_NODES = 2**31 - 2**20
 # The cache is resident at once and cannot grow, so a small state space gets a small one.
 CACHE_ENTRY_BYTES = 20
+
 CACHE_BITS = range(16, 23)
 # A collection also empties the cache, so it must be rare.
 FIRST_COLLECTION = 6_000_000
@@ -23,7 +24,7 @@ class OxiddEngine:
 
     def __init__(self, state_bits: int, memory: int) -> None:
         affordable = (memory // 5 // CACHE_ENTRY_BYTES).bit_length() - 1
-        cache = 2 ** max(CACHE_BITS[0], min(CACHE_BITS[-1], 12 + state_bits // 4, affordable))
+        cache = 2 ** max(CACHE_BITS[0], min(CACHE_BITS[-1], 14 + state_bits // 7, affordable))
         capacity = min(MAX_NODES, max(memory - cache * CACHE_ENTRY_BYTES, 2**20) // NODE_BYTES)
         self._manager = BCDDManager(capacity, cache, 1)
         self._least_garbage = self._collect_at = min(FIRST_COLLECTION, capacity // 4)

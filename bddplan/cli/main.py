@@ -2,9 +2,9 @@
 
 import importlib
 import io
-import os
 import signal
 import sys
+from pathlib import Path
 from typing import NoReturn
 
 import click
@@ -47,9 +47,9 @@ class Commands(click.Group):
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        if (args and args[0] not in (*COMMANDS, "-h", "--help", "--version")) or (
-            args and args[0] in COMMANDS and len(args) == 1 and os.path.isfile(args[0])
-        ):
+        named = args and args[0] in (*COMMANDS, "-h", "--help", "--version")
+        # Every command needs an argument, so a name alone can only mean the file of that name.
+        if args and (not named or (len(args) == 1 and Path(args[0]).is_file())):
             args = ["solve", *args]
         return super().parse_args(ctx, args)
 

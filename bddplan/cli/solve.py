@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -72,7 +73,7 @@ def _each_goal(call: Invocation, goals: list[Any]) -> int:
     if second is None:
         _deliver(call, first.plan)
         call.print_json(first)
-        return call.conclude(first, first.plan and _describe(first.plan))
+        return call.conclude(first, _describe(first.plan) if first.plan else None)
 
     solved, worst = 0, first
     for number, result in enumerate(chain([first, second], results), 1):
@@ -83,15 +84,13 @@ def _each_goal(call: Invocation, goals: list[Any]) -> int:
         call.print_json(result)
         solved += result.plan is not None
         worst = max(worst, result, key=lambda each: EXIT_CODES[each.status])
-    ending = Result(
-        **vars(result) | {k: getattr(worst, k) for k in ("status", "message", "lower_bound")}
-    )
+    ending = replace(worst, stats=result.stats, warnings=result.warnings, dot=result.dot)
     return call.conclude(ending, f"{solved} of {number} goals have a plan")
 
 
 def _many_plans(call: Invocation, goals: list[Any]) -> int:
     flags = call.flags
-    common = {"goal": goals[0] if goals else None, "progress": call.progress}
+    common: dict[str, Any] = {"goal": goals[0] if goals else None, "progress": call.progress}
     if flags["plans"]:
         found = api.plans(
             *call.task, call.options, limit=flags["plans"], loopless=flags["loopless"], **common
@@ -118,9 +117,7 @@ def _deliver(call: Invocation, plan: Plan | None, number: int | None = None) -> 
     text = str(plan)
     if plan.initial_state is not None:
         call.clear()
-        say(
-            "This plan works from the initial state below, and may fail from the other possible ones."
-        )
+        say("The plan works from this initial state, and may fail from the other possible ones:")
         say(f"  {' '.join(plan.initial_state)}")
     try:
         if call.flags["plan_file"]:

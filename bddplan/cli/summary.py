@@ -42,8 +42,9 @@ def summary_text(stats: Stats, headline: str | None) -> str:
         facts.add_row("task", f"{stats.fluents:,} fluents, {stats.actions:,} actions")
     if stats.bdd_variables:
         parts = f"{stats.transition_parts:,} part{'' if stats.transition_parts == 1 else 's'}"
-        sizes = f"{stats.bdd_variables:,} variables, relation {stats.transition_nodes:,} nodes in {parts}"
-        facts.add_row("BDDs", f"{sizes}, peak layer {stats.peak_nodes:,}")
+        relation = f"relation {stats.transition_nodes:,} nodes in {parts}"
+        peak = f"peak layer {stats.peak_nodes:,}"
+        facts.add_row("BDDs", f"{stats.bdd_variables:,} variables, {relation}, {peak}")
     stages = [f"{name}\u00a0{s:.2f}" for name, s in stats.seconds.items() if name != "total"]
     facts.add_row(
         "time",

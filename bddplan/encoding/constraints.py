@@ -4,8 +4,9 @@ An action gets only the mutexes that it could break (Torralba and Alcázar 2013)
 filtering afterwards. Leaving a constraint out is always safe.
 """
 
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from functools import cache
+from itertools import chain
 
 from bddplan.analysis.groups import Group
 from bddplan.analysis.mutexes import Mutexes
@@ -15,8 +16,10 @@ from bddplan.encoding.space import StateSpace
 from bddplan.task import Action, atom_of, required
 
 # A goal or a single action is not constrained further once it has this many nodes.
-MAX_GOAL_NODES = 200_000
+MAX_GOAL_NODES = 100_000
 MAX_ACTION_NODES = 5_000
+# After this many constraints that would pass the limit, the rest are not tried.
+MAX_REFUSALS = 3
 
 
 class Constraints:
@@ -37,18 +40,28 @@ class Constraints:
         self._none_of = cache(self._none_of_uncached)
         self._none_within = cache(self._none_within_uncached)
 
-    def goal(self, states: Bdd) -> Bdd:
-        """The goal states that no mutex or invariant rules out."""
-        literals = required(self._space.task.goal)
+    def goal(self, states: Bdd) -> Generator[None, None, Bdd]:
+        """The goal states that no mutex or invariant rules out. It pauses after each constraint."""
         mutexes = self._mutexes
-        possible = mutexes.beside(literals, mutexes.on_plans) & self._live
+        possible = mutexes.beside(required(self._space.task.goal), mutexes.on_plans) & self._live
         states &= self._none_of(self._live & ~possible)
-        constraints = []
-        for facts in reversed(self._facts_of):
-            own = [mutexes.facts[fact] for fact in members(facts & possible)]
-            constraints.append(self._space.intersection(map(self._excluding, own)))
-        constraints += dict.fromkeys(c for some in self._some_of.values() for c in some)
-        return self._within(states, constraints, MAX_GOAL_NODES)
+        constraints = chain(
+            (
+                self._excluding(fact)
+                for facts in reversed(self._facts_of)
+                for fact in members(facts & possible)
+            ),
+            dict.fromkeys(constraint for some in self._some_of.values() for constraint in some),
+        )
+        refused = 0
+        for constraint in constraints:
+            fewer = states & constraint
+            if fewer == states or self._space.engine.size(fewer) <= MAX_GOAL_NODES:
+                states = fewer
+            elif (refused := refused + 1) == MAX_REFUSALS:
+                break
+            yield
+        return states
 
     def forward(self, action: Action) -> Bdd:
         """A precondition: nothing that the action leaves alone is hopeless beside what it adds."""
@@ -70,27 +83,24 @@ class Constraints:
         for fact in mutexes.numbers(restored):
             result &= self._none_of(self._live & ~mutexes.genuine[fact])
         possible = mutexes.beside(needed, mutexes.genuine)
-        constraints = []
+        constraints: list[Bdd] = []
         for v in sorted(changed.difference([space.owner.get(f) for f in needed])):
             result &= self._none_within(v, self._facts_of[v] & ~possible)
-            old = [mutexes.facts[fact] for fact in members(self._facts_of[v] & possible)]
-            constraints.append(space.intersection(map(self._excluding, old)))
+            constraints += map(self._excluding, members(self._facts_of[v] & possible))
         for _, adds, _ in action.all_effects():
             for fluent in adds:
                 constraints += self._some_of.get(fluent, ())
-        return self._within(result, list(dict.fromkeys(constraints)), MAX_ACTION_NODES)
+        for constraint in dict.fromkeys(constraints):
+            fewer = result & constraint
+            if fewer != result and space.engine.size(fewer) > MAX_ACTION_NODES:
+                break
+            result = fewer
+        return result
 
-    def _within(self, states: Bdd, constraints: list[Bdd], limit: int) -> Bdd:
-        for constraint in constraints:
-            fewer = states & constraint
-            if fewer != states and self._space.engine.size(fewer) <= limit:
-                states = fewer
-        return states
-
-    def _excluding(self, literal: int) -> Bdd:
-        """If the literal holds, none of its mutexes does."""
-        excluded = self._live & ~self._mutexes.genuine[self._mutexes.index[literal]]
-        return ~self._space.satisfying(literal) | self._none_of(excluded)
+    def _excluding(self, fact: int) -> Bdd:
+        """If the fact holds, none of its mutexes does."""
+        excluded = self._none_of(self._live & ~self._mutexes.genuine[fact])
+        return ~self._space.satisfying(self._mutexes.facts[fact]) | excluded
 
     def _none_of_uncached(self, facts: int) -> Bdd:
         result = self._space.true

@@ -2,17 +2,17 @@
 
 import math
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
-from bddplan.analysis.potentials import Changes, Potentials, Transitions, Value
+from bddplan.analysis.potentials import Potentials
+from bddplan.analysis.transitions import Changes, Transitions, Value
 from bddplan.bdd.protocol import Bdd
 from bddplan.encoding.actions import action_relation
 from bddplan.encoding.constraints import Constraints
 from bddplan.encoding.relations import Relation, merge
 from bddplan.encoding.space import StateSpace
 
-# A heuristic is dropped if it cuts the actions into more than this many pieces each.
-MAX_PIECES = 12
 # Actions built between two pauses.
 BATCH = 200
 
@@ -32,9 +32,15 @@ class Model:
     """Building moves yields now and then, so that a search can interleave it or give it up."""
 
     def __init__(
-        self, space: StateSpace, threshold: float, split: bool, constraints: Constraints | None
+        self,
+        space: StateSpace,
+        threshold: float,
+        split: bool,
+        constraints: Constraints | None,
+        transitions: Transitions | None,
     ) -> None:
         self.space, self._threshold, self._constraints = space, threshold, constraints
+        self.transitions = transitions
         self._split_above = threshold if split else math.inf
         self._relations: dict[int, Relation] = {}
         self._moves: dict[bool, list[Move]] = {}
@@ -46,9 +52,8 @@ class Model:
             self._relations[number] = action_relation(self.space, action, self._split_above)
         return self._relations[number]
 
-    def goal_states(self) -> Bdd:
-        states = self.space.goal_states()
-        return self._constraints.goal(states) if self._constraints else states
+    def possible_goals(self, states: Bdd) -> Generator[None, None, Bdd]:
+        return (yield from self._constraints.goal(states)) if self._constraints else states
 
     def moves(self, forward: bool) -> Building:
         """Without constraints, both directions share their moves."""
@@ -62,29 +67,32 @@ class Model:
             self.space.engine.tidy_up()
         return self._moves[forward or self._constraints is None]
 
-    def guided_moves(self, transitions: Transitions, potentials: Potentials) -> Building:
-        """Forward moves, with each action cut into pieces by how they change the heuristic."""
-        space = self.space
-        known: dict[tuple[int, Changes], dict[int, Bdd]] = {}
+    def guided_moves(self, potentials: Potentials) -> Building:
+        """Forward moves, with each action cut into pieces by how they change the heuristic.
+
+        The heuristic is consistent on every step of every plan, so a piece where it is not can go.
+        """
+        space, transitions = self.space, self.transitions
+        assert transitions
+        by_shift = cache(partial(_by_shift, space, potentials.weights))
 
         def pieces(number: int) -> Iterable[tuple[int, Relation]]:
-            relation = self._constrained(number, forward=True)
-            shifts = {0: relation}
-            for v, changes in transitions.of(space.task.actions[number]).items():
-                if (v, changes) not in known:
-                    known[v, changes] = _by_shift(space, v, changes, potentials.weights[v])
+            action, relation = space.task.actions[number], self._constrained(number, forward=True)
+            first, *rest = relation.factors
+            shifts = {0: first.bdd}
+            for v, changes in transitions.of(action).items():
                 grown: dict[int, Bdd] = {}
                 for so_far, piece in shifts.items():
-                    for shift, condition in known[v, changes].items():
-                        bdd = piece.factors[0].bdd & condition
-                        if bdd != space.false:
+                    for shift, condition in by_shift(v, changes).items():
+                        if (bdd := piece & condition) != space.false:
                             total = so_far + shift
                             grown[total] = grown[total] | bdd if total in grown else bdd
-                shifts = {
-                    s: Relation(space, [relation.factors[0]._replace(bdd=b)])
-                    for s, b in grown.items()
-                }
-            return shifts.items()
+                shifts = grown
+            return [
+                (shift, Relation(space, [first._replace(bdd=bdd), *rest]))
+                for shift, bdd in shifts.items()
+                if action.cost + shift >= 0
+            ]
 
         return (yield from self._merged(pieces))
 
@@ -110,7 +118,7 @@ class Model:
 
 
 def _by_shift(
-    space: StateSpace, v: int, changes: Changes, weights: Mapping[Value, int]
+    space: StateSpace, weights: Mapping[Value, int], v: int, changes: Changes
 ) -> dict[int, Bdd]:
     """One variable's possible transitions, by how much they change its weight."""
     by_shift: dict[int, Bdd] = {}

@@ -62,7 +62,7 @@ def optimised_order(task: Task, variables: Sequence[Group]) -> list[Group]:
             break
         position = generator.sample(position, len(position))
     downward = sum(best[b] - best[a] for a, targets in enumerate(influences) for b in targets)
-    order = sorted(range(len(variables)), key=best.__getitem__, reverse=downward < 0)
+    order = sorted(range(len(variables)), key=best.__getitem__, reverse=downward > 0)
     return [variables[number] for number in order]
 
 

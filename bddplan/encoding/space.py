@@ -11,7 +11,7 @@ from itertools import accumulate
 from bddplan.analysis.groups import Group
 from bddplan.bdd.protocol import Bdd, Engine, balanced
 from bddplan.bitsets import members
-from bddplan.encoding.variables import values_of, width
+from bddplan.encoding.variables import width
 from bddplan.task import Formula, Task, atom_of, literals_in
 
 # The fluents that hold.
@@ -23,7 +23,7 @@ class StateSpace:
         self.task, self.variables, self.engine = task, variables, engine
         self.true, self.false = engine.true, engine.false
         self.owner = {f: v for v, variable in enumerate(variables) for f in variable.fluents}
-        self.values = [values_of(variable) for variable in variables]
+        self.values = [variable.values() for variable in variables]
         self._first_bit = [0, *accumulate(map(width, variables))]
         self.bits = self._first_bit[-1]
         engine.variable(2 * self.bits + 1)

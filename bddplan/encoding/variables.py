@@ -37,10 +37,5 @@ def cover(task: Task, groups: Sequence[Group], goal_first: bool) -> list[Group]:
     return sorted(variables + [Group((fluent,)) for fluent in left])
 
 
-def values_of(variable: Group) -> tuple[int | None, ...]:
-    """The values in the order of their binary codes. None means that no fluent holds."""
-    return variable.fluents if variable.exactly_one else (None, *variable.fluents)
-
-
 def width(variable: Group) -> int:
-    return max(1, (len(values_of(variable)) - 1).bit_length())
+    return max(1, (len(variable.values()) - 1).bit_length())

@@ -3,7 +3,7 @@
 A condition is compiled once into closures, since one schema may have a million instances.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 from operator import itemgetter
 
@@ -124,12 +124,12 @@ class FormulaCompiler:
 
         return guarded
 
-    def _fan_out(self, guard: Literal, variables: Iterable[Variable]) -> float:
+    def _fan_out(self, guard: Literal, variables: Sequence[Variable]) -> float:
         index, _ = self._index(guard, variables)
         return len(self._by_predicate.get(guard.predicate, ())) / max(len(index), 1)
 
     def _index(
-        self, guard: Literal, variables: Iterable[Variable]
+        self, guard: Literal, variables: Sequence[Variable]
     ) -> tuple[dict[object, list[Atom]], Callable[[Atom], object]]:
         """The guard's possible atoms, by the arguments that are known before it is matched."""
         known = tuple(i for i, term in enumerate(guard.terms, 1) if term not in variables)

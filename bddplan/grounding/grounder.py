@@ -4,14 +4,13 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 from math import gcd, lcm
 
-from bddplan.analysis.constants import tidy
 from bddplan.errors import UnsupportedError
 from bddplan.grounding.formulas import FormulaCompiler
 from bddplan.grounding.reachability import find_reachable
 from bddplan.grounding.sorts import infer_sorts
 from bddplan.pddl import lifted
 from bddplan.pddl.lifted import Atom, Binding, Condition, Problem, Rule, Schema, atom_text
-from bddplan.task import FALSE, TRUE, Action, Effect, Formula, Task, combine
+from bddplan.task import FALSE, TRUE, Action, Effect, Formula, Task, combine, tidy
 
 
 class Grounder:

@@ -2,7 +2,7 @@
 
 from bddplan.pddl.lifted import EQUALS, Condition, Literal
 from bddplan.pddl.parser import Checked, ConditionParser
-from bddplan.pddl.tree import Group, Node, Word, as_group, operands, unknown, unsupported
+from bddplan.pddl.tree import Group, Node, Word, as_group, invalid, operands, unknown, unsupported
 from bddplan.pddl.vocabulary import Scope, Vocabulary, extended
 
 KEYWORDS = ("and", "or", "not", "imply", "exists", "forall", "when")
@@ -37,7 +37,7 @@ class ConditionReader:
                 return ("not", ("and",)) if head == "or" else ("and",)
             return parts[0] if len(parts) == 1 else (head, *parts)
         if head == "not":
-            return ("not", self._checked(*operands(group, 1, "(not CONDITION)"), scope=scope))
+            return ("not", self._checked(operands(group, 1, "(not CONDITION)")[0], scope))
         if head in ("imply", "implies"):
             premise, conclusion = operands(group, 2, "(imply CONDITION CONDITION)")
             return ("or", ("not", self._checked(premise, scope)), self._checked(conclusion, scope))
@@ -67,5 +67,5 @@ class ConditionReader:
             raise unsupported(group, f"{REFUSED[head]} ({head})")
         if nested and isinstance(group[0], Word) and head not in self.vocabulary.predicates:
             if head == "when":
-                raise unknown(group[0], "connective (a condition uses 'imply' for this):", ())
+                raise invalid(group[0], "'when' belongs in an effect; a condition uses 'imply'")
             raise unknown(group[0], "connective or predicate", KEYWORDS)

@@ -46,7 +46,7 @@ class InitialReader:
             if head == "and" or not group:
                 self.read(group[1:])
             elif head == "not":
-                self._state(*operands(group, 1, "(not ATOM)"), holds=False)
+                self._state(operands(group, 1, "(not ATOM)")[0], holds=False)
             elif head == EQUALS:
                 self._assign(group)
             elif head in ("unknown", "oneof", "or"):

@@ -29,7 +29,8 @@ class Step(NamedTuple):
 
 def read_plan(given: Input) -> list[Step]:
     source = decode(given)
-    steps, offset = [], 0
+    steps: list[Step] = []
+    offset = 0
     while True:
         filler = _FILLER.match(source.text, offset)
         offset = filler.end() if filler else offset

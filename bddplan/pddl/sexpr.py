@@ -1,6 +1,7 @@
 """Reads text into s-expressions."""
 
 import re
+from itertools import pairwise
 
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.parentheses import never_closed
@@ -47,7 +48,7 @@ def read_expressions(source: Source) -> Group:
 
 def _one_too_many(top: Group, offset: int) -> InvalidInputError:
     """Where sections follow the end of `define`, the extra parenthesis came before them."""
-    for before, item in zip(top, top[1:], strict=False):
+    for before, item in pairwise(top):
         keyword = item if isinstance(item, Word) else item.head
         if isinstance(before, Group) and before.head == "define" and keyword.startswith(":"):
             message = f"this ')' ends the definition before '{keyword}': one too many up to here"

@@ -11,9 +11,6 @@ from bddplan.events import Answered, Asked, Report, Stage
 from bddplan.pddl.lifted import Goal
 from bddplan.pddl.plans import read_plan
 from bddplan.planner.explanation import explain
-from bddplan.planner.preparation import Analysed, Keep, analyse
-from bddplan.planner.schedule import finish
-from bddplan.planner.trials import best_attempt
 from bddplan.planner.workspace import Workspace
 from bddplan.queries.counting import OptimalPlans
 from bddplan.queries.enumeration import cheapest_plans
@@ -24,6 +21,8 @@ from bddplan.results import Count, Exploration, Outcome, Result
 from bddplan.search.attempt import Attempt
 from bddplan.search.drawing import MAX_DRAWN_NODES, to_dot
 from bddplan.search.meeting import Path
+from bddplan.strategy.preparation import Analysed, Keep, analyse
+from bddplan.strategy.race import Race
 from bddplan.task import FALSE, Task
 
 
@@ -52,10 +51,9 @@ class Planner:
 
     def _solve(self, goal: Goal, dot: bool) -> Result:
         analysed = self._analysed(self._workspace.task_for(goal.condition), Keep.ONE_PLAN)
-        if analysed.task.goal == FALSE and not analysed.task.unknown:
+        if analysed.task.goal == FALSE and not self._options.brave:
             return explain(self._workspace, goal)
-        attempt = self._attempt(analysed)
-        finish(attempt, analysed, self._options)
+        attempt = self._race(analysed, guided=True).run()
         self._report(Stage("extract"))
         drawing = self._drawing(attempt) if dot else None
         return replace(self._result(attempt, goal, attempt.search.path()), dot=drawing)
@@ -65,12 +63,12 @@ class Planner:
         workspace = self._workspace
         if self._layers is None:
             analysed = self._analysed(workspace.task_for(goals[0].condition), Keep.ALL_STATES)
-            self._layers = Layers(self._attempt(analysed, forward=True))
+            self._layers = Layers(self._race(analysed, to_goal=False))
         layers, space = self._layers, self._layers.space
         formulas = [
             with_goal(space.task, workspace.grounder.formula(g.condition)).goal for g in goals
         ]
-        for number, path in layers.paths(list(map(space.satisfying, formulas))):
+        for number, path in layers.paths(formulas):
             self._report(
                 Answered(number, self._result(layers.attempt, goals[number], path, layers))
             )
@@ -82,7 +80,7 @@ class Planner:
         analysed = self._analysed(
             replace(task, actions=steps, cost_unit=Fraction(1)), Keep.ALL_STATES
         )
-        layers = Layers(self._attempt(analysed, forward=True, to_goal=False))
+        layers = Layers(self._race(analysed, to_goal=False))
         found = survey(layers, [schema.name for schema in self._workspace.problem.schemas])
         return replace(found, dot=self._drawing(layers.attempt) if dot else None)
 
@@ -91,9 +89,7 @@ class Planner:
             raise UsageError("listing, sampling and counting plans need a known initial state")
         analysed = self._analysed(self._workspace.task_for(goal.condition), Keep.ALL_PLANS)
         task = analysed.task
-        attempt = None if task.goal == FALSE else self._attempt(analysed)
-        while attempt and not attempt.search.finished():
-            attempt.step()
+        attempt = None if task.goal == FALSE else self._race(analysed).run(parallel=False)
         if attempt is None or attempt.search.best == math.inf:
             if isinstance(question, CountPlans):
                 return Count(status="unsolvable", message="there is no plan", count=0)
@@ -152,12 +148,12 @@ class Planner:
         self._workspace.report_size(analysed.task)
         return analysed
 
-    def _attempt(self, analysed: Analysed, forward: bool = False, to_goal: bool = True) -> Attempt:
-        options = replace(self._options, direction="forward") if forward else self._options
-        attempt = best_attempt(analysed, options, self._report, to_goal)
-        if attempt.search.forward.layers[0].states == attempt.space.false:
+    def _race(self, analysed: Analysed, to_goal: bool = True, guided: bool = False) -> Race:
+        self._report(Stage("search"))
+        race = Race(analysed, self._options, self._report, to_goal, guided)
+        if race.attempt.search.forward.layers[0].states == race.attempt.space.false:
             raise InvalidInputError(f"{self._workspace.name}: no state satisfies all of :init")
-        return attempt
+        return race
 
     def _result(
         self, attempt: Attempt, goal: Goal, path: Path | None, layers: Layers | None = None

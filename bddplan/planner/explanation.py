@@ -9,12 +9,12 @@ from math import prod
 from bddplan.analysis.constants import with_goal
 from bddplan.events import Provisional, Stage
 from bddplan.pddl.lifted import Binding, Condition, Goal, Quantified, condition_text, conjuncts
-from bddplan.planner.preparation import Keep, analyse
-from bddplan.planner.trials import best_attempt
 from bddplan.planner.workspace import Workspace
 from bddplan.queries.conflicts import minimal_conflict
 from bddplan.queries.goals import Layers
 from bddplan.results import Result
+from bddplan.strategy.preparation import Keep, analyse
+from bddplan.strategy.race import Race
 from bddplan.task import FALSE, TRUE, Formula, Task, combine, required
 
 # An explanation may take as long as the proof did, or this many seconds if that is more.
@@ -74,7 +74,7 @@ def _conflict(
     """A mutex spares the search to the fixed point: only its two sides need to be reached."""
     suspects: Sequence[int] = range(len(formulas))
     if layers is None:
-        options = replace(workspace.options, direction="forward")
+        options = workspace.options
         analysed = analyse(task, options, Keep.SUBGOALS)
         formulas = [with_goal(analysed.task, formula).goal for formula in formulas]
         if FALSE in formulas:
@@ -85,12 +85,11 @@ def _conflict(
             suspects = next(
                 ((a, b) for a, b in pairs if mutexes.excludes(needs[a] + needs[b])), suspects
             )
-        easiest = with_goal(analysed.task, formulas[suspects[0]])
-        layers = Layers(best_attempt(replace(analysed, task=easiest), options, lambda _: None))
-    known, space = layers, layers.space
+        layers = Layers(Race(analysed, options, lambda _: None, to_goal=False))
+    known = layers
 
     def possible(numbers: Sequence[int]) -> bool:
         together = combine(True, [formulas[number] for number in numbers])
-        return known.reaches(space.satisfying(with_goal(space.task, together).goal))
+        return known.reaches(with_goal(known.space.task, together).goal)
 
     return minimal_conflict(suspects, possible)

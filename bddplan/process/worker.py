@@ -10,7 +10,7 @@ import threading
 from typing import Any
 
 from bddplan.errors import BddplanError, PlannerError
-from bddplan.events import Event
+from bddplan.events import Event, Stage
 from bddplan.planner.answers import Planner
 from bddplan.results import Outcome
 
@@ -45,6 +45,8 @@ def _serve(requests: "queue.SimpleQueue[Any]") -> None:
     os.dup2(2, 1)
 
     def report(event: Event) -> None:
+        if isinstance(event, Stage) and event.name == "search":
+            gc.freeze()  # The task lives to the end, so no collection need look at it.
         with lock:
             pickle.dump(event, channel)
             channel.flush()

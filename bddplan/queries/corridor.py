@@ -30,7 +30,8 @@ def corridor_within(attempt: Attempt, bound: int) -> Corridor:
     if backward.bound == math.inf:
         return Corridor(backward, complete=True)
     space, layers = attempt.space, forward.by_cost()
-    costs, within = list(layers), list(accumulate(layers.values(), or_))
+    costs = list(layers)
+    within: list[Bdd] = list(accumulate(layers.values(), or_))
     complete = forward.bound == math.inf
 
     def near_start(h: int) -> Bdd:

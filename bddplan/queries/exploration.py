@@ -10,14 +10,14 @@ from bddplan.search.front import Front
 
 def survey(layers: Layers, schemas: Iterable[str]) -> Exploration:
     """A dead end is a reachable state from which the goal cannot be reached."""
-    space, task = layers.space, layers.space.task
     reachable = layers.everything()
+    space, task = layers.space, layers.space.task
     goal = reachable & space.satisfying(task.goal)
     alive = Front(space, False, goal, keep=lambda _: reachable)
     alive.moves = layers.attempt.search.forward.moves
     alive.run_past(math.inf)
     dead_ends = reachable & ~alive.reached[0]
-    way_in = layers.path(dead_ends)
+    way_in = layers.way_into(dead_ends)
 
     unused = dict.fromkeys(schemas)
     for action in task.actions:

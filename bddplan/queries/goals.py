@@ -3,72 +3,85 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 from bddplan.bdd.protocol import Bdd
-from bddplan.search.attempt import Attempt
 from bddplan.search.extraction import Tracer
 from bddplan.search.meeting import Path
+from bddplan.strategy.race import Race
+from bddplan.task import Formula
 
-# Work, in nodes, below which looking at every goal would cost more than the search itself.
-FIRST_LOOK = 500_000
+# Seconds of search below which looking at every goal would cost more than the search itself.
+FIRST_LOOK = 0.2
 
 
 class Layers:
-    """`attempt` searches forward only."""
+    """`race` searches forward only. It may move to a better encoding, so goals are formulas."""
 
-    def __init__(self, attempt: Attempt) -> None:
-        self.attempt, self.space = attempt, attempt.space
-        self._front = attempt.search.forward
-        self._tracer = Tracer(attempt.model)
+    def __init__(self, race: Race) -> None:
+        self._race = race
+        self._adopt()
+
+    def _adopt(self) -> None:
+        self.attempt = self._race.attempt
+        self.space, self._front = self.attempt.space, self.attempt.search.forward
+        self._tracer = Tracer(self.attempt.model)
+        self._satisfying = cache(self.space.satisfying)
         self._up_to = [self._front.layers[0].states]
 
-    def reaches(self, goal: Bdd) -> bool:
+    def reaches(self, goal: Formula) -> bool:
         while not self._has_met(goal):
             if not self._grow():
                 return False
         return True
 
     def everything(self) -> Bdd:
-        """All reachable states."""
+        """All reachable states. The encoding is final afterwards."""
         while self._grow():
             pass
         return self._front.reached[0]
 
-    def path(self, goal: Bdd) -> Path | None:
-        """A cheapest way into a set of states."""
-        if not self.reaches(goal):
-            return None
+    def way_into(self, states: Bdd) -> Path | None:
+        """A cheapest path into a set, among the layers so far."""
         for ring in self._front.layers[len(self._up_to) :]:
             self._up_to.append(self._up_to[-1] | ring.states)
-        first = bisect_left(self._up_to, True, key=lambda states: states & goal != self.space.false)
+        first = bisect_left(self._up_to, True, key=lambda known: known & states != self.space.false)
+        if first == len(self._up_to):
+            return None
         ring = self._front.layers[first]
         actions, start = self._tracer.trace(
-            self._front, self.space.pick(ring.states & goal), ring.cost
+            self._front.layers, True, self.space.pick(ring.states & states), ring.cost
         )
         return Path(actions[::-1], start)
 
-    def paths(self, goals: Sequence[Bdd]) -> Iterator[tuple[int, Path | None]]:
+    def paths(self, goals: Sequence[Formula]) -> Iterator[tuple[int, Path | None]]:
         """Each goal's number and path.
 
         The first open goal drives the search. The others are looked at whenever the search has
         doubled its work, so that a hard goal does not hold back the easy ones behind it.
         """
-        pending, next_look = dict(enumerate(goals)), 0.0
+        pending, next_look = dict(enumerate(goals)), FIRST_LOOK
         while pending:
-            first = next(iter(pending))
+            first, settled = next(iter(pending)), []
             if self._has_met(pending[first]) or not self._grow():
-                yield first, self.path(pending.pop(first))
-            elif self.attempt.work() > next_look:
-                next_look = max(2 * self.attempt.work(), FIRST_LOOK)
-                for number in [number for number, goal in pending.items() if self._has_met(goal)]:
-                    yield number, self.path(pending.pop(number))
+                settled = [first]
+            elif self._race.spent() > next_look:
+                next_look = 2 * self._race.spent()
+                settled = [number for number, goal in pending.items() if self._has_met(goal)]
+            for number in settled:
+                yield number, self.way_into(self._satisfying(pending.pop(number)))
 
-    def _has_met(self, goal: Bdd) -> bool:
-        return self._front.reached[0] & goal != self.space.false
+    def _has_met(self, goal: Formula) -> bool:
+        return self._front.reached[0] & self._satisfying(goal) != self.space.false
 
     def _grow(self) -> bool:
-        """Add a layer, unless the fixed point is reached."""
+        """Add a layer, or change the encoding, unless the fixed point is reached."""
         known = len(self._front.layers)
-        while len(self._front.layers) == known and self._front.bound < math.inf:
-            self.attempt.step()
-        return len(self._front.layers) > known
+        while len(self._front.layers) == known:
+            if self._front.bound == math.inf:
+                return False
+            self._race.step()
+            if self._race.attempt is not self.attempt:
+                self._adopt()
+                break
+        return True

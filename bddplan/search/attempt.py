@@ -1,128 +1,80 @@
-"""Runs the fronts of one search, a small step at a time, and reports their layers."""
+"""One search in one encoding."""
 
-import time
-from collections.abc import Callable, Iterator
+import math
+from bisect import bisect_right
 
-from bddplan.bdd.protocol import Bdd
+from bddplan.analysis.potentials import Potentials
 from bddplan.encoding.model import Building, Model
-from bddplan.events import Bounded, Report, Restarted, Sized
-from bddplan.results import Layer
 from bddplan.search.front import Front
 from bddplan.search.meeting import Search
+from bddplan.search.runner import Runner
 
-# One layer seldom costs more than this many times the one before, whatever their sizes say.
-MAX_GROWTH = 4
-# A step takes as long as making this many nodes, even if it makes none.
-STEP_WORK = 200
-
-
-class Runner:
-    """One front's work: first its relations, then layer after layer."""
-
-    def __init__(self, front: Front, building: Building) -> None:
-        self.front = front
-        self.built = False
-        self.spent = 0.0
-        self.seconds = [0.0]
-        self._steps = self._work(building)
-        self._expected = self._on_this_layer = self._seconds = 0.0
-
-    def price(self) -> float:
-        """What the next layer is likely to cost in all, in the units of the clock."""
-        return max(self._expected, self._on_this_layer)
-
-    def rescale(self, factor: float) -> None:
-        """Convert to a clock with other units."""
-        self.spent *= factor
-        self._expected *= factor
-        self._on_this_layer *= factor
-
-    def step(self, clock: Callable[[], float]) -> None:
-        layers = self.front.layers
-        known, before, began = len(layers), clock(), time.perf_counter()
-        next(self._steps)
-        used = max(clock() - before, 0)
-        self.spent += used
-        self._seconds += time.perf_counter() - began
-        if self.built:
-            self._on_this_layer += used
-        if len(layers) > known:
-            growth = min(layers[-1].nodes / layers[-2].nodes, MAX_GROWTH)
-            self._expected, self._on_this_layer = self._on_this_layer * growth, 0
-            self.seconds.append(self._seconds)
-            self._seconds = 0
-
-    def _work(self, building: Building) -> Iterator[None]:
-        self.front.moves = yield from building
-        yield
-        self.built, self._seconds = True, 0
-        while True:
-            yield from self.front.advance()
-            yield
+# A forecast reaches no further than this many fourfold times.
+MAX_FOURFOLDS = 2
 
 
 class Attempt:
-    """A search in one encoding. It reports nothing until `show` makes it the one that counts."""
+    """With `potentials` it is A* forward. Without `to_goal` it runs forward to the fixed point."""
 
-    def __init__(self, model: Model, direction: str, frontier: str, goal: Bdd) -> None:
+    def __init__(
+        self,
+        model: Model,
+        direction: str,
+        frontier: str,
+        potentials: Potentials | None = None,
+        to_goal: bool = True,
+    ) -> None:
         self.model, self.space = model, model.space
-        self.search = Search(model, frontier, direction in ("auto", "both"), goal)
+        if potentials or not to_goal:
+            direction = "forward"
+        goal = self.space.goal_states() if to_goal else self.space.false
+        h = potentials.initial if potentials else 0
+        self.search = Search(model, frontier, direction in ("auto", "both"), goal, h)
+        self.potentials, self._spent = potentials, 0.0
+        self._times, self._bounds = [0.0], [self.search.lower_bound()]
         self.runners = [
-            Runner(front, model.moves(front.forward))
-            for front in self.search.fronts
+            Runner(front, self._prepare(front))
+            for front in (self.search.forward, self.search.backward)
             if direction != ("backward" if front.forward else "forward")
         ]
-        self._report: Report | None = None
-        self._shown: dict[Runner, int] = {}
-        self._sized = 0
-        self._bound = 0.0
-        self._steps = 0
 
-    def work(self) -> float:
-        return sum(runner.spent for runner in self.runners)
+    def _prepare(self, front: Front) -> Building:
+        if not front.forward:
+            front.narrow_start((yield from self.model.possible_goals(front.layers[0].states)))
+        model, potentials = self.model, self.potentials
+        return (
+            yield from model.guided_moves(potentials) if potentials else model.moves(front.forward)
+        )
 
-    def step(self) -> None:
-        """One step of the direction whose next layer looks cheaper.
+    def charge(self, cost: float) -> None:
+        """Note the cost of a step, and what the search has proved by now."""
+        self._spent += cost
+        if (bound := self.search.lower_bound()) > self._bounds[-1]:
+            self._bounds.append(bound)
+            self._times.append(self._searched())
 
-        Its clock counts nodes and steps, not seconds, so the same task is searched the same way.
+    def forecast(self, seconds: float) -> float:
+        """The plan cost that it could settle in this much time.
+
+        Each fourfold time is taken to gain what the last one did. A* must work through the layer
+        of a plan's cost, so only its finished layers count.
         """
-        runner = min(self.runners, key=Runner.price)
-        runner.step(self._clock)
-        self.space.engine.tidy_up()
-        self.tell(runner)
+        now = self._searched()
+        late, early = (
+            self._bounds[max(bisect_right(self._times, moment) - 1 - bool(self.potentials), 0)]
+            for moment in (now, now / 4)
+        )
+        return late + (late - early) * min(math.log(max(seconds / now, 1), 4), MAX_FOURFOLDS)
 
-    def _clock(self) -> float:
-        self._steps += 1
-        return self.space.engine.work() + STEP_WORK * self._steps
+    def _searched(self) -> float:
+        """Building relations is paid once, and counts only where it dominates."""
+        building = sum(runner.build_cost for runner in self.runners)
+        return max(self._spent - building, self._spent / 4, 1e-6)
 
-    def show(self, report: Report) -> None:
-        if self._report is None:
-            report(Restarted())
-            report(Sized({"bdd_variables": 2 * self.space.bits}))
-            self._report, self._shown, self._sized = report, {}, 0
-            for runner in self.runners:
-                self.tell(runner)
+    def use_real_time(self) -> None:
+        for runner in self.runners:
+            runner.timed = True
 
-    def hide(self) -> None:
-        self._report = None
-
-    def tell(self, runner: Runner) -> None:
-        """Report what this runner has added since the last time."""
-        if self._report is None:
-            return
-        front, task = runner.front, self.space.task
-        shown = self._shown.get(runner, 0)
-        for ring, seconds in zip(front.layers[shown:], runner.seconds[shown:], strict=False):
-            self._shown[runner] = shown = shown + 1
-            direction = "forward" if front.forward else "backward"
-            states = self.space.count(ring.states)
-            self._report(Layer(direction, task.real_cost(ring.cost), states, ring.nodes, seconds))
-        moves = {id(r.front.moves): r.front.moves for r in self.runners if r.front.moves}
-        if len(moves) != self._sized:
-            self._sized = len(moves)
-            parts = [part for some in moves.values() for move in some for part in move.parts]
-            nodes = sum(part.nodes for part in parts)
-            self._report(Sized({"transition_nodes": nodes, "transition_parts": len(parts)}))
-        if self._bound < (bound := self.search.lower_bound()) < float("inf"):
-            self._bound = bound
-            self._report(Bounded(task.real_cost(int(bound))))
+    def step(self) -> float:
+        """One step of the direction whose next layer looks cheaper. Returns its cost."""
+        return min(self.runners, key=Runner.price).step()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from bddplan.bdd.protocol import Bdd
 from bddplan.encoding.model import Model
 from bddplan.encoding.space import State
-from bddplan.search.front import Front, Ring
+from bddplan.search.front import Ring
 from bddplan.task import required
 
 
@@ -22,27 +22,29 @@ class Tracer:
             for before, action in zip(self._before, actions, strict=True)
         ]
 
-    def trace(self, front: Front, state: State, cost: int) -> tuple[list[int], State]:
-        """The actions between `state`, which the front reached at `cost`, and the front's start.
+    def trace(
+        self, layers: Sequence[Ring], forward: bool, state: State, cost: int
+    ) -> tuple[list[int], State]:
+        """The actions between `state`, which the layers reach at `cost`, and the first layer.
 
         They are listed from `state` onward, with the state where they end. Each step goes to an
         earlier layer, so the walk ends even where actions cost nothing.
         """
         by_cost: dict[int, list[tuple[int, Ring]]] = {}
-        for place, ring in enumerate(front.layers):
+        for place, ring in enumerate(layers):
             by_cost.setdefault(ring.cost, []).append((place, ring))
         here = self._space.only(state)
-        place = self._first(by_cost.get(cost, ()), here, len(front.layers))[0]
+        place = self._first(by_cost.get(cost, ()), here, len(layers))[0]
         numbers = []
         while place:
-            for number, necessary in enumerate(self._after if front.forward else self._before):
+            for number, necessary in enumerate(self._after if forward else self._before):
                 if not necessary <= state:
                     continue
                 rest = cost - self._space.task.actions[number].cost
                 if rest not in by_cost:
                     continue
                 relation = self._model.relation(number)
-                linked = relation.preimage(here) if front.forward else relation.image(here)
+                linked = relation.preimage(here) if forward else relation.image(here)
                 earlier, found = self._first(by_cost[rest], linked, place)
                 if earlier < place:
                     break

@@ -7,6 +7,7 @@ With unequal costs the successors wait in buckets, and the cheapest bucket is th
 a potential heuristic a bucket also has one value h, and the order is that of A*.
 """
 
+import heapq
 import math
 from collections.abc import Callable, Generator, Sequence
 from typing import NamedTuple
@@ -14,9 +15,12 @@ from typing import NamedTuple
 from bddplan.bdd.protocol import Bdd
 from bddplan.encoding.model import Move
 from bddplan.encoding.space import StateSpace
+from bddplan.search.sharing import Shared
 
 # Work that pauses after each large BDD operation.
 Steps = Generator[None, None, None]
+# States to take the image of, or with no move, successors that are already known.
+Source = tuple[Bdd, Move | None]
 
 
 class Ring(NamedTuple):
@@ -41,6 +45,7 @@ class Front:
 
     A lazy front computes an image only when its bucket comes up, which it may never do.
     `keep(cost)` confines the layers at that cost.
+    `offered` are images that another thread may compute.
     `bound` is the least f of any state whose successors have not all been heard of.
     """
 
@@ -62,7 +67,9 @@ class Front:
         self.layers = [Ring(0, h, start, space.engine.size(start))]
         self.reached = {h: start}
         self.bound: float = max(h, 0)
-        self._open: dict[Bucket, list[tuple[Bdd, Move | None]]] = {}
+        self._open: dict[Bucket, list[Source]] = {}
+        self.offered: list[Shared] = []
+        self._queue: list[Bucket] = []
         self._same_bucket: list[Bdd] = []
 
     def advance(self) -> Steps:
@@ -74,7 +81,7 @@ class Front:
         # Close the bucket under the actions that cost nothing, a layer at a time.
         for move in self.moves:
             if move.cost == move.shift == 0:
-                successors = yield from self._image(frontier, move)
+                successors = yield from self._image([(frontier, move)])
                 if self._add_layer(successors, cost, h):
                     return
 
@@ -85,24 +92,31 @@ class Front:
                 g, next_h = cost + move.cost, h + move.shift
                 bucket = Bucket(g + max(next_h, 0), g, next_h)
                 if self.eager:
-                    fresh[bucket] = yield from self._image(states, move)
+                    fresh[bucket] = yield from self._image([(states, move)])
                 entry = (fresh[bucket], None) if self.eager else (states, move)
+                if bucket not in self._open:
+                    heapq.heappush(self._queue, bucket)
                 self._open.setdefault(bucket, []).append(entry)
         for bucket, successors in fresh.items():
-            if bucket != min(self._open):
+            if bucket != self._queue[0]:
                 self._on_states(self, successors, bucket.cost)
                 yield
 
-        while self._open:
-            bucket = min(self._open)
-            found = []
-            for states, pending in self._open.pop(bucket):
-                found.append((yield from self._image(states, pending)) if pending else states)
-            is_new = self._add_layer(self.space.union(found), bucket.cost, bucket.h)
+        while self._queue:
+            bucket = heapq.heappop(self._queue)
+            successors = yield from self._image(self._open.pop(bucket))
+            is_new = self._add_layer(successors, bucket.cost, bucket.h)
             self.bound = bucket.f
             if is_new:
                 return
         self.bound = math.inf
+
+    def narrow_start(self, states: Bdd) -> None:
+        """Before the first step, drop start states that are on no plan."""
+        self.layers[0] = self.layers[0]._replace(
+            states=states, nodes=self.space.engine.size(states)
+        )
+        self.reached[self.layers[0].h] = states
 
     def run_past(self, cost: float) -> None:
         """Advance until every layer up to this cost is known."""
@@ -117,12 +131,19 @@ class Front:
             alike.setdefault(ring.cost, []).append(ring.states)
         return {cost: self.space.union(layers) for cost, layers in alike.items()}
 
-    def _image(self, states: Bdd, move: Move) -> Generator[None, None, Bdd]:
-        """The union of the images under the parts."""
-        images = []
-        for part in move.parts:
-            images.append(part.image(states) if self.forward else part.preimage(states))
+    def _image(self, sources: Sequence[Source]) -> Generator[None, None, Bdd]:
+        """The union of the images under all parts of the moves."""
+        images = [states for states, move in sources if move is None]
+        work = [
+            Shared(part.image if self.forward else part.preimage, states)
+            for states, move in sources
+            for part in (move.parts if move else ())
+        ]
+        self.offered = work[1:]
+        for image in work:
+            images.append(image.result())
             yield
+        self.offered = []
         return self.space.union(images)
 
     def _add_layer(self, states: Bdd, cost: int, h: int) -> bool:

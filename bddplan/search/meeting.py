@@ -2,13 +2,14 @@
 
 import math
 import threading
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from bddplan.bdd.protocol import Bdd
 from bddplan.encoding.model import Model
 from bddplan.encoding.space import State
 from bddplan.search.extraction import Tracer
-from bddplan.search.front import Front
+from bddplan.search.front import Front, Ring
 
 
 class Path(NamedTuple):
@@ -20,48 +21,37 @@ class Path(NamedTuple):
 
 class Meeting(NamedTuple):
     states: Bdd
-    forward: Front
     forward_cost: int
-    backward: Front
     backward_cost: int
+    forward_layers: Sequence[Ring]
 
 
 class Search:
-    """A forward and a backward front. Whoever runs it chooses which to advance, and may add more.
+    """A forward and a backward front. Whoever runs it chooses which to advance.
 
-    With `two_way` false only one front will move, and the other just holds its start.
+    With `two_way` false only one front will move, and the other just holds its start. Only then
+    may the forward front be guided, by a heuristic whose initial value is `h`.
     """
 
-    def __init__(self, model: Model, frontier: str, two_way: bool, goal: Bdd) -> None:
-        self.model, self._frontier = model, frontier
-        space = model.space
+    def __init__(self, model: Model, frontier: str, two_way: bool, goal: Bdd, h: int = 0) -> None:
+        self._model, space = model, model.space
         self.best: float = math.inf
         self._meeting: Meeting | None = None
         self._lock = threading.Lock()
-        self.forward, self.backward = self.fronts = [
-            Front(space, forward, start, self._meet, frontier=frontier, eager=two_way)
-            for forward, start in ((True, space.initial_states()), (False, goal))
-        ]
-        self._meet(self.forward, self.forward.layers[0].states, 0)
-
-    def add_guided(self, h: int) -> Front:
-        """A further forward front, for A* from an initial state with this heuristic value."""
-        start = self.forward.layers[0].states
-        self.fronts.append(
-            Front(self.model.space, True, start, self._meet, h=h, frontier=self._frontier)
-        )
-        return self.fronts[-1]
+        start = space.initial_states()
+        self.forward = Front(space, True, start, self._meet, h=h, frontier=frontier, eager=two_way)
+        self.backward = Front(space, False, goal, self._meet, frontier=frontier, eager=two_way)
+        self._meet(self.forward, start, 0)
 
     def lower_bound(self) -> float:
         """No plan is cheaper.
 
-        Take a plan that costs less than the two blind bounds together. It has a step from a state
-        that the forward front has expanded to one that the backward front has, and whichever came
-        second saw the other. A* is a proof by itself. The bounds are read before `best`, because
-        a front raises its bound only after it has looked for meetings.
+        Take a plan that costs less than the two bounds together. It has a step from a state that
+        the forward front has expanded to one that the backward front has, and whichever came
+        second saw the other. The bounds are read before `best`, because a front raises its bound
+        only after it has looked for meetings.
         """
-        bounds = [self.forward.bound + self.backward.bound, *[f.bound for f in self.fronts[2:]]]
-        return min(max(bounds), self.best)
+        return min(self.forward.bound + self.backward.bound, self.best)
 
     def finished(self) -> bool:
         return self.lower_bound() >= self.best
@@ -69,27 +59,33 @@ class Search:
     def path(self) -> Path | None:
         if self._meeting is None:
             return None
-        states, forward, forward_cost, backward, backward_cost = self._meeting
-        tracer, middle = Tracer(self.model), self.model.space.pick(states)
-        first, start = tracer.trace(forward, middle, forward_cost)
-        second, _ = tracer.trace(backward, middle, backward_cost)
+        states, forward_cost, backward_cost, forward_layers = self._meeting
+        tracer, middle = Tracer(self._model), self._model.space.pick(states)
+        first, start = tracer.trace(forward_layers, True, middle, forward_cost)
+        second, _ = tracer.trace(self.backward.layers, False, middle, backward_cost)
         return Path(first[::-1] + second, start)
 
+    def meet_forward(self, layers: Sequence[Ring], states: Bdd, cost: int) -> None:
+        """Note a plan through these states, which `layers` lead to at this cost."""
+        if found := self._cheapest_in(self.backward, states, cost):
+            self._record(Meeting(found[0], cost, found[1], layers))
+
     def _meet(self, front: Front, states: Bdd, cost: int) -> None:
-        false = self.model.space.false
-        for other in self.fronts:
-            if other.forward == front.forward or cost >= self.best:
-                continue
-            for h, reached in list(other.reached.items()):
-                common = states & reached
-                for ring in other.layers if common != false else ():
-                    if ring.h != h or cost + ring.cost >= self.best:
-                        continue
-                    if (shared := common & ring.states) != false:
-                        ends = (front, cost, other, ring.cost)
-                        self._record(
-                            Meeting(shared, *(ends if front.forward else (*ends[2:], *ends[:2])))
-                        )
+        if front.forward:
+            self.meet_forward(front.layers, states, cost)
+        elif found := self._cheapest_in(self.forward, states, cost):
+            self._record(Meeting(found[0], found[1], cost, self.forward.layers))
+
+    def _cheapest_in(self, other: Front, states: Bdd, cost: int) -> tuple[Bdd, int] | None:
+        """The other front is never guided, so its layers come cheapest first."""
+        false = self._model.space.false
+        common = states & other.reached[0] if cost < self.best else false
+        for ring in other.layers if common != false else ():
+            if cost + ring.cost >= self.best:
+                break
+            if (shared := common & ring.states) != false:
+                return shared, ring.cost
+        return None
 
     def _record(self, meeting: Meeting) -> None:
         with self._lock:

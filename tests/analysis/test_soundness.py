@@ -4,7 +4,8 @@ from hypothesis import given
 
 from bddplan.analysis.groups import find_groups
 from bddplan.analysis.mutexes import find_mutexes, prune_for_goal
-from bddplan.analysis.potentials import Transitions, find_potentials
+from bddplan.analysis.potentials import find_potentials
+from bddplan.analysis.transitions import Transitions
 from bddplan.bitsets import bitset, members, transposed
 from bddplan.encoding.variables import cover
 from bddplan.task import FALSE
@@ -58,8 +59,10 @@ def test_potentials_never_overestimate(random_task):
     variables = cover(task, groups, goal_first=True)
     potentials = find_potentials(Transitions(task, variables, mutexes, groups), seconds=10)
     for state, remaining in Reference(random_task).remaining_costs().items() if potentials else ():
-        values = [next((f for f in v.fluents if task.atoms[f] in state), None) for v in variables]
-        h = sum(weights[value] for weights, value in zip(potentials.weights, values, strict=True))
+        weight = {task.atoms[f]: potentials.weights[f] for f in task.fluents}
+        h = potentials.initial + sum(
+            w * ((atom in state) - (atom in random_task.init)) for atom, w in weight.items()
+        )
         assert h * task.cost_unit <= remaining
 
 

@@ -90,7 +90,8 @@ def test_however_it_was_saved(save):
         ),
         (
             "(:action rest",
-            "(:predicates (done)) (:axiom :vars (?p - place) :context (and (here ?p) (= ?p mühle)) :implies (done)) (:action rest",
+            "(:predicates (done)) (:axiom :vars (?p - place) :context"
+            " (and (here ?p) (= ?p mühle)) :implies (done)) (:action rest",
             "(:goal (here mühle))",
             "(:goal (done))",
         ),

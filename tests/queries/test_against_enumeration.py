@@ -41,7 +41,7 @@ def test_cheapest_plans(engine, task, options, loopless):
                 len({reference.run(steps[:n])[0] for n in range(len(steps) + 1)}) == len(steps) + 1
             )
     last = costs[-1] if len(found) == limit else math.inf
-    cheaper = reference.plans_up_to(last - 0.25, loopless)
+    cheaper = reference.plans_up_to(float(last) - 0.25, loopless)
     if cheaper is not None or not loopless:
         assert sorted(plan for plan in found if plan[0] < last) == cheaper
 

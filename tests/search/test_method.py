@@ -21,7 +21,7 @@ def sizes(events):
         ("gripper", "p10", 29),
         ("hanoi", "p05", 31),
         ("sliding-puzzle", "p03", None),
-        ("briefcase", "get-paid", 5),
+        ("briefcase", "get-paid", 4),
         ("courier", "p02", 8),
         ("power-grid", "p06", 3),
     ],

@@ -1,6 +1,9 @@
 """Runs the analyses that a question allows, and lists the encodings worth trying."""
 
 import math
+
+# Larger parts mean fewer images, but uniting two of them cannot be stopped and can take minutes.
+# At 100,000 nodes, competition tasks with many actions never got as far as searching.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -9,6 +12,7 @@ from bddplan.analysis.constants import fold_constants
 from bddplan.analysis.groups import Group, find_groups
 from bddplan.analysis.mutexes import Mutexes, find_mutexes, prune_for_goal
 from bddplan.analysis.relevance import keep_relevant
+from bddplan.analysis.transitions import Transitions
 from bddplan.bdd.protocol import Engine
 from bddplan.encoding.constraints import Constraints
 from bddplan.encoding.model import Model
@@ -18,8 +22,10 @@ from bddplan.encoding.variables import cover, one_per_fluent
 from bddplan.options import Options
 from bddplan.task import FALSE, Task
 
-# Larger parts mean fewer images, but uniting two large ones can take very long.
-DEFAULT_THRESHOLD = 100_000
+DEFAULT_THRESHOLD = 15_000
+
+# State variables, from the top of a BDD to its bottom.
+Layout = list[Group]
 
 
 class Keep(Enum):
@@ -42,24 +48,27 @@ class Analysed:
 
 
 def analyse(task: Task, options: Options, keep: Keep) -> Analysed:
-    relevance = options.uses("relevance") and keep in (Keep.ONE_PLAN, Keep.SUBGOALS)
-    if relevance:
+    if options.uses("relevance") and keep == Keep.SUBGOALS:
+        # Only once: afterwards the goal as a whole may be false, and nothing would seem relevant.
         task = fold_constants(keep_relevant(task))
+    relevance = options.uses("relevance") and keep == Keep.ONE_PLAN
     pruned = options.uses("mutexes") and keep in (Keep.ONE_PLAN, Keep.ALL_PLANS)
+    if relevance:
+        task = fold_constants(keep_relevant(task, all_effects=True))
     found = find_mutexes(task) if pruned or options.encoding == "auto" else None
     if found is None:
-        return Analysed(task)
+        return Analysed(fold_constants(keep_relevant(task)) if relevance else task)
     applicable, mutexes = found
-    if options.paper:
-        return Analysed(task, mutexes, find_groups(applicable, mutexes))
-    task = fold_constants(applicable)
+    if not options.uses("mutexes"):
+        task = fold_constants(keep_relevant(task)) if relevance else task
+        return Analysed(task, mutexes, find_groups(task, mutexes))
+    grouped = task = fold_constants(applicable)
     groups = find_groups(task, mutexes)
     if pruned and task.goal != FALSE:
-        actions = len(task.actions)
         task, mutexes = prune_for_goal(task, mutexes, [g.fluents for g in groups if g.exactly_one])
-        if len(task.actions) < actions:
-            task = fold_constants(task)
-            groups = find_groups(task, mutexes)
+    task = fold_constants(keep_relevant(task) if relevance else task)
+    if task.fluents != grouped.fluents or not all(group.exactly_one for group in groups):
+        groups = find_groups(task, mutexes)
     return Analysed(task, mutexes, groups, pruned)
 
 
@@ -70,24 +79,22 @@ def layouts(analysed: Analysed, options: Options) -> Iterator[list[Group]]:
         covers = [one_per_fluent(task)]
     else:
         covers = [cover(task, analysed.groups, goal_first) for goal_first in (True, False)]
-    seen = []
-    for variables in covers[: 1 if covers[0] == covers[-1] else 2]:
-        if options.order == "auto":
-            optimised = optimised_order(task, variables)
-            orders = [optimised, optimised[::-1], sort_order(task, variables)]
-        else:
-            orders = [(sort_order if options.order == "sort" else lexical_order)(task, variables)]
-        for order in orders:
-            if order not in seen:
-                seen.append(order)
-                yield order
+    if options.order != "auto":
+        yield (sort_order if options.order == "sort" else lexical_order)(task, covers[0])
+        return
+    yield optimised_order(task, covers[0])
+    yield sort_order(task, covers[0])
+    if covers[-1] != covers[0]:
+        yield optimised_order(task, covers[-1])
+    if len(covers[0]) < len(task.fluents):
+        yield optimised_order(task, one_per_fluent(task))
 
 
 def build_model(analysed: Analysed, layout: list[Group], engine: Engine, options: Options) -> Model:
     space = StateSpace(analysed.task, layout, engine)
     given = options.partition_threshold
     threshold = DEFAULT_THRESHOLD if given is None else math.inf if given == "none" else given
-    constraints = None
-    if analysed.pruned and analysed.mutexes:
-        constraints = Constraints(space, analysed.mutexes, analysed.groups)
-    return Model(space, threshold, options.uses("splitting"), constraints)
+    mutexes, groups = analysed.mutexes, analysed.groups
+    constraints = Constraints(space, mutexes, groups) if mutexes and analysed.pruned else None
+    transitions = Transitions(analysed.task, layout, mutexes, groups) if mutexes else None
+    return Model(space, threshold, options.uses("splitting"), constraints, transitions)

@@ -1,0 +1,64 @@
+"""What each state variable can be and become, in states that lie on a plan."""
+
+from collections.abc import Sequence
+
+from bddplan.analysis.groups import Group
+from bddplan.analysis.mutexes import Mutexes
+from bddplan.task import Action, Task, required
+
+# The fluent of a variable that holds, or None if none does.
+Value = int | None
+# The (old, new) values that one action may give one variable.
+Changes = tuple[tuple[Value, Value], ...]
+
+
+class Transitions:
+    def __init__(
+        self, task: Task, variables: Sequence[Group], mutexes: Mutexes, groups: Sequence[Group]
+    ) -> None:
+        self.task, self.variables, self._mutexes = task, variables, mutexes
+        self._owner = {f: v for v, variable in enumerate(variables) for f in variable.fluents}
+        self._exactly_one: dict[Value, list[Group]] = {}
+        for group in groups:
+            for fluent in group.fluents if group.exactly_one else ():
+                self._exactly_one.setdefault(fluent, []).append(group)
+
+    def possible(self, v: int, literals: Sequence[int]) -> list[Value]:
+        """The values that a variable may have where these literals hold."""
+        variable, mutexes = self.variables[v], self._mutexes
+        for literal in literals:
+            if self._owner.get(literal) == v:
+                return [literal]
+        facts = mutexes.beside(literals, mutexes.on_plans)
+        values: list[Value] = [f for f in variable.fluents if facts >> mutexes.index[f] & 1]
+        # It has a value if some group must, and has no other member left.
+        forced = values and any(
+            all(self._owner[f] == v or not facts >> mutexes.index[f] & 1 for f in group.fluents)
+            for group in self._exactly_one.get(values[0], ())
+        )
+        return values if variable.exactly_one or forced else [None, *values]
+
+    def of(self, action: Action) -> dict[int, Changes]:
+        """For each variable that the action touches, at least all changes that can happen."""
+        needed, owner = required(action.precondition), self._owner
+        set_to = {owner[fluent]: fluent for fluent in action.adds}
+        pairs: dict[int, list[tuple[Value, Value]]] = {
+            v: [
+                (old, set_to.get(v, None if old in action.deletes else old))
+                for old in self.possible(v, needed)
+            ]
+            for v in sorted({owner[fluent] for fluent in action.touched()})
+        }
+        for condition, adds, deletes in action.effects:
+            for v in {owner[fluent] for fluent in adds + deletes}.difference(set_to):
+                news: list[Value] = [fluent for fluent in adds if owner[fluent] == v]
+                for old in self.possible(v, needed + required(condition)):
+                    pairs[v] += [(old, new) for new in news or [None] * (old in deletes)]
+        return {
+            v: tuple(
+                dict.fromkeys(
+                    [p for p in own if p[1] is not None or not self.variables[v].exactly_one]
+                )
+            )
+            for v, own in pairs.items()
+        }

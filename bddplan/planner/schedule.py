@@ -1,3 +1,0 @@
-def finish(attempt, analysed, options):
-    while not attempt.search.finished():
-        attempt.step()

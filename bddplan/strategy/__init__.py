@@ -1,0 +1,1 @@
+"""Chooses how to search, from the task's structure and from trials. It never changes an answer."""

@@ -1,0 +1,57 @@
+"""Times reading and grounding against Fast Downward's translator, both as whole processes.
+
+python scripts/benchmark_front_end.py ipc/suite.tsv
+"""
+
+import sys
+from statistics import geometric_mean
+
+import contenders
+from benchmark import command_line, markdown, tasks_and_limits
+
+READ_AND_GROUND = """
+import sys
+from bddplan.inputs import load_task
+from bddplan.options import Options
+from bddplan.planner.workspace import Workspace
+from bddplan.questions import Job
+
+workspace = Workspace(Job(*load_task(*sys.argv[1:]), Options()), lambda event: None)
+workspace.task_for(workspace.problem.goal)
+"""
+# The translator itself, without the driver around it.
+TRANSLATE = ["-m", "fast_downward.translate"]
+
+
+def main() -> int:
+    parser = command_line(__doc__)
+    parser.set_defaults(time_limit=300)
+    tasks, limits = tasks_and_limits(parser.parse_args())
+    pairs = {}
+    for task in tasks:
+        ours, theirs = (
+            contenders.measure([sys.executable, *program, *task.files], limits)
+            for program in (["-c", READ_AND_GROUND], TRANSLATE)
+        )
+        if (ours.status, theirs.status) != ("solved", "solved"):
+            sys.exit(
+                f"{task.name}: bddplan ended with {ours.status}, the peer with {theirs.status}"
+            )
+        pairs[task.name] = ours.seconds, theirs.seconds
+        print(task.name, *pairs[task.name], sep="\t", file=sys.stderr)
+    ratios = {name: ours / theirs for name, (ours, theirs) in pairs.items()}
+    late = [name for name, (ours, theirs) in pairs.items() if ours > 2 * theirs + 1]
+    worst = max(ratios, key=ratios.__getitem__)
+    rows = [
+        ["measure", "value"],
+        ["tasks", str(len(pairs))],
+        ["geometric mean of the time ratio", f"{geometric_mean(ratios.values()):.2f}"],
+        ["largest ratio", f"{ratios[worst]:.2f} ({worst})"],
+        ["over twice the translator's time plus a second", ", ".join(late) or "none"],
+    ]
+    print(markdown(rows))
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,52 @@
+"""Runs a command in the project's own environment, which it sets up first if need be.
+
+    python3 scripts/dev.py bddplan domains/gripper/p04.pddl
+    python3 scripts/dev.py pytest
+
+The environment is `.venv`. Any command but `bddplan` also gets the test and lint tools.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+
+
+def install(extras: str) -> None:
+    """A stamp records each finished installation, for this folder and this pyproject.toml."""
+    recipe = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT}{extras}".encode()
+    stamp = ENVIRONMENT / f"installed-{hashlib.sha256(recipe).hexdigest()[:16]}"
+    if stamp.exists():
+        return
+    print(f"Setting up {ENVIRONMENT} ...", file=sys.stderr)
+    if not any(PROGRAMS.glob("pip*")):
+        venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
+    pip = [str(PROGRAMS / "python"), "-m", "pip", "install", "--quiet", "--editable", f".{extras}"]
+    if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
+        sys.exit("The installation failed; pip says why above.")
+    stamp.touch()
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036 - this is the script that says so
+        sys.exit("bddplan needs Python 3.11 or later.")
+    if not arguments:
+        sys.exit(__doc__)
+    install("" if arguments[0] == "bddplan" else "[test,lint]")
+    os.environ["PATH"] = f"{PROGRAMS}{os.pathsep}{os.environ.get('PATH', '')}"
+    try:
+        return subprocess.call([str(PROGRAMS / arguments[0]), *arguments[1:]])
+    except FileNotFoundError:
+        sys.exit(f"{arguments[0]} is not a program of the environment.")
+    except KeyboardInterrupt:
+        return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
