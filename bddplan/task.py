@@ -7,7 +7,7 @@ every analysis. One that is neither a fluent nor derived keeps its initial value
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 from bddplan.results import Cost, exact_cost
 
@@ -138,10 +138,17 @@ def support(formulas: Iterable[Formula], rules: Mapping[int, Formula]) -> set[in
 
 
 def tidy(action: Action) -> Action:
-    """The same action, with its unconditional effects apart and none that change nothing."""
-    adds, deletes = set(action.adds), set(action.deletes)
+    """The same action, with its unconditional effects apart and none that change nothing.
+
+    To delete a fluent when it holds is to delete it always, which the analyses can see through.
+    """
+    adds, deletes, known = set(action.adds), set(action.deletes), required(action.precondition)
     conditional: dict[Formula, tuple[set[int], set[int]]] = {}
     for condition, more_adds, more_deletes in action.effects:
+        if condition != TRUE:
+            condition = substitute(condition, {atom_of(literal): literal >= 0 for literal in known})
+        if condition in more_deletes:
+            deletes.add(cast(int, condition))
         if condition != FALSE:
             into = (adds, deletes)
             if condition != TRUE:
@@ -152,7 +159,6 @@ def tidy(action: Action) -> Action:
         Effect(condition, tuple(sorted(added - adds)), tuple(sorted(gone - added - adds - deletes)))
         for condition, (added, gone) in conditional.items()
     ]
-    known = required(action.precondition)
     return Action(
         action.name,
         action.cost,

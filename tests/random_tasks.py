@@ -172,7 +172,7 @@ def structured_task(rng):
             elif style < 0.82:
                 changes.append(("when", ("and", old, literal(readable)), ("and", *move)))
             elif style < 0.92:
-                changes += [new, *[("not", fact) for fact in own if fact != new]]
+                changes += [new, *[("when", fact, ("not", fact)) for fact in own]]
             else:
                 changes.append(
                     ("not", old) if style < 0.96 else ("when", literal(atoms), ("not", old))

@@ -18,7 +18,7 @@ def action_relation(space: StateSpace, action: Action, threshold: float) -> Rela
     unsure = {owner[f] for effect in action.effects for f in effect.adds + effect.deletes}
     for fluent in action.deletes:
         v = owner[fluent]
-        if None in space.values[v] and (fluent in needed or len(space.values[v]) == 2):
+        if None in space.now[v] and (fluent in needed or len(space.values[v]) == 2):
             targets[v] = None
         else:
             unsure.add(v)

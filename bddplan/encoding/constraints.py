@@ -81,7 +81,7 @@ class Constraints:
         restored = [f for f in needed if space.owner.get(atom_of(f)) in changed]
         result = space.true
         for fact in mutexes.numbers(restored):
-            result &= self._none_of(self._live & ~mutexes.genuine[fact])
+            result &= self._none_of(self._excluded_by(fact))
         possible = mutexes.beside(needed, mutexes.genuine)
         constraints: list[Bdd] = []
         for v in sorted(changed.difference([space.owner.get(f) for f in needed])):
@@ -97,9 +97,14 @@ class Constraints:
             result = fewer
         return result
 
+    def _excluded_by(self, fact: int) -> int:
+        """Its mutexes, but for its variable's other values, which the encoding excludes."""
+        own = self._facts_of[self._space.owner[atom_of(self._mutexes.facts[fact])]]
+        return self._live & ~self._mutexes.genuine[fact] & (~own | 1 << fact)
+
     def _excluding(self, fact: int) -> Bdd:
         """If the fact holds, none of its mutexes does."""
-        excluded = self._none_of(self._live & ~self._mutexes.genuine[fact])
+        excluded = self._none_of(self._excluded_by(fact))
         return ~self._space.satisfying(self._mutexes.facts[fact]) | excluded
 
     def _none_of_uncached(self, facts: int) -> Bdd:

@@ -14,6 +14,7 @@ MAX_DEPTH = 256
 # Byte-order marks, zero-width spaces and DOS end-of-file marks count as white space.
 _BLANK = r"\s\ufeff\u200b\x1a"
 _TOKEN = re.compile(rf"[()]|;[^\n]*|#\|[^|]*\|#|\??[^{_BLANK}();?]+|\?")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def read_expressions(source: Source) -> Group:
@@ -38,8 +39,9 @@ def read_expressions(source: Source) -> Group:
             current = enclosing.pop()
         elif not token.startswith((";", "#|")):
             word = word_at(token.lower(), source, match.start())
-            if not token.isprintable():
-                raise invalid(word, "a control character in a name; is this a text file?")
+            if not token.isprintable() and (control := _CONTROL.search(token)):
+                character = f"the control character U+{ord(control[0]):04X}"
+                raise invalid(word, f"{character} in a name; save the file as plain text in UTF-8")
             current.append(word)
     if enclosing:
         raise never_closed([*enclosing[1:], current])

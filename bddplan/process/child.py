@@ -6,6 +6,7 @@ import pickle
 import signal
 import subprocess
 import sys
+import time
 import weakref
 from typing import Any
 
@@ -16,9 +17,20 @@ from bddplan.results import Outcome
 BOOT = "import sys; sys.path[:] = sys.argv[1:]; from bddplan.process.worker import main; main()"
 # No library may start a pool of threads beside the search.
 ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
+# OxiDD's own thread only reorders. Its default stack of 1 GB would not fit under `ulimit -v`.
+ENVIRONMENT["OXIDD_STACK_SIZE"] = str(16 * 2**20)
 # The supervisor is charged its own memory up to this, so that a large host program is not.
 MAX_OWN_BYTES = 48 * 2**20
-OUT_OF_MEMORY = ("memory allocation", "MemoryError", "bad_alloc", "out of memory", "failed to map")
+# Whoever killed the worker may be about to kill us, and then no batch must record a failure.
+KILL_GRACE_SECONDS = 0.5
+OUT_OF_MEMORY = (
+    "memory allocation",
+    "MemoryError",
+    "bad_alloc",
+    "out of memory",
+    "failed to map",
+    "WouldBlock",
+)
 
 
 class Child:
@@ -60,6 +72,8 @@ class Child:
     def cause_of_death(self) -> Outcome | BddplanError:
         assert self._process.stderr
         code = self._process.wait()
+        if -code in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGKILL", None)):
+            time.sleep(KILL_GRACE_SECONDS)
         said = ""
         with contextlib.suppress(ValueError, OSError):
             said = self._process.stderr.read().decode(errors="replace").strip()
@@ -70,7 +84,9 @@ class Child:
         if -code == getattr(signal, "SIGKILL", None):
             message = "the system killed the search, most likely for lack of memory"
             return Outcome(status="memory", message=message)
-        last_words = said.rpartition("\n")[2]
+        last_words = " ".join(
+            said.splitlines()[-1:] if "Traceback" in said else said.splitlines()[:2]
+        )
         return PlannerError(f"the search process ended with code {code}. {last_words}".strip())
 
 

@@ -15,7 +15,7 @@ from bddplan.planner.answers import Planner
 from bddplan.results import Outcome
 
 # The engines recurse once for each variable, and Python once for each level of a formula.
-STACK_BYTES = 128 * 2**20
+STACK_BYTES = 64 * 2**20
 RECURSION_LIMIT = 100_000
 # Every BDD operation gives up the GIL. The default 5 ms to get it back would starve its thread.
 SWITCH_SECONDS = 0.0002

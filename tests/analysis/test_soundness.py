@@ -83,3 +83,17 @@ def test_potentials_count_two_steps_for_each_ball():
 def test_bit_sets():
     assert members(bitset([70, 0, 3])) == [0, 3, 70]
     assert transposed([0b110, 0b000, 0b101]) == [0b100, 0b001, 0b101]
+
+
+def test_a_rotation_by_conditional_effects_keeps_its_groups():
+    turns = "".join(
+        f"(forall (?c) (when (at{a} ?c) (and (not (at{a} ?c)) (at{b} ?c))))"
+        for a, b in ("01", "12", "20")
+    )
+    domain = "(define (domain d) (:predicates (at0 ?c) (at1 ?c) (at2 ?c))"
+    domain += f" (:action turn :effect (and {turns})))"
+    problem = (
+        "(define (problem p) (:objects x y z) (:init (at0 x) (at1 y) (at2 z)) (:goal (at0 y)))"
+    )
+    task, _, groups = analysed((domain, problem))
+    assert [len(variable.fluents) for variable in cover(task, groups, False)] == [3, 3, 3]

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import resource
 import signal
 import subprocess
 import time
@@ -130,3 +131,10 @@ def test_a_container_limit_is_respected(tmp_path, monkeypatch):
 )
 def test_sizes(text, megabytes):
     assert parse_size(text) == megabytes * 2**20
+
+
+def test_a_hard_task_runs_under_an_address_space_limit(generated):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (2 * 2**30, 2 * 2**30))
+
+    assert command_json(*generated("logistics", 8), preexec_fn=limit)["status"] == "solved"
