@@ -10,20 +10,19 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
-from typing import Self, TypeVar
+from typing import Self
 
 from bddplan import questions
 from bddplan.errors import LimitError, UsageError
-from bddplan.events import Answered, Asked
 from bddplan.inputs import Given, Input, from_text, load
 from bddplan.options import Options
+from bddplan.process.replies import as_kind, in_order
 from bddplan.process.supervisor import Listener, Reply, Supervisor
-from bddplan.results import Count, Exploration, Outcome, Plan, Result, Validation
+from bddplan.results import Count, Exploration, Plan, Result, Validation
 
 DEFAULTS = Options()
 # A formula, or the path of a file of formulas.
 GoalSource = str | os.PathLike[str]
-Kind = TypeVar("Kind", bound=Outcome)
 
 
 def solve(
@@ -37,7 +36,7 @@ def solve(
 ) -> Result:
     """An optimal plan, or the proof that there is none. `dot` also draws the largest layer."""
     replies = _ask(domain, problem, options, lambda: questions.Solve(_goal(goal), dot), progress)
-    return _only(list(_results(replies)))
+    return _only(list(in_order(replies)))
 
 
 def solve_goals(
@@ -53,7 +52,7 @@ def solve_goals(
     sources = [goals] if isinstance(goals, str) else list(goals)
     if not sources:
         return iter(())
-    return _results(
+    return in_order(
         _ask(domain, problem, options, lambda: questions.Solve(_goals(sources), dot), progress)
     )
 
@@ -78,7 +77,7 @@ def validate(
         lambda: questions.Validate(_goal(goal), load(given, "plan")),
         progress,
     )
-    return _as(Validation, list(replies)[-1])
+    return as_kind(Validation, list(replies)[-1])
 
 
 def count(
@@ -91,7 +90,7 @@ def count(
 ) -> Count:
     """The exact number of optimal plans."""
     replies = _ask(domain, problem, options, lambda: questions.CountPlans(_goal(goal)), progress)
-    return _as(Count, list(replies)[-1])
+    return as_kind(Count, list(replies)[-1])
 
 
 def explore(
@@ -105,7 +104,7 @@ def explore(
 ) -> Exploration:
     """Count the reachable states and the dead ends among them. Layers are by steps, not cost."""
     replies = _ask(domain, problem, options, lambda: questions.Explore(_goal(goal), dot), progress)
-    return replace(_as(Exploration, list(replies)[-1]), lower_bound=None)
+    return replace(as_kind(Exploration, list(replies)[-1]), lower_bound=None)
 
 
 class Plans(Iterator[Plan]):
@@ -119,7 +118,7 @@ class Plans(Iterator[Plan]):
         reply = next(self._replies)
         if isinstance(reply, Plan):
             return reply
-        self.result = _as(Result, reply)
+        self.result = as_kind(Result, reply)
         self.close()
         if self.result.status in ("timeout", "memory"):
             raise LimitError(self.result.message, self.result.status)
@@ -190,7 +189,7 @@ class ForwardPass:
             replies = self._supervisor.ask(
                 lambda: questions.Solve(_goal(goal), keep_layers=True), progress
             )
-            return _only(list(_results(replies)))
+            return _only(list(in_order(replies)))
 
     def close(self) -> None:
         self._supervisor.close()
@@ -224,34 +223,7 @@ def _goal(source: GoalSource | None) -> tuple[Input, ...]:
     return _goals([] if source is None else [source])
 
 
-def _as(kind: type[Kind], reply: Reply) -> Kind:
-    """A limit ends any question with a plain outcome, which becomes an empty one of this kind."""
-    return reply if isinstance(reply, kind) else kind(**vars(reply))
-
-
 def _only(results: list[Result]) -> Result:
     if len(results) > 1:
         raise UsageError(f"expected one goal, found {len(results)}; use solve_goals for several")
     return results[0]
-
-
-def _results(replies: Iterator[Reply]) -> Iterator[Result]:
-    """Put the answers to several goals in order. The last waits for the drawing, if any."""
-    goals: tuple[str | None, ...] = ()
-    early: dict[int, Result] = {}
-    given = 0
-    for reply in replies:
-        if isinstance(reply, Asked):
-            goals = reply.goals
-        elif isinstance(reply, Answered):
-            early[reply.number] = reply.result
-            while given in early and given < len(goals) - 1:
-                yield early.pop(given)
-                given += 1
-        elif not goals:
-            yield _as(Result, reply)
-        else:
-            ending = _as(Result, reply)
-            for number in range(given, len(goals)):
-                result = early.get(number) or replace(ending, goal=goals[number])
-                yield replace(result, dot=ending.dot, warnings=ending.warnings)

@@ -7,7 +7,7 @@ every analysis. One that is neither a fluent nor derived keeps its initial value
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias, cast
+from typing import NamedTuple, TypeAlias
 
 from bddplan.results import Cost, exact_cost
 
@@ -148,7 +148,7 @@ def tidy(action: Action) -> Action:
         if condition != TRUE:
             condition = substitute(condition, {atom_of(literal): literal >= 0 for literal in known})
         if condition in more_deletes:
-            deletes.add(cast(int, condition))
+            deletes.add(condition)
         if condition != FALSE:
             into = (adds, deletes)
             if condition != TRUE:

@@ -94,7 +94,8 @@ def plans_table(tasks: Sequence[Task], limits: Limits) -> str:
     faster = (
         f"no slower on {sum(ratio <= 1 for ratio in ratios)} of the {len(ratios)} that both finish"
     )
-    return f"{markdown(rows)}\n{faster}; geometric mean ratio {geometric_mean(ratios or [math.nan]):.2f}"
+    mean = geometric_mean(ratios) if ratios else math.nan
+    return f"{markdown(rows)}\n{faster}; geometric mean ratio {mean:.2f}"
 
 
 def main() -> None:

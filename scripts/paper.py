@@ -91,7 +91,8 @@ class Experiments:
         problem, rows = self._output / "gripper.pddl", [["seconds for balls", *map(str, BALLS)]]
         figure, (axes,) = pictures.new_figure(width=7)
         for planner in PLANNERS:
-            seconds, ending = [], []
+            seconds: list[float] = []
+            ending = []
             for balls in BALLS:
                 problem.write_text(problem_text("gripper", balls))
                 files = [str(DOMAINS / "gripper" / "domain.pddl"), str(problem)]

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Sequence
 from fractions import Fraction
-from itertools import combinations
 
 from bddplan.pddl.conditions import ConditionReader
 from bddplan.pddl.lifted import (
@@ -95,4 +94,13 @@ class InitialReader:
             if literal.predicate != EQUALS:
                 self._open[self._basic(literal.atom({}), group)] = None
         if group.head == "oneof":
-            self._constraints += [negate(join(True, list(two))) for two in combinations(parts, 2)]
+            self._constraints += _at_most_one(parts)
+
+
+def _at_most_one(parts: list[Condition]) -> list[Condition]:
+    """By halves, which takes n log n literals where all pairs would take n squared."""
+    if len(parts) < 2:
+        return []
+    left, right = parts[: len(parts) // 2], parts[len(parts) // 2 :]
+    not_both = negate(join(True, [join(False, left), join(False, right)]))
+    return [not_both, *_at_most_one(left), *_at_most_one(right)]

@@ -77,31 +77,12 @@ class Front:
         cost, h, layer, _ = self.layers[-1]
         frontier = self._expanded_set(layer, self.reached[h])
         self._same_bucket.append(frontier)
-
-        # Close the bucket under the actions that cost nothing, a layer at a time.
-        for move in self.moves:
-            if move.cost == move.shift == 0:
-                successors = yield from self._image([(frontier, move)])
-                if self._add_layer(successors, cost, h):
-                    return
-
+        # Actions that cost nothing give further layers of the same bucket, until none is new.
+        free = [(frontier, move) for move in self.moves if move.cost == move.shift == 0]
+        if free and self._add_layer((yield from self._image(free)), cost, h):
+            return
         states, self._same_bucket = self.space.union(self._same_bucket), []
-        fresh = {}
-        for move in self.moves:
-            if move.cost or move.shift:
-                g, next_h = cost + move.cost, h + move.shift
-                bucket = Bucket(g + max(next_h, 0), g, next_h)
-                if self.eager:
-                    fresh[bucket] = yield from self._image([(states, move)])
-                entry = (fresh[bucket], None) if self.eager else (states, move)
-                if bucket not in self._open:
-                    heapq.heappush(self._queue, bucket)
-                self._open.setdefault(bucket, []).append(entry)
-        for bucket, successors in fresh.items():
-            if bucket != self._queue[0]:
-                self._on_states(self, successors, bucket.cost)
-                yield
-
+        yield from self._fill_buckets(states, cost, h)
         while self._queue:
             bucket = heapq.heappop(self._queue)
             successors = yield from self._image(self._open.pop(bucket))
@@ -130,6 +111,24 @@ class Front:
         for ring in self.layers:
             alike.setdefault(ring.cost, []).append(ring.states)
         return {cost: self.space.union(layers) for cost, layers in alike.items()}
+
+    def _fill_buckets(self, states: Bdd, cost: int, h: int) -> Steps:
+        """The bucket that comes next needs no report: it is about to become a layer."""
+        fresh = {}
+        for move in self.moves:
+            if move.cost or move.shift:
+                g, next_h = cost + move.cost, h + move.shift
+                bucket = Bucket(g + max(next_h, 0), g, next_h)
+                if self.eager:
+                    fresh[bucket] = yield from self._image([(states, move)])
+                entry = (fresh[bucket], None) if self.eager else (states, move)
+                if bucket not in self._open:
+                    heapq.heappush(self._queue, bucket)
+                self._open.setdefault(bucket, []).append(entry)
+        for bucket, successors in fresh.items():
+            if bucket != self._queue[0]:
+                self._on_states(self, successors, bucket.cost)
+                yield
 
     def _image(self, sources: Sequence[Source]) -> Generator[None, None, Bdd]:
         """The union of the images under all parts of the moves."""

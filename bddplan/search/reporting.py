@@ -15,7 +15,7 @@ class Reporter:
         self._lock = threading.Lock()
         self._attempt: Attempt | None = None
         self._told: dict[Runner, int] = {}
-        self._built = 0
+        self._measured: Runner | None = None
         self._bound = 0.0
 
     def update(self, attempt: Attempt, bound: float, wait: bool = True) -> None:
@@ -27,7 +27,7 @@ class Reporter:
                 self._bound = bound
                 self._report(Bounded(attempt.space.task.real_cost(int(bound))))
             if attempt is not self._attempt:
-                self._attempt, self._told, self._built = attempt, {}, 0
+                self._attempt, self._told = attempt, {}
                 self._report(Restarted())
                 self._report(Sized({"bdd_variables": 2 * attempt.space.bits}))
             self._relations(attempt)
@@ -38,10 +38,11 @@ class Reporter:
             self._lock.release()
 
     def _relations(self, attempt: Attempt) -> None:
-        built = [runner.front.moves for runner in attempt.runners if runner.built]
-        if len(built) != self._built:
-            self._built = len(built)
-            parts = {part for moves in built for move in moves for part in move.parts}
+        """Those of the forward direction, or while it has none, of the backward one."""
+        runner = next((runner for runner in attempt.runners if runner.built), None)
+        if runner and runner is not self._measured:
+            self._measured = runner
+            parts = [part for move in runner.front.moves for part in move.parts]
             nodes = sum(part.nodes for part in parts)
             self._report(Sized({"transition_nodes": nodes, "transition_parts": len(parts)}))
 

@@ -5,7 +5,6 @@ the race begins, on one thread and by a clock that repeats exactly.
 """
 
 import math
-import threading
 import time
 from collections.abc import Hashable
 from functools import partial
@@ -18,6 +17,7 @@ from bddplan.events import Report
 from bddplan.options import Options
 from bddplan.search.attempt import Attempt
 from bddplan.search.reporting import Reporter
+from bddplan.strategy.crew import Crew
 from bddplan.strategy.preparation import Analysed, Layout, build_model, layouts
 from bddplan.strategy.track import Job, Track
 
@@ -25,6 +25,7 @@ from bddplan.strategy.track import Job, Track
 WARM_UP_ESTIMATE, WARM_UP_SECONDS = 0.15, 0.4
 # The share of the time for the track that lags, beside 1 for the leader.
 LAGGING_SHARE = 0.15
+# A track that cannot use its share saves up no more than this for when it lags.
 MAX_SAVED_SECONDS = 1.0
 # A new track has a full share for this long, since its first layers say little.
 PROBATION_SECONDS = 0.25
@@ -37,6 +38,7 @@ MAX_THREADS = 4
 # The integer program gets this long. If that is too little, it gets the time so far, again later.
 PROGRAM_SECONDS = 1.5
 PROGRAM_RETRY_FACTOR = 8
+# Only for a caller that gives no limit; the supervisor always does.
 DEFAULT_MEMORY = 2**32
 
 
@@ -63,12 +65,7 @@ class Race:
             options.direction == "auto" and options.uses("potentials") and not analysed.task.unknown
         )
         self._program_due = 0.0 if guided else math.inf
-        # Stride scheduling: each track's time so far, divided by its share.
-        self._turns = {self._tracks[0]: 0.0}
         self._proved = 0.0
-        self._claimed: set[Hashable] = set()
-        self._changed = threading.Condition()
-        self._failure: BaseException | None = None
         self._winner: Attempt | None = None
         self._judge()
         self._reporter = Reporter(report)
@@ -86,9 +83,9 @@ class Race:
         """A little work on this thread."""
         if not self._timed and self._options.direction == "auto" and self._is_warm():
             self._use_real_time()
-        choice = self._choose()
-        assert choice
-        self._account(choice[0], self._perform(*choice))
+        job = self.choose(set())
+        assert job
+        self.account(job, self.perform(job))
         self._reporter.update(self.attempt, self._proved)
 
     def run(self, parallel: bool = True) -> Attempt:
@@ -99,14 +96,46 @@ class Race:
             self.step()
         if not self._winner:
             self._use_real_time()
-            for _ in range(threads):
-                threading.Thread(target=self._work, daemon=True).start()
-            with self._changed:
-                self._changed.wait_for(lambda: self._failure or self._winner)
-        if self._failure and not self._winner:
-            raise self._failure
+            Crew(self).run(threads)
         self._reporter.update(self.attempt, self._proved)
         return self.attempt
+
+    def is_over(self) -> bool:
+        return self._winner is not None
+
+    def choose(self, claimed: set[Hashable]) -> Job | None:
+        """The first free job of the track whose turn it is."""
+        tracks = self._tracks
+        jobs = [job for track in tracks for job in track.jobs(claimed)]
+        if self._timed and self.spent() >= self._program_due:
+            jobs.append(Job(tracks[0], -math.inf, "potentials", self._add_guided_track))
+        free = [job for job in jobs if job.claim not in claimed]
+        return min(free, key=lambda job: (job.idle_only, job.track.turn, job.rank), default=None)
+
+    def perform(self, job: Job) -> float:
+        """Repeat a job until it runs out. Wall time counts, as sifting runs on a further thread."""
+        began, attempt = time.perf_counter(), job.track.attempt
+        cost = job.step()
+        if self._timed and cost:
+            while time.perf_counter() - began < SLICE_SECONDS and not attempt.search.finished():
+                if not job.step():
+                    break
+            cost = time.perf_counter() - began
+        for other in self._tracks if job.track.attempt is not attempt else ():
+            if other is not job.track:
+                other.suggested.append(list(job.track.attempt.space.variables))
+        if self._timed and not attempt.search.finished():
+            self._reporter.update(self.attempt, self._proved, wait=False)
+        return cost
+
+    def account(self, job: Job, cost: float) -> None:
+        """Stride scheduling: a track's turn advances by its time, divided by its share."""
+        track = job.track
+        favoured = track.spent < PROBATION_SECONDS or track is self._leader()
+        track.turn += cost if favoured else cost / LAGGING_SHARE
+        for other in self._tracks:
+            other.turn = max(other.turn, track.turn - max(MAX_SAVED_SECONDS, cost / LAGGING_SHARE))
+        self._judge()
 
     def _make(self, layout: Layout, potentials: Potentials | None = None) -> Attempt:
         options = self._options
@@ -142,42 +171,6 @@ class Race:
         horizon = HORIZON * self.spent()
         return max(self._tracks, key=lambda track: track.attempt.forecast(horizon))
 
-    def _choose(self) -> tuple[Track, Job] | None:
-        """The first free job of the track whose turn it is."""
-        jobs = [(track, job) for track in self._tracks for job in track.jobs(self._claimed)]
-        if self._timed and self.spent() >= self._program_due:
-            jobs.append((self._tracks[0], Job(-math.inf, "potentials", self._add_guided_track)))
-        free = [(track, job) for track, job in jobs if job.claim not in self._claimed]
-        return min(
-            free,
-            key=lambda pair: (pair[1].idle_only, self._turns[pair[0]], pair[1].rank),
-            default=None,
-        )
-
-    def _perform(self, track: Track, job: Job) -> float:
-        """Repeat a job until it runs out. Wall time counts, as sifting runs on a further thread."""
-        if not self._timed:
-            return job.step()
-        began, attempt = time.perf_counter(), track.attempt
-        while job.step() and time.perf_counter() - began < SLICE_SECONDS:
-            if attempt.search.finished():
-                break
-        if track.attempt is not attempt:
-            for other in self._tracks:
-                if other is not track:
-                    other.suggested.append(list(track.attempt.space.variables))
-        return 0.0 if job.claim == "potentials" else time.perf_counter() - began
-
-    def _account(self, track: Track, cost: float) -> None:
-        favoured = track.spent < PROBATION_SECONDS or track is self._leader()
-        self._turns[track] += cost if favoured else cost / LAGGING_SHARE
-        # A track that cannot use its share must not save it all up for when it lags.
-        for other, turn in self._turns.items():
-            self._turns[other] = max(
-                turn, self._turns[track] - max(MAX_SAVED_SECONDS, cost / LAGGING_SHARE)
-            )
-        self._judge()
-
     def _add_guided_track(self) -> float:
         self._program_due = math.inf
         blind = self._tracks[0].attempt
@@ -188,36 +181,8 @@ class Race:
             make = partial(self._make, potentials=potentials)
             others = islice(layouts(self._analysed, self._options), 1, None)
             track = Track(make(list(blind.space.variables)), make, others, self._options)
-            with self._changed:
-                self._turns[track] = self._turns[self._tracks[0]]
-                self._tracks = [*self._tracks, track]
+            track.turn = self._tracks[0].turn
+            self._tracks = [*self._tracks, track]
         elif time.monotonic() - began >= seconds:
             self._program_due = PROGRAM_RETRY_FACTOR * seconds
         return 0.0
-
-    def _work(self) -> None:
-        try:
-            while self._take_a_turn():
-                self._reporter.update(self.attempt, self._proved, wait=False)
-        except BaseException as error:
-            with self._changed:
-                self._failure = error
-                self._changed.notify_all()
-
-    def _take_a_turn(self) -> bool:
-        """Do one job on one of several threads. False once the race is over."""
-        with self._changed:
-            if self._failure or self._winner:
-                return False
-            choice = self._choose()
-            if choice is None:
-                self._changed.wait(SLICE_SECONDS / 5)
-                return True
-            self._claimed.add(choice[1].claim)
-        cost = self._perform(*choice)
-        with self._changed:
-            self._claimed.remove(choice[1].claim)
-            self._account(choice[0], cost)
-            if self._winner:
-                self._changed.notify_all()
-            return self._winner is None

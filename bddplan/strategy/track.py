@@ -38,6 +38,7 @@ class Job(NamedTuple):
     A job of lower `rank` goes first. No two threads hold the same `claim`.
     """
 
+    track: "Track"
     rank: float
     claim: Hashable
     step: Callable[[], float]
@@ -57,7 +58,7 @@ class Track:
         self.attempt, self._make, self._others = attempt, make, others
         self._may_scout = options.order == "auto" and options.uses("trials")
         self._may_dive = attempt.potentials is not None and options.uses("diving")
-        self.spent = 0.0
+        self.spent = self.turn = 0.0
         self.suggested: deque[Layout] = deque(maxlen=1)
         self._scouting: Iterator[float] | None = None
         self._next_round = FIRST_ROUND_SECONDS
@@ -71,14 +72,14 @@ class Track:
         for runner, price in zip(attempt.runners, prices, strict=True):
             useless = price > USELESS * min(prices)
             if price <= HOPELESS * min(prices):
-                yield Job(price, runner, partial(self._search, attempt, runner.step), useless)
+                yield Job(self, price, runner, partial(self._search, attempt, runner.step), useless)
             large = runner.front.layers[-1].nodes > WORTH_SHARING
             if runner in claimed and runner.front.offered and large and not useless:
-                yield Job(math.inf, object(), partial(self._search, attempt, runner.assist))
+                yield Job(self, math.inf, object(), partial(self._search, attempt, runner.assist))
         if self._scouting or self._round_is_due():
-            yield Job(-1, (self, "scouting"), self._scout)
+            yield Job(self, -1, (self, "scouting"), self._scout)
         if self._dive_is_due():
-            yield Job(-2, (self, "diving"), self._dive)
+            yield Job(self, -2, (self, "diving"), self._dive)
 
     def _round_is_due(self) -> bool:
         """A trial builds relations again, which must cost less than the search that it may save."""
