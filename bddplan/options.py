@@ -23,6 +23,7 @@ class Options:
     """The options of `bddplan solve`, under the same names.
 
     `order`, `encoding` and `direction` default to "auto", or with `paper` to the paper's choice.
+    The lexical order is one of single fluents, so it makes "fluents" the default encoding.
     `memory_limit` is in bytes. `partition_threshold="none"` gives one relation for each cost.
     """
 
@@ -55,11 +56,12 @@ class Options:
             raise UsageError('partition_threshold must be a number of nodes or "none"')
 
     def resolved(self) -> "Options":
-        """The same options with the defaults that depend on `paper` filled in."""
+        """The same options with the defaults that depend on others filled in."""
         return replace(
             self,
             order=self.order or ("sort" if self.paper else "auto"),
-            encoding=self.encoding or ("fluents" if self.paper else "auto"),
+            encoding=self.encoding
+            or ("fluents" if self.paper or self.order == "lexical" else "auto"),
             direction=self.direction or ("forward" if self.paper else "auto"),
         )
 

@@ -4,11 +4,11 @@ It works on copies in a scratch manager, so a search that is running is not dist
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from oxidd.bcdd import BCDDManager
 
 from bddplan.bdd.protocol import Bdd, Engine
+from bddplan.bdd.scratch import copy_into
 
 # A block stops moving in one direction once the samples are this much larger than at their best.
 MAX_GROWTH = 1.2
@@ -29,18 +29,9 @@ def sift(
     variables in order. `budget` bounds the nodes handled.
     """
     manager = BCDDManager(CAPACITY_FACTOR * sum(map(engine.size, samples)) + 2**16, 64, 1)
-    manager.add_vars(sum(map(len, blocks)))
-    own = {level: i for i, level in enumerate(level for block in blocks for level in block)}
-    copies = {engine.true: manager.true(), engine.false: manager.false()}
-
-    def copy(function: Bdd) -> Any:
-        if function not in copies:
-            level, low, high = engine.branches(function)
-            copies[function] = manager.var(own[level]).ite(copy(high), copy(low))
-        return copies[function]
-
-    held = list(map(copy, samples))
-    copies.clear()
+    levels = [level for block in blocks for level in block]
+    own = {level: number for number, level in enumerate(levels)}
+    held = copy_into(manager, engine, samples, levels)
     manager.gc()
     order = list(range(len(blocks)))
     best = original = manager.num_inner_nodes()

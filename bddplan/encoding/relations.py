@@ -51,6 +51,15 @@ class Relation:
             states = and_exists(states, factor)
         return states
 
+    def preimage_fits(self, states: Bdd, nodes: int) -> bool:
+        """Whether a preimage's first operation takes fewer nodes. Finding out takes no more."""
+        from bddplan.bdd.scratch import and_exists_fits
+
+        space, first = self.space, self.factors[0]
+        primed = [z + 1 for z in space.levels(first.changes)]
+        renamed = self._backward[1](states)
+        return and_exists_fits(space.engine, renamed, first.bdd, primed, 2 * space.bits, nodes)
+
     def where(self, condition: Bdd) -> "Relation":
         """The transitions that also satisfy a condition. It goes first, where all z still exist."""
         first, *rest = self.factors

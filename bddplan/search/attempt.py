@@ -33,7 +33,7 @@ class Attempt:
         self.potentials, self._spent = potentials, 0.0
         self._times, self._bounds = [0.0], [self.search.lower_bound()]
         self.runners = [
-            Runner(front, self._prepare(front))
+            Runner(front, self._prepare(front), wary=direction == "auto" and not front.forward)
             for front in (self.search.forward, self.search.backward)
             if direction != ("backward" if front.forward else "forward")
         ]

@@ -10,7 +10,11 @@ from bddplan.search.front import Front
 NODE_SECONDS = 4e-7
 STEP_SECONDS = 4e-5
 # One layer seldom costs more than this many times the one before, whatever their sizes say.
-MAX_GROWTH = 4
+MAX_GROWTH = 16
+# A goal allows so many states that its first preimage can be beyond any machine, and an operation
+# cannot be stopped. So with a large relation it is tried within this many nodes first.
+PROBED_RELATION, PROBE_NODES = 8_000, 600_000
+FAILED_PROBE_SECONDS = 30.0
 # Its past counts a little, so that many cheap layers do not starve a direction with a dear one.
 
 PAST_WEIGHT = 0.2
@@ -23,11 +27,12 @@ class Runner:
     that every decision that depends on them comes out the same each time.
     """
 
-    def __init__(self, front: Front, building: Building) -> None:
-        self.front = front
+    def __init__(self, front: Front, building: Building, wary: bool) -> None:
+        """`wary` is for a backward front that the search can do without."""
+        self.front, self._wary = front, wary
         self.timed = False
         self.built = False
-        self.build_cost = self.search_cost = 0.0
+        self.build_cost = self.search_cost = self._first_price = 0.0
         self.seconds = [0.0]
         self._estimates = [0.0]
         self._steps = self._work(building)
@@ -45,8 +50,10 @@ class Runner:
         """What the next layer is likely to cost in all. While building, what that has cost."""
         costs, layers = self.costs(), self.front.layers
         last = len(costs) - 1
-        growth = min(layers[last].nodes / layers[last - 1].nodes, MAX_GROWTH) if last else 0
-        return max(costs[last] * growth, self.unfinished()) + PAST_WEIGHT * self.search_cost
+        expected = self._first_price
+        if last:
+            expected = costs[last] * min(layers[last].nodes / layers[last - 1].nodes, MAX_GROWTH)
+        return max(expected, self.unfinished()) + PAST_WEIGHT * self.search_cost
 
     def step(self) -> float:
         """Do a little, and return its cost."""
@@ -83,6 +90,11 @@ class Runner:
 
     def _work(self, building: Building) -> Iterator[None]:
         self.front.moves = yield from building
+        parts = [part for move in self.front.moves for part in move.parts]
+        if self._wary and sum(part.nodes for part in parts) > PROBED_RELATION:
+            largest = max(parts, key=lambda part: part.nodes)
+            if not largest.preimage_fits(self.front.layers[0].states, PROBE_NODES):
+                self._first_price = FAILED_PROBE_SECONDS
         self.built = True
         while True:
             yield

@@ -3,6 +3,7 @@
 A challenger must compute the layers that the incumbent already has, in less time.
 """
 
+import time
 from collections.abc import Callable, Generator, Iterator
 from itertools import accumulate
 
@@ -25,6 +26,8 @@ SAMPLE_RATE = 10_000
 SAMPLE_NODES = (8_000, 150_000)
 # Sifting may handle this many nodes for each second of search so far, and for one second more.
 SIFTING_RATE = 800_000
+# Where real time counts, it also stops after this share of those seconds.
+SIFTING_SHARE = 0.35
 SIFTING_MOVE_SECONDS = 4e-4
 # A sifted order is tried only if it leaves less than this share of the samples' nodes.
 PROMISING = 0.75
@@ -82,10 +85,14 @@ class Scout:
             for v in range(len(space.variables))
         ]
         budget = int(SIFTING_RATE * (self._seconds + 1))
-        layout = None
+        layout, used, resumed = None, 0.0, time.perf_counter()
         for order, share in sift(space.engine, list(_samples(attempt, nodes)), blocks, budget):
             layout = [space.variables[v] for v in order] if share < PROMISING else None
+            used += time.perf_counter() - resumed
+            if attempt.runners[0].timed and used > SIFTING_SHARE * (self._seconds + 1):
+                break
             yield SIFTING_MOVE_SECONDS
+            resumed = time.perf_counter()
         return layout
 
 

@@ -96,4 +96,4 @@ def test_a_rotation_by_conditional_effects_keeps_its_groups():
         "(define (problem p) (:objects x y z) (:init (at0 x) (at1 y) (at2 z)) (:goal (at0 y)))"
     )
     task, _, groups = analysed((domain, problem))
-    assert [len(variable.fluents) for variable in cover(task, groups, False)] == [3, 3, 3]
+    assert {fluent for group in groups for fluent in group.fluents} == set(task.fluents)

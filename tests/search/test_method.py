@@ -37,6 +37,15 @@ def test_sorts_are_inferred_without_types():
     assert [atom[1] for atom in order[4:]] == [ball for ball in task.sorts[0] for _ in range(4)]
 
 
+def test_the_sort_order_also_beats_the_lexical_one_outside_the_paper():
+    sort, lexical = (
+        sizes(ask(bundled("gripper", "p04"), order=order, partition_threshold="none")[1])
+        for order in ("sort", "lexical")
+    )
+    assert sort["transition_parts"] == lexical["transition_parts"] == 1
+    assert sort["transition_nodes"] < lexical["transition_nodes"]
+
+
 def test_sort_order_and_threshold_shape_the_relation(engine):
     def relation(**options):
         return sizes(ask(bundled("gripper", "p04"), engine=engine, paper=True, **options)[1])

@@ -92,11 +92,11 @@ def test_a_star_alone_is_optimal(engine, task, options, dives):
 
 def test_a_dive_alone_finishes_the_last_layer(engine):
     attempt = next(guided_attempts(bundled("blocksworld", "p03"), engine=engine))
-    while attempt.search.forward.bound < ask(bundled("blocksworld", "p03"))[0].cost:
+    while not attempt.search.finished():
         attempt.step()
-    assert not attempt.search.finished()
-    list(diving.dive(attempt.search, random.Random(0)))
-    assert attempt.search.finished()
+        assert not attempt.search.finished()
+        list(diving.dive(attempt.search, random.Random(0)))
+    assert attempt.search.best == 6
 
 
 def test_sifting_brings_partners_together(engine):

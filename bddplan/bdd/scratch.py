@@ -1,0 +1,44 @@
+"""A small OxiDD manager for experiments on copies of BDDs, apart from any running search."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from oxidd.bcdd import BCDDManager
+from oxidd.util import BooleanOperator
+
+from bddplan.bdd.protocol import Bdd, Engine
+
+
+def copy_into(
+    manager: BCDDManager, engine: Engine, functions: Iterable[Bdd], levels: Sequence[int]
+) -> list[Any]:
+    """The manager's variable i stands for the engine's `levels[i]`."""
+    manager.add_vars(len(levels))
+    variables = {level: manager.var(number) for number, level in enumerate(levels)}
+    copies = {engine.true: manager.true(), engine.false: manager.false()}
+
+    def copy(function: Bdd) -> Any:
+        if function not in copies:
+            level, low, high = engine.branches(function)
+            copies[function] = variables[level].ite(copy(high), copy(low))
+        return copies[function]
+
+    result = list(map(copy, functions))
+    copies.clear()
+    return result
+
+
+def and_exists_fits(
+    engine: Engine, left: Bdd, right: Bdd, quantified: Sequence[int], variables: int, nodes: int
+) -> bool:
+    """Whether the operation needs fewer nodes. A full manager is the one way to stop one."""
+    manager = BCDDManager(nodes, nodes // 2, 1)
+    try:
+        first, second = copy_into(manager, engine, (left, right), range(variables))
+        cube = manager.true()
+        for level in reversed(quantified):
+            cube &= manager.var(level)
+        first.apply_exists(BooleanOperator.AND, second, cube)
+    except MemoryError:
+        return False
+    return True
