@@ -16,13 +16,17 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = ROOT / ".venv"
 PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+TOOLS = "[test,lint]"
+
+
+def stamp(extras: str) -> Path:
+    """The file that records a finished installation, for this folder and this pyproject.toml."""
+    recipe = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT}{extras}".encode()
+    return ENVIRONMENT / f"installed-{hashlib.sha256(recipe).hexdigest()[:16]}"
 
 
 def install(extras: str) -> None:
-    """A stamp records each finished installation, for this folder and this pyproject.toml."""
-    recipe = (ROOT / "pyproject.toml").read_bytes() + f"{ROOT}{extras}".encode()
-    stamp = ENVIRONMENT / f"installed-{hashlib.sha256(recipe).hexdigest()[:16]}"
-    if stamp.exists():
+    if stamp(extras).exists() or stamp(TOOLS).exists():
         return
     print(f"Setting up {ENVIRONMENT} ...", file=sys.stderr)
     if not any(PROGRAMS.glob("pip*")):
@@ -30,7 +34,7 @@ def install(extras: str) -> None:
     pip = [str(PROGRAMS / "python"), "-m", "pip", "install", "--quiet", "--editable", f".{extras}"]
     if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed; pip says why above.")
-    stamp.touch()
+    stamp(extras).touch()
 
 
 def main(arguments: list[str]) -> int:
@@ -38,7 +42,7 @@ def main(arguments: list[str]) -> int:
         sys.exit("bddplan needs Python 3.11 or later.")
     if not arguments:
         sys.exit(__doc__)
-    install("" if arguments[0] == "bddplan" else "[test,lint]")
+    install("" if arguments[0] == "bddplan" else TOOLS)
     os.environ["PATH"] = f"{PROGRAMS}{os.pathsep}{os.environ.get('PATH', '')}"
     try:
         return subprocess.call([str(PROGRAMS / arguments[0]), *arguments[1:]])

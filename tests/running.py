@@ -1,5 +1,6 @@
 """Ways to run the planner from a test: in this process, or as the command."""
 
+import gc
 import json
 import os
 import subprocess
@@ -44,6 +45,7 @@ def job(files, **options):
 def ask(files, question=None, **options):
     """The outcome and the events before it, without a worker process."""
     events = []
+    gc.collect(1)  # The CUDD engine turns automatic collection off.
     return Planner(job(files, **options), events.append).answer(question or Solve()), events
 
 

@@ -1,5 +1,6 @@
 """CUDD, through `dd.cudd`. It collects its own garbage, and holds the GIL."""
 
+import gc
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from typing import Any
@@ -10,12 +11,17 @@ from dd import cudd
 MEMORY_ESTIMATE = 2**29
 # Making a layer handles several times as many nodes as the layer has.
 NODES_PER_MEASURED = 5
+# Few objects are in cycles, so Python need seldom look for them.
+COLLECT_AFTER_OBJECTS = 200_000
 
 
 class CuddEngine:
     parallel = False
 
     def __init__(self) -> None:
+        # dd allocates a result's wrapper before it references the result. If Python collects a
+        # cycle just then, it can free that very node. So collections happen only in `tidy_up`.
+        gc.disable()
         self._manager = cudd.BDD(memory_estimate=MEMORY_ESTIMATE)
         self._manager.configure(reordering=False)
         self._variables: list[Any] = []
@@ -68,7 +74,8 @@ class CuddEngine:
         return self._measured * NODES_PER_MEASURED
 
     def tidy_up(self) -> None:
-        pass
+        if gc.get_count()[0] > COLLECT_AFTER_OBJECTS:
+            gc.collect()
 
 
 @cache

@@ -24,7 +24,9 @@ def copy_into(
         return copies[function]
 
     result = list(map(copy, functions))
+    # The recursive closure is a cycle, and must not keep nodes alive.
     copies.clear()
+    variables.clear()
     return result
 
 

@@ -7,6 +7,7 @@ import resource
 import signal
 import subprocess
 import time
+from functools import partial
 
 import psutil
 import pytest
@@ -91,7 +92,10 @@ def test_a_signal_leaves_nothing_behind(engine, tmp_path, sent, code):
         "--time-limit=60",
         "--memory-limit=2G",
     ]
-    with subprocess.Popen([*COMMAND, *LONG_OPERATION, *flags], stderr=subprocess.PIPE) as process:
+    # A test run in the background inherits an ignored SIGINT.
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    arguments = [*COMMAND, *LONG_OPERATION, *flags]
+    with subprocess.Popen(arguments, stderr=subprocess.PIPE, preexec_fn=heed) as process:
         worker = busy_worker(process)
         process.send_signal(sent)
         assert (process.wait(), process.stderr.read().strip()) == (code, b"")

@@ -1,5 +1,7 @@
 """The paper's method and the engines, on tasks with known answers."""
 
+import gc
+
 import pytest
 
 from bddplan import Layer
@@ -69,6 +71,12 @@ def test_counts_are_exact_beyond_a_double(engine):
     for number in reversed(range(100)):
         everything &= bdds.variable(number)
     assert bdds.count(~everything, 100) == 2**100 - 1
+
+
+def test_python_never_collects_in_the_middle_of_a_cudd_call():
+    pytest.importorskip("dd.cudd")
+    start_engine("cudd", 3, 2**27)
+    assert not gc.isenabled()
 
 
 def test_restrict_agrees_inside_the_care_set(engine):

@@ -5,6 +5,7 @@ The thresholds are lowered here, so that small random tasks meet all of it.
 
 import random
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -34,7 +35,7 @@ def restless():
             (track, "FIRST_ROUND_SECONDS", 0),
             (track, "TRIAL_SHARE", 100),
             (track, "WORTH_SHARING", 0),
-            (track.gc, "collect", lambda: 0),
+            (track, "gc", SimpleNamespace(collect=lambda: 0)),
             (
                 track.Track,
                 "_round_is_due",
