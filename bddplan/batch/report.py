@@ -22,7 +22,9 @@ body { font: 15px/1.45 system-ui, sans-serif; margin: 2rem auto; max-width: 72re
   color: #1c2430; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 th, td { padding: .25rem .8rem; text-align: right; border-bottom: 1px solid #e3e7ec; }
-th:first-child, td:first-child, .text { text-align: left; overflow-wrap: anywhere; }
+th:first-child, td:first-child, .text { text-align: left; }
+td:first-child { overflow-wrap: anywhere; }
+.text { white-space: nowrap; }
 tfoot, .best { font-weight: 600; }
 img { max-width: 100%; }
 summary { cursor: pointer; padding: .2rem 0; }
@@ -122,7 +124,7 @@ def _coverage(runs: Mapping[str, Run], domains: Mapping[str, Iterable[str]]) -> 
 
 def _tasks(runs: Mapping[str, Run], domain: str, tasks: Iterable[str]) -> str:
     lines = [
-        f"<tr><td>{escape(task)}<td class=text>{escape(name)}"
+        f"<tr><td>{escape(task.removeprefix(f'{domain}/'))}<td class=text>{escape(name)}"
         f'<td class=text title="{escape(row.message or "")}">{escape(describe(row))}'
         f"<td>{row.seconds:.2f}<td>{row.peak_memory_mb:,}"
         f"<td>{f'{row.peak_nodes:,}' if row.peak_nodes else ''}<td>{run.sparklines[task]}"
