@@ -50,6 +50,13 @@ class CuddEngine:
         low, high = function.low, function.high
         return (function.level, ~low, ~high) if function.negated else (function.level, low, high)
 
+    def holds(self, function: Any, true: Iterable[int]) -> bool:
+        ones = set(true)
+        while function.var is not None:
+            level, low, high = self.branches(function)
+            function = high if level in ones else low
+        return bool(function == self.true)
+
     def size(self, function: Any) -> int:
         size = int(function.dag_size)
         self._measured += size

@@ -29,12 +29,14 @@ class OxiddEngine:
         self._manager = BCDDManager(capacity, cache, 1)
         self._least_garbage = self._collect_at = min(FIRST_COLLECTION, capacity // 4)
         self._capacity, self._collected = capacity, 0
+        self._all_false: list[tuple[int, bool]] = []
         self.true: Any = self._manager.true()
         self.false: Any = self._manager.false()
 
     def variable(self, number: int) -> Any:
         if number >= self._manager.num_vars():
-            self._manager.add_vars(number + 1 - self._manager.num_vars())
+            added = self._manager.add_vars(number + 1 - self._manager.num_vars())
+            self._all_false += [(new, False) for new in added]
         return self._manager.var(number)
 
     def quantifier(self, variables: Iterable[int]) -> Callable[[Any, Any], Any]:
@@ -78,6 +80,10 @@ class OxiddEngine:
     def branches(self, function: Any) -> tuple[int, Any, Any]:
         high, low = function.cofactors()
         return function.node_var(), low, high
+
+    def holds(self, function: Any, true: Iterable[int]) -> bool:
+        """OxiDD takes a variable that is not listed as true. Of two listings, the last counts."""
+        return bool(function.eval(self._all_false + [(number, True) for number in true]))
 
     def size(self, function: Any) -> int:
         return int(function.node_count())

@@ -31,6 +31,9 @@ class Engine(Protocol):
     def branches(self, function: Bdd) -> tuple[int, Bdd, Bdd]:
         """The top variable of a non-constant function, and its cofactors for false and true."""
 
+    def holds(self, function: Bdd, true: Iterable[int]) -> bool:
+        """The value where these variables are true and all others false."""
+
     def size(self, function: Bdd) -> int:
         """The number of nodes, with complemented edges and one terminal."""
 

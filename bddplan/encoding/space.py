@@ -6,7 +6,7 @@ Each bit of a state variable has two neighbouring BDD variables: z for now, and 
 import operator
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, chain
 
 from bddplan.analysis.groups import Group
 from bddplan.bdd.protocol import Bdd, Engine, balanced
@@ -32,6 +32,7 @@ class StateSpace:
         self.after = [self._codes(v, 1) for v in range(len(variables))]
         self.frame = cache(self._frame)
         self.valid = cache(self._valid)
+        self._ones = cache(self._ones_uncached)
         self._literals: dict[int, Bdd] = {f: self.now[v][f] for f, v in self.owner.items()}
         for stratum in task.strata:
             self._derive(stratum)
@@ -73,6 +74,16 @@ class StateSpace:
         for v in reversed(range(len(self.variables))):
             result &= self.now[v][chosen.get(v)]
         return result
+
+    def holds(self, states: Bdd, state: State) -> bool:
+        """Whether a set holds one state."""
+        return self.engine.holds(states, chain.from_iterable(map(self._ones, state)))
+
+    def _ones_uncached(self, fluent: int) -> list[int]:
+        """The BDD variables that are true in a fluent's code. No fluent at all has the code 0."""
+        v = self.owner[fluent]
+        code = self.values[v].index(fluent)
+        return [z for power, z in enumerate(reversed(self.levels(1 << v))) if code >> power & 1]
 
     def pick(self, states: Bdd) -> State:
         """The state with the least code, so that the choice depends on the set alone."""

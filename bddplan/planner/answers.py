@@ -8,7 +8,7 @@ from fractions import Fraction
 from bddplan.analysis.constants import with_goal
 from bddplan.errors import InvalidInputError, UsageError
 from bddplan.events import Answered, Asked, Report, Stage
-from bddplan.pddl.lifted import Goal
+from bddplan.pddl.lifted import ALWAYS, Goal
 from bddplan.pddl.plans import read_plan
 from bddplan.planner.explanation import explain
 from bddplan.planner.workspace import Workspace
@@ -23,7 +23,7 @@ from bddplan.search.drawing import MAX_DRAWN_NODES, to_dot
 from bddplan.search.meeting import Path
 from bddplan.strategy.preparation import Analysed, Keep, analyse
 from bddplan.strategy.race import Race
-from bddplan.task import FALSE, Task
+from bddplan.task import FALSE, Compound, Task
 
 
 class Planner:
@@ -62,7 +62,12 @@ class Planner:
         self._report(Asked(tuple(goal.text for goal in goals)))
         workspace = self._workspace
         if self._layers is None:
-            analysed = self._analysed(workspace.task_for(goals[0].condition), Keep.ALL_STATES)
+            # The task's goal only guides the choice of variables here, so it mentions everything.
+            hints = [workspace.problem.goal or ALWAYS, *[goal.condition for goal in goals]]
+            hint = Compound(False, tuple(workspace.task_for(each).goal for each in hints))
+            analysed = self._analysed(
+                replace(workspace.task_for(ALWAYS), goal=hint), Keep.ALL_STATES
+            )
             self._layers = Layers(self._race(analysed, to_goal=False))
         layers, space = self._layers, self._layers.space
         formulas = [

@@ -62,7 +62,7 @@ class OptimalPlans:
 
     def _ways_uncached(self, state: State, cost: int) -> int:
         sets = self._plans_from.get(cost, {})
-        return sum(n for n, states in sets.items() if self._simulator.contains(states, state))
+        return sum(n for n, states in sets.items() if self._space.holds(states, state))
 
     def _on_optimal_plans(self, attempt: Attempt) -> dict[int, Bdd]:
         """For each cost, the states that some optimal plan is in after spending it."""

@@ -38,16 +38,16 @@ class Prefix(NamedTuple):
 class Heuristic:
     """The backward layers for one bound, asked about single states."""
 
-    def __init__(self, attempt: Attempt, simulator: Simulator, bound: int) -> None:
+    def __init__(self, attempt: Attempt, bound: int) -> None:
         front, complete = corridor_within(attempt, bound)
         self.bound = math.inf if complete else bound
-        self._simulator, self._layers = simulator, list(front.layers)
+        self._space, self._layers = attempt.space, list(front.layers)
         self._up_to = list(accumulate([ring.states for ring in self._layers], or_))
         self.locate = cache(self._locate)
 
     def _locate(self, state: State) -> tuple[float, int]:
         """The distance to the goal and the layer's index, or infinity outside the corridor."""
-        contains = self._simulator.contains
+        contains = self._space.holds
         if not contains(self._up_to[-1], state):
             return math.inf, 0
         index = bisect_left(self._up_to, True, key=lambda states: contains(states, state))
@@ -67,7 +67,7 @@ def cheapest_plans(attempt: Attempt, loopless: bool) -> Iterator[list[int]]:
     newest = count(0, -1)
     beyond = [Prefix(simulator.start, 0, -1, None)]
     while beyond:
-        heuristic = Heuristic(attempt, simulator, optimum + slack)
+        heuristic = Heuristic(attempt, optimum + slack)
         queue: list[tuple[float, int, int, Prefix]] = []
         arrivals, beyond = beyond, []
         while True:

@@ -1,18 +1,14 @@
 """Single states and their successors, for walks that the BDDs guide."""
 
-from functools import cache, lru_cache
+from functools import cache
 
-from bddplan.bdd.protocol import Bdd
 from bddplan.encoding.space import State, StateSpace
 from bddplan.task import TRUE, Formula, literals_in, required
-
-REMEMBERED_STATES = 20_000
 
 
 class Simulator:
     def __init__(self, space: StateSpace) -> None:
         self._space, self._actions = space, space.task.actions
-        self._only = lru_cache(REMEMBERED_STATES)(space.only)
         self._satisfying = cache(space.satisfying)
         self.start: State = space.task.initial.intersection(space.owner)
         # Each action is filed under one fluent that it needs, with the rest of its precondition.
@@ -24,11 +20,8 @@ class Simulator:
             rest = TRUE if plain else action.precondition
             self._filed.setdefault(key, []).append((number, frozenset(needed), rest))
 
-    def contains(self, states: Bdd, state: State) -> bool:
-        return states & self._only(state) != self._space.false
-
     def holds(self, formula: Formula, state: State) -> bool:
-        return formula == TRUE or self.contains(self._satisfying(formula), state)
+        return formula == TRUE or self._space.holds(self._satisfying(formula), state)
 
     def successors(self, state: State) -> list[tuple[int, State]]:
         """Each applicable action's number and result, in the order of the numbers."""

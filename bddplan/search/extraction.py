@@ -1,26 +1,36 @@
 """Walks from a state back through a front's layers. It never backtracks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import product
+from math import prod
 
-from bddplan.bdd.protocol import Bdd
 from bddplan.encoding.model import Model
 from bddplan.encoding.space import State
 from bddplan.search.front import Ring
-from bddplan.task import required
+from bddplan.task import literals_in, required
+
+# Trying a plain action's possible predecessors one by one beats a preimage, up to this many.
+MAX_GUESSES = 8
+
+# Layers with their indexes.
+Rings = Sequence[tuple[int, Ring]]
 
 
 class Tracer:
     def __init__(self, model: Model) -> None:
         self._model, self._space = model, model.space
-        actions, fluents = model.space.task.actions, model.space.owner
+        self._actions, fluents = model.space.task.actions, model.space.owner
         # What must hold beside an action, checked before any BDD is touched.
         self._before = [
-            frozenset([f for f in required(a.precondition) if f in fluents]) for a in actions
+            frozenset([f for f in required(action.precondition) if f in fluents])
+            for action in self._actions
         ]
         self._after = [
             before.difference(action.touched()).union(action.adds)
-            for before, action in zip(self._before, actions, strict=True)
+            for before, action in zip(self._before, self._actions, strict=True)
         ]
+        self._guesses = cache(self._guesses_uncached)
 
     def trace(
         self, layers: Sequence[Ring], forward: bool, state: State, cost: int
@@ -33,33 +43,50 @@ class Tracer:
         by_cost: dict[int, list[tuple[int, Ring]]] = {}
         for place, ring in enumerate(layers):
             by_cost.setdefault(ring.cost, []).append((place, ring))
-        here = self._space.only(state)
-        place = self._first(by_cost.get(cost, ()), here, len(layers))[0]
-        numbers = []
+        holding = (p for p, ring in by_cost.get(cost, ()) if self._space.holds(ring.states, state))
+        place, numbers = next(holding, len(layers)), []
         while place:
-            for number, necessary in enumerate(self._after if forward else self._before):
-                if not necessary <= state:
-                    continue
-                rest = cost - self._space.task.actions[number].cost
-                if rest not in by_cost:
-                    continue
-                relation = self._model.relation(number)
-                linked = relation.preimage(here) if forward else relation.image(here)
-                earlier, found = self._first(by_cost[rest], linked, place)
-                if earlier < place:
-                    break
-            else:
-                raise AssertionError("a state in a layer has no link to an earlier one")
+            number, place, state = next(
+                (number, earlier, neighbour)
+                for number, necessary in enumerate(self._after if forward else self._before)
+                if necessary <= state and (rings := by_cost.get(cost - self._actions[number].cost))
+                for earlier, neighbour in self._links(number, forward, state, rings, place)
+            )
             numbers.append(number)
-            state, cost, place = self._space.pick(found), rest, earlier
-            here = self._space.only(state)
+            cost -= self._actions[number].cost
         return numbers, state
 
-    def _first(
-        self, rings: Sequence[tuple[int, Ring]], states: Bdd, before: int
-    ) -> tuple[int, Bdd]:
-        """The first of these layers to meet the states, if it comes before `before`."""
-        for place, ring in rings:
-            if place < before and (common := ring.states & states) != self._space.false:
-                return place, common
-        return before, self._space.false
+    def _links(
+        self, number: int, forward: bool, state: State, rings: Rings, before: int
+    ) -> Iterator[tuple[int, State]]:
+        """States in layers before `before` that the action links to this one, earliest first."""
+        space, action = self._space, self._actions[number]
+        earlier = [(place, ring.states) for place, ring in rings if place < before]
+        if forward and (guesses := self._guesses(number)):
+            untouched = state - guesses[0]
+            candidates = [
+                candidate
+                for candidate in map(untouched.union, guesses[1])
+                if candidate.difference(action.deletes).union(action.adds) == state
+            ]
+            for place, states in earlier:
+                yield from ((place, each) for each in candidates if space.holds(states, each))
+            return
+        relation, here = self._model.relation(number), space.only(state)
+        linked = relation.preimage(here) if forward else relation.image(here)
+        for place, states in earlier:
+            if (common := states & linked) != space.false:
+                yield place, space.pick(common)
+
+    def _guesses_uncached(self, number: int) -> tuple[State, list[State]] | None:
+        """The fluents of the variables that a plain action changes, and what they may have been."""
+        space, action, needed = self._space, self._actions[number], self._before[number]
+        if action.effects or needed != set(literals_in(action.precondition)):
+            return None
+        changed = [space.values[v] for v in sorted({space.owner[f] for f in action.touched()})]
+        olds = [[value for value in values if value in needed] or values for values in changed]
+        if prod(map(len, olds)) > MAX_GUESSES:
+            return None
+        guesses = [frozenset(f for f in old if f is not None) for old in product(*olds)]
+        cleared = frozenset(f for values in changed for f in values if f is not None)
+        return cleared, [guess for guess in guesses if needed & cleared <= guess]

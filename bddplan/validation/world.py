@@ -70,6 +70,9 @@ class World:
         self, variables: Sequence[Variable], condition: Condition, binding: Binding
     ) -> Iterator[Binding]:
         """Every way to bind `variables` so that the condition holds. Some may come twice."""
+        if not variables:
+            yield from [binding] * self.holds(condition, binding)
+            return
         for partial in self._satisfy(conjuncts(condition), binding):
             yield from _completions(variables, partial)
 

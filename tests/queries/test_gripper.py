@@ -6,7 +6,8 @@ from math import factorial
 import pytest
 
 from bddplan import Plan
-from bddplan.questions import CountPlans, Enumerate, Explore, Sample
+from bddplan.events import Sized
+from bddplan.questions import CountPlans, Enumerate, Explore, Sample, Solve
 from tests.running import ask, bundled, goals
 
 
@@ -46,3 +47,10 @@ def test_a_seed_fixes_the_samples_whatever_the_options(engine):
     drawn = listed(files, Sample((), 5, 1))
     assert drawn == listed(files, Sample((), 5, 1), engine=engine, paper=True)
     assert drawn != listed(files, Sample((), 5, 2))
+
+
+def test_a_small_first_goal_does_not_spoil_the_encoding_for_the_rest():
+    """Each ball is one variable of two bits only if the choice looks at all the goals."""
+    question = Solve(goals("(at ball1 roomb)", "(at ball2 roomb)"))
+    _, events = ask(bundled("gripper", "p10"), question)
+    assert Sized({"bdd_variables": 2 * (2 * 10 + 3)}) in events

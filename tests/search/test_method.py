@@ -97,3 +97,9 @@ def test_nothing_depends_on_the_hash_seed(task, flags):
         return result["plan"], layers, result["stats"]["transition_nodes"]
 
     assert run("1") == run("2")
+
+
+def test_a_variable_that_is_not_listed_is_false(engine):
+    bdds = start_engine(engine, 3, 2**27)
+    a, b, c = map(bdds.variable, range(3))
+    assert [bdds.holds(a & ~b & ~c, true) for true in ([0], [], [0, 2])] == [True, False, False]
