@@ -21,6 +21,8 @@ from bddplan.records import from_json
 DOMAIN = Path(__file__).resolve().parent.parent / "domains" / "gripper" / "domain.pddl"
 BALLS, GOALS, PLANS = 42, 100, 1_000
 GRIPPER_SECONDS = 600
+# A run of under a second is noisy, so the median of several counts.
+REPEATS = 5
 
 
 def finished(run: Run) -> Run:
@@ -38,11 +40,12 @@ def gripper_table(folder: Path, limits: Limits) -> str:
     goals = [f"(and {' '.join(f'(at ball{n + 1} roomb)' for n in balls)})" for balls in subsets]
     goals_file.write_text("\n".join(goals))
 
-    def ours(*arguments: str) -> Run:
-        return finished(run_bddplan([*arguments, *files], limits))
+    def ours(*arguments: str, repeats: int = REPEATS) -> Run:
+        runs = [finished(run_bddplan([*arguments, *files], limits)) for _ in range(repeats)]
+        return sorted(runs, key=lambda run: run.seconds)[repeats // 2]
 
     symk = finished(run_peer("up_symk", "sym_bd()", files, limits))
-    solved, counted, explored = ours("solve"), ours("count"), ours("explore")
+    solved, counted, explored = ours("solve"), ours("count", repeats=1), ours("explore")
     if from_json(counted.output)["count"] != math.factorial(BALLS) * 2**BALLS:
         sys.exit("the count is wrong")
     if from_json(explored.output)["reachable_states"] != 2 ** (BALLS - 1) * (
