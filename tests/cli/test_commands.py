@@ -184,6 +184,8 @@ def test_a_closed_pipe_gives_no_traceback():
 def test_colour_on_a_terminal_unless_declined(no_color):
     reader, terminal = pty.openpty()
     env = os.environ | {"TERM": "xterm", "NO_COLOR": no_color}
+    if not no_color:
+        del env["NO_COLOR"]
     subprocess.run(
         [*COMMAND, *GRIPPER], stdout=subprocess.DEVNULL, stderr=terminal, env=env, check=True
     )
