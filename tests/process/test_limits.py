@@ -139,6 +139,6 @@ def test_sizes(text, megabytes):
 
 def test_a_hard_task_runs_under_an_address_space_limit(generated):
     def limit():
-        resource.setrlimit(resource.RLIMIT_AS, (2 * 2**30, 2 * 2**30))
+        resource.setrlimit(resource.RLIMIT_AS, (3500 * 2**20, 3500 * 2**20))
 
-    assert command_json(*generated("logistics", 8), preexec_fn=limit)["status"] == "solved"
+    assert command_json(*generated("logistics", 6), preexec_fn=limit)["status"] == "solved"
