@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 
+from bddplan.pddl.lifted import atom_text
 from bddplan.queries.goals import Layers
 from bddplan.results import Exploration
 from bddplan.search.front import Front
@@ -28,8 +29,7 @@ def survey(layers: Layers, schemas: Iterable[str]) -> Exploration:
         status="solved",
         reachable_states=space.count(reachable),
         dead_ends=space.count(dead_ends),
-        dead_end_path=way_in
-        and tuple(f"({' '.join(task.actions[n].name)})" for n in way_in.actions),
+        dead_end_path=way_in and tuple(atom_text(task.actions[n].name) for n in way_in.actions),
         unused_schemas=tuple(unused),
         goal_reachable=goal != space.false,
     )

@@ -2,6 +2,7 @@
 
 from bddplan.bdd.protocol import Bdd
 from bddplan.encoding.space import StateSpace
+from bddplan.pddl.lifted import atom_text
 
 # Graphviz needs minutes for more, and nobody can read the result.
 MAX_DRAWN_NODES = 1_000
@@ -34,7 +35,7 @@ def _labels(space: StateSpace) -> dict[int, str]:
     for v, values in enumerate(space.values):
         for power, level in enumerate(reversed(space.levels(1 << v))):
             names = [
-                f"({' '.join(space.task.atoms[fluent])})"
+                atom_text(space.task.atoms[fluent])
                 for code, fluent in enumerate(values)
                 if fluent is not None and code >> power & 1
             ]
