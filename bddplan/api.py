@@ -18,7 +18,7 @@ from bddplan.inputs import Given, Input, from_text, load
 from bddplan.options import Options
 from bddplan.process.replies import as_kind, in_order
 from bddplan.process.supervisor import Listener, Reply, Supervisor
-from bddplan.results import Count, Exploration, Plan, Result, Validation
+from bddplan.results import LIMITS, Count, Exploration, Plan, Result, Validation
 
 DEFAULTS = Options()
 # A formula, or the path of a file of formulas.
@@ -30,7 +30,7 @@ def solve(
     problem: Given | None = None,
     options: Options = DEFAULTS,
     *,
-    goal: str | None = None,
+    goal: GoalSource | None = None,
     dot: bool = False,
     progress: Listener | None = None,
 ) -> Result:
@@ -63,7 +63,7 @@ def validate(
     plan: Given | Plan,
     options: Options = DEFAULTS,
     *,
-    goal: str | None = None,
+    goal: GoalSource | None = None,
     progress: Listener | None = None,
 ) -> Validation:
     """Check any planner's plan against the problem as written."""
@@ -85,7 +85,7 @@ def count(
     problem: Given | None = None,
     options: Options = DEFAULTS,
     *,
-    goal: str | None = None,
+    goal: GoalSource | None = None,
     progress: Listener | None = None,
 ) -> Count:
     """The exact number of optimal plans."""
@@ -98,7 +98,7 @@ def explore(
     problem: Given | None = None,
     options: Options = DEFAULTS,
     *,
-    goal: str | None = None,
+    goal: GoalSource | None = None,
     dot: bool = False,
     progress: Listener | None = None,
 ) -> Exploration:
@@ -120,7 +120,7 @@ class Plans(Iterator[Plan]):
             return reply
         self.result = as_kind(Result, reply)
         self.close()
-        if self.result.status in ("timeout", "memory"):
+        if self.result.status in LIMITS:
             raise LimitError(self.result.message, self.result.status)
         raise StopIteration
 
@@ -183,7 +183,7 @@ class ForwardPass:
         self._supervisor = Supervisor(domain, problem, options)
         self._turn = threading.Lock()
 
-    def solve(self, goal: str | None = None, *, progress: Listener | None = None) -> Result:
+    def solve(self, goal: GoalSource | None = None, *, progress: Listener | None = None) -> Result:
         """An optimal plan for this formula, or for the problem's own goal."""
         with self._turn:
             replies = self._supervisor.ask(

@@ -43,7 +43,7 @@ class Validate(NamedTuple):
 Question = Solve | Enumerate | Sample | CountPlans | Explore | Validate
 
 
-class Job(NamedTuple):
+class Brief(NamedTuple):
     """The task that all of one worker's questions are about, and what it may use."""
 
     domain: Input

@@ -8,6 +8,7 @@ from typing import Any, cast
 
 from bddplan.errors import BddplanError
 from bddplan.results import (
+    LIMITS,
     Count,
     Exploration,
     Outcome,
@@ -38,7 +39,7 @@ def to_record(outcome: Outcome, plans: Sequence[Plan] | None = None) -> Record:
         record["plans"] = [{"cost": each.cost, "plan": each.steps} for each in plans]
     if outcome.status == "unsolvable":
         record["conflict"] = outcome.conflict if isinstance(outcome, Result) else None
-    if outcome.status in ("timeout", "memory"):
+    if outcome.status in LIMITS:
         record["lower_bound"] = outcome.lower_bound or 0
     stats = outcome.stats
     return (

@@ -8,6 +8,8 @@ from typing import Literal
 
 Cost = int | Decimal
 Status = Literal["solved", "unsolvable", "memory", "timeout", "invalid", "error", "unsupported"]
+# The statuses of a run that a limit has ended.
+LIMITS = ("timeout", "memory")
 
 
 def exact_cost(value: Fraction) -> Cost:

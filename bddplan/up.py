@@ -3,6 +3,7 @@
 get_environment().factory.add_engine("bddplan", "bddplan.up", "BDDPlanEngine")
 """
 
+import math
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -91,9 +92,9 @@ class BDDPlanEngine(engines.Engine, engines.mixins.OneshotPlannerMixin):  # type
             warnings.warn("bddplan does not use a given heuristic", stacklevel=2)
         options = self._options
         if timeout is not None:
-            options = replace(
-                options, time_limit=min(max(timeout, 1e-6), options.time_limit or timeout or 1)
-            )
+            # A limit must be positive, but the library may pass a timeout that is already spent.
+            seconds = min(max(timeout, 1e-6), options.time_limit or math.inf)
+            options = replace(options, time_limit=seconds)
         writer = PDDLWriter(problem)
         outcome: Outcome
         try:

@@ -14,9 +14,9 @@ import sys
 from bddplan.inputs import load_task
 from bddplan.options import Options
 from bddplan.planner.workspace import Workspace
-from bddplan.questions import Job
+from bddplan.questions import Brief
 
-workspace = Workspace(Job(*load_task(*sys.argv[1:]), Options()), lambda event: None)
+workspace = Workspace(Brief(*load_task(*sys.argv[1:]), Options()), lambda event: None)
 workspace.task_for(workspace.problem.goal)
 """
 # The translator itself, without the driver around it.

@@ -13,7 +13,7 @@ from bddplan import Options
 from bddplan.inputs import from_text, load
 from bddplan.planner.answers import Planner
 from bddplan.planner.workspace import Workspace
-from bddplan.questions import Job, Solve
+from bddplan.questions import Brief, Solve
 
 ROOT = Path(__file__).parent.parent
 DOMAINS = ROOT / "domains"
@@ -37,20 +37,20 @@ search_options = st.fixed_dictionaries(
 )
 
 
-def job(files, **options):
+def brief(files, **options):
     defaults = {"memory_limit": 2**27, "threads": 1}
-    return Job(load(files[0], "domain"), load(files[1], "problem"), Options(**defaults | options))
+    return Brief(load(files[0], "domain"), load(files[1], "problem"), Options(**defaults | options))
 
 
 def ask(files, question=None, **options):
     """The outcome and the events before it, without a worker process."""
     events = []
     gc.collect(1)  # The CUDD engine turns automatic collection off.
-    return Planner(job(files, **options), events.append).answer(question or Solve()), events
+    return Planner(brief(files, **options), events.append).answer(question or Solve()), events
 
 
 def ground_task(files, **options):
-    workspace = Workspace(job(files, **options), lambda _: None)
+    workspace = Workspace(brief(files, **options), lambda _: None)
     return workspace.task_for(workspace.problem.goal)
 
 

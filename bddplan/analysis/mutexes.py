@@ -37,6 +37,10 @@ class Mutexes:
     def numbers(self, literals: Iterable[int]) -> list[int]:
         return [self.index[literal] for literal in literals if literal in self.index]
 
+    def about(self, fluents: Sequence[int]) -> int:
+        """The facts that state or deny any of these fluents."""
+        return bitset(self.numbers([*fluents, *[~fluent for fluent in fluents]]))
+
     def beside(self, literals: Iterable[int], rows: Sequence[int]) -> int:
         """The facts that may hold where all these literals do."""
         possible = (1 << len(self.facts)) - 1
@@ -178,7 +182,6 @@ def _progress(action: Action, needs: list[int], mutexes: Mutexes) -> list[Operat
 def _regress(action: Action, needs: list[int], mutexes: Mutexes) -> list[Operator]:
     """Before the action, a fluent that it touches may have had any value that fits `needs`."""
     before = mutexes.beside([mutexes.facts[number] for number in needs], mutexes.on_plans)
-    fluents = action.touched()
-    touched = bitset(mutexes.numbers([*fluents, *[~fluent for fluent in fluents]]))
+    touched = mutexes.about(action.touched())
     after = mutexes.numbers(_certain_after(action)) + [n for n in needs if not touched >> n & 1]
     return [Operator(after, members(touched & before), before & ~touched)]

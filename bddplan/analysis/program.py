@@ -7,6 +7,7 @@ from typing import Any
 
 # Close enough to the optimum: the last thousandth changes no search.
 GAP = 1e-3
+# HiGHS's status of a solution that satisfies all rows.
 FEASIBLE = 2
 
 # (column, coefficient) pairs.

@@ -52,7 +52,7 @@ def keep_relevant(task: Task, all_effects: bool = False) -> Task:
         action = task.actions[number]
         if not atoms.issuperset(action.touched()):
             action = restricted(action, atoms)
-        behaviour = action[2:]
+        behaviour = action.precondition, action.adds, action.deletes, action.effects
         if cheapest.setdefault(behaviour, action).cost > action.cost:
             cheapest[behaviour] = action
     return replace(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bddplan.analysis.groups import Group
+from bddplan.analysis.groups import Group, owners
 from bddplan.analysis.mutexes import Mutexes
 from bddplan.task import Action, Task, required
 
@@ -17,7 +17,7 @@ class Transitions:
         self, task: Task, variables: Sequence[Group], mutexes: Mutexes, groups: Sequence[Group]
     ) -> None:
         self.task, self.variables, self._mutexes = task, variables, mutexes
-        self._owner = {f: v for v, variable in enumerate(variables) for f in variable.fluents}
+        self._owner = owners(variables)
         self._exactly_one: dict[Value, list[Group]] = {}
         for group in groups:
             for fluent in group.fluents if group.exactly_one else ():

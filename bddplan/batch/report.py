@@ -13,6 +13,7 @@ from bddplan.batch.discovery import natural_order
 from bddplan.batch.lines import Row, read_records, row_of
 from bddplan.errors import InvalidInputError
 from bddplan.records import Record
+from bddplan.wording import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -159,6 +160,6 @@ def _sparkline(record: Record) -> str:
         )
         if own
     ]
-    title = f"<title>{len(sizes)} layers, up to {max(sizes):,} nodes</title>"
+    title = f"<title>{counted(len(sizes), 'layer')}, up to {counted(max(sizes), 'node')}</title>"
     size = f'width="{SPARK_WIDTH}" height="{SPARK_HEIGHT}"'
     return f'<svg {size} role="img">{title}{"".join(curves)}</svg>'

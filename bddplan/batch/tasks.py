@@ -12,25 +12,9 @@ from bddplan.inputs import Input, load_task
 from bddplan.options import Options
 from bddplan.process import machine
 from bddplan.records import Record, failed, to_record
+from bddplan.request import Request
 from bddplan.results import Outcome, Plan
 from bddplan.version import __version__
-
-
-class Request(NamedTuple):
-    """What is asked of every task, as the user gave it."""
-
-    options: Options
-    goal: str | None = None
-    plans: int | None = None
-    loopless: bool = False
-    sample: int | None = None
-    seed: int | None = None
-
-    def as_json(self) -> Record:
-        """Only what differs from the defaults, so that a later option outdates no result."""
-        given = vars(self.options) | self._asdict()
-        defaults = vars(Options()) | self._field_defaults
-        return {name: given[name] for name, default in defaults.items() if given[name] != default}
 
 
 class BatchTask(NamedTuple):
@@ -46,12 +30,19 @@ class BatchTask(NamedTuple):
 
 def prepare(entry: Entry, request: Request) -> BatchTask:
     label: Record = {"task": entry.name, "domain": entry.domain, "hashes": None}
-    label |= {"options": request.as_json(), "version": __version__}
+    label |= {"options": _given(request), "version": __version__}
     try:
         files = load_task(entry.problem, None)
     except BddplanError as error:
         return BatchTask(label, error, request)
     return BatchTask(label | {"hashes": hashes_of(files)}, files, request)
+
+
+def _given(request: Request) -> Record:
+    """Only what differs from the defaults, so that a later option outdates no result."""
+    given = vars(request.options) | request._asdict()
+    defaults = vars(Options()) | request._field_defaults
+    return {name: given[name] for name, default in defaults.items() if given[name] != default}
 
 
 def hashes_of(files: tuple[Input, Input]) -> dict[str, str]:
@@ -63,16 +54,13 @@ def run_task(task: BatchTask, threads: int, neighbours: int) -> Record:
     """Without a memory limit, it gets an even share beside `neighbours` - 1 other tasks."""
     if isinstance(task.files, BddplanError):
         return task.line(failed(task.files))
-    options, goal, plans, loopless, sample, seed = task.request
-    memory = options.memory_limit or machine.starting_memory() // neighbours
-    options = replace(options, threads=threads, memory_limit=memory)
+    request = task.request
+    memory = request.options.memory_limit or machine.starting_memory() // neighbours
+    options = replace(request.options, threads=threads, memory_limit=memory)
     try:
-        if plans:
-            found = api.plans(*task.files, options, limit=plans, loopless=loopless, goal=goal)
-        elif sample:
-            found = api.sample(*task.files, options, size=sample, seed=seed or 0, goal=goal)
-        else:
-            return task.line(api.solve(*task.files, options, goal=goal))
+        if not (request.plans or request.sample):
+            return task.line(api.solve(*task.files, options, goal=request.goal))
+        found = request._replace(options=options).many_plans(*task.files)
         listed: list[Plan] = []
         with contextlib.suppress(LimitError):
             listed.extend(found)

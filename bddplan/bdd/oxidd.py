@@ -9,9 +9,8 @@ from oxidd.util import BooleanOperator
 # A node takes 16 bytes, and its share of the unique table the rest. Unused capacity is free.
 NODE_BYTES = 26
 MAX_NODES = 2**31 - 2**20
-# The cache is resident at once and cannot grow, so a small state space gets a small one.
 CACHE_ENTRY_BYTES = 20
-
+# The cache is resident at once and cannot grow, so a small state space gets a small one.
 CACHE_BITS = range(16, 23)
 # A collection also empties the cache, so it must be rare.
 FIRST_COLLECTION = 6_000_000

@@ -13,13 +13,14 @@ from bddplan.batch.exports import to_csv, to_junit
 from bddplan.batch.lines import Row, read_rows, row_of
 from bddplan.batch.local import run_here, share_cores
 from bddplan.batch.store import Store, fingerprint
-from bddplan.batch.tasks import BatchTask, Request, prepare
+from bddplan.batch.tasks import BatchTask, prepare
 from bddplan.cli import flags as shared
 from bddplan.cli.flags import FILE, NUMBER, PATH, Sectioned, section
 from bddplan.cli.streams import emit, say
 from bddplan.errors import InvalidInputError
 from bddplan.outputs import check_writable, write_whole
 from bddplan.records import Record, to_json
+from bddplan.request import Request
 
 EXAMPLES = """\b
 Examples:
@@ -56,7 +57,7 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
     shared.check_many_plans(flags)
     if flags["size_tolerance"] is not None and not flags["baseline"]:
         raise click.UsageError("--size-tolerance needs --baseline")
-    request = Request(shared.options_from(flags), *[flags[name] for name in Request._fields[1:]])
+    request = shared.request_from(flags, flags["goal"])
     entries = find_problems(list(map(Path, paths)))
     before = read_rows(Path(flags["baseline"])) if flags["baseline"] else {}
     outputs = [Path(flags[name]) for name in ("output", "junit", "csv") if flags[name]]

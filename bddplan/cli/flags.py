@@ -6,8 +6,10 @@ from typing import Any, TypeVar
 
 import click
 
+from bddplan.api import GoalSource
 from bddplan.errors import UsageError
 from bddplan.options import CHOICES, TECHNIQUES, Options, parse_size
+from bddplan.request import Request
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Files are opened by the planner, which reports a missing one with exit code 31.
@@ -124,6 +126,11 @@ def check_many_plans(flags: dict[str, Any]) -> None:
 def options_from(flags: dict[str, Any]) -> Options:
     names = [field.name for field in fields(Options)]
     return Options(**{name: flags[name] for name in names if flags.get(name) is not None})
+
+
+def request_from(flags: dict[str, Any], goal: GoalSource | None) -> Request:
+    many = {name: flags[name] for name in ("plans", "loopless", "sample", "seed")}
+    return Request(options_from(flags), goal, **many)
 
 
 def task_arguments(function: Function) -> Function:

@@ -25,7 +25,7 @@ class Invocation:
         self.task: tuple[Path, Path | None] = Path(flags["domain"]), problem
         self._live: LiveLine | None = None
         self._warned = 0
-        self._printed_json = False
+        self._concluded = False
 
     def run(self, work: Callable[[], int]) -> int:
         try:
@@ -36,7 +36,7 @@ class Invocation:
         except BddplanError as error:
             self.clear()
             say(str(error))
-            if self.as_json and not self._printed_json:
+            if self.as_json and not self._concluded:
                 self.print_json(failed(error))
             return EXIT_CODES[error.status]
         finally:
@@ -72,7 +72,7 @@ class Invocation:
     def conclude(self, outcome: Outcome, headline: str | None = None) -> int:
         """The pictures, the summary and the message. Returns the exit code."""
         self.clear()
-        self._printed_json = True
+        self._concluded = True
         self._warn(outcome.warnings)
         if not self.flags["quiet"]:
             from bddplan.cli.summary import summary_text

@@ -17,6 +17,7 @@ from bddplan.cli.streams import EXIT_CODES, say
 from bddplan.errors import LimitError
 from bddplan.outputs import write_whole
 from bddplan.results import Plan, Result, cost_text
+from bddplan.wording import counted
 
 EXAMPLES = """\b
 Examples:
@@ -62,7 +63,7 @@ def solve(**flags: Any) -> int:
     return call.run(lambda: _many_plans(call, goals) if many else _each_goal(call, goals))
 
 
-def _each_goal(call: Invocation, goals: list[Any]) -> int:
+def _each_goal(call: Invocation, goals: list[api.GoalSource]) -> int:
     dot = bool(call.flags["dot"])
     results: Iterator[Result]
     if goals:
@@ -88,17 +89,9 @@ def _each_goal(call: Invocation, goals: list[Any]) -> int:
     return call.conclude(ending, f"{solved} of {number} goals have a plan")
 
 
-def _many_plans(call: Invocation, goals: list[Any]) -> int:
-    flags = call.flags
-    common: dict[str, Any] = {"goal": goals[0] if goals else None, "progress": call.progress}
-    if flags["plans"]:
-        found = api.plans(
-            *call.task, call.options, limit=flags["plans"], loopless=flags["loopless"], **common
-        )
-    else:
-        found = api.sample(
-            *call.task, call.options, size=flags["sample"], seed=flags["seed"] or 0, **common
-        )
+def _many_plans(call: Invocation, goals: list[api.GoalSource]) -> int:
+    request = shared.request_from(call.flags, goals[0] if goals else None)
+    found = request.many_plans(*call.task, call.progress)
     kept, number = [], 0
     with contextlib.closing(found), contextlib.suppress(LimitError):
         for number, plan in enumerate(found, 1):
@@ -107,7 +100,7 @@ def _many_plans(call: Invocation, goals: list[Any]) -> int:
                 kept.append(plan)
     assert found.result
     call.print_json(found.result, kept)
-    return call.conclude(found.result, f"{number:,} plan{'' if number == 1 else 's'}")
+    return call.conclude(found.result, counted(number, "plan"))
 
 
 def _deliver(call: Invocation, plan: Plan | None, number: int | None = None) -> None:
@@ -127,5 +120,4 @@ def _deliver(call: Invocation, plan: Plan | None, number: int | None = None) -> 
 
 
 def _describe(plan: Plan) -> str:
-    steps = f"{len(plan.steps):,} step{'' if len(plan.steps) == 1 else 's'}"
-    return f"optimal plan: {steps}, cost {cost_text(plan.cost)}"
+    return f"optimal plan: {counted(len(plan.steps), 'step')}, cost {cost_text(plan.cost)}"

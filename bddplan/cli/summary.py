@@ -10,6 +10,7 @@ from rich.text import Text
 
 from bddplan.cli.streams import on_terminal
 from bddplan.results import Layer, Stats, cost_text
+from bddplan.wording import counted
 
 MAX_ROWS = 12
 BAR_WIDTH = 16
@@ -39,10 +40,11 @@ def summary_text(stats: Stats, headline: str | None) -> str:
     facts.add_column(style="bold cyan")
     facts.add_column()
     if stats.fluents or stats.actions:
-        facts.add_row("task", f"{stats.fluents:,} fluents, {stats.actions:,} actions")
+        fluents, actions = counted(stats.fluents, "fluent"), counted(stats.actions, "action")
+        facts.add_row("task", f"{fluents}, {actions}")
     if stats.bdd_variables:
-        parts = f"{stats.transition_parts:,} part{'' if stats.transition_parts == 1 else 's'}"
-        relation = f"relation {stats.transition_nodes:,} nodes in {parts}"
+        parts = counted(stats.transition_parts, "part")
+        relation = f"relation {counted(stats.transition_nodes, 'node')} in {parts}"
         peak = f"peak layer {stats.peak_nodes:,}"
         facts.add_row("BDDs", f"{stats.bdd_variables:,} variables, {relation}, {peak}")
     stages = [f"{name}\u00a0{s:.2f}" for name, s in stats.seconds.items() if name != "total"]

@@ -1,10 +1,26 @@
 """Builds one action's transition relation."""
 
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
 from bddplan.bdd.protocol import Bdd
 from bddplan.bitsets import bitset
 from bddplan.encoding.relations import Factor, Relation
 from bddplan.encoding.space import StateSpace
 from bddplan.task import Action, Formula, required, support
+
+# Once a relation must be split, two conjuncts share a factor only if that takes at most this many
+# times their nodes. Filling each factor up to the threshold makes images several times slower.
+MAX_GROWTH = 1.5
+
+
+class Cluster(NamedTuple):
+    """Part of a relation, with the bit set of variables that it sets, and the formulas it reads."""
+
+    bdd: Bdd
+    changes: int
+    conditions: list[Formula]
 
 
 def action_relation(space: StateSpace, action: Action, threshold: float) -> Relation:
@@ -34,35 +50,40 @@ def action_relation(space: StateSpace, action: Action, threshold: float) -> Rela
     # An old value that nothing reads must still be a value, or a preimage would invent states.
     bdd &= space.valid(changes & ~bitset([owner[f] for f in needed if f in owner]))
     if not unsure:
-        return Relation(space, [Factor(bdd, -1, changes)])
+        return Relation(space, [Factor(bdd, changes)])
 
-    clusters = [(bdd, changes, [action.precondition])]
-    for v, (update, conditions) in sorted(_updates(space, action, unsure).items(), reverse=True):
-        bdd, changes, read = clusters[-1]
-        joined = bdd & update
-        if space.engine.size(joined) <= threshold:
-            read += conditions
-            clusters[-1] = joined, changes | 1 << v, read
+    conjuncts = [Cluster(bdd, changes, [action.precondition]), *_updates(space, action, unsure)]
+    whole = next(_clusters(space, conjuncts, threshold, math.inf))
+    if whole.changes == changes | bitset(unsure):
+        return Relation(space, [Factor(whole.bdd, whole.changes)])
+    rules = space.task.rules()
+    factors = [
+        Factor(bdd, changes, changes | bitset(owner[f] for f in support(conditions, rules)))
+        for bdd, changes, conditions in _clusters(space, conjuncts, threshold, MAX_GROWTH)
+    ]
+    return Relation(space, factors)
+
+
+def _clusters(
+    space: StateSpace, conjuncts: list[Cluster], threshold: float, growth: float
+) -> Iterator[Cluster]:
+    """Conjoin neighbours while the result stays within both the threshold and the growth."""
+    size = space.engine.size
+    cluster, *rest = conjuncts
+    nodes = size(cluster.bdd)
+    for other in rest:
+        joined, more = cluster.bdd & other.bdd, size(other.bdd)
+        if (together := size(joined)) <= min(threshold, growth * (nodes + more)):
+            conditions = cluster.conditions + other.conditions
+            cluster, nodes = Cluster(joined, cluster.changes | other.changes, conditions), together
         else:
-            clusters.append((update, 1 << v, conditions))
-    rules = space.task.rules() if len(clusters) > 1 else None
-    return Relation(
-        space,
-        [
-            Factor(
-                bdd,
-                -1 if rules is None else changes | bitset(owner[f] for f in support(read, rules)),
-                changes,
-            )
-            for bdd, changes, read in clusters
-        ],
-    )
+            yield cluster
+            cluster, nodes = other, more
+    yield cluster
 
 
-def _updates(
-    space: StateSpace, action: Action, variables: set[int]
-) -> dict[int, tuple[Bdd, list[Formula]]]:
-    """For each variable, how its next value depends on the state, and the conditions involved.
+def _updates(space: StateSpace, action: Action, variables: set[int]) -> list[Cluster]:
+    """For each variable from the bottom up, how its next value depends on the state.
 
     If a fluent is added it is the value, since the others exclude it. Otherwise the value stays,
     unless it is deleted. A variable that always has a value is never emptied in a reachable state.
@@ -80,11 +101,12 @@ def _updates(
                     added[v].append((fires, fluent))
                 else:
                     deleted[v].append(fires & space.now[v][fluent])
-    updates = {}
-    for v in variables:
+    updates = []
+    for v in sorted(variables, reverse=True):
         emptied = space.union(deleted[v])
         otherwise = emptied & space.after[v].get(None, space.false) | ~emptied & space.frame(1 << v)
         is_set = space.union(fires for fires, _ in added[v])
         set_to = space.union(fires & space.after[v][fluent] for fires, fluent in added[v])
-        updates[v] = (set_to | ~is_set & otherwise) & space.valid(1 << v), conditions[v]
+        update = (set_to | ~is_set & otherwise) & space.valid(1 << v)
+        updates.append(Cluster(update, 1 << v, conditions[v]))
     return updates

@@ -11,7 +11,7 @@ from itertools import chain
 from bddplan.analysis.groups import Group
 from bddplan.analysis.mutexes import Mutexes
 from bddplan.bdd.protocol import Bdd
-from bddplan.bitsets import bitset, members
+from bddplan.bitsets import members
 from bddplan.encoding.space import StateSpace
 from bddplan.task import Action, atom_of, required
 
@@ -25,10 +25,7 @@ MAX_REFUSALS = 3
 class Constraints:
     def __init__(self, space: StateSpace, mutexes: Mutexes, groups: Sequence[Group]) -> None:
         self._space, self._mutexes = space, mutexes
-        self._facts_of = [
-            bitset(mutexes.numbers([*variable.fluents, *[~f for f in variable.fluents]]))
-            for variable in space.variables
-        ]
+        self._facts_of = [mutexes.about(variable.fluents) for variable in space.variables]
         self._live = sum(self._facts_of)
         self._some_of: dict[int, list[Bdd]] = {}
         whole = set(space.variables)
@@ -65,13 +62,12 @@ class Constraints:
 
     def forward(self, action: Action) -> Bdd:
         """A precondition: nothing that the action leaves alone is hopeless beside what it adds."""
-        mutexes, fluents = self._mutexes, action.touched()
+        mutexes = self._mutexes
         hopeless = self._live & ~mutexes.beside(action.adds, mutexes.hopeful)
         hopeless &= mutexes.beside(required(action.precondition), mutexes.on_plans)
         if not hopeless:
             return self._space.true
-        touched = bitset(mutexes.numbers([*fluents, *[~fluent for fluent in fluents]]))
-        return self._none_of(hopeless & ~touched)
+        return self._none_of(hopeless & ~mutexes.about(action.touched()))
 
     def backward(self, action: Action) -> Bdd:
         """A precondition: the old values of what the action changes fit the rest of the state."""

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Sequence
 
-from bddplan.analysis.groups import Group
+from bddplan.analysis.groups import Group, owners
 from bddplan.task import Formula, Task, atom_of, literals_in
 
 # Swaps tried in all, at about 0.15 microseconds each, and the most starts that share them.
@@ -68,7 +68,7 @@ def optimised_order(task: Task, variables: Sequence[Group]) -> list[Group]:
 
 def _influences(task: Task, variables: Sequence[Group]) -> list[set[int]]:
     """The causal graph: for each variable, those whose change depends on it or goes with it."""
-    owner = {fluent: v for v, variable in enumerate(variables) for fluent in variable.fluents}
+    owner = owners(variables)
     rules = task.rules()
 
     def read(formula: Formula) -> frozenset[int]:

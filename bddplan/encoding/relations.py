@@ -9,14 +9,18 @@ from bddplan.encoding.space import StateSpace
 
 # Uniting relations smaller than this is too quick to be worth a pause.
 PAUSE_NODES = 1_000
+ALL_VARIABLES = ~0
+
+# The fused operation for each factor, with that factor, and the renaming.
+Schedule = tuple[list[tuple[Callable[[Bdd, Bdd], Bdd], Bdd]], Callable[[Bdd], Bdd]]
 
 
 class Factor(NamedTuple):
-    """One conjunct of a relation, with the bit sets of state variables that it reads and sets."""
+    """One conjunct of a relation, with the bit sets of state variables that it sets and reads."""
 
     bdd: Bdd
-    reads: int
     changes: int
+    reads: int = ALL_VARIABLES
 
 
 class Relation:
@@ -66,7 +70,7 @@ class Relation:
         return Relation(self.space, [first._replace(bdd=first.bdd & condition), *rest])
 
     @cached_property
-    def _forward(self) -> tuple[list[tuple[Callable[[Bdd, Bdd], Bdd], Bdd]], Callable[[Bdd], Bdd]]:
+    def _forward(self) -> Schedule:
         """Each z is quantified as early as possible: with the last factor that reads it."""
         engine, levels = self.space.engine, self.space.levels
         steps, left = [], self.changes
@@ -77,7 +81,7 @@ class Relation:
         return steps[::-1], engine.renamer({z + 1: z for z in levels(self.changes)})
 
     @cached_property
-    def _backward(self) -> tuple[list[tuple[Callable[[Bdd, Bdd], Bdd], Bdd]], Callable[[Bdd], Bdd]]:
+    def _backward(self) -> Schedule:
         engine, levels = self.space.engine, self.space.levels
         steps = [
             (engine.quantifier([z + 1 for z in levels(factor.changes)]), factor.bdd)
@@ -117,4 +121,4 @@ def _unite(left: Relation, right: Relation) -> Relation:
     a, b = left.factors[0].bdd, right.factors[0].bdd
     if left.changes != right.changes:
         a, b = a & space.frame(changes & ~left.changes), b & space.frame(changes & ~right.changes)
-    return Relation(space, [Factor(a | b, -1, changes)])
+    return Relation(space, [Factor(a | b, changes)])

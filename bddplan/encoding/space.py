@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache
 from itertools import accumulate, chain
 
-from bddplan.analysis.groups import Group
+from bddplan.analysis.groups import Group, owners
 from bddplan.bdd.protocol import Bdd, Engine, balanced
 from bddplan.bitsets import members
 from bddplan.encoding.variables import width
@@ -22,7 +22,7 @@ class StateSpace:
     def __init__(self, task: Task, variables: Sequence[Group], engine: Engine) -> None:
         self.task, self.variables, self.engine = task, variables, engine
         self.true, self.false = engine.true, engine.false
-        self.owner = {f: v for v, variable in enumerate(variables) for f in variable.fluents}
+        self.owner = owners(variables)
         self.values = [variable.values() for variable in variables]
         self._first_bit = [0, *accumulate(map(width, variables))]
         self.bits = self._first_bit[-1]

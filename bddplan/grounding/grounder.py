@@ -11,6 +11,7 @@ from bddplan.grounding.sorts import infer_sorts
 from bddplan.pddl import lifted
 from bddplan.pddl.lifted import Atom, Binding, Condition, Problem, Rule, Schema, atom_text
 from bddplan.task import FALSE, TRUE, Action, Effect, Formula, Task, combine, tidy
+from bddplan.wording import counted
 
 
 class Grounder:
@@ -96,8 +97,9 @@ class Grounder:
             priced.append((tidy(Action(name, 1, precondition, (), (), tuple(effects))), cost))
         if costless:
             self._warn(
-                f"{schema.place}: warning: {len(costless)} instances of '{schema.name}', such as "
-                f"{atom_text(costless[0])}, never apply: :init gives no value for their cost"
+                f"{schema.place}: warning: {counted(len(costless), 'instance')} of "
+                f"'{schema.name}', such as {atom_text(costless[0])}, can never apply: "
+                ":init gives no value for the cost"
             )
         return _merge_hidden(priced) if schema.hidden else priced
 
@@ -109,19 +111,14 @@ class Grounder:
         deletes = [self._compiler.atom(lit) for lit in effect.literals if not lit.positive]
         plain = not effect.variables and effect.condition == lifted.ALWAYS
 
+        def numbered(atoms: list[Callable[[Binding], Atom]], binding: Binding) -> tuple[int, ...]:
+            return tuple([n for atom in atoms if (n := numbers.get(atom(binding))) is not None])
+
         def ground(binding: Binding) -> Iterator[Effect]:
             for _ in (None,) if plain else instances(binding):
                 condition = TRUE if plain else condition_of(binding)
                 if condition != FALSE:
-                    yield Effect(
-                        condition,
-                        tuple(
-                            [n for atom in adds if (n := numbers.get(atom(binding))) is not None]
-                        ),
-                        tuple(
-                            [n for atom in deletes if (n := numbers.get(atom(binding))) is not None]
-                        ),
-                    )
+                    yield Effect(condition, numbered(adds, binding), numbered(deletes, binding))
 
         return ground
 

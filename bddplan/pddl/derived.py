@@ -1,8 +1,8 @@
 """Reads the rules of derived predicates and sorts them into strata."""
 
 from bddplan.pddl.conditions import ConditionReader
+from bddplan.pddl.fields import read_fields
 from bddplan.pddl.lifted import ALWAYS, Condition, Literal, Rule, literals_in
-from bddplan.pddl.schemas import read_fields
 from bddplan.pddl.tree import Group, as_group, invalid, operands
 from bddplan.pddl.vocabulary import extended
 

@@ -15,8 +15,16 @@ from bddplan.pddl.lifted import (
     literals_in,
     negate,
 )
-from bddplan.pddl.schemas import read_number
-from bddplan.pddl.tree import Group, Node, as_group, expected, invalid, operands, unsupported
+from bddplan.pddl.tree import (
+    Group,
+    Node,
+    as_group,
+    expected,
+    invalid,
+    operands,
+    read_number,
+    unsupported,
+)
 
 
 class InitialReader:

@@ -1,10 +1,10 @@
-"""Reads a domain and a problem, with their sections and files in any order."""
+"""Reads a domain and a problem from their sections, which may come in any order."""
 
 from collections.abc import Callable, Sequence
 
-from bddplan.errors import InvalidInputError
 from bddplan.inputs import Input
 from bddplan.pddl.conditions import ConditionReader
+from bddplan.pddl.definitions import find_definitions, sections_of
 from bddplan.pddl.derived import read_strata
 from bddplan.pddl.initial import InitialReader
 from bddplan.pddl.lifted import Condition, Goal, Problem, Schema
@@ -21,29 +21,9 @@ from bddplan.pddl.tree import (
     located,
     node_text,
     operands,
-    unknown,
     unsupported,
 )
 from bddplan.pddl.vocabulary import Vocabulary
-
-SECTIONS = {
-    "domain": ":requirements :types :constants :predicates :functions :action :derived :axiom "
-    ":timeless",
-    "problem": ":requirements :domain :objects :init :goal :metric :length",
-}
-REFUSED = {
-    ":durative-action": "durative actions",
-    ":process": "continuous processes",
-    ":event": "exogenous events",
-    ":constraints": "trajectory constraints",
-    ":safety": "safety constraints",
-    ":extends": "domains that extend others",
-    ":situation": "named initial situations",
-    ":domain-variables": "numeric domain variables",
-    ":sensor": "sensing actions",
-    ":goal-reward": "rewards",
-    **dict.fromkeys((":method", ":task", ":htn", ":expansion"), "hierarchical task networks"),
-}
 
 
 class Reader:
@@ -53,8 +33,8 @@ class Reader:
         self, domain: Input, problem: Input, warn: Callable[[str], None], brave: bool = False
     ) -> None:
         self._warn = warn
-        self._domain, self._problem = _definitions(domain, problem)
-        self._sections = _sections(self._domain, "domain") + _sections(self._problem, "problem")
+        self._domain, self._problem = find_definitions(domain, problem)
+        self._sections = sections_of(self._domain, "domain") + sections_of(self._problem, "problem")
         self._compare_names()
         vocabulary = self._vocabulary()
         self._conditions = ConditionReader(vocabulary)
@@ -154,55 +134,3 @@ class Reader:
         if isinstance(measure, Group) and len(measure) == 1:
             self._conditions.vocabulary.function(measure, {})
         raise unsupported(measure, "a numeric metric other than (total-cost)")
-
-
-def _definitions(domain: Input, problem: Input) -> tuple[Group, Group]:
-    first = _defined_in(domain, "domain")
-    second = first if problem == domain else _defined_in(problem, "problem")
-    found = []
-    for kind, given, own, other in (
-        ("domain", domain, first, second),
-        ("problem", problem, second, first),
-    ):
-        definition = own.get(kind) or other.get(kind)
-        if definition is None:
-            wrong = next(iter(own))
-            raise invalid(own[wrong], f"expected a {kind}, but {given.name} defines a {wrong}")
-        found.append(definition)
-    return found[0], found[1]
-
-
-def _defined_in(given: Input, role: str) -> dict[str, Group]:
-    shape = f"(define ({role} NAME) ...)"
-    definitions: dict[str, Group] = {}
-    for item in read_expressions(decode(given)):
-        if isinstance(item, Group) and item.head in ("in-package", "lisp:in-package"):
-            continue
-        if not isinstance(item, Group) or item.head != "define" or len(item) < 2:
-            raise expected(item, "nothing after the definition" if definitions else shape)
-        kind = as_group(item[1], f"({role} NAME)").head
-        if kind not in SECTIONS or any(isinstance(part, Group) for part in item[1]):
-            raise expected(item[1], f"({role} NAME)")
-        if kind in definitions:
-            raise invalid(item, f"a second {kind} in one file; give each its own file")
-        definitions[kind] = item
-    if not definitions:
-        raise InvalidInputError(f"{given.name}:1:1: the file is empty; expected {shape}")
-    return definitions
-
-
-def _sections(definition: Group, kind: str) -> list[Group]:
-    allowed = SECTIONS[kind].split()
-    sections = []
-    for item in definition[2:]:
-        section = as_group(item, f"a section of the {kind} in parentheses")
-        if section.head == ":constraints" and section[1:] in ([], [[]], [["and"]]):
-            continue
-        if section.head in REFUSED:
-            raise unsupported(section, f"{REFUSED[section.head]} ({section.head})")
-        if section.head not in allowed:
-            if section and isinstance(section[0], Word):
-                raise unknown(section[0], f"{kind} section", allowed)
-            raise expected(section, f"a section of the {kind}")
-        sections.append(section)
-    return sections

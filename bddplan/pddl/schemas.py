@@ -1,10 +1,10 @@
 """Reads an action: its parameters, its precondition, its effects and its cost."""
 
-import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from fractions import Fraction
 
 from bddplan.pddl.conditions import KEYWORDS, ConditionReader
+from bddplan.pddl.fields import read_fields
 from bddplan.pddl.lifted import (
     ALWAYS,
     Arithmetic,
@@ -25,51 +25,16 @@ from bddplan.pddl.tree import (
     expected,
     invalid,
     operands,
-    unknown,
+    read_number,
     unsupported,
 )
 from bddplan.pddl.vocabulary import Scope, extended
 
-REFUSED_FIELDS = {
-    ":expansion": "hierarchical actions",
-    ":maintain": "hierarchical actions",
-    ":only-in-expansions": "hierarchical actions",
-    ":duration": "durative actions",
-    ":observe": "sensing actions",
-    ":agent": "multi-agent planning",
-}
 REFUSED_EFFECTS = {
     **dict.fromkeys(("assign", "decrease", "scale-up", "scale-down", "change"), "numeric effects"),
     **dict.fromkeys(("oneof", "or"), "non-deterministic effects"),
     "probabilistic": "probabilistic effects",
 }
-# The exponent is short so that a typing error cannot make a number fill the memory.
-NUMBER = re.compile(r"[-+]?(\d{1,1000}(\.\d{0,100})?|\.\d{1,100})(e[-+]?\d{1,2})?", re.ASCII)
-
-
-def read_number(node: Node) -> Fraction | None:
-    return Fraction(str(node)) if isinstance(node, Word) and NUMBER.fullmatch(node) else None
-
-
-def read_fields(items: Sequence[Node], allowed: Sequence[str]) -> dict[str, Node]:
-    """The `:keyword value` pairs of an action or axiom. A keyword may lack its value."""
-    fields: dict[str, Node] = {}
-    keyword: Word | None = None
-    for item in items:
-        if isinstance(item, Word) and item.startswith(":"):
-            if item in REFUSED_FIELDS:
-                raise unsupported(item, f"{REFUSED_FIELDS[item]} ({item})")
-            if item not in allowed:
-                raise unknown(item, "keyword", allowed)
-            if item in fields:
-                raise invalid(item, f"{item} is given twice")
-            keyword = item
-        elif keyword is None:
-            hint = "; several parts need an (and ...)" if fields and isinstance(item, Group) else ""
-            raise expected(item, f"one of {', '.join(allowed)}{hint}")
-        else:
-            fields[keyword], keyword = item, None
-    return fields
 
 
 class SchemaReader:

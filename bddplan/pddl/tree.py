@@ -1,10 +1,16 @@
 """S-expressions that remember where they stand, and the errors that point at them."""
 
+import re
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import TypeAlias
 
 from bddplan.errors import InvalidInputError, UnsupportedError
 from bddplan.pddl.source import Source
+from bddplan.wording import counted
+
+# The exponent is short so that a typing error cannot make a number fill the memory.
+NUMBER = re.compile(r"[-+]?(\d{1,1000}(\.\d{0,100})?|\.\d{1,100})(e[-+]?\d{1,2})?", re.ASCII)
 
 
 class Word(str):
@@ -83,9 +89,14 @@ def as_name(node: Node, wanted: str) -> Word:
     return node
 
 
+def read_number(node: Node) -> Fraction | None:
+    return Fraction(str(node)) if isinstance(node, Word) and NUMBER.fullmatch(node) else None
+
+
 def operands(group: Group, count: int, shape: str) -> list[Node]:
     """The items after the head, of which there must be `count`."""
     if len(group) != count + 1:
         place = group[count + 1] if len(group) > count + 1 else group
-        raise invalid(place, f"expected {shape}, found {len(group) - 1} parts after '{group.head}'")
+        found = counted(len(group) - 1, "part")
+        raise invalid(place, f"expected {shape}, found {found} after '{group.head}'")
     return group[1:]

@@ -1,6 +1,6 @@
 """The declared names: types, objects, predicates and functions. Each kind has its own names."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from bddplan.pddl.lifted import Literal, Term, Type, Variable
 from bddplan.pddl.tree import (
@@ -14,12 +14,11 @@ from bddplan.pddl.tree import (
     located,
     unknown,
     unsupported,
-    word_at,
 )
+from bddplan.pddl.typed_lists import typed_list
+from bddplan.wording import counted
 
 Scope = Mapping[str, Variable]
-# Text pasted from a word processor has typographic dashes.
-DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2212"
 NUMERIC_TYPES = ("number", "int", "integer", "float", "real")
 
 
@@ -38,7 +37,7 @@ class Vocabulary:
         self.objects = self._members["object"]
 
     def declare_types(self, items: Sequence[Node]) -> None:
-        for item, parents in self._typed_list(items):
+        for item, parents in typed_list(items, self.types):
             name = as_name(item, "a type's name")
             for mentioned in map(str, (name, *parents)):
                 if mentioned not in self.types:
@@ -47,7 +46,7 @@ class Vocabulary:
             self._parents[name] += parents
 
     def declare_objects(self, items: Sequence[Node]) -> None:
-        for item, types in self._typed_list(items):
+        for item, types in typed_list(items, self.types):
             if isinstance(item, Group) and item.head == ":private":
                 raise unsupported(item, "multi-agent planning (:private)")
             name = str(as_name(item, "an object's name"))
@@ -66,7 +65,7 @@ class Vocabulary:
         self._declare(self.predicates, node, "a predicate such as (at ?x ?y)")
 
     def declare_functions(self, items: Sequence[Node]) -> None:
-        for item, types in self._typed_list(items):
+        for item, types in typed_list(items, self.types):
             if types and types[0] not in NUMERIC_TYPES:
                 raise unsupported(item, "object fluents (functions whose value is an object)")
             self._declare(self.functions, item, "a function such as (total-cost)")
@@ -78,11 +77,12 @@ class Vocabulary:
         name = as_name(group[0] if group else group, wanted)
         types = tuple(variable.type for variable in self.variables(group[1:], distinct=False))
         if len(table.setdefault(str(name), types)) != len(types):
-            raise invalid(name, f"'{name}' is already declared with {len(table[name])} arguments")
+            arguments = counted(len(table[name]), "argument")
+            raise invalid(name, f"'{name}' is already declared with {arguments}")
 
     def variables(self, items: Sequence[Node], distinct: bool = True) -> tuple[Variable, ...]:
         found: list[Variable] = []
-        for item, types in self._typed_list(items):
+        for item, types in typed_list(items, self.types):
             if not isinstance(item, Word) or not item.startswith("?") or item == "?":
                 raise expected(item, "a variable such as ?x")
             if distinct and any(item == variable.name for variable in found):
@@ -103,42 +103,6 @@ class Vocabulary:
         if name not in self.types:
             self.types[name] = Type(name, {o: None for kind in types for o in kind.objects})
         return self.types[name]
-
-    def _typed_list(self, items: Sequence[Node]) -> Iterator[tuple[Node, list[Word]]]:
-        """Each item of `a b - t c` with its types: none, one, or those of an `either`."""
-        waiting: list[Node] = []
-        stream = self._dashes_apart(items)
-        for item in stream:
-            if item != "-":
-                waiting.append(item)
-                continue
-            kind = next(stream, None)
-            if kind is None:
-                raise invalid(item, "expected a type after '-'")
-            if isinstance(kind, Group) and kind.head == "fluent":
-                raise unsupported(kind, "numeric fluents")
-            either = isinstance(kind, Group) and kind.head == "either" and len(kind) > 1
-            types = [as_name(name, "a type") for name in (kind[1:] if either else [kind])]  # type: ignore[arg-type]
-            yield from ((name, types) for name in waiting)
-            waiting = []
-        yield from ((name, []) for name in waiting)
-
-    def _dashes_apart(self, items: Sequence[Node]) -> Iterator[Node]:
-        """Separate a dash from the type or the name that it touches."""
-        for item, following in zip(items, [*items[1:], None], strict=False):
-            if isinstance(item, Group):
-                yield item
-                continue
-            if item[0] in DASHES:
-                pieces = ["-", item[1:]]
-            elif item[-1] in DASHES and isinstance(following, Word) and following in self.types:
-                pieces = [item[:-1], "-"]
-            else:
-                yield item
-                continue
-            yield word_at(pieces[0], item.source, item.offset)
-            if pieces[1]:
-                yield word_at(pieces[1], item.source, item.offset + len(pieces[0]))
 
     def is_atom(self, group: Group) -> bool:
         """Whether a group is an atom. A predicate may be named like a keyword."""
@@ -167,7 +131,7 @@ class Vocabulary:
             raise unknown(name, role, table)
         terms = tuple([self.term(item, scope) for item in group[1:]])
         if len(terms) != len(types):
-            wanted = f"{len(types)} argument{'' if len(types) == 1 else 's'}"
+            wanted = counted(len(types), "argument")
             raise invalid(group, f"'{name}' takes {wanted}, found {len(terms)}")
         for index, (term, kind) in enumerate(zip(terms, types, strict=True), 1):
             mistyped = isinstance(term, str) and term not in kind.objects

@@ -16,7 +16,16 @@ from bddplan.queries.counting import OptimalPlans
 from bddplan.queries.enumeration import cheapest_plans
 from bddplan.queries.exploration import survey
 from bddplan.queries.goals import Layers
-from bddplan.questions import CountPlans, Enumerate, Explore, Job, Question, Sample, Solve, Validate
+from bddplan.questions import (
+    Brief,
+    CountPlans,
+    Enumerate,
+    Explore,
+    Question,
+    Sample,
+    Solve,
+    Validate,
+)
 from bddplan.results import Count, Exploration, Outcome, Result
 from bddplan.search.attempt import Attempt
 from bddplan.search.drawing import MAX_DRAWN_NODES, to_dot
@@ -29,8 +38,8 @@ from bddplan.task import FALSE, Compound, Task
 class Planner:
     """Reports plans and progress as they come, and returns the outcome, without statistics."""
 
-    def __init__(self, job: Job, report: Report) -> None:
-        self._workspace = Workspace(job, report)
+    def __init__(self, brief: Brief, report: Report) -> None:
+        self._workspace = Workspace(brief, report)
         self._options, self._report = self._workspace.options, report
         self._layers: Layers | None = None
 
@@ -61,18 +70,15 @@ class Planner:
     def _solve_many(self, goals: Sequence[Goal], dot: bool) -> Result:
         self._report(Asked(tuple(goal.text for goal in goals)))
         workspace = self._workspace
+        formulas = [workspace.grounder.formula(goal.condition) for goal in goals]
         if self._layers is None:
             # The task's goal only guides the choice of variables here, so it mentions everything.
-            hints = [workspace.problem.goal or ALWAYS, *[goal.condition for goal in goals]]
-            hint = Compound(False, tuple(workspace.task_for(each).goal for each in hints))
-            analysed = self._analysed(
-                replace(workspace.task_for(ALWAYS), goal=hint), Keep.ALL_STATES
-            )
+            task = workspace.task_for(workspace.problem.goal or ALWAYS)
+            hint = Compound(False, (task.goal, *[with_goal(task, f).goal for f in formulas]))
+            analysed = self._analysed(replace(task, goal=hint), Keep.ALL_STATES)
             self._layers = Layers(self._race(analysed, to_goal=False))
-        layers, space = self._layers, self._layers.space
-        formulas = [
-            with_goal(space.task, workspace.grounder.formula(g.condition)).goal for g in goals
-        ]
+        layers = self._layers
+        formulas = [with_goal(layers.space.task, formula).goal for formula in formulas]
         for number, path in layers.paths(formulas):
             self._report(
                 Answered(number, self._result(layers.attempt, goals[number], path, layers))

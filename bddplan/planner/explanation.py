@@ -74,8 +74,7 @@ def _conflict(
     """A mutex spares the search to the fixed point: only its two sides need to be reached."""
     suspects: Sequence[int] = range(len(formulas))
     if layers is None:
-        options = workspace.options
-        analysed = analyse(task, options, Keep.SUBGOALS)
+        analysed = analyse(task, workspace.options, Keep.SUBGOALS)
         formulas = [with_goal(analysed.task, formula).goal for formula in formulas]
         if FALSE in formulas:
             return [formulas.index(FALSE)]
@@ -85,11 +84,10 @@ def _conflict(
             suspects = next(
                 ((a, b) for a, b in pairs if mutexes.excludes(needs[a] + needs[b])), suspects
             )
-        layers = Layers(Race(analysed, options, lambda _: None, to_goal=False))
-    known = layers
+        layers = Layers(Race(analysed, workspace.options, lambda _: None, to_goal=False))
 
     def possible(numbers: Sequence[int]) -> bool:
         together = combine(True, [formulas[number] for number in numbers])
-        return known.reaches(with_goal(known.space.task, together).goal)
+        return layers.reaches(with_goal(layers.space.task, together).goal)
 
     return minimal_conflict(suspects, possible)

@@ -12,18 +12,18 @@ from bddplan.inputs import Input
 from bddplan.pddl.lifted import Condition, Goal, atom_text
 from bddplan.pddl.plans import Step
 from bddplan.pddl.reader import Reader
-from bddplan.questions import Job
+from bddplan.questions import Brief
 from bddplan.results import Plan
 from bddplan.task import Task
 from bddplan.validation.validator import Validator
 
 
 class Workspace:
-    def __init__(self, job: Job, report: Report) -> None:
-        self.options, self.report = job.options.resolved(), report
-        self.name, self.began = job.problem.name, time.monotonic()
+    def __init__(self, brief: Brief, report: Report) -> None:
+        self.options, self.report = brief.options.resolved(), report
+        self.name, self.began = brief.problem.name, time.monotonic()
         report(Stage("parse"))
-        self.reader = Reader(job.domain, job.problem, self.warn, self.options.brave)
+        self.reader = Reader(brief.domain, brief.problem, self.warn, self.options.brave)
         self.problem = self.reader.problem
         self.validator = Validator(self.problem, self.options.shortest)
 

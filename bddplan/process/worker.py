@@ -1,4 +1,4 @@
-"""The worker process: pickled jobs and questions come in on stdin, and events go out on stdout."""
+"""The worker process: a pickled brief and questions come in on stdin, events go out on stdout."""
 
 import gc
 import os
@@ -51,13 +51,13 @@ def _serve(requests: "queue.SimpleQueue[Any]") -> None:
             pickle.dump(event, channel)
             channel.flush()
 
-    job, planner = requests.get(), None
+    brief, planner = requests.get(), None
     while True:
         question = requests.get()
         _die_with_supervisor(True)
         ending: Outcome | BddplanError
         try:
-            planner = planner or Planner(job, report)
+            planner = planner or Planner(brief, report)
             ending = planner.answer(question)
         except BddplanError as error:
             ending = error

@@ -63,10 +63,10 @@ class Tracer:
         space, action = self._space, self._actions[number]
         earlier = [(place, ring.states) for place, ring in rings if place < before]
         if forward and (guesses := self._guesses(number)):
-            untouched = state - guesses[0]
+            cleared, olds = guesses
             candidates = [
                 candidate
-                for candidate in map(untouched.union, guesses[1])
+                for candidate in map((state - cleared).union, olds)
                 if candidate.difference(action.deletes).union(action.adds) == state
             ]
             for place, states in earlier:

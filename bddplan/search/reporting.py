@@ -42,7 +42,7 @@ class Reporter:
         runner = next((runner for runner in attempt.runners if runner.built), None)
         if runner and runner is not self._measured:
             self._measured = runner
-            parts = [part for move in runner.front.moves for part in move.parts]
+            parts = runner.parts()
             nodes = sum(part.nodes for part in parts)
             self._report(Sized({"transition_nodes": nodes, "transition_parts": len(parts)}))
 

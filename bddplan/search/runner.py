@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 
 from bddplan.encoding.model import Building
+from bddplan.encoding.relations import Relation
 from bddplan.search.front import Front
 
 # The clock that repeats exactly counts nodes and steps, at about these rates.
@@ -16,7 +17,6 @@ MAX_GROWTH = 16
 PROBED_RELATION, PROBE_NODES = 8_000, 600_000
 FAILED_PROBE_SECONDS = 30.0
 # Its past counts a little, so that many cheap layers do not starve a direction with a dear one.
-
 PAST_WEIGHT = 0.2
 
 
@@ -37,6 +37,10 @@ class Runner:
         self._estimates = [0.0]
         self._steps = self._work(building)
         self._unfinished_seconds = self._unfinished_estimate = 0.0
+
+    def parts(self) -> list[Relation]:
+        """The parts of all the front's moves."""
+        return [part for move in self.front.moves for part in move.parts]
 
     def costs(self) -> list[float]:
         """What each layer took."""
@@ -90,7 +94,7 @@ class Runner:
 
     def _work(self, building: Building) -> Iterator[None]:
         self.front.moves = yield from building
-        parts = [part for move in self.front.moves for part in move.parts]
+        parts = self.parts()
         if self._wary and sum(part.nodes for part in parts) > PROBED_RELATION:
             largest = max(parts, key=lambda part: part.nodes)
             if not largest.preimage_fits(self.front.layers[0].states, PROBE_NODES):

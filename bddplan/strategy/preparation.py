@@ -1,9 +1,6 @@
 """Runs the analyses that a question allows, and lists the encodings worth trying."""
 
 import math
-
-# Larger parts mean fewer images, but uniting two of them cannot be stopped and can take minutes.
-# At 100,000 nodes, competition tasks with many actions never got as far as searching.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum
@@ -22,6 +19,8 @@ from bddplan.encoding.variables import cover, one_per_fluent
 from bddplan.options import Options
 from bddplan.task import FALSE, Task
 
+# Larger parts mean fewer images, but uniting two of them cannot be stopped and can take minutes.
+# At 100,000 nodes, competition tasks with many actions never got as far as searching.
 DEFAULT_THRESHOLD = 15_000
 
 # State variables, from the top of a BDD to its bottom.
@@ -53,26 +52,29 @@ def analyse(task: Task, options: Options, keep: Keep) -> Analysed:
         task = fold_constants(keep_relevant(task))
     relevance = options.uses("relevance") and keep == Keep.ONE_PLAN
     pruned = options.uses("mutexes") and keep in (Keep.ONE_PLAN, Keep.ALL_PLANS)
-    if relevance:
-        task = fold_constants(keep_relevant(task, all_effects=True))
+
+    def narrowed(task: Task, all_effects: bool = False) -> Task:
+        return fold_constants(keep_relevant(task, all_effects)) if relevance else task
+
+    task = narrowed(task, all_effects=True)
     found = find_mutexes(task) if pruned or options.encoding == "auto" else None
     if found is None:
-        return Analysed(fold_constants(keep_relevant(task)) if relevance else task)
+        return Analysed(narrowed(task))
     applicable, mutexes = found
     if not options.uses("mutexes"):
-        task = fold_constants(keep_relevant(task)) if relevance else task
+        task = narrowed(task)
         return Analysed(task, mutexes, find_groups(task, mutexes))
     grouped = task = fold_constants(applicable)
     groups = find_groups(task, mutexes)
     if pruned and task.goal != FALSE:
         task, mutexes = prune_for_goal(task, mutexes, [g.fluents for g in groups if g.exactly_one])
-    task = fold_constants(keep_relevant(task) if relevance else task)
+    task = narrowed(task) if relevance else fold_constants(task)
     if task.fluents != grouped.fluents or not all(group.exactly_one for group in groups):
         groups = find_groups(task, mutexes)
     return Analysed(task, mutexes, groups, pruned)
 
 
-def layouts(analysed: Analysed, options: Options) -> Iterator[list[Group]]:
+def layouts(analysed: Analysed, options: Options) -> Iterator[Layout]:
     """Ordered state variables, the most promising first. Each is computed only when asked for."""
     task = analysed.task
     if options.encoding == "fluents":
@@ -90,7 +92,7 @@ def layouts(analysed: Analysed, options: Options) -> Iterator[list[Group]]:
         yield optimised_order(task, one_per_fluent(task))
 
 
-def build_model(analysed: Analysed, layout: list[Group], engine: Engine, options: Options) -> Model:
+def build_model(analysed: Analysed, layout: Layout, engine: Engine, options: Options) -> Model:
     space = StateSpace(analysed.task, layout, engine)
     given = options.partition_threshold
     threshold = DEFAULT_THRESHOLD if given is None else math.inf if given == "none" else given

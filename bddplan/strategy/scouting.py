@@ -28,6 +28,7 @@ SAMPLE_NODES = (8_000, 150_000)
 SIFTING_RATE = 800_000
 # Where real time counts, it also stops after this share of those seconds.
 SIFTING_SHARE = 0.35
+# What one move of sifting costs by the clock that repeats exactly.
 SIFTING_MOVE_SECONDS = 4e-4
 # A sifted order is tried only if it leaves less than this share of the samples' nodes.
 PROMISING = 0.75
@@ -48,30 +49,18 @@ class Scout:
     ) -> Generator[float, None, Attempt]:
         """The attempt to go on with."""
         rival, totals = self._make(layout), self._to_beat
-        depths = list(map(len, totals))
         taken = sum(total[-1] for total in totals)
         ratio = SIFTED_RATIO if sifted and taken < SHORT_TRIAL_SECONDS else WINNING_RATIO
         searching = building = 0.0
-        while behind := [
-            r for r, depth in zip(rival.runners, depths, strict=True) if len(r.seconds) < depth
-        ]:
-            if rival.search.finished():
-                break
+        while (behind := _behind(rival, totals)) and not rival.search.finished():
             runner = min(behind, key=Runner.price)
             built, cost = runner.built, runner.step()
             rival.charge(cost)
             self.spent += cost
             searching, building = searching + cost * built, building + cost * (not built)
             yield cost
-            reached = [
-                min(len(r.seconds), depth - 1)
-                for r, depth in zip(rival.runners, depths, strict=True)
-            ]
-            par = sum(total[index] for total, index in zip(totals, reached, strict=True))
-            if (
-                searching > ratio * min(taken, par + HEAD_START * taken)
-                or building > BUILDING_RATIO * self._seconds
-            ):
+            allowed = ratio * min(taken, _par(rival, totals) + HEAD_START * taken)
+            if searching > allowed or building > BUILDING_RATIO * self._seconds:
                 return incumbent
         self._to_beat = _totals(rival)
         return incumbent if incumbent.search.finished() else rival
@@ -105,11 +94,23 @@ def _totals(attempt: Attempt) -> list[list[float]]:
     return totals
 
 
+def _behind(rival: Attempt, totals: list[list[float]]) -> list[Runner]:
+    """The rival's directions that still have fewer layers than the incumbent's."""
+    pairs = zip(rival.runners, totals, strict=True)
+    return [runner for runner, total in pairs if len(runner.seconds) < len(total)]
+
+
+def _par(rival: Attempt, totals: list[list[float]]) -> float:
+    """The incumbent's time to finish the layers that the rival is now at."""
+    pairs = zip(rival.runners, totals, strict=True)
+    return sum(total[min(len(runner.seconds), len(total) - 1)] for runner, total in pairs)
+
+
 def _samples(attempt: Attempt, nodes: int) -> Iterator[Bdd]:
     """The largest layers that fit into each direction's share of `nodes`, and as much relation."""
     for runner in attempt.runners:
         layers = [(ring.nodes, ring.states) for ring in runner.front.layers]
-        parts = [(p.nodes, p.factors[0].bdd) for move in runner.front.moves for p in move.parts]
+        parts = [(part.nodes, part.factors[0].bdd) for part in runner.parts()]
         for sized in (layers, parts):
             room = nodes // len(attempt.runners)
             for size, bdd in sorted(sized, key=lambda pair: -pair[0]):

@@ -21,6 +21,7 @@ from bddplan.pddl.plans import Step
 from bddplan.pddl.tree import suggestion
 from bddplan.results import Validation, exact_cost
 from bddplan.validation.world import Facts, World
+from bddplan.wording import counted
 
 State = frozenset[Atom]
 # Many plans for one task share most of their steps.
@@ -97,7 +98,8 @@ class Validator:
 
     def _misfit(self, schema: Schema, arguments: Atom) -> str | None:
         if len(arguments) != len(schema.parameters):
-            return f"'{schema.name}' takes {len(schema.parameters)} arguments, not {len(arguments)}"
+            wanted = counted(len(schema.parameters), "argument")
+            return f"'{schema.name}' takes {wanted}, not {len(arguments)}"
         objects = self._problem.types["object"].objects
         for name, parameter in zip(arguments, schema.parameters, strict=True):
             if name not in objects:

@@ -22,7 +22,7 @@ from bddplan.strategy.preparation import Keep, analyse, build_model, layouts
 from bddplan.task import FALSE
 from tests.random_tasks import pddl_text, tasks
 from tests.reference import Reference
-from tests.running import ask, bundled, ground_task, job, search_options
+from tests.running import ask, brief, bundled, ground_task, search_options
 from tests.search.test_optimality import assert_optimal
 
 
@@ -65,7 +65,7 @@ def test_questions_survive_a_change_of_layout(engine, task):
 
 def guided_attempts(files, **settings):
     """A* in each layout, all with the potentials that the first one gave."""
-    options = replace(job(files, **settings).options.resolved(), paper=False)
+    options = replace(brief(files, **settings).options.resolved(), paper=False)
     analysed = analyse(ground_task(files), options, Keep.ONE_PLAN)
     engine = start_engine(options.engine, 10, 2**27)
     if analysed.task.goal != FALSE:

@@ -1,0 +1,78 @@
+"""Finds the domain's and the problem's definition, in whichever file, and their sections."""
+
+from bddplan.errors import InvalidInputError
+from bddplan.inputs import Input
+from bddplan.pddl.sexpr import read_expressions
+from bddplan.pddl.source import decode
+from bddplan.pddl.tree import Group, Word, as_group, expected, invalid, unknown, unsupported
+
+SECTIONS = {
+    "domain": ":requirements :types :constants :predicates :functions :action :derived :axiom "
+    ":timeless",
+    "problem": ":requirements :domain :objects :init :goal :metric :length",
+}
+REFUSED = {
+    ":durative-action": "durative actions",
+    ":process": "continuous processes",
+    ":event": "exogenous events",
+    ":constraints": "trajectory constraints",
+    ":safety": "safety constraints",
+    ":extends": "domains that extend others",
+    ":situation": "named initial situations",
+    ":domain-variables": "numeric domain variables",
+    ":sensor": "sensing actions",
+    ":goal-reward": "rewards",
+    **dict.fromkeys((":method", ":task", ":htn", ":expansion"), "hierarchical task networks"),
+}
+
+
+def find_definitions(domain: Input, problem: Input) -> tuple[Group, Group]:
+    first = _defined_in(domain, "domain")
+    second = first if problem == domain else _defined_in(problem, "problem")
+    found = []
+    for kind, given, own, other in (
+        ("domain", domain, first, second),
+        ("problem", problem, second, first),
+    ):
+        definition = own.get(kind) or other.get(kind)
+        if definition is None:
+            wrong = next(iter(own))
+            raise invalid(own[wrong], f"expected a {kind}, but {given.name} defines a {wrong}")
+        found.append(definition)
+    return found[0], found[1]
+
+
+def _defined_in(given: Input, role: str) -> dict[str, Group]:
+    shape = f"(define ({role} NAME) ...)"
+    definitions: dict[str, Group] = {}
+    for item in read_expressions(decode(given)):
+        if isinstance(item, Group) and item.head in ("in-package", "lisp:in-package"):
+            continue
+        if not isinstance(item, Group) or item.head != "define" or len(item) < 2:
+            raise expected(item, "nothing after the definition" if definitions else shape)
+        kind = as_group(item[1], f"({role} NAME)").head
+        if kind not in SECTIONS or any(isinstance(part, Group) for part in item[1]):
+            raise expected(item[1], f"({role} NAME)")
+        if kind in definitions:
+            raise invalid(item, f"a second {kind} in one file; give each its own file")
+        definitions[kind] = item
+    if not definitions:
+        raise InvalidInputError(f"{given.name}:1:1: the file is empty; expected {shape}")
+    return definitions
+
+
+def sections_of(definition: Group, kind: str) -> list[Group]:
+    allowed = SECTIONS[kind].split()
+    sections = []
+    for item in definition[2:]:
+        section = as_group(item, f"a section of the {kind} in parentheses")
+        if section.head == ":constraints" and section[1:] in ([], [[]], [["and"]]):
+            continue
+        if section.head in REFUSED:
+            raise unsupported(section, f"{REFUSED[section.head]} ({section.head})")
+        if section.head not in allowed:
+            if section and isinstance(section[0], Word):
+                raise unknown(section[0], f"{kind} section", allowed)
+            raise expected(section, f"a section of the {kind}")
+        sections.append(section)
+    return sections
