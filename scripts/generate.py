@@ -106,6 +106,21 @@ def power_grid(size: int) -> Parts:
     return Parts({"node": ["station", *nodes]}, init, goal)
 
 
+def pancakes(size: int) -> Parts:
+    """Two pancakes of each size, sorted and then flipped at every fifth height from the top."""
+    sizes, heights = named("s", (size + 1) // 2), named("h", size)
+    cakes = [sizes[number // 2] for number in range(size)]
+    stack = list(cakes)
+    for depth in range(size, 1, -5):
+        stack[:depth] = reversed(stack[:depth])
+    init = [f"lies {cake} {height}" for cake, height in zip(stack, heights, strict=True)]
+    for depth, spatula in enumerate(heights, 1):
+        mirrored = zip(heights[:depth], reversed(heights[:depth]), strict=True)
+        init += [f"swaps {spatula} {a} {b}" for a, b in mirrored if a != b]
+    goal = [f"lies {cake} {height}" for cake, height in zip(cakes, heights, strict=True)]
+    return Parts({"size": sizes, "height": heights}, init, goal)
+
+
 DOMAINS: dict[str, Callable[[int], Parts]] = {
     make.__name__.replace("_", "-"): make
     for make in (
@@ -117,6 +132,7 @@ DOMAINS: dict[str, Callable[[int], Parts]] = {
         briefcase,
         courier,
         power_grid,
+        pancakes,
     )
 }
 

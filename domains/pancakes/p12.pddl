@@ -1,0 +1,26 @@
+(define (problem pancakes-12)
+  (:domain pancakes)
+  (:objects
+    s1 s2 s3 s4 s5 s6 - size
+    h1 h2 h3 h4 h5 h6 h7 h8 h9 h10 h11 h12 - height)
+  (:init
+    (lies s4 h1) (lies s3 h2) (lies s4 h3) (lies s5 h4) (lies s5 h5) (lies s6 h6) (lies s6 h7)
+    (lies s3 h8) (lies s2 h9) (lies s2 h10) (lies s1 h11) (lies s1 h12) (swaps h2 h1 h2)
+    (swaps h2 h2 h1) (swaps h3 h1 h3) (swaps h3 h3 h1) (swaps h4 h1 h4) (swaps h4 h2 h3)
+    (swaps h4 h3 h2) (swaps h4 h4 h1) (swaps h5 h1 h5) (swaps h5 h2 h4) (swaps h5 h4 h2)
+    (swaps h5 h5 h1) (swaps h6 h1 h6) (swaps h6 h2 h5) (swaps h6 h3 h4) (swaps h6 h4 h3)
+    (swaps h6 h5 h2) (swaps h6 h6 h1) (swaps h7 h1 h7) (swaps h7 h2 h6) (swaps h7 h3 h5)
+    (swaps h7 h5 h3) (swaps h7 h6 h2) (swaps h7 h7 h1) (swaps h8 h1 h8) (swaps h8 h2 h7)
+    (swaps h8 h3 h6) (swaps h8 h4 h5) (swaps h8 h5 h4) (swaps h8 h6 h3) (swaps h8 h7 h2)
+    (swaps h8 h8 h1) (swaps h9 h1 h9) (swaps h9 h2 h8) (swaps h9 h3 h7) (swaps h9 h4 h6)
+    (swaps h9 h6 h4) (swaps h9 h7 h3) (swaps h9 h8 h2) (swaps h9 h9 h1) (swaps h10 h1 h10)
+    (swaps h10 h2 h9) (swaps h10 h3 h8) (swaps h10 h4 h7) (swaps h10 h5 h6) (swaps h10 h6 h5)
+    (swaps h10 h7 h4) (swaps h10 h8 h3) (swaps h10 h9 h2) (swaps h10 h10 h1) (swaps h11 h1 h11)
+    (swaps h11 h2 h10) (swaps h11 h3 h9) (swaps h11 h4 h8) (swaps h11 h5 h7) (swaps h11 h7 h5)
+    (swaps h11 h8 h4) (swaps h11 h9 h3) (swaps h11 h10 h2) (swaps h11 h11 h1) (swaps h12 h1 h12)
+    (swaps h12 h2 h11) (swaps h12 h3 h10) (swaps h12 h4 h9) (swaps h12 h5 h8) (swaps h12 h6 h7)
+    (swaps h12 h7 h6) (swaps h12 h8 h5) (swaps h12 h9 h4) (swaps h12 h10 h3) (swaps h12 h11 h2)
+    (swaps h12 h12 h1))
+  (:goal (and
+    (lies s1 h1) (lies s1 h2) (lies s2 h3) (lies s2 h4) (lies s3 h5) (lies s3 h6) (lies s4 h7)
+    (lies s4 h8) (lies s5 h9) (lies s5 h10) (lies s6 h11) (lies s6 h12))))
