@@ -86,3 +86,8 @@ def test_the_planner_refuses_its_own_wrong_plan(monkeypatch):
     monkeypatch.setattr(Search, "path", lambda _: Path([0], frozenset()))
     with pytest.raises(PlannerError, match="failed its check"):
         ask(bundled("gripper", "p02"))
+
+
+def test_one_argument_is_counted_in_the_singular():
+    verdict = check("(flip h1 h2)", bundled("pancakes", "p06"))
+    assert "'flip' takes 1 argument, not 2" in verdict.message

@@ -103,3 +103,10 @@ def test_a_variable_that_is_not_listed_is_false(engine):
     bdds = start_engine(engine, 3, 2**27)
     a, b, c = map(bdds.variable, range(3))
     assert [bdds.holds(a & ~b & ~c, true) for true in ([0], [], [0, 2])] == [True, False, False]
+
+
+def test_a_split_action_keeps_its_factors_small(engine):
+    """Whole, the deepest flip alone has over 6^6 nodes: it must remember half of the stack."""
+    result, events = ask(bundled("pancakes", "p12"), engine=engine, direction="both", order="sort")
+    assert result.cost == 3
+    assert sizes(events)["transition_nodes"] < 6**6
