@@ -146,7 +146,8 @@ def _one_pass(
         owners.append(len(operators))
         operators += (_progress if forward else _regress)(action, needs, mutexes)
     if forward:
-        absent = [~f for f in task.fluents if f not in task.initial]
+        # By the facts, not by the fluents: one that was folded away still has its facts.
+        absent = [fact for fact in mutexes.facts if fact < 0 and ~fact not in task.initial]
         start = bitset(mutexes.numbers([*task.initial, *task.unknown, *absent]))
     else:
         start = mutexes.beside(required(task.goal), mutexes.on_plans)

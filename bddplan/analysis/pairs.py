@@ -41,6 +41,7 @@ def reachable_pairs(
     """Pairs outside `allowed` never count. None if it takes more than `budget` operator visits."""
     rows = [start & allowed[p] if start >> p & 1 else 0 for p in range(len(allowed))]
     reached = bitset(p for p, row in enumerate(rows) if row)
+    everything = (1 << len(rows)) - 1
     readers: list[list[int]] = [[] for _ in rows]
     for number, operator in enumerate(operators):
         for fact in operator.needs:
@@ -59,7 +60,7 @@ def reachable_pairs(
         for number in due:
             needs, adds, keeps, siblings = operators[number]
             needed, added = masks[number]
-            before = reached
+            before = everything if needs else reached
             for fact in needs:
                 before &= rows[fact]
             if before & needed != needed:
@@ -75,7 +76,7 @@ def reachable_pairs(
             for fact in adds:
                 if new := after & allowed[fact] & ~rows[fact]:
                     rows[fact] |= new
-                    reached |= 1 << fact
+                    reached |= 1 << fact | new
                     gained[fact] = gained.get(fact, 0) | new
         changed = _make_symmetric(rows, gained)
         due = sorted(set(free).union(*[readers[fact] for fact in changed])) if changed else ()

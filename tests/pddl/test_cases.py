@@ -15,7 +15,8 @@ with (CASES / "expected.tsv").open() as table:
 @pytest.mark.parametrize("case", EXPECTED, ids=lambda case: case["case"])
 def test_case(case):
     folder = CASES / case["case"]
-    run = command(folder / "domain.pddl", folder / "problem.pddl", "--quiet")
+    files = folder / "domain.pddl", folder / "problem.pddl"
+    run = command(*case["options"].split(), *files, "--quiet")
     assert run.returncode == int(case["exit"])
     if case["cost"]:
         assert run.stdout.splitlines()[-1].startswith(f"; cost = {case['cost']} (")
