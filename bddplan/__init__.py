@@ -1,30 +1,47 @@
 """An optimal PDDL planner that searches with binary decision diagrams.
 
-The names in `__all__` are the public API. Everything else may change without notice.
+The names in `__all__` are the public API. Everything else may change without notice. They are
+loaded when first used, so that the command and its worker each load only what they need.
 """
 
-from bddplan.api import (
-    ForwardPass,
-    Plans,
-    count,
-    explore,
-    plans,
-    sample,
-    solve,
-    solve_goals,
-    validate,
-)
-from bddplan.errors import (
-    BddplanError,
-    InvalidInputError,
-    LimitError,
-    PlannerError,
-    UnsupportedError,
-    UsageError,
-)
-from bddplan.options import Options
-from bddplan.results import Count, Exploration, Layer, Plan, Progress, Result, Stats, Validation
-from bddplan.version import __version__
+__version__ = "0.2.0"
+
+TYPE_CHECKING = False  # Importing `typing` would delay the start of the worker.
+if TYPE_CHECKING:
+    from bddplan.api import (
+        ForwardPass,
+        Plans,
+        count,
+        explore,
+        improve,
+        plans,
+        sample,
+        solve,
+        solve_goals,
+        validate,
+    )
+    from bddplan.errors import (
+        BddplanError,
+        InvalidInputError,
+        LimitError,
+        PlannerError,
+        UnsupportedError,
+        UsageError,
+    )
+    from bddplan.options import Options
+    from bddplan.results import Count, Exploration, Layer, Plan, Progress, Result, Stats, Validation
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in __all__:
+            from bddplan import api, errors, options, results
+
+            return next(vars(m)[name] for m in (errors, options, results, api) if name in vars(m))
+        raise AttributeError(f"module 'bddplan' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __all__ = [
     "BddplanError",
@@ -47,6 +64,7 @@ __all__ = [
     "__version__",
     "count",
     "explore",
+    "improve",
     "plans",
     "sample",
     "solve",

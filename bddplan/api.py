@@ -1,32 +1,32 @@
 """The Python API. Each call runs in a worker process of its own, and never prints or exits.
 
 A domain, problem or plan is a path or the text itself. With one file given, it is the problem, and
-the domain is found beside it. `goal` replaces the problem's goal. `progress` is called on the
-caller's thread, a few times a second. A limit is an outcome; bad input raises.
+the domain is found beside it. A Tarski `Problem` may stand for both. `goal` replaces the problem's
+goal. `progress` is called on the caller's thread, a few times a second. A limit is an outcome; bad
+input raises.
 """
 
-import os
 import threading
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
-from bddplan import questions
 from bddplan.errors import LimitError, UsageError
-from bddplan.inputs import Given, Input, from_text, load
+from bddplan.messages import questions
+from bddplan.messages.questions import GoalSource
 from bddplan.options import Options
-from bddplan.process.replies import as_kind, in_order
-from bddplan.process.supervisor import Listener, Reply, Supervisor
+from bddplan.pddl.files import Given, from_text
+from bddplan.process.replies import as_kind, in_order, only
+from bddplan.process.supervisor import Listener, Reply, Supervisor, ask
 from bddplan.results import LIMITS, Count, Exploration, Plan, Result, Validation
 
 DEFAULTS = Options()
-# A formula, or the path of a file of formulas.
-GoalSource = str | os.PathLike[str]
+# A file, or a whole problem as a `tarski.fstrips.Problem`.
+Model = Given | Any
 
 
 def solve(
-    domain: Given,
+    domain: Model,
     problem: Given | None = None,
     options: Options = DEFAULTS,
     *,
@@ -35,12 +35,12 @@ def solve(
     progress: Listener | None = None,
 ) -> Result:
     """An optimal plan, or the proof that there is none. `dot` also draws the largest layer."""
-    replies = _ask(domain, problem, options, lambda: questions.Solve(_goal(goal), dot), progress)
-    return _only(list(in_order(replies)))
+    replies = ask(domain, problem, options, questions.Solve(_goal(goal), dot), progress)
+    return only(in_order(replies))
 
 
 def solve_goals(
-    domain: Given,
+    domain: Model,
     problem: Given | None,
     goals: Iterable[GoalSource],
     options: Options = DEFAULTS,
@@ -52,13 +52,11 @@ def solve_goals(
     sources = [goals] if isinstance(goals, str) else list(goals)
     if not sources:
         return iter(())
-    return in_order(
-        _ask(domain, problem, options, lambda: questions.Solve(_goals(sources), dot), progress)
-    )
+    return in_order(ask(domain, problem, options, questions.Solve(tuple(sources), dot), progress))
 
 
 def validate(
-    domain: Given,
+    domain: Model,
     problem: Given | None,
     plan: Given | Plan,
     options: Options = DEFAULTS,
@@ -70,18 +68,18 @@ def validate(
     if options.brave:
         raise UsageError("checking a plan needs a known initial state")
     given = from_text("<plan>", str(plan)) if isinstance(plan, Plan) or plan == "" else plan
-    replies = _ask(
+    replies = ask(
         domain,
         problem,
         options,
-        lambda: questions.Validate(_goal(goal), load(given, "plan")),
+        questions.Validate(_goal(goal), given),
         progress,
     )
     return as_kind(Validation, list(replies)[-1])
 
 
 def count(
-    domain: Given,
+    domain: Model,
     problem: Given | None = None,
     options: Options = DEFAULTS,
     *,
@@ -89,12 +87,12 @@ def count(
     progress: Listener | None = None,
 ) -> Count:
     """The exact number of optimal plans."""
-    replies = _ask(domain, problem, options, lambda: questions.CountPlans(_goal(goal)), progress)
+    replies = ask(domain, problem, options, questions.CountPlans(_goal(goal)), progress)
     return as_kind(Count, list(replies)[-1])
 
 
 def explore(
-    domain: Given,
+    domain: Model,
     problem: Given | None = None,
     options: Options = DEFAULTS,
     *,
@@ -103,7 +101,7 @@ def explore(
     progress: Listener | None = None,
 ) -> Exploration:
     """Count the reachable states and the dead ends among them. Layers are by steps, not cost."""
-    replies = _ask(domain, problem, options, lambda: questions.Explore(_goal(goal), dot), progress)
+    replies = ask(domain, problem, options, questions.Explore(_goal(goal), dot), progress)
     return replace(as_kind(Exploration, list(replies)[-1]), lower_bound=None)
 
 
@@ -130,7 +128,7 @@ class Plans(Iterator[Plan]):
 
 
 def plans(
-    domain: Given,
+    domain: Model,
     problem: Given | None = None,
     options: Options = DEFAULTS,
     *,
@@ -143,18 +141,34 @@ def plans(
     if limit is not None and limit < 1:
         raise UsageError("limit must be at least 1")
     return Plans(
-        _ask(
+        ask(
             domain,
             problem,
             options,
-            lambda: questions.Enumerate(_goal(goal), limit, loopless),
+            questions.Enumerate(_goal(goal), limit, loopless),
             progress,
         )
     )
 
 
+def improve(
+    domain: Model,
+    problem: Given | None = None,
+    options: Options = DEFAULTS,
+    *,
+    goal: GoalSource | None = None,
+    progress: Listener | None = None,
+) -> Plans:
+    """Ever cheaper plans, as they are found. A limit raises only if there has been none.
+
+    Once it has ended, `result` has the last plan with its final bound.
+    """
+    options = options if options.improves else replace(options, anytime=True)
+    return Plans(ask(domain, problem, options, questions.Solve(_goal(goal)), progress))
+
+
 def sample(
-    domain: Given,
+    domain: Model,
     problem: Given | None = None,
     options: Options = DEFAULTS,
     *,
@@ -166,9 +180,7 @@ def sample(
     """Independent, uniform draws from all optimal plans. The same seed gives the same draws."""
     if size < 1:
         raise UsageError("size must be at least 1")
-    return Plans(
-        _ask(domain, problem, options, lambda: questions.Sample(_goal(goal), size, seed), progress)
-    )
+    return Plans(ask(domain, problem, options, questions.Sample(_goal(goal), size, seed), progress))
 
 
 class ForwardPass:
@@ -178,7 +190,7 @@ class ForwardPass:
     """
 
     def __init__(
-        self, domain: Given, problem: Given | None = None, options: Options = DEFAULTS
+        self, domain: Model, problem: Given | None = None, options: Options = DEFAULTS
     ) -> None:
         self._supervisor = Supervisor(domain, problem, options)
         self._turn = threading.Lock()
@@ -186,10 +198,8 @@ class ForwardPass:
     def solve(self, goal: GoalSource | None = None, *, progress: Listener | None = None) -> Result:
         """An optimal plan for this formula, or for the problem's own goal."""
         with self._turn:
-            replies = self._supervisor.ask(
-                lambda: questions.Solve(_goal(goal), keep_layers=True), progress
-            )
-            return _only(list(in_order(replies)))
+            replies = self._supervisor.ask(questions.Solve(_goal(goal), keep_layers=True), progress)
+            return only(in_order(replies))
 
     def close(self) -> None:
         self._supervisor.close()
@@ -201,29 +211,5 @@ class ForwardPass:
         self.close()
 
 
-def _ask(
-    domain: Given,
-    problem: Given | None,
-    options: Options,
-    question: Callable[[], questions.Question],
-    progress: Listener | None,
-) -> Generator[Reply, None, None]:
-    with closing(Supervisor(domain, problem, options)) as supervisor:
-        yield from supervisor.ask(question, progress)
-
-
-def _goals(sources: Iterable[GoalSource]) -> tuple[Input, ...]:
-    return tuple(
-        from_text("<goal>", source) if isinstance(source, str) else load(source, "goals")
-        for source in sources
-    )
-
-
-def _goal(source: GoalSource | None) -> tuple[Input, ...]:
-    return _goals([] if source is None else [source])
-
-
-def _only(results: list[Result]) -> Result:
-    if len(results) > 1:
-        raise UsageError(f"expected one goal, found {len(results)}; use solve_goals for several")
-    return results[0]
+def _goal(source: GoalSource | None) -> questions.Goals:
+    return () if source is None else (source,)

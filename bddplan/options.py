@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Literal
 
 from bddplan.errors import UsageError
@@ -13,6 +14,7 @@ CHOICES = {
     "encoding": ("auto", "fluents"),
     "direction": ("auto", "forward", "backward", "both"),
     "frontier": ("layer", "reached", "simplified"),
+    "reader": ("own", "tarski"),
 }
 # What `without` can switch off, to measure what each adds.
 TECHNIQUES = ("relevance", "mutexes", "potentials", "diving", "trials", "splitting")
@@ -40,6 +42,11 @@ class Options:
     frontier: Literal["layer", "reached", "simplified"] = "layer"
     partition_threshold: int | Literal["none"] | None = None
     without: tuple[str, ...] = ()
+    repeatable: bool = False
+    reader: Literal["own", "tarski"] | None = None
+    quick: bool = False
+    anytime: bool = False
+    gap: float | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -54,6 +61,12 @@ class Options:
         threshold = self.partition_threshold
         if threshold not in (None, "none") and not (isinstance(threshold, int) and threshold >= 0):
             raise UsageError('partition_threshold must be a number of nodes or "none"')
+        if self.gap is not None and not (
+            isinstance(self.gap, int | float) and 0 <= self.gap <= 100
+        ):
+            raise UsageError(f"gap must be a percentage from 0 to 100, not {self.gap!r}")
+        if self.quick and (self.anytime or self.gap is not None):
+            raise UsageError("quick stops at the first plan, so it excludes anytime and gap")
 
     def resolved(self) -> "Options":
         """The same options with the defaults that depend on others filled in."""
@@ -64,6 +77,24 @@ class Options:
             or ("fluents" if self.paper or self.order == "lexical" else "auto"),
             direction=self.direction or ("forward" if self.paper else "auto"),
         )
+
+    @property
+    def repeats(self) -> bool:
+        """Whether the plan and the sizes are the same on every run."""
+        resolved = self.resolved()
+        fixed = "auto" not in (resolved.order, resolved.direction) and not self.improves
+        return self.repeatable or (fixed and (self.threads == 1 or resolved.direction != "both"))
+
+    @property
+    def improves(self) -> bool:
+        """Whether a plan that is not proved optimal is an answer."""
+        return self.quick or self.anytime or self.gap is not None
+
+    def accepts(self, cost: float, bound: float) -> bool:
+        """Whether to stop at a plan of this cost, when this bound is proved."""
+        if self.gap is None:
+            return self.quick
+        return 100 * (cost - bound) <= Fraction(str(self.gap)) * cost
 
     def uses(self, technique: str) -> bool:
         return not self.paper and technique not in self.without

@@ -4,18 +4,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, NamedTuple
 
-Cost = int | Decimal
+Cost = int | Decimal | Fraction
 Status = Literal["solved", "unsolvable", "memory", "timeout", "invalid", "error", "unsupported"]
 # The statuses of a run that a limit has ended.
 LIMITS = ("timeout", "memory")
+FRACTION_PLACES = 15
 
 
 def exact_cost(value: Fraction) -> Cost:
-    """A cost as it is shown. Sums and products of decimals always end, so nothing is rounded."""
+    """A cost as it is shown: whole, decimal, or a fraction if no decimal is exact."""
     if value.denominator == 1:
         return value.numerator
+    if 10 ** value.denominator.bit_length() % value.denominator:
+        return value
     places = 1
     while (value * 10**places).denominator != 1:
         places += 1
@@ -23,7 +26,19 @@ def exact_cost(value: Fraction) -> Cost:
 
 
 def cost_text(cost: Cost) -> str:
+    """In decimals. Those of a fraction are cut off, so that a lower bound stays one."""
+    if isinstance(cost, Fraction):
+        cost = Decimal(f"{int(cost * 10**FRACTION_PLACES)}e-{FRACTION_PLACES}")
     return format(cost, "f") if isinstance(cost, Decimal) else str(cost)
+
+
+def gap_percent(cost: Cost, bound: Cost) -> Fraction:
+    return 100 * (1 - Fraction(bound) / Fraction(cost)) if cost else Fraction(0)
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as `1 step` or `1,023 steps`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 @dataclass(frozen=True)
@@ -31,16 +46,28 @@ class Plan:
     """A checked plan. `str(plan)` is a plan file that VAL reads.
 
     `initial_state` is set only for a brave plan: the atoms that hold where it starts.
+    `lower_bound` is set only if the plan is not proved optimal: no plan costs less.
     """
 
     steps: tuple[str, ...]
     cost: Cost
     unit_cost: bool = True
     initial_state: tuple[str, ...] | None = None
+    lower_bound: Cost | None = None
+
+    @property
+    def optimal(self) -> bool:
+        return self.lower_bound is None
 
     def __str__(self) -> str:
         kind = "unit" if self.unit_cost else "general"
-        return "\n".join([*self.steps, f"; cost = {cost_text(self.cost)} ({kind} cost)", ""])
+        lines = list(self.steps)
+        if isinstance(self.cost, Fraction):
+            lines.append(f"; it costs exactly {self.cost}")
+        if self.lower_bound is not None:
+            bound = cost_text(self.lower_bound)
+            lines.append(f"; not proved optimal: no plan costs less than {bound}")
+        return "\n".join([*lines, f"; cost = {cost_text(self.cost)} ({kind} cost)", ""])
 
 
 @dataclass(frozen=True)
@@ -54,9 +81,17 @@ class Layer:
     seconds: float
 
 
+class Milestone(NamedTuple):
+    """After so many seconds: the best plan's cost, if there was one, and the proved bound."""
+
+    seconds: float
+    cost: Cost | None
+    lower_bound: Cost
+
+
 @dataclass(frozen=True)
 class Stats:
-    """Sizes and times, as far as the run came."""
+    """Sizes and times, as far as the run came. Only a run that improves plans has a `history`."""
 
     fluents: int = 0
     actions: int = 0
@@ -67,16 +102,19 @@ class Stats:
     layers: tuple[Layer, ...] = ()
     seconds: Mapping[str, float] = field(default_factory=dict)
     peak_memory_mb: int = 0
+    reader: str = "own"
+    history: tuple[Milestone, ...] = ()
 
 
 @dataclass(frozen=True)
 class Progress:
-    """A run that is still going."""
+    """A run that is still going. `plan` is the best so far, if the run improves plans."""
 
     stage: str
     stats: Stats
     lower_bound: Cost
     warnings: tuple[str, ...]
+    plan: Plan | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +130,7 @@ class Outcome:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Outcome):
-    """An optimal plan, or why there is none.
+    """A plan, or why there is none.
 
     `conflict` is a minimal set of the goal's parts that cannot hold together, if one was found.
     `dot` is the largest layer's BDD for Graphviz, if it was asked for and is small enough.
@@ -107,6 +145,10 @@ class Result(Outcome):
     @property
     def cost(self) -> Cost | None:
         return self.plan.cost if self.plan else None
+
+    @property
+    def optimal(self) -> bool:
+        return self.plan is not None and self.plan.optimal
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,8 +4,8 @@ A literal is an atom's number `f`, or `~f` for its negation. Atoms keep their nu
 every analysis. One that is neither a fluent nor derived keeps its initial value for ever.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
@@ -20,6 +20,19 @@ class Compound(NamedTuple):
 Formula: TypeAlias = int | Compound
 TRUE = Compound(True, ())
 FALSE = Compound(False, ())
+
+
+class _Infinite(float):
+    """Adding `math.inf` to a whole number fails once that is past the range of a float."""
+
+    def __add__(self, other: float) -> float:
+        return self
+
+    __radd__ = __sub__ = __add__
+
+
+# The cost of what cannot be done.
+INFINITE: float = _Infinite("inf")
 
 
 class Effect(NamedTuple):
@@ -52,6 +65,33 @@ class Action(NamedTuple):
         return own
 
 
+class Group(NamedTuple):
+    """Fluents of which at most one holds. A state variable is one, too."""
+
+    fluents: tuple[int, ...]
+    exactly_one: bool = False
+
+    def values(self) -> tuple[int | None, ...]:
+        """As a state variable: which fluent holds, or None if none does."""
+        return self.fluents if self.exactly_one else (None, *self.fluents)
+
+
+def owners(variables: Sequence[Group]) -> dict[int, int]:
+    """For each fluent, the number of the state variable that it belongs to."""
+    return {fluent: v for v, variable in enumerate(variables) for fluent in variable.fluents}
+
+
+class Path(NamedTuple):
+    """A plan, and those fluents of its initial state that the search knew of."""
+
+    actions: tuple[Action, ...]
+    start: frozenset[int] = frozenset()
+
+    @property
+    def cost(self) -> int:
+        return sum(action.cost for action in self.actions)
+
+
 @dataclass(frozen=True)
 class Task:
     """Costs are integers, in multiples of `cost_unit`.
@@ -71,9 +111,18 @@ class Task:
     constraint: Formula = TRUE
     cost_unit: Fraction = Fraction(1)
     sorts: tuple[tuple[str, ...], ...] = ()
+    name: str = "<problem>"
 
     def real_cost(self, cost: int) -> Cost:
         return exact_cost(cost * self.cost_unit)
+
+    def path(self, numbers: Iterable[int], start: frozenset[int] = frozenset()) -> Path:
+        return Path(tuple(self.actions[number] for number in numbers), start)
+
+    def without(self, numbers: Container[int]) -> "Task":
+        """The task without the actions at these positions."""
+        kept = [action for number, action in enumerate(self.actions) if number not in numbers]
+        return replace(self, actions=tuple(kept))
 
     def rules(self) -> dict[int, Formula]:
         return {head: body for stratum in self.strata for head, body in stratum.items()}

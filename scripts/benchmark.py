@@ -24,9 +24,9 @@ from bddplan.batch.discovery import find_problems
 from bddplan.batch.lines import Row
 from bddplan.batch.store import Store, fingerprint
 from bddplan.batch.tasks import hashes_of
-from bddplan.inputs import find_domain, load_task
+from bddplan.formats.records import Record
 from bddplan.options import parse_size
-from bddplan.records import Record
+from bddplan.pddl.files import find_domain, load_task
 
 PLANNERS = ["bddplan", "bddplan --threads 1", "symk", "lmcut"]
 # Below this, a run is mostly start-up, so the two sides are compared apart.

@@ -11,12 +11,12 @@ from benchmark import command_line, markdown, tasks_and_limits
 
 READ_AND_GROUND = """
 import sys
-from bddplan.inputs import load_task
+from bddplan.pddl.files import load_task
 from bddplan.options import Options
 from bddplan.planner.workspace import Workspace
-from bddplan.questions import Brief
+from bddplan.messages.questions import Brief
 
-workspace = Workspace(Brief(*load_task(*sys.argv[1:]), Options()), lambda event: None)
+workspace = Workspace(Brief(load_task(*sys.argv[1:]), Options()), lambda event: None)
 workspace.task_for(workspace.problem.goal)
 """
 # The translator itself, without the driver around it.

@@ -16,7 +16,7 @@ from benchmark import Task, command_line, markdown, tasks_and_limits
 from contenders import Limits, Run, run_bddplan, run_peer
 from generate import problem_text
 
-from bddplan.records import from_json
+from bddplan.formats.records import from_json
 
 DOMAIN = Path(__file__).resolve().parent.parent / "domains" / "gripper" / "domain.pddl"
 BALLS, GOALS, PLANS = 42, 100, 1_000

@@ -20,7 +20,7 @@ from typing import Any
 
 import psutil
 
-from bddplan.records import from_json
+from bddplan.formats.records import from_json
 
 # Often enough to see a peak, seldom enough to leave the cores to the contender.
 SAMPLE_SECONDS = 0.1

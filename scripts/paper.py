@@ -15,9 +15,9 @@ import contenders
 from benchmark import markdown
 from generate import problem_text
 
-from bddplan import pictures
 from bddplan.batch.lines import read_rows
-from bddplan.records import Record, from_json
+from bddplan.formats import plots
+from bddplan.formats.records import Record, from_json
 
 DOMAINS = Path(__file__).resolve().parent.parent / "domains"
 # Each with the paper's node counts, lexical and sorted.
@@ -66,17 +66,19 @@ class Experiments:
             mprime = self._aips98 / "mystery-prime-round-1-strips" / "instances" / "instance-1.pddl"
             problems |= {"Mprime 1": mprime} if mprime.exists() else {}
         rows = [["seconds / nodes at threshold", *THRESHOLDS]]
-        figure, (times, sizes) = pictures.new_figure(2)
+        figure, (times, sizes) = plots.new_figure(2)
         for name, problem in problems.items():
             records = [self._run(problem, "--partition-threshold", limit) for limit in THRESHOLDS]
             rows.append([name, *[f"{_cell(record)} / {_relation(record)}" for record in records]])
             times.plot(THRESHOLDS, list(map(_search_seconds, records)), "o-", label=name)
             nodes = [record["stats"]["transition_nodes"] or float("nan") for record in records]
             sizes.plot(THRESHOLDS, nodes, "o-")
-        times.set(yscale="log", xlabel="partition threshold", title="Seconds to build and search")
-        sizes.set(yscale="log", xlabel="partition threshold", title="Nodes of all parts")
+        plots.log_scale(times, "y")
+        plots.log_scale(sizes, "y")
+        times.set(xlabel="partition threshold", title="Seconds to build and search")
+        sizes.set(xlabel="partition threshold", title="Nodes of all parts")
         figure.legend(loc="outside lower center", ncols=len(problems), frameon=False)
-        pictures.save(figure, self._output / "thresholds.svg")
+        plots.save(figure, self._output / "thresholds.svg")
         return markdown(rows)
 
     def frontiers(self) -> str:
@@ -89,7 +91,7 @@ class Experiments:
         """A planner that has failed is not tried on larger problems."""
         limits = contenders.Limits(self._seconds, MEGABYTES)
         problem, rows = self._output / "gripper.pddl", [["seconds for balls", *map(str, BALLS)]]
-        figure, (axes,) = pictures.new_figure(width=7)
+        figure, (axes,) = plots.new_figure(width=7)
         for planner in PLANNERS:
             seconds: list[float] = []
             ending = []
@@ -104,9 +106,10 @@ class Experiments:
             rows.append([planner, *[f"{second:.2f}" for second in seconds], *ending])
             axes.plot(BALLS[: len(seconds)], seconds, "o-", label=planner)
         problem.unlink()
-        axes.set(yscale="log", xlabel="balls", ylabel="seconds", title="Gripper, whole processes")
+        plots.log_scale(axes, "y")
+        axes.set(xlabel="balls", ylabel="seconds", title="Gripper, whole processes")
         axes.legend(frameon=False)
-        pictures.save(figure, self._output / "gripper.svg")
+        plots.save(figure, self._output / "gripper.svg")
         return markdown(rows)
 
     def coverage(self) -> str:

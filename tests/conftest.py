@@ -6,15 +6,15 @@ import pytest
 from generate import problem_text
 from hypothesis import HealthCheck, settings
 
-from tests.running import DOMAINS, ENGINES
+from tests.running import DOMAINS, ENGINES, examples
 
-# BDDPLAN_EXAMPLES=2000 turns the property-based tests into a long hunt.
+os.environ["BDDPLAN_STRICT"] = "1"
 settings.register_profile(
     "seeded",
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=int(os.environ.get("BDDPLAN_EXAMPLES", "100")),
+    max_examples=examples(),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

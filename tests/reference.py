@@ -84,7 +84,8 @@ class Reference:
         return found
 
     def initial_states(self):
-        unknown = sorted({p[1] if p[0] == "not" else p for d in self.task.doubts for p in d[1:]})
+        named = {p[1] if p[0] == "not" else p for d in self.task.doubts for p in d[1:]}
+        unknown = sorted(named - self.task.init)
         candidates = [
             self.task.init | {atom for atom, true in zip(unknown, values, strict=True) if true}
             for values in product((False, True), repeat=len(unknown))
@@ -116,23 +117,24 @@ class Reference:
             changed = False
             for state in states:
                 for _, price, after in self.successors(state):
-                    if left.get(after, math.inf) + price < left.get(state, math.inf):
+                    if after in left and left[after] + price < left.get(state, math.inf):
                         left[state], changed = left[after] + price, True
         return left
 
-    def plans_up_to(self, bound, loopless=False, most=300):
-        """Every (cost, steps) within the bound, or None if there are more than `most`."""
+    def plans_below(self, bound, loopless=False, most=300):
+        """Every (cost, steps) below the bound, if any. None if there are more than `most`."""
         left, found = self.remaining_costs(), []
+        bound = math.inf if bound is None else bound
         queue = [(0, (), (self.task.init,))]
         for cost, steps, states in queue:
-            if self.satisfies(states[-1]):
+            if self.satisfies(states[-1]) and cost < bound:
                 found.append((cost, steps))
             if len(found) > most or len(queue) > 50 * most:
                 return None
             queue += [
                 (cost + price, (*steps, step), (*states, after))
                 for step, price, after in self.successors(states[-1])
-                if after in left and cost + price + left[after] <= bound
+                if after in left and cost + price + left[after] < bound
                 if not (loopless and after in states)
             ]
         return sorted(found)
@@ -147,7 +149,7 @@ class Reference:
                 counts[state] = self.satisfies(state) + sum(
                     from_state(after)
                     for _, price, after in self.successors(state)
-                    if left.get(after, math.inf) + price == left[state]
+                    if after in left and left[after] + price == left[state]
                 )
             return counts[state]
 

@@ -10,10 +10,10 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 from bddplan import Options
-from bddplan.inputs import from_text, load
+from bddplan.messages.questions import Brief, Solve
+from bddplan.pddl.files import load
 from bddplan.planner.answers import Planner
 from bddplan.planner.workspace import Workspace
-from bddplan.questions import Brief, Solve
 
 ROOT = Path(__file__).parent.parent
 DOMAINS = ROOT / "domains"
@@ -25,21 +25,27 @@ try:
 except ImportError:
     ENGINES = ["oxidd"]
 
-search_options = st.fixed_dictionaries(
-    {
-        "paper": st.sampled_from([False, False, False, True]),
-        "order": st.sampled_from([None, "auto", "sort", "lexical"]),
-        "encoding": st.sampled_from([None, "auto", "fluents"]),
-        "direction": st.sampled_from([None, "forward", "backward", "both"]),
-        "frontier": st.sampled_from(["layer", "reached", "simplified"]),
-        "partition_threshold": st.sampled_from([None, "none", 0, 12, 40]),
-    }
-)
+SEARCH_OPTIONS = {
+    "paper": [False, False, False, True],
+    "order": [None, "auto", "sort", "lexical"],
+    "encoding": [None, "auto", "fluents"],
+    "direction": [None, "forward", "backward", "both"],
+    "frontier": ["layer", "reached", "simplified"],
+    "partition_threshold": [None, "none", 0, 12, 40],
+    "repeatable": [False, True],
+}
+search_options = st.fixed_dictionaries({k: st.sampled_from(v) for k, v in SEARCH_OPTIONS.items()})
+
+
+def examples(share=1):
+    """BDDPLAN_EXAMPLES=2000 makes every property-based test a long one."""
+    return max(1, round(share * int(os.environ.get("BDDPLAN_EXAMPLES", "100"))))
 
 
 def brief(files, **options):
     defaults = {"memory_limit": 2**27, "threads": 1}
-    return Brief(load(files[0], "domain"), load(files[1], "problem"), Options(**defaults | options))
+    files = load(files[0], "domain"), load(files[1], "problem")
+    return Brief(files, Options(**defaults | options))
 
 
 def ask(files, question=None, **options):
@@ -52,10 +58,6 @@ def ask(files, question=None, **options):
 def ground_task(files, **options):
     workspace = Workspace(brief(files, **options), lambda _: None)
     return workspace.task_for(workspace.problem.goal)
-
-
-def goals(*formulas):
-    return tuple(from_text("<goal>", formula) for formula in formulas)
 
 
 def bundled(domain, problem):

@@ -1,12 +1,31 @@
+from fractions import Fraction
+
 import pytest
 from unified_planning.engines import OptimalityGuarantee
 from unified_planning.engines import PlanGenerationResultStatus as Status
 from unified_planning.io import PDDLReader
 from unified_planning.model import MinimizeSequentialPlanLength
-from unified_planning.shortcuts import OneshotPlanner, PlanValidator, get_environment
+from unified_planning.shortcuts import (
+    BoolType,
+    Div,
+    Equals,
+    Fluent,
+    Forall,
+    InstantaneousAction,
+    MinimizeActionCosts,
+    Not,
+    Object,
+    OneshotPlanner,
+    PlanValidator,
+    Problem,
+    UserType,
+    Variable,
+    get_environment,
+)
 from unified_planning.test.examples import get_example_problems
 
-from bddplan.up import FEATURES, BDDPlanEngine
+from bddplan.up import BDDPlanEngine
+from bddplan.up.engine import FEATURES
 from tests.running import bundled
 
 get_environment().factory.add_engine("bddplan", "bddplan.up", "BDDPlanEngine")
@@ -51,3 +70,55 @@ def test_other_outcomes(generated):
     endless = read(generated("hanoi", 25))
     assert solve(endless, timeout=0.5).status == Status.TIMEOUT
     assert solve(endless, memory_limit=2**20).status == Status.MEMOUT
+
+
+def two_ways(first, second):
+    """Either of two actions reaches the goal, at these costs."""
+    problem, done = Problem("two ways"), Fluent("Done")
+    problem.add_fluent(done, default_initial_value=False)
+    actions = [InstantaneousAction(name) for name in ("Way", "way")]
+    for action in actions:
+        action.add_effect(done, True)
+    problem.add_actions(actions)
+    problem.add_goal(done)
+    costs = {a: cost for a, cost in zip(actions, (first, second), strict=True) if cost is not None}
+    problem.add_quality_metric(MinimizeActionCosts(costs))
+    return problem
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "cost"),
+    [
+        (Fraction("1000000000.03"), Fraction("1000000000.01"), "1000000000.01"),
+        (Fraction("0.33333333334"), Fraction(1, 3), "1/3"),
+        (2, Div(3, 2), "1.5"),
+    ],
+)
+def test_costs_are_exact(first, second, cost):
+    result = solve(two_ways(first, second))
+    assert (result.plan.actions[0].action.name, result.metrics["cost"]) == ("way", cost)
+
+
+def test_a_type_named_object_is_not_the_root():
+    kind, other = UserType("Object"), UserType("Other")
+    problem, seen = Problem(), Fluent("seen", BoolType(), x=kind)
+    a, b = Object("a", kind), Object("b", kind)
+    problem.add_fluent(seen, default_initial_value=False)
+    problem.add_objects([a, b, Object("c", other)])
+    look = InstantaneousAction("look", x=kind)
+    look.add_effect(seen(look.x), True)
+    problem.add_action(look)
+    x = Variable("x", kind)
+    problem.add_goal(Forall(seen(x), x))
+    problem.add_goal(Not(Equals(a, b)))
+    assert len(solve(problem).plan.actions) == 2
+    problem.add_goal(Equals(a, b))
+    assert solve(problem).status == Status.UNSOLVABLE_PROVEN
+
+
+@pytest.mark.filterwarnings("ignore:We cannot establish")
+def test_what_has_no_meaning_is_a_status():
+    assert solve(two_ways(1, None)).status == Status.UNSUPPORTED_PROBLEM
+    problem = two_ways(1, 2)
+    problem.add_quality_metric(MinimizeSequentialPlanLength())
+    assert solve(problem).status == Status.UNSUPPORTED_PROBLEM

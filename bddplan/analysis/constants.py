@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from bddplan.checking.audit import Audit
+from bddplan.checking.claims import Constants
 from bddplan.task import (
     FALSE,
     TRUE,
@@ -21,10 +23,10 @@ from bddplan.task import (
 MAX_ROUNDS = 10
 
 
-def fold_constants(task: Task) -> Task:
+def fold_constants(task: Task, audit: Audit) -> Task:
     for _ in range(MAX_ROUNDS):
         values = _constants(task)
-        if not values:
+        if not values or not audit.accepts(task, Constants(values)):
             break
         task = _with_values(task, values)
     return task

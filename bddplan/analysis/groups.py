@@ -1,25 +1,8 @@
 """Groups of fluents of which at most one holds in any reachable state."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
+from bddplan.analysis.bitsets import bitset, lowest, members
 from bddplan.analysis.mutexes import Mutexes
-from bddplan.bitsets import bitset, lowest, members
-from bddplan.task import Action, Effect, Task, required
-
-
-class Group(NamedTuple):
-    fluents: tuple[int, ...]
-    exactly_one: bool = False
-
-    def values(self) -> tuple[int | None, ...]:
-        """As a state variable: which fluent holds, or None if none does."""
-        return self.fluents if self.exactly_one else (None, *self.fluents)
-
-
-def owners(variables: Sequence[Group]) -> dict[int, int]:
-    """For each fluent, the number of the state variable that it belongs to."""
-    return {fluent: v for v, variable in enumerate(variables) for fluent in variable.fluents}
+from bddplan.task import Action, Effect, Group, Task, required
 
 
 def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:

@@ -6,10 +6,13 @@ outermost literals are used, so every result errs on the side of "may hold toget
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+from bddplan.analysis.bitsets import bitset, lowest, members
 from bddplan.analysis.pairs import Operator, reachable_pairs
-from bddplan.bitsets import bitset, lowest, members
-from bddplan.task import FALSE, Action, Task, required
+from bddplan.checking.audit import Audit
+from bddplan.checking.claims import NoPlan, OnPlans, Reachable
+from bddplan.task import FALSE, Action, Group, Task, atom_of, required
 
 # The matrix takes an eighth of the square of this in bytes, and several copies exist.
 MAX_FACTS = 15_000
@@ -52,8 +55,18 @@ class Mutexes:
         """Whether no reachable state holds all these literals."""
         return bool(bitset(self.numbers(literals)) & ~self.beside(literals, self.reachable))
 
+    def narrowed(self, rows: Sequence[int], forward: bool) -> "Mutexes":
+        """With what one more pass has found, which only its own direction can see by itself."""
+        side = self.genuine if forward else self.hopeful
+        side = [
+            own & ~(old & ~new) for own, old, new in zip(side, self.on_plans, rows, strict=True)
+        ]
+        if forward:
+            return replace(self, on_plans=rows, genuine=side)
+        return replace(self, on_plans=rows, hopeful=side)
 
-def find_mutexes(task: Task) -> tuple[Task, Mutexes] | None:
+
+def find_mutexes(task: Task, audit: Audit) -> tuple[Task, Mutexes] | None:
     """One forward pass, and the task without the actions that never apply. None if too large."""
     conditions = [task.goal]
     for action in task.actions:
@@ -66,96 +79,107 @@ def find_mutexes(task: Task) -> tuple[Task, Mutexes] | None:
     everything = (1 << len(facts)) - 1
     consistent = [everything & ~(1 << index.get(~literal, len(facts))) for literal in facts]
     blank = Mutexes(facts, index, consistent, consistent, consistent, consistent)
-    needs = [(action, blank.numbers(required(action.precondition))) for action in task.actions]
-    done = _one_pass(task, blank, needs, True, FIRST_PASS_BUDGET)
-    if done is None:
+    needs = [blank.numbers(required(action.precondition)) for action in task.actions]
+    found = _one_pass(task, blank, needs, True, FIRST_PASS_BUDGET)
+    if found is None or not audit.accepts(task, Reachable(facts, found.rows, found.dropped)):
         return None
-    actions, rows, _ = done
-    task = replace(task, actions=tuple(actions))
-    return task, replace(blank, reachable=rows, on_plans=rows, genuine=rows)
+    rows = found.rows
+    return task.without(found.dropped), replace(blank, reachable=rows, on_plans=rows, genuine=rows)
 
 
 def prune_for_goal(
-    task: Task, mutexes: Mutexes, exactly_one: Iterable[Iterable[int]]
+    task: Task, mutexes: Mutexes, groups: Iterable[Group], audit: Audit
 ) -> tuple[Task, Mutexes]:
     """Alternate backward and forward passes. Only actions that are in no plan are removed."""
-    groups = [bitset(mutexes.numbers(group)) for group in exactly_one]
+    exactly_one = [(bitset(mutexes.numbers(g.fluents)), g) for g in groups if g.exactly_one]
     budget, forward = PRUNING_BUDGET, False
     while not _refuted(task, mutexes):
-        budget -= len(task.actions) * (4 + len(groups) // 8)
+        budget -= len(task.actions) * (4 + len(exactly_one) // 8)
         if budget < 0:
             return task, mutexes
-        implied = [(a, _implied(required(a.precondition), mutexes, groups)) for a in task.actions]
-        viable = [(action, needs) for action, needs in implied if needs is not None]
-        done = _one_pass(task, mutexes, viable, forward, budget)
-        if done is None:
+        implied = [_implied(required(a.precondition), mutexes, exactly_one) for a in task.actions]
+        found = _one_pass(task, mutexes, [needs for needs, _ in implied], forward, budget)
+        if found is None or (found.rows == mutexes.on_plans and not found.dropped):
             return task, mutexes
-        actions, rows, work = done
-        if rows == mutexes.on_plans and len(actions) == len(task.actions):
+        hints = [decisive for _, decisive in implied]
+        if not audit.accepts(task, OnPlans(forward, found.rows, found.dropped, hints)):
             return task, mutexes
-        found = [old & ~new for old, new in zip(mutexes.on_plans, rows, strict=True)]
-        side = mutexes.genuine if forward else mutexes.hopeful
-        side = [row & ~lost for row, lost in zip(side, found, strict=True)]
-        mutexes = replace(mutexes, genuine=side) if forward else replace(mutexes, hopeful=side)
-        task, mutexes = replace(task, actions=tuple(actions)), replace(mutexes, on_plans=rows)
-        budget, forward = budget - work, not forward
-    return replace(task, goal=FALSE, actions=()), mutexes
+        task, mutexes = task.without(found.dropped), mutexes.narrowed(found.rows, forward)
+        budget, forward = budget - found.work, not forward
+    if audit.accepts(task, NoPlan()):
+        task = replace(task, goal=FALSE, actions=())
+    return task, mutexes
+
+
+def _at_start(task: Task, mutexes: Mutexes) -> tuple[list[int], list[int]]:
+    """The facts that hold in every initial state, and those that hold in some.
+
+    This goes by the facts and not by the task's fluents: one that was folded away keeps its facts.
+    """
+    unknown = [fact for fact in mutexes.facts if atom_of(fact) in task.unknown]
+    certain = [
+        fact
+        for fact in mutexes.facts
+        if atom_of(fact) not in task.unknown and (atom_of(fact) in task.initial) == (fact >= 0)
+    ]
+    return certain, certain + unknown
 
 
 def _refuted(task: Task, mutexes: Mutexes) -> bool:
     """Whether the goal, or what is certain at the start, is on no plan."""
-    certain = [
-        literal
-        for literal in mutexes.facts
-        if (literal in task.initial if literal >= 0 else ~literal not in task.initial)
-        and ~literal not in task.unknown
-    ]
     return any(
         bitset(mutexes.numbers(literals)) & ~mutexes.beside(literals, mutexes.on_plans)
-        for literals in (required(task.goal), certain)
+        for literals in (required(task.goal), _at_start(task, mutexes)[0])
     )
 
 
-def _implied(literals: list[int], mutexes: Mutexes, groups: list[int]) -> list[int] | None:
-    """Add each group's member that alone is left possible. None if some group has none left."""
-    needs = mutexes.numbers(literals)
+def _implied(
+    literals: list[int], mutexes: Mutexes, exactly_one: Sequence[tuple[int, Group]]
+) -> tuple[list[int] | None, list[Group]]:
+    """The facts, with each group's member that alone is left possible, and the groups that told.
+
+    The facts are None if some group has no member left.
+    """
+    needs, decisive = mutexes.numbers(literals), list[Group]()
     possible = mutexes.beside(literals, mutexes.on_plans)
-    for group in groups:
-        left = group & possible
+    for facts, group in exactly_one:
+        left = facts & possible
         if not left:
-            return None
+            return None, [*decisive, group]
         if not left & (left - 1) and (fact := lowest(left)) not in needs:
             needs.append(fact)
+            decisive.append(group)
             possible &= mutexes.on_plans[fact]
-    return needs
+    return needs, decisive
+
+
+class Found(NamedTuple):
+    rows: list[int]
+    dropped: set[int]
+    work: int
 
 
 def _one_pass(
-    task: Task,
-    mutexes: Mutexes,
-    actions: Sequence[tuple[Action, list[int]]],
-    forward: bool,
-    budget: int,
-) -> tuple[list[Action], list[int], int] | None:
-    """The actions that apply, the pairs reached, and the work done."""
-    if sum(len(action.effects) ** 2 for action, _ in actions) > 8 * budget:
+    task: Task, mutexes: Mutexes, needs: Sequence[list[int] | None], forward: bool, budget: int
+) -> Found | None:
+    """`needs` holds the facts that each action needs, or None if it never applies."""
+    if sum(len(action.effects) ** 2 for action in task.actions) > 8 * budget:
         return None
     operators: list[Operator] = []
-    owners = []
-    for action, needs in actions:
-        owners.append(len(operators))
-        operators += (_progress if forward else _regress)(action, needs, mutexes)
+    first_operator = {}
+    for number, (action, own) in enumerate(zip(task.actions, needs, strict=True)):
+        if own is not None:
+            first_operator[number] = len(operators)
+            operators += (_progress if forward else _regress)(action, own, mutexes)
     if forward:
-        # By the facts, not by the fluents: one that was folded away still has its facts.
-        absent = [fact for fact in mutexes.facts if fact < 0 and ~fact not in task.initial]
-        start = bitset(mutexes.numbers([*task.initial, *task.unknown, *absent]))
+        start = bitset(mutexes.numbers(_at_start(task, mutexes)[1]))
     else:
         start = mutexes.beside(required(task.goal), mutexes.on_plans)
     pairs = reachable_pairs(start, operators, mutexes.on_plans, budget)
     if pairs is None:
         return None
-    applied = [a for (a, _), own in zip(actions, owners, strict=True) if own in pairs.applied]
-    return applied, pairs.rows, pairs.work
+    dropped = {n for n in range(len(needs)) if first_operator.get(n) not in pairs.applied}
+    return Found(pairs.rows, dropped, pairs.work)
 
 
 def _certain_after(action: Action) -> list[int]:

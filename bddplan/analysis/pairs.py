@@ -2,12 +2,16 @@
 
 Facts are numbers, and sets of them are bit sets. It knows no direction: `mutexes` supplies
 operators that run forward or backward.
+
+Why the result is a fixed point: what an operator yields depends on the rows of its needs and on
+nothing else, and whenever a row grows, all operators that need its fact run again. An operator
+without needs gets one, a fact that always holds, so that it is no exception.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bddplan.bitsets import bitset, members, transposed
+from bddplan.analysis.bitsets import bitset, members, transposed
 
 # Setting one bit in Python costs about as much as transposing this many.
 TRANSPOSE_RATIO = 40
@@ -39,48 +43,52 @@ def reachable_pairs(
     start: int, operators: Sequence[Operator], allowed: Sequence[int], budget: int
 ) -> Pairs | None:
     """Pairs outside `allowed` never count. None if it takes more than `budget` operator visits."""
-    rows = [start & allowed[p] if start >> p & 1 else 0 for p in range(len(allowed))]
-    reached = bitset(p for p, row in enumerate(rows) if row)
-    everything = (1 << len(rows)) - 1
-    readers: list[list[int]] = [[] for _ in rows]
-    for number, operator in enumerate(operators):
-        for fact in operator.needs:
-            readers[fact].append(number)
-    free = [number for number, operator in enumerate(operators) if not operator.needs]
-    masks = [(bitset(operator.needs), bitset(operator.adds)) for operator in operators]
-    outcome: dict[int, int] = {}
+    always = len(allowed)
+    allowed = [row | (row >> fact & 1) << always for fact, row in enumerate(allowed)]
+    allowed.append(bitset(fact for fact, row in enumerate(allowed) if row >> always) | 1 << always)
+    start |= 1 << always
+    rows = [start & row if start >> fact & 1 else 0 for fact, row in enumerate(allowed)]
 
-    work = 0
+    needs_of = [operator.needs or (always,) for operator in operators]
+    masks = [
+        (bitset(needs), bitset(operator.adds) | 1 << always)
+        for needs, operator in zip(needs_of, operators, strict=True)
+    ]
+    readers: list[list[int]] = [[] for _ in rows]
+    for number, needs in enumerate(needs_of):
+        for fact in needs:
+            readers[fact].append(number)
+
+    last_yield: dict[int, int] = {}
     due: Sequence[int] = range(len(operators))
+    work = 0
     while due:
         work += len(due)
         if work > budget:
             return None
         gained: dict[int, int] = {}
         for number in due:
-            needs, adds, keeps, siblings = operators[number]
             needed, added = masks[number]
-            before = everything if needs else reached
-            for fact in needs:
+            before = -1
+            for fact in needs_of[number]:
                 before &= rows[fact]
             if before & needed != needed:
                 continue
+            _, adds, keeps, siblings = operators[number]
             after = before & keeps | added
             for sibling_needs, sibling_adds in siblings:
                 if before & sibling_needs == sibling_needs:
                     after |= sibling_adds
             work += len(siblings) // 8
-            if outcome.get(number) == after:
-                continue
-            outcome[number] = after
-            for fact in adds:
-                if new := after & allowed[fact] & ~rows[fact]:
-                    rows[fact] |= new
-                    reached |= 1 << fact | new
-                    gained[fact] = gained.get(fact, 0) | new
-        changed = _make_symmetric(rows, gained)
-        due = sorted(set(free).union(*[readers[fact] for fact in changed])) if changed else ()
-    return Pairs(rows, set(outcome), work)
+            if last_yield.get(number) != after:
+                last_yield[number] = after
+                for fact in adds:
+                    if new := after & allowed[fact] & ~rows[fact]:
+                        rows[fact] |= new
+                        gained[fact] = gained.get(fact, 0) | new
+        grown = _make_symmetric(rows, gained)
+        due = sorted(set().union(*[readers[fact] for fact in grown]))
+    return Pairs([row & ~(1 << always) for row in rows[:always]], set(last_yield), work)
 
 
 def _make_symmetric(rows: list[int], gained: dict[int, int]) -> set[int]:

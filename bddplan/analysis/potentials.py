@@ -5,12 +5,11 @@ and at most zero in goal states.
 """
 
 import math
-import time
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Mapping
 
-from bddplan.analysis.program import Program
-from bddplan.analysis.transitions import Changes, Transitions, Value
+from bddplan.analysis.program import Effort, Program
+from bddplan.analysis.transitions import Transitions
+from bddplan.checking.claims import Changes, Potentials, Value
 from bddplan.task import required
 
 # Floating point is no use for costs beyond this.
@@ -23,23 +22,19 @@ INITIAL_WEIGHT = 100
 MAX_PIECES = 200
 
 
-class Potentials(NamedTuple):
-    """h(state) is a constant plus the weights of its fluents, so it suits any variables."""
+def find_potentials(transitions: Transitions, effort: Effort) -> Potentials | None:
+    """Weights that are high for the initial state, and then on average. None if they are no use.
 
-    weights: Mapping[Value, int]
-    initial: int
-
-
-def find_potentials(transitions: Transitions, seconds: float) -> Potentials | None:
-    """Weights that are high for the initial state, and then on average. None if they are no use."""
-    deadline, task, variables = time.monotonic() + seconds, transitions.task, transitions.variables
+    h is a constant plus the weights of a state's fluents, so it suits any choice of variables.
+    """
+    task, variables = transitions.task, transitions.variables
     dearest = max([action.cost for action in task.actions], default=0)
     if not 0 < dearest <= MAX_COST:
         return None
-    program = Program()
+    program = Program(effort)
     columns = [{value: program.column() for value in (None, *v.fluents)} for v in variables]
-    effects = list(map(transitions.of, task.actions))
-    for action, effect in zip(task.actions, effects, strict=True):
+    steps = transitions.steps()
+    for action, effect in zip(task.actions, steps.changes, strict=True):
         drops = [[(columns[v][old], columns[v][new]) for old, new in effect[v]] for v in effect]
         program.limit_sum_of_maxima(drops, action.cost)
     goal = required(task.goal)
@@ -49,7 +44,7 @@ def find_potentials(transitions: Transitions, seconds: float) -> Potentials | No
     program.limit_sum_of_maxima(at_goal, 0)
 
     start = [own[next((f for f in own if f in task.initial), None)] for own in columns]
-    relaxed = program.relaxed(dict.fromkeys(start, 1), WIDE_LIMIT * dearest, deadline)
+    relaxed = program.relaxed(dict.fromkeys(start, 1), WIDE_LIMIT * dearest)
     highest = math.floor(sum(relaxed[column] for column in start) + 1e-6) if relaxed else 0
     if highest <= 0:
         return None
@@ -57,18 +52,18 @@ def find_potentials(transitions: Transitions, seconds: float) -> Potentials | No
     for variable, own in zip(variables, columns, strict=True):
         objective |= {own[value]: 1 / len(variable.values()) for value in variable.values()}
     objective |= {column: objective.get(column, 0) + INITIAL_WEIGHT for column in start}
-    solution = program.whole(objective, NARROW_LIMIT * highest, deadline)
+    solution = program.whole(objective, NARROW_LIMIT * highest)
     if not solution or (initial := sum(solution[column] for column in start)) <= 0:
         return None
     weights = {x: solution[c] - solution[own[None]] for own in columns for x, c in own.items()}
-    if any(_too_many_pieces(effect.values(), weights) for effect in effects):
+    if any(_too_many_pieces(effect, weights) for effect in steps.changes):
         return None
-    return Potentials(weights, initial)
+    return Potentials(weights, initial, steps)
 
 
-def _too_many_pieces(effect: Iterable[Changes], weights: Mapping[Value, int]) -> bool:
+def _too_many_pieces(effect: Changes, weights: Mapping[Value, int]) -> bool:
     sums = {0}
-    for changes in effect:
+    for changes in effect.values():
         shifts = {weights[new] - weights[old] for old, new in changes}
         sums = {so_far + shift for so_far in sums for shift in shifts}
         if len(sums) > MAX_PIECES:

@@ -3,21 +3,32 @@
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
-from typing import Any
+from typing import Any, NamedTuple
 
 # Close enough to the optimum: the last thousandth changes no search.
 GAP = 1e-3
 # HiGHS's status of a solution that satisfies all rows.
 FEASIBLE = 2
+# Where effort is counted: the simplex method passes over about this many entries in a second, and
+# a node of the integer search costs about this many of its iterations.
+ENTRIES_PER_SECOND, ITERATIONS_PER_NODE = 500_000_000, 500
 
 # (column, coefficient) pairs.
 Row = tuple[tuple[int, int], ...]
 
 
+class Effort(NamedTuple):
+    """How long a program may take. If `counted`, that is in iterations, which repeat exactly."""
+
+    seconds: float
+    counted: bool = False
+
+
 class Program:
     """Integer columns, under rows that bound a weighted sum from above. Column 0 is always 0."""
 
-    def __init__(self) -> None:
+    def __init__(self, effort: Effort) -> None:
+        self._effort, self._deadline = effort, time.monotonic() + effort.seconds
         self._columns = 1
         self._rows: dict[Row, int] = {}
         self._maxima: dict[Row, int] = {}
@@ -44,18 +55,18 @@ class Program:
             row.append((self._maxima[key], 1))
         self._add(row, bound)
 
-    def relaxed(self, objective: Mapping[int, float], limit: float, deadline: float) -> list[float]:
+    def relaxed(self, objective: Mapping[int, float], limit: float) -> list[float]:
         """A maximum in real numbers between -limit and limit. Empty if none is found in time."""
         highs, every = self._solver(), list(range(self._columns))
         free = len(every) - 1
         highs.changeColsBounds(free, every[1:], [-limit] * free, [limit] * free)
         highs.changeColsCost(len(every), every, [-objective.get(column, 0.0) for column in every])
-        highs.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.01))
+        self._limit(highs)
         highs.run()
         found = highs.getInfo().primal_solution_status == FEASIBLE
         return list(highs.getSolution().col_value) if found else []
 
-    def whole(self, objective: Mapping[int, float], limit: float, deadline: float) -> list[int]:
+    def whole(self, objective: Mapping[int, float], limit: float) -> list[int]:
         """The same in integers. The relaxed maximum often is one already.
 
         HiGHS computes in floating point, so every row is checked here, exactly.
@@ -67,13 +78,25 @@ class Program:
                 every = list(range(self._columns))
                 kinds = [highspy.HighsVarType.kInteger] * len(every)
                 self._solver().changeColsIntegrality(len(every), every, kinds)
-            rounded = [0, *map(round, self.relaxed(objective, limit, deadline)[1:])]
+            rounded = [0, *map(round, self.relaxed(objective, limit)[1:])]
             if len(rounded) == self._columns and all(
                 sum([rounded[column] * factor for column, factor in row]) <= bound
                 for row, bound in self._rows.items()
             ):
                 return rounded
         return []
+
+    def _limit(self, highs: Any) -> None:
+        if self._effort.counted:
+            iterations = int(
+                self._effort.seconds * ENTRIES_PER_SECOND / (highs.getNumNz() + 10_000)
+            )
+            highs.setOptionValue("simplex_iteration_limit", iterations)
+            highs.setOptionValue("mip_max_nodes", iterations // ITERATIONS_PER_NODE)
+        else:
+            # HiGHS holds its limit against all runs of one instance together.
+            left = max(self._deadline - time.monotonic(), 0.01)
+            highs.setOptionValue("time_limit", highs.getRunTime() + left)
 
     def _add(self, entries: list[tuple[int, int]], bound: int) -> None:
         summed: dict[int, int] = {}

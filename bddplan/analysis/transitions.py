@@ -2,14 +2,9 @@
 
 from collections.abc import Sequence
 
-from bddplan.analysis.groups import Group, owners
 from bddplan.analysis.mutexes import Mutexes
-from bddplan.task import Action, Task, required
-
-# The fluent of a variable that holds, or None if none does.
-Value = int | None
-# The (old, new) values that one action may give one variable.
-Changes = tuple[tuple[Value, Value], ...]
+from bddplan.checking.claims import Changes, Steps, Value
+from bddplan.task import Action, Group, Task, owners, required
 
 
 class Transitions:
@@ -38,7 +33,10 @@ class Transitions:
         )
         return values if variable.exactly_one or forced else [None, *values]
 
-    def of(self, action: Action) -> dict[int, Changes]:
+    def steps(self) -> Steps:
+        return Steps(self.variables, [self._changes(action) for action in self.task.actions])
+
+    def _changes(self, action: Action) -> Changes:
         """For each variable that the action touches, at least all changes that can happen."""
         needed, owner = required(action.precondition), self._owner
         set_to = {owner[fluent]: fluent for fluent in action.adds}

@@ -23,9 +23,9 @@ def compare(
         new = now.get(task)
         if new is None:
             regressions[task] = f"missing; was {describe(old)}"
-        elif old.decided and (old.status, old.cost) != (new.status, new.cost):
-            regressions[task] = f"was {describe(old)}, now {describe(new)}"
-        elif new.decided and not old.decided:
+        elif (worse := _worse(old, new)) is not None:
+            regressions[task] = f"was {describe(old)}, now {describe(new)}{worse}"
+        elif _knowledge(new) > _knowledge(old):
             improvements[task] = f"was {describe(old)}, now {describe(new)}"
         elif old.decided and size_tolerance is not None:
             allowed = 1 + size_tolerance / 100
@@ -36,11 +36,40 @@ def compare(
                 elif was > is_now * allowed:
                     improvements[task] = f"{size} shrank from {was:,} to {is_now:,}"
     for task, new in now.items():
-        if task not in before and new.decided:
+        if task not in before and _knowledge(new):
             improvements[task] = f"new, {describe(new)}"
     return Comparison(regressions, {t: x for t, x in improvements.items() if t not in regressions})
 
 
+def _knowledge(row: Row) -> int:
+    """A proof is more than a plan, and a plan more than nothing."""
+    return 2 if row.decided else 1 if row.status == "solved" else 0
+
+
+def _worse(old: Row, new: Row) -> str | None:
+    """None if all is well, and else anything to add. An unproved cost may differ freely."""
+    if _contradicts(new, old):
+        return (
+            ": the task now has a checked plan, so unless its files or options have changed, "
+            "the baseline's verdict was false"
+        )
+    if _contradicts(old, new):
+        return "" if new.decided else ", whose bound is above the baseline's plan"
+    changed = old.decided and new.decided and old.cost != new.cost
+    return "" if changed or _knowledge(new) < _knowledge(old) else None
+
+
+def _contradicts(plan: Row, proof: Row) -> bool:
+    """Whether one row has a plan that is cheaper than the other has proved possible."""
+    if plan.status != "solved" or plan.cost is None:
+        return False
+    bound = proof.cost if proof.decided else proof.lower_bound
+    return proof.status == "unsolvable" or (bound is not None and plan.cost < bound)
+
+
 def describe(row: Row) -> str:
-    solved = row.status == "solved" and row.cost is not None
-    return f"solved at cost {cost_text(row.cost or 0)}" if solved else row.status
+    if row.status != "solved" or row.cost is None:
+        return row.status
+    if row.decided:
+        return f"solved at cost {cost_text(row.cost)}"
+    return f"unproved at cost {cost_text(row.cost)} (bound {cost_text(row.lower_bound or 0)})"

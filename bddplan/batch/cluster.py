@@ -8,9 +8,10 @@ from itertools import islice
 from typing import Any
 
 from bddplan.batch.tasks import BatchTask, run_task
-from bddplan.errors import InvalidInputError, PlannerError, UsageError, missing_extra
+from bddplan.errors import BddplanError, InvalidInputError, PlannerError, UsageError, missing_extra
+from bddplan.formats.records import Record, failed
 from bddplan.process import machine
-from bddplan.records import Record, failed
+from bddplan.results import Progress
 
 CONNECT_SECONDS = 15
 # Enough waiting tasks to make an adaptive cluster grow, yet not a whole suite's files at once.
@@ -48,10 +49,14 @@ def run_on_cluster(
                 line = future.result()
             except distributed.KilledWorker:
                 line = task.line(failed(PlannerError("several workers died while running it")))
-            except ImportError as error:
-                raise UsageError(f"every worker needs bddplan installed: {error}") from None
             except (CancelledError, OSError, distributed.client.ClosedClientError):
                 raise lost from None
+            except BddplanError:
+                raise
+            except Exception as error:  # Dask hands on whatever went wrong at the other end.
+                reason = str(error.__cause__ or error).strip().partition("\n")[0]
+                advice = "the scheduler and every worker need this version of bddplan installed"
+                raise UsageError(f"{address}: {advice}: {reason}") from None
             yield line
 
 
@@ -59,5 +64,14 @@ def _run_on_worker(task: BatchTask, threads: int | None) -> Record:
     """Each Dask thread runs a task, which gets more than one core only if there is room."""
     from distributed import get_worker
 
-    slots = get_worker().state.nthreads
-    return run_task(task, max(1, min(threads or 1, machine.cores() // slots)), slots)
+    worker = get_worker()
+    key, slots = worker.get_current_task(), worker.state.nthreads
+
+    def stop_if_cancelled(_: Progress) -> None:
+        """Dask cannot stop a thread. It only marks a task that no client waits for any more."""
+        state = worker.state.tasks.get(key)
+        if state is None or state.state == "cancelled":
+            raise CancelledError
+
+    cores = max(1, min(threads or 1, machine.cores() // slots))
+    return run_task(task, cores, slots, stop_if_cancelled)

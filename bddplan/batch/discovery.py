@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bddplan.errors import InvalidInputError
-from bddplan.inputs import load
+from bddplan.pddl.files import load
 from bddplan.pddl.source import decode
 
 

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Mapping
 from decimal import Decimal
+from fractions import Fraction
 from xml.etree import ElementTree
 
 from bddplan.batch.baseline import describe
@@ -22,7 +23,7 @@ def to_csv(rows: Mapping[str, Row]) -> str:
     def cell(value: object) -> object:
         if isinstance(value, str):
             return FORMULA_START.sub(r"\1'", value)
-        return cost_text(value) if isinstance(value, Decimal) else value
+        return cost_text(value) if isinstance(value, Decimal | Fraction) else value
 
     text = io.StringIO()
     writer = csv.writer(text)
@@ -44,7 +45,7 @@ def to_junit(
         )
         if task in regressions:
             ElementTree.SubElement(case, "failure", message=regressions[task]).text = row.message
-        elif row.decided:
+        elif row.decided or row.status == "solved":
             ElementTree.SubElement(case, "system-out").text = describe(row)
         else:
             broken = row.status in ("invalid", "error") and task not in before

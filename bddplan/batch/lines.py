@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, get_args
 
 from bddplan.errors import InvalidInputError
-from bddplan.records import FORMAT, Record, from_json
+from bddplan.formats.records import FORMAT, Record, from_json
 from bddplan.results import Cost, Status
 
 # Every line that bddplan writes starts so, which tells a torn line from a foreign file.
@@ -29,10 +29,16 @@ class Row(NamedTuple):
     transition_nodes: int
     peak_nodes: int
     message: str | None
+    optimal: bool | None = None
+
+    @property
+    def verdict(self) -> str:
+        """The status, with plans that are not proved optimal apart."""
+        return "unproved" if self.status == "solved" and self.optimal is False else self.status
 
     @property
     def decided(self) -> bool:
-        return self.status in ("solved", "unsolvable")
+        return self.verdict in ("solved", "unsolvable")
 
 
 def row_of(record: Record) -> Row:
@@ -57,6 +63,8 @@ def row_of(record: Record) -> Row:
         relation,
         peak,
         record.get("message") and str(record["message"]),
+        # Before plans could be unproved, lines had no such key.
+        bool(record.get("optimal", True)) if record["status"] == "solved" else None,
     )
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from bddplan.batch.tasks import BatchTask, run_task
+from bddplan.formats.records import Record
 from bddplan.process import machine
-from bddplan.records import Record
 
 
 def share_cores(jobs: int | None, threads: int | None) -> tuple[int, int]:

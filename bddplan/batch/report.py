@@ -7,13 +7,13 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from bddplan import pictures
 from bddplan.batch.baseline import describe
 from bddplan.batch.discovery import natural_order
 from bddplan.batch.lines import Row, read_records, row_of
 from bddplan.errors import InvalidInputError
-from bddplan.records import Record
-from bddplan.wording import counted
+from bddplan.formats import plots
+from bddplan.formats.records import Record
+from bddplan.results import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,6 +33,7 @@ details table { margin: .3rem 0 1rem 1rem; }
 svg { vertical-align: middle; }
 polyline { fill: none; stroke-width: 1.5; stroke-linecap: round; }
 .forward { stroke: #1f77b4; color: #1f77b4; } .backward { stroke: #d95f02; color: #d95f02; }
+.cost { stroke: #b2182b; color: #b2182b; } .bound { stroke: #1b7837; color: #1b7837; }
 """
 SPARK_WIDTH, SPARK_HEIGHT = 200, 30
 
@@ -57,7 +58,9 @@ def report_html(paths: Sequence[Path]) -> str:
             "<h2>Coverage by domain</h2><p>Tasks decided: solved, or proved to have no plan.</p>",
             _coverage(runs, domains),
             "<h2>Tasks</h2><p>The curves show the BDD nodes of each layer, "
-            '<span class="forward">forward</span> and <span class="backward">backward</span>.</p>',
+            '<span class="forward">forward</span> and <span class="backward">backward</span>. '
+            'Where plans were improved, the <span class="cost">cost</span> and the '
+            '<span class="bound">bound</span> over time follow.</p>',
             *[_tasks(runs, domain, tasks) for domain, tasks in domains.items()],
             "</html>\n",
         ]
@@ -78,7 +81,7 @@ def _read(path: Path) -> Run:
     for record in read_records(path):
         run.rows[record["task"]] = row_of(record)
         try:
-            run.sparklines[record["task"]] = _sparkline(record)
+            run.sparklines[record["task"]] = f"{_sparkline(record)}<td>{_history(record)}"
         except (KeyError, TypeError, ValueError):
             raise InvalidInputError(f"{path}: the layers of {record['task']} are damaged") from None
     if not run.rows:
@@ -91,20 +94,20 @@ def _plots(runs: Mapping[str, Run]) -> list[str]:
         name: {task: max(row.seconds, 0.001) for task, row in run.rows.items() if row.decided}
         for name, run in runs.items()
     }
-    coverage = pictures.coverage_figure({name: list(own.values()) for name, own in times.items()})
+    coverage = plots.coverage_figure({name: list(own.values()) for name, own in times.items()})
     images = [_image(coverage, "Tasks decided over time")]
     first, *others = runs
     for other in others:
         shared = [task for task in runs[first].rows if task in runs[other].rows]
         pairs = [(times[other].get(task), times[first].get(task)) for task in shared]
         images.append(
-            _image(pictures.scatter_figure((other, first), pairs), f"{first} against {other}")
+            _image(plots.scatter_figure((other, first), pairs), f"{first} against {other}")
         )
     return images
 
 
 def _image(figure: "Figure", description: str) -> str:
-    data = base64.b64encode(pictures.rendered(figure, "svg")).decode()
+    data = base64.b64encode(plots.rendered(figure, "svg")).decode()
     return f'<img alt="{escape(description)}" src="data:image/svg+xml;base64,{data}">'
 
 
@@ -115,6 +118,9 @@ def _coverage(runs: Mapping[str, Run], domains: Mapping[str, Iterable[str]]) -> 
         ]
         ahead = max(counts) if min(counts) < max(counts) else None
         cells = [f"<td{' class=best' if count == ahead else ''}>{count}" for count in counts]
+        for column, run in enumerate(runs.values()):
+            if more := sum(t in run.rows and run.rows[t].verdict == "unproved" for t in tasks):
+                cells[column] += f" (+{more} unproved)"
         return f"<tr><td>{escape(title)}<td>{len(tasks)}{''.join(cells)}"
 
     head = "".join(f"<th>{escape(name)}" for name in ("domain", "tasks", *runs))
@@ -133,9 +139,8 @@ def _tasks(runs: Mapping[str, Run], domain: str, tasks: Iterable[str]) -> str:
         for name, run in runs.items()
         if (row := run.rows.get(task))
     ]
-    head = (
-        "<th>task<th class=text>run<th class=text>outcome<th>seconds<th>MB<th>peak nodes<th>layers"
-    )
+    head = "<th>task<th class=text>run<th class=text>outcome<th>seconds<th>MB<th>peak nodes"
+    head += "<th>layers<th>"
     table = "\n".join([f"<table><tr>{head}", *lines, "</table>"])
     return f"<details open><summary>{escape(domain)}</summary>{table}</details>"
 
@@ -163,3 +168,21 @@ def _sparkline(record: Record) -> str:
     title = f"<title>{counted(len(sizes), 'layer')}, up to {counted(max(sizes), 'node')}</title>"
     size = f'width="{SPARK_WIDTH}" height="{SPARK_HEIGHT}"'
     return f'<svg {size} role="img">{title}{"".join(curves)}</svg>'
+
+
+def _history(record: Record) -> str:
+    """The best plan's cost and the bound, as steps over the run's time."""
+    history, end = record["stats"].get("history"), float(record["stats"]["seconds"]["total"])
+    if not history:
+        return ""
+    highest = max(x["cost"] or 0 for x in history) or 1
+    curves = []
+    for style, key in (("cost", "cost"), ("bound", "lower_bound")):
+        own = [x for x in history if x[key] is not None]
+        xs = [1 + (SPARK_WIDTH - 2) * float(x["seconds"]) / max(end, 0.001) for x in own]
+        ys = [SPARK_HEIGHT - 1 - (SPARK_HEIGHT - 2) * float(x[key] / highest) for x in own]
+        steps = zip(xs, [*xs[1:], SPARK_WIDTH - 1], ys, strict=True)
+        points = " ".join(f"{x:.1f},{y:.1f} {until:.1f},{y:.1f}" for x, until, y in steps)
+        curves.append(f'<polyline class="{style}" points="{points}"/>')
+    size = f'width="{SPARK_WIDTH}" height="{SPARK_HEIGHT}"'
+    return f'<svg {size} role="img"><title>cost and bound</title>{"".join(curves)}</svg>'

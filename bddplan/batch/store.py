@@ -14,8 +14,8 @@ from typing import IO, NamedTuple, Self
 
 from bddplan.batch.lines import Row, parse_lines, row_of
 from bddplan.errors import InvalidInputError
-from bddplan.outputs import cannot_write
-from bddplan.records import Record, to_json
+from bddplan.formats.files import cannot_write
+from bddplan.formats.records import Record, from_json, to_json
 
 
 class Stored(NamedTuple):
@@ -66,7 +66,7 @@ class Store:
             with contextlib.suppress(OSError):
                 self._file.truncate(self._size)
             raise cannot_write(self._path, error) from None
-        self._note(record, line)
+        self._note(from_json(line.decode()), line)
 
     def _note(self, record: Record | None, line: bytes) -> None:
         if record:

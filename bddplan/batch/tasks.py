@@ -1,20 +1,20 @@
 """One task of a batch, from its files to its line. A task carries its files' content."""
 
-import contextlib
 import hashlib
 from dataclasses import replace
 from typing import NamedTuple
 
-from bddplan import api
+from bddplan import __version__
 from bddplan.batch.discovery import Entry
-from bddplan.errors import BddplanError, LimitError, UsageError
-from bddplan.inputs import Input, load_task
+from bddplan.errors import BddplanError, UsageError
+from bddplan.formats.records import Record, failed, to_record
+from bddplan.messages.questions import Question, Solve
 from bddplan.options import Options
+from bddplan.pddl.files import Input, load_task
 from bddplan.process import machine
-from bddplan.records import Record, failed, to_record
-from bddplan.request import Request
+from bddplan.process.replies import in_order, only
+from bddplan.process.supervisor import Listener, ask
 from bddplan.results import Outcome, Plan
-from bddplan.version import __version__
 
 
 class BatchTask(NamedTuple):
@@ -22,27 +22,25 @@ class BatchTask(NamedTuple):
 
     label: Record
     files: tuple[Input, Input] | BddplanError
-    request: Request
+    options: Options
+    question: Question
 
     def line(self, outcome: Outcome) -> Record:
         return to_record(outcome) | self.label
 
 
-def prepare(entry: Entry, request: Request) -> BatchTask:
+def prepare(entry: Entry, options: Options, question: Question, asked: Record) -> BatchTask:
+    """`asked` holds the flags that made the question, where they were given."""
+    # Only what differs from the defaults, so that a later option outdates no result.
+    defaults = vars(Options())
+    given = {name: value for name, value in vars(options).items() if value != defaults[name]}
     label: Record = {"task": entry.name, "domain": entry.domain, "hashes": None}
-    label |= {"options": _given(request), "version": __version__}
+    label |= {"options": given | asked, "version": __version__}
     try:
         files = load_task(entry.problem, None)
     except BddplanError as error:
-        return BatchTask(label, error, request)
-    return BatchTask(label | {"hashes": hashes_of(files)}, files, request)
-
-
-def _given(request: Request) -> Record:
-    """Only what differs from the defaults, so that a later option outdates no result."""
-    given = vars(request.options) | request._asdict()
-    defaults = vars(Options()) | request._field_defaults
-    return {name: given[name] for name, default in defaults.items() if given[name] != default}
+        return BatchTask(label, error, options, question)
+    return BatchTask(label | {"hashes": hashes_of(files)}, files, options, question)
 
 
 def hashes_of(files: tuple[Input, Input]) -> dict[str, str]:
@@ -50,22 +48,22 @@ def hashes_of(files: tuple[Input, Input]) -> dict[str, str]:
     return {"domain": domain, "problem": problem}
 
 
-def run_task(task: BatchTask, threads: int, neighbours: int) -> Record:
+def run_task(
+    task: BatchTask, threads: int, neighbours: int, listener: Listener | None = None
+) -> Record:
     """Without a memory limit, it gets an even share beside `neighbours` - 1 other tasks."""
     if isinstance(task.files, BddplanError):
         return task.line(failed(task.files))
-    request = task.request
-    memory = request.options.memory_limit or machine.starting_memory() // neighbours
-    options = replace(request.options, threads=threads, memory_limit=memory)
+    memory = task.options.memory_limit or machine.starting_memory() // neighbours
+    options = replace(task.options, threads=threads, memory_limit=memory)
     try:
-        if not (request.plans or request.sample):
-            return task.line(api.solve(*task.files, options, goal=request.goal))
-        found = request._replace(options=options).many_plans(*task.files)
-        listed: list[Plan] = []
-        with contextlib.suppress(LimitError):
-            listed.extend(found)
-        assert found.result
-        return to_record(found.result, listed) | task.label
+        replies = ask(*task.files, options, task.question, listener)
+        if isinstance(task.question, Solve):
+            return task.line(only(in_order(replies)))
+        *listed, outcome = replies
+        assert isinstance(outcome, Outcome)
+        plans = [plan for plan in listed if isinstance(plan, Plan)]
+        return to_record(outcome, plans) | task.label
     except UsageError:
         raise
     except BddplanError as error:

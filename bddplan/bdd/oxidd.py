@@ -6,6 +6,11 @@ from typing import Any
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import BooleanOperator
 
+from bddplan.bdd.room import reservable_bytes
+
+# Under a limit on address space, libraries and the stacks of threads are still to come, and the
+# engine leaves some of the rest to Python and to sifting.
+OTHER_USES, ENGINE_SHARE = 400 * 2**20, 0.85
 # A node takes 16 bytes, and its share of the unique table the rest. Unused capacity is free.
 NODE_BYTES = 26
 MAX_NODES = 2**31 - 2**20
@@ -22,6 +27,8 @@ class OxiddEngine:
     parallel = True
 
     def __init__(self, state_bits: int, memory: int) -> None:
+        room = reservable_bytes()
+        memory = int(min(memory, max(room - OTHER_USES, room / 4) * ENGINE_SHARE))
         affordable = (memory // 5 // CACHE_ENTRY_BYTES).bit_length() - 1
         cache = 2 ** max(CACHE_BITS[0], min(CACHE_BITS[-1], 14 + state_bits // 7, affordable))
         capacity = min(MAX_NODES, max(memory - cache * CACHE_ENTRY_BYTES, 2**20) // NODE_BYTES)

@@ -7,6 +7,14 @@ from oxidd.bcdd import BCDDManager
 from oxidd.util import BooleanOperator
 
 from bddplan.bdd.protocol import Bdd, Engine
+from bddplan.bdd.room import reservable_bytes
+
+# Address space that a manager's threads take, and that each node does, with some to spare.
+THREAD_BYTES, NODE_BYTES = 100 * 2**20, 32
+
+
+def affordable_nodes(wanted: int) -> int:
+    return int(min(wanted, max(reservable_bytes() - THREAD_BYTES, 0) / NODE_BYTES))
 
 
 def copy_into(
@@ -34,6 +42,8 @@ def and_exists_fits(
     engine: Engine, left: Bdd, right: Bdd, quantified: Sequence[int], variables: int, nodes: int
 ) -> bool:
     """Whether the operation needs fewer nodes. A full manager is the one way to stop one."""
+    if affordable_nodes(nodes) < nodes:
+        return False
     manager = BCDDManager(nodes, nodes // 2, 1)
     try:
         first, second = copy_into(manager, engine, (left, right), range(variables))

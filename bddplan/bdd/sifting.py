@@ -8,12 +8,14 @@ from collections.abc import Iterator, Sequence
 from oxidd.bcdd import BCDDManager
 
 from bddplan.bdd.protocol import Bdd, Engine
-from bddplan.bdd.scratch import copy_into
+from bddplan.bdd.scratch import affordable_nodes, copy_into
 
 # A block stops moving in one direction once the samples are this much larger than at their best.
 MAX_GROWTH = 1.2
 # One move can multiply the nodes before that is noticed. Unused capacity is free.
 CAPACITY_FACTOR = 200
+# A move that overflows aborts the process, so with less room than this there is no sifting.
+LEAST_FACTOR = 50
 # A further round follows only one that left less than this share of the nodes.
 WORTH_ANOTHER_ROUND = 0.8
 # Each call to reorder costs about as much as handling this many nodes.
@@ -28,7 +30,11 @@ def sift(
     `blocks` are runs of neighbouring variables that stay together, and cover the samples'
     variables in order. `budget` bounds the nodes handled.
     """
-    manager = BCDDManager(CAPACITY_FACTOR * sum(map(engine.size, samples)) + 2**16, 64, 1)
+    nodes = sum(map(engine.size, samples))
+    capacity = affordable_nodes(CAPACITY_FACTOR * nodes + 2**16)
+    if capacity < LEAST_FACTOR * nodes + 2**16:
+        return
+    manager = BCDDManager(capacity, 64, 1)
     levels = [level for block in blocks for level in block]
     own = {level: number for number, level in enumerate(levels)}
     held = copy_into(manager, engine, samples, levels)

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +19,11 @@ from bddplan.cli import flags as shared
 from bddplan.cli.flags import FILE, NUMBER, PATH, Sectioned, section
 from bddplan.cli.streams import emit, say
 from bddplan.errors import InvalidInputError
-from bddplan.outputs import check_writable, write_whole
-from bddplan.records import Record, to_json
-from bddplan.request import Request
+from bddplan.formats.files import check_writable, write_whole
+from bddplan.formats.records import Record, from_json, to_json
+from bddplan.messages.questions import Solve
 
+QUESTION_FLAGS = ("goal", "plans", "loopless", "sample", "seed")
 EXAMPLES = """\b
 Examples:
   bddplan batch suite/ --output results.jsonl --time-limit 300 --memory-limit 4G
@@ -39,7 +41,7 @@ Examples:
     ("--baseline", "Compare with earlier results; exit 1 on a regression.", PATH),
     (
         "--size-tolerance",
-        "With --baseline, how much a BDD may grow.",
+        "With --baseline, how much a BDD may grow. Use it with --repeatable.",
         {"type": click.FloatRange(min=0), "metavar": "PERCENT"},
     ),
     ("--junit", "The results for a CI server.", PATH),
@@ -50,6 +52,7 @@ Examples:
 @shared.goal_flag
 @shared.shortest_flag
 @shared.brave_flag
+@shared.improving_flags
 @shared.many_plans_flags
 @shared.search_flags
 def batch(paths: tuple[str, ...], **flags: Any) -> int:
@@ -57,7 +60,9 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
     shared.check_many_plans(flags)
     if flags["size_tolerance"] is not None and not flags["baseline"]:
         raise click.UsageError("--size-tolerance needs --baseline")
-    request = shared.request_from(flags, flags["goal"])
+    if flags["size_tolerance"] is not None and not shared.options_from(flags).repeats:
+        say("warning: BDD sizes vary from run to run; use --repeatable with --size-tolerance")
+    make_task = _task_maker(flags)
     entries = find_problems(list(map(Path, paths)))
     before = read_rows(Path(flags["baseline"])) if flags["baseline"] else {}
     outputs = [Path(flags[name]) for name in ("output", "junit", "csv") if flags[name]]
@@ -66,7 +71,7 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
     for path in outputs:
         check_writable(path, [flags["baseline"], *[entry.problem for entry in entries]])
 
-    rows = _run(entries, request, flags)
+    rows = _run(entries, make_task, flags)
     regressions, improvements = compare(before, rows, flags["size_tolerance"])
     if flags["csv"]:
         write_whole(Path(flags["csv"]), to_csv(rows))
@@ -88,7 +93,17 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
     return 1 if regressions else 0
 
 
-def _run(entries: Sequence[Entry], request: Request, flags: dict[str, Any]) -> dict[str, Row]:
+def _task_maker(flags: dict[str, Any]) -> Callable[[Entry], BatchTask]:
+    question = shared.question_from(flags, () if flags["goal"] is None else (flags["goal"],))
+    if isinstance(question, Solve):
+        question = question._replace(causes=False)
+    asked = {n: flags[n] for n in QUESTION_FLAGS if flags[n] is not None and flags[n] is not False}
+    return partial(prepare, options=shared.options_from(flags), question=question, asked=asked)
+
+
+def _run(
+    entries: Sequence[Entry], make_task: Callable[[Entry], BatchTask], flags: dict[str, Any]
+) -> dict[str, Row]:
     """Only a row is kept of each task, so memory does not grow with plans and layers."""
     rows: dict[str, Row] = {}
     with contextlib.ExitStack() as stack:
@@ -101,7 +116,7 @@ def _run(entries: Sequence[Entry], request: Request, flags: dict[str, Any]) -> d
 
         def unfinished() -> Iterator[BatchTask]:
             for entry in entries:
-                task = prepare(entry, request)
+                task = make_task(entry)
                 stored = store and store.tasks.get(entry.name)
                 if stored and stored.fingerprint == fingerprint(task.label):
                     rows[entry.name] = stored.row
@@ -114,7 +129,9 @@ def _run(entries: Sequence[Entry], request: Request, flags: dict[str, Any]) -> d
                 store.add(line)
             if flags["as_json"]:
                 emit(to_json(line) + "\n")
-            rows[line["task"]] = store.tasks[line["task"]].row if store else row_of(line)
+            rows[line["task"]] = (
+                store.tasks[line["task"]].row if store else row_of(from_json(to_json(line)))
+            )
             advance(rows[line["task"]])
     return {entry.name: rows[entry.name] for entry in entries}
 
@@ -138,7 +155,7 @@ def _lines(tasks: Iterator[BatchTask], flags: dict[str, Any]) -> Iterator[Record
 def report(results: tuple[str, ...], output: str) -> int:
     """Write one HTML page from batch results."""
     from bddplan.batch.report import report_html
-    from bddplan.pictures import check_plotting
+    from bddplan.formats.plots import check_plotting
 
     check_plotting("bddplan report")
     check_writable(Path(output), results)

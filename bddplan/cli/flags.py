@@ -6,10 +6,9 @@ from typing import Any, TypeVar
 
 import click
 
-from bddplan.api import GoalSource
 from bddplan.errors import UsageError
+from bddplan.messages.questions import Enumerate, Goals, Sample, Solve
 from bddplan.options import CHOICES, TECHNIQUES, Options, parse_size
-from bddplan.request import Request
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Files are opened by the planner, which reports a missing one with exit code 31.
@@ -92,8 +91,20 @@ many_plans_flags = section(
     ("--sample", "N plans drawn uniformly from all optimal plans.", NUMBER),
     ("--seed", "With --sample; the default is 0.", {"type": int, "metavar": "S"}),
 )
+improving_flags = section(
+    "Any plan",
+    ("--quick", "Stop at the first plan.", SWITCH),
+    ("--anytime", "Go on to cheaper plans. At a limit or Ctrl-C, print the best.", SWITCH),
+    (
+        "--gap",
+        "--anytime, until the bound is this close to the cost.",
+        {"type": float, "metavar": "PERCENT"},
+    ),
+)
 search_flags = section(
     "Search",
+    ("--repeatable", "The same plan and BDD sizes on every run.", SWITCH),
+    _choice("reader", "Who parses and grounds."),
     ("--paper", "Hölldobler and Störr's method and nothing else.", SWITCH),
     _choice("engine", "The BDD library."),
     _choice("order", "The variable order."),
@@ -118,6 +129,10 @@ def check_many_plans(flags: dict[str, Any]) -> None:
         (flags["plans"] and flags["sample"], "--plans and --sample exclude each other"),
         (flags["loopless"] and not flags["plans"], "--loopless needs --plans"),
         (flags["seed"] is not None and not flags["sample"], "--seed needs --sample"),
+        (
+            (flags["plans"] or flags["sample"]) and options_from(flags).improves,
+            "--plans and --sample go with none of --quick, --anytime and --gap",
+        ),
     ):
         if wrong:
             raise click.UsageError(message)
@@ -128,9 +143,12 @@ def options_from(flags: dict[str, Any]) -> Options:
     return Options(**{name: flags[name] for name in names if flags.get(name) is not None})
 
 
-def request_from(flags: dict[str, Any], goal: GoalSource | None) -> Request:
-    many = {name: flags[name] for name in ("plans", "loopless", "sample", "seed")}
-    return Request(options_from(flags), goal, **many)
+def question_from(flags: dict[str, Any], goals: Goals) -> Solve | Enumerate | Sample:
+    if flags["sample"]:
+        return Sample(goals, flags["sample"], flags["seed"] or 0)
+    if flags["plans"]:
+        return Enumerate(goals, flags["plans"], flags["loopless"])
+    return Solve(goals, bool(flags.get("dot")))
 
 
 def task_arguments(function: Function) -> Function:

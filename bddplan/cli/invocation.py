@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING, Any
 from bddplan.cli.flags import options_from
 from bddplan.cli.streams import EXIT_CODES, emit, on_terminal, say
 from bddplan.errors import BddplanError, UsageError
-from bddplan.outputs import check_writable, write_whole
-from bddplan.records import failed, to_json, to_record
+from bddplan.formats.files import check_writable, is_stream, remove_plans, write_whole
+from bddplan.formats.records import failed, to_json, to_record
 from bddplan.results import Exploration, Outcome, Plan, Progress, Result, cost_text
 
 if TYPE_CHECKING:
     from bddplan.cli.live import LiveLine
+
+# A shorter run is over before anyone could read a line of progress.
+LIVE_AFTER_SECONDS = 0.3
 
 
 class Invocation:
@@ -25,7 +28,8 @@ class Invocation:
         self.task: tuple[Path, Path | None] = Path(flags["domain"]), problem
         self._live: LiveLine | None = None
         self._warned = 0
-        self._concluded = False
+        self._concluded = self._removed = False
+        self.latest: Progress | None = None
 
     def run(self, work: Callable[[], int]) -> int:
         try:
@@ -44,13 +48,24 @@ class Invocation:
 
     def progress(self, progress: Progress) -> None:
         self._warn(progress.warnings)
-        if not self.flags["quiet"]:
-            # Also off a terminal: this loads rich for the summary while the worker is busy.
+        self.latest = progress
+        if progress.stage not in ("start", "parse"):
+            self.remove_old_plans()
+        slow = progress.stats.seconds["total"] > LIVE_AFTER_SECONDS
+        if slow and not self.flags["quiet"] and on_terminal():
             from bddplan.cli.live import LiveLine
 
-            if on_terminal():
-                self._live = self._live or LiveLine()
-                self._live.update(progress)
+            self._live = self._live or LiveLine()
+            self._live.update(progress)
+
+    def remove_old_plans(self) -> None:
+        if self.flags.get("plan_file") and not self._removed:
+            self._removed = True
+            remove_plans(Path(self.flags["plan_file"]), [*self.task, self.flags.get("goals_file")])
+
+    def plan_file_is_replaceable(self) -> bool:
+        """A pipe or a device gets only the last plan."""
+        return bool(self.flags["plan_file"]) and not is_stream(Path(self.flags["plan_file"]))
 
     def clear(self) -> None:
         """Take the live line off the screen, before anything else is printed."""
@@ -73,6 +88,7 @@ class Invocation:
         """The pictures, the summary and the message. Returns the exit code."""
         self.clear()
         self._concluded = True
+        self.remove_old_plans()
         self._warn(outcome.warnings)
         if not self.flags["quiet"]:
             from bddplan.cli.summary import summary_text
@@ -96,7 +112,7 @@ class Invocation:
             if self.flags.get(name):
                 check_writable(Path(self.flags[name]), [*self.task, self.flags.get("goals_file")])
         if self.flags.get("plot"):
-            from bddplan.pictures import check_picture
+            from bddplan.formats.plots import check_picture
 
             check_picture(Path(self.flags["plot"]))
 
@@ -107,6 +123,6 @@ class Invocation:
             else:
                 say(f"{self.flags['dot']} was not written: there is no layer that can be drawn")
         if self.flags.get("plot"):
-            from bddplan.pictures import layer_figure, save
+            from bddplan.formats.plots import run_figure, save
 
-            save(layer_figure(outcome.stats.layers), Path(self.flags["plot"]))
+            save(run_figure(outcome.stats), Path(self.flags["plot"]))

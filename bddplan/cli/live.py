@@ -4,8 +4,9 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from bddplan.cli.summary import error_console, number_text
-from bddplan.results import Progress, cost_text
+from bddplan.cli.summary import number_text
+from bddplan.cli.tables import error_console
+from bddplan.results import Progress, cost_text, gap_percent
 
 
 class LiveLine:
@@ -24,9 +25,15 @@ class LiveLine:
     def update(self, progress: Progress) -> None:
         stats = progress.stats
         facts = [f"{stats.seconds['total']:.0f} s", f"{stats.peak_memory_mb:,} MB"]
+        bound = progress.lower_bound
+        if progress.plan:
+            gap = float(gap_percent(progress.plan.cost, bound))
+            facts.append(f"cost {cost_text(progress.plan.cost)}  bound {cost_text(bound)}")
+            facts.append(f"gap {gap:.1f}%")
+        elif stats.layers or bound:
+            facts.append(f"cost >= {cost_text(bound)}")
         if stats.layers:
             last = stats.layers[-1]
-            facts.append(f"cost >= {cost_text(progress.lower_bound)}")
             facts.append(f"{number_text(last.states)} states in {last.nodes:,} nodes")
         line = Text.assemble((progress.stage, "bold"), "  ", "  ".join(facts))
         line.truncate(self._live.console.width - 3, overflow="ellipsis")

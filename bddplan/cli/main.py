@@ -1,112 +1,17 @@
-"""The `bddplan` command, and how it starts and ends."""
+"""Where the `bddplan` command starts."""
 
-import importlib
-import io
-import signal
 import sys
-from pathlib import Path
-from typing import NoReturn
 
-import click
+from bddplan.messages.channel import start_spare_worker
 
-from bddplan.cli.streams import EXIT_CODES, say
-from bddplan.errors import BddplanError, UsageError
-from bddplan.version import __version__
-
-# Each command's module is imported only when it runs.
-COMMANDS = {
-    "solve": "solve",
-    "validate": "check",
-    "count": "check",
-    "explore": "check",
-    "batch": "batch",
-    "report": "batch",
-}
-EXAMPLES = """\b
-Examples:
-  bddplan domain.pddl problem.pddl         print an optimal plan
-  bddplan problem.pddl --time-limit 60     find the domain beside the problem
-  bddplan problem.pddl -k 10               the ten cheapest plans
-  bddplan batch suite/ --output out.jsonl  solve a whole suite
-
-'bddplan solve --help' lists the options for finding a plan.
-"""
+# These never need a worker.
+WITHOUT_WORKER = {"report", "-h", "--help", "--version"}
 
 
-class Commands(click.Group):
-    """Whatever does not start with a command's name is an argument of `solve`."""
+def main() -> None:
+    """The worker loads its modules on another core while this process loads the command line."""
+    if len(sys.argv) > 1 and WITHOUT_WORKER.isdisjoint(sys.argv):
+        start_spare_worker()
+    from bddplan.cli.commands import run
 
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in COMMANDS:
-            return None
-        module = importlib.import_module(f"bddplan.cli.{COMMANDS[cmd_name]}")
-        command: click.Command = getattr(module, cmd_name)
-        return command
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        named = args and args[0] in (*COMMANDS, "-h", "--help", "--version")
-        # Every command needs an argument, so a name alone can only mean the file of that name.
-        if args and (not named or (len(args) == 1 and Path(args[0]).is_file())):
-            args = ["solve", *args]
-        return super().parse_args(ctx, args)
-
-    def shell_complete(
-        self, ctx: click.Context, incomplete: str
-    ) -> list["click.shell_completion.CompletionItem"]:
-        from click.shell_completion import CompletionItem
-
-        if incomplete.startswith("-") and (solve := self.get_command(ctx, "solve")):
-            return solve.shell_complete(click.Context(solve), incomplete)
-        commands = super().shell_complete(ctx, incomplete)
-        return commands or [CompletionItem(incomplete, type="file")]
-
-
-def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
-    if wanted and not ctx.resilient_parsing:
-        from importlib.metadata import version
-
-        libraries = ", ".join(f"{n} {version(n)}" for n in ("oxidd", "dd", "tarski", "clingo"))
-        click.echo(f"bddplan {__version__} ({libraries})")
-        ctx.exit()
-
-
-@click.group(
-    cls=Commands,
-    epilog=EXAMPLES,
-    subcommand_metavar="[DOMAIN] PROBLEM | COMMAND [ARGS]...",
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
-@click.option(
-    "--version",
-    is_flag=True,
-    is_eager=True,
-    expose_value=False,
-    callback=_print_version,
-    help="Show the versions of bddplan and its engines.",
-)
-def bddplan() -> None:
-    """Find an optimal plan for a PDDL task, or prove that there is none."""
-
-
-def main() -> NoReturn:
-    sys.set_int_max_str_digits(0)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # It is a plan file, whatever the locale.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        code = bddplan.main(prog_name="bddplan", standalone_mode=False)
-    except click.ClickException as error:
-        error.show()
-        code = error.exit_code
-    except (click.Abort, KeyboardInterrupt):
-        code = 130
-    except BddplanError as error:
-        say(str(error))
-        code = 2 if isinstance(error, UsageError) else EXIT_CODES[error.status]
-    sys.exit(code)
+    run()

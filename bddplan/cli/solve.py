@@ -1,7 +1,7 @@
 """`bddplan solve`: one plan, many plans, or a plan for each of many goals."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -9,20 +9,22 @@ from typing import Any
 
 import click
 
-from bddplan import api
 from bddplan.cli import flags as shared
 from bddplan.cli.flags import PATH, Sectioned, section
 from bddplan.cli.invocation import Invocation
 from bddplan.cli.streams import EXIT_CODES, say
-from bddplan.errors import LimitError
-from bddplan.outputs import write_whole
-from bddplan.results import Plan, Result, cost_text
-from bddplan.wording import counted
+from bddplan.formats.files import write_whole
+from bddplan.messages.questions import Solve
+from bddplan.process.replies import as_kind, in_order
+from bddplan.process.supervisor import Reply, ask
+from bddplan.results import LIMITS, Plan, Result, cost_text, counted, gap_percent
 
+Replies = Generator[Reply, None, None]
 EXAMPLES = """\b
 Examples:
   bddplan domain.pddl problem.pddl --plan-file plan.txt
   bddplan problem.pddl --time-limit 60 --memory-limit 4G --json
+  bddplan problem.pddl --anytime --time-limit 60
   bddplan problem.pddl --goal "(at ball1 roomb)" --goal "(at ball2 roomb)"
 
 \b
@@ -50,31 +52,28 @@ Exit codes: 0 solved, 11 no plan, 22 memory, 23 time, 31 bad input,
 )
 @shared.shortest_flag
 @shared.brave_flag
+@shared.improving_flags
 @shared.many_plans_flags
 @shared.search_flags
 def solve(**flags: Any) -> int:
     """Find an optimal plan. The name 'solve' may be left out."""
-    goals = [*flags["goals"], *([Path(flags["goals_file"])] if flags["goals_file"] else [])]
-    many = flags["plans"] or flags["sample"]
+    goals = (*flags["goals"], *([Path(flags["goals_file"])] if flags["goals_file"] else []))
     shared.check_many_plans(flags)
-    if many and (len(goals) > 1 or flags["dot"]):
+    question = shared.question_from(flags, goals)
+    if not isinstance(question, Solve) and (len(goals) > 1 or flags["dot"]):
         raise click.UsageError("--plans and --sample take one goal, and no --dot")
     call = Invocation(flags)
-    return call.run(lambda: _many_plans(call, goals) if many else _each_goal(call, goals))
+    replies = ask(*call.task, call.options, question, call.progress)
+    if not isinstance(question, Solve):
+        return call.run(lambda: _many_plans(call, replies))
+    return call.run(lambda: (_improving if call.options.improves else _each_goal)(call, replies))
 
 
-def _each_goal(call: Invocation, goals: list[api.GoalSource]) -> int:
-    dot = bool(call.flags["dot"])
-    results: Iterator[Result]
-    if goals:
-        results = api.solve_goals(*call.task, goals, call.options, dot=dot, progress=call.progress)
-    else:
-        results = iter([api.solve(*call.task, call.options, dot=dot, progress=call.progress)])
+def _each_goal(call: Invocation, replies: Replies) -> int:
+    results = in_order(replies)
     first, second = next(results), next(results, None)
     if second is None:
-        _deliver(call, first.plan)
-        call.print_json(first)
-        return call.conclude(first, _describe(first.plan) if first.plan else None)
+        return _one_result(call, first)
 
     solved, worst = 0, first
     for number, result in enumerate(chain([first, second], results), 1):
@@ -89,18 +88,42 @@ def _each_goal(call: Invocation, goals: list[api.GoalSource]) -> int:
     return call.conclude(ending, f"{solved} of {number} goals have a plan")
 
 
-def _many_plans(call: Invocation, goals: list[api.GoalSource]) -> int:
-    request = shared.request_from(call.flags, goals[0] if goals else None)
-    found = request.many_plans(*call.task, call.progress)
+def _one_result(call: Invocation, result: Result) -> int:
+    _deliver(call, result.plan)
+    call.print_json(result)
+    code = call.conclude(result, _describe(result.plan) if result.plan else None)
+    if result.status in LIMITS and not call.options.improves:
+        say("--anytime or --quick may give a plan, though not one that is proved optimal")
+    return code
+
+
+def _improving(call: Invocation, replies: Replies) -> int:
+    """Each better plan replaces the plan file at once, so that not even a kill loses it."""
+    try:
+        with contextlib.closing(replies):
+            for reply in replies:
+                if isinstance(reply, Plan) and call.plan_file_is_replaceable():
+                    write_whole(Path(call.flags["plan_file"]), str(reply))
+    except (KeyboardInterrupt, SystemExit):
+        if (latest := call.latest) and latest.plan:
+            best = Result(status="solved", plan=latest.plan, lower_bound=latest.plan.lower_bound)
+            _one_result(call, replace(best, stats=latest.stats, warnings=latest.warnings))
+        raise
+    return _one_result(call, as_kind(Result, reply))
+
+
+def _many_plans(call: Invocation, replies: Replies) -> int:
     kept, number = [], 0
-    with contextlib.closing(found), contextlib.suppress(LimitError):
-        for number, plan in enumerate(found, 1):
-            _deliver(call, plan, number)
-            if call.as_json:
-                kept.append(plan)
-    assert found.result
-    call.print_json(found.result, kept)
-    return call.conclude(found.result, counted(number, "plan"))
+    with contextlib.closing(replies):
+        for reply in replies:
+            if isinstance(reply, Plan):
+                number += 1
+                _deliver(call, reply, number)
+                if call.as_json:
+                    kept.append(reply)
+    result = as_kind(Result, reply)
+    call.print_json(result, kept)
+    return call.conclude(result, counted(number, "plan"))
 
 
 def _deliver(call: Invocation, plan: Plan | None, number: int | None = None) -> None:
@@ -120,4 +143,7 @@ def _deliver(call: Invocation, plan: Plan | None, number: int | None = None) -> 
 
 
 def _describe(plan: Plan) -> str:
-    return f"optimal plan: {counted(len(plan.steps), 'step')}, cost {cost_text(plan.cost)}"
+    size = f"{counted(len(plan.steps), 'step')}, cost {cost_text(plan.cost)}"
+    if plan.lower_bound is None:
+        return f"optimal plan: {size}"
+    return f"plan: {size}, gap {float(gap_percent(plan.cost, plan.lower_bound)):.1f}%"

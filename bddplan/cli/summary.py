@@ -1,34 +1,18 @@
-"""The statistics of a run, for a person to read."""
+"""The statistics of a run, for a person to read. Plain text is enough, and loads at once."""
 
 import math
+import os
+import sys
 from collections.abc import Sequence
 from decimal import Decimal
 
-from rich.console import Console, RenderableType
-from rich.table import Table
-from rich.text import Text
-
 from bddplan.cli.streams import on_terminal
-from bddplan.results import Layer, Stats, cost_text
-from bddplan.wording import counted
+from bddplan.results import Layer, Stats, cost_text, counted
 
 MAX_ROWS = 12
 BAR_WIDTH = 16
-
-
-def error_console() -> Console:
-    """Names from the user's files are text, never markup."""
-    return Console(
-        stderr=True, force_terminal=on_terminal(), markup=False, emoji=False, highlight=False
-    )
-
-
-def rendered(*blocks: RenderableType) -> str:
-    console = error_console()
-    with console.capture() as capture:
-        for block in blocks:
-            console.print(block)
-    return "\n".join(line.rstrip() for line in capture.get().splitlines())
+LINE_WIDTH = 80
+TITLE, BAR, DIM, RESULT = "1;36", "34", "2", "1;32"
 
 
 def number_text(number: int) -> str:
@@ -36,53 +20,64 @@ def number_text(number: int) -> str:
 
 
 def summary_text(stats: Stats, headline: str | None) -> str:
-    facts = Table.grid(padding=(0, 2))
-    facts.add_column(style="bold cyan")
-    facts.add_column()
+    facts = {}
     if stats.fluents or stats.actions:
-        fluents, actions = counted(stats.fluents, "fluent"), counted(stats.actions, "action")
-        facts.add_row("task", f"{fluents}, {actions}")
+        facts["task"] = f"{counted(stats.fluents, 'fluent')}, {counted(stats.actions, 'action')}"
     if stats.bdd_variables:
         parts = counted(stats.transition_parts, "part")
         relation = f"relation {counted(stats.transition_nodes, 'node')} in {parts}"
         peak = f"peak layer {stats.peak_nodes:,}"
-        facts.add_row("BDDs", f"{stats.bdd_variables:,} variables, {relation}, {peak}")
-    stages = [f"{name}\u00a0{s:.2f}" for name, s in stats.seconds.items() if name != "total"]
-    facts.add_row(
-        "time",
-        Text.assemble(f"{stats.seconds.get('total', 0):.2f} s ", (f"({', '.join(stages)})", "dim")),
-    )
-    facts.add_row("memory", f"{stats.peak_memory_mb:,} MB at peak")
+        facts["BDDs"] = f"{stats.bdd_variables:,} variables, {relation}, {peak}"
+    facts["time"] = _time(stats, LINE_WIDTH - len("memory  "))
+    facts["memory"] = f"{stats.peak_memory_mb:,} MB at peak"
     if headline:
-        facts.add_row("result", Text(headline, style="bold green"))
-    blocks = [_layer_table(stats), "", facts] if stats.layers else [facts]
-    return rendered(*blocks).replace("\u00a0", " ")
+        facts["result"] = _styled(headline, RESULT)
+    lines = [f"{_styled(f'{name:6}', TITLE)}  {text}" for name, text in facts.items()]
+    return "\n".join([*_layer_table(stats), "", *lines] if stats.layers else lines)
 
 
-def _layer_table(stats: Stats) -> Table:
+def _styled(text: str, style: str) -> str:
+    coloured = on_terminal() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    return f"\x1b[{style}m{text}\x1b[0m" if coloured else text
+
+
+def _time(stats: Stats, width: int) -> str:
+    """The total, and as many of the longest stages as fit on the line."""
+    total = f"{stats.seconds.get('total', 0):.2f} s"
+    stages = {name: s for name, s in stats.seconds.items() if name != "total"}
+    while stages:
+        listed = f"({', '.join(f'{name} {seconds:.2f}' for name, seconds in stages.items())})"
+        if len(f"{total} {listed}") <= width:
+            return f"{total} {_styled(listed, DIM)}"
+        del stages[min(stages, key=stages.__getitem__)]
+    return total
+
+
+def _layer_table(stats: Stats) -> list[str]:
     """When there are many layers, a row stands for a run of them: their states, its largest BDD."""
-    table = Table(box=None, header_style="bold cyan", pad_edge=False)
-    table.add_column("layers")
-    for title in ("cost", "states", "nodes", "", "seconds"):
-        table.add_column(title, justify="right" if title else "left", no_wrap=True)
     by_direction: dict[str, list[Layer]] = {}
     for layer in sorted(stats.layers, key=lambda layer: layer.cost):
         by_direction.setdefault(layer.direction, []).append(layer)
-    block = "█" if error_console().encoding.startswith("utf") else "#"
+    block = "█" if sys.stderr and sys.stderr.encoding.lower().startswith("utf") else "#"
+    rows = [["layers", "cost", "states", "nodes", "", "seconds"]]
     for direction, layers in sorted(by_direction.items(), reverse=True):
         span = math.ceil(len(layers) / (MAX_ROWS // len(by_direction)))
         for start in range(0, len(layers), span):
             run = layers[start : start + span]
             nodes = max(layer.nodes for layer in run)
-            table.add_row(
-                "" if start else direction,
-                _costs(run),
-                number_text(sum(layer.states for layer in run)),
-                f"{nodes:,}",
-                Text(block * math.ceil(BAR_WIDTH * nodes / stats.peak_nodes), style="blue"),
-                f"{sum(layer.seconds for layer in run):.2f}",
+            states, seconds = sum(x.states for x in run), sum(x.seconds for x in run)
+            bar = block * math.ceil(BAR_WIDTH * nodes / stats.peak_nodes)
+            name = "" if start else direction
+            rows.append(
+                [name, _costs(run), number_text(states), f"{nodes:,}", bar, f"{seconds:.2f}"]
             )
-    return table
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    head, *body = [
+        [f"{cell:{side}{width}}" for cell, side, width in zip(row, "<>>><>", widths, strict=True)]
+        for row in rows
+    ]
+    lines = ["  ".join([*row[:4], _styled(row[4], BAR), row[5]]) for row in body]
+    return [_styled("  ".join(head), TITLE), *lines]
 
 
 def _costs(run: Sequence[Layer]) -> str:

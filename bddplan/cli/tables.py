@@ -5,12 +5,19 @@ from collections.abc import Callable, Collection, Iterator
 from typing import get_args
 
 from rich import progress
+from rich.console import Console
 from rich.table import Table
 
 from bddplan.batch.lines import Row
 from bddplan.cli.streams import on_terminal
-from bddplan.cli.summary import error_console, rendered
 from bddplan.results import Status
+
+
+def error_console() -> Console:
+    """Names from the user's files are text, never markup."""
+    return Console(
+        stderr=True, force_terminal=on_terminal(), markup=False, emoji=False, highlight=False
+    )
 
 
 @contextlib.contextmanager
@@ -40,13 +47,14 @@ def progress_bar(total: int) -> Iterator[Callable[[Row], None]]:
 
 
 def domain_table(rows: Collection[Row]) -> str:
-    statuses = [s for s in get_args(Status) if s == "solved" or any(r.status == s for r in rows)]
+    every = ["solved", "unproved", *get_args(Status)[1:]]
+    statuses = [s for s in every if s == "solved" or any(row.verdict == s for row in rows)]
     domains: dict[str, list[Row]] = {}
     for row in rows:
         domains.setdefault(row.domain, []).append(row)
 
     def cells(own: Collection[Row]) -> list[str]:
-        counts = [sum(row.status == status for row in own) for status in statuses]
+        counts = [sum(row.verdict == status for row in own) for status in statuses]
         return [
             str(len(own)),
             *[str(n or "-") for n in counts],
@@ -60,4 +68,7 @@ def domain_table(rows: Collection[Row]) -> str:
     for domain, own in domains.items():
         table.add_row(domain, *cells(own))
     table.add_row("all", *cells(rows), style="bold")
-    return rendered(table)
+    console = error_console()
+    with console.capture() as capture:
+        console.print(table)
+    return "\n".join(line.rstrip() for line in capture.get().splitlines())

@@ -1,11 +1,10 @@
 """Builds one action's transition relation."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from bddplan.analysis.bitsets import bitset
 from bddplan.bdd.protocol import Bdd
-from bddplan.bitsets import bitset
 from bddplan.encoding.relations import Factor, Relation
 from bddplan.encoding.space import StateSpace
 from bddplan.task import Action, Formula, required, support
@@ -13,6 +12,8 @@ from bddplan.task import Action, Formula, required, support
 # Once a relation must be split, two conjuncts share a factor only if that takes at most this many
 # times their nodes. Filling each factor up to the threshold makes images several times slower.
 MAX_GROWTH = 1.5
+# A relation with at most this many nodes for each conjunct may take some more without a look.
+LINEAR_NODES, MAX_UNMEASURED = 50, 8
 
 
 class Cluster(NamedTuple):
@@ -53,33 +54,47 @@ def action_relation(space: StateSpace, action: Action, threshold: float) -> Rela
         return Relation(space, [Factor(bdd, changes)])
 
     conjuncts = [Cluster(bdd, changes, [action.precondition]), *_updates(space, action, unsure)]
-    whole = next(_clusters(space, conjuncts, threshold, math.inf))
-    if whole.changes == changes | bitset(unsure):
-        return Relation(space, [Factor(whole.bdd, whole.changes)])
+    if (whole := _conjoined(space, conjuncts, threshold)) is not None:
+        return Relation(space, [Factor(whole, changes | bitset(unsure))])
     rules = space.task.rules()
     factors = [
         Factor(bdd, changes, changes | bitset(owner[f] for f in support(conditions, rules)))
-        for bdd, changes, conditions in _clusters(space, conjuncts, threshold, MAX_GROWTH)
+        for bdd, changes, conditions in _clusters(space, conjuncts, threshold)
     ]
     return Relation(space, factors)
 
 
-def _clusters(
-    space: StateSpace, conjuncts: list[Cluster], threshold: float, growth: float
-) -> Iterator[Cluster]:
+def _conjoined(space: StateSpace, conjuncts: list[Cluster], threshold: float) -> Bdd | None:
+    """All in one, unless that passes the threshold.
+
+    Measuring takes as long as the BDD is large, so one that grows slowly is measured less often.
+    """
+    whole, measure_at = space.true, 1
+    for number, conjunct in enumerate(conjuncts):
+        whole &= conjunct.bdd
+        if number == measure_at or (number and number == len(conjuncts) - 1):
+            nodes = space.engine.size(whole)
+            if nodes > threshold:
+                return None
+            grows_slowly = nodes <= LINEAR_NODES * number
+            measure_at = number + 1 + (min(number // 8, MAX_UNMEASURED) if grows_slowly else 0)
+    return whole
+
+
+def _clusters(space: StateSpace, conjuncts: list[Cluster], threshold: float) -> Iterator[Cluster]:
     """Conjoin neighbours while the result stays within both the threshold and the growth."""
     size = space.engine.size
-    cluster, *rest = conjuncts
-    nodes = size(cluster.bdd)
+    first, *rest = conjuncts
+    bdd, changes, conditions, nodes = first.bdd, first.changes, [*first.conditions], size(first.bdd)
     for other in rest:
-        joined, more = cluster.bdd & other.bdd, size(other.bdd)
-        if (together := size(joined)) <= min(threshold, growth * (nodes + more)):
-            conditions = cluster.conditions + other.conditions
-            cluster, nodes = Cluster(joined, cluster.changes | other.changes, conditions), together
+        joined, more = bdd & other.bdd, size(other.bdd)
+        if (together := size(joined)) <= min(threshold, MAX_GROWTH * (nodes + more)):
+            bdd, changes, nodes = joined, changes | other.changes, together
+            conditions += other.conditions
         else:
-            yield cluster
-            cluster, nodes = other, more
-    yield cluster
+            yield Cluster(bdd, changes, conditions)
+            bdd, changes, conditions, nodes = other.bdd, other.changes, [*other.conditions], more
+    yield Cluster(bdd, changes, conditions)
 
 
 def _updates(space: StateSpace, action: Action, variables: set[int]) -> list[Cluster]:

@@ -8,12 +8,11 @@ from collections.abc import Generator, Sequence
 from functools import cache
 from itertools import chain
 
-from bddplan.analysis.groups import Group
+from bddplan.analysis.bitsets import members
 from bddplan.analysis.mutexes import Mutexes
 from bddplan.bdd.protocol import Bdd
-from bddplan.bitsets import members
 from bddplan.encoding.space import StateSpace
-from bddplan.task import Action, atom_of, required
+from bddplan.task import Action, Group, atom_of, required
 
 # A goal or a single action is not constrained further once it has this many nodes.
 MAX_GOAL_NODES = 100_000

@@ -5,9 +5,8 @@ from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
-from bddplan.analysis.potentials import Potentials
-from bddplan.analysis.transitions import Changes, Transitions, Value
 from bddplan.bdd.protocol import Bdd
+from bddplan.checking.claims import Potentials, Value
 from bddplan.encoding.actions import action_relation
 from bddplan.encoding.constraints import Constraints
 from bddplan.encoding.relations import Relation, merge
@@ -37,10 +36,8 @@ class Model:
         threshold: float,
         split: bool,
         constraints: Constraints | None,
-        transitions: Transitions | None,
     ) -> None:
         self.space, self._threshold, self._constraints = space, threshold, constraints
-        self.transitions = transitions
         self._split_above = threshold if split else math.inf
         self._relations: dict[int, Relation] = {}
         self._moves: dict[bool, list[Move]] = {}
@@ -72,18 +69,18 @@ class Model:
 
         The heuristic is consistent on every step of every plan, so a piece where it is not can go.
         """
-        space, transitions = self.space, self.transitions
-        assert transitions
+        space, steps = self.space, potentials.steps
+        own = [space.owner[variable.fluents[0]] for variable in steps.variables]
         by_shift = cache(partial(_by_shift, space, potentials.weights))
 
         def pieces(number: int) -> Iterable[tuple[int, Relation]]:
             action, relation = space.task.actions[number], self._constrained(number, forward=True)
             first, *rest = relation.factors
             shifts = {0: first.bdd}
-            for v, changes in transitions.of(action).items():
+            for v, changes in steps.changes[number].items():
                 grown: dict[int, Bdd] = {}
                 for so_far, piece in shifts.items():
-                    for shift, condition in by_shift(v, changes).items():
+                    for shift, condition in by_shift(own[v], changes).items():
                         if (bdd := piece & condition) != space.false:
                             total = so_far + shift
                             grown[total] = grown[total] | bdd if total in grown else bdd
@@ -118,7 +115,7 @@ class Model:
 
 
 def _by_shift(
-    space: StateSpace, weights: Mapping[Value, int], v: int, changes: Changes
+    space: StateSpace, weights: Mapping[Value, int], v: int, changes: Iterable[tuple[Value, Value]]
 ) -> dict[int, Bdd]:
     """One variable's possible transitions, by how much they change its weight."""
     by_shift: dict[int, Bdd] = {}

@@ -3,8 +3,7 @@
 import random
 from collections.abc import Sequence
 
-from bddplan.analysis.groups import Group, owners
-from bddplan.task import Formula, Task, atom_of, literals_in
+from bddplan.task import Formula, Group, Task, atom_of, literals_in, owners
 
 # Swaps tried in all, at about 0.15 microseconds each, and the most starts that share them.
 SWAP_BUDGET = 400_000

@@ -8,11 +8,10 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache
 from itertools import accumulate, chain
 
-from bddplan.analysis.groups import Group, owners
+from bddplan.analysis.bitsets import members
 from bddplan.bdd.protocol import Bdd, Engine, balanced
-from bddplan.bitsets import members
 from bddplan.encoding.variables import width
-from bddplan.task import Formula, Task, atom_of, literals_in
+from bddplan.task import Formula, Group, Task, atom_of, literals_in, owners
 
 # The fluents that hold.
 State = frozenset[int]

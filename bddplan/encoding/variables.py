@@ -3,8 +3,7 @@
 import heapq
 from collections.abc import Sequence
 
-from bddplan.analysis.groups import Group
-from bddplan.task import Task, literals_in
+from bddplan.task import Group, Task, literals_in
 
 
 def one_per_fluent(task: Task) -> list[Group]:

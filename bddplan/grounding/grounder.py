@@ -6,20 +6,32 @@ from math import gcd, lcm
 
 from bddplan.errors import UnsupportedError
 from bddplan.grounding.formulas import FormulaCompiler
-from bddplan.grounding.reachability import find_reachable
+from bddplan.grounding.reachability import Reachable
 from bddplan.grounding.sorts import infer_sorts
 from bddplan.pddl import lifted
 from bddplan.pddl.lifted import Atom, Binding, Condition, Problem, Rule, Schema, atom_text
-from bddplan.task import FALSE, TRUE, Action, Effect, Formula, Task, combine, tidy
-from bddplan.wording import counted
+from bddplan.results import counted
+from bddplan.task import (
+    FALSE,
+    TRUE,
+    Action,
+    Effect,
+    Formula,
+    Task,
+    combine,
+    substitute,
+    support,
+    tidy,
+)
 
 
 class Grounder:
     """Holds the `task`, whose goal is left true, and grounds any condition over its atoms."""
 
-    def __init__(self, problem: Problem, warn: Callable[[str], None], shortest: bool) -> None:
+    def __init__(
+        self, problem: Problem, reachable: Reachable, warn: Callable[[str], None], shortest: bool
+    ) -> None:
         self._problem, self._warn = problem, warn
-        reachable = find_reachable(problem)
         self._numbers = {atom: number for number, atom in enumerate(reachable.atoms)}
         static = [atom for atom in problem.start.true if atom not in self._numbers]
         self._compiler = FormulaCompiler({**dict.fromkeys(static, TRUE), **self._numbers})
@@ -43,17 +55,23 @@ class Grounder:
         derived = {head for stratum in strata for head in stratum}
         fluents = tuple(number for number in self._numbers.values() if number not in derived)
         start = problem.start
+        initial = frozenset(self._numbers[atom] for atom in start.true if atom in self._numbers)
+        unknown = frozenset(self._numbers[atom] for atom in start.unknown)
+        # Only unknown atoms stay in the constraint, since only those survive every analysis.
+        constraint = combine(True, map(self.formula, start.constraints))
+        known = {atom: atom in initial for atom in support([constraint], {}) - unknown}
         self.task = Task(
             atoms=tuple(reachable.atoms),
             fluents=fluents,
             actions=tuple(actions),
-            initial=frozenset(self._numbers[atom] for atom in start.true if atom in self._numbers),
+            initial=initial,
             goal=TRUE,
             strata=strata,
-            unknown=frozenset(self._numbers[atom] for atom in start.unknown),
-            constraint=combine(True, map(self.formula, start.constraints)),
+            unknown=unknown,
+            constraint=substitute(constraint, known),
             cost_unit=unit,
             sorts=infer_sorts(problem, [reachable.atoms[f] for f in fluents], static),
+            name=problem.name,
         )
 
     def formula(self, condition: Condition, binding: Binding | None = None) -> Formula:
@@ -99,7 +117,7 @@ class Grounder:
             self._warn(
                 f"{schema.place}: warning: {counted(len(costless), 'instance')} of "
                 f"'{schema.name}', such as {atom_text(costless[0])}, can never apply: "
-                ":init gives no value for the cost"
+                ":init gives no value for the cost, or it divides by zero"
             )
         return _merge_hidden(priced) if schema.hidden else priced
 

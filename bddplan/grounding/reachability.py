@@ -31,13 +31,17 @@ class Reachable(NamedTuple):
     arguments: list[list[tuple[str, ...]]]
 
 
-def find_reachable(problem: Problem) -> Reachable:
+def changing_predicates(problem: Problem) -> dict[str, int]:
+    """Each with its number of arguments."""
     changing = {atom[0]: len(atom) - 1 for atom in problem.start.unknown}
     heads = [rule.head for stratum in problem.strata for rule in stratum]
     for schema in problem.schemas:
         heads += [literal for effect in schema.effects for literal in effect.literals]
-    changing |= {head.predicate: len(head.terms) for head in heads}
+    return changing | {head.predicate: len(head.terms) for head in heads}
 
+
+def find_reachable(problem: Problem) -> Reachable:
+    changing = changing_predicates(problem)
     program = _Program(problem, changing)
     control = clingo.Control(["--warn=none"])
     control.add("base", [], program.text())

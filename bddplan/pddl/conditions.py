@@ -1,7 +1,6 @@
-"""Checks a condition's names and shape where its positions are known, then has it parsed."""
+"""Reads a condition into negation normal form."""
 
-from bddplan.pddl.lifted import EQUALS, Condition, Literal
-from bddplan.pddl.parser import Checked, ConditionParser
+from bddplan.pddl.lifted import EQUALS, Condition, Literal, Quantified, join, negate
 from bddplan.pddl.tree import Group, Node, Word, as_group, invalid, operands, unknown, unsupported
 from bddplan.pddl.vocabulary import Scope, Vocabulary, extended
 
@@ -21,43 +20,36 @@ REFUSED = {
 class ConditionReader:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self.vocabulary = vocabulary
-        self._parser = ConditionParser()
 
     def read(self, node: Node, scope: Scope) -> Condition:
-        return self._parser.parse(self._checked(node, scope), list(scope.values()))
-
-    def _checked(self, node: Node, scope: Scope) -> Checked:
         group = as_group(node, "a condition in parentheses")
         head = group.head
         if self.vocabulary.is_atom(group):
-            return self._parser.atom(self.vocabulary.atom(group, scope))
+            return self.vocabulary.atom(group, scope)
         if not group or head in ("and", "or"):
-            parts = [self._checked(part, scope) for part in group[1:]]
-            if not parts:
-                return ("not", ("and",)) if head == "or" else ("and",)
-            return parts[0] if len(parts) == 1 else (head, *parts)
+            return join(head != "or", [self.read(part, scope) for part in group[1:]])
         if head == "not":
-            return ("not", self._checked(operands(group, 1, "(not CONDITION)")[0], scope))
+            return negate(self.read(operands(group, 1, "(not CONDITION)")[0], scope))
         if head in ("imply", "implies"):
             premise, conclusion = operands(group, 2, "(imply CONDITION CONDITION)")
-            return ("or", ("not", self._checked(premise, scope)), self._checked(conclusion, scope))
+            return join(False, [negate(self.read(premise, scope)), self.read(conclusion, scope)])
         if head in ("exists", "forall"):
             listed, body = operands(group, 2, f"({head} (VARIABLES) CONDITION)")
             variables = self.vocabulary.variables(as_group(listed, "a list of variables"))
-            inner = self._checked(body, extended(scope, variables))
-            return (head, tuple(map(self._parser.term, variables)), inner) if variables else inner
+            inner = self.read(body, extended(scope, variables))
+            return Quantified(head == "forall", variables, inner) if variables else inner
         if head == EQUALS:
             return self._equality(group, scope)
         self._refuse(group)
-        return self._parser.atom(self.vocabulary.atom(group, scope))
+        return self.vocabulary.atom(group, scope)
 
-    def _equality(self, group: Group, scope: Scope) -> Checked:
+    def _equality(self, group: Group, scope: Scope) -> Condition:
         sides = operands(group, 2, "(= TERM TERM)")
         names = self.vocabulary
         for side in sides:
             if isinstance(side, Group) or (side in names.functions and side not in names.objects):
                 raise unsupported(group, "numeric conditions (=)")
-        return self._parser.atom(Literal(EQUALS, tuple(names.term(side, scope) for side in sides)))
+        return Literal(EQUALS, tuple(names.term(side, scope) for side in sides))
 
     def _refuse(self, group: Group) -> None:
         """Name what a group is, if it is neither a classical condition nor meant as an atom."""

@@ -1,7 +1,7 @@
 """Finds the domain's and the problem's definition, in whichever file, and their sections."""
 
 from bddplan.errors import InvalidInputError
-from bddplan.inputs import Input
+from bddplan.pddl.files import Input
 from bddplan.pddl.sexpr import read_expressions
 from bddplan.pddl.source import decode
 from bddplan.pddl.tree import Group, Word, as_group, expected, invalid, unknown, unsupported

@@ -3,7 +3,7 @@
 from bddplan.pddl.conditions import ConditionReader
 from bddplan.pddl.fields import read_fields
 from bddplan.pddl.lifted import ALWAYS, Condition, Literal, Rule, literals_in
-from bddplan.pddl.tree import Group, as_group, invalid, operands
+from bddplan.pddl.tree import Group, as_group, invalid, operands, place_of
 from bddplan.pddl.vocabulary import extended
 
 SHAPE = "(:derived (PREDICATE VARIABLES) CONDITION)"
@@ -60,7 +60,7 @@ def _derived(section: Group, conditions: ConditionReader) -> Rule:
     head = as_group(head, SHAPE)
     variables = conditions.vocabulary.variables(head[1:])
     condition = conditions.read(body, extended({}, variables))
-    return Rule(Literal(str(head.head), variables), variables, condition)
+    return Rule(Literal(str(head.head), variables), variables, condition, place_of(section))
 
 
 def _axiom(section: Group, conditions: ConditionReader) -> Rule:
@@ -72,4 +72,6 @@ def _axiom(section: Group, conditions: ConditionReader) -> Rule:
     variables = conditions.vocabulary.variables(listed)
     scope = extended({}, variables)
     body: Condition = conditions.read(fields[":context"], scope) if ":context" in fields else ALWAYS
-    return Rule(conditions.vocabulary.atom(fields[":implies"], scope), variables, body)
+    return Rule(
+        conditions.vocabulary.atom(fields[":implies"], scope), variables, body, place_of(section)
+    )

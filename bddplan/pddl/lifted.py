@@ -6,7 +6,10 @@ from fractions import Fraction
 from math import prod
 from typing import NamedTuple, TypeAlias
 
+from bddplan.pddl.source import NOWHERE, Place
+
 EQUALS = "="
+TOTAL_COST = "total-cost"
 
 # A predicate or function followed by its objects.
 Atom = tuple[str, ...]
@@ -36,6 +39,7 @@ class Literal(NamedTuple):
     predicate: str
     terms: tuple[Term, ...]
     positive: bool = True
+    place: Place = NOWHERE
 
     def atom(self, binding: Binding) -> Atom:
         return (self.predicate, *[binding.get(term, term) for term in self.terms])  # type: ignore[arg-type]
@@ -82,13 +86,14 @@ class Schema(NamedTuple):
     precondition: Condition
     effects: tuple[Effect, ...]
     cost: Expression
-    place: str
+    place: Place = NOWHERE
 
 
 class Rule(NamedTuple):
     head: Literal
     variables: tuple[Variable, ...]
     body: Condition
+    place: Place = NOWHERE
 
 
 class Goal(NamedTuple):
@@ -110,19 +115,23 @@ class Start(NamedTuple):
 class Problem:
     """A domain and a problem together. `strata` are in the order of their evaluation."""
 
+    name: str
     types: Mapping[str, Type]
+    predicates: Mapping[str, tuple[Type, ...]]
+    functions: Mapping[str, tuple[Type, ...]]
     schemas: tuple[Schema, ...]
     strata: tuple[tuple[Rule, ...], ...]
     start: Start
     values: Mapping[Atom, Fraction]
     goal: Condition | None
     metric: bool
+    place: Place = NOWHERE
 
     def cost(self, schema: Schema, binding: Binding) -> Fraction | None:
-        """What a step costs, or None if it reads a value that `:init` does not give."""
+        """What a step costs, or None if it reads an undefined value or divides by zero."""
         try:
             return self._value(schema.cost, binding) if self.metric else _ONE
-        except KeyError:
+        except (KeyError, ZeroDivisionError):
             return None
 
     def _value(self, expression: Expression, binding: Binding) -> Fraction:
@@ -133,6 +142,8 @@ class Problem:
         first, *rest = [self._value(part, binding) for part in expression.parts]
         if expression.operator == "-":
             return first - sum(rest) if rest else -first
+        if expression.operator == "/":
+            return first / prod(rest)
         return prod(rest, start=first) if expression.operator == "*" else sum(rest, first)
 
 
@@ -149,7 +160,9 @@ def join(conjunctive: bool, conditions: list[Condition]) -> Condition:
 
 def negate(condition: Condition) -> Condition:
     if isinstance(condition, Literal):
-        return Literal(condition.predicate, condition.terms, not condition.positive)
+        return Literal(
+            condition.predicate, condition.terms, not condition.positive, condition.place
+        )
     if isinstance(condition, Junction):
         return Junction(not condition.conjunctive, tuple(map(negate, condition.parts)))
     return Quantified(not condition.universal, condition.variables, negate(condition.body))

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from bddplan.errors import InvalidInputError
-from bddplan.inputs import Input
+from bddplan.pddl.files import Input
 from bddplan.pddl.source import Source, decode
 
 _NUMBER = r"\d+(?:\.\d*)?(?:e[-+]?\d+)?"

@@ -1,16 +1,14 @@
 """Reads a domain and a problem from their sections, which may come in any order."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
-from bddplan.inputs import Input
 from bddplan.pddl.conditions import ConditionReader
 from bddplan.pddl.definitions import find_definitions, sections_of
 from bddplan.pddl.derived import read_strata
+from bddplan.pddl.files import Input
 from bddplan.pddl.initial import InitialReader
-from bddplan.pddl.lifted import Condition, Goal, Problem, Schema
+from bddplan.pddl.lifted import Condition, Problem, Schema
 from bddplan.pddl.schemas import SchemaReader
-from bddplan.pddl.sexpr import read_expressions
-from bddplan.pddl.source import decode
 from bddplan.pddl.tree import (
     Group,
     Node,
@@ -19,18 +17,22 @@ from bddplan.pddl.tree import (
     expected,
     invalid,
     located,
-    node_text,
     operands,
+    place_of,
     unsupported,
 )
 from bddplan.pddl.vocabulary import Vocabulary
 
 
-class Reader:
-    """Holds the `problem`, and reads further goals in its vocabulary."""
+def read_problem(
+    domain: Input, problem: Input, warn: Callable[[str], None], brave: bool = False
+) -> Problem:
+    return _Reader(domain, problem, warn, brave).problem
 
+
+class _Reader:
     def __init__(
-        self, domain: Input, problem: Input, warn: Callable[[str], None], brave: bool = False
+        self, domain: Input, problem: Input, warn: Callable[[str], None], brave: bool
     ) -> None:
         self._warn = warn
         self._domain, self._problem = find_definitions(domain, problem)
@@ -45,28 +47,18 @@ class Reader:
         initial.read(self._items(":timeless", ":init"))
         goal = self._single(":goal")
         self.problem = Problem(
+            name=self._problem.source.name,
             types=vocabulary.types,
+            predicates=vocabulary.predicates,
+            functions=vocabulary.functions,
             schemas=schemas,
             strata=strata,
             start=initial.start(),
             values=initial.values,
             goal=self._goal(goal) if goal else None,
             metric=self._has_metric(),
+            place=place_of(self._problem),
         )
-
-    def goals(self, replacements: Sequence[Input] = ()) -> list[Goal]:
-        """The formulas in the replacements, or without any, the problem's own goal."""
-        if not replacements:
-            if self.problem.goal is None:
-                raise invalid(self._problem, "the problem has no (:goal ...)")
-            return [Goal(self.problem.goal, None)]
-        goals = []
-        for replacement in replacements:
-            top = read_expressions(decode(replacement))
-            if not top:
-                raise invalid(top, "expected a goal formula in parentheses")
-            goals += [Goal(self._conditions.read(node, {}), node_text(node)) for node in top]
-        return goals
 
     def _goal(self, section: Group) -> Condition:
         (formula,) = operands(section, 1, "(:goal CONDITION), with (and ...) around several")

@@ -25,6 +25,7 @@ from bddplan.pddl.tree import (
     expected,
     invalid,
     operands,
+    place_of,
     read_number,
     unsupported,
 )
@@ -63,11 +64,7 @@ class SchemaReader:
         effects = self._effects(fields[":effect"], scope, (), ALWAYS) if ":effect" in fields else []
         costs = self._costs or [Fraction(0)]
         cost = costs[0] if len(costs) == 1 else Arithmetic("+", tuple(costs))
-        # Finding a line takes a scan of the file, and only a computed cost can fail later.
-        line, column = (
-            (0, 0) if isinstance(cost, Fraction) else name.source.line_and_column(name.offset)
-        )
-        place = f"{name.source.name}:{line}:{column}"
+        place = place_of(name)
         return Schema(str(name), parameters, hidden, precondition, tuple(effects), cost, place)
 
     def _effects(
@@ -130,10 +127,8 @@ class SchemaReader:
             return number
         if isinstance(node, Word) and node not in self._vocabulary.functions:
             raise expected(node, "a number such as 2.5, or a function")
-        if isinstance(node, Group) and node.head in ("+", "-", "*") and len(node) > 1:
+        if isinstance(node, Group) and node.head in ("+", "-", "*", "/") and len(node) > 1:
             return Arithmetic(str(node.head), tuple(self._expression(n, scope) for n in node[1:]))
-        if isinstance(node, Group) and node.head == "/":
-            raise unsupported(node, "numeric division in an action's cost")
         function = self._vocabulary.function(node, scope)
         if function.predicate == "total-cost":
             raise unsupported(node, "numeric costs that depend on total-cost")

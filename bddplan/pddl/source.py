@@ -1,11 +1,14 @@
 """Decodes a file however it was saved, and turns an offset in it into a place."""
 
 import codecs
+import re
 import unicodedata
+from bisect import bisect_right
 from dataclasses import dataclass
+from functools import cached_property
 
 from bddplan.errors import InvalidInputError
-from bddplan.inputs import Input
+from bddplan.pddl.files import Input
 
 # UTF-32 comes first: its little-endian mark begins with UTF-16's.
 MARKS = (
@@ -24,7 +27,12 @@ class Source:
     text: str
 
     def line_and_column(self, offset: int) -> tuple[int, int]:
-        return self.text.count("\n", 0, offset) + 1, offset - self.text.rfind("\n", 0, offset)
+        line = bisect_right(self._line_starts, offset)
+        return line, offset - self._line_starts[line - 1] + 1
+
+    @cached_property
+    def _line_starts(self) -> list[int]:
+        return [0, *[match.end() for match in re.finditer("\n", self.text)]]
 
     def locate(self, offset: int, message: str) -> str:
         """`file:line:column: message`, then the line with a caret."""
@@ -35,6 +43,32 @@ class Source:
         excerpt = f"    {before}{_printable(after)}".rstrip()
         heading = f"{self.name}:{line}:{column}: {_printable(message)}"
         return f"{heading}\n{excerpt}\n    {' ' * len(before)}^"
+
+
+class Place:
+    """Where something was written, if anywhere. It never makes two things differ."""
+
+    __slots__ = ("offset", "source")
+
+    def __init__(self, source: Source | None = None, offset: int = 0) -> None:
+        self.source, self.offset = source, offset
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Place)
+
+    def __hash__(self) -> int:
+        return 0
+
+    def __str__(self) -> str:
+        if self.source is None:
+            return "<problem>"
+        return "{}:{}:{}".format(self.source.name, *self.source.line_and_column(self.offset))
+
+    def locate(self, message: str) -> str:
+        return self.source.locate(self.offset, message) if self.source else message
+
+
+NOWHERE = Place()
 
 
 def decode(given: Input) -> Source:

@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from bddplan.errors import InvalidInputError, UnsupportedError
-from bddplan.pddl.source import Source
-from bddplan.wording import counted
+from bddplan.pddl.source import Place, Source
+from bddplan.results import counted
 
 # The exponent is short so that a typing error cannot make a number fill the memory.
 NUMBER = re.compile(r"[-+]?(\d{1,1000}(\.\d{0,100})?|\.\d{1,100})(e[-+]?\d{1,2})?", re.ASCII)
@@ -46,6 +46,10 @@ def word_at(text: str, source: Source, offset: int) -> Word:
 
 def node_text(node: Node) -> str:
     return str(node) if isinstance(node, Word) else f"({' '.join(map(node_text, node))})"
+
+
+def place_of(node: Node) -> Place:
+    return Place(node.source, node.offset)
 
 
 def located(node: Node, message: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from bddplan.pddl.lifted import Literal, Term, Type, Variable
+from bddplan.pddl.lifted import TOTAL_COST, Literal, Problem, Term, Type, Variable
 from bddplan.pddl.tree import (
     Group,
     Node,
@@ -12,11 +12,12 @@ from bddplan.pddl.tree import (
     expected,
     invalid,
     located,
+    place_of,
     unknown,
     unsupported,
 )
 from bddplan.pddl.typed_lists import typed_list
-from bddplan.wording import counted
+from bddplan.results import counted
 
 Scope = Mapping[str, Variable]
 NUMERIC_TYPES = ("number", "int", "integer", "float", "real")
@@ -28,13 +29,22 @@ class Vocabulary:
     def __init__(self, warn: Callable[[str], None]) -> None:
         self.warn = warn
         self.predicates: dict[str, tuple[Type, ...]] = {}
-        self.functions: dict[str, tuple[Type, ...]] = {"total-cost": ()}
+        self.functions: dict[str, tuple[Type, ...]] = {TOTAL_COST: ()}
         self._parents: dict[str, list[str]] = {"object": []}
         self._members: dict[str, dict[str, None]] = {"object": {}}
         self._declared_as: dict[str, list[str]] = {}
         self._mistyped: set[tuple[str, int]] = set()
         self.types = {"object": Type("object", self._members["object"])}
         self.objects = self._members["object"]
+
+    @classmethod
+    def of(cls, problem: Problem, warn: Callable[[str], None]) -> "Vocabulary":
+        """The names of a finished problem, to read more formulas in."""
+        vocabulary = cls(warn)
+        vocabulary.types, vocabulary.predicates = dict(problem.types), dict(problem.predicates)
+        vocabulary.functions |= problem.functions
+        vocabulary.objects = dict(problem.types["object"].objects)
+        return vocabulary
 
     def declare_types(self, items: Sequence[Node]) -> None:
         for item, parents in typed_list(items, self.types):
@@ -139,7 +149,7 @@ class Vocabulary:
                 self._mistyped.add((name, index))
                 message = f"warning: '{name}' takes a {kind.name} here, and '{term}' is not one"
                 self.warn(located(group[index], message))
-        return Literal(str(name), terms)
+        return Literal(str(name), terms, True, place_of(group))
 
     def term(self, node: Node, scope: Scope) -> Term:
         if isinstance(node, Group):

@@ -7,14 +7,14 @@ from itertools import combinations, product
 from math import prod
 
 from bddplan.analysis.constants import with_goal
-from bddplan.events import Provisional, Stage
+from bddplan.analysis.pipeline import Keep
+from bddplan.messages.events import Provisional, Stage
 from bddplan.pddl.lifted import Binding, Condition, Goal, Quantified, condition_text, conjuncts
 from bddplan.planner.workspace import Workspace
+from bddplan.portfolio.searches import exact_portfolio
 from bddplan.queries.conflicts import minimal_conflict
-from bddplan.queries.goals import Layers
+from bddplan.queries.goals import ForwardLayers
 from bddplan.results import Result
-from bddplan.strategy.preparation import Keep, analyse
-from bddplan.strategy.race import Race
 from bddplan.task import FALSE, TRUE, Formula, Task, combine, required
 
 # An explanation may take as long as the proof did, or this many seconds if that is more.
@@ -25,7 +25,7 @@ MAX_INSTANCES = 10_000
 MAX_PAIRED = 500
 
 
-def explain(workspace: Workspace, goal: Goal, layers: Layers | None = None) -> Result:
+def explain(workspace: Workspace, goal: Goal, layers: ForwardLayers | None = None) -> Result:
     """`layers` is a finished forward pass over all states, if there is one."""
     result = Result(status="unsolvable", message="there is no plan", goal=goal.text)
     task = workspace.task_for(goal.condition)
@@ -69,12 +69,13 @@ def _parts(condition: Condition, binding: Binding) -> Iterator[tuple[Condition, 
 
 
 def _conflict(
-    workspace: Workspace, task: Task, formulas: list[Formula], layers: Layers | None
+    workspace: Workspace, task: Task, formulas: list[Formula], layers: ForwardLayers | None
 ) -> list[int]:
     """A mutex spares the search to the fixed point: only its two sides need to be reached."""
     suspects: Sequence[int] = range(len(formulas))
     if layers is None:
-        analysed = analyse(task, workspace.options, Keep.SUBGOALS)
+        setting = workspace.setting(task, Keep.SUBGOALS, quiet=True)
+        analysed = setting.analysed
         formulas = [with_goal(analysed.task, formula).goal for formula in formulas]
         if FALSE in formulas:
             return [formulas.index(FALSE)]
@@ -84,7 +85,7 @@ def _conflict(
             suspects = next(
                 ((a, b) for a, b in pairs if mutexes.excludes(needs[a] + needs[b])), suspects
             )
-        layers = Layers(Race(analysed, workspace.options, lambda _: None, to_goal=False))
+        layers = ForwardLayers(exact_portfolio(setting))
 
     def possible(numbers: Sequence[int]) -> bool:
         together = combine(True, [formulas[number] for number in numbers])

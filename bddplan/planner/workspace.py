@@ -1,30 +1,36 @@
 """The stages that all questions about one task share: reading, grounding and checking plans."""
 
 import time
-from collections.abc import Sequence
 from functools import cached_property
 
 from bddplan.analysis.constants import fold_constants, with_goal
-from bddplan.errors import PlannerError, UsageError
-from bddplan.events import Report, Sized, Stage, Warned
+from bddplan.analysis.pipeline import Keep
+from bddplan.checking.audit import Audit
+from bddplan.checking.plans import Validator
+from bddplan.errors import PlannerError, UnsupportedError, UsageError
 from bddplan.grounding.grounder import Grounder
-from bddplan.inputs import Input
-from bddplan.pddl.lifted import Condition, Goal, atom_text
+from bddplan.grounding.reachability import find_reachable
+from bddplan.messages.events import Report, Sized, Stage, Warned
+from bddplan.messages.questions import Brief, Goals, load_goals
+from bddplan.pddl.goals import read_goals
+from bddplan.pddl.lifted import Condition, Goal, Problem, atom_text
 from bddplan.pddl.plans import Step
-from bddplan.pddl.reader import Reader
-from bddplan.questions import Brief
+from bddplan.pddl.reader import read_problem
+from bddplan.portfolio.member import Setting
 from bddplan.results import Plan
-from bddplan.task import Task
-from bddplan.validation.validator import Validator
+from bddplan.task import Path, Task
 
 
 class Workspace:
     def __init__(self, brief: Brief, report: Report) -> None:
         self.options, self.report = brief.options.resolved(), report
-        self.name, self.began = brief.problem.name, time.monotonic()
+        self.began = time.monotonic()
         report(Stage("parse"))
-        self.reader = Reader(brief.domain, brief.problem, self.warn, self.options.brave)
-        self.problem = self.reader.problem
+        if isinstance(brief.task, Problem):
+            self._files, self.problem = None, brief.task
+        else:
+            self._files = brief.task
+            self.problem = read_problem(*brief.task, self.warn, self.options.brave)
         self.validator = Validator(self.problem, self.options.shortest)
 
     def warn(self, message: str) -> None:
@@ -33,41 +39,62 @@ class Workspace:
     @cached_property
     def grounder(self) -> Grounder:
         self.report(Stage("ground"))
-        return Grounder(self.problem, self.warn, self.options.shortest)
+        problem, reachable, wanted = self.problem, None, self.options.reader
+        if self._files and (wanted == "tarski" or (self.options.paper and not wanted)):
+            from bddplan.grounding.tarski import is_ordinary, read_with_tarski
+
+            try:
+                if wanted or is_ordinary(self._files, problem):
+                    problem, reachable = read_with_tarski(self._files, problem)
+                    self.report(Sized({"reader": "tarski"}))
+            except UnsupportedError:
+                if wanted:
+                    raise
+        reachable = reachable or find_reachable(problem)
+        return Grounder(problem, reachable, self.warn, self.options.shortest)
 
     @cached_property
     def _ground_task(self) -> Task:
-        task = fold_constants(self.grounder.task)
-        self.report_size(task)
-        return task
-
-    def report_size(self, task: Task) -> None:
+        task = fold_constants(self.grounder.task, Audit(self.warn))
         self.report(Sized({"fluents": len(task.fluents), "actions": len(task.actions)}))
+        return task
 
     def task_for(self, goal: Condition) -> Task:
         return with_goal(self._ground_task, self.grounder.formula(goal))
 
-    def one_goal(self, replacements: Sequence[Input]) -> Goal:
-        goals = self.reader.goals(replacements)
+    def setting(self, task: Task, keep: Keep, quiet: bool = False) -> Setting:
+        """A `quiet` search serves another, so only its warnings are reported."""
+
+        def warnings(event: object) -> None:
+            if isinstance(event, Warned):
+                self.report(event)
+
+        return Setting(task, self.options, keep, warnings if quiet else self.report)
+
+    def goals(self, replacements: Goals) -> list[Goal]:
+        return read_goals(self.problem, load_goals(replacements), self.warn)
+
+    def one_goal(self, replacements: Goals) -> Goal:
+        goals = self.goals(replacements)
         if len(goals) > 1:
             raise UsageError(f"this question takes one goal, not {len(goals)}")
         return goals[0]
 
-    def checked_plan(
-        self, task: Task, numbers: Sequence[int], goal: Goal, start: frozenset[int] = frozenset()
-    ) -> Plan:
+    def checked_plan(self, task: Task, path: Path, goal: Goal) -> Plan:
         """The plan, once the validator has agreed with its steps and its cost."""
-        actions = [task.actions[number] for number in numbers]
-        assumed = [task.atoms[fluent] for fluent in sorted(start & task.unknown)]
-        cost = task.real_cost(sum(action.cost for action in actions))
-        verdict = self.validator.check([Step(a.name) for a in actions], goal.condition, assumed)
-        if not verdict.valid or verdict.cost != cost:
+        steps = [Step(action.name) for action in path.actions]
+        assumed = [task.atoms[fluent] for fluent in sorted(path.start & task.unknown)]
+        cost = task.real_cost(path.cost)
+        verdict = self.validator.check(steps, goal.condition, assumed)
+        # Where `:vars` leave a choice, the validator takes the cheapest, as an optimal plan does.
+        cheaper = self.options.improves and verdict.cost is not None and verdict.cost < cost
+        if verdict.cost is None or (verdict.cost != cost and not cheaper):
             fault = verdict.message or f"it costs {verdict.cost}, not {cost}"
             raise PlannerError(f"the plan that was found failed its check: {fault}")
         initial = [*self.problem.start.true, *assumed] if self.options.brave else None
         return Plan(
-            tuple(atom_text(action.name) for action in actions),
-            cost,
+            tuple(atom_text(step.words) for step in steps),
+            verdict.cost,
             unit_cost=self.options.shortest or not self.problem.metric,
             initial_state=None if initial is None else tuple(sorted(map(atom_text, initial))),
         )

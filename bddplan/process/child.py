@@ -1,99 +1,97 @@
-"""A worker process as its supervisor sees it: two pipes, a memory figure and an exit."""
+"""A worker process as its supervisor sees it: messages, a memory figure and an exit."""
 
 import contextlib
-import os
-import pickle
 import signal
-import subprocess
-import sys
 import time
 import weakref
 from typing import Any
 
 from bddplan.errors import BddplanError, PlannerError
+from bddplan.messages.channel import new_worker
+from bddplan.process import machine
 from bddplan.results import Outcome
 
-# The worker gets this process's module path, and never imports the user's main module.
-BOOT = "import sys; sys.path[:] = sys.argv[1:]; from bddplan.process.worker import main; main()"
-# No library may start a pool of threads beside the search.
-ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
-# OxiDD's own thread only reorders. Its default stack of 1 GB would not fit under `ulimit -v`.
-ENVIRONMENT["OXIDD_STACK_SIZE"] = str(16 * 2**20)
 # The supervisor is charged its own memory up to this, so that a large host program is not.
 MAX_OWN_BYTES = 48 * 2**20
 # Whoever killed the worker may be about to kill us, and then no batch must record a failure.
 KILL_GRACE_SECONDS = 0.5
+# The system's clock for CPU limits ticks coarsely, and we may have looked a moment too early.
+CPU_SLACK_SECONDS = 0.3
 OUT_OF_MEMORY = (
     "memory allocation",
-    "MemoryError",
+    "memoryerror",
     "bad_alloc",
     "out of memory",
+    "cannot allocate memory",
     "failed to map",
-    "WouldBlock",
+    "wouldblock",
 )
 
 
 class Child:
     def __init__(self) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-c", BOOT, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            env=os.environ | ENVIRONMENT,
-        )
-        self._watched: Any = None
-        self.close = weakref.finalize(self, _close, self._process)
-
-    def send(self, message: object) -> None:
-        assert self._process.stdin
-        pickle.dump(message, self._process.stdin)
-        self._process.stdin.flush()
+        self._channel = new_worker()
+        self.send = self._channel.send
+        self.close = weakref.finalize(self, self._channel.close)
+        # The processes that the worker has started.
+        self.helpers: list[int] = []
+        self._watched: dict[int | None, Any] = {}
+        self._cpu_limit, self._cpu_seconds = machine.cpu_limit(), 0.0
 
     def receive(self) -> Any:
         """The next event. Raises EOFError, or another error, once the worker has ended."""
-        assert self._process.stdout
-        return pickle.load(self._process.stdout)
+        return self._channel.receive()
 
     def resident_bytes(self) -> int:
-        """The memory of both processes together."""
+        """The memory of all the run's processes together."""
+        self._note_cpu()
+        own, *others = map(self._resident, [None, self._channel.pid, *self.helpers])
+        return min(own, MAX_OWN_BYTES) + sum(others)
+
+    def kill(self) -> None:
+        import psutil
+
+        with contextlib.suppress(psutil.Error):
+            self._process(self._channel.pid).kill()
+        self._channel.process.kill()
+
+    def cause_of_death(self) -> Outcome | BddplanError:
+        self._note_cpu()
+        code = self._channel.process.wait()
+        killed = -code == getattr(signal, "SIGKILL", None)
+        # Where the soft and the hard limit are equal, the system kills without SIGXCPU.
+        spent = killed and self._cpu_seconds >= self._cpu_limit - CPU_SLACK_SECONDS
+        if spent or -code == getattr(signal, "SIGXCPU", None):
+            return Outcome(status="timeout", message="the system's limit on CPU time was reached")
+        if killed or -code in (signal.SIGINT, signal.SIGTERM):
+            time.sleep(KILL_GRACE_SECONDS)
+        said = self._channel.last_words()
+        if any(sign in said.lower() for sign in OUT_OF_MEMORY):
+            return Outcome(status="memory", message="the memory ran out")
+        if killed:
+            message = "the system killed the search, most likely for lack of memory"
+            return Outcome(status="memory", message=message)
+        last_words = " ".join(said.splitlines()[-1 if "Traceback" in said else -2 :])
+        return PlannerError(f"the search process ended with code {code}. {last_words}".strip())
+
+    def _process(self, pid: int | None) -> Any:
+        import psutil
+
+        if pid not in self._watched:
+            self._watched[pid] = psutil.Process(pid)
+        return self._watched[pid]
+
+    def _resident(self, pid: int | None) -> int:
         import psutil
 
         try:
-            self._watched = self._watched or (psutil.Process(), psutil.Process(self._process.pid))
-            own, worker = (process.memory_info().rss for process in self._watched)
+            return int(self._process(pid).memory_info().rss)
         except psutil.Error:
             return 0
-        return int(min(own, MAX_OWN_BYTES) + worker)
 
-    def kill(self) -> None:
-        self._process.kill()
+    def _note_cpu(self) -> None:
+        import psutil
 
-    def cause_of_death(self) -> Outcome | BddplanError:
-        assert self._process.stderr
-        code = self._process.wait()
-        if -code in (signal.SIGINT, signal.SIGTERM, getattr(signal, "SIGKILL", None)):
-            time.sleep(KILL_GRACE_SECONDS)
-        said = ""
-        with contextlib.suppress(ValueError, OSError):
-            said = self._process.stderr.read().decode(errors="replace").strip()
-        if -code == getattr(signal, "SIGXCPU", None):
-            return Outcome(status="timeout", message="the system's limit on CPU time was reached")
-        if any(sign in said for sign in OUT_OF_MEMORY):
-            return Outcome(status="memory", message="the memory ran out")
-        if -code == getattr(signal, "SIGKILL", None):
-            message = "the system killed the search, most likely for lack of memory"
-            return Outcome(status="memory", message=message)
-        last_words = " ".join(
-            said.splitlines()[-1:] if "Traceback" in said else said.splitlines()[:2]
-        )
-        return PlannerError(f"the search process ended with code {code}. {last_words}".strip())
-
-
-def _close(process: "subprocess.Popen[bytes]") -> None:
-    process.kill()
-    process.wait()
-    for pipe in (process.stdin, process.stdout, process.stderr):
-        with contextlib.suppress(OSError):
-            if pipe:
-                pipe.close()
+        if self._cpu_limit < float("inf"):
+            with contextlib.suppress(psutil.Error):
+                self._cpu_seconds = sum(self._process(self._channel.pid).cpu_times()[:2])

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable
 
 from bddplan.errors import BddplanError, PlannerError
-from bddplan.events import Event, Provisional
+from bddplan.messages.events import Event, Provisional, Spawned
 from bddplan.options import Options
 from bddplan.process import machine
 from bddplan.process.child import Child
@@ -66,6 +66,8 @@ class Exchange:
                 if isinstance(event, Provisional):
                     self._provisional = event.outcome
                     self._deadline = min(self._deadline, time.monotonic() + event.seconds)
+                elif isinstance(event, Spawned):
+                    self._child.helpers.append(event.pid)
                 self._put(event)
             self._measure()
             self.over.set()

@@ -4,10 +4,11 @@ import time
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from bddplan.events import Bounded, Measured, Restarted, Sized, Stage, Warned
-from bddplan.results import Cost, Layer, Outcome, Progress, Stats
+from bddplan.messages.events import Bounded, Improved, Measured, Restarted, Sized, Stage, Warned
+from bddplan.results import LIMITS, Cost, Layer, Milestone, Outcome, Plan, Progress, Result, Stats
 
 SomeOutcome = TypeVar("SomeOutcome", bound=Outcome)
+MILESTONE_SPACING = 1.05
 
 
 class Ledger:
@@ -24,6 +25,8 @@ class Ledger:
         self.began = self._stage_began = time.monotonic()
         self._seconds: dict[str, float] = {}
         self.lower_bound: Cost = 0
+        self._best: Improved | None = None
+        self._history: list[Milestone] = []
 
     def enter(self, event: Measured, when: float) -> None:
         if isinstance(event, Stage):
@@ -37,6 +40,10 @@ class Ledger:
             self._layers = []
         elif isinstance(event, Bounded):
             self.lower_bound = max(self.lower_bound, event.cost)
+            self._note_milestone(when)
+        elif isinstance(event, Improved):
+            self._best = event
+            self._note_milestone(when)
         else:
             self._layers.append(event)
 
@@ -48,12 +55,38 @@ class Ledger:
             layers=tuple(self._layers),
             seconds=self._seconds_until(now) | {"total": now - self.began},
             peak_memory_mb=round(self.peak_bytes / 2**20),
+            history=tuple(self._history) if self._best else (),
         )
-        return Progress(self._stage, stats, self.lower_bound, tuple(self._warnings))
+        best = self._best and self.bounded(self._best.plan)
+        return Progress(self._stage, stats, self.lower_bound, tuple(self._warnings), best)
+
+    def bounded(self, plan: Plan) -> Plan:
+        """The plan, with what is proved about it by now."""
+        return replace(plan, lower_bound=self.lower_bound if self.lower_bound < plan.cost else None)
+
+    def ended(self, outcome: Outcome) -> Outcome:
+        """At a limit, the best plan is the answer. Without one, the bound is."""
+        if outcome.status in LIMITS and self._best:
+            plan = self.bounded(self._best.plan)
+            message = None if plan.optimal else outcome.message
+            outcome = Result(status="solved", message=message, plan=plan, goal=self._best.goal)
+            outcome = replace(outcome, lower_bound=plan.lower_bound)
+        elif outcome.status in LIMITS:
+            outcome = replace(outcome, lower_bound=self.lower_bound)
+        return self.completed(outcome)
 
     def completed(self, outcome: SomeOutcome) -> SomeOutcome:
         progress = self.progress()
         return replace(outcome, stats=progress.stats, warnings=progress.warnings)
+
+    def _note_milestone(self, when: float) -> None:
+        """Of those that only raise the bound within a moment, the last is enough."""
+        cost, seconds = self._best.plan.cost if self._best else None, when - self.began
+        if len(self._history) > 1:
+            before = self._history[-2]
+            if before.cost == cost and seconds < before.seconds * MILESTONE_SPACING:
+                self._history.pop()
+        self._history.append(Milestone(seconds, cost, self.lower_bound))
 
     def _seconds_until(self, when: float) -> dict[str, float]:
         so_far = self._seconds.get(self._stage, 0.0)

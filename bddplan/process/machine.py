@@ -9,8 +9,6 @@ from pathlib import Path
 
 # The rest is for the system, and for what grows between two looks at the memory.
 USABLE_SHARE = 0.85
-# Under an address-space limit, thread stacks and allocator arenas take much that is never used.
-ADDRESS_SPACE_SHARE = 0.5
 CGROUPS = Path("/sys/fs/cgroup")
 
 
@@ -34,17 +32,20 @@ def spare_memory() -> int:
 
 
 def reservable_memory(wanted: int) -> int:
-    """How much of `wanted` an engine may reserve up front, under `ulimit -v` or on this machine."""
+    """How much of `wanted` an engine may reserve up front on this machine."""
     import psutil
 
-    wanted = min(wanted, int(psutil.virtual_memory().total * USABLE_SHARE))
-    if sys.platform != "win32":
-        import resource
+    return min(wanted, int(psutil.virtual_memory().total * USABLE_SHARE))
 
-        limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-        if limit != resource.RLIM_INFINITY:
-            return min(wanted, int(limit * ADDRESS_SPACE_SHARE))
-    return wanted
+
+def cpu_limit() -> float:
+    """The seconds of CPU that `ulimit -t` allows each process."""
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
+    limit = resource.getrlimit(resource.RLIMIT_CPU)[0]
+    return math.inf if limit == resource.RLIM_INFINITY else limit
 
 
 def cores() -> int:

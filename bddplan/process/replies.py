@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TypeVar
 
-from bddplan.events import Answered, Asked
+from bddplan.errors import UsageError
+from bddplan.messages.events import Answered, Asked
 from bddplan.process.supervisor import Reply
-from bddplan.results import Outcome, Result
+from bddplan.results import Outcome, Plan, Result
 
 Kind = TypeVar("Kind", bound=Outcome)
 
@@ -29,6 +30,8 @@ def in_order(replies: Iterator[Reply]) -> Iterator[Result]:
             while given in early and given < len(goals) - 1:
                 yield early.pop(given)
                 given += 1
+        elif isinstance(reply, Plan):
+            continue
         elif not goals:
             yield as_kind(Result, reply)
         else:
@@ -36,3 +39,10 @@ def in_order(replies: Iterator[Reply]) -> Iterator[Result]:
             for number in range(given, len(goals)):
                 result = early.get(number) or replace(ending, goal=goals[number])
                 yield replace(result, dot=ending.dot, warnings=ending.warnings)
+
+
+def only(results: Iterator[Result]) -> Result:
+    first, *others = results
+    if others:
+        raise UsageError(f"expected one goal, found {1 + len(others)}; use solve_goals for several")
+    return first

@@ -2,28 +2,34 @@
 
 import math
 from collections.abc import Callable, Generator
+from contextlib import closing
 from dataclasses import replace
+from typing import Any
 
 from bddplan.errors import BddplanError
-from bddplan.events import Answered, Asked, Measured, Warned
-from bddplan.inputs import Given, load_task
+from bddplan.messages.events import Answered, Asked, Improved, Measured, Stage, Warned
+from bddplan.messages.questions import Brief, Question, loaded
 from bddplan.options import Options
+from bddplan.pddl.files import Given, load_task
 from bddplan.process import machine
 from bddplan.process.child import Child
 from bddplan.process.exchange import PROGRESS_SECONDS, Exchange
 from bddplan.process.ledger import Ledger
-from bddplan.questions import Brief, Question
-from bddplan.results import LIMITS, Outcome, Plan, Progress
+from bddplan.results import Outcome, Plan, Progress
 
 Reply = Plan | Asked | Answered | Outcome
 Listener = Callable[[Progress], None]
 
 
 class Supervisor:
-    """Its worker starts with the first question, and again after a limit has ended it."""
+    """Its worker starts with the first question, and again after a limit has ended it.
 
-    def __init__(self, domain: Given, problem: Given | None, options: Options) -> None:
-        self._files, self._options = (domain, problem), options
+    `domain` may also be a whole problem: Tarski's, or a lifted one of ours.
+    """
+
+    def __init__(self, domain: Any, problem: Given | None, options: Options) -> None:
+        self._given, self._options = (domain, problem), options
+        self._task: Any = None
         self._child: Child | None = None
         self._ledger = Ledger()
 
@@ -32,24 +38,23 @@ class Supervisor:
             self._child.close()
         self._child = None
 
-    def ask(
-        self, question: Callable[[], Question], listener: Listener | None
-    ) -> Generator[Reply, None, None]:
-        """The replies, ending with an outcome. Making the question may read files."""
+    def ask(self, question: Question, listener: Listener | None) -> Generator[Reply, None, None]:
+        """The replies, ending with an outcome. Reading files counts towards the time limit."""
         fresh = self._child is None
         if self._child is None:
             self._ledger, self._child = Ledger(), Child()
         ledger = self._ledger
         ledger.restart_clock()
         exchange = Exchange(self._child, ledger, self._options)
-        exchange.start(lambda memory: [*([self._brief(memory)] if fresh else []), question()])
+        exchange.start(lambda memory: [*([self._brief(memory)] if fresh else []), loaded(question)])
         survives, told = False, -math.inf
         try:
             while True:
                 event, when = exchange.next_event()
                 if isinstance(event, Measured):
                     ledger.enter(event, when)
-                if listener and (isinstance(event, Warned) or when - told >= PROGRESS_SECONDS):
+                urgent = isinstance(event, Warned | Improved | Stage)
+                if listener and (urgent or when - told >= PROGRESS_SECONDS):
                     told = when
                     listener(ledger.progress())
                 if isinstance(event, BddplanError):
@@ -57,12 +62,12 @@ class Supervisor:
                     raise event
                 if isinstance(event, Outcome):
                     survives = exchange.worker_is_idle and event.status != "memory"
-                    if event.status in LIMITS:
-                        event = replace(event, lower_bound=ledger.lower_bound)
-                    yield ledger.completed(event)
+                    yield ledger.ended(event)
                     return
                 if isinstance(event, Answered):
                     yield Answered(event.number, ledger.completed(event.result))
+                elif isinstance(event, Improved):
+                    yield ledger.bounded(event.plan)
                 elif isinstance(event, Plan | Asked):
                     yield event
         finally:
@@ -71,7 +76,28 @@ class Supervisor:
                 self.close()
 
     def _brief(self, memory: int) -> Brief:
-        self._files = files = load_task(*self._files)
+        self._task = self._task or _task(*self._given)
         threads = min(self._options.threads or math.inf, machine.cores())
         memory = machine.reservable_memory(memory)
-        return Brief(*files, replace(self._options, memory_limit=memory, threads=int(threads)))
+        return Brief(self._task, replace(self._options, memory_limit=memory, threads=int(threads)))
+
+
+def ask(
+    domain: Any,
+    problem: Given | None,
+    options: Options,
+    question: Question,
+    listener: Listener | None = None,
+) -> Generator[Reply, None, None]:
+    """One question, to a worker of its own."""
+    with closing(Supervisor(domain, problem, options)) as supervisor:
+        yield from supervisor.ask(question, listener)
+
+
+def _task(domain: Any, problem: Given | None) -> Any:
+    packages = {kind.__module__.partition(".")[0] for kind in type(domain).__mro__}
+    if "tarski" in packages:
+        from bddplan.pddl.from_tarski import translate
+
+        return translate(domain)
+    return domain if hasattr(domain, "schemas") else load_task(domain, problem)

@@ -10,7 +10,8 @@ import threading
 from typing import Any
 
 from bddplan.errors import BddplanError, PlannerError
-from bddplan.events import Event, Stage
+from bddplan.messages.channel import Replies
+from bddplan.messages.events import Event, Stage
 from bddplan.planner.answers import Planner
 from bddplan.results import Outcome
 
@@ -32,7 +33,7 @@ def main() -> None:
     threading.stack_size(STACK_BYTES)
     gc.set_threshold(*GC_THRESHOLDS)
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_serve, args=[requests], daemon=True).start()
+    threading.Thread(target=_serve, args=[requests, Replies()], daemon=True).start()
     try:
         while True:
             requests.put(pickle.load(sys.stdin.buffer))
@@ -40,16 +41,11 @@ def main() -> None:
         os._exit(1)
 
 
-def _serve(requests: "queue.SimpleQueue[Any]") -> None:
-    channel, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
-    os.dup2(2, 1)
-
+def _serve(requests: "queue.SimpleQueue[Any]", replies: Replies) -> None:
     def report(event: Event) -> None:
         if isinstance(event, Stage) and event.name == "search":
             gc.freeze()  # The task lives to the end, so no collection need look at it.
-        with lock:
-            pickle.dump(event, channel)
-            channel.flush()
+        replies.send(event)
 
     brief, planner = requests.get(), None
     while True:

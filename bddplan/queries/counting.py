@@ -15,21 +15,21 @@ from bddplan.encoding.space import State
 from bddplan.queries.corridor import corridor_within
 from bddplan.queries.simulator import Simulator
 from bddplan.queries.tallies import Sliced, Weighted, times, total, weighted
-from bddplan.search.attempt import Attempt
-from bddplan.search.front import Front
+from bddplan.search.costs import blind_pass
+from bddplan.search.symbolic import Search
 
 
 class OptimalPlans:
-    """`attempt` has found an optimal plan. `count` is infinite if a free loop lies on one."""
+    """`search` has found an optimal plan. `count` is infinite if a free loop lies on one."""
 
-    def __init__(self, attempt: Attempt) -> None:
-        self._model, self._space = attempt.model, attempt.space
-        self._optimum = int(attempt.search.best)
+    def __init__(self, search: Search) -> None:
+        self._model, self._space = search.model, search.space
+        self._optimum = int(search.best)
         self._simulator = Simulator(self._space)
         self._plans_from: dict[int, Weighted] = {}
         self._ways = cache(self._ways_uncached)
         self.count: int | float = math.inf
-        blocks = self._blocks(self._on_optimal_plans(attempt))
+        blocks = self._blocks(self._on_optimal_plans(search))
         if blocks is not None:
             tallies: dict[int, Sliced] = {}
             for cost, states in blocks:
@@ -64,15 +64,17 @@ class OptimalPlans:
         sets = self._plans_from.get(cost, {})
         return sum(n for n, states in sets.items() if self._space.holds(states, state))
 
-    def _on_optimal_plans(self, attempt: Attempt) -> dict[int, Bdd]:
+    def _on_optimal_plans(self, search: Search) -> dict[int, Bdd]:
         """For each cost, the states that some optimal plan is in after spending it."""
         space, optimum = self._space, self._optimum
-        remaining = corridor_within(attempt, optimum).front.by_cost()
-        start = attempt.search.forward.layers[0].states
-        front = Front(space, True, start, keep=lambda g: remaining.get(optimum - g, space.false))
-        front.moves = self._model.moves_at_once(forward=True)
-        front.run_past(optimum)
-        return front.by_cost()
+        remaining = corridor_within(search, optimum).backward.by_cost()
+        start = search.forward.layers[0].states
+        sweep = blind_pass(
+            space, start, True, keep=lambda g: remaining.get(optimum - g, space.false)
+        )
+        sweep.moves = self._model.moves_at_once(forward=True)
+        sweep.run_past(optimum)
+        return sweep.by_cost()
 
     def _blocks(self, layers: dict[int, Bdd]) -> list[tuple[int, Bdd]] | None:
         """The states in blocks, so that each comes after all its successors. None on a loop."""

@@ -5,7 +5,6 @@ merges two sequences that reach one state, and so never loses a plan.
 """
 
 import heapq
-import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from functools import cache
@@ -16,7 +15,8 @@ from typing import NamedTuple, Optional
 from bddplan.encoding.space import State
 from bddplan.queries.corridor import corridor_within
 from bddplan.queries.simulator import Simulator
-from bddplan.search.attempt import Attempt
+from bddplan.search.symbolic import Search
+from bddplan.task import INFINITE
 
 
 class Prefix(NamedTuple):
@@ -38,44 +38,44 @@ class Prefix(NamedTuple):
 class Heuristic:
     """The backward layers for one bound, asked about single states."""
 
-    def __init__(self, attempt: Attempt, bound: int) -> None:
-        front, complete = corridor_within(attempt, bound)
-        self.bound = math.inf if complete else bound
-        self._space, self._layers = attempt.space, list(front.layers)
-        self._up_to = list(accumulate([ring.states for ring in self._layers], or_))
+    def __init__(self, search: Search, bound: int) -> None:
+        sweep, complete = corridor_within(search, bound)
+        self.bound = INFINITE if complete else bound
+        self._space, self._layers = search.space, list(sweep.layers)
+        self._up_to = list(accumulate([layer.states for layer in self._layers], or_))
         self.locate = cache(self._locate)
 
     def _locate(self, state: State) -> tuple[float, int]:
         """The distance to the goal and the layer's index, or infinity outside the corridor."""
         contains = self._space.holds
         if not contains(self._up_to[-1], state):
-            return math.inf, 0
+            return INFINITE, 0
         index = bisect_left(self._up_to, True, key=lambda states: contains(states, state))
         return self._layers[index].cost, index
 
 
-def cheapest_plans(attempt: Attempt, loopless: bool) -> Iterator[list[int]]:
-    """`attempt` has found an optimal plan. The iterator ends only when there are no more.
+def cheapest_plans(search: Search, loopless: bool) -> Iterator[list[int]]:
+    """`search` has found an optimal plan. The iterator ends only when there are no more.
 
     Among equally cheap sequences, the one in the layer nearest the goal goes first. It always has
     a successor in a nearer layer, so a loop of free actions never delays the next plan.
     """
-    task, simulator = attempt.space.task, Simulator(attempt.space)
+    task, simulator = search.space.task, Simulator(search.space)
     successors = cache(simulator.successors)
-    optimum, slack = int(attempt.search.best), 0
+    optimum, slack = int(search.best), 0
     least_cost = min((action.cost for action in task.actions if action.cost), default=1)
     newest = count(0, -1)
     beyond = [Prefix(simulator.start, 0, -1, None)]
     while beyond:
-        heuristic = Heuristic(attempt, optimum + slack)
+        heuristic = Heuristic(search, optimum + slack)
         queue: list[tuple[float, int, int, Prefix]] = []
         arrivals, beyond = beyond, []
         while True:
             for prefix in arrivals:
                 distance, layer = heuristic.locate(prefix.state)
-                if distance < math.inf and prefix.cost + distance <= heuristic.bound:
+                if distance < INFINITE and prefix.cost + distance <= heuristic.bound:
                     heapq.heappush(queue, (prefix.cost + distance, layer, next(newest), prefix))
-                elif heuristic.bound < math.inf:
+                elif heuristic.bound < INFINITE:
                     beyond.append(prefix)
             if not queue:
                 break

@@ -4,20 +4,20 @@ import math
 from collections.abc import Iterable
 
 from bddplan.pddl.lifted import atom_text
-from bddplan.queries.goals import Layers
+from bddplan.queries.goals import ForwardLayers
 from bddplan.results import Exploration
-from bddplan.search.front import Front
+from bddplan.search.costs import blind_pass
 
 
-def survey(layers: Layers, schemas: Iterable[str]) -> Exploration:
+def survey(layers: ForwardLayers, schemas: Iterable[str]) -> Exploration:
     """A dead end is a reachable state from which the goal cannot be reached."""
     reachable = layers.everything()
     space, task = layers.space, layers.space.task
     goal = reachable & space.satisfying(task.goal)
-    alive = Front(space, False, goal, keep=lambda _: reachable)
-    alive.moves = layers.attempt.search.forward.moves
+    alive = blind_pass(space, goal, False, keep=lambda _: reachable)
+    alive.moves = layers.search.forward.moves
     alive.run_past(math.inf)
-    dead_ends = reachable & ~alive.reached[0]
+    dead_ends = reachable & ~alive.reached
     way_in = layers.way_into(dead_ends)
 
     unused = dict.fromkeys(schemas)
@@ -29,7 +29,7 @@ def survey(layers: Layers, schemas: Iterable[str]) -> Exploration:
         status="solved",
         reachable_states=space.count(reachable),
         dead_ends=space.count(dead_ends),
-        dead_end_path=way_in and tuple(atom_text(task.actions[n].name) for n in way_in.actions),
+        dead_end_path=way_in and tuple(atom_text(action.name) for action in way_in.actions),
         unused_schemas=tuple(unused),
         goal_reachable=goal != space.false,
     )

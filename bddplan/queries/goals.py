@@ -6,28 +6,27 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 from bddplan.bdd.protocol import Bdd
+from bddplan.portfolio.schedule import Portfolio
 from bddplan.search.extraction import Tracer
-from bddplan.search.meeting import Path
-from bddplan.strategy.race import Race
-from bddplan.task import Formula
+from bddplan.task import Formula, Path
 
 # Seconds of search below which looking at every goal would cost more than the search itself.
 FIRST_LOOK = 0.2
 
 
-class Layers:
-    """`race` searches forward only. It may move to a better encoding, so goals are formulas."""
+class ForwardLayers:
+    """`portfolio` searches forward only. It may change its encoding, so goals are formulas."""
 
-    def __init__(self, race: Race) -> None:
-        self._race = race
+    def __init__(self, portfolio: Portfolio) -> None:
+        self._portfolio = portfolio
         self._adopt()
 
     def _adopt(self) -> None:
-        self.attempt = self._race.attempt
-        self.space, self._front = self.attempt.space, self.attempt.search.forward
-        self._tracer = Tracer(self.attempt.model)
+        self.search = self._portfolio.search
+        self.space, self._forward = self.search.space, self.search.forward
+        self._tracer = Tracer(self.search.model)
         self._satisfying = cache(self.space.satisfying)
-        self._up_to = [self._front.layers[0].states]
+        self._up_to = [self._forward.layers[0].states]
 
     def reaches(self, goal: Formula) -> bool:
         while not self._has_met(goal):
@@ -39,20 +38,20 @@ class Layers:
         """All reachable states. The encoding is final afterwards."""
         while self._grow():
             pass
-        return self._front.reached[0]
+        return self._forward.reached
 
     def way_into(self, states: Bdd) -> Path | None:
         """A cheapest path into a set, among the layers so far."""
-        for ring in self._front.layers[len(self._up_to) :]:
-            self._up_to.append(self._up_to[-1] | ring.states)
+        for layer in self._forward.layers[len(self._up_to) :]:
+            self._up_to.append(self._up_to[-1] | layer.states)
         first = bisect_left(self._up_to, True, key=lambda known: known & states != self.space.false)
         if first == len(self._up_to):
             return None
-        ring = self._front.layers[first]
+        layer = self._forward.layers[first]
         actions, start = self._tracer.trace(
-            self._front.layers, True, self.space.pick(ring.states & states), ring.cost
+            self._forward.layers, True, self.space.pick(layer.states & states), layer.cost
         )
-        return Path(actions[::-1], start)
+        return self.space.task.path(actions[::-1], start)
 
     def paths(self, goals: Sequence[Formula]) -> Iterator[tuple[int, Path | None]]:
         """Each goal's number and path.
@@ -65,23 +64,23 @@ class Layers:
             first, settled = next(iter(pending)), []
             if self._has_met(pending[first]) or not self._grow():
                 settled = [first]
-            elif self._race.spent() > next_look:
-                next_look = 2 * self._race.spent()
+            elif self._portfolio.setting.spent > next_look:
+                next_look = 2 * self._portfolio.setting.spent
                 settled = [number for number, goal in pending.items() if self._has_met(goal)]
             for number in settled:
                 yield number, self.way_into(self._satisfying(pending.pop(number)))
 
     def _has_met(self, goal: Formula) -> bool:
-        return self._front.reached[0] & self._satisfying(goal) != self.space.false
+        return self._forward.reached & self._satisfying(goal) != self.space.false
 
     def _grow(self) -> bool:
         """Add a layer, or change the encoding, unless the fixed point is reached."""
-        known = len(self._front.layers)
-        while len(self._front.layers) == known:
-            if self._front.bound == math.inf:
+        known = len(self._forward.layers)
+        while len(self._forward.layers) == known:
+            if self._forward.bound == math.inf:
                 return False
-            self._race.step()
-            if self._race.attempt is not self.attempt:
+            self._portfolio.step()
+            if self._portfolio.search is not self.search:
                 self._adopt()
                 break
         return True

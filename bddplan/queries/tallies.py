@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from functools import partial
 from itertools import zip_longest
 
+from bddplan.analysis.bitsets import members
 from bddplan.bdd.protocol import Bdd, balanced
-from bddplan.bitsets import members
 from bddplan.encoding.space import StateSpace
 
 # Item j holds the states whose number has bit j set.

@@ -1,1 +1,1 @@
-"""Search over sets of states: layers, two directions that meet, and plan extraction."""
+"""One file for each algorithm. `forward` is the one that the others build on."""

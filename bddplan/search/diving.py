@@ -9,25 +9,25 @@ from collections.abc import Iterator
 
 from bddplan.bdd.protocol import Bdd
 from bddplan.encoding.space import StateSpace
-from bddplan.search.front import Ring
-from bddplan.search.meeting import Search
+from bddplan.search.layers import Layer
+from bddplan.search.symbolic import Search
 
 # Wide enough to get round most dead ends, and small enough for a step to take a millisecond.
 SUBSET_NODES = 1_000
 
 
 def dive(search: Search, generator: random.Random) -> Iterator[None]:
-    """Start from the forward front's latest layers, and yield after each image."""
-    front, space = search.forward, search.forward.space
-    layers, bound = list(front.layers), front.bound
-    stack = [(g, h, states) for g, h, states, _ in layers if g + max(h, 0) == bound]
+    """Start from the forward pass's latest layers, and yield after each image."""
+    sweep, space = search.forward, search.forward.space
+    layers, bound = list(sweep.layers), sweep.bound
+    stack = [(g, h, states) for g, states, _, h in layers if g + max(h, 0) == bound]
     seen: dict[int, Bdd] = {}
-    while stack and front.bound == bound:
+    while stack and sweep.bound == bound:
         cost, h, states = stack.pop()
         subset = _subset(space, states, generator)
         if subset != states:
             stack.append((cost, h, states & ~subset))
-        for move in front.moves:
+        for move in sweep.moves:
             g, next_h = cost + move.cost, h + move.shift
             if g + max(next_h, 0) != bound:
                 continue
@@ -35,7 +35,7 @@ def dive(search: Search, generator: random.Random) -> Iterator[None]:
             new = space.union(part.image(subset) for part in move.parts) & ~known
             if new != space.false:
                 seen[next_h] = known | new
-                layers.append(Ring(g, next_h, new, 0))
+                layers.append(Layer(g, new, 0, next_h))
                 stack.append((g, next_h, new))
                 search.meet_forward(layers, new, g)
             yield

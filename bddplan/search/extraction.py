@@ -1,4 +1,4 @@
-"""Walks from a state back through a front's layers. It never backtracks."""
+"""Walks from a state back through a pass's layers. It never backtracks."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache
@@ -7,14 +7,14 @@ from math import prod
 
 from bddplan.encoding.model import Model
 from bddplan.encoding.space import State
-from bddplan.search.front import Ring
+from bddplan.search.layers import Layer
 from bddplan.task import literals_in, required
 
 # Trying a plain action's possible predecessors one by one beats a preimage, up to this many.
 MAX_GUESSES = 8
 
 # Layers with their indexes.
-Rings = Sequence[tuple[int, Ring]]
+Layers = Sequence[tuple[int, Layer]]
 
 
 class Tracer:
@@ -33,35 +33,37 @@ class Tracer:
         self._guesses = cache(self._guesses_uncached)
 
     def trace(
-        self, layers: Sequence[Ring], forward: bool, state: State, cost: int
+        self, layers: Sequence[Layer], forward: bool, state: State, cost: int
     ) -> tuple[list[int], State]:
         """The actions between `state`, which the layers reach at `cost`, and the first layer.
 
         They are listed from `state` onward, with the state where they end. Each step goes to an
         earlier layer, so the walk ends even where actions cost nothing.
         """
-        by_cost: dict[int, list[tuple[int, Ring]]] = {}
-        for place, ring in enumerate(layers):
-            by_cost.setdefault(ring.cost, []).append((place, ring))
-        holding = (p for p, ring in by_cost.get(cost, ()) if self._space.holds(ring.states, state))
+        by_cost: dict[int, list[tuple[int, Layer]]] = {}
+        for place, layer in enumerate(layers):
+            by_cost.setdefault(layer.cost, []).append((place, layer))
+        holding = (
+            p for p, layer in by_cost.get(cost, ()) if self._space.holds(layer.states, state)
+        )
         place, numbers = next(holding, len(layers)), []
         while place:
             number, place, state = next(
                 (number, earlier, neighbour)
                 for number, necessary in enumerate(self._after if forward else self._before)
-                if necessary <= state and (rings := by_cost.get(cost - self._actions[number].cost))
-                for earlier, neighbour in self._links(number, forward, state, rings, place)
+                if necessary <= state and (near := by_cost.get(cost - self._actions[number].cost))
+                for earlier, neighbour in self._links(number, forward, state, near, place)
             )
             numbers.append(number)
             cost -= self._actions[number].cost
         return numbers, state
 
     def _links(
-        self, number: int, forward: bool, state: State, rings: Rings, before: int
+        self, number: int, forward: bool, state: State, near: Layers, before: int
     ) -> Iterator[tuple[int, State]]:
         """States in layers before `before` that the action links to this one, earliest first."""
         space, action = self._space, self._actions[number]
-        earlier = [(place, ring.states) for place, ring in rings if place < before]
+        earlier = [(place, layer.states) for place, layer in near if place < before]
         if forward and (guesses := self._guesses(number)):
             cleared, olds = guesses
             candidates = [

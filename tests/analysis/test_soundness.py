@@ -2,23 +2,28 @@
 
 from hypothesis import given
 
+from bddplan.analysis.bitsets import bitset, members, transposed
 from bddplan.analysis.groups import find_groups
 from bddplan.analysis.mutexes import find_mutexes, prune_for_goal
 from bddplan.analysis.potentials import find_potentials
+from bddplan.analysis.program import Effort
 from bddplan.analysis.transitions import Transitions
-from bddplan.bitsets import bitset, members, transposed
+from bddplan.checking.audit import Audit
+from bddplan.checking.claims import Groups
 from bddplan.encoding.variables import cover
 from bddplan.task import FALSE
 from tests.random_tasks import pddl_text, structured_tasks, tasks
 from tests.reference import Reference
 from tests.running import bundled, ground_task
+from tests.tight_tasks import tight_tasks
 
 
 def analysed(files):
-    task, mutexes = find_mutexes(ground_task(files))
+    audit = Audit(print)
+    task, mutexes = find_mutexes(ground_task(files), audit)
     groups = find_groups(task, mutexes)
-    pruned = prune_for_goal(task, mutexes, [g.fluents for g in groups if g.exactly_one])
-    return (*pruned, groups)
+    assert audit.accepts(task, Groups(groups))
+    return (*prune_for_goal(task, mutexes, groups, audit), groups)
 
 
 def assert_all_together(state, task, mutexes, rows):
@@ -30,7 +35,7 @@ def assert_all_together(state, task, mutexes, rows):
     assert all(rows[a] >> b & 1 for a in true for b in true)
 
 
-@given(tasks)
+@given(tasks | tight_tasks)
 def test_mutexes_and_invariants_hold_in_all_reachable_states(random_task):
     task, mutexes, groups = analysed(pddl_text(random_task))
     for state in Reference(random_task).distances():
@@ -40,7 +45,7 @@ def test_mutexes_and_invariants_hold_in_all_reachable_states(random_task):
             assert holding == 1 if group.exactly_one else holding <= 1
 
 
-@given(tasks)
+@given(tasks | tight_tasks)
 def test_pruning_keeps_every_state_and_action_of_every_plan(random_task):
     task, mutexes, _ = analysed(pddl_text(random_task))
     reference = Reference(random_task)
@@ -57,7 +62,7 @@ def test_potentials_never_overestimate(random_task):
     if task.goal == FALSE:
         return
     variables = cover(task, groups, goal_first=True)
-    potentials = find_potentials(Transitions(task, variables, mutexes, groups), seconds=10)
+    potentials = find_potentials(Transitions(task, variables, mutexes, groups), Effort(10))
     for state, remaining in Reference(random_task).remaining_costs().items() if potentials else ():
         weight = {task.atoms[f]: potentials.weights[f] for f in task.fluents}
         h = potentials.initial + sum(
@@ -77,7 +82,7 @@ def test_gripper_has_a_group_for_each_ball_each_gripper_and_the_robot():
 def test_potentials_count_two_steps_for_each_ball():
     task, mutexes, groups = analysed(bundled("gripper", "p04"))
     transitions = Transitions(task, cover(task, groups, True), mutexes, groups)
-    assert find_potentials(transitions, seconds=10).initial == 8
+    assert find_potentials(transitions, Effort(10)).initial == 8
 
 
 def test_bit_sets():

@@ -42,7 +42,7 @@ def test_json():
         5,
         5,
     ]
-    assert set(result["stats"]) == {*STATS.split(), "peak_memory_mb"}
+    assert set(result["stats"]) == {*STATS.split(), "peak_memory_mb", "reader"}
     assert set(result["stats"]["layers"][0]) == {"direction", "cost", "states", "nodes", "seconds"}
 
 
@@ -210,6 +210,20 @@ def test_help_version_and_completion():
 
 
 def test_start_up_loads_nothing_heavy():
-    code = "import sys, bddplan.cli.main, bddplan.cli.solve; print(*sys.modules)"
+    code = "import sys, bddplan.cli.commands, bddplan.cli.solve; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"rich", "tarski", "clingo", "oxidd", "numpy", "matplotlib"}.intersection(loaded)
+
+
+def test_the_summary_fits_80_columns():
+    assert max(map(len, command(*bundled("sliding-puzzle", "p02")).stderr.splitlines()[:-1])) <= 80
+
+
+def test_repeatable_runs_agree_whatever_the_cores_and_the_memory(generated):
+    def run(*flags, seed):
+        files = generated("logistics", 6)
+        result = command_json(*files, "--repeatable", *flags, env={"PYTHONHASHSEED": seed})
+        layers = [(x["direction"], x["states"], x["nodes"]) for x in result["stats"]["layers"]]
+        return result["plan"], layers, result["stats"]["transition_nodes"]
+
+    assert run(seed="1") == run("--threads=1", "--memory-limit=2G", seed="2")

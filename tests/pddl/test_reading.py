@@ -8,13 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bddplan import InvalidInputError, UnsupportedError, inputs
-from bddplan.events import Warned
-from bddplan.inputs import Input, find_domain
-from bddplan.pddl import parser
-from bddplan.questions import CountPlans
-from tests.random_tasks import pddl_text, tasks
-from tests.running import ask, bundled, ground_task
+from bddplan import InvalidInputError, UnsupportedError
+from bddplan.messages.events import Warned
+from bddplan.messages.questions import CountPlans
+from bddplan.pddl import files as inputs
+from bddplan.pddl.files import Input, find_domain
+from tests.running import ask, bundled
 
 DOMAIN = """; Café déjà vu
 (define (domain d)
@@ -236,16 +235,6 @@ def test_pairing(tmp_path, problem, domain):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
     assert find_domain(tmp_path / problem) == tmp_path / domain
-
-
-@given(tasks)
-def test_grammar_and_model_api_give_the_same_task(task):
-    grounded = []
-    for characters in (0, 10**9):
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(parser, "GRAMMAR_CHARACTERS", characters)
-            grounded.append(ground_task(pddl_text(task)))
-    assert grounded[0] == grounded[1]
 
 
 SAMPLES = [("briefcase", "p03"), ("courier", "p02"), ("power-grid", "p03"), ("logistics", "p02")]

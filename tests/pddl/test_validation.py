@@ -1,11 +1,11 @@
 import pytest
+from bddplan.search.meeting import Path, Search
 from hypothesis import given
 from hypothesis import strategies as st
 
 from bddplan import InvalidInputError, PlannerError
-from bddplan.inputs import from_text
-from bddplan.questions import Validate
-from bddplan.search.meeting import Path, Search
+from bddplan.messages.questions import Validate
+from bddplan.pddl.files import from_text
 from tests.random_tasks import pddl_text, tasks
 from tests.reference import Reference
 from tests.running import ask, bundled

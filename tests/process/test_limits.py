@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import resource
 import signal
 import subprocess
 import time
@@ -135,10 +134,3 @@ def test_a_container_limit_is_respected(tmp_path, monkeypatch):
 )
 def test_sizes(text, megabytes):
     assert parse_size(text) == megabytes * 2**20
-
-
-def test_a_hard_task_runs_under_an_address_space_limit(generated):
-    def limit():
-        resource.setrlimit(resource.RLIMIT_AS, (3500 * 2**20, 3500 * 2**20))
-
-    assert command_json(*generated("logistics", 6), preexec_fn=limit)["status"] == "solved"

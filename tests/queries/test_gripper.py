@@ -6,9 +6,9 @@ from math import factorial
 import pytest
 
 from bddplan import Plan
-from bddplan.events import Sized
-from bddplan.questions import CountPlans, Enumerate, Explore, Sample, Solve
-from tests.running import ask, bundled, goals
+from bddplan.messages.events import Sized
+from bddplan.messages.questions import CountPlans, Enumerate, Explore, Sample, Solve
+from tests.running import ask, bundled
 
 
 def listed(files, question, **options):
@@ -32,8 +32,8 @@ def test_the_500_cheapest_plans(engine):
 def test_samples_are_uniform_where_branches_are_uneven(engine):
     """Two of the five plans share a first step, so choosing each step evenly would fail."""
     files = bundled("gripper", "p02")
-    goal = goals(
-        "(or (and (robot-in roomb) (carry ball1 left)) (and (not (free left)) (not (free right))))"
+    goal = (
+        "(or (and (robot-in roomb) (carry ball1 left)) (and (not (free left)) (not (free right))))",
     )
     assert ask(files, CountPlans(goal), engine=engine)[0].count == 5
     drawn = Counter(listed(files, Sample(goal, 2000, 7), engine=engine))
@@ -51,6 +51,6 @@ def test_a_seed_fixes_the_samples_whatever_the_options(engine):
 
 def test_a_small_first_goal_does_not_spoil_the_encoding_for_the_rest():
     """Each ball is one variable of two bits only if the choice looks at all the goals."""
-    question = Solve(goals("(at ball1 roomb)", "(at ball2 roomb)"))
+    question = Solve(("(at ball1 roomb)", "(at ball2 roomb)"))
     _, events = ask(bundled("gripper", "p10"), question)
     assert Sized({"bdd_variables": 2 * (2 * 10 + 3)}) in events

@@ -8,7 +8,7 @@ from bddplan import Layer
 from bddplan.bdd.engines import start_engine
 from bddplan.encoding.orders import sort_order
 from bddplan.encoding.variables import one_per_fluent
-from bddplan.events import Sized
+from bddplan.messages.events import Sized
 from tests.running import ask, bundled, command_json, ground_task
 
 

@@ -1,46 +1,47 @@
 """Every way of searching agrees with explicit uniform-cost search."""
 
-from dataclasses import replace
+import random
 
-from hypothesis import given
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from tests.random_tasks import pddl_text, tasks, uncertain_tasks
-from tests.reference import Reference
-from tests.running import ask, search_options
-
-
-def assert_optimal(task, result):
-    reference = Reference(task)
-    assert result.cost == reference.optimal_cost()
-    assert result.status == ("unsolvable" if result.plan is None else "solved")
-    if result.plan:
-        state, cost = reference.run(result.plan.steps)
-        assert reference.satisfies(state)
-        assert cost == result.cost
+from tests import comparisons
+from tests.random_tasks import drawn, tasks, uncertain_tasks
+from tests.running import examples, search_options
+from tests.tight_tasks import made_uncertain, tight_task, tight_tasks
 
 
-@given(task=tasks)
+@given(task=tasks | tight_tasks)
 def test_default_search(engine, task):
-    assert_optimal(task, ask(pddl_text(task), engine=engine)[0])
+    comparisons.solve(task, engine=engine)
 
 
-@given(task=tasks, options=search_options)
+@given(task=tasks | tight_tasks, options=search_options)
 def test_any_options(engine, task, options):
-    assert_optimal(task, ask(pddl_text(task), engine=engine, **options)[0])
+    comparisons.solve(task, engine=engine, **options)
+
+
+@settings(max_examples=examples(6))
+@given(task=tight_tasks)
+def test_many_tight_tasks(task):
+    comparisons.solve(task)
+
+
+@settings(max_examples=examples(0.4))
+@given(seed=st.integers(0, 2**32))
+def test_eight_tasks_as_one(seed):
+    rng = random.Random(seed)
+    comparisons.solve_joined([tight_task(rng) for _ in range(8)])
 
 
 @given(task=tasks)
 def test_shortest_ignores_costs(engine, task):
-    result, _ = ask(pddl_text(task), engine=engine, shortest=True)
-    assert_optimal(replace(task, metric=False), result)
+    comparisons.solve(task, engine=engine, shortest=True)
 
 
-@given(task=uncertain_tasks, options=search_options)
+@given(
+    task=uncertain_tasks | drawn(lambda rng: made_uncertain(tight_task(rng), rng)),
+    options=search_options | st.just({}),
+)
 def test_brave_plan_is_optimal_over_all_initial_states(engine, task, options):
-    reference = Reference(task)
-    result, _ = ask(pddl_text(task), engine=engine, brave=True, **options)
-    assert result.cost == reference.optimal_cost()
-    if result.plan:
-        start = frozenset(tuple(atom[1:-1].split()) for atom in result.plan.initial_state)
-        assert start in reference.initial_states()
-        assert reference.satisfies(reference.run(result.plan.steps, start)[0])
+    comparisons.solve(task, engine=engine, **options)

@@ -1,0 +1,68 @@
+"""The one door through which an analysis's claim reaches the search."""
+
+import os
+from collections.abc import Callable
+
+from bddplan.checking import claims
+from bddplan.checking.claims import Claim, FalseClaimError, require
+from bddplan.checking.matrix import Matrix
+from bddplan.checking.mutexes import verify_no_plan, verify_on_plans, verify_reachable
+from bddplan.checking.reductions import verify_constants, verify_relevant, verify_twins
+from bddplan.checking.variables import Values, verify_groups, verify_potentials, verify_steps
+from bddplan.errors import PlannerError
+from bddplan.task import Group, Task
+
+# With this in the environment, a false claim is an error instead of a warning.
+STRICT = "BDDPLAN_STRICT"
+
+
+class Audit:
+    """Follows one task as it shrinks. A claim may rest on those that it has accepted before."""
+
+    def __init__(self, warn: Callable[[str], None]) -> None:
+        self._warn = warn
+        self._reachable = self._on_plans = Matrix((), ())
+        self._exactly_one: set[Group] = set()
+
+    def accepts(self, task: Task, claim: Claim) -> bool:
+        """Whether the claim is true of the task. If not, the planner must do without it."""
+        try:
+            self._verify(task, claim)
+        except (FalseClaimError, LookupError) as error:
+            fault = f"a fault of the planner: a claim ({type(claim).__name__}) failed: {error}"
+            if os.environ.get(STRICT):
+                raise PlannerError(fault) from None
+            self._warn(f"warning: {fault}. The answer is found without that analysis")
+            return False
+        return True
+
+    def _verify(self, task: Task, claim: Claim) -> None:
+        match claim:
+            case claims.Constants():
+                verify_constants(task, claim)
+            case claims.Relevant():
+                verify_relevant(task, claim)
+            case claims.Twins():
+                verify_twins(task, claim)
+            case claims.Reachable():
+                self._reachable = self._on_plans = verify_reachable(task, claim)
+            case claims.OnPlans():
+                known = all(map(self._exactly_one.issuperset, claim.hints))
+                require(known, "a hint is no verified group")
+                self._on_plans = verify_on_plans(task, claim, self._on_plans)
+            case claims.NoPlan():
+                verify_no_plan(task, self._on_plans)
+            case claims.Groups():
+                verify_groups(task, claim, self._reachable)
+                self._exactly_one.update(group for group in claim.groups if group.exactly_one)
+            case claims.Steps():
+                verify_steps(task, claim, self._values(claim))
+            case claims.Potentials():
+                values = self._values(claim.steps)
+                verify_steps(task, claim.steps, values)
+                verify_potentials(task, claim, values)
+
+    def _values(self, steps: claims.Steps) -> Values:
+        whole = all(v in self._exactly_one for v in steps.variables if v.exactly_one)
+        require(whole, "a variable may have no value")
+        return Values(steps.variables, self._on_plans, self._exactly_one)

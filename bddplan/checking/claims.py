@@ -1,0 +1,95 @@
+"""What an analysis may claim about a task. Nothing is pruned or bounded on any other ground.
+
+Actions go by their position in the task. A matrix is over a list of facts, which are literals: row
+p is the bit set of the facts that may hold together with fact p, and has p itself if p may hold.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from bddplan.task import Group
+
+# The fluent of a state variable that holds, or None if none does.
+Value = int | None
+# For each variable that an action touches, the (old, new) values that it may give it.
+Changes = Mapping[int, tuple[tuple[Value, Value], ...]]
+
+
+class FalseClaimError(Exception):
+    """The claim does not follow from the task and from the claims that were verified before."""
+
+
+def require(holds: object, otherwise: str) -> None:
+    if not holds:
+        raise FalseClaimError(otherwise)
+
+
+class Constants(NamedTuple):
+    """These atoms have these values in every reachable state."""
+
+    values: Mapping[int, bool]
+
+
+class Relevant(NamedTuple):
+    """Only the `wanted` literals can help to reach the goal, and only `actions` make one true."""
+
+    wanted: Collection[int]
+    actions: Collection[int]
+
+
+class Twins(NamedTuple):
+    """Each key does what its value does, and for no less."""
+
+    actions: Mapping[int, int]
+
+
+class Reachable(NamedTuple):
+    """`rows` holds in every reachable state, and `dropped` apply in none."""
+
+    facts: Sequence[int]
+    rows: Sequence[int]
+    dropped: Collection[int]
+
+
+class OnPlans(NamedTuple):
+    """`rows` holds in every state on a plan, and `dropped` are in no plan.
+
+    `forward` says whether to argue from the start or from the goal. For each action, `hints` are
+    groups that have one member left where it applies, or none.
+    """
+
+    forward: bool
+    rows: Sequence[int]
+    dropped: Collection[int]
+    hints: Sequence[Sequence[Group]]
+
+
+class NoPlan(NamedTuple):
+    """The start or the goal breaks what holds in every state on a plan."""
+
+
+class Groups(NamedTuple):
+    """At most one fluent of each holds in a reachable state, or exactly one if it says so."""
+
+    groups: Sequence[Group]
+
+
+class Steps(NamedTuple):
+    """On a plan, each action changes the variables only in the listed ways."""
+
+    variables: Sequence[Group]
+    changes: Sequence[Changes]
+
+
+class Potentials(NamedTuple):
+    """On a plan, h is consistent, and at most zero in goal states.
+
+    h is `initial` at the start, and changes with the weights of the fluents that hold.
+    """
+
+    weights: Mapping[Value, int]
+    initial: int
+    steps: Steps
+
+
+Claim = Constants | Relevant | Twins | Reachable | OnPlans | NoPlan | Groups | Steps | Potentials

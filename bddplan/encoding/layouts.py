@@ -1,0 +1,48 @@
+"""The layouts of state variables that are worth trying, and the model in one of them."""
+
+import math
+from collections.abc import Iterator
+
+from bddplan.analysis.pipeline import Analysed
+from bddplan.bdd.protocol import Engine
+from bddplan.encoding.constraints import Constraints
+from bddplan.encoding.model import Model
+from bddplan.encoding.orders import lexical_order, optimised_order, sort_order
+from bddplan.encoding.space import StateSpace
+from bddplan.encoding.variables import cover, one_per_fluent
+from bddplan.options import Options
+from bddplan.task import Group
+
+# Larger parts mean fewer images, but uniting two of them cannot be stopped and can take minutes.
+# At 100,000 nodes, competition tasks with many actions never got as far as searching.
+DEFAULT_THRESHOLD = 15_000
+
+# State variables, from the top of a BDD to its bottom.
+Layout = list[Group]
+
+
+def layouts(analysed: Analysed, options: Options) -> Iterator[Layout]:
+    """Ordered state variables, the most promising first. Each is computed only when asked for."""
+    task = analysed.task
+    if options.encoding == "fluents":
+        covers = [one_per_fluent(task)]
+    else:
+        covers = [cover(task, analysed.groups, goal_first) for goal_first in (True, False)]
+    if options.order != "auto":
+        yield (sort_order if options.order == "sort" else lexical_order)(task, covers[0])
+        return
+    yield optimised_order(task, covers[0])
+    yield sort_order(task, covers[0])
+    if covers[-1] != covers[0]:
+        yield optimised_order(task, covers[-1])
+    if len(covers[0]) < len(task.fluents):
+        yield optimised_order(task, one_per_fluent(task))
+
+
+def build_model(analysed: Analysed, layout: Layout, engine: Engine, options: Options) -> Model:
+    space = StateSpace(analysed.task, layout, engine)
+    given = options.partition_threshold
+    threshold = DEFAULT_THRESHOLD if given is None else math.inf if given == "none" else given
+    mutexes, groups = analysed.mutexes, analysed.groups
+    constraints = Constraints(space, mutexes, groups) if mutexes and analysed.pruned else None
+    return Model(space, threshold, options.uses("splitting"), constraints)

@@ -1,0 +1,1 @@
+"""Answers as files: JSON records, plots, and writing a file whole."""

@@ -1,0 +1,141 @@
+"""Plots, with matplotlib. It is an optional extra, and is imported only to draw."""
+
+import importlib.util
+import io
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bddplan.errors import UsageError, missing_extra
+from bddplan.formats.files import write_whole
+from bddplan.results import Milestone, Stats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "svg", "pdf")
+# The largest number that a logarithmic axis takes.
+HUGE = 10**300
+# Past this, powers of ten read better than all their digits.
+LARGEST_PLAIN = 10**7
+
+
+def check_plotting(feature: str) -> None:
+    if importlib.util.find_spec("matplotlib") is None:
+        raise missing_extra(feature, "plot")
+
+
+def check_picture(path: Path) -> None:
+    check_plotting("--plot")
+    if path.suffix.lower()[1:] not in FORMATS:
+        raise UsageError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+
+
+def new_figure(panels: int = 1, width: float = 5.2) -> tuple["Figure", list["Axes"]]:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    # Text stays text, so that a browser can draw any script; the salt makes SVG repeatable.
+    matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "bddplan"})
+    figure = Figure(figsize=(width * panels, 3.9), layout="constrained")
+    every = [figure.add_subplot(1, panels, number + 1) for number in range(panels)]
+    for axes in every:
+        axes.grid(alpha=0.25)
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, every
+
+
+def log_scale(axes: "Axes", which: str) -> None:
+    """Make the `x` or `y` axis logarithmic, once its data is drawn, and label it plainly."""
+    from matplotlib import ticker
+
+    for name in which:
+        axes.set(**{f"{name}scale": "log"})
+        axis = axes.xaxis if name == "x" else axes.yaxis
+        low, high = axis.get_view_interval()
+        if high / low < 4:
+            axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
+        elif high / low < 300:
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        if high < LARGEST_PLAIN:
+            axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+        axis.set_minor_formatter(ticker.NullFormatter())
+
+
+def rendered(figure: "Figure", kind: str) -> bytes:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # Such as a missing glyph.
+        figure.savefig(
+            buffer, format=kind, dpi=120, metadata={"Date": None} if kind == "svg" else None
+        )
+    return buffer.getvalue()
+
+
+def save(figure: "Figure", path: Path) -> None:
+    write_whole(path, rendered(figure, path.suffix.lower()[1:]))
+
+
+def run_figure(stats: Stats) -> "Figure":
+    """The layers' sizes, and if the run has improved plans, their cost and the bound over time."""
+    layers = stats.layers
+    figure, (states, nodes, *further) = new_figure(3 if stats.history else 2)
+    for axes in further:
+        _draw_history(axes, stats.history, stats.seconds["total"])
+    for direction in dict.fromkeys(layer.direction for layer in layers):
+        own = sorted((x for x in layers if x.direction == direction), key=lambda x: x.cost)
+        costs = [float(min(layer.cost, HUGE)) for layer in own]
+        states.plot(costs, [float(min(x.states, HUGE)) for x in own], ".-", label=direction)
+        nodes.plot(costs, [layer.nodes for layer in own], ".-", label=direction)
+    states.set(xlabel="cost", title="States in each layer")
+    nodes.set(xlabel="cost", title="BDD nodes in each layer", ylim=(0, None))
+    if layers:
+        log_scale(states, "y")
+        nodes.legend(frameon=False)
+    return figure
+
+
+def _draw_history(axes: "Axes", history: Sequence[Milestone], end: float) -> None:
+    bounds = [(x.seconds, x.lower_bound) for x in history]
+    costs = [(x.seconds, x.cost) for x in history if x.cost is not None]
+    for label, points in (("best plan", costs), ("proved bound", bounds)):
+        values = [float(min(value, HUGE)) for _, value in points]
+        seconds = [*[second for second, _ in points], end]
+        axes.step(seconds, [*values, values[-1]], where="post", label=label)
+    axes.set(xlabel="seconds", title="Cost and bound", xlim=(0, None), ylim=(0, None))
+    axes.legend(frameon=False)
+
+
+def coverage_figure(runs: Mapping[str, Sequence[float]]) -> "Figure":
+    """`runs` holds, for each run's name, the seconds of the tasks that it decided."""
+    figure, (axes,) = new_figure()
+    end = max([second for seconds in runs.values() for second in seconds], default=1)
+    lines = []
+    for seconds in runs.values():
+        counts = [*range(1, len(seconds) + 1), len(seconds)]
+        lines += axes.step([*sorted(seconds), end], counts, where="post")
+    log_scale(axes, "x")
+    axes.set(xlabel="seconds", ylabel="tasks decided", ylim=(0, None))
+    axes.set_title("Tasks decided over time")
+    for label in axes.legend(lines, list(runs), frameon=False).get_texts():
+        label.set_parse_math(False)
+    return figure
+
+
+def scatter_figure(
+    names: tuple[str, str], pairs: Sequence[tuple[float | None, float | None]]
+) -> "Figure":
+    """Each task's seconds in two runs. None, for undecided, is drawn on the edge."""
+    figure, (axes,) = new_figure()
+    known = [second for pair in pairs for second in pair if second] or [1.0]
+    low, edge = min(known) / 1.5, max(known) * 2
+    points = [(x or edge, y or edge) for x, y in pairs if x or y]
+    axes.plot([low, edge], [low, edge], color="grey", linewidth=0.8)
+    axes.plot([low, edge, edge], [edge, edge, low], color="grey", linewidth=0.8, linestyle=":")
+    axes.scatter([x for x, _ in points], [y for _, y in points], s=16, alpha=0.6)
+    log_scale(axes, "xy")
+    axes.set(title="Seconds for each task (dotted: undecided)")
+    axes.set_xlabel(names[0], parse_math=False)
+    axes.set_ylabel(names[1], parse_math=False)
+    return figure

@@ -1,0 +1,91 @@
+"""Outcomes as the JSON objects that `--json` prints and that batch results hold."""
+
+import json
+import math
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, cast
+
+from bddplan.errors import BddplanError
+from bddplan.results import (
+    LIMITS,
+    Count,
+    Exploration,
+    Outcome,
+    Plan,
+    Result,
+    Stats,
+    Status,
+    Validation,
+    cost_text,
+)
+
+FORMAT = 1
+Record = dict[str, Any]
+
+
+def failed(error: BddplanError) -> Outcome:
+    return Outcome(status=cast(Status, error.status), message=str(error))
+
+
+def to_record(outcome: Outcome, plans: Sequence[Plan] | None = None) -> Record:
+    record: Record = {"format": FORMAT, "status": outcome.status, "message": outcome.message}
+    record |= {"cost": None, "length": None, "plan": None}
+    plan = plans[0] if plans else outcome.plan if isinstance(outcome, Result) else None
+    if plan:
+        record |= {"cost": plan.cost, "length": len(plan.steps), "plan": plan.steps}
+        record["optimal"] = plan.optimal
+        if not plan.optimal:
+            record["lower_bound"] = plan.lower_bound
+        if isinstance(plan.cost, Fraction):
+            record["exact_cost"] = str(plan.cost)
+        if plan.initial_state is not None:
+            record["initial_state"] = plan.initial_state
+    if plans is not None:
+        record["plans"] = [{"cost": each.cost, "plan": each.steps} for each in plans]
+    if outcome.status == "unsolvable":
+        record["conflict"] = outcome.conflict if isinstance(outcome, Result) else None
+    if outcome.status in LIMITS:
+        record["lower_bound"] = outcome.lower_bound or 0
+    ending = {"warnings": outcome.warnings, "stats": _stats(outcome.stats)}
+    return record | _own_keys(outcome) | ending
+
+
+def _stats(stats: Stats) -> Record:
+    record = dict(vars(stats))
+    record["layers"] = [vars(x) | {"seconds": round(x.seconds, 4)} for x in stats.layers]
+    record["seconds"] = {"total": 0.0} | {k: round(v, 4) for k, v in stats.seconds.items()}
+    if history := record.pop("history"):
+        record["history"] = [x._asdict() | {"seconds": round(x.seconds, 4)} for x in history]
+    return record
+
+
+def _own_keys(outcome: Outcome) -> Record:
+    if isinstance(outcome, Count):
+        count = "infinite" if outcome.count == math.inf else outcome.count
+        return {"count": count, "cost": outcome.cost}
+    if isinstance(outcome, Exploration):
+        keys = "reachable_states dead_ends dead_end_path unused_schemas goal_reachable"
+    elif isinstance(outcome, Validation):
+        keys = "valid cost length step"
+    else:
+        keys = "goal" if isinstance(outcome, Result) and outcome.goal else ""
+    return {key: getattr(outcome, key) for key in keys.split()}
+
+
+def to_json(value: Any) -> str:
+    """One line of JSON, in which a decimal cost keeps every digit."""
+    try:
+        return json.dumps(value)
+    except TypeError:
+        if isinstance(value, Decimal | Fraction):
+            return cost_text(value)
+        if isinstance(value, dict):
+            return f"{{{', '.join(f'{json.dumps(k)}: {to_json(v)}' for k, v in value.items())}}}"
+        return f"[{', '.join(map(to_json, value))}]"
+
+
+def from_json(line: str) -> Any:
+    """The inverse. Every number with a fraction is a Decimal."""
+    return json.loads(line, parse_float=Decimal)

@@ -1,0 +1,112 @@
+"""A Python process of ours, and the pickled messages to and from it. It imports very little."""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+
+# A process gets this one's module path, and never imports the user's main module.
+BOOT = "import sys; sys.path[:] = sys.argv[1:]; from {} import main; main()"
+WORKER = "bddplan.process.worker"
+# No library may start a pool of threads beside the search.
+ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
+# OxiDD's own thread only reorders. Its default stack of 1 GB would not fit under `ulimit -v`.
+ENVIRONMENT["OXIDD_STACK_SIZE"] = str(16 * 2**20)
+# Whatever is printed while Python starts comes before this line, and is no message.
+GREETING = b"\0bddplan is ready in process "
+# Only the end of what a process says on standard error tells why it died.
+KEPT_BYTES = 2**14
+
+
+class Channel:
+    """The near end. `pid` is the process that does the work, which a launcher may have started."""
+
+    def __init__(self, module: str) -> None:
+        self.process = subprocess.Popen(
+            [sys.executable, "-c", BOOT.format(module), *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            env=os.environ | ENVIRONMENT,
+        )
+        self.pid, self._greeted, self._said = self.process.pid, False, b""
+        self._drain = threading.Thread(target=self._listen, daemon=True)
+        self._drain.start()
+
+    def send(self, message: object) -> None:
+        assert self.process.stdin
+        self._greet()
+        pickle.dump(message, self.process.stdin, pickle.HIGHEST_PROTOCOL)
+        self.process.stdin.flush()
+
+    def receive(self) -> object:
+        """The next message. Raises EOFError, or another error, once the process has ended."""
+        assert self.process.stdout
+        self._greet()
+        return pickle.load(self.process.stdout)
+
+    def last_words(self) -> str:
+        """Once it has ended: the end of its standard error."""
+        self._drain.join(1)
+        return self._said.decode(errors="replace").strip()
+
+    def close(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        for pipe in (self.process.stdin, self.process.stdout):
+            try:
+                assert pipe
+                pipe.close()
+            except OSError:
+                continue
+        self._drain.join(1)
+
+    def _greet(self) -> None:
+        assert self.process.stdout
+        while not self._greeted:
+            line = self.process.stdout.readline()
+            if not line:
+                raise EOFError
+            if GREETING in line:
+                self.pid, self._greeted = int(line.rpartition(GREETING)[2]), True
+
+    def _listen(self) -> None:
+        """A full pipe would stop the process."""
+        assert self.process.stderr
+        with self.process.stderr as stream:
+            while more := os.read(stream.fileno(), 2**16):
+                self._said = (self._said + more)[-KEPT_BYTES:]
+
+
+class Replies:
+    """The far end. From now on, whatever is printed goes to standard error."""
+
+    def __init__(self) -> None:
+        self._stream, self._lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+        os.dup2(2, 1)
+        self._stream.write(GREETING + b"%d\n" % os.getpid())
+        self._stream.flush()
+
+    def send(self, message: object) -> None:
+        with self._lock:
+            pickle.dump(message, self._stream, pickle.HIGHEST_PROTOCOL)
+            self._stream.flush()
+
+
+_spare: list[Channel] = []
+
+
+def start_spare_worker() -> None:
+    """One that is never used ends with this process, as its input closes."""
+    try:
+        _spare.append(Channel(WORKER))
+    except OSError:
+        return  # Whoever needs a worker will meet the same error, and report it.
+
+
+def new_worker() -> Channel:
+    try:
+        return _spare.pop()
+    except IndexError:
+        return Channel(WORKER)

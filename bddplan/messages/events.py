@@ -1,0 +1,72 @@
+"""What a run reports while it works. Whatever it has sent survives a limit."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from bddplan.errors import BddplanError
+from bddplan.results import Cost, Layer, Outcome, Plan, Result
+
+
+class Stage(NamedTuple):
+    """A stage begins, and the one before it ends."""
+
+    name: str
+
+
+class Warned(NamedTuple):
+    message: str
+
+
+class Sized(NamedTuple):
+    """New values for some fields of `Stats`."""
+
+    fields: dict[str, int | str]
+
+
+class Restarted(NamedTuple):
+    """The layers so far belonged to a trial that was given up."""
+
+
+class Bounded(NamedTuple):
+    """No plan costs less than this."""
+
+    cost: Cost
+
+
+class Improved(NamedTuple):
+    """The best plan so far, checked. It is the answer if a limit comes next."""
+
+    plan: Plan
+    goal: str | None
+
+
+class Spawned(NamedTuple):
+    """The worker has started a process, whose memory counts too."""
+
+    pid: int
+
+
+class Provisional(NamedTuple):
+    """The answer stands. A better-explained one may follow, and is worth waiting `seconds` for."""
+
+    outcome: Outcome
+    seconds: float
+
+
+class Asked(NamedTuple):
+    """The goals of a question that has several."""
+
+    goals: tuple[str | None, ...]
+
+
+class Answered(NamedTuple):
+    """One of several goals is settled. They come in any order."""
+
+    number: int
+    result: Result
+
+
+Measured = Stage | Warned | Sized | Restarted | Bounded | Improved | Layer
+# An outcome or an error ends the question.
+Event = Measured | Spawned | Provisional | Asked | Answered | Plan | Outcome | BddplanError
+Report = Callable[[Event], None]

@@ -1,0 +1,76 @@
+"""What a worker can be asked about a task. `goals` replace the problem's goal."""
+
+import os
+from typing import TYPE_CHECKING, NamedTuple
+
+from bddplan.options import Options
+from bddplan.pddl.files import Given, Input, from_text, load
+
+if TYPE_CHECKING:
+    from bddplan.pddl.lifted import Problem
+
+# A formula, the path of a file of formulas, or such a file's content.
+GoalSource = str | os.PathLike[str] | Input
+Goals = tuple[GoalSource, ...]
+
+
+class Solve(NamedTuple):
+    """A plan for each goal. `keep_layers` asks for a forward pass even for one.
+
+    Without `causes`, a missing plan is explained only by the goal's conflict.
+    """
+
+    goals: Goals = ()
+    dot: bool = False
+    keep_layers: bool = False
+    causes: bool = True
+
+
+class Enumerate(NamedTuple):
+    goals: Goals
+    limit: int | None
+    loopless: bool
+
+
+class Sample(NamedTuple):
+    goals: Goals
+    size: int
+    seed: int
+
+
+class CountPlans(NamedTuple):
+    goals: Goals = ()
+
+
+class Explore(NamedTuple):
+    goals: Goals = ()
+    dot: bool = False
+
+
+class Validate(NamedTuple):
+    goals: Goals
+    plan: Given
+
+
+Question = Solve | Enumerate | Sample | CountPlans | Explore | Validate
+
+
+class Brief(NamedTuple):
+    """The task that all of one worker's questions are about, and what it may use.
+
+    The task is its two files, or a problem that was translated from another library.
+    """
+
+    task: "tuple[Input, Input] | Problem"
+    options: Options
+
+
+def load_goals(goals: Goals) -> tuple[Input, ...]:
+    return tuple(from_text("<goal>", g) if isinstance(g, str) else load(g, "goals") for g in goals)
+
+
+def loaded(question: Question) -> Question:
+    """The question with its files' content, which is all that a worker can read."""
+    if isinstance(question, Validate):
+        question = question._replace(plan=load(question.plan, "plan"))
+    return question._replace(goals=load_goals(question.goals))

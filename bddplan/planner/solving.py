@@ -1,0 +1,40 @@
+"""One plan for one goal."""
+
+from dataclasses import replace
+
+from bddplan.analysis.pipeline import Keep
+from bddplan.messages.events import Stage
+from bddplan.messages.questions import Solve
+from bddplan.pddl.lifted import Goal
+from bddplan.planner.workspace import Workspace
+from bddplan.portfolio.searches import exact_portfolio
+from bddplan.results import Result
+from bddplan.search.symbolic import Search
+
+
+def solve(workspace: Workspace, goal: Goal, question: Solve) -> Result:
+    task = workspace.task_for(goal.condition)
+    portfolio = exact_portfolio(workspace.setting(task, Keep.ONE_PLAN))
+    path = portfolio.run()
+    workspace.report(Stage("extract"))
+    dot = drawing(workspace, portfolio.search) if question.dot else None
+    if path is None:
+        from bddplan.planner.explanation import explain
+
+        return replace(explain(workspace, goal), dot=dot)
+    plan = workspace.checked_plan(task, path, goal)
+    return Result(status="solved", plan=plan, goal=goal.text, dot=dot)
+
+
+def drawing(workspace: Workspace, search: Search) -> str | None:
+    from bddplan.encoding.drawing import MAX_DRAWN_NODES, to_dot
+
+    layers = [layer for direction in search.directions for layer in direction.sweep.layers]
+    largest = max(layers, key=lambda layer: layer.nodes)
+    if largest.nodes > MAX_DRAWN_NODES:
+        workspace.warn(
+            f"warning: the largest layer is too large to draw: {largest.nodes:,} nodes, "
+            f"where the limit is {MAX_DRAWN_NODES:,}"
+        )
+        return None
+    return to_dot(search.space, largest.states)

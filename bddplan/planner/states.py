@@ -1,0 +1,61 @@
+"""The questions that one forward pass over all states answers: many goals, and `explore`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from bddplan.analysis.constants import with_goal
+from bddplan.analysis.pipeline import Keep
+from bddplan.errors import UsageError
+from bddplan.messages.events import Answered, Asked
+from bddplan.messages.questions import Solve
+from bddplan.pddl.lifted import ALWAYS, Goal
+from bddplan.planner.explanation import explain
+from bddplan.planner.solving import drawing
+from bddplan.planner.workspace import Workspace
+from bddplan.portfolio.searches import exact_portfolio
+from bddplan.queries.exploration import survey
+from bddplan.queries.goals import ForwardLayers
+from bddplan.results import Exploration, Result
+from bddplan.task import Compound
+
+
+class ManyGoals:
+    """Keeps its layers from one question to the next."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        if workspace.options.improves:
+            raise UsageError("quick, anytime and gap take one goal, and no forward pass")
+        self._workspace = workspace
+        self._layers: ForwardLayers | None = None
+
+    def solve(self, goals: Sequence[Goal], question: Solve) -> Result:
+        workspace = self._workspace
+        workspace.report(Asked(tuple(goal.text for goal in goals)))
+        formulas = [workspace.grounder.formula(goal.condition) for goal in goals]
+        if self._layers is None:
+            # The task's goal only guides the choice of variables here, so it mentions everything.
+            task = workspace.task_for(workspace.problem.goal or ALWAYS)
+            hint = Compound(False, (task.goal, *[with_goal(task, f).goal for f in formulas]))
+            setting = workspace.setting(replace(task, goal=hint), Keep.ALL_STATES)
+            self._layers = ForwardLayers(exact_portfolio(setting))
+        layers, task = self._layers, self._layers.space.task
+        for number, path in layers.paths([with_goal(task, f).goal for f in formulas]):
+            goal = goals[number]
+            if path is None:
+                result = explain(workspace, goal, layers)
+            else:
+                plan = workspace.checked_plan(task, path, goal)
+                result = Result(status="solved", plan=plan, goal=goal.text)
+            workspace.report(Answered(number, result))
+        dot = drawing(workspace, layers.search) if question.dot else None
+        return Result(status="solved", dot=dot)
+
+
+def explore(workspace: Workspace, goal: Goal, dot: bool) -> Exploration:
+    task = workspace.task_for(goal.condition)
+    steps = tuple(action._replace(cost=1) for action in task.actions)
+    task = replace(task, actions=steps, cost_unit=Fraction(1))
+    layers = ForwardLayers(exact_portfolio(workspace.setting(task, Keep.ALL_STATES)))
+    found = survey(layers, [schema.name for schema in workspace.problem.schemas])
+    return replace(found, dot=drawing(workspace, layers.search) if dot else None)

@@ -1,0 +1,1 @@
+"""Which searches run, and who gets the cores. None of it changes an answer."""

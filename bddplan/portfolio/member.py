@@ -1,0 +1,130 @@
+"""What the portfolio asks of each of its searches, and what they all share."""
+
+import math
+from abc import ABC, abstractmethod
+from bisect import bisect_right
+from collections.abc import Callable, Hashable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from bddplan.analysis.pipeline import Analysed, Keep, analyse
+from bddplan.bdd.engines import start_engine
+from bddplan.bdd.protocol import Engine
+from bddplan.encoding.layouts import Layout, layouts
+from bddplan.encoding.variables import width
+from bddplan.messages.events import Report, Sized, Warned
+from bddplan.options import Options
+from bddplan.portfolio import tuning
+from bddplan.search.clock import Clock
+from bddplan.search.symbolic import Search
+from bddplan.task import INFINITE, Path, Task
+
+# Only for a caller that gives no limit; the supervisor always does.
+DEFAULT_MEMORY = 2**32
+# Forecasts are in floating point.
+LARGEST_FORECAST = 10**300
+
+
+class Setting:
+    """One question about one task. What is dear to make is made when it is first needed.
+
+    `warm` says that the task has not turned out to be a small one. `known` is the best plan so far.
+    """
+
+    def __init__(self, task: Task, options: Options, keep: Keep, report: Report) -> None:
+        self.task, self.options, self.keep, self.report = task, options, keep, report
+        self.memory = options.memory_limit or DEFAULT_MEMORY
+        self.clock = Clock()
+        self.warm = False
+        self.spent = 0.0
+        self.known: Path | None = None
+        self.ceiling = INFINITE
+        # The layout that the blind search began with, or that last won a trial.
+        self.layout: Layout | None = None
+
+    def warn(self, message: str) -> None:
+        self.report(Warned(message))
+
+    @cached_property
+    def analysed(self) -> Analysed:
+        analysed = analyse(self.task, self.options, self.keep, self.warn)
+        task = analysed.task
+        self.report(Sized({"fluents": len(task.fluents), "actions": len(task.actions)}))
+        return analysed
+
+    def layouts(self) -> Iterator[Layout]:
+        return layouts(self.analysed, self.options)
+
+    @cached_property
+    def engine(self) -> Engine:
+        return start_engine(self.options.engine, sum(map(width, self.layout or ())), self.memory)
+
+
+class Job(NamedTuple):
+    """Something that one thread can do now. `step` does a little, and returns its cost.
+
+    Of one member's jobs, that of lower `rank` goes first. No two threads hold the same `claim`.
+    """
+
+    member: "Member"
+    rank: float
+    claim: Hashable
+    step: Callable[[], float]
+    idle_only: bool = False
+
+
+class Member(ABC):
+    """A search in the portfolio. It may find plans, prove a bound, or both."""
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
+        self.spent = self.turn = 0.0
+        # Set if it has layers to show.
+        self.search: Search | None = None
+
+    @abstractmethod
+    def jobs(self, claimed: set[Hashable]) -> Iterator[Job]:
+        """What it could do now: nothing if its time has not come, or if it has given up."""
+
+    @abstractmethod
+    def lower_bound(self) -> float:
+        """No plan is cheaper."""
+
+    @abstractmethod
+    def best(self) -> float:
+        """The cost of its best plan."""
+
+    @abstractmethod
+    def path(self) -> Path | None:
+        """That plan, or a cheaper one."""
+
+    def forecast(self, seconds: float) -> float:
+        """The plan cost that it could settle in this much time."""
+        return -math.inf
+
+    def share(self, leading: bool) -> float:
+        return 1 if leading or self.spent < tuning.PROBATION_SECONDS else tuning.LAGGING_SHARE
+
+
+class Progress:
+    """How a search's bound has grown with its effort."""
+
+    def __init__(self, bound: float, lag: int) -> None:
+        """A* must work through the layer of a plan's cost, so it has a `lag` of one bound."""
+        self._efforts, self._bounds, self._lag = [0.0], [min(bound, LARGEST_FORECAST)], lag
+        self._effort = 1e-6
+
+    def note(self, effort: float, bound: float) -> None:
+        self._effort = max(effort, 1e-6)
+        if (bound := min(bound, LARGEST_FORECAST)) > self._bounds[-1]:
+            self._bounds.append(bound)
+            self._efforts.append(effort)
+
+    def forecast(self, seconds: float) -> float:
+        """Each fourfold time is taken to gain what the last one did."""
+        late, early = (
+            self._bounds[max(bisect_right(self._efforts, moment) - 1 - self._lag, 0)]
+            for moment in (self._effort, self._effort / 4)
+        )
+        fourfolds = min(math.log(max(seconds / self._effort, 1), 4), tuning.MAX_FOURFOLDS)
+        return late + (late - early) * fourfolds

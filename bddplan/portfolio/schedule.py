@@ -1,0 +1,132 @@
+"""Shares the cores between the searches, and says when their best plan is good enough.
+
+Every member's bound is proved, so the schedule decides only how soon the answer comes. A small
+task is finished in the warm-up, on one thread and by a clock that repeats exactly.
+"""
+
+import time
+from collections.abc import Callable, Hashable, Sequence
+
+from bddplan.portfolio import tuning
+from bddplan.portfolio.member import Job, Member, Setting
+from bddplan.portfolio.reporting import Reporter
+from bddplan.portfolio.threads import Threads
+from bddplan.search.symbolic import Search
+from bddplan.task import INFINITE, Path
+
+
+class Portfolio:
+    """`on_plan` hears of each better plan. Without it, only the last one is extracted."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        members: Sequence[Member],
+        on_plan: Callable[[Path], None] | None = None,
+    ) -> None:
+        self.setting, self._members, self._on_plan = setting, members, on_plan
+        self._began = time.thread_time()
+        self._reporter = Reporter(setting.report, setting.task)
+        self.proved: float = 0
+        self._winner: Member | None = None
+        self._judge()
+        self._report()
+
+    @property
+    def search(self) -> Search:
+        """The symbolic search that has the answer, or else is ahead."""
+        search = self._shown()
+        assert search
+        return search
+
+    def step(self) -> None:
+        """A little work on this thread."""
+        self._warm_up(self.setting.options.direction == "auto")
+        job = self.choose(set())
+        assert job
+        self.account(job, self.perform(job))
+        self._report()
+
+    def run(self, parallel: bool = True) -> Path | None:
+        """Search to the end. If `parallel`, a thread may still be in an operation then."""
+        options = self.setting.options
+        alone = not parallel or options.repeatable or options.engine == "cudd"
+        threads = 1 if alone else min(options.threads or 1, tuning.MAX_THREADS)
+        while not self._winner and (threads == 1 or not self.setting.warm):
+            self.step()
+        if not self._winner:
+            self._warm_up(True)
+            Threads(self).run(threads)
+        self._report()
+        assert self._winner
+        return self.setting.known or self._winner.path()
+
+    def is_over(self) -> bool:
+        return self._winner is not None
+
+    def choose(self, claimed: set[Hashable]) -> Job | None:
+        """The first free job of the member whose turn it is."""
+        free = [job for m in self._members for job in m.jobs(claimed) if job.claim not in claimed]
+        return min(free, key=lambda job: (job.idle_only, job.member.turn, job.rank), default=None)
+
+    def perform(self, job: Job) -> float:
+        """Repeat a job until it runs out. Wall time counts, as sifting runs on a further thread."""
+        began, timed = time.perf_counter(), self.setting.clock.timed
+        cost = job.step()
+        if timed and cost:
+            while time.perf_counter() - began < tuning.SLICE_SECONDS and job.step():
+                pass
+            cost = time.perf_counter() - began
+        if timed and job.member.lower_bound() < job.member.best():
+            self._report(wait=False)
+        return cost
+
+    def account(self, job: Job, cost: float) -> None:
+        """Stride scheduling: a member's turn advances by its time, divided by its share."""
+        member, members = job.member, self._members
+        self.setting.spent = sum(each.spent for each in members)
+        stride = cost / member.share(not self.setting.warm or member is self._leader())
+        member.turn += stride
+        saved = max(tuning.MAX_SAVED_SECONDS, cost / tuning.LAGGING_SHARE)
+        for other in members:
+            other.turn = max(other.turn, member.turn - (saved if other.spent else stride))
+        self._judge()
+
+    def _warm_up(self, may_time: bool) -> None:
+        setting = self.setting
+        repeatable = setting.options.repeatable
+        if not setting.warm:
+            late = not repeatable and time.thread_time() - self._began > tuning.WARM_UP_SECONDS
+            setting.warm = late or setting.spent > tuning.WARM_UP_COUNTED
+        setting.clock.timed |= setting.warm and may_time and not repeatable
+
+    def _judge(self) -> None:
+        """Name a winner once the best plan is good enough, perhaps by another member's bound."""
+        if self._winner:
+            return
+        setting = self.setting
+        self.proved = max(self.proved, *[member.lower_bound() for member in self._members])
+        finder = min(self._members, key=lambda m: (m.best(), m.lower_bound() < self.proved))
+        cost = min(finder.best(), setting.ceiling)
+        if self._on_plan and cost < setting.ceiling and (path := finder.path()):
+            self._reporter.bound(self.proved)
+            self._on_plan(path)
+            setting.known, setting.ceiling, cost = path, path.cost, path.cost
+        if self.proved >= cost or (cost < INFINITE and setting.options.accepts(cost, self.proved)):
+            self._winner = finder
+
+    def _leader(self) -> Member:
+        horizon = tuning.HORIZON * self.setting.spent
+        return max(self._members, key=lambda member: member.forecast(horizon))
+
+    def _shown(self) -> Search | None:
+        if self._winner and self._winner.search:
+            return self._winner.search
+        shown = [member for member in self._members if member.search]
+        if len(shown) > 1:
+            horizon = tuning.HORIZON * self.setting.spent
+            return max(shown, key=lambda member: member.forecast(horizon)).search
+        return shown[0].search if shown else None
+
+    def _report(self, wait: bool = True) -> None:
+        self._reporter.update(self._shown(), self.proved, wait)

@@ -1,0 +1,66 @@
+"""Threads that take jobs from a board until it says stop."""
+
+import threading
+from collections.abc import Hashable
+from typing import Generic, Protocol, TypeVar
+
+from bddplan.portfolio import tuning
+
+
+class Claiming(Protocol):
+    @property
+    def claim(self) -> Hashable:
+        """No two threads hold equal claims."""
+
+
+SomeJob = TypeVar("SomeJob", bound=Claiming)
+
+
+class Board(Protocol[SomeJob]):
+    """Only `perform` is ever called on several threads at once."""
+
+    def choose(self, claimed: set[Hashable]) -> SomeJob | None: ...
+    def perform(self, job: SomeJob) -> float: ...
+    def account(self, job: SomeJob, cost: float) -> None: ...
+    def is_over(self) -> bool: ...
+
+
+class Threads(Generic[SomeJob]):
+    def __init__(self, board: Board[SomeJob]) -> None:
+        self._board = board
+        self._claimed: set[Hashable] = set()
+        self._changed = threading.Condition()
+        self._failure: BaseException | None = None
+
+    def run(self, threads: int) -> None:
+        """A thread inside a BDD operation cannot be joined, so some may be busy afterwards."""
+        for _ in range(threads):
+            threading.Thread(target=self._work, daemon=True).start()
+        with self._changed:
+            self._changed.wait_for(self._must_stop)
+        if self._failure and not self._board.is_over():
+            raise self._failure
+
+    def _must_stop(self) -> bool:
+        return self._failure is not None or self._board.is_over()
+
+    def _work(self) -> None:
+        try:
+            while job := self._take():
+                cost = self._board.perform(job)
+                with self._changed:
+                    self._claimed.remove(job.claim)
+                    self._board.account(job, cost)
+        except BaseException as error:
+            self._failure = error
+        with self._changed:
+            self._changed.notify_all()
+
+    def _take(self) -> SomeJob | None:
+        with self._changed:
+            while not self._must_stop():
+                if job := self._board.choose(self._claimed):
+                    self._claimed.add(job.claim)
+                    return job
+                self._changed.wait(tuning.IDLE_SECONDS)
+        return None

@@ -1,0 +1,62 @@
+"""The portfolio's constants. Seconds are by the portfolio's clock, which may be a count."""
+
+# Warm-up: blind search runs alone for this much counted work, or if that is far off, this much CPU.
+WARM_UP_COUNTED, WARM_UP_SECONDS = 0.15, 0.4
+
+# Shares. A search that lags gets this much time, beside 1 for the leader.
+LAGGING_SHARE = 0.15
+# A search that cannot use its share saves up no more than this for when it lags.
+MAX_SAVED_SECONDS = 1.0
+# A new search has a full share for this long, since its first layers say little.
+PROBATION_SECONDS = 0.25
+# The leader is the search that would be ahead after this many times the time so far.
+HORIZON = 2
+# A forecast reaches no further than this many fourfold times.
+MAX_FOURFOLDS = 2
+
+# Threads. One keeps at a job this long, so that choosing costs little.
+SLICE_SECONDS = 0.01
+# One with nothing to do looks again this soon: images are offered without any notice.
+IDLE_SECONDS = 0.002
+# The work seldom has more independent parts, and all threads share the GIL between operations.
+MAX_THREADS = 4
+# A direction whose next layer costs this many times the other's only gets a core that is idle.
+USELESS = 2
+# At this many times it gets none: it would only take memory.
+HOPELESS = 10
+# Handing an image to another thread pays only for layers of this many nodes.
+WORTH_SHARING = 2_000
+
+# Potentials. The integer program gets this long. If that is too little, it gets more, later.
+PROGRAM_SECONDS = 1.5
+PROGRAM_RETRY_FACTOR = 8
+# Diving seldom succeeds once the heuristic has proved too low for the initial state.
+DIVING_SHARE, LATE_DIVING_SHARE = 0.6, 0.04
+# A dive starts afresh after this share of all diving so far, and this many seconds.
+DIVE_PATIENCE, LEAST_DIVE_SECONDS = 0.3, 0.13
+
+# Trials start when a search has cost this many seconds, and again at each multiple of that.
+FIRST_ROUND_SECONDS = 0.25
+ROUND_FACTOR = 6
+# A round starts no further trial once it has cost this share of the search so far.
+TRIAL_SHARE = 0.5
+# The share of the incumbent's time that a challenger may take. A sifted one has smaller BDDs, which
+# tells more in later layers than in a short trial, so there it may even be a little slower.
+WINNING_RATIO, SIFTED_RATIO = 0.7, 1.25
+SHORT_TRIAL_SECONDS = 0.6
+# A challenger loses early once it is behind by this share of the time to beat.
+HEAD_START = 0.1
+# It also loses if its relations take this many times as long as all search so far.
+BUILDING_RATIO = 2
+
+# Sifting. Nodes of the layers to sift on, for each second of search so far, within these bounds.
+SAMPLE_RATE = 10_000
+SAMPLE_NODES = (8_000, 150_000)
+# It may handle this many nodes for each second of search so far, and for one second more.
+SIFTING_RATE = 800_000
+# Where real time counts, it also stops after this share of those seconds.
+SIFTING_SHARE = 0.35
+# What one move of sifting costs where work is counted.
+SIFTING_MOVE_SECONDS = 4e-4
+# A sifted order is tried only if it leaves less than this share of the samples' nodes.
+PROMISING = 0.75

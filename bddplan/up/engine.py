@@ -1,0 +1,152 @@
+"""The engine's side of unified-planning's interface."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from fractions import Fraction
+from typing import IO, Any
+
+from unified_planning import engines
+from unified_planning.model import ProblemKind
+
+from bddplan.errors import BddplanError
+from bddplan.formats.records import failed
+from bddplan.messages.questions import Solve
+from bddplan.options import Options
+from bddplan.process.supervisor import ask
+from bddplan.results import Outcome, Plan, Result, cost_text
+from bddplan.up.translation import Translation
+
+FEATURES = {
+    "ACTION_BASED",
+    "FLAT_TYPING",
+    "HIERARCHICAL_TYPING",
+    "NEGATIVE_CONDITIONS",
+    "DISJUNCTIVE_CONDITIONS",
+    "EQUALITIES",
+    "EXISTENTIAL_CONDITIONS",
+    "UNIVERSAL_CONDITIONS",
+    "CONDITIONAL_EFFECTS",
+    "FORALL_EFFECTS",
+    "PLAN_LENGTH",
+    "ACTIONS_COST",
+    "STATIC_FLUENTS_IN_ACTIONS_COST",
+    "INT_NUMBERS_IN_ACTIONS_COST",
+    "REAL_NUMBERS_IN_ACTIONS_COST",
+    "UNDEFINED_INITIAL_NUMERIC",
+}
+STATUSES = {
+    "solved": "SOLVED_OPTIMALLY",
+    "unsolvable": "UNSOLVABLE_PROVEN",
+    "timeout": "TIMEOUT",
+    "memory": "MEMOUT",
+    "unsupported": "UNSUPPORTED_PROBLEM",
+    "invalid": "INTERNAL_ERROR",
+    "error": "INTERNAL_ERROR",
+}
+# The version of the library's list of features that FEATURES was checked against.
+KIND_VERSION = 2
+
+
+class BDDPlanEngine(
+    engines.Engine,  # type: ignore[misc]
+    engines.mixins.OneshotPlannerMixin,  # type: ignore[misc]
+    engines.mixins.AnytimePlannerMixin,  # type: ignore[misc]
+):
+    """Its parameters are those of `bddplan.Options`."""
+
+    def __init__(self, **options: Any) -> None:
+        engines.Engine.__init__(self)
+        engines.mixins.OneshotPlannerMixin.__init__(self)
+        engines.mixins.AnytimePlannerMixin.__init__(self)
+        self._options = Options(**options)
+
+    @property
+    def name(self) -> str:
+        return "bddplan"
+
+    @staticmethod
+    def supported_kind() -> Any:
+        return ProblemKind(FEATURES, version=KIND_VERSION)
+
+    @staticmethod
+    def supports(problem_kind: Any) -> bool:
+        return bool(problem_kind <= BDDPlanEngine.supported_kind())
+
+    @staticmethod
+    def satisfies(optimality_guarantee: Any) -> bool:
+        """An optimal planner gives either guarantee."""
+        return True
+
+    @staticmethod
+    def ensures(anytime_guarantee: Any) -> bool:
+        """Each plan is cheaper than the one before, and given time the last is optimal."""
+        return True
+
+    def _solve(
+        self,
+        problem: Any,
+        heuristic: Callable[..., Any] | None = None,
+        timeout: float | None = None,
+        output_stream: IO[str] | None = None,
+    ) -> Any:
+        if heuristic is not None:
+            warnings.warn("bddplan does not use a given heuristic", stacklevel=2)
+        options = self._options
+        if self.optimality_metric_required:
+            options = replace(options, quick=False, gap=None)
+        *_, last = self._results(problem, options, timeout, output_stream)
+        return last
+
+    def _get_solutions(
+        self, problem: Any, timeout: float | None = None, output_stream: IO[str] | None = None
+    ) -> Iterator[Any]:
+        options = replace(self._options, quick=False, anytime=True)
+        return self._results(problem, options, timeout, output_stream)
+
+    def _results(
+        self, problem: Any, options: Options, timeout: float | None, stream: IO[str] | None
+    ) -> Iterator[Any]:
+        """Any intermediate plans, and then the final result."""
+        if timeout is not None:
+            # A limit must be positive, but the library may pass a timeout that is already spent.
+            seconds = min(max(timeout, 1e-6), options.time_limit or math.inf)
+            options = replace(options, time_limit=seconds)
+        translation = None
+        try:
+            translation = Translation(problem)
+            with closing(ask(translation.problem, None, options, Solve())) as replies:
+                for reply in replies:
+                    if isinstance(reply, Plan):
+                        found = Result(status="solved", plan=reply)
+                        yield self._result(found, translation, None, "INTERMEDIATE")
+                    elif isinstance(reply, Outcome):
+                        yield self._result(reply, translation, stream)
+        except BddplanError as error:
+            yield self._result(failed(error), translation, stream)
+
+    def _result(
+        self,
+        outcome: Outcome,
+        translation: Translation | None,
+        stream: IO[str] | None,
+        status: str | None = None,
+    ) -> Any:
+        plan, metrics = None, {"engine_internal_time": str(outcome.stats.seconds.get("total", 0))}
+        if isinstance(outcome, Result) and outcome.plan and translation:
+            plan, cost = translation.plan(outcome.plan), outcome.plan.cost
+            metrics["cost"] = str(cost) if isinstance(cost, Fraction) else cost_text(cost)
+            if outcome.plan.lower_bound is not None:
+                metrics["lower_bound"] = cost_text(outcome.plan.lower_bound)
+                status = status or "SOLVED_SATISFICING"
+        notes = [(engines.LogLevel.WARNING, warning) for warning in outcome.warnings]
+        if outcome.message:
+            level = "INFO" if isinstance(outcome, Result) else "ERROR"
+            notes.append((engines.LogLevel[level], outcome.message))
+        if stream is not None:
+            stream.writelines(f"{text}\n" for _, text in notes)
+        final = engines.PlanGenerationResultStatus[status or STATUSES[outcome.status]]
+        messages = [engines.LogMessage(*note) for note in notes]
+        return engines.PlanGenerationResult(final, plan, self.name, metrics, messages)

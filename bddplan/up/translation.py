@@ -1,0 +1,201 @@
+"""A unified-planning problem as a lifted problem of ours, with every number exact."""
+
+from fractions import Fraction
+from itertools import product
+from typing import Any
+
+from unified_planning.plans import ActionInstance, SequentialPlan
+
+from bddplan.errors import UnsupportedError
+from bddplan.pddl.lifted import (
+    EQUALS,
+    TOTAL_COST,
+    Arithmetic,
+    Atom,
+    Condition,
+    Effect,
+    Expression,
+    Literal,
+    Problem,
+    Quantified,
+    Schema,
+    Start,
+    Term,
+    Type,
+    Variable,
+    join,
+    negate,
+)
+from bddplan.pddl.names import Names
+from bddplan.results import Plan
+
+# Parameters and variables are different kinds of thing there, and may share a name.
+Scope = dict[Any, Variable]
+OPERATORS = {"PLUS": "+", "MINUS": "-", "TIMES": "*", "DIV": "/"}
+
+
+class Translation:
+    """Holds the `problem`, and turns its plans back."""
+
+    def __init__(self, source: Any) -> None:
+        self._source = source
+        self._objects, self._fluents = Names[Any](), Names[Any](EQUALS, TOTAL_COST)
+        self._actions, self._kinds = Names[str](), Names[Any]("object")
+        self._types = {"object": Type("object", self._named(source.all_objects))}
+        if len(source.quality_metrics) > 1:
+            raise UnsupportedError("unsupported: more than one quality metric")
+        self._metric = next(iter(source.quality_metrics), None)
+        true: dict[Atom, None] = {}
+        values: dict[Atom, Fraction] = {}
+        for atom, value in self._initial_values().items():
+            if not value.is_bool_constant():
+                values[atom] = Fraction(value.constant_value())
+            elif value.is_true():
+                true[atom] = None
+        self.problem = Problem(
+            name=f"<{source.name or 'problem'}>",
+            predicates=self._signatures(boolean=True),
+            functions=self._signatures(boolean=False),
+            schemas=tuple(map(self._schema, source.actions)),
+            strata=(),
+            start=Start(true, {}, ()),
+            values=values,
+            goal=self._all(source.goals, {}),
+            metric=self._metric is not None
+            and not self._metric.is_minimize_sequential_plan_length(),
+            types=self._types,
+        )
+
+    def plan(self, plan: Plan) -> Any:
+        steps = [step[1:-1].split() for step in plan.steps]
+        actions = [
+            ActionInstance(
+                self._source.action(self._actions.things[name]),
+                [self._objects.things[word] for word in words],
+            )
+            for name, *words in steps
+        ]
+        return SequentialPlan(actions, self._source.environment)
+
+    def _named(self, objects: Any) -> dict[str, None]:
+        return {self._objects.of(thing, thing.name): None for thing in objects}
+
+    def _type(self, kind: Any) -> Type:
+        if not kind.is_user_type():
+            raise UnsupportedError(f"unsupported: parameters of the type {kind}")
+        name = self._kinds.of(kind, kind.name)
+        if name not in self._types:
+            self._types[name] = Type(name, self._named(self._source.objects(kind)))
+        return self._types[name]
+
+    def _signatures(self, boolean: bool) -> dict[str, tuple[Type, ...]]:
+        return {
+            self._fluents.of(fluent, fluent.name): tuple(
+                self._type(p.type) for p in fluent.signature
+            )
+            for fluent in self._source.fluents
+            if fluent.type.is_bool_type() == boolean
+        }
+
+    def _initial_values(self) -> dict[Atom, Any]:
+        values = {}
+        for fluent in self._source.fluents:
+            if fluent.type.is_user_type():
+                raise UnsupportedError(f"unsupported: the object fluent {fluent.name}")
+            default = self._source.fluents_defaults.get(fluent)
+            if default is not None and not default.is_false():
+                name = self._fluents.of(fluent, fluent.name)
+                for objects in product(*[self._type(p.type).objects for p in fluent.signature]):
+                    values[name, *objects] = default
+        for node, value in self._source.explicit_initial_values.items():
+            values[self._literal(node, {}).atom({})] = value
+        return values
+
+    def _bind(self, things: Any, scope: Scope) -> tuple[tuple[Variable, ...], Scope]:
+        new = {thing: Variable(f"?{thing.name}", self._type(thing.type)) for thing in things}
+        return tuple(new.values()), scope | new
+
+    def _schema(self, action: Any) -> Schema:
+        if not hasattr(action, "preconditions") or action.simulated_effect is not None:
+            raise UnsupportedError(f"unsupported: the kind of the action {action.name}")
+        parameters, scope = self._bind(action.parameters, {})
+        return Schema(
+            self._actions.of(action.name, action.name),
+            parameters,
+            (),
+            self._all(action.preconditions, scope),
+            tuple(own for effect in action.effects for own in self._effects(effect, scope)),
+            self._cost(action, scope),
+        )
+
+    def _cost(self, action: Any, scope: Scope) -> Expression:
+        if self._metric is None or self._metric.is_minimize_sequential_plan_length():
+            return Fraction(1)
+        if not self._metric.is_minimize_action_costs():
+            raise UnsupportedError(f"unsupported: the metric {self._metric}")
+        cost = self._metric.get_action_cost(action)
+        if cost is None:
+            raise UnsupportedError(
+                f"unsupported: {action.name} has no cost, and there is no default"
+            )
+        return self._amount(cost, scope)
+
+    def _effects(self, effect: Any, scope: Scope) -> list[Effect]:
+        variables, scope = self._bind(effect.forall, scope)
+        condition = self._condition(effect.condition, scope)
+        target = self._literal(effect.fluent, scope)
+        if not effect.fluent.type.is_bool_type():
+            raise UnsupportedError(f"unsupported: the numeric effect {effect}")
+        value = self._condition(effect.value, scope)
+        return [
+            Effect(variables, join(True, [condition, holds]), (target._replace(positive=positive),))
+            for positive, holds in ((True, value), (False, negate(value)))
+            if holds != join(False, [])
+        ]
+
+    def _all(self, nodes: Any, scope: Scope) -> Condition:
+        return join(True, [self._condition(node, scope) for node in nodes])
+
+    def _condition(self, node: Any, scope: Scope) -> Condition:
+        if node.is_bool_constant():
+            return join(node.is_true(), [])
+        if node.is_fluent_exp():
+            return self._literal(node, scope)
+        if node.is_exists() or node.is_forall():
+            variables, inner = self._bind(node.variables(), scope)
+            return Quantified(node.is_forall(), variables, self._condition(node.arg(0), inner))
+        if node.is_equals() and node.arg(0).type.is_user_type():
+            return Literal(EQUALS, tuple(self._term(side, scope) for side in node.args))
+        parts = [self._condition(part, scope) for part in node.args]
+        if node.is_and() or node.is_or():
+            return join(node.is_and(), parts)
+        if node.is_not():
+            return negate(parts[0])
+        if node.is_implies():
+            return join(False, [negate(parts[0]), parts[1]])
+        if node.is_iff():
+            return join(False, [join(True, parts), negate(join(False, parts))])
+        raise UnsupportedError(f"unsupported: the condition {node}")
+
+    def _literal(self, node: Any, scope: Scope) -> Literal:
+        name = self._fluents.of(node.fluent(), node.fluent().name)
+        return Literal(name, tuple(self._term(argument, scope) for argument in node.args))
+
+    def _term(self, node: Any, scope: Scope) -> Term:
+        if node.is_object_exp():
+            return self._objects.of(node.object(), node.object().name)
+        if node.is_parameter_exp() or node.is_variable_exp():
+            thing = node.parameter() if node.is_parameter_exp() else node.variable()
+            if thing in scope:
+                return scope[thing]
+        raise UnsupportedError(f"unsupported: the term {node}")
+
+    def _amount(self, node: Any, scope: Scope) -> Expression:
+        if node.is_int_constant() or node.is_real_constant():
+            return Fraction(node.constant_value())
+        if node.is_fluent_exp():
+            return self._literal(node, scope)
+        if node.node_type.name not in OPERATORS:
+            raise UnsupportedError(f"unsupported: the expression {node}")
+        parts = tuple(self._amount(part, scope) for part in node.args)
+        return Arithmetic(OPERATORS[node.node_type.name], parts)

@@ -1,1 +1,0 @@
-"""Checks plans against the lifted problem, sharing nothing with grounding or search."""

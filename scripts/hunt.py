@@ -1,0 +1,113 @@
+"""Compares the planner with explicit search on as many random tasks as you ask for.
+
+    python scripts/hunt.py 50000 [--seed N] [--jobs N]
+
+Every task is solvable. Each is solved, some also joined with seven others, and one in four is asked
+a further question. Options are random, and in half of the runs the whole portfolio is forced on.
+A task that fails is shrunk and printed.
+"""
+
+import argparse
+import os
+import random
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+os.environ["BDDPLAN_STRICT"] = "1"
+
+from tests import comparisons
+from tests.running import SEARCH_OPTIONS
+from tests.tight_tasks import joined, made_uncertain, tight_task
+
+ROUND = 8
+FURTHER = ["count", "explore", "cheapest_plans", "many_goals", "samples", "brave", "improving"]
+Check = Callable[[Any], None]
+
+
+def one_round(seed: int) -> list[str]:
+    """Reports of what failed among eight tasks."""
+    rng = random.Random(seed)
+    tasks = [tight_task(rng) for _ in range(ROUND)]
+    runs = [("solve", task) for task in tasks]
+    for task in rng.sample(tasks, 2):
+        question = rng.choice(FURTHER)
+        runs.append(
+            ("solve", made_uncertain(task, rng)) if question == "brave" else (question, task)
+        )
+    reports = []
+    for question, task in runs:
+        options = {name: rng.choice(own) for name, own in SEARCH_OPTIONS.items()}
+        options = options if rng.random() < 0.3 else {}
+        check = partial(run, question, rng.random() < 0.5, options)
+        if fault(check, task):
+            small = shrunk(check, task)
+            reports.append(f"seed {seed}: {check.args}\n{small!r}\n{fault(check, small)}")
+    if rng.random() < 0.1 and (found := fault(comparisons.solve_joined, tasks)):
+        reports.append(f"seed {seed}: joined\n{joined(tasks)!r}\n{found}")
+    return reports
+
+
+def run(question: str, forced: bool, options: dict[str, Any], task: Any) -> None:
+    with comparisons.restless(forced):
+        getattr(comparisons, question)(task, **options)
+
+
+def fault(check: Check, task: Any) -> str | None:
+    try:
+        check(task)
+    except Exception:
+        return traceback.format_exc(limit=-3)
+    return None
+
+
+def shrunk(check: Check, task: Any) -> Any:
+    """Leave out one part after another, for as long as the task still fails."""
+    while smaller := next((other for other in simpler(task) if fault(check, other)), None):
+        task = smaller
+    return task
+
+
+def simpler(task: Any) -> Iterator[Any]:
+    for number, (name, variables, needs, effect, cost) in enumerate(task.actions):
+        before, after = task.actions[:number], task.actions[number + 1 :]
+        yield replace(task, actions=before + after)
+        for less in shorter(needs):
+            yield replace(task, actions=[*before, (name, variables, less, effect, cost), *after])
+        for less in shorter(effect):
+            yield replace(task, actions=[*before, (name, variables, needs, less, cost), *after])
+    yield from (replace(task, goal=less) for less in shorter(task.goal))
+
+
+def shorter(conjunction: tuple[Any, ...]) -> Iterator[tuple[Any, ...]]:
+    return (conjunction[:n] + conjunction[n + 1 :] for n in range(1, len(conjunction)))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("tasks", type=int)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    arguments = parser.parse_args()
+    rounds, failed = -(-arguments.tasks // ROUND), 0
+    seeds = range(arguments.seed * 10**9, arguments.seed * 10**9 + rounds)
+    # A process ends now and then, which gives back the threads and memory of its BDD managers.
+    with ProcessPoolExecutor(arguments.jobs, max_tasks_per_child=10) as pool:
+        for done, reports in enumerate(pool.map(one_round, seeds, chunksize=10), 1):
+            failed += len(reports)
+            print(*reports, sep="\n", end="", flush=True)
+            if done % 125 == 0 or done == rounds:
+                print(f"{done * ROUND:,} tasks, {failed} failed", file=sys.stderr)
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

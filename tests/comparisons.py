@@ -1,0 +1,153 @@
+"""Each question's answer beside that of explicit search. The tests and the hunt share these."""
+
+import contextlib
+import math
+from dataclasses import replace
+from types import SimpleNamespace
+
+import pytest
+
+from bddplan import InvalidInputError, Plan
+from bddplan.messages.events import Answered, Bounded, Improved
+from bddplan.messages.questions import CountPlans, Enumerate, Explore, Sample, Solve
+from bddplan.portfolio import symbolic, tuning
+from bddplan.search import diving
+from tests.random_tasks import formula_text, pddl_text
+from tests.reference import Reference
+from tests.running import ask
+from tests.tight_tasks import joined
+
+# With these, small tasks meet what only hard ones do in earnest.
+RESTLESS = {
+    "WARM_UP_COUNTED": -1,
+    "SLICE_SECONDS": 1e-5,
+    "FIRST_ROUND_SECONDS": 0,
+    "TRIAL_SHARE": 100,
+    "WORTH_SHARING": 0,
+    "WINNING_RATIO": 1e9,
+    "SIFTED_RATIO": 1e9,
+    "BUILDING_RATIO": 1e9,
+    "PROMISING": 2,
+}
+
+
+@contextlib.contextmanager
+def restless(on=True):
+    """Forces the whole portfolio on: A*, diving, sifting, trials and threads."""
+    with pytest.MonkeyPatch.context() as patch:
+        if on:
+            for name, value in RESTLESS.items():
+                patch.setattr(tuning, name, value)
+            patch.setattr(diving, "SUBSET_NODES", 2)
+            patch.setattr(symbolic, "gc", SimpleNamespace(collect=lambda: 0))
+        yield
+
+
+def plans_in(events):
+    return [(event.cost, event.steps) for event in events if isinstance(event, Plan)]
+
+
+def assert_works(reference, plan):
+    start = None
+    if plan.initial_state is not None:
+        start = frozenset(tuple(atom[1:-1].split()) for atom in plan.initial_state)
+        assert start in reference.initial_states()
+    state, cost = reference.run(plan.steps, start)
+    assert reference.satisfies(state)
+    assert cost == plan.cost
+
+
+def assert_bounds(events, optimum):
+    assert optimum is None or all(e.cost <= optimum for e in events if isinstance(e, Bounded))
+
+
+def solve(task, **options):
+    reference = Reference(replace(task, metric=False) if options.get("shortest") else task)
+    result, events = ask(pddl_text(task), Solve(causes=False), brave=bool(task.doubts), **options)
+    assert result.cost == reference.optimal_cost()
+    assert result.status == ("unsolvable" if result.plan is None else "solved")
+    assert_bounds(events, result.cost)
+    if result.plan:
+        assert result.optimal
+        assert_works(reference, result.plan)
+
+
+def solve_joined(tasks, **options):
+    result, _ = ask(pddl_text(joined(tasks)), **options)
+    assert result.cost == sum(Reference(task).optimal_cost() for task in tasks)
+
+
+def count(task, **options):
+    result, _ = ask(pddl_text(task), CountPlans(), **options)
+    assert result.count == Reference(task).optimal_plan_count()
+
+
+def cheapest_plans(task, loopless=False, **options):
+    limit, reference = 25, Reference(task)
+    found = plans_in(ask(pddl_text(task), Enumerate((), limit, loopless), **options)[1])
+    costs = [cost for cost, _ in found]
+    assert costs == sorted(costs)
+    assert len(set(found)) == len(found)
+    for cost, steps in found:
+        assert_works(reference, Plan(steps, cost))
+        if loopless:
+            visited = {reference.run(steps[:n])[0] for n in range(len(steps) + 1)}
+            assert len(visited) == len(steps) + 1
+    last = costs[-1] if len(found) == limit else None
+    cheaper = reference.plans_below(last, loopless)
+    if cheaper is not None or not loopless:
+        assert sorted(plan for plan in found if last is None or plan[0] < last) == cheaper
+
+
+def samples(task, **options):
+    reference = Reference(task)
+    if reference.optimal_plan_count() == math.inf:
+        with pytest.raises(InvalidInputError, match="infinitely many"):
+            ask(pddl_text(task), Sample((), 5, 1), **options)
+        return
+    found = plans_in(ask(pddl_text(task), Sample((), 5, 1), **options)[1])
+    assert len(found) == (0 if reference.optimal_cost() is None else 5)
+    for cost, steps in found:
+        assert cost == reference.optimal_cost()
+        assert_works(reference, Plan(steps, cost))
+
+
+def many_goals(task, **options):
+    formulas = [task.goal, *task.goal[1:], ("not", task.goal)]
+    question = Solve(tuple(map(formula_text, formulas)), causes=False)
+    _, events = ask(pddl_text(task), question, brave=bool(task.doubts), **options)
+    costs = {event.number: event.result.cost for event in events if isinstance(event, Answered)}
+    assert costs == dict(enumerate(map(Reference(task).optimal_cost, formulas)))
+
+
+def explore(task, **options):
+    reference = Reference(task)
+    steps = reference.distances(unit=True)
+    dead = steps.keys() - reference.remaining_costs().keys()
+    used = {step[1:-1].split()[0] for state in steps for step, _, _ in reference.successors(state)}
+    found, _ = ask(pddl_text(task), Explore(), **options)
+    assert (found.reachable_states, found.dead_ends) == (len(steps), len(dead))
+    assert set(found.unused_schemas) == {action[0] for action in task.actions} - used
+    if dead:
+        assert reference.run(found.dead_end_path)[0] in dead
+        assert len(found.dead_end_path) == min(steps[state] for state in dead)
+    else:
+        assert found.dead_end_path is None
+
+
+def improving(task, mode="anytime", **options):
+    """Every plan works, each is cheaper than the last, and every bound is true."""
+    reference, wanted = Reference(task), {mode: 30 if mode == "gap" else True}
+    question = Solve(causes=False)
+    result, events = ask(pddl_text(task), question, brave=bool(task.doubts), **wanted, **options)
+    optimum, plans = reference.optimal_cost(), [e.plan for e in events if isinstance(e, Improved)]
+    assert (result.status == "unsolvable") == (optimum is None) == (not plans)
+    assert_bounds(events, optimum)
+    assert [plan.cost for plan in plans] == sorted({plan.cost for plan in plans}, reverse=True)
+    for plan in plans:
+        assert_works(reference, plan)
+    if result.plan:
+        assert result.plan.steps == plans[-1].steps
+        bound = result.cost if result.optimal else result.lower_bound
+        assert bound <= optimum <= result.cost
+        assert mode == "quick" or 100 * (result.cost - bound) <= wanted.get("gap", 0) * result.cost
