@@ -17,7 +17,7 @@ CHOICES = {
     "reader": ("own", "tarski"),
 }
 # What `without` can switch off, to measure what each adds.
-TECHNIQUES = ("relevance", "mutexes", "potentials", "diving", "trials", "splitting")
+TECHNIQUES = ("relevance", "mutexes", "potentials", "diving", "trials", "splitting", "greedy")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@
 
 The list is a table with the columns domain, domain_file, problem_file and optionally optimal_cost,
 or any problem files and folders. Each planner gets one file of batch results in the output folder.
+The peers are symk, lmcut, blind, lama-first and lama.
 A run resumes from those, and `bddplan report` reads them.
 """
 
@@ -64,7 +65,11 @@ def checked(record: Record, task: Task) -> Record:
         if verdict.cost != record["cost"]:
             fault = verdict.message or f"the plan costs {verdict.cost}"
     answer = record["cost"] if record["status"] == "solved" else record["status"]
-    if record["status"] in ("solved", "unsolvable") and task.known not in ("", str(answer)):
+    if record.get("optimal") is False:
+        bound = record.get("lower_bound") or 0
+        if task.known == "unsolvable" or (task.known and not bound <= int(task.known) <= answer):
+            fault = f"answered {bound} to {answer}, where {task.known} is known"
+    elif record["status"] in ("solved", "unsolvable") and task.known not in ("", str(answer)):
         fault = f"answered {answer}, where {task.known} is known"
     return record | {"status": "error", "message": fault} if fault else record
 
@@ -108,12 +113,12 @@ def coverage(results: Results) -> str:
     return markdown(rows)
 
 
+def mean(values: list[float]) -> str:
+    return f"{geometric_mean(values):.3g} ({len(values)} tasks)" if values else "-"
+
+
 def ratios(results: Results, peer: str) -> str:
     """Geometric means over the tasks that both decide."""
-
-    def mean(values: list[float]) -> str:
-        return f"{geometric_mean(values):.3g} ({len(values)} tasks)" if values else "-"
-
     hard, easy = f"time, {peer} from {EASY_SECONDS} s", f"time, {peer} under {EASY_SECONDS} s"
     rows = [[f"ratio to {peer}", hard, easy, "peak memory"]]
     for planner in [name for name in results if name != peer]:
@@ -125,6 +130,25 @@ def ratios(results: Results, peer: str) -> str:
                 mean([a.seconds / b.seconds for a, b in both if b.seconds >= EASY_SECONDS]),
                 mean([a.seconds / b.seconds for a, b in both if b.seconds < EASY_SECONDS]),
                 mean([a.peak_memory_mb / b.peak_memory_mb for a, b in both]),
+            ]
+        )
+    return markdown(rows)
+
+
+def any_plan(results: Results, peer: str) -> str:
+    """For planners that need not prove their plans. Means are over the tasks that both answer."""
+    rows = [["", "a plan, or none proved", "proved", f"time to {peer}", f"cost to {peer}"]]
+    answered = ("solved", "unsolvable")
+    for planner, own in results.items():
+        pairs = zip(own.values(), results[peer].values(), strict=True)
+        both = [(a, b) for a, b in pairs if a.status in answered and b.status in answered]
+        rows.append(
+            [
+                planner,
+                str(sum(row.status in answered for row in own.values())),
+                str(sum(row.decided for row in own.values())),
+                mean([a.seconds / b.seconds for a, b in both]),
+                mean([float(a.cost) / float(b.cost) for a, b in both if a.cost and b.cost]),
             ]
         )
     return markdown(rows)
@@ -164,7 +188,7 @@ def main() -> int:
     parser = command_line(__doc__)
     parser.add_argument("--output", type=Path, required=True, metavar="FOLDER")
     parser.add_argument(
-        "--planner", action="append", help="symk, lmcut, or bddplan with any options; repeatable"
+        "--planner", action="append", help="a peer, or bddplan with any options; repeatable"
     )
     arguments = parser.parse_args()
     tasks, limits = tasks_and_limits(arguments)
@@ -172,6 +196,8 @@ def main() -> int:
     results = run_all(tasks, planners, limits, arguments.output)
     print(coverage(results))
     print(ratios(results, "symk" if "symk" in results else planners[0]))
+    for peer in [name for name in planners if name.startswith("lama")]:
+        print(any_plan(results, peer))
     if {"symk", "lmcut"} <= set(results):
         either = sum(
             results["symk"][t.name].decided or results["lmcut"][t.name].decided for t in tasks

@@ -14,7 +14,7 @@ import sys
 import tempfile
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,8 @@ from bddplan.formats.records import from_json
 
 # Often enough to see a peak, seldom enough to leave the cores to the contender.
 SAMPLE_SECONDS = 0.1
+# A run that improves plans stops by itself this much before the limit, to print its best.
+PRINTING_SECONDS = 0.5
 # Fast Downward's exit codes, which bddplan follows. 12 is SymK's exhausted search.
 STATUS = {0: "solved", 10: "unsolvable", 11: "unsolvable", 12: "unsolvable", 20: "memory"}
 STATUS |= {21: "timeout", 22: "memory", 23: "timeout", 34: "unsupported"}
@@ -106,28 +108,39 @@ def run_bddplan(arguments: list[str], limits: Limits) -> Run:
     return measure([sys.executable, "-m", "bddplan", *arguments, "--json", "--quiet"], limits)
 
 
+def _run_classical_peer(planner: str, files: list[str], limits: Limits) -> Run:
+    if planner.startswith("lama"):
+        return measure([*driver("up_fast_downward"), "--alias", planner, *files], limits)
+    if planner == "symk":
+        return run_peer("up_symk", "sym_bd()", files, limits)
+    run = run_peer("up_fast_downward", f"astar({planner}())", files, limits)
+    if run.status == "unsupported":
+        return run_peer("up_fast_downward", "astar(blind())", files, limits)
+    return run
+
+
 def solve(planner: str, files: list[str], limits: Limits) -> dict[str, Any]:
     """One result in the shape of `bddplan --json`.
 
-    `planner` is `symk`, `lmcut`, or `bddplan` followed by any options.
+    `planner` is `symk`, `lmcut`, `blind`, `lama-first`, `lama`, or `bddplan` with any options.
     """
     result: dict[str, Any] = {"format": 1, "message": None, "stats": {"seconds": {}}}
     result |= {"cost": None, "length": None, "plan": None}
     if planner.split()[0] == "bddplan":
-        run = run_bddplan([*files, *planner.split()[1:]], limits)
+        options = planner.split()[1:]
+        if any(option.startswith(("--anytime", "--gap")) for option in options):
+            options.append(f"--time-limit={limits.seconds - PRINTING_SECONDS}")
+        run = run_bddplan([*options, *files], limits)
         if run.status != "timeout" and run.output:
             result = from_json(run.output)
     else:
-        if planner == "symk":
-            run = run_peer("up_symk", "sym_bd()", files, limits)
-        else:
-            run = run_peer("up_fast_downward", "astar(lmcut())", files, limits)
-            if run.status == "unsupported":
-                run = run_peer("up_fast_downward", "astar(blind())", files, limits)
-        text = next(iter(run.files.values()), "")
-        if run.status == "solved" and (cost := re.search(r"; cost = (\d+)", text)):
-            plan = [line for line in text.splitlines() if line.startswith("(")]
-            result |= {"cost": int(cost[1]), "length": len(plan), "plan": plan}
+        run = _run_classical_peer(planner, files, limits)
+        costs = [re.search(r"; cost = (\d+)", text) for text in run.files.values()]
+        if found := min(filter(None, costs), key=lambda cost: int(cost[1]), default=None):
+            plan = [line for line in found.string.splitlines() if line.startswith("(")]
+            result |= {"cost": int(found[1]), "length": len(plan), "plan": plan}
+            if planner.startswith("lama"):
+                run, result["optimal"] = replace(run, status="solved"), False
     result["status"] = run.status
     result["stats"]["seconds"]["total"] = round(run.seconds, 3)
     result["stats"]["peak_memory_mb"] = round(run.megabytes)

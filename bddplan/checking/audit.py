@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from bddplan.checking import claims
 from bddplan.checking.claims import Claim, FalseClaimError, require
+from bddplan.checking.distances import verify_distances
 from bddplan.checking.matrix import Matrix
 from bddplan.checking.mutexes import verify_no_plan, verify_on_plans, verify_reachable
 from bddplan.checking.reductions import verify_constants, verify_relevant, verify_twins
@@ -40,6 +41,8 @@ class Audit:
         match claim:
             case claims.Constants():
                 verify_constants(task, claim)
+            case claims.Distances():
+                verify_distances(task, claim)
             case claims.Relevant():
                 verify_relevant(task, claim)
             case claims.Twins():

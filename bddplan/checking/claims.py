@@ -92,4 +92,22 @@ class Potentials(NamedTuple):
     steps: Steps
 
 
-Claim = Constants | Relevant | Twins | Reachable | OnPlans | NoPlan | Groups | Steps | Potentials
+class Distances(NamedTuple):
+    """No state that is reached for less has the literal, or the goal. Other literals cost 0."""
+
+    literals: Mapping[int, float]
+    goal: float
+
+
+Claim = (
+    Distances
+    | Constants
+    | Relevant
+    | Twins
+    | Reachable
+    | OnPlans
+    | NoPlan
+    | Groups
+    | Steps
+    | Potentials
+)

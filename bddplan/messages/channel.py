@@ -1,10 +1,13 @@
 """A Python process of ours, and the pickled messages to and from it. It imports very little."""
 
+import gc
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
 
 # A process gets this one's module path, and never imports the user's main module.
 BOOT = "import sys; sys.path[:] = sys.argv[1:]; from {} import main; main()"
@@ -17,6 +20,13 @@ ENVIRONMENT["OXIDD_STACK_SIZE"] = str(16 * 2**20)
 GREETING = b"\0bddplan is ready in process "
 # Only the end of what a process says on standard error tells why it died.
 KEPT_BYTES = 2**14
+# The engines recurse once for each variable, and Python once for each level of a formula.
+STACK_BYTES = 64 * 2**20
+RECURSION_LIMIT = 100_000
+# Every BDD operation gives up the GIL. The default 5 ms to get it back would starve its thread.
+SWITCH_SECONDS = 0.0002
+# The task is millions of tuples that live to the end. Scanning them again and again is waste.
+GC_THRESHOLDS = (200_000, 50, 50)
 
 
 class Channel:
@@ -92,6 +102,25 @@ class Replies:
         with self._lock:
             pickle.dump(message, self._stream, pickle.HIGHEST_PROTOCOL)
             self._stream.flush()
+
+
+def listen(serve: Callable[[Callable[[], object], Replies], None]) -> None:
+    """The far end's main thread. It only listens, so the process ends when the near end does."""
+    import queue
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.setrecursionlimit(RECURSION_LIMIT)
+    sys.setswitchinterval(SWITCH_SECONDS)
+    sys.set_int_max_str_digits(0)
+    threading.stack_size(STACK_BYTES)
+    gc.set_threshold(*GC_THRESHOLDS)
+    requests: queue.SimpleQueue[object] = queue.SimpleQueue()
+    threading.Thread(target=serve, args=[requests.get, Replies()], daemon=True).start()
+    try:
+        while True:
+            requests.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(1)
 
 
 _spare: list[Channel] = []

@@ -3,27 +3,37 @@
 from dataclasses import replace
 
 from bddplan.analysis.pipeline import Keep
-from bddplan.messages.events import Stage
+from bddplan.messages.events import Improved, Stage
 from bddplan.messages.questions import Solve
 from bddplan.pddl.lifted import Goal
 from bddplan.planner.workspace import Workspace
-from bddplan.portfolio.searches import exact_portfolio
+from bddplan.portfolio.searches import exact_portfolio, improving_portfolio
 from bddplan.results import Result
 from bddplan.search.symbolic import Search
+from bddplan.task import FALSE, Path
 
 
 def solve(workspace: Workspace, goal: Goal, question: Solve) -> Result:
     task = workspace.task_for(goal.condition)
-    portfolio = exact_portfolio(workspace.setting(task, Keep.ONE_PLAN))
+    setting = workspace.setting(task, Keep.ONE_PLAN)
+
+    def announce(path: Path) -> None:
+        workspace.report(Improved(workspace.checked_plan(task, path, goal), goal.text))
+
+    improves = workspace.options.improves and task.goal != FALSE
+    portfolio = improving_portfolio(setting, announce) if improves else exact_portfolio(setting)
     path = portfolio.run()
     workspace.report(Stage("extract"))
-    dot = drawing(workspace, portfolio.search) if question.dot else None
+    search = portfolio.shown()
+    dot = drawing(workspace, search) if question.dot and search else None
     if path is None:
         from bddplan.planner.explanation import explain
 
         return replace(explain(workspace, goal), dot=dot)
     plan = workspace.checked_plan(task, path, goal)
-    return Result(status="solved", plan=plan, goal=goal.text, dot=dot)
+    if (bound := task.real_cost(int(min(portfolio.proved, path.cost)))) < plan.cost:
+        plan = replace(plan, lower_bound=bound)
+    return Result(status="solved", plan=plan, lower_bound=plan.lower_bound, goal=goal.text, dot=dot)
 
 
 def drawing(workspace: Workspace, search: Search) -> str | None:

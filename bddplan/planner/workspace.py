@@ -1,6 +1,7 @@
 """The stages that all questions about one task share: reading, grounding and checking plans."""
 
 import time
+from dataclasses import replace
 from functools import cached_property
 
 from bddplan.analysis.constants import fold_constants, with_goal
@@ -69,7 +70,10 @@ class Workspace:
             if isinstance(event, Warned):
                 self.report(event)
 
-        return Setting(task, self.options, keep, warnings if quiet else self.report)
+        options = self.options
+        if keep != Keep.ONE_PLAN or quiet:
+            options = replace(options, quick=False, anytime=False, gap=None)
+        return Setting(task, options, keep, warnings if quiet else self.report)
 
     def goals(self, replacements: Goals) -> list[Goal]:
         return read_goals(self.problem, load_goals(replacements), self.warn)

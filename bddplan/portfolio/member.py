@@ -28,14 +28,17 @@ LARGEST_FORECAST = 10**300
 class Setting:
     """One question about one task. What is dear to make is made when it is first needed.
 
-    `warm` says that the task has not turned out to be a small one. `known` is the best plan so far.
+    `warm` says that the task has not turned out to be a small one, `parallel` that several threads
+    work, and `looking` that a search for any plan does. `known` is the best plan so far, and
+    `ceiling` its cost.
     """
 
     def __init__(self, task: Task, options: Options, keep: Keep, report: Report) -> None:
         self.task, self.options, self.keep, self.report = task, options, keep, report
         self.memory = options.memory_limit or DEFAULT_MEMORY
         self.clock = Clock()
-        self.warm = False
+        self.warm = self.parallel = False
+        self.looking = options.improves and not task.unknown
         self.spent = 0.0
         self.known: Path | None = None
         self.ceiling = INFINITE
@@ -44,6 +47,10 @@ class Setting:
 
     def warn(self, message: str) -> None:
         self.report(Warned(message))
+
+    def exact_is_due(self) -> bool:
+        wait = tuning.FIRST_PLAN_SECONDS + tuning.FIRST_PLAN_ACTION_SECONDS * len(self.task.actions)
+        return not self.looking or self.known is not None or self.spent >= wait
 
     @cached_property
     def analysed(self) -> Analysed:

@@ -34,8 +34,7 @@ class Portfolio:
 
     @property
     def search(self) -> Search:
-        """The symbolic search that has the answer, or else is ahead."""
-        search = self._shown()
+        search = self.shown()
         assert search
         return search
 
@@ -56,6 +55,7 @@ class Portfolio:
             self.step()
         if not self._winner:
             self._warm_up(True)
+            self.setting.parallel = True
             Threads(self).run(threads)
         self._report()
         assert self._winner
@@ -119,7 +119,8 @@ class Portfolio:
         horizon = tuning.HORIZON * self.setting.spent
         return max(self._members, key=lambda member: member.forecast(horizon))
 
-    def _shown(self) -> Search | None:
+    def shown(self) -> Search | None:
+        """The symbolic search that has the answer, or else is ahead, if one has begun."""
         if self._winner and self._winner.search:
             return self._winner.search
         shown = [member for member in self._members if member.search]
@@ -129,4 +130,4 @@ class Portfolio:
         return shown[0].search if shown else None
 
     def _report(self, wait: bool = True) -> None:
-        self._reporter.update(self._shown(), self.proved, wait)
+        self._reporter.update(self.shown(), self.proved, wait)

@@ -1,12 +1,14 @@
 """Which searches answer which question. To add one, write its member and list it here."""
 
+from collections.abc import Callable
+
 from bddplan.analysis.pipeline import Keep
-from bddplan.errors import InvalidInputError
 from bddplan.messages.events import Stage
 from bddplan.portfolio.blind import Blind
 from bddplan.portfolio.guided import Guided
 from bddplan.portfolio.member import Setting
 from bddplan.portfolio.schedule import Portfolio
+from bddplan.task import Path
 
 # Beside the blind search, where one optimal plan is wanted.
 OPTIMAL = (Guided,)
@@ -15,11 +17,21 @@ OPTIMAL = (Guided,)
 def exact_portfolio(setting: Setting) -> Portfolio:
     """The blind search has begun, so that its layers can be asked for."""
     setting.report(Stage("analyse"))
-    task = setting.analysed.task
+    _ = setting.analysed
     setting.report(Stage("search"))
     blind = Blind(setting)
-    search = blind.start()
-    if search.forward.reached == search.space.false:
-        raise InvalidInputError(f"{task.name}: no state satisfies all of :init")
+    blind.start()
     others = OPTIMAL if setting.keep == Keep.ONE_PLAN else ()
     return Portfolio(setting, [blind, *[member(setting) for member in others]])
+
+
+def improving_portfolio(setting: Setting, on_plan: Callable[[Path], None]) -> Portfolio:
+    """The search for any plan goes first, and waits for no analysis."""
+    from bddplan.portfolio.satisficing import Satisficing
+
+    setting.report(Stage("search"))
+    blind = Blind(setting)
+    if setting.task.unknown:
+        blind.start()  # It finds out whether there is an initial state at all.
+    members = [Satisficing(setting), blind, *[member(setting) for member in OPTIMAL]]
+    return Portfolio(setting, members, on_plan)

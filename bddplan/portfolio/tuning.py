@@ -27,6 +27,12 @@ HOPELESS = 10
 # Handing an image to another thread pays only for layers of this many nodes.
 WORTH_SHARING = 2_000
 
+# Where any plan is an answer, the exact searches wait this long for a first one, and a little for
+# each action: their analysis cannot be interrupted.
+FIRST_PLAN_SECONDS, FIRST_PLAN_ACTION_SECONDS = 0.5, 6e-5
+# The share of the search for a first plan, and then of that for cheaper ones.
+FIRST_PLAN_SHARE, IMPROVING_SHARE = 3, 0.8
+
 # Potentials. The integer program gets this long. If that is too little, it gets more, later.
 PROGRAM_SECONDS = 1.5
 PROGRAM_RETRY_FACTOR = 8

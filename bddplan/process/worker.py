@@ -2,54 +2,30 @@
 
 import gc
 import os
-import pickle
-import queue
-import signal
 import sys
-import threading
+from collections.abc import Callable
 from typing import Any
 
 from bddplan.errors import BddplanError, PlannerError
-from bddplan.messages.channel import Replies
+from bddplan.messages.channel import Replies, listen
 from bddplan.messages.events import Event, Stage
 from bddplan.planner.answers import Planner
 from bddplan.results import Outcome
 
-# The engines recurse once for each variable, and Python once for each level of a formula.
-STACK_BYTES = 64 * 2**20
-RECURSION_LIMIT = 100_000
-# Every BDD operation gives up the GIL. The default 5 ms to get it back would starve its thread.
-SWITCH_SECONDS = 0.0002
-# The task is millions of tuples that live to the end. Scanning them again and again is waste.
-GC_THRESHOLDS = (200_000, 50, 50)
-
 
 def main() -> None:
-    """The main thread only listens, so that the worker ends as soon as its supervisor does."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    sys.setrecursionlimit(RECURSION_LIMIT)
-    sys.setswitchinterval(SWITCH_SECONDS)
-    sys.set_int_max_str_digits(0)
-    threading.stack_size(STACK_BYTES)
-    gc.set_threshold(*GC_THRESHOLDS)
-    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_serve, args=[requests, Replies()], daemon=True).start()
-    try:
-        while True:
-            requests.put(pickle.load(sys.stdin.buffer))
-    finally:
-        os._exit(1)
+    listen(_serve)
 
 
-def _serve(requests: "queue.SimpleQueue[Any]", replies: Replies) -> None:
+def _serve(request: Callable[[], Any], replies: Replies) -> None:
     def report(event: Event) -> None:
         if isinstance(event, Stage) and event.name == "search":
             gc.freeze()  # The task lives to the end, so no collection need look at it.
         replies.send(event)
 
-    brief, planner = requests.get(), None
+    brief, planner = request(), None
     while True:
-        question = requests.get()
+        question = request()
         _die_with_supervisor(True)
         ending: Outcome | BddplanError
         try:

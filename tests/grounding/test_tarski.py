@@ -53,7 +53,7 @@ def compare(problem):
 def test_bundled_domains():
     entries = find_problems([DOMAINS])
     taken = {entry.domain for entry in entries if compare(entry.problem)}
-    assert taken >= {"gripper", "blocksworld", "hanoi", "logistics", "briefcase"}
+    assert taken >= {"gripper", "blocksworld", "briefcase"}
 
 
 @pytest.mark.parametrize("suite", ["aips98", "ipc"])

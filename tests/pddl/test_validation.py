@@ -1,11 +1,11 @@
 import pytest
-from bddplan.search.meeting import Path, Search
 from hypothesis import given
 from hypothesis import strategies as st
 
 from bddplan import InvalidInputError, PlannerError
 from bddplan.messages.questions import Validate
 from bddplan.pddl.files import from_text
+from bddplan.search.symbolic import Search
 from tests.random_tasks import pddl_text, tasks
 from tests.reference import Reference
 from tests.running import ask, bundled
@@ -83,7 +83,7 @@ def test_random_walks(task, rng):
 
 
 def test_the_planner_refuses_its_own_wrong_plan(monkeypatch):
-    monkeypatch.setattr(Search, "path", lambda _: Path([0], frozenset()))
+    monkeypatch.setattr(Search, "path", lambda search: search.space.task.path([0]))
     with pytest.raises(PlannerError, match="failed its check"):
         ask(bundled("gripper", "p02"))
 

@@ -1,0 +1,67 @@
+"""An explicit search as a member. With cores to share, it moves to a process of its own."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Hashable, Iterator
+
+from bddplan.messages.events import Spawned
+from bddplan.portfolio.helper import Remote, Stepper
+from bddplan.portfolio.member import Job, Member, Setting
+from bddplan.task import INFINITE, Path
+
+
+class Explicit(Member):
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self._stepper: Stepper | None = None
+        self._done = False
+        self._bound: float = 0
+        self._path: Path | None = None
+        self._cost = INFINITE
+
+    @abstractmethod
+    def maker(self) -> Callable[[], Stepper]:
+        """What makes the search. It must survive pickling."""
+
+    @abstractmethod
+    def is_due(self) -> bool: ...
+
+    def should_move(self) -> bool:
+        """Whether a process is worth its start. The search begins there anew."""
+        return True
+
+    def on_end(self) -> None:
+        """The search has nothing left to do."""
+
+    def jobs(self, claimed: set[Hashable]) -> Iterator[Job]:
+        if not self._done and self.is_due():
+            yield Job(self, 0, self, self._step)
+
+    def lower_bound(self) -> float:
+        return self._bound
+
+    def best(self) -> float:
+        return self._cost
+
+    def path(self) -> Path | None:
+        return self._path
+
+    def _step(self) -> float:
+        setting = self.setting
+        if self._done:
+            return 0
+        if setting.parallel and not isinstance(self._stepper, Remote) and self.should_move():
+            self._stepper = remote = Remote(self.maker())
+            setting.report(Spawned(remote.pid))
+        stepper = self._stepper = self._stepper or self.maker()()
+        cost = stepper.step(setting.known)
+        self.spent += cost
+        while stepper.warnings:
+            setting.warn(stepper.warnings.pop())
+        found = stepper.path is not self._path and stepper.path
+        if found and found.cost < self._cost:
+            self._path, self._cost = found, found.cost
+        self._bound = max(self._bound, stepper.bound)
+        if not cost:
+            self._done, self._stepper = True, None
+            self.on_end()
+        return cost

@@ -1,0 +1,130 @@
+"""Single states and their successors. A state is the bit set of the atoms that hold."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from bddplan.analysis.bitsets import bitset, members
+from bddplan.task import Action, Formula, Task, atom_of, literals_in
+
+
+class Test(NamedTuple):
+    """A formula: these atoms hold, those do not, and one test of each choice passes."""
+
+    true: int
+    false: int
+    choices: tuple[tuple["Test", ...], ...]
+
+
+def test_of(formula: Formula) -> Test:
+    if not isinstance(formula, int) and not formula.conjunctive:
+        return Test(0, 0, (tuple(map(test_of, formula.parts)),))
+    true, false, choices = 0, 0, []
+    for part in (formula,) if isinstance(formula, int) else formula.parts:
+        if not isinstance(part, int):
+            choices.append(tuple(map(test_of, (part,) if part.conjunctive else part.parts)))
+        elif part >= 0:
+            true |= 1 << part
+        else:
+            false |= 1 << ~part
+    return Test(true, false, tuple(choices))
+
+
+def passes(test: Test, state: int) -> bool:
+    true, false, choices = test
+    if state & true != true or state & false:
+        return False
+    for choice in choices:
+        for option in choice:
+            if passes(option, state):
+                break
+        else:
+            return False
+    return True
+
+
+class States:
+    """A state includes its derived atoms. Atoms that the task does not know start as false."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.goal = task, test_of(task.goal)
+        self._basic = bitset(task.fluents)
+        self._strata = [_in_order(stratum.items()) for stratum in task.strata]
+        self.start = self.derived(bitset(task.initial.intersection(task.fluents)))
+        self.preconditions = [test_of(action.precondition) for action in task.actions]
+        self._effects: dict[int, tuple[int, int, list[tuple[Test, int, int]]]] = {}
+        # Each action is filed under one atom that it needs, if possible one that seldom holds.
+        self._filed: dict[int, list[tuple[int, int, bool]]] = {}
+        for number, test in enumerate(self.preconditions):
+            key = min(members(test.true), key=self._crowding, default=-1)
+            entry = number, test.true, not (test.false or test.choices)
+            self._filed.setdefault(key, []).append(entry)
+        self._keys = bitset(key for key in self._filed if key >= 0)
+
+    def applicable(self, state: int) -> list[int]:
+        return [
+            number
+            for key in (-1, *members(state & self._keys))
+            for number, true, plain in self._filed.get(key, ())
+            if state & true == true and (plain or passes(self.preconditions[number], state))
+        ]
+
+    def applies(self, number: int, state: int) -> bool:
+        return passes(self.preconditions[number], state)
+
+    def after(self, number: int, state: int) -> int:
+        if number not in self._effects:
+            action = self.task.actions[number]
+            own = [(test_of(c), bitset(a), bitset(d)) for c, a, d in action.effects]
+            self._effects[number] = bitset(action.adds), bitset(action.deletes), own
+        adds, deletes, conditional = self._effects[number]
+        for test, more_adds, more_deletes in conditional:
+            if passes(test, state):
+                adds, deletes = adds | more_adds, deletes | more_deletes
+        state = state & ~deletes | adds
+        return self.derived(state & self._basic) if self._strata else state
+
+    def along(self, numbers: Iterable[int]) -> list[int]:
+        """The start, and the state after each step."""
+        visited = [self.start]
+        for number in numbers:
+            visited.append(self.after(number, visited[-1]))
+        return visited
+
+    def replayed(self, actions: Sequence[Action]) -> list[int] | None:
+        """The same plan in this task's actions, if it can be followed by their names."""
+        state, numbers = self.start, []
+        for action in actions:
+            alike = (n for n in self.applicable(state) if self.task.actions[n][:2] == action[:2])
+            if (number := next(alike, None)) is None:
+                return None
+            numbers.append(number)
+            state = self.after(number, state)
+        return numbers if passes(self.goal, state) else None
+
+    def cost(self, numbers: Iterable[int]) -> int:
+        return sum(self.task.actions[number].cost for number in numbers)
+
+    def derived(self, state: int) -> int:
+        for rules, recursive in self._strata:
+            before = None
+            while state != before:
+                before = state
+                for head, body in rules:
+                    if not state & head and passes(body, state):
+                        state |= head
+                if not recursive:
+                    break
+        return state
+
+    def _crowding(self, atom: int) -> tuple[bool, int]:
+        return atom in self.task.initial, len(self._filed.get(atom, ()))
+
+
+def _in_order(rules: Iterable[tuple[int, Formula]]) -> tuple[list[tuple[int, Test]], bool]:
+    """A stratum's rules, and whether one reads a later one, so that one sweep is not enough."""
+    bodies = dict(rules)
+    later, recursive = set(bodies), False
+    for head, body in bodies.items():
+        recursive |= not later.isdisjoint(map(atom_of, literals_in(body)))
+        later.remove(head)
+    return [(1 << head, test_of(body)) for head, body in bodies.items()], recursive
