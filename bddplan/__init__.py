@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from bddplan.api import (
         ForwardPass,
         Plans,
+        check,
         count,
         explore,
         improve,
@@ -29,7 +30,20 @@ if TYPE_CHECKING:
         UsageError,
     )
     from bddplan.options import Options
-    from bddplan.results import Count, Exploration, Layer, Plan, Progress, Result, Stats, Validation
+    from bddplan.results import (
+        Cause,
+        Count,
+        Exploration,
+        Finding,
+        Layer,
+        Plan,
+        Progress,
+        Repair,
+        Result,
+        Review,
+        Stats,
+        Validation,
+    )
 else:
 
     def __getattr__(name: str) -> object:
@@ -45,8 +59,10 @@ else:
 
 __all__ = [
     "BddplanError",
+    "Cause",
     "Count",
     "Exploration",
+    "Finding",
     "ForwardPass",
     "InvalidInputError",
     "Layer",
@@ -56,12 +72,15 @@ __all__ = [
     "PlannerError",
     "Plans",
     "Progress",
+    "Repair",
     "Result",
+    "Review",
     "Stats",
     "UnsupportedError",
     "UsageError",
     "Validation",
     "__version__",
+    "check",
     "count",
     "explore",
     "improve",

@@ -18,7 +18,7 @@ from bddplan.options import Options
 from bddplan.pddl.files import Given, from_text
 from bddplan.process.replies import as_kind, in_order, only
 from bddplan.process.supervisor import Listener, Reply, Supervisor, ask
-from bddplan.results import LIMITS, Count, Exploration, Plan, Result, Validation
+from bddplan.results import LIMITS, Count, Exploration, Plan, Result, Review, Validation
 
 DEFAULTS = Options()
 # A file, or a whole problem as a `tarski.fstrips.Problem`.
@@ -76,6 +76,17 @@ def validate(
         progress,
     )
     return as_kind(Validation, list(replies)[-1])
+
+
+def check(
+    domain: Model,
+    problem: Given | None = None,
+    options: Options = DEFAULTS,
+    *,
+    progress: Listener | None = None,
+) -> Review:
+    """All errors and likely mistakes, without search. A single file may also be a domain."""
+    return as_kind(Review, list(ask(domain, problem, options, questions.Check(), progress))[-1])
 
 
 def count(

@@ -128,6 +128,48 @@ class Outcome:
     stats: Stats = field(default_factory=Stats, repr=False)
 
 
+@dataclass(frozen=True)
+class Cause:
+    """One link on the way from a goal to what blocks it. `place` is `file:line:column`."""
+
+    text: str
+    place: str
+
+
+@dataclass(frozen=True)
+class Repair:
+    """A change to `:init`, and the cost of a checked plan that there is then."""
+
+    add: tuple[str, ...]
+    remove: tuple[str, ...]
+    cost: Cost
+
+    def __str__(self) -> str:
+        add, remove = " ".join(self.add), " ".join(self.remove)
+        change = f"has {add} instead of {remove}" if remove else f"also has {add}"
+        change = change if add else f"does not have {remove}"
+        return f"there is a plan, of cost {cost_text(self.cost)}, if :init {change}"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`place` is `file:line:column`, and `severity` is "error" or "warning"."""
+
+    place: str
+    severity: str
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.severity}: {self.text}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Review(Outcome):
+    """What `check` has found. The status is "solved" if none of it is an error."""
+
+    findings: tuple[Finding, ...] = ()
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result(Outcome):
     """A plan, or why there is none.
@@ -140,6 +182,8 @@ class Result(Outcome):
     plan: Plan | None = None
     goal: str | None = None
     conflict: tuple[str, ...] | None = None
+    causes: tuple[Cause, ...] = ()
+    repairs: tuple[Repair, ...] = ()
     dot: str | None = field(default=None, repr=False)
 
     @property
@@ -167,6 +211,7 @@ class Exploration(Outcome):
     dead_ends: int | None = None
     dead_end_path: tuple[str, ...] | None = None
     unused_schemas: tuple[str, ...] | None = None
+    blockers: Mapping[str, str] | None = None
     goal_reachable: bool | None = None
     dot: str | None = field(default=None, repr=False)
 

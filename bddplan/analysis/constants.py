@@ -34,9 +34,13 @@ def fold_constants(task: Task, audit: Audit) -> Task:
 
 def with_goal(task: Task, goal: Formula) -> Task:
     """The task with a goal over any of its atoms, also those that were folded."""
-    live = {*task.fluents, *task.rules()}
-    atoms = set(map(atom_of, literals_in(goal)))
-    return replace(task, goal=substitute(goal, {a: a in task.initial for a in atoms - live}))
+    return replace(task, goal=folded(task, goal, {*task.fluents, *task.rules()}))
+
+
+def folded(task: Task, formula: Formula, live: set[int]) -> Formula:
+    """The formula with the values of all atoms but the task's fluents and derived ones."""
+    atoms = set(map(atom_of, literals_in(formula)))
+    return substitute(formula, {atom: atom in task.initial for atom in atoms if atom not in live})
 
 
 def restricted(action: Action, fluents: set[int]) -> Action:

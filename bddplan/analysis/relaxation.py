@@ -4,6 +4,7 @@ A fact is an atom, a negated fluent, or a disjunction. A negated derived atom co
 """
 
 import heapq
+from collections import deque
 from collections.abc import Iterable
 
 from bddplan.analysis.bitsets import bitset, members
@@ -82,6 +83,28 @@ class Relaxation:
                 chosen[self.owner[operator]] = fact
         chosen.pop(NO_ACTION, None)
         return list(reversed(chosen.items()))
+
+    def landmarks(self, state: int) -> int:
+        """The atoms that every relaxed plan from a state passes through (Zhu and Givan 2003)."""
+        queue = deque(self.facts_of(state))
+        through, waiting = {fact: 1 << fact for fact in queue}, set(queue)
+        while queue:
+            waiting.remove(fact := queue.popleft())
+            for operator in self._readers[fact]:
+                passed = 0
+                for need in self.needs[operator]:
+                    if need not in through:
+                        break
+                    passed |= through[need]
+                else:
+                    for new in self.gives[operator]:
+                        common = through.get(new, -1) & (passed | 1 << new)
+                        if common != through.get(new):
+                            through[new] = common
+                            if new not in waiting:
+                                waiting.add(new)
+                                queue.append(new)
+        return through.get(self.goal, 0) & (1 << self._always) - 1
 
     def distances(self) -> Distances:
         """h^max: what each literal costs at least, if an action waits only for its dearest need."""

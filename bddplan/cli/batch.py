@@ -21,7 +21,6 @@ from bddplan.cli.streams import emit, say
 from bddplan.errors import InvalidInputError
 from bddplan.formats.files import check_writable, write_whole
 from bddplan.formats.records import Record, from_json, to_json
-from bddplan.messages.questions import Solve
 
 QUESTION_FLAGS = ("goal", "plans", "loopless", "sample", "seed")
 EXAMPLES = """\b
@@ -95,8 +94,7 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
 
 def _task_maker(flags: dict[str, Any]) -> Callable[[Entry], BatchTask]:
     question = shared.question_from(flags, () if flags["goal"] is None else (flags["goal"],))
-    if isinstance(question, Solve):
-        question = question._replace(causes=False)
+    question = question._replace(causes=False)
     asked = {n: flags[n] for n in QUESTION_FLAGS if flags[n] is not None and flags[n] is not False}
     return partial(prepare, options=shared.options_from(flags), question=question, asked=asked)
 

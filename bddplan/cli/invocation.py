@@ -28,7 +28,7 @@ class Invocation:
         self.task: tuple[Path, Path | None] = Path(flags["domain"]), problem
         self._live: LiveLine | None = None
         self._warned = 0
-        self._concluded = self._removed = False
+        self._concluded = self._removed = self._told_verdict = False
         self.latest: Progress | None = None
 
     def run(self, work: Callable[[], int]) -> int:
@@ -51,6 +51,11 @@ class Invocation:
         self.latest = progress
         if progress.stage not in ("start", "parse"):
             self.remove_old_plans()
+        explaining = progress.stats.seconds.get("explain", 0) > LIVE_AFTER_SECONDS
+        if explaining and not self._told_verdict:
+            self._told_verdict = True
+            self.clear()
+            say("there is no plan; looking for the reason")
         slow = progress.stats.seconds["total"] > LIVE_AFTER_SECONDS
         if slow and not self.flags["quiet"] and on_terminal():
             from bddplan.cli.live import LiveLine
@@ -98,6 +103,11 @@ class Invocation:
             bound = outcome.lower_bound
             proved = "" if bound is None else f"; no plan costs less than {cost_text(bound)}"
             say(outcome.message + proved)
+        if isinstance(outcome, Result):
+            for cause in outcome.causes:
+                say(f"  {cause.text}")
+            for repair in outcome.repairs:
+                say(str(repair))
         self._draw(outcome)
         return EXIT_CODES[outcome.status]
 

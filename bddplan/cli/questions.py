@@ -104,4 +104,5 @@ def _findings(found: Exploration) -> str:
         way = " ".join(found.dead_end_path) or "the initial state is one"
         lines.append(f"shortest way into a dead end: {way}")
     lines.append(f"actions that never apply: {' '.join(found.unused_schemas or ['none'])}")
+    lines += [f"  {name}: {why}" for name, why in (found.blockers or {}).items()]
     return "\n".join([*lines, ""])

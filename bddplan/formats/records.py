@@ -15,6 +15,7 @@ from bddplan.results import (
     Outcome,
     Plan,
     Result,
+    Review,
     Stats,
     Status,
     Validation,
@@ -45,7 +46,9 @@ def to_record(outcome: Outcome, plans: Sequence[Plan] | None = None) -> Record:
     if plans is not None:
         record["plans"] = [{"cost": each.cost, "plan": each.steps} for each in plans]
     if outcome.status == "unsolvable":
-        record["conflict"] = outcome.conflict if isinstance(outcome, Result) else None
+        why = outcome if isinstance(outcome, Result) else Result(status="unsolvable")
+        record["conflict"] = why.conflict
+        record |= {"causes": list(map(vars, why.causes)), "repairs": list(map(vars, why.repairs))}
     if outcome.status in LIMITS:
         record["lower_bound"] = outcome.lower_bound or 0
     ending = {"warnings": outcome.warnings, "stats": _stats(outcome.stats)}
@@ -65,8 +68,10 @@ def _own_keys(outcome: Outcome) -> Record:
     if isinstance(outcome, Count):
         count = "infinite" if outcome.count == math.inf else outcome.count
         return {"count": count, "cost": outcome.cost}
+    if isinstance(outcome, Review):
+        return {"findings": list(map(vars, outcome.findings))}
     if isinstance(outcome, Exploration):
-        keys = "reachable_states dead_ends dead_end_path unused_schemas goal_reachable"
+        keys = "reachable_states dead_ends dead_end_path unused_schemas blockers goal_reachable"
     elif isinstance(outcome, Validation):
         keys = "valid cost length step"
     else:

@@ -1,6 +1,7 @@
 """Builds the ground task. Static facts are evaluated here and get no number."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from math import gcd, lcm
 
@@ -73,6 +74,9 @@ class Grounder:
             sorts=infer_sorts(problem, [reachable.atoms[f] for f in fluents], static),
             name=problem.name,
         )
+
+    def task_for(self, goal: Condition) -> Task:
+        return replace(self.task, goal=self.formula(goal))
 
     def formula(self, condition: Condition, binding: Binding | None = None) -> Formula:
         self._binding.update(binding or {})

@@ -30,12 +30,14 @@ class Enumerate(NamedTuple):
     goals: Goals
     limit: int | None
     loopless: bool
+    causes: bool = True
 
 
 class Sample(NamedTuple):
     goals: Goals
     size: int
     seed: int
+    causes: bool = True
 
 
 class CountPlans(NamedTuple):
@@ -52,7 +54,11 @@ class Validate(NamedTuple):
     plan: Given
 
 
-Question = Solve | Enumerate | Sample | CountPlans | Explore | Validate
+class Check(NamedTuple):
+    goals: Goals = ()
+
+
+Question = Check | Solve | Enumerate | Sample | CountPlans | Explore | Validate
 
 
 class Brief(NamedTuple):

@@ -1,6 +1,6 @@
 """Reads a condition into negation normal form."""
 
-from bddplan.pddl.lifted import EQUALS, Condition, Literal, Quantified, join, negate
+from bddplan.pddl.lifted import ALWAYS, EQUALS, Condition, Literal, Quantified, join, negate
 from bddplan.pddl.tree import Group, Node, Word, as_group, invalid, operands, unknown, unsupported
 from bddplan.pddl.vocabulary import Scope, Vocabulary, extended
 
@@ -22,6 +22,11 @@ class ConditionReader:
         self.vocabulary = vocabulary
 
     def read(self, node: Node, scope: Scope) -> Condition:
+        with self.vocabulary.errors:
+            return self._read(node, scope)
+        return ALWAYS
+
+    def _read(self, node: Node, scope: Scope) -> Condition:
         group = as_group(node, "a condition in parentheses")
         head = group.head
         if self.vocabulary.is_atom(group):

@@ -4,7 +4,7 @@ from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import Input
 from bddplan.pddl.sexpr import read_expressions
 from bddplan.pddl.source import decode
-from bddplan.pddl.tree import Group, Word, as_group, expected, invalid, unknown, unsupported
+from bddplan.pddl.tree import Errors, Group, Word, as_group, expected, invalid, unknown, unsupported
 
 SECTIONS = {
     "domain": ":requirements :types :constants :predicates :functions :action :derived :axiom "
@@ -27,8 +27,8 @@ REFUSED = {
 
 
 def find_definitions(domain: Input, problem: Input) -> tuple[Group, Group]:
-    first = _defined_in(domain, "domain")
-    second = first if problem == domain else _defined_in(problem, "problem")
+    first = defined_in(domain, "domain")
+    second = first if problem == domain else defined_in(problem, "problem")
     found = []
     for kind, given, own, other in (
         ("domain", domain, first, second),
@@ -42,7 +42,7 @@ def find_definitions(domain: Input, problem: Input) -> tuple[Group, Group]:
     return found[0], found[1]
 
 
-def _defined_in(given: Input, role: str) -> dict[str, Group]:
+def defined_in(given: Input, role: str) -> dict[str, Group]:
     shape = f"(define ({role} NAME) ...)"
     definitions: dict[str, Group] = {}
     for item in read_expressions(decode(given)):
@@ -61,18 +61,22 @@ def _defined_in(given: Input, role: str) -> dict[str, Group]:
     return definitions
 
 
-def sections_of(definition: Group, kind: str) -> list[Group]:
-    allowed = SECTIONS[kind].split()
+def sections_of(definition: Group, kind: str, errors: Errors) -> list[Group]:
     sections = []
     for item in definition[2:]:
-        section = as_group(item, f"a section of the {kind} in parentheses")
-        if section.head == ":constraints" and section[1:] in ([], [[]], [["and"]]):
-            continue
-        if section.head in REFUSED:
-            raise unsupported(section, f"{REFUSED[section.head]} ({section.head})")
-        if section.head not in allowed:
-            if section and isinstance(section[0], Word):
-                raise unknown(section[0], f"{kind} section", allowed)
-            raise expected(section, f"a section of the {kind}")
-        sections.append(section)
+        with errors:
+            section = as_group(item, f"a section of the {kind} in parentheses")
+            if section.head != ":constraints" or section[1:] not in ([], [[]], [["and"]]):
+                sections.append(_known(section, kind))
     return sections
+
+
+def _known(section: Group, kind: str) -> Group:
+    allowed = SECTIONS[kind].split()
+    if section.head in REFUSED:
+        raise unsupported(section, f"{REFUSED[section.head]} ({section.head})")
+    if section.head not in allowed:
+        if section and isinstance(section[0], Word):
+            raise unknown(section[0], f"{kind} section", allowed)
+        raise expected(section, f"a section of the {kind}")
+    return section

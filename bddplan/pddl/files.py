@@ -55,7 +55,8 @@ def load_task(domain: Given, problem: Given | None) -> tuple[Input, Input]:
     if problem is not None:
         return load(domain, "domain"), load(problem, "problem")
     alone = load(domain, "problem")
-    if re.search(rb"(?im)^[^;\r\n]*\(\s*define\s*\(\s*domain\s", alone.data):
+    # Without its zero bytes, a file in UTF-16 or UTF-32 reads like any other.
+    if re.search(rb"(?im)^[^;\r\n]*\(\s*define\s*\(\s*domain\s", alone.data.replace(b"\0", b"")):
         return alone, alone
     found = find_domain(Path(alone.name))
     if found is None:

@@ -48,22 +48,26 @@ class InitialReader:
 
     def read(self, items: Sequence[Node]) -> None:
         for item in items:
-            group = as_group(item, "a fact in parentheses")
-            head = "" if self._vocabulary.is_atom(group) else group.head
-            if head == "and" or not group:
-                self.read(group[1:])
-            elif head == "not":
-                self._state(operands(group, 1, "(not ATOM)")[0], holds=False)
-            elif head == EQUALS:
-                self._assign(group)
-            elif head in ("unknown", "oneof", "or"):
-                self._doubt(group)
-            elif head == "at" and len(group) == 3 and read_number(group[1]) is not None:
-                raise unsupported(group, "timed initial literals")
-            elif head == "probabilistic":
-                raise unsupported(group, "probabilistic initial states")
-            else:
-                self._state(group, holds=True)
+            with self._vocabulary.errors:
+                self._read(item)
+
+    def _read(self, item: Node) -> None:
+        group = as_group(item, "a fact in parentheses")
+        head = "" if self._vocabulary.is_atom(group) else group.head
+        if head == "and" or not group:
+            self.read(group[1:])
+        elif head == "not":
+            self._state(operands(group, 1, "(not ATOM)")[0], holds=False)
+        elif head == EQUALS:
+            self._assign(group)
+        elif head in ("unknown", "oneof", "or"):
+            self._doubt(group)
+        elif head == "at" and len(group) == 3 and read_number(group[1]) is not None:
+            raise unsupported(group, "timed initial literals")
+        elif head == "probabilistic":
+            raise unsupported(group, "probabilistic initial states")
+        else:
+            self._state(group, holds=True)
 
     def _basic(self, atom: Atom, node: Node) -> Atom:
         if atom[0] in self._derived:

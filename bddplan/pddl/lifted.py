@@ -127,6 +127,10 @@ class Problem:
     metric: bool
     place: Place = NOWHERE
 
+    @property
+    def extended(self) -> bool:
+        return False
+
     def cost(self, schema: Schema, binding: Binding) -> Fraction | None:
         """What a step costs, or None if it reads an undefined value or divides by zero."""
         try:
@@ -188,6 +192,19 @@ def free_variables(condition: Condition) -> tuple[Variable, ...]:
     if isinstance(condition, Junction):
         return tuple(dict.fromkeys(v for part in condition.parts for v in free_variables(part)))
     return tuple(dict.fromkeys(term for term in condition.terms if isinstance(term, Variable)))
+
+
+def variables_in(schema: Schema) -> set[Variable]:
+    """Those that an action mentions anywhere."""
+
+    def within(item: object) -> Iterator[Variable]:
+        if isinstance(item, Variable):
+            yield item
+        elif isinstance(item, tuple):
+            for part in item:
+                yield from within(part)
+
+    return set(within(schema._replace(parameters=(), hidden=())))
 
 
 def atom_text(atom: Atom) -> str:

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 
+from bddplan.errors import BddplanError
 from bddplan.pddl.conditions import ConditionReader
-from bddplan.pddl.definitions import find_definitions, sections_of
+from bddplan.pddl.definitions import defined_in, find_definitions, sections_of
 from bddplan.pddl.derived import read_strata
 from bddplan.pddl.files import Input
 from bddplan.pddl.initial import InitialReader
 from bddplan.pddl.lifted import Condition, Problem, Schema
 from bddplan.pddl.schemas import SchemaReader
 from bddplan.pddl.tree import (
+    STRICT,
+    Errors,
     Group,
     Node,
     Word,
@@ -23,22 +26,50 @@ from bddplan.pddl.tree import (
 )
 from bddplan.pddl.vocabulary import Vocabulary
 
+NO_METRIC = (
+    "the actions have costs, but no :metric asks for them, so each step counts 1; "
+    "add (:metric minimize (total-cost))"
+)
+
 
 def read_problem(
     domain: Input, problem: Input, warn: Callable[[str], None], brave: bool = False
 ) -> Problem:
-    return _Reader(domain, problem, warn, brave).problem
+    return _Reader(*find_definitions(domain, problem), warn, brave, STRICT).problem
+
+
+def read_leniently(
+    domain: Input, problem: Input, warn: Callable[[str], None], note: Callable[[BddplanError], None]
+) -> tuple[Problem | None, bool]:
+    """Hands every error to `note`. Gives what could be read, and whether that has a problem."""
+    errors, defined = Errors(note), {}
+    for role, given in ("domain", domain), ("problem", problem):
+        with errors:
+            defined[role] = defined_in(given, role)
+    if len(defined) == 2:
+        with errors:
+            if domain == problem and "problem" not in defined["domain"]:
+                return _Reader(defined["domain"]["domain"], None, warn, True, errors).problem, False
+            return _Reader(*find_definitions(domain, problem), warn, True, errors).problem, True
+    return None, False
 
 
 class _Reader:
     def __init__(
-        self, domain: Input, problem: Input, warn: Callable[[str], None], brave: bool
+        self,
+        domain: Group,
+        problem: Group | None,
+        warn: Callable[[str], None],
+        brave: bool,
+        errors: Errors,
     ) -> None:
-        self._warn = warn
-        self._domain, self._problem = find_definitions(domain, problem)
-        self._sections = sections_of(self._domain, "domain") + sections_of(self._problem, "problem")
+        self._warn, self._errors = warn, errors
+        self._domain, self._problem = domain, problem or domain
+        self._sections = sections_of(domain, "domain", errors)
+        self._sections += sections_of(problem, "problem", errors) if problem else []
         self._compare_names()
         vocabulary = self._vocabulary()
+        vocabulary.open_objects = problem is None
         self._conditions = ConditionReader(vocabulary)
         strata = read_strata(self._all(":derived", ":axiom"), self._conditions)
         derived = {rule.head.predicate for stratum in strata for rule in stratum}
@@ -59,6 +90,9 @@ class _Reader:
             metric=self._has_metric(),
             place=place_of(self._problem),
         )
+        costs = {schema.cost for schema in schemas}
+        if problem and not self._all(":metric") and costs not in ({0}, {1}, set()):
+            warn(located(problem, f"warning: {NO_METRIC}"))
 
     def _goal(self, section: Group) -> Condition:
         (formula,) = operands(section, 1, "(:goal CONDITION), with (and ...) around several")
@@ -85,7 +119,7 @@ class _Reader:
                     self._warn(located(name, message))
 
     def _vocabulary(self) -> Vocabulary:
-        vocabulary = Vocabulary(self._warn)
+        vocabulary = Vocabulary(self._warn, self._errors)
         for item in self._items(":requirements"):
             if isinstance(item, Group):
                 raise expected(item, "a requirement flag such as :strips")
@@ -94,7 +128,8 @@ class _Reader:
         for section in self._all(":constants", ":objects"):
             vocabulary.declare_objects(section[1:])
         for item in self._items(":predicates"):
-            vocabulary.declare_predicate(item)
+            with self._errors:
+                vocabulary.declare_predicate(item)
         for section in self._all(":functions"):
             vocabulary.declare_functions(section[1:])
         return vocabulary
@@ -102,11 +137,12 @@ class _Reader:
     def _schemas(self, reader: SchemaReader) -> tuple[Schema, ...]:
         schemas, names = [], set()
         for section in self._all(":action"):
-            schema = reader.read(section)
-            if schema.name in names:
-                self._warn(located(section, f"warning: a second action is named '{schema.name}'"))
-            names.add(schema.name)
-            schemas.append(schema)
+            with self._errors:
+                schemas.append(schema := reader.read(section))
+                if schema.name in names:
+                    message = f"warning: a second action is named '{schema.name}'"
+                    self._warn(located(section, message))
+                names.add(schema.name)
         return tuple(schemas)
 
     def _has_metric(self) -> bool:

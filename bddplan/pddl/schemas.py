@@ -91,9 +91,11 @@ class SchemaReader:
                 raise unsupported(group, f"{REFUSED_EFFECTS[head]} ({head})")
             elif head == "not":
                 (atom,) = operands(group, 1, "(not ATOM)")
-                literals.append(self._changed_atom(atom, scope)._replace(positive=False))
+                with self._vocabulary.errors:
+                    literals.append(self._changed_atom(atom, scope)._replace(positive=False))
             else:
-                literals.append(self._changed_atom(group, scope))
+                with self._vocabulary.errors:
+                    literals.append(self._changed_atom(group, scope))
         return [Effect(variables, condition, tuple(literals)), *nested] if literals else nested
 
     def _conjuncts(self, node: Node) -> Iterator[Group]:

@@ -1,11 +1,11 @@
 """S-expressions that remember where they stand, and the errors that point at them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import TypeAlias
 
-from bddplan.errors import InvalidInputError, UnsupportedError
+from bddplan.errors import BddplanError, InvalidInputError, UnsupportedError
 from bddplan.pddl.source import Place, Source
 from bddplan.results import counted
 
@@ -36,6 +36,25 @@ class Group(list["Node"]):
 
 
 Node: TypeAlias = Word | Group
+
+
+class Errors:
+    """Around a part of a file: hands its error to `note` and goes on, or without one, raises it."""
+
+    def __init__(self, note: Callable[[BddplanError], None] | None = None) -> None:
+        self._note = note
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
+        if self._note and isinstance(error, BddplanError):
+            self._note(error)
+            return True
+        return False
+
+
+STRICT = Errors()
 
 
 def word_at(text: str, source: Source, offset: int) -> Word:

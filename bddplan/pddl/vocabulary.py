@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 
 from bddplan.pddl.lifted import TOTAL_COST, Literal, Problem, Term, Type, Variable
 from bddplan.pddl.tree import (
+    STRICT,
+    Errors,
     Group,
     Node,
     Word,
@@ -26,8 +28,10 @@ NUMERIC_TYPES = ("number", "int", "integer", "float", "real")
 class Vocabulary:
     """Declare all types first, then all objects, then the rest."""
 
-    def __init__(self, warn: Callable[[str], None]) -> None:
-        self.warn = warn
+    def __init__(self, warn: Callable[[str], None], errors: Errors = STRICT) -> None:
+        self.warn, self.errors = warn, errors
+        # In a domain without a problem, any name may be an object that the problem declares.
+        self.open_objects = False
         self.predicates: dict[str, tuple[Type, ...]] = {}
         self.functions: dict[str, tuple[Type, ...]] = {TOTAL_COST: ()}
         self._parents: dict[str, list[str]] = {"object": []}
@@ -102,10 +106,11 @@ class Vocabulary:
 
     def _declared_type(self, word: Word) -> Type:
         if word not in self.types:
-            if word in NUMERIC_TYPES:
-                raise unsupported(word, "numeric parameters")
-            raise unknown(word, "type", self.types)
-        return self.types[word]
+            with self.errors:
+                if word in NUMERIC_TYPES:
+                    raise unsupported(word, "numeric parameters")
+                raise unknown(word, "type", self.types)
+        return self.types.get(word, self.types["object"])
 
     def _union(self, words: list[Word]) -> Type:
         types = [self._declared_type(word) for word in words] or [self.types["object"]]
@@ -163,6 +168,13 @@ class Vocabulary:
         if node.startswith("?"):
             available = f"only {', '.join(scope)}" if scope else "none"
             raise invalid(node, f"the variable {node} is not bound here; in scope: {available}")
+        if self.open_objects:
+            self.warn(
+                located(node, f"warning: '{node}' is no constant, so each problem must declare it")
+            )
+            for members in self._members.values():
+                members[str(node)] = None
+            return str(node)
         raise unknown(node, "object", self.objects)
 
 

@@ -1,9 +1,10 @@
 """Hands each question to the module that answers it."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from bddplan.messages.events import Report, Stage
-from bddplan.messages.questions import Brief, Explore, Question, Solve, Validate
+from bddplan.messages.questions import Brief, Check, Explore, Question, Solve, Validate
 from bddplan.pddl.files import load
 from bddplan.pddl.plans import read_plan
 from bddplan.planner.solving import solve
@@ -21,10 +22,18 @@ class Planner:
     """
 
     def __init__(self, brief: Brief, report: Report) -> None:
-        self._workspace = Workspace(brief, report)
+        self._brief, self._report = brief, report
         self._many_goals: ManyGoals | None = None
 
+    @cached_property
+    def _workspace(self) -> Workspace:
+        return Workspace(self._brief, self._report)
+
     def answer(self, question: Question) -> Outcome:
+        if isinstance(question, Check):
+            from bddplan.planner.review import review
+
+            return review(self._brief, self._report)
         workspace = self._workspace
         if isinstance(question, Solve):
             goals = workspace.goals(question.goals)

@@ -3,92 +3,105 @@
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations, product
-from math import prod
+from itertools import combinations
 
-from bddplan.analysis.constants import with_goal
 from bddplan.analysis.pipeline import Keep
+from bddplan.explaining import oracles
+from bddplan.explaining.chains import Chain
+from bddplan.explaining.clashes import clash, clashing
+from bddplan.explaining.oracles import Oracle, Part, parts_of
+from bddplan.explaining.supply import Supply
 from bddplan.messages.events import Provisional, Stage
-from bddplan.pddl.lifted import Binding, Condition, Goal, Quantified, condition_text, conjuncts
+from bddplan.pddl.lifted import Goal
+from bddplan.planner.repairing import repairs
 from bddplan.planner.workspace import Workspace
 from bddplan.portfolio.searches import exact_portfolio
-from bddplan.queries.conflicts import minimal_conflict
 from bddplan.queries.goals import ForwardLayers
 from bddplan.results import Result
-from bddplan.task import FALSE, TRUE, Formula, Task, combine, required
+from bddplan.task import FALSE, TRUE, Task
 
 # An explanation may take as long as the proof did, or this many seconds if that is more.
 LEAST_SECONDS = 3.0
-# A `forall` with more instances than this stays one part.
-MAX_INSTANCES = 10_000
 # Pairs of parts are tried against the mutexes only up to this many parts.
 MAX_PAIRED = 500
 
 
-def explain(workspace: Workspace, goal: Goal, layers: ForwardLayers | None = None) -> Result:
-    """`layers` is a finished forward pass over all states, if there is one."""
-    result = Result(status="unsolvable", message="there is no plan", goal=goal.text)
-    task = workspace.task_for(goal.condition)
-    parts = {
-        condition_text(part, binding): with_goal(
-            task, workspace.grounder.formula(part, binding)
-        ).goal
-        for part, binding in _parts(goal.condition, {})
-    }
-    for text, formula in parts.items():
-        if formula == FALSE:
-            message = f"there is no plan: {text} can never hold, even if nothing is ever deleted"
-            return replace(result, message=message, conflict=(text,))
-    texts = [text for text, formula in parts.items() if formula != TRUE]
-    formulas = [parts[text] for text in texts]
-    chosen: Sequence[int] = range(len(texts))
-    if len(texts) > 1:
-        if layers is None:
-            seconds = max(LEAST_SECONDS, time.monotonic() - workspace.began)
+def explain(workspace: Workspace, goal: Goal, causes: bool) -> Result:
+    """The verdict is reported first, and then each better explanation of it."""
+    seconds = max(LEAST_SECONDS, time.monotonic() - workspace.began)
+    deadline = time.monotonic() + seconds
+    explanation = Explanation(workspace, goal, None)
+    result = explanation.verdict
+    workspace.report(Provisional(result, seconds))
+    workspace.report(Stage("explain"))
+    for result in explanation.steps(causes):
+        workspace.report(Provisional(result, seconds))
+    if causes and not workspace.problem.start.unknown and not workspace.problem.extended:
+        for repair in repairs(workspace, explanation.supply, goal, explanation.chain, deadline):
+            result = replace(result, repairs=(repair,))
             workspace.report(Provisional(result, seconds))
-            workspace.report(Stage("explain"))
-        chosen = _conflict(workspace, task, formulas, layers)
-    conflict = tuple(texts[number] for number in chosen)
-    verb = "cannot hold together" if len(conflict) > 1 else "can never hold"
-    return replace(
-        result, message=f"there is no plan: {' '.join(conflict)} {verb}", conflict=conflict
-    )
+    return result
 
 
-def _parts(condition: Condition, binding: Binding) -> Iterator[tuple[Condition, Binding]]:
-    for part in conjuncts(condition):
-        if isinstance(part, Quantified) and part.universal:
-            objects = [variable.type.objects for variable in part.variables]
-            if prod(map(len, objects)) <= MAX_INSTANCES:
-                for names in product(*objects):
-                    yield from _parts(
-                        part.body, binding | dict(zip(part.variables, names, strict=True))
-                    )
-                continue
-        yield part, binding
+def explain_among_many(
+    workspace: Workspace, goal: Goal, layers: ForwardLayers, causes: bool
+) -> Result:
+    """`layers` is a finished pass over all states. Other goals wait, so no repair is looked for."""
+    *_, result = Explanation(workspace, goal, layers).steps(causes)
+    return result
 
 
-def _conflict(
-    workspace: Workspace, task: Task, formulas: list[Formula], layers: ForwardLayers | None
-) -> list[int]:
-    """A mutex spares the search to the fixed point: only its two sides need to be reached."""
-    suspects: Sequence[int] = range(len(formulas))
-    if layers is None:
-        setting = workspace.setting(task, Keep.SUBGOALS, quiet=True)
-        analysed = setting.analysed
-        formulas = [with_goal(analysed.task, formula).goal for formula in formulas]
-        if FALSE in formulas:
-            return [formulas.index(FALSE)]
-        if (mutexes := analysed.mutexes) and len(formulas) <= MAX_PAIRED:
-            needs = list(map(required, formulas))
-            pairs = combinations(suspects, 2)
-            suspects = next(
-                ((a, b) for a, b in pairs if mutexes.excludes(needs[a] + needs[b])), suspects
-            )
-        layers = ForwardLayers(exact_portfolio(setting))
+class Explanation:
+    def __init__(self, workspace: Workspace, goal: Goal, layers: ForwardLayers | None) -> None:
+        self._workspace, self._goal, self._layers = workspace, goal, layers
+        self.verdict = Result(status="unsolvable", message=workspace.no_plan, goal=goal.text)
+        self.supply = Supply(workspace.problem)
+        self.chain: Chain | None = None
 
-    def possible(numbers: Sequence[int]) -> bool:
-        together = combine(True, [formulas[number] for number in numbers])
-        return layers.reaches(with_goal(layers.space.task, together).goal)
+    def steps(self, causes: bool) -> Iterator[Result]:
+        """First with the goal's conflict, and then with the causes."""
+        workspace, task = self._workspace, self._workspace.task_for(self._goal.condition)
+        relaxed = oracles.without_deletes(workspace.grounder, task)
+        every = {str(part): part for part in parts_of(self._goal.condition, {})}
+        parts = [part for part in every.values() if relaxed.formula([part]) != TRUE]
+        blocked = [part for part in parts if not relaxed.allows(part)]
+        conflict = blocked[:1] or self._conflict(task, parts)
+        texts = tuple(map(str, conflict))
+        verb = "cannot hold together" if len(texts) > 1 else "can never hold"
+        message = f"{self.verdict.message}: {' '.join(texts)} {verb}"
+        result = replace(self.verdict, message=message, conflict=texts)
+        yield result
+        if not causes:
+            return
+        oracle = relaxed if blocked else self._plainest(task, conflict)
+        if len(conflict) == 1:
+            self.chain = Chain(self.supply, oracle, blocked or conflict)
+            yield replace(result, causes=tuple(self.chain.causes()))
+        else:
+            found = clash(self.supply, oracle, conflict, "", workspace.problem.place)
+            yield replace(result, causes=tuple(found))
 
-    return minimal_conflict(suspects, possible)
+    def _conflict(self, task: Task, parts: Sequence[Part]) -> list[Part]:
+        """A mutex spares the search to the fixed point: only its two sides need to be reached."""
+        grounder, layers = self._workspace.grounder, self._layers
+        if len(parts) == 1:
+            return list(parts)
+        if layers is None:
+            setting = self._workspace.setting(task, Keep.SUBGOALS, quiet=True)
+            mutexes = oracles.by_mutexes(grounder, setting.analysed)
+            if alone := [part for part in parts if mutexes.formula([part]) == FALSE]:
+                return alone[:1]
+            pairs = combinations(parts, 2) if len(parts) <= MAX_PAIRED else ()
+            layers = ForwardLayers(exact_portfolio(setting))
+            if pair := next((pair for pair in pairs if not mutexes.allows(*pair)), None):
+                exact = oracles.by_search(grounder, layers)
+                return next(([part] for part in pair if not exact.allows(part)), list(pair))
+        return clashing(oracles.by_search(grounder, layers), parts)
+
+    def _plainest(self, task: Task, conflict: Sequence[Part]) -> Oracle:
+        grounder = self._workspace.grounder
+        setting = self._workspace.setting(task, Keep.ALL_STATES, quiet=True)
+        mutexes = oracles.by_mutexes(grounder, setting.analysed)
+        if not mutexes.allows(*conflict):
+            return mutexes
+        return oracles.by_search(grounder, self._layers or ForwardLayers(exact_portfolio(setting)))

@@ -27,7 +27,7 @@ def all_plans(
     if portfolio.run(parallel=False) is None:
         if isinstance(question, CountPlans):
             return Count(status="unsolvable", message="there is no plan", count=0)
-        return explain(workspace, goal)
+        return explain(workspace, goal, question.causes)
     search = portfolio.search
     task = search.space.task
     if isinstance(question, Enumerate):

@@ -29,7 +29,7 @@ def solve(workspace: Workspace, goal: Goal, question: Solve) -> Result:
     if path is None:
         from bddplan.planner.explanation import explain
 
-        return replace(explain(workspace, goal), dot=dot)
+        return replace(explain(workspace, goal, question.causes), dot=dot)
     plan = workspace.checked_plan(task, path, goal)
     if (bound := task.real_cost(int(min(portfolio.proved, path.cost)))) < plan.cost:
         plan = replace(plan, lower_bound=bound)

@@ -7,10 +7,13 @@ from fractions import Fraction
 from bddplan.analysis.constants import with_goal
 from bddplan.analysis.pipeline import Keep
 from bddplan.errors import UsageError
+from bddplan.explaining import oracles
+from bddplan.explaining.slips import blocker
+from bddplan.explaining.supply import Supply
 from bddplan.messages.events import Answered, Asked
 from bddplan.messages.questions import Solve
 from bddplan.pddl.lifted import ALWAYS, Goal
-from bddplan.planner.explanation import explain
+from bddplan.planner.explanation import explain_among_many
 from bddplan.planner.solving import drawing
 from bddplan.planner.workspace import Workspace
 from bddplan.portfolio.searches import exact_portfolio
@@ -43,7 +46,7 @@ class ManyGoals:
         for number, path in layers.paths([with_goal(task, f).goal for f in formulas]):
             goal = goals[number]
             if path is None:
-                result = explain(workspace, goal, layers)
+                result = explain_among_many(workspace, goal, layers, question.causes)
             else:
                 plan = workspace.checked_plan(task, path, goal)
                 result = Result(status="solved", plan=plan, goal=goal.text)
@@ -58,4 +61,13 @@ def explore(workspace: Workspace, goal: Goal, dot: bool) -> Exploration:
     task = replace(task, actions=steps, cost_unit=Fraction(1))
     layers = ForwardLayers(exact_portfolio(workspace.setting(task, Keep.ALL_STATES)))
     found = survey(layers, [schema.name for schema in workspace.problem.schemas])
+    supply, grounder = Supply(workspace.problem), workspace.grounder
+    idle = [s for s in workspace.problem.schemas if s.name in (found.unused_schemas or ())]
+    both = (
+        [oracles.without_deletes(grounder, task), oracles.by_search(grounder, layers)]
+        if idle
+        else []
+    )
+    blockers = {schema.name: blocker(supply, both, schema) for schema in idle}
+    found = replace(found, blockers={name: slip[1] for name, slip in blockers.items() if slip})
     return replace(found, dot=drawing(workspace, layers.search) if dot else None)

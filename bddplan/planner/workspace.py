@@ -34,6 +34,10 @@ class Workspace:
             self.problem = read_problem(*brief.task, self.warn, self.options.brave)
         self.validator = Validator(self.problem, self.options.shortest)
 
+    @property
+    def no_plan(self) -> str:
+        return "there is no plan"
+
     def warn(self, message: str) -> None:
         self.report(Warned(message))
 

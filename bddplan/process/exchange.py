@@ -74,7 +74,7 @@ class Exchange:
             self.worker_is_idle = self._limit is None
         except Exception:  # However the pipe broke, the worker is gone.
             event = self._limit or self._child.cause_of_death()
-        failed = isinstance(event, Outcome) and event.status in LIMITS
+        failed = isinstance(event, PlannerError) or getattr(event, "status", None) in LIMITS
         self.worker_is_idle &= not failed
         return self._put(self._provisional if failed and self._provisional else event)
 

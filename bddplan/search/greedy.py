@@ -7,9 +7,11 @@ import heapq
 import random
 from collections.abc import Generator
 from itertools import count
+from typing import NamedTuple
 
 from bddplan.analysis.bitsets import bitset, members
 from bddplan.analysis.relaxation import Relaxation
+from bddplan.search.landmarks import Landmarks
 from bddplan.search.states import States, passes
 from bddplan.task import INFINITE
 
@@ -18,11 +20,25 @@ Finding = Generator[float, None, list[int] | None]
 Parents = dict[int, tuple[int, tuple[int, ...]] | None]
 
 # What it takes to look at one relaxed operator, to queue an action, and to make a successor.
-OPERATOR_SECONDS, QUEUE_SECONDS, SUCCESSOR_SECONDS = 3e-7, 6e-7, 2.5e-6
-# After progress, the queue of the relaxed plan's actions gets this many turns in a row.
+OPERATOR_SECONDS, QUEUE_SECONDS, SUCCESSOR_SECONDS = 2e-7, 1e-6, 4e-6
+# After progress, each queue of the relaxed plan's actions gets this many turns in a row.
 BOOST = 300
 # A search gives up at this many queue entries, about 500 MB.
 MAX_ENTRIES = 3_000_000
+
+
+class Node(NamedTuple):
+    """A state, what the way to it costs and weighs, and the atoms that held on that way."""
+
+    state: int
+    cost: int
+    depth: float
+    passed: int
+
+
+# A key, the order of arrival, and the actions to apply to a node.
+Entry = tuple[float, int, Node, tuple[int, ...]]
+ALL, HELPFUL, ALL_BY_LANDMARKS, HELPFUL_BY_LANDMARKS, NOVEL = range(5)
 
 
 def way_to(state: int, parents: Parents) -> list[int]:
@@ -33,9 +49,21 @@ def way_to(state: int, parents: Parents) -> list[int]:
     return steps[::-1]
 
 
+def within(finding: Finding, seconds: float) -> Finding:
+    try:
+        while seconds > 0:
+            seconds -= (cost := next(finding))
+            yield cost
+    except StopIteration as stop:
+        plan: list[int] | None = stop.value
+        return plan
+    return None
+
+
 def by_relaxed_plans(
     states: States,
     relaxation: Relaxation,
+    landmarks: Landmarks,
     ceiling: float = INFINITE,
     generator: random.Random | None = None,
     weight: float = 0,
@@ -43,23 +71,24 @@ def by_relaxed_plans(
 ) -> Finding:
     """Best first by h^FF plus `weight` times the steps so far, with deferred evaluation.
 
-    Three queues take turns: all actions; those of the relaxed plan (Richter and Helmert 2009); and
-    those of states that have an atom new for their h (Lipovetzky and Geffner 2017).
+    Five queues take turns. By h^FF and by the landmarks left, there is one of all actions and one
+    of the relaxed plan's (Richter and Westphal 2010). The last has the actions of those states that
+    have an atom new for their h (Lipovetzky and Geffner 2017).
     """
     actions, order = states.task.actions, count()
     # With a ceiling costs matter, and each action counts its cost, scaled to about 1, and a little.
     mean = max(1, states.cost(range(len(actions))) // max(len(actions), 1))
     sizes = [1 if ceiling == INFINITE else 0.2 + action.cost / mean for action in actions]
-    queues: list[list[tuple[float, int, int, tuple[int, ...], int, float]]] = [[], [], []]
-    queues[0].append((0, 0, states.start, (), 0, 0))
-    turns, parents, seen_with, least = [0, 0, 0], Parents(), dict[int, int](), INFINITE
-    while any(queues) and len(queues[0]) < MAX_ENTRIES:
-        chosen = min((q for q in range(3) if queues[q]), key=turns.__getitem__)
-        _, _, parent, between, cost, depth = heapq.heappop(queues[chosen])
+    queues: list[list[Entry]] = [[(0, 0, Node(states.start, 0, 0, 0), ())], [], [], [], []]
+    turns, parents, seen_with = [0] * 5, Parents(), dict[int, int]()
+    least, least_left = INFINITE, INFINITE
+    while any(queues) and len(queues[ALL]) < MAX_ENTRIES:
+        chosen = min((q for q in range(5) if queues[q]), key=turns.__getitem__)
+        _, _, (parent, cost, depth, passed), between = heapq.heappop(queues[chosen])
         state = parent
         for number in between:
             state = states.after(number, state)
-            cost, depth = cost + actions[number].cost, depth + sizes[number]
+            cost, depth, passed = cost + actions[number].cost, depth + sizes[number], passed | state
         if state in parents or cost >= ceiling:
             continue
         turns[chosen] += 1
@@ -72,22 +101,29 @@ def by_relaxed_plans(
         if relaxed is None:
             continue
         h = sum(sizes[number] for number, _ in relaxed)
-        if h < least:
-            least, turns[1] = h, turns[1] - BOOST
+        left = landmarks.left(state, passed)
+        if h < least or left < least_left:
+            least, least_left = min(h, least), min(left, least_left)
+            turns[HELPFUL] -= BOOST
+            turns[HELPFUL_BY_LANDMARKS] -= BOOST
         seen = seen_with.get(len(relaxed), 0)
         novel, seen_with[len(relaxed)] = state & ~seen, seen | state
-        key, helpful = h + weight * depth, dict(relaxed)
+        node, helpful = Node(state, cost, depth, passed), dict(relaxed)
+        key, other_key = h + weight * depth, left + weight * depth + h / 1000
         if look_ahead and len(ahead := _look_ahead(states, state, relaxed)) > 1:
-            heapq.heappush(queues[1], (key - 0.5, next(order), state, ahead, cost, depth))
+            heapq.heappush(queues[HELPFUL], (key - 0.5, next(order), node, ahead))
         if generator:
             generator.shuffle(applicable)
         for number in applicable:
-            entry = key, next(order), state, (number,), cost, depth
-            heapq.heappush(queues[0], entry)
+            entry = key, next(order), node, (number,)
+            other = other_key, *entry[1:]
+            heapq.heappush(queues[ALL], entry)
+            heapq.heappush(queues[ALL_BY_LANDMARKS], other)
             if number in helpful:
-                heapq.heappush(queues[1], entry)
+                heapq.heappush(queues[HELPFUL], entry)
+                heapq.heappush(queues[HELPFUL_BY_LANDMARKS], other)
             if novel:
-                heapq.heappush(queues[2], entry)
+                heapq.heappush(queues[NOVEL], entry)
     return None
 
 
@@ -120,23 +156,23 @@ def _look_ahead(states: States, state: int, relaxed: list[tuple[int, int]]) -> t
     return tuple(steps)
 
 
-def by_width(states: States, relaxation: Relaxation) -> Finding:
+def by_width(states: States, relaxation: Relaxation, landmarks: Landmarks) -> Finding:
     """Best-first width search (Lipovetzky and Geffner 2017): new atoms first, then new pairs.
 
     Novelty is among the states with as many open goals, and as many atoms reached of the last
-    relaxed plan. That plan is made only where a goal has been achieved.
+    relaxed plan. That plan is made only where the number of open goals changes.
     """
     goal, order = states.goal, count()
     parents: Parents = {states.start: None}
     atoms_seen: dict[tuple[int, int], int] = {}
     pairs_seen: dict[tuple[int, int], dict[int, int]] = {}
     # Novelty, open goals, order, state, the parent's open goals, the atoms wanted and reached.
-    queue = [(1, 0, 0, states.start, INFINITE, 0, 0)]
+    queue = [(1, landmarks.open_goals(states.start), 0, states.start, INFINITE, 0, 0)]
     while queue and len(queue) < MAX_ENTRIES:
         _, left, _, state, left_before, wanted, reached = heapq.heappop(queue)
         if passes(goal, state):
             return way_to(state, parents)
-        if left < left_before:
+        if left != left_before:
             work, relaxed = relaxation.work, relaxation.plan(relaxation.facts_of(state))
             yield OPERATOR_SECONDS * (relaxation.work - work)
             if relaxed is None:
@@ -148,8 +184,7 @@ def by_width(states: States, relaxation: Relaxation) -> Finding:
             if child in parents:
                 continue
             parents[child] = state, (number,)
-            own_left = (goal.true & ~child | goal.false & child).bit_count()
-            own_left += sum(not any(passes(x, child) for x in choice) for choice in goal.choices)
+            own_left = landmarks.open_goals(child)
             own_reached = reached | child & wanted
             kind = own_left, own_reached.bit_count()
             seen, rows = atoms_seen.get(kind, 0), pairs_seen.setdefault(kind, {})
@@ -158,7 +193,7 @@ def by_width(states: States, relaxation: Relaxation) -> Finding:
             for atom in members(child & ~state):
                 if child & ~(row := rows.get(atom, 0)):
                     novelty, rows[atom] = min(novelty, 2), row | child
-            entry = novelty, own_left, next(order), child, left or own_left, wanted, own_reached
+            entry = novelty, own_left, next(order), child, left, wanted, own_reached
             heapq.heappush(queue, entry)
         yield SUCCESSOR_SECONDS * (len(applicable) + 6)
     return None

@@ -12,6 +12,7 @@ from bddplan.checking.audit import Audit
 from bddplan.options import Options
 from bddplan.search import greedy, shortening
 from bddplan.search.greedy import Finding
+from bddplan.search.landmarks import Landmarks
 from bddplan.search.states import States
 from bddplan.task import INFINITE, Path, Task
 
@@ -60,13 +61,19 @@ class Improving:
 
         return Stepwise(self._states, self._relaxation, self._options.engine)
 
+    @cached_property
+    def _landmarks(self) -> Landmarks:
+        return Landmarks(self._states, self._relaxation)
+
     def _work(self) -> Iterator[float]:
         states, relaxation = self._states, self._relaxation
         yield ACTION_SECONDS * (len(states.task.actions) + 1)
         ways = {"stepwise": self._first_stepwise()}
         if not states.task.unknown and self._options.uses("greedy"):
-            ways["relaxed plans"] = self._offering(greedy.by_relaxed_plans(states, relaxation))
-            ways["width"] = self._offering(greedy.by_width(states, relaxation))
+            ways["relaxed plans"] = self._offering(
+                greedy.by_relaxed_plans(states, relaxation, self._landmarks)
+            )
+            ways["width"] = self._offering(greedy.by_width(states, relaxation, self._landmarks))
         for cost in _in_turns(ways, FIRST_SHARES):
             yield cost
             if self._plan is not None:
@@ -122,9 +129,15 @@ class Improving:
         for number, weight in enumerate(cycle(RESTART_WEIGHTS)):
             ceiling = self._cost + int(self._cost) // 3
             finding = greedy.by_relaxed_plans(
-                states, self._relaxation, ceiling, generator, weight, look_ahead=number % 3 == 2
+                states,
+                self._relaxation,
+                self._landmarks,
+                ceiling,
+                generator,
+                weight,
+                look_ahead=number % 3 == 2,
             )
-            if plan := (yield from _within(finding, seconds)):
+            if plan := (yield from greedy.within(finding, seconds)):
                 plan = yield from shortening.without_needless(states, plan)
                 plan = yield from shortening.through_neighbours(
                     states, plan or [], FIRST_NEIGHBOURS
@@ -133,17 +146,6 @@ class Improving:
             else:
                 seconds *= RESTART_GROWTH
             yield ACTION_SECONDS
-
-
-def _within(finding: Finding, seconds: float) -> Finding:
-    try:
-        while seconds > 0:
-            seconds -= (cost := next(finding))
-            yield cost
-    except StopIteration as stop:
-        plan: list[int] | None = stop.value
-        return plan
-    return None
 
 
 def _in_turns(ways: dict[str, Iterator[float]], shares: dict[str, float]) -> Iterator[float]:
