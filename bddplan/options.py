@@ -47,6 +47,8 @@ class Options:
     quick: bool = False
     anytime: bool = False
     gap: float | None = None
+    sequential: bool = False
+    conformant: bool = False
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():

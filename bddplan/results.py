@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from itertools import accumulate
 from typing import Literal, NamedTuple
 
 Cost = int | Decimal | Fraction
@@ -11,6 +12,8 @@ Status = Literal["solved", "unsolvable", "memory", "timeout", "invalid", "error"
 # The statuses of a run that a limit has ended.
 LIMITS = ("timeout", "memory")
 FRACTION_PLACES = 15
+# Validators want time between one action's end and the next one's start. This is VAL's default.
+SEPARATION = Fraction(1, 100)
 
 
 def exact_cost(value: Fraction) -> Cost:
@@ -32,6 +35,11 @@ def cost_text(cost: Cost) -> str:
     return format(cost, "f") if isinstance(cost, Decimal) else str(cost)
 
 
+def _time_text(time: Cost) -> str:
+    whole, _, decimals = cost_text(time).partition(".")
+    return f"{whole}.{decimals:0<3}"
+
+
 def gap_percent(cost: Cost, bound: Cost) -> Fraction:
     return 100 * (1 - Fraction(bound) / Fraction(cost)) if cost else Fraction(0)
 
@@ -47,6 +55,7 @@ class Plan:
 
     `initial_state` is set only for a brave plan: the atoms that hold where it starts.
     `lower_bound` is set only if the plan is not proved optimal: no plan costs less.
+    `durations` is set only if the task has durative actions, with None for any other step.
     """
 
     steps: tuple[str, ...]
@@ -54,14 +63,30 @@ class Plan:
     unit_cost: bool = True
     initial_state: tuple[str, ...] | None = None
     lower_bound: Cost | None = None
+    durations: tuple[Cost | None, ...] | None = None
 
     @property
     def optimal(self) -> bool:
         return self.lower_bound is None
 
+    @property
+    def starts(self) -> tuple[Cost, ...] | None:
+        """When each step starts, if there are durations."""
+        if self.durations is None:
+            return None
+        spans = [Fraction(duration or 0) + SEPARATION for duration in self.durations[:-1]]
+        return tuple(map(exact_cost, accumulate(spans, initial=Fraction(0))))[: len(self.steps)]
+
     def __str__(self) -> str:
         kind = "unit" if self.unit_cost else "general"
         lines = list(self.steps)
+        if self.durations is not None:
+            lines = [
+                f"{_time_text(start)}: {step}"
+                + ("" if lasts is None else f" [{_time_text(lasts)}]")
+                for start, step, lasts in zip(self.starts or (), lines, self.durations, strict=True)
+            ]
+            lines.append("; one action at a time: overlapping actions might be quicker")
         if isinstance(self.cost, Fraction):
             lines.append(f"; it costs exactly {self.cost}")
         if self.lower_bound is not None:
@@ -224,3 +249,4 @@ class Validation(Outcome):
     cost: Cost | None = None
     length: int | None = None
     step: int | None = None
+    durations: tuple[Fraction | None, ...] | None = field(default=None, repr=False)

@@ -35,6 +35,9 @@ class _Infinite(float):
 INFINITE: float = _Infinite("inf")
 
 
+ESCAPE = (":escape",)
+
+
 class Effect(NamedTuple):
     condition: Formula
     adds: tuple[int, ...]
@@ -53,6 +56,11 @@ class Action(NamedTuple):
     adds: tuple[int, ...]
     deletes: tuple[int, ...]
     effects: tuple[Effect, ...] = ()
+
+    @property
+    def is_step(self) -> bool:
+        """Events and the ends of durative actions have names that no action can have."""
+        return not self.name[0].startswith(":")
 
     def all_effects(self) -> tuple[Effect, ...]:
         return (Effect(TRUE, self.adds, self.deletes), *self.effects)
@@ -91,6 +99,11 @@ class Path(NamedTuple):
     def cost(self) -> int:
         return sum(action.cost for action in self.actions)
 
+    @property
+    def escapes(self) -> bool:
+        """Whether it leaves a range that was guessed, and so is no plan."""
+        return any(action.name == ESCAPE for action in self.actions)
+
 
 @dataclass(frozen=True)
 class Task:
@@ -98,7 +111,10 @@ class Task:
 
     An initial state holds `initial`, any of `unknown` that `constraint` allows, and nothing else.
     `strata` define the derived atoms as least fixed points, the lowest stratum first.
-    `sorts` group the objects, the largest sort first.
+    `sorts` group the objects, the largest sort first. A rule may negate an earlier one of its
+    stratum if none of the stratum's is recursive.
+    `numbers` are runs of bits that stay together, and the action ESCAPE sets `escape` after one has
+    left its range.
     """
 
     atoms: tuple[tuple[str, ...], ...]
@@ -112,6 +128,8 @@ class Task:
     cost_unit: Fraction = Fraction(1)
     sorts: tuple[tuple[str, ...], ...] = ()
     name: str = "<problem>"
+    numbers: tuple[tuple[int, ...], ...] = ()
+    escape: int | None = None
 
     def real_cost(self, cost: int) -> Cost:
         return exact_cost(cost * self.cost_unit)
@@ -128,6 +146,17 @@ class Task:
         return {head: body for stratum in self.strata for head, body in stratum.items()}
 
 
+class Symbols:
+    """A task's atoms, while more are being added."""
+
+    def __init__(self, atoms: Iterable[tuple[str, ...]]) -> None:
+        self.atoms = list(atoms)
+
+    def new(self, *name: str) -> int:
+        self.atoms.append(name)
+        return len(self.atoms) - 1
+
+
 def combine(conjunctive: bool, formulas: Iterable[Formula]) -> Formula:
     """A flat conjunction or disjunction, without constants or repeats."""
     parts: dict[Formula, None] = {}
@@ -141,6 +170,12 @@ def combine(conjunctive: bool, formulas: Iterable[Formula]) -> Formula:
         else:
             return formula
     return next(iter(parts)) if len(parts) == 1 else Compound(conjunctive, tuple(parts))
+
+
+def negated(formula: Formula) -> Formula:
+    if isinstance(formula, int):
+        return ~formula
+    return Compound(not formula.conjunctive, tuple(map(negated, formula.parts)))
 
 
 def atom_of(literal: int) -> int:

@@ -4,7 +4,8 @@
 
 The list is a table with the columns domain, domain_file, problem_file and optionally optimal_cost,
 or any problem files and folders. Each planner gets one file of batch results in the output folder.
-The peers are symk, lmcut, blind, lama-first and lama.
+The peers are symk, lmcut, blind, lama-first, lama, enhsp, and symk-compiled, which is SymK after
+unified-planning has compiled the trajectory constraints away.
 A run resumes from those, and `bddplan report` reads them.
 """
 
@@ -46,9 +47,10 @@ def read_tasks(paths: Sequence[Path], pattern: str) -> list[Task]:
     tasks = []
     for table in [path for path in paths if path.suffix == ".tsv"]:
         for row in csv.DictReader(table.read_text().splitlines(), delimiter="\t"):
-            folder = table.resolve().parent / row["domain"]
+            folder = table.resolve().parent
+            folder /= "" if "/" in row["problem_file"] else row["domain"]
             files = [str(folder / row["domain_file"]), str(folder / row["problem_file"])]
-            name = f"{row['domain']}/{row['problem_file']}"
+            name = f"{row['domain']}/{row['problem_file'].removeprefix(row['domain'] + '/')}"
             tasks.append(Task(name, row["domain"], files, row.get("optimal_cost", "")))
     if others := [path.resolve() for path in paths if path.suffix != ".tsv"]:
         for name, domain, problem in find_problems(others):
@@ -57,11 +59,16 @@ def read_tasks(paths: Sequence[Path], pattern: str) -> list[Task]:
     return [task for task in tasks if re.search(pattern, task.name)]
 
 
-def checked(record: Record, task: Task) -> Record:
+def checked(record: Record, task: Task, planner: str) -> Record:
     """A plan that does not validate, or an answer that is not the known one, is an error."""
     fault = None
-    if record["status"] == "solved":
-        verdict = bddplan.validate(task.files[0], task.files[1], "\n".join([*record["plan"], ""]))
+    if record["status"] == "solved" and record["plan"] is not None:
+        options = bddplan.Options(conformant="--conformant" in planner)
+        verdict = bddplan.validate(
+            task.files[0], task.files[1], "\n".join([*record["plan"], ""]), options
+        )
+        if record["cost"] is None:
+            record = record | {"cost": verdict.cost}
         if verdict.cost != record["cost"]:
             fault = verdict.message or f"the plan costs {verdict.cost}"
     answer = record["cost"] if record["status"] == "solved" else record["status"]
@@ -89,7 +96,10 @@ def run_all(
             for planner, store in stores.items():
                 stored = store.tasks.get(task.name)
                 if not stored or stored.fingerprint != fingerprint(label):
-                    store.add(checked(contenders.solve(planner, task.files, limits), task) | label)
+                    store.add(
+                        checked(contenders.solve(planner, task.files, limits), task, planner)
+                        | label
+                    )
                     row = store.tasks[task.name].row
                     print(task.name, planner, row.status, row.seconds, sep="\t", file=sys.stderr)
         return {

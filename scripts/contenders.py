@@ -29,6 +29,20 @@ PRINTING_SECONDS = 0.5
 # Fast Downward's exit codes, which bddplan follows. 12 is SymK's exhausted search.
 STATUS = {0: "solved", 10: "unsolvable", 11: "unsolvable", 12: "unsolvable", 20: "memory"}
 STATUS |= {21: "timeout", 22: "memory", 23: "timeout", 34: "unsupported"}
+# Compiling constraints away is not charged to the peer, unless it takes longer than this.
+COMPILING_SECONDS = 60
+COMPILE = """
+import sys
+from unified_planning.engines import CompilationKind
+from unified_planning.engines.compilers import TrajectoryConstraintsRemover
+from unified_planning.io import PDDLReader, PDDLWriter
+
+remover, problem = TrajectoryConstraintsRemover(), PDDLReader().parse_problem(*sys.argv[1:3])
+remover.skip_checks = True
+writer = PDDLWriter(remover.compile(problem, CompilationKind.TRAJECTORY_CONSTRAINTS_REMOVING).problem)
+writer.write_domain(sys.argv[3])
+writer.write_problem(sys.argv[4])
+"""
 DRIVERS = {"up_symk": "symk/fast-downward.py", "up_fast_downward": "downward/fast-downward.py"}
 
 
@@ -94,10 +108,14 @@ def measure(command: list[str], limits: Limits) -> Run:
 
 def driver(package: str) -> list[str]:
     """The command that starts a peer's `fast-downward.py`."""
+    return [sys.executable, str(_folder(package) / DRIVERS[package])]
+
+
+def _folder(package: str) -> Path:
     spec = importlib.util.find_spec(package)
     if spec is None or spec.origin is None:
         raise SystemExit('The peers are missing. Install them with: pip install ".[peers]"')
-    return [sys.executable, str(Path(spec.origin).parent / DRIVERS[package])]
+    return Path(spec.origin).parent
 
 
 def run_peer(package: str, search: str, files: list[str], limits: Limits) -> Run:
@@ -108,9 +126,28 @@ def run_bddplan(arguments: list[str], limits: Limits) -> Run:
     return measure([sys.executable, "-m", "bddplan", *arguments, "--json", "--quiet"], limits)
 
 
+def _run_enhsp(files: list[str], limits: Limits) -> tuple[Run, list[str] | None]:
+    jar = next(_folder("up_enhsp").rglob("enhsp.jar"))
+    task = ["-o", files[0], "-f", files[1], "-planner", "opt-hrmax"]
+    run = measure(["java", f"-Xmx{limits.megabytes}m", "-jar", str(jar), *task], limits)
+    if run.status == "solved" and "Problem Solved" in run.output:
+        return run, re.findall(r"^[\d.]+: (\(.*\))", run.output, re.MULTILINE)
+    return replace(run, status="timeout" if run.status == "timeout" else "unsupported"), None
+
+
 def _run_classical_peer(planner: str, files: list[str], limits: Limits) -> Run:
     if planner.startswith("lama"):
         return measure([*driver("up_fast_downward"), "--alias", planner, *files], limits)
+    if planner == "symk-compiled":
+        with tempfile.TemporaryDirectory() as folder:
+            compiled = [f"{folder}/domain.pddl", f"{folder}/problem.pddl"]
+            generous = Limits(COMPILING_SECONDS, limits.megabytes)
+            run = measure([sys.executable, "-c", COMPILE, *files, *compiled], generous)
+            return (
+                run_peer("up_symk", "sym_bd()", compiled, limits)
+                if run.status == "solved"
+                else replace(run, status="unsupported")
+            )
     if planner == "symk":
         return run_peer("up_symk", "sym_bd()", files, limits)
     run = run_peer("up_fast_downward", f"astar({planner}())", files, limits)
@@ -122,7 +159,7 @@ def _run_classical_peer(planner: str, files: list[str], limits: Limits) -> Run:
 def solve(planner: str, files: list[str], limits: Limits) -> dict[str, Any]:
     """One result in the shape of `bddplan --json`.
 
-    `planner` is `symk`, `lmcut`, `blind`, `lama-first`, `lama`, or `bddplan` with any options.
+    `planner` is a peer, or `bddplan` with any options.
     """
     result: dict[str, Any] = {"format": 1, "message": None, "stats": {"seconds": {}}}
     result |= {"cost": None, "length": None, "plan": None}
@@ -133,12 +170,16 @@ def solve(planner: str, files: list[str], limits: Limits) -> dict[str, Any]:
         run = run_bddplan([*options, *files], limits)
         if run.status != "timeout" and run.output:
             result = from_json(run.output)
+    elif planner == "enhsp":
+        run, result["plan"] = _run_enhsp(files, limits)
     else:
         run = _run_classical_peer(planner, files, limits)
         costs = [re.search(r"; cost = (\d+)", text) for text in run.files.values()]
         if found := min(filter(None, costs), key=lambda cost: int(cost[1]), default=None):
             plan = [line for line in found.string.splitlines() if line.startswith("(")]
             result |= {"cost": int(found[1]), "length": len(plan), "plan": plan}
+            if planner == "symk-compiled":
+                result["plan"] = None  # Its actions are those of the compiled task.
             if planner.startswith("lama"):
                 run, result["optimal"] = replace(run, status="solved"), False
     result["status"] = run.status

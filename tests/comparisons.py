@@ -7,11 +7,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from bddplan import InvalidInputError, Plan
+from bddplan import InvalidInputError, Plan, UnsupportedError
 from bddplan.messages.events import Answered, Bounded, Improved
 from bddplan.messages.questions import CountPlans, Enumerate, Explore, Sample, Solve
 from bddplan.portfolio import symbolic, tuning
 from bddplan.search import diving
+from tests.extended_tasks import TooLargeError, optimal_plans
 from tests.random_tasks import formula_text, pddl_text
 from tests.reference import Reference
 from tests.running import ask
@@ -153,3 +154,29 @@ def improving(task, mode="anytime", **options):
         bound = result.cost if result.optimal else result.lower_bound
         assert bound <= optimum <= result.cost
         assert mode == "quick" or 100 * (result.cost - bound) <= wanted.get("gap", 0) * result.cost
+
+
+def extended(task, question="solve", **options):
+    """Whether the task was compared: its search may be too large, or its events ill-defined."""
+    try:
+        optimum, plans = optimal_plans(task)
+    except (TooLargeError, InvalidInputError):
+        return False
+    asked = {"count": CountPlans(), "list": Enumerate((), min(plans, 5) or 1, False, False)}
+    options |= {question: True} if question in ("quick", "anytime") else {}
+    try:
+        result, events = ask(task, asked.get(question, Solve()), sequential=True, **options)
+    except InvalidInputError as error:
+        assert "events" in str(error)  # It has met them at the optimal cost.
+        return False
+    except UnsupportedError as error:
+        assert "divided without end" in str(error)
+        return False
+    assert_bounds(events, optimum)
+    if question == "quick" and optimum is not None:
+        assert (result.lower_bound or 0) <= optimum <= result.cost
+    else:
+        assert result.cost == optimum
+    assert question != "count" or result.count == plans
+    assert question != "list" or [cost for cost, _ in plans_in(events)] == [optimum] * min(plans, 5)
+    return True

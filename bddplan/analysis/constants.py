@@ -95,6 +95,7 @@ def _with_values(task: Task, values: Mapping[int, bool]) -> Task:
         actions=tuple(actions),
         initial=task.initial.union(atom for atom, value in values.items() if value),
         goal=substitute(task.goal, values),
+        escape=None if task.escape in values else task.escape,
         constraint=substitute(task.constraint, values),
         strata=tuple(
             {head: substitute(body, values) for head, body in stratum.items() if head not in values}

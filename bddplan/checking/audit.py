@@ -8,6 +8,7 @@ from bddplan.checking.claims import Claim, FalseClaimError, require
 from bddplan.checking.distances import verify_distances
 from bddplan.checking.matrix import Matrix
 from bddplan.checking.mutexes import verify_no_plan, verify_on_plans, verify_reachable
+from bddplan.checking.ranges import verify_ranges
 from bddplan.checking.reductions import verify_constants, verify_relevant, verify_twins
 from bddplan.checking.variables import Values, verify_groups, verify_potentials, verify_steps
 from bddplan.errors import PlannerError
@@ -43,6 +44,8 @@ class Audit:
                 verify_constants(task, claim)
             case claims.Distances():
                 verify_distances(task, claim)
+            case claims.Ranges():
+                verify_ranges(claim)
             case claims.Relevant():
                 verify_relevant(task, claim)
             case claims.Twins():

@@ -5,6 +5,7 @@ p is the bit set of the facts that may hold together with fact p, and has p itse
 """
 
 from collections.abc import Collection, Mapping, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 from bddplan.task import Group
@@ -99,15 +100,27 @@ class Distances(NamedTuple):
     goal: float
 
 
-Claim = (
-    Distances
-    | Constants
-    | Relevant
-    | Twins
-    | Reachable
-    | OnPlans
-    | NoPlan
-    | Groups
-    | Steps
-    | Potentials
-)
+# Sums of products of numbers, each with a factor.
+Polynomial = tuple[tuple[tuple[tuple[str, ...], ...], Fraction], ...]
+# None is an end without limit.
+Interval = tuple[Fraction | None, Fraction | None]
+
+
+class Move(NamedTuple):
+    """A number may get the value `new` where each of `guards` is at least zero."""
+
+    number: tuple[str, ...]
+    new: Polynomial
+    guards: tuple[Polynomial, ...]
+
+
+class Ranges(NamedTuple):
+    """Numbers that have this start and these moves stay within these ranges."""
+
+    start: Mapping[tuple[str, ...], Fraction]
+    moves: Sequence[Move]
+    ranges: Mapping[tuple[str, ...], Interval]
+
+
+Reduction = Constants | Relevant | Twins | Reachable | OnPlans | NoPlan | Groups | Steps | Ranges
+Claim = Reduction | Potentials | Distances

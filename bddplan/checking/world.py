@@ -1,12 +1,16 @@
 """One state of the lifted problem, and which conditions hold in it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import ChainMap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from itertools import product
+from operator import eq, ge, gt, le, lt, ne
 
 from bddplan.pddl.lifted import (
     EQUALS,
     Atom,
     Binding,
+    Comparison,
     Condition,
     Junction,
     Literal,
@@ -16,7 +20,11 @@ from bddplan.pddl.lifted import (
     conjuncts,
     free_variables,
     negate,
+    parts_in,
+    value_of,
 )
+
+COMPARE = {"<": lt, "<=": le, "=": eq, "!=": ne, ">=": ge, ">": gt}
 
 
 class Facts:
@@ -44,8 +52,14 @@ class World:
     """The atoms that never change, those of one state, and all that they derive."""
 
     def __init__(
-        self, static: Facts, state: Iterable[Atom], strata: Iterable[Sequence[Rule]]
+        self,
+        static: Facts,
+        state: Iterable[Atom],
+        strata: Iterable[Sequence[Rule]],
+        first_values: Mapping[Atom, Fraction],
+        values: Mapping[Atom, Fraction],
     ) -> None:
+        self.values = ChainMap(values, first_values) if values else first_values  # type: ignore[arg-type]
         self._static, self._facts = static, Facts(state)
         for rules in strata:
             self._derive(rules)
@@ -62,6 +76,19 @@ class World:
                 if self.holds(part, binding) != condition.conjunctive:
                     return not condition.conjunctive
             return condition.conjunctive
+        if isinstance(condition, Comparison):
+            left, right = (
+                value_of(x, binding, self.values) for x in (condition.left, condition.right)
+            )
+            return (
+                left is not None and right is not None and COMPARE[condition.operator](left, right)
+            )
+        if condition.universal and any(parts_in(condition.body, Comparison)):
+            every = _completions(
+                condition.variables,
+                {k: v for k, v in binding.items() if k not in condition.variables},
+            )
+            return all(self.holds(condition.body, full) for full in every)
         body = negate(condition.body) if condition.universal else condition.body
         witness = next(self.solutions(condition.variables, body, binding), None)
         return (witness is None) == condition.universal
@@ -151,6 +178,8 @@ def _uses(condition: Condition) -> Iterator[tuple[Literal, Condition, bool]]:
     if isinstance(condition, Literal):
         if condition.positive:
             yield condition, condition, True
+    elif isinstance(condition, Comparison):
+        return
     elif isinstance(condition, Quantified):
         for literal, branch, bindable in _uses(condition.body):
             if condition.universal:

@@ -81,7 +81,11 @@ limit_flags = section(
     ("--memory-limit", "Such as 500M or 4G.", {"type": _size, "metavar": "SIZE"}),
     ("--threads", "Cores to use. The default follows the machine.", NUMBER),
 )
-shortest_flag = section("Task", ("--shortest", "Ignore costs: fewest steps.", SWITCH))
+shortest_flag = section(
+    "Task",
+    ("--shortest", "Ignore costs: fewest steps.", SWITCH),
+    ("--sequential", "Accept durative actions, and run them one at a time.", SWITCH),
+)
 brave_flag = section("Task", ("--brave", "Accept an incompletely known initial state.", SWITCH))
 goal_flag = section("Task", ("--goal", "Replace the problem's goal.", {"metavar": "FORMULA"}))
 many_plans_flags = section(

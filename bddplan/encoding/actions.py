@@ -24,10 +24,13 @@ class Cluster(NamedTuple):
     conditions: list[Formula]
 
 
-def action_relation(space: StateSpace, action: Action, threshold: float) -> Relation:
+def action_relation(
+    space: StateSpace, action: Action, threshold: float, known: dict[object, list[Cluster]]
+) -> Relation:
     """The precondition, and for each variable that may change, its next value.
 
-    Conditional effects that together pass the threshold stay apart, as further factors.
+    Conditional effects that together pass the threshold stay apart, as further factors. `known`
+    remembers the updates of earlier actions.
     """
     owner = space.owner
     targets: dict[int, int | None] = {}
@@ -53,8 +56,12 @@ def action_relation(space: StateSpace, action: Action, threshold: float) -> Rela
     if not unsure:
         return Relation(space, [Factor(bdd, changes)])
 
-    conjuncts = [Cluster(bdd, changes, [action.precondition]), *_updates(space, action, unsure)]
-    if (whole := _conjoined(space, conjuncts, threshold)) is not None:
+    # Many actions may do the same to a number, and differ only elsewhere.
+    key = action.effects, *[tuple(f for f in own if owner[f] in unsure) for own in action[3:5]]
+    if key not in known:
+        known[key] = _updates(space, action, unsure)
+    conjuncts = [Cluster(bdd, changes, [action.precondition]), *known[key]]
+    if (whole := _conjoined(space, [own.bdd for own in conjuncts], threshold)) is not None:
         return Relation(space, [Factor(whole, changes | bitset(unsure))])
     rules = space.task.rules()
     factors = [
@@ -64,14 +71,14 @@ def action_relation(space: StateSpace, action: Action, threshold: float) -> Rela
     return Relation(space, factors)
 
 
-def _conjoined(space: StateSpace, conjuncts: list[Cluster], threshold: float) -> Bdd | None:
+def _conjoined(space: StateSpace, conjuncts: list[Bdd], threshold: float) -> Bdd | None:
     """All in one, unless that passes the threshold.
 
     Measuring takes as long as the BDD is large, so one that grows slowly is measured less often.
     """
     whole, measure_at = space.true, 1
     for number, conjunct in enumerate(conjuncts):
-        whole &= conjunct.bdd
+        whole &= conjunct
         if number == measure_at or (number and number == len(conjuncts) - 1):
             nodes = space.engine.size(whole)
             if nodes > threshold:

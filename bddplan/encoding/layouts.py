@@ -1,21 +1,19 @@
 """The layouts of state variables that are worth trying, and the model in one of them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from bddplan.analysis.pipeline import Analysed
 from bddplan.bdd.protocol import Engine
 from bddplan.encoding.constraints import Constraints
 from bddplan.encoding.model import Model
 from bddplan.encoding.orders import lexical_order, optimised_order, sort_order
+from bddplan.encoding.relations import DEFAULT_THRESHOLD
 from bddplan.encoding.space import StateSpace
 from bddplan.encoding.variables import cover, one_per_fluent
 from bddplan.options import Options
-from bddplan.task import Group
-
-# Larger parts mean fewer images, but uniting two of them cannot be stopped and can take minutes.
-# At 100,000 nodes, competition tasks with many actions never got as far as searching.
-DEFAULT_THRESHOLD = 15_000
+from bddplan.task import Group, Task
 
 # State variables, from the top of a BDD to its bottom.
 Layout = list[Group]
@@ -24,10 +22,28 @@ Layout = list[Group]
 def layouts(analysed: Analysed, options: Options) -> Iterator[Layout]:
     """Ordered state variables, the most promising first. Each is computed only when asked for."""
     task = analysed.task
+    # While variables are chosen and ordered, the bits of a number count as one.
+    live = set(task.fluents)
+    numbers = [Group(kept) for own in task.numbers if (kept := tuple(b for b in own if b in live))]
+    bits = {bit for number in numbers for bit in number.fluents}
+    plain = replace(task, fluents=tuple(f for f in task.fluents if f not in bits))
+    for layout in _layouts(plain, analysed.groups, numbers, options):
+        yield [
+            variable
+            for own in layout
+            for variable in (
+                [Group((b,)) for b in own.fluents] if own.fluents[0] in bits else [own]
+            )
+        ]
+
+
+def _layouts(
+    task: Task, groups: Sequence[Group], numbers: Layout, options: Options
+) -> Iterator[Layout]:
     if options.encoding == "fluents":
-        covers = [one_per_fluent(task)]
+        covers = [one_per_fluent(task) + numbers]
     else:
-        covers = [cover(task, analysed.groups, goal_first) for goal_first in (True, False)]
+        covers = [cover(task, groups, goal_first) + numbers for goal_first in (True, False)]
     if options.order != "auto":
         yield (sort_order if options.order == "sort" else lexical_order)(task, covers[0])
         return
@@ -35,8 +51,8 @@ def layouts(analysed: Analysed, options: Options) -> Iterator[Layout]:
     yield sort_order(task, covers[0])
     if covers[-1] != covers[0]:
         yield optimised_order(task, covers[-1])
-    if len(covers[0]) < len(task.fluents):
-        yield optimised_order(task, one_per_fluent(task))
+    if len(covers[0]) < len(task.fluents) + len(numbers):
+        yield optimised_order(task, one_per_fluent(task) + numbers)
 
 
 def build_model(analysed: Analysed, layout: Layout, engine: Engine, options: Options) -> Model:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from bddplan.bdd.protocol import Bdd
 from bddplan.checking.claims import Potentials, Value
-from bddplan.encoding.actions import action_relation
+from bddplan.encoding.actions import Cluster, action_relation
 from bddplan.encoding.constraints import Constraints
 from bddplan.encoding.relations import Relation, merge
 from bddplan.encoding.space import StateSpace
@@ -40,13 +40,16 @@ class Model:
         self.space, self._threshold, self._constraints = space, threshold, constraints
         self._split_above = threshold if split else math.inf
         self._relations: dict[int, Relation] = {}
+        self._updates: dict[object, list[Cluster]] = {}
         self._moves: dict[bool, list[Move]] = {}
 
     def relation(self, number: int) -> Relation:
         """The exact relation of one action."""
         if number not in self._relations:
             action = self.space.task.actions[number]
-            self._relations[number] = action_relation(self.space, action, self._split_above)
+            self._relations[number] = action_relation(
+                self.space, action, self._split_above, self._updates
+            )
         return self._relations[number]
 
     def possible_goals(self, states: Bdd) -> Generator[None, None, Bdd]:

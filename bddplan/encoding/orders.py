@@ -2,8 +2,9 @@
 
 import random
 from collections.abc import Sequence
+from functools import cache
 
-from bddplan.task import Formula, Group, Task, atom_of, literals_in, owners
+from bddplan.task import Formula, Group, Task, atom_of, literals_in, owners, support
 
 # Swaps tried in all, at about 0.15 microseconds each, and the most starts that share them.
 SWAP_BUDGET = 400_000
@@ -71,7 +72,14 @@ def _influences(task: Task, variables: Sequence[Group]) -> list[set[int]]:
     rules = task.rules()
 
     def read(formula: Formula) -> frozenset[int]:
-        return frozenset([owner[a] for a in map(atom_of, literals_in(formula)) if a in owner])
+        own = frozenset([owner[a] for a in map(atom_of, literals_in(formula)) if a in owner])
+        return own.union(*map(numbers_in, literals_in(formula))) if task.numbers else own
+
+    bits = {bit for number in task.numbers for bit in number}
+
+    @cache
+    def numbers_in(literal: int) -> set[int]:
+        return {owner[bit] for bit in support([literal], rules) & bits}
 
     links: set[tuple[frozenset[int], frozenset[int]]] = set()
     for action in task.actions:
@@ -87,6 +95,8 @@ def _influences(task: Task, variables: Sequence[Group]) -> list[set[int]]:
         together = own.union(*map(read, near))
         if len(together) <= MAX_RULE_SUPPORT:
             links.add((together, own))
+    for part in task.goal.parts if task.numbers and not isinstance(task.goal, int) else ():
+        links.update((own, own) for x in literals_in(part) if (own := frozenset(numbers_in(x))))
     influences: list[set[int]] = [set() for _ in variables]
     for sources, targets in links:
         for source in sources:

@@ -10,6 +10,9 @@ from bddplan.encoding.space import StateSpace
 # Uniting relations smaller than this is too quick to be worth a pause.
 PAUSE_NODES = 1_000
 ALL_VARIABLES = ~0
+# Larger parts mean fewer images, but uniting two of them cannot be stopped and can take minutes.
+# At 100,000 nodes, competition tasks with many actions never got as far as searching.
+DEFAULT_THRESHOLD = 15_000
 
 # The fused operation for each factor, with that factor, and the renaming.
 Schedule = tuple[list[tuple[Callable[[Bdd, Bdd], Bdd], Bdd]], Callable[[Bdd], Bdd]]
@@ -113,6 +116,18 @@ def merge(relations: Iterable[Relation], threshold: float) -> Generator[None, No
                 yield
         level = merged + level[2 * len(merged) :]
     return finished + level
+
+
+def merge_at_once(
+    relations: Iterable[Relation], threshold: float = DEFAULT_THRESHOLD
+) -> list[Relation]:
+    merging = merge(relations, threshold)
+    try:
+        while True:
+            next(merging)
+    except StopIteration as stop:
+        merged: list[Relation] = stop.value
+        return merged
 
 
 def _unite(left: Relation, right: Relation) -> Relation:

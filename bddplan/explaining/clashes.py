@@ -8,7 +8,7 @@ from bddplan.explaining.conflicts import minimal_conflict
 from bddplan.explaining.oracles import Oracle, Part
 from bddplan.explaining.roots import named
 from bddplan.explaining.supply import Supply
-from bddplan.pddl.lifted import atom_text
+from bddplan.pddl.lifted import Comparison, atom_text
 from bddplan.pddl.source import Place
 from bddplan.results import Cause
 from bddplan.search.greedy import Finding, by_relaxed_plans, within
@@ -75,10 +75,15 @@ def _point_of_no_return(supply: Supply, oracle: Oracle, parts: Sequence[Part]) -
             continue
         action, before, after = task.actions[plan[lost - 1]], *visited[lost - 1 : lost + 1]
         changed = [f for f in action.touched() if (before ^ after) >> f & 1]
+        # The fluents that stand for numbers have names that no predicate can have.
+        numeric = isinstance(last.condition, Comparison)
+        changed = [f for f in changed if task.atoms[f][0].startswith(":") == numeric]
         # A change that nothing can undo explains more than a move away.
         changed.sort(key=lambda f: (_undone(task, f, before), not hopeful(after ^ 1 << f)))
-        if owner := supply.schema_of(action):
+        if changed and (owner := supply.schema_of(action)):
             what = _change(task, changed[0], before)
+            if isinstance(last.condition, Comparison):
+                what = f"changes what {last} reads, and nothing changes it back in time"
             ways = f"every way to {listed(others)} is a dead end for {last}"
             example = f"{ways}: one has {atom_text(action.name)} as step {lost}"
             return [

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from bddplan.analysis.constants import folded
 from bddplan.analysis.pipeline import Analysed
 from bddplan.analysis.relaxation import Relaxation
-from bddplan.grounding.grounder import Grounder
+from bddplan.grounding.grounder import Grounding
 from bddplan.pddl.lifted import Binding, Condition, Quantified, condition_text, conjuncts
 from bddplan.queries.goals import ForwardLayers
 from bddplan.task import FALSE, INFINITE, Formula, Task, combine, required
@@ -46,7 +46,9 @@ def parts_of(condition: Condition, binding: Binding) -> Iterator[Part]:
 class Oracle:
     """`may_hold` is false only for a formula that holds in no reachable state."""
 
-    def __init__(self, grounder: Grounder, task: Task, may_hold: Callable[[Formula], bool]) -> None:
+    def __init__(
+        self, grounder: Grounding, task: Task, may_hold: Callable[[Formula], bool]
+    ) -> None:
         self._grounder, self.task, self._may_hold = grounder, task, may_hold
         self._live = {*task.fluents, *task.rules()}
         self._formulas: dict[str, Formula] = {}
@@ -63,7 +65,7 @@ class Oracle:
         return formula != FALSE and self._may_hold(formula)
 
 
-def without_deletes(grounder: Grounder, task: Task) -> Oracle:
+def without_deletes(grounder: Grounding, task: Task) -> Oracle:
     costs = Relaxation(task).distances().literals
 
     def may_hold(formula: Formula) -> bool:
@@ -74,12 +76,12 @@ def without_deletes(grounder: Grounder, task: Task) -> Oracle:
     return Oracle(grounder, task, may_hold)
 
 
-def by_mutexes(grounder: Grounder, analysed: Analysed) -> Oracle:
+def by_mutexes(grounder: Grounding, analysed: Analysed) -> Oracle:
     mutexes = analysed.mutexes
     return Oracle(
         grounder, analysed.task, lambda f: not (mutexes and mutexes.excludes(required(f)))
     )
 
 
-def by_search(grounder: Grounder, layers: ForwardLayers) -> Oracle:
+def by_search(grounder: Grounding, layers: ForwardLayers) -> Oracle:
     return Oracle(grounder, layers.space.task, layers.reaches)

@@ -5,7 +5,17 @@ from itertools import permutations
 
 from bddplan.explaining.oracles import Part
 from bddplan.explaining.supply import Supply
-from bddplan.pddl.lifted import Atom, Literal, Problem, Rule, Schema, Type, atom_text
+from bddplan.pddl.lifted import (
+    ALWAYS,
+    Atom,
+    Literal,
+    Problem,
+    Rule,
+    Schema,
+    Type,
+    atom_text,
+    literals_in,
+)
 from bddplan.pddl.source import Place
 
 
@@ -38,7 +48,9 @@ def why_unsupplied(supply: Supply, part: Part, has_ways: bool) -> str:
         who = "no action that can apply" if has_ways else "no action"
         return f"fails: :init has {atom_text(atom)}, and {who} deletes it"
     if has_ways:
-        if all(other[0] != atom[0] for other in problem.start.true):
+        if supply.feeds_itself(atom[0]) and all(
+            other[0] != atom[0] for other in problem.start.true
+        ):
             return f"no action can add first: :init has no ({atom[0]} ...) to start from"
         return ":init lacks and no action that can apply adds"
     return "no action adds and :init lacks" + _hint(supply, literal, atom)
@@ -55,12 +67,19 @@ def _hint(supply: Supply, literal: Literal, atom: Atom) -> str:
         for term, name in zip(added.terms, atom[1:], strict=True):
             if not isinstance(term, str) and name not in term.type.objects:
                 return f"; {named(owner)} adds it only for a {term.type.name}, which {name} is not"
-    # Tables of objects often have names that differ by a digit or two.
+    if any(other[0] == atom[0] for other in problem.start.true):
+        return ""
+    conditions = [
+        problem.goal or ALWAYS,
+        *[s.condition for own in supply.suppliers.values() for s in own],
+    ]
+    read = {x.predicate for condition in conditions for x in literals_in(condition)}
     alike = [
         name
         for name, types in problem.predicates.items()
         if name != atom[0] and len(types) == len(atom) - 1
-        if (name, True) in supply.suppliers or (name, *atom[1:]) in problem.start.true
+        if (name, True) in supply.suppliers
+        or (name not in read and (name, *atom[1:]) in problem.start.true)
     ]
     close = [name for name in alike if name in atom[0] or atom[0] in name]
     for twin in difflib.get_close_matches(atom[0], alike, 1, 0.6) or close[:1]:

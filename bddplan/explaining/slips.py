@@ -5,16 +5,19 @@ from collections.abc import Iterator, Sequence
 from bddplan.explaining.chains import Chain
 from bddplan.explaining.clashes import clashing, listed
 from bddplan.explaining.oracles import Oracle
-from bddplan.explaining.roots import no_objects, place_of
+from bddplan.explaining.roots import no_objects, place_of, why_unsupplied
 from bddplan.explaining.supply import Supply, instances
 from bddplan.pddl.lifted import (
     ALWAYS,
     EQUALS,
     Condition,
+    Literal,
     Problem,
+    Quantified,
     Schema,
-    literals_in,
-    variables_in,
+    Variable,
+    conjuncts,
+    parts_in,
 )
 from bddplan.pddl.source import Place
 
@@ -23,7 +26,8 @@ Slip = tuple[Place, str]
 
 def unused_parameters(problem: Problem) -> Iterator[Slip]:
     for schema in problem.schemas:
-        used = variables_in(schema)
+        phases = [phase._replace(parameters=(), end=None) for phase in schema.phases()]
+        used = set(parts_in(tuple(phases), Variable))
         for parameter in schema.parameters:
             if parameter not in used:
                 yield schema.place, f"'{schema.name}' does not use its parameter {parameter.name}"
@@ -42,13 +46,14 @@ def empty_types(problem: Problem) -> Iterator[Slip]:
 
 
 def never_true(supply: Supply) -> Iterator[Slip]:
-    """Predicates that a condition wants to be true."""
+    """Predicates that a condition cannot do without. One that is only an option may be unused."""
     problem = supply.problem
     possible = {atom[0] for atom in (*problem.start.true, *problem.start.unknown)} | {EQUALS}
     conditions: list[Condition] = [problem.goal or ALWAYS]
     conditions += [schema.precondition for schema in problem.schemas]
     conditions += [supplier.condition for own in supply.suppliers.values() for supplier in own]
-    for literal in [x for condition in conditions for x in literals_in(condition) if x.positive]:
+    needed = [part for condition in conditions for part in _needed(condition)]
+    for literal in [x for x in needed if isinstance(x, Literal) and x.positive]:
         name = literal.predicate
         if name not in possible and (name, True) not in supply.suppliers:
             possible.add(name)
@@ -57,6 +62,11 @@ def never_true(supply: Supply) -> Iterator[Slip]:
                     literal.place,
                     f"'{name}' is read but never true: no action adds it, and :init lacks it",
                 )
+
+
+def _needed(condition: Condition) -> Iterator[Condition]:
+    for part in conjuncts(condition):
+        yield from _needed(part.body) if isinstance(part, Quantified) else [part]
 
 
 def blocker(supply: Supply, oracles: Sequence[Oracle], schema: Schema) -> Slip | None:
@@ -70,6 +80,15 @@ def blocker(supply: Supply, oracles: Sequence[Oracle], schema: Schema) -> Slip |
             return schema.place, no_objects(supply.problem, empty)
         such = "it needs, for instance," if variables else "it needs"
         if missing := ways[0].missing:
+            literal = missing[0].condition
+            if (
+                isinstance(literal, Literal)
+                and literal.positive
+                and supply.has_no_start(literal.predicate)
+            ):
+                return place_of(
+                    missing[0], schema.place
+                ), f"{such} {missing[0]}, which {why_unsupplied(supply, missing[0], True)}"
             root = Chain(supply, oracle, missing[:1], depth=1).causes()[-1].text
             own = root.removeprefix(f"the goal needs {missing[0]}")
             why = own if own != root else f", and behind that, {root}"

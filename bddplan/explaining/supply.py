@@ -51,10 +51,10 @@ class Supply:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.suppliers: dict[tuple[str, bool], list[Supplier]] = {}
-        for schema in problem.schemas:
-            for effect in schema.effects:
+        for schema in (*problem.schemas, *problem.events):
+            for effect in [effect for phase in schema.phases() for effect in phase.effects]:
                 variables = schema.parameters + schema.hidden + effect.variables
-                condition = join(True, [schema.precondition, effect.condition])
+                condition = join(True, [schema.precondition, effect.condition, *_lasting(schema)])
                 for literal in effect.literals:
                     self._note(Supplier(schema, literal, variables, condition))
         for stratum in problem.strata:
@@ -94,6 +94,15 @@ class Supply:
                 pending += needed - seen
                 seen |= needed
         return predicate in seen
+
+    def has_no_start(self, predicate: str) -> bool:
+        """Whether each action that adds it needs one of its kind, and `:init` has none."""
+        needs = [conjuncts(own.condition) for own in self.suppliers.get((predicate, True), ())]
+        circular = all(
+            any(isinstance(x, Literal) and x.positive and x.predicate == predicate for x in own)
+            for own in needs
+        )
+        return bool(needs) and circular and all(a[0] != predicate for a in self.problem.start.true)
 
     def _note(self, supplier: Supplier) -> None:
         key = supplier.literal.predicate, supplier.literal.positive
@@ -144,6 +153,13 @@ def instances(
         if found:
             break
     return sorted(found, key=lambda way: len(way.missing))[:MAX_WAYS]
+
+
+def _lasting(schema: Schema) -> list[Condition]:
+    """What a durative action needs at its end, and its start has no hand in."""
+    own = {literal.predicate for effect in schema.effects for literal in effect.literals}
+    needs = conjuncts(schema.end.precondition) if schema.end else ()
+    return [part for part in needs if all(x.predicate not in own for x in literals_in(part))]
 
 
 def _matched(literal: Literal, atom: tuple[str, ...]) -> Binding | None:

@@ -41,6 +41,8 @@ def to_record(outcome: Outcome, plans: Sequence[Plan] | None = None) -> Record:
             record["lower_bound"] = plan.lower_bound
         if isinstance(plan.cost, Fraction):
             record["exact_cost"] = str(plan.cost)
+        if plan.durations is not None:
+            record |= {"starts": plan.starts, "durations": plan.durations}
         if plan.initial_state is not None:
             record["initial_state"] = plan.initial_state
     if plans is not None:

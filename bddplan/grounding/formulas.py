@@ -4,6 +4,7 @@ A condition is compiled once into closures, since one schema may have a million 
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import product
 from operator import itemgetter
 
@@ -11,6 +12,7 @@ from bddplan.pddl.lifted import (
     EQUALS,
     Atom,
     Binding,
+    Comparison,
     Condition,
     Junction,
     Literal,
@@ -21,6 +23,7 @@ from bddplan.pddl.lifted import (
 )
 from bddplan.task import FALSE, TRUE, Formula, combine
 
+Comparer = Callable[[Comparison, Binding], Formula]
 Compiled = Callable[[Binding], Formula]
 # Yields once for each instance, having written it into the binding.
 Instances = Callable[[Binding], Iterator[None]]
@@ -32,8 +35,8 @@ class FormulaCompiler:
     A binding must map every object and predicate to itself, as `blank_binding` does.
     """
 
-    def __init__(self, values: dict[Atom, Formula]) -> None:
-        self.values = values
+    def __init__(self, values: dict[Atom, Formula], comparer: Comparer | None = None) -> None:
+        self.values, self._comparer = values, comparer
         self.blank_binding: Binding = {}
         self._by_predicate: dict[str, list[Atom]] = {}
         self._indexes: dict[tuple[str, tuple[int, ...]], dict[object, list[Atom]]] = {}
@@ -53,6 +56,9 @@ class FormulaCompiler:
             return self._literal(condition)
         if isinstance(condition, Quantified):
             return self._quantified(condition)
+        if isinstance(condition, Comparison):
+            assert self._comparer
+            return partial(self._comparer, condition)
         parts, conjunctive = [self.condition(p) for p in condition.parts], condition.conjunctive
         return lambda binding: combine(conjunctive, [part(binding) for part in parts])
 

@@ -1,7 +1,7 @@
 """Finds the atoms and actions that are reachable when nothing is ever deleted, with clingo.
 
 The logic program holds only generated names and numbers, never the user's text. It may find too
-much, never too little: negated fluents and `forall` count as true here.
+much, never too little: negated fluents, comparisons and `forall` count as true here.
 """
 
 from collections.abc import Iterable, Sequence
@@ -12,6 +12,7 @@ import clingo
 from bddplan.pddl.lifted import (
     EQUALS,
     Atom,
+    Comparison,
     Condition,
     Junction,
     Literal,
@@ -140,6 +141,8 @@ class _Program:
             for body in bodies:
                 self._rule(head, variables, body)
             return [head]
+        if isinstance(condition, Comparison):
+            return []
         if condition.predicate == EQUALS:
             return [("=" if condition.positive else "!=").join(map(self._term, condition.terms))]
         if condition.positive:

@@ -39,6 +39,8 @@ def read_with_tarski(files: tuple[Input, Input], own: Problem) -> tuple[Problem,
 
     file = files[0]
     try:
+        if own.extensions or any(effect.choices for s in own.schemas for effect in s.effects):
+            raise ValueError("it grounds only classical tasks")
         reader = PDDLReader(raise_on_error=True, strict_with_requirements=False)
         reader.parse_domain_string(decode(file).text.lower())
         file = files[1]

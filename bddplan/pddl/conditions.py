@@ -1,17 +1,39 @@
 """Reads a condition into negation normal form."""
 
-from bddplan.pddl.lifted import ALWAYS, EQUALS, Condition, Literal, Quantified, join, negate
-from bddplan.pddl.tree import Group, Node, Word, as_group, invalid, operands, unknown, unsupported
+from bddplan.pddl.lifted import (
+    ALWAYS,
+    EQUALS,
+    Arithmetic,
+    Comparison,
+    Condition,
+    Expression,
+    Literal,
+    Quantified,
+    join,
+    negate,
+)
+from bddplan.pddl.tree import (
+    Group,
+    Node,
+    Word,
+    as_group,
+    expected,
+    invalid,
+    operands,
+    place_of,
+    read_number,
+    unknown,
+    unsupported,
+)
 from bddplan.pddl.vocabulary import Scope, Vocabulary, extended
 
 KEYWORDS = ("and", "or", "not", "imply", "exists", "forall", "when")
 REFUSED = {
-    **dict.fromkeys(("<", ">", "<=", ">="), "numeric conditions"),
     **dict.fromkeys(("eval", "test", "bounded-int", "equation", "fluent-test"), "numeric tests"),
-    **dict.fromkeys(("at", "over"), "temporal conditions"),
+    **dict.fromkeys(("at", "over"), "temporal conditions outside a durative action"),
     **dict.fromkeys(
         ("always", "sometime", "within", "at-most-once", "sometime-after", "sometime-before"),
-        "trajectory constraints",
+        "trajectory constraints inside a condition",
     ),
     "preference": "preferences",
 }
@@ -20,6 +42,8 @@ REFUSED = {
 class ConditionReader:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self.vocabulary = vocabulary
+        # What `?duration` stands for, inside a durative action.
+        self.duration: Expression | None = None
 
     def read(self, node: Node, scope: Scope) -> Condition:
         with self.vocabulary.errors:
@@ -45,6 +69,8 @@ class ConditionReader:
             return Quantified(head == "forall", variables, inner) if variables else inner
         if head == EQUALS:
             return self._equality(group, scope)
+        if head in ("<", "<=", ">", ">="):
+            return self._comparison(group, scope)
         self._refuse(group)
         return self.vocabulary.atom(group, scope)
 
@@ -53,14 +79,38 @@ class ConditionReader:
         names = self.vocabulary
         for side in sides:
             if isinstance(side, Group) or (side in names.functions and side not in names.objects):
-                raise unsupported(group, "numeric conditions (=)")
+                return self._comparison(group, scope)
+        if all(read_number(side) is not None and side not in names.objects for side in sides):
+            return self._comparison(group, scope)
         return Literal(EQUALS, tuple(names.term(side, scope) for side in sides))
+
+    def _comparison(self, group: Group, scope: Scope) -> Comparison:
+        sides = operands(group, 2, f"({group.head} NUMBER NUMBER)")
+        left, right = (self.expression(side, scope) for side in sides)
+        return Comparison(str(group.head), left, right, place_of(group))
+
+    def expression(self, node: Node, scope: Scope) -> Expression:
+        if (number := read_number(node)) is not None:
+            return number
+        if node == "#t":
+            raise unsupported(node, "continuous change (#t)")
+        if node == "?duration" and node not in scope and self.duration is not None:
+            return self.duration
+        if isinstance(node, Word) and node not in self.vocabulary.functions:
+            raise expected(node, "a number such as 2.5, or a function")
+        if isinstance(node, Group) and node.head in ("+", "-", "*", "/") and len(node) > 1:
+            if node.head == "/":
+                operands(node, 2, "(/ NUMBER NUMBER)")
+            return Arithmetic(str(node.head), tuple(self.expression(n, scope) for n in node[1:]))
+        if isinstance(node, Group) and node.head == "is-violated":
+            raise unsupported(node, "preferences (is-violated)")
+        return self.vocabulary.function(node, scope)
 
     def _refuse(self, group: Group) -> None:
         """Name what a group is, if it is neither a classical condition nor meant as an atom."""
         head, nested = group.head, any(isinstance(item, Group) for item in group)
         timed = len(group) == 3 and group[1] in ("start", "end", "all") and nested
-        if head in REFUSED and (timed if head in ("at", "over") else nested or head[0] in "<>"):
+        if head in REFUSED and (timed if head in ("at", "over") else nested):
             raise unsupported(group, f"{REFUSED[head]} ({head})")
         if nested and isinstance(group[0], Word) and head not in self.vocabulary.predicates:
             if head == "when":

@@ -8,14 +8,11 @@ from bddplan.pddl.tree import Errors, Group, Word, as_group, expected, invalid, 
 
 SECTIONS = {
     "domain": ":requirements :types :constants :predicates :functions :action :derived :axiom "
-    ":timeless",
-    "problem": ":requirements :domain :objects :init :goal :metric :length",
+    ":timeless :durative-action :event :constraints",
+    "problem": ":requirements :domain :objects :init :goal :metric :length :constraints",
 }
 REFUSED = {
-    ":durative-action": "durative actions",
     ":process": "continuous processes",
-    ":event": "exogenous events",
-    ":constraints": "trajectory constraints",
     ":safety": "safety constraints",
     ":extends": "domains that extend others",
     ":situation": "named initial situations",
@@ -65,9 +62,7 @@ def sections_of(definition: Group, kind: str, errors: Errors) -> list[Group]:
     sections = []
     for item in definition[2:]:
         with errors:
-            section = as_group(item, f"a section of the {kind} in parentheses")
-            if section.head != ":constraints" or section[1:] not in ([], [[]], [["and"]]):
-                sections.append(_known(section, kind))
+            sections.append(_known(as_group(item, f"a section of the {kind} in parentheses"), kind))
     return sections
 
 

@@ -8,7 +8,6 @@ REFUSED = {
     ":expansion": "hierarchical actions",
     ":maintain": "hierarchical actions",
     ":only-in-expansions": "hierarchical actions",
-    ":duration": "durative actions",
     ":observe": "sensing actions",
     ":agent": "multi-agent planning",
 }
@@ -20,6 +19,8 @@ def read_fields(items: Sequence[Node], allowed: Sequence[str]) -> dict[str, Node
     keyword: Word | None = None
     for item in items:
         if isinstance(item, Word) and item.startswith(":"):
+            if item == ":duration" and item not in allowed:
+                raise unsupported(item, "a :duration outside a :durative-action")
             if item in REFUSED:
                 raise unsupported(item, f"{REFUSED[item]} ({item})")
             if item not in allowed:

@@ -7,6 +7,7 @@ from bddplan.pddl.conditions import ConditionReader
 from bddplan.pddl.lifted import (
     EQUALS,
     Atom,
+    Comparison,
     Condition,
     Start,
     atom_text,
@@ -14,6 +15,7 @@ from bddplan.pddl.lifted import (
     join,
     literals_in,
     negate,
+    parts_in,
 )
 from bddplan.pddl.tree import (
     Group,
@@ -92,14 +94,16 @@ class InitialReader:
 
     def _doubt(self, group: Group) -> None:
         if not self._brave:
-            construct = f"an incompletely known initial state ({group.head}) without --brave"
-            raise unsupported(group, construct)
+            construct = f"an incompletely known initial state ({group.head})"
+            raise unsupported(group, f"{construct}; use --conformant, --brave or bddplan policy")
         if group.head == "unknown":
             (atom,) = operands(group, 1, "(unknown ATOM)")
             self._open[self._basic(self._vocabulary.atom(atom, {}).atom({}), atom)] = None
             return
         parts = list(dict.fromkeys(self._conditions.read(part, {}) for part in group[1:]))
         self._constraints.append(join(False, parts))
+        if any(parts_in(self._constraints[-1], Comparison)):
+            raise unsupported(group, "numeric conditions in :init")
         for literal in literals_in(self._constraints[-1]):
             if free_variables(literal):
                 raise unsupported(group, "quantifiers in :init")

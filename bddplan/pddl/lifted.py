@@ -1,15 +1,19 @@
 """The problem as written, with its variables. Conditions are in negation normal form."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from math import prod
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from bddplan.pddl.source import NOWHERE, Place
+from bddplan.results import cost_text, exact_cost
 
 EQUALS = "="
 TOTAL_COST = "total-cost"
+NUMBERS = "numeric fluents"
+Kind = TypeVar("Kind")
 
 # A predicate or function followed by its objects.
 Atom = tuple[str, ...]
@@ -56,29 +60,64 @@ class Quantified(NamedTuple):
     body: "Condition"
 
 
-Condition: TypeAlias = Literal | Junction | Quantified
-ALWAYS = Junction(True, ())
-
-
-class Effect(NamedTuple):
-    """For all values of `variables` where `condition` held before, the literals hold after."""
-
-    variables: tuple[Variable, ...]
-    condition: Condition
-    literals: tuple[Literal, ...]
-
-
 class Arithmetic(NamedTuple):
     operator: str
     parts: tuple["Expression", ...]
 
 
-# A literal here stands for the value of a static function.
+# A literal here stands for the value of a function.
 Expression: TypeAlias = Fraction | Literal | Arithmetic
 
 
+class Comparison(NamedTuple):
+    """With a side that is undefined, neither it nor its opposite holds."""
+
+    operator: str
+    left: Expression
+    right: Expression
+    place: Place = NOWHERE
+
+
+Condition: TypeAlias = Literal | Junction | Quantified | Comparison
+ALWAYS = Junction(True, ())
+OPPOSITES = {"<": ">=", "<=": ">", "=": "!=", "!=": "=", ">": "<=", ">=": "<"}
+
+
+class Update(NamedTuple):
+    """`operator` is assign, increase, decrease, scale-up or scale-down."""
+
+    operator: str
+    target: Literal
+    amount: Expression
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """A `oneof`. The world chooses anew for each value of the `forall` variables around it."""
+
+    options: int
+    variables: tuple[Variable, ...]
+    place: Place
+
+
+class Effect(NamedTuple):
+    """For all values of `variables` where `condition` held before, the literals hold after.
+
+    It belongs to those outcomes in which each of `choices` has the given option.
+    """
+
+    variables: tuple[Variable, ...]
+    condition: Condition
+    literals: tuple[Literal, ...]
+    updates: tuple[Update, ...] = ()
+    choices: tuple[tuple[Choice, int], ...] = ()
+
+
 class Schema(NamedTuple):
-    """An action. `hidden` are the `:vars` of 1998: parameters that a plan does not show."""
+    """An action. `hidden` are the `:vars` of 1998: parameters that a plan does not show.
+
+    A durative action is its start, and has its `end` and its `duration`.
+    """
 
     name: str
     parameters: tuple[Variable, ...]
@@ -86,6 +125,20 @@ class Schema(NamedTuple):
     precondition: Condition
     effects: tuple[Effect, ...]
     cost: Expression
+    place: Place = NOWHERE
+    end: "Schema | None" = None
+    duration: Expression | None = None
+
+    def phases(self) -> tuple["Schema", ...]:
+        return (self, self.end) if self.end else (self,)
+
+
+class Constraint(NamedTuple):
+    """On the states that a plan passes, for all values of `variables`. `kind` is PDDL's word."""
+
+    kind: str
+    variables: tuple[Variable, ...]
+    conditions: tuple[Condition, ...]
     place: Place = NOWHERE
 
 
@@ -113,7 +166,11 @@ class Start(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """A domain and a problem together. `strata` are in the order of their evaluation."""
+    """A domain and a problem together. `strata` are in the order of their evaluation.
+
+    Under a `metric`, a step costs its schema's cost, and for each of `weights`, the weight times
+    what it adds to that function.
+    """
 
     name: str
     types: Mapping[str, Type]
@@ -126,29 +183,62 @@ class Problem:
     goal: Condition | None
     metric: bool
     place: Place = NOWHERE
+    weights: Mapping[Atom, Fraction] = field(default_factory=dict)
+    events: tuple[Schema, ...] = ()
+    constraints: tuple[Constraint, ...] = ()
+    # Whether `total-cost` has gone into the schemas' costs, and is no longer a value of the state.
+    counts_cost_apart: bool = True
 
-    @property
-    def extended(self) -> bool:
-        return False
+    @cached_property
+    def happenings(self) -> list[Schema]:
+        """Whatever has a precondition and effects."""
+        return [*[phase for schema in self.schemas for phase in schema.phases()], *self.events]
+
+    @cached_property
+    def extensions(self) -> list[str]:
+        """What it has beyond classical planning, by name."""
+        effects = [effect for schema in self.happenings for effect in schema.effects]
+        parts = self.schemas, self.events, self.strata, self.goal, self.constraints
+        present = {
+            "durative actions": any(schema.end for schema in self.schemas),
+            "events": self.events,
+            "trajectory constraints": self.constraints,
+            NUMBERS: any(e.updates for e in effects) or any(parts_in(parts, Comparison)),
+        }
+        return [name for name, has in present.items() if has]
 
     def cost(self, schema: Schema, binding: Binding) -> Fraction | None:
-        """What a step costs, or None if it reads an undefined value or divides by zero."""
-        try:
-            return self._value(schema.cost, binding) if self.metric else _ONE
-        except (KeyError, ZeroDivisionError):
-            return None
+        """What a step costs apart from `weights`, or None if that is undefined."""
+        return value_of(schema.cost, binding, self.values) if self.metric else _ONE
 
-    def _value(self, expression: Expression, binding: Binding) -> Fraction:
-        if isinstance(expression, Literal):
-            return self.values[expression.atom(binding)]
-        if not isinstance(expression, Arithmetic):
-            return expression
-        first, *rest = [self._value(part, binding) for part in expression.parts]
-        if expression.operator == "-":
-            return first - sum(rest) if rest else -first
-        if expression.operator == "/":
-            return first / prod(rest)
-        return prod(rest, start=first) if expression.operator == "*" else sum(rest, first)
+
+def value_of(
+    expression: Expression, binding: Binding, values: Mapping[Atom, Fraction]
+) -> Fraction | None:
+    """None if it reads an undefined value or divides by zero."""
+    if isinstance(expression, Literal):
+        return values.get(expression.atom(binding))
+    if not isinstance(expression, Arithmetic):
+        return expression
+    parts = [value_of(part, binding, values) for part in expression.parts]
+    known = [part for part in parts if part is not None]
+    if len(known) < len(parts) or (expression.operator == "/" and 0 in known[1:]):
+        return None
+    first, *rest = known
+    if expression.operator == "-":
+        return first - sum(rest) if rest else -first
+    if expression.operator == "/":
+        return first / prod(rest)
+    return prod(rest, start=first) if expression.operator == "*" else sum(rest, first)
+
+
+def parts_in(item: object, kind: type[Kind]) -> Iterator[Kind]:
+    """Everything of one kind, however deep it lies in conditions, effects or schemas."""
+    if isinstance(item, kind):
+        yield item
+    elif isinstance(item, tuple) and (kind is Variable or not isinstance(item, Literal)):
+        for part in item:
+            yield from parts_in(part, kind)
 
 
 _ONE = Fraction(1)
@@ -167,6 +257,8 @@ def negate(condition: Condition) -> Condition:
         return Literal(
             condition.predicate, condition.terms, not condition.positive, condition.place
         )
+    if isinstance(condition, Comparison):
+        return condition._replace(operator=OPPOSITES[condition.operator])
     if isinstance(condition, Junction):
         return Junction(not condition.conjunctive, tuple(map(negate, condition.parts)))
     return Quantified(not condition.universal, condition.variables, negate(condition.body))
@@ -181,7 +273,7 @@ def conjuncts(condition: Condition) -> tuple[Condition, ...]:
 def literals_in(condition: Condition) -> Iterator[Literal]:
     if isinstance(condition, Literal):
         yield condition
-    else:
+    elif not isinstance(condition, Comparison):
         for part in condition.parts if isinstance(condition, Junction) else [condition.body]:
             yield from literals_in(part)
 
@@ -191,20 +283,9 @@ def free_variables(condition: Condition) -> tuple[Variable, ...]:
         return tuple(v for v in free_variables(condition.body) if v not in condition.variables)
     if isinstance(condition, Junction):
         return tuple(dict.fromkeys(v for part in condition.parts for v in free_variables(part)))
+    if isinstance(condition, Comparison):
+        return tuple(dict.fromkeys(parts_in(condition, Variable)))
     return tuple(dict.fromkeys(term for term in condition.terms if isinstance(term, Variable)))
-
-
-def variables_in(schema: Schema) -> set[Variable]:
-    """Those that an action mentions anywhere."""
-
-    def within(item: object) -> Iterator[Variable]:
-        if isinstance(item, Variable):
-            yield item
-        elif isinstance(item, tuple):
-            for part in item:
-                yield from within(part)
-
-    return set(within(schema._replace(parameters=(), hidden=())))
 
 
 def atom_text(atom: Atom) -> str:
@@ -220,5 +301,18 @@ def condition_text(condition: Condition, binding: Binding) -> str:
         variables = " ".join(f"{v.name} - {v.type.name}" for v in condition.variables)
         body = condition_text(condition.body, binding | {v: v.name for v in condition.variables})
         return f"({'forall' if condition.universal else 'exists'} ({variables}) {body})"
+    if isinstance(condition, Comparison):
+        operator, unequal = condition.operator, condition.operator == "!="
+        sides = [expression_text(side, binding) for side in (condition.left, condition.right)]
+        return f"(not {atom_text(('=', *sides))})" if unequal else atom_text((operator, *sides))
     text = atom_text(condition.atom(binding))
     return text if condition.positive else f"(not {text})"
+
+
+def expression_text(expression: Expression, binding: Binding) -> str:
+    if isinstance(expression, Arithmetic):
+        parts = [expression_text(part, binding) for part in expression.parts]
+        return atom_text((expression.operator, *parts))
+    if isinstance(expression, Literal):
+        return atom_text(expression.atom(binding))
+    return cost_text(exact_cost(expression))

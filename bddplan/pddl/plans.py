@@ -1,6 +1,7 @@
 """Reads a plan file as any planner prints it."""
 
 import re
+from fractions import Fraction
 from typing import NamedTuple
 
 from bddplan.errors import InvalidInputError
@@ -17,6 +18,8 @@ _FILLER = re.compile(
 _STEP = re.compile(r"\(([^();]*)\)")
 # FF prints `step 0: PICK BALL1 ROOMA`, and Fast Downward's log `pick ball1 rooma (1)`.
 _BARE_STEP = re.compile(rf"([^\s();\[][^();\[\n]*)(?:\({_NUMBER}\))?(?=[ \t]*(?:[;\[\n]|$))")
+_TIME = re.compile(r"(\d+\.?\d*)[ \t]*:\s*$")
+_DURATION = re.compile(r"[ \t]*\[[ \t]*(\d{1,100}\.?\d{0,100})[ \t]*\]")
 
 
 class Step(NamedTuple):
@@ -25,6 +28,8 @@ class Step(NamedTuple):
     words: tuple[str, ...]
     source: Source | None = None
     offset: int = 0
+    time: Fraction | None = None
+    duration: Fraction | None = None
 
 
 def read_plan(given: Input) -> list[Step]:
@@ -40,5 +45,8 @@ def read_plan(given: Input) -> list[Step]:
         if match is None or not match[1].split():
             message = "expected a step such as (move rooma roomb)"
             raise InvalidInputError(source.locate(offset, message))
-        steps.append(Step(tuple(match[1].lower().split()), source, offset))
+        stamp = _TIME.search(source.text, max(offset - 60, 0), offset)
+        lasts = _DURATION.match(source.text, match.end())
+        times = [Fraction(found[1]) if found else None for found in (stamp, lasts)]
+        steps.append(Step(tuple(match[1].lower().split()), source, offset, *times))
         offset = match.end()

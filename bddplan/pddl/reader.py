@@ -2,14 +2,19 @@
 
 from collections.abc import Callable
 
-from bddplan.errors import BddplanError
+from bddplan.errors import BddplanError, UnsupportedError
 from bddplan.pddl.conditions import ConditionReader
+from bddplan.pddl.constraints import read_constraints
 from bddplan.pddl.definitions import defined_in, find_definitions, sections_of
 from bddplan.pddl.derived import read_strata
+from bddplan.pddl.dialect import CLASSICAL, EVERYTHING, Dialect
+from bddplan.pddl.durative import DurativeReader, refuse_late_durations
+from bddplan.pddl.effects import EffectReader
 from bddplan.pddl.files import Input
 from bddplan.pddl.initial import InitialReader
 from bddplan.pddl.lifted import Condition, Problem, Schema
-from bddplan.pddl.schemas import SchemaReader
+from bddplan.pddl.metrics import priced, read_metric
+from bddplan.pddl.schemas import read_schema
 from bddplan.pddl.tree import (
     STRICT,
     Errors,
@@ -33,9 +38,9 @@ NO_METRIC = (
 
 
 def read_problem(
-    domain: Input, problem: Input, warn: Callable[[str], None], brave: bool = False
+    domain: Input, problem: Input, warn: Callable[[str], None], dialect: Dialect = CLASSICAL
 ) -> Problem:
-    return _Reader(*find_definitions(domain, problem), warn, brave, STRICT).problem
+    return _Reader(*find_definitions(domain, problem), warn, dialect, STRICT).problem
 
 
 def read_leniently(
@@ -49,8 +54,12 @@ def read_leniently(
     if len(defined) == 2:
         with errors:
             if domain == problem and "problem" not in defined["domain"]:
-                return _Reader(defined["domain"]["domain"], None, warn, True, errors).problem, False
-            return _Reader(*find_definitions(domain, problem), warn, True, errors).problem, True
+                return _Reader(
+                    defined["domain"]["domain"], None, warn, EVERYTHING, errors
+                ).problem, False
+            return _Reader(
+                *find_definitions(domain, problem), warn, EVERYTHING, errors
+            ).problem, True
     return None, False
 
 
@@ -60,10 +69,10 @@ class _Reader:
         domain: Group,
         problem: Group | None,
         warn: Callable[[str], None],
-        brave: bool,
+        dialect: Dialect,
         errors: Errors,
     ) -> None:
-        self._warn, self._errors = warn, errors
+        self._warn, self._dialect, self._errors = warn, dialect, errors
         self._domain, self._problem = domain, problem or domain
         self._sections = sections_of(domain, "domain", errors)
         self._sections += sections_of(problem, "problem", errors) if problem else []
@@ -73,11 +82,14 @@ class _Reader:
         self._conditions = ConditionReader(vocabulary)
         strata = read_strata(self._all(":derived", ":axiom"), self._conditions)
         derived = {rule.head.predicate for stratum in strata for rule in stratum}
-        schemas = self._schemas(SchemaReader(self._conditions, derived))
-        initial = InitialReader(self._conditions, derived, brave)
+        self._effects = EffectReader(self._conditions, derived, dialect.outcomes)
+        schemas, events = self._schemas(":action", ":durative-action"), self._schemas(":event")
+        initial = InitialReader(self._conditions, derived, dialect.open_start)
         initial.read(self._items(":timeless", ":init"))
-        goal = self._single(":goal")
-        self.problem = Problem(
+        goal = None
+        with errors:
+            goal = self._goal(section) if (section := self._single(":goal")) else None
+        unpriced = Problem(
             name=self._problem.source.name,
             types=vocabulary.types,
             predicates=vocabulary.predicates,
@@ -86,13 +98,14 @@ class _Reader:
             strata=strata,
             start=initial.start(),
             values=initial.values,
-            goal=self._goal(goal) if goal else None,
-            metric=self._has_metric(),
+            goal=goal,
+            metric=False,
             place=place_of(self._problem),
+            events=events,
+            constraints=tuple(read_constraints(self._items(":constraints"), self._conditions)),
         )
-        costs = {schema.cost for schema in schemas}
-        if problem and not self._all(":metric") and costs not in ({0}, {1}, set()):
-            warn(located(problem, f"warning: {NO_METRIC}"))
+        refuse_late_durations(unpriced)
+        self.problem = self._priced(unpriced, is_whole=problem is not None)
 
     def _goal(self, section: Group) -> Condition:
         (formula,) = operands(section, 1, "(:goal CONDITION), with (and ...) around several")
@@ -134,31 +147,38 @@ class _Reader:
             vocabulary.declare_functions(section[1:])
         return vocabulary
 
-    def _schemas(self, reader: SchemaReader) -> tuple[Schema, ...]:
+    def _schemas(self, *keywords: str) -> tuple[Schema, ...]:
         schemas, names = [], set()
-        for section in self._all(":action"):
+        for section in self._all(*keywords):
             with self._errors:
-                schemas.append(schema := reader.read(section))
+                schemas.append(schema := self._schema(section))
                 if schema.name in names:
                     message = f"warning: a second action is named '{schema.name}'"
                     self._warn(located(section, message))
                 names.add(schema.name)
         return tuple(schemas)
 
-    def _has_metric(self) -> bool:
-        """Whether costs count. Without durations, `total-time` is the number of steps."""
-        section = self._single(":metric")
-        if section is None:
-            return False
-        aim, measure = operands(section, 2, "(:metric minimize (total-cost))")
-        if aim == "maximize":
-            raise unsupported(aim, "a metric to maximize")
-        if aim != "minimize":
-            raise expected(aim, "minimize")
-        if measure in ("total-time", ["total-time"]):
-            return False
-        if measure in ("total-cost", ["total-cost"]):
-            return True
-        if isinstance(measure, Group) and len(measure) == 1:
-            self._conditions.vocabulary.function(measure, {})
-        raise unsupported(measure, "a numeric metric other than (total-cost)")
+    def _schema(self, section: Group) -> Schema:
+        if section.head != ":durative-action":
+            return read_schema(section, self._conditions, self._effects)
+        if not self._dialect.durations:
+            raise unsupported(section, "durative actions; --sequential runs them one at a time")
+        return DurativeReader(self._conditions, self._effects).read(section)
+
+    def _priced(self, problem: Problem, is_whole: bool) -> Problem:
+        section, result = self._single(":metric"), None
+        with self._errors:
+            try:
+                weights = (
+                    None if section is None else read_metric(section, self._conditions, problem)
+                )
+                result = priced(problem, weights)
+            except UnsupportedError:
+                if not self._dialect.any_metric:
+                    raise
+        result = result or priced(problem, None)
+        costs = {schema.cost for schema in result.schemas}
+        uneven = not (costs <= {0} or costs == {1})
+        if is_whole and section is None and uneven and not self._dialect.any_metric:
+            self._warn(located(self._problem, f"warning: {NO_METRIC}"))
+        return result

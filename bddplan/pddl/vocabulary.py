@@ -159,7 +159,7 @@ class Vocabulary:
     def term(self, node: Node, scope: Scope) -> Term:
         if isinstance(node, Group):
             if node.head in self.functions:
-                raise unsupported(node, "numeric fluents outside action costs")
+                raise unsupported(node, "a function in place of an object")
             raise expected(node, "an object or a variable")
         if node in self.objects:
             return str(node)

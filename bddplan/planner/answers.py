@@ -1,5 +1,6 @@
 """Hands each question to the module that answers it."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -7,7 +8,7 @@ from bddplan.messages.events import Report, Stage
 from bddplan.messages.questions import Brief, Check, Explore, Question, Solve, Validate
 from bddplan.pddl.files import load
 from bddplan.pddl.plans import read_plan
-from bddplan.planner.solving import solve
+from bddplan.planner.solving import Solver
 from bddplan.planner.workspace import Workspace
 from bddplan.results import Outcome
 
@@ -34,11 +35,14 @@ class Planner:
             from bddplan.planner.review import review
 
             return review(self._brief, self._report)
+        if isinstance(question, Explore):
+            # It counts steps, so no metric need be understood.
+            self._brief = self._brief._replace(options=replace(self._brief.options, shortest=True))
         workspace = self._workspace
         if isinstance(question, Solve):
             goals = workspace.goals(question.goals)
             if len(goals) == 1 and not question.keep_layers:
-                return solve(workspace, goals[0], question)
+                return Solver(workspace, goals[0]).solve(question)
             from bddplan.planner.states import ManyGoals
 
             self._many_goals = self._many_goals or ManyGoals(workspace)

@@ -13,11 +13,12 @@ from bddplan.explaining.oracles import Oracle, Part, parts_of
 from bddplan.explaining.supply import Supply
 from bddplan.messages.events import Provisional, Stage
 from bddplan.pddl.lifted import Goal
+from bddplan.planner.extended import guilty_constraints
 from bddplan.planner.repairing import repairs
 from bddplan.planner.workspace import Workspace
 from bddplan.portfolio.searches import exact_portfolio
 from bddplan.queries.goals import ForwardLayers
-from bddplan.results import Result
+from bddplan.results import Cause, Result
 from bddplan.task import FALSE, TRUE, Task
 
 # An explanation may take as long as the proof did, or this many seconds if that is more.
@@ -36,7 +37,7 @@ def explain(workspace: Workspace, goal: Goal, causes: bool) -> Result:
     workspace.report(Stage("explain"))
     for result in explanation.steps(causes):
         workspace.report(Provisional(result, seconds))
-    if causes and not workspace.problem.start.unknown and not workspace.problem.extended:
+    if causes and not workspace.problem.start.unknown and workspace.is_classical(goal.condition):
         for repair in repairs(workspace, explanation.supply, goal, explanation.chain, deadline):
             result = replace(result, repairs=(repair,))
             workspace.report(Provisional(result, seconds))
@@ -44,7 +45,7 @@ def explain(workspace: Workspace, goal: Goal, causes: bool) -> Result:
 
 
 def explain_among_many(
-    workspace: Workspace, goal: Goal, layers: ForwardLayers, causes: bool
+    workspace: Workspace, goal: Goal, causes: bool, layers: ForwardLayers | None = None
 ) -> Result:
     """`layers` is a finished pass over all states. Other goals wait, so no repair is looked for."""
     *_, result = Explanation(workspace, goal, layers).steps(causes)
@@ -56,16 +57,25 @@ class Explanation:
         self._workspace, self._goal, self._layers = workspace, goal, layers
         self.verdict = Result(status="unsolvable", message=workspace.no_plan, goal=goal.text)
         self.supply = Supply(workspace.problem)
+        self._grounding = workspace.grounding(goal.condition)
         self.chain: Chain | None = None
 
     def steps(self, causes: bool) -> Iterator[Result]:
         """First with the goal's conflict, and then with the causes."""
         workspace, task = self._workspace, self._workspace.task_for(self._goal.condition)
-        relaxed = oracles.without_deletes(workspace.grounder, task)
+        if workspace.problem.constraints:
+            yield self.verdict
+            if guilty := guilty_constraints(workspace, self._goal):
+                yield replace(self.verdict, causes=guilty if causes else ())
+                return
+        relaxed = oracles.without_deletes(self._grounding, task)
         every = {str(part): part for part in parts_of(self._goal.condition, {})}
         parts = [part for part in every.values() if relaxed.formula([part]) != TRUE]
         blocked = [part for part in parts if not relaxed.allows(part)]
         conflict = blocked[:1] or self._conflict(task, parts)
+        if not conflict:
+            yield replace(self.verdict, causes=self._beside_the_goal() if causes else ())
+            return
         texts = tuple(map(str, conflict))
         verb = "cannot hold together" if len(texts) > 1 else "can never hold"
         message = f"{self.verdict.message}: {' '.join(texts)} {verb}"
@@ -83,7 +93,12 @@ class Explanation:
 
     def _conflict(self, task: Task, parts: Sequence[Part]) -> list[Part]:
         """A mutex spares the search to the fixed point: only its two sides need to be reached."""
-        grounder, layers = self._workspace.grounder, self._layers
+        grounder, layers = self._grounding, self._layers
+        if not self._workspace.is_classical(self._goal.condition):
+            setting = self._workspace.setting(task, Keep.ALL_STATES, quiet=True)
+            self._layers = ForwardLayers(exact_portfolio(setting))
+            exact = oracles.by_search(grounder, self._layers)
+            return [] if exact.allows(*parts) else clashing(exact, parts)
         if len(parts) == 1:
             return list(parts)
         if layers is None:
@@ -98,8 +113,16 @@ class Explanation:
                 return next(([part] for part in pair if not exact.allows(part)), list(pair))
         return clashing(oracles.by_search(grounder, layers), parts)
 
+    def _beside_the_goal(self) -> tuple[Cause, ...]:
+        """The goal's own parts can hold, but not where a plan may end."""
+        problem = self._workspace.problem
+        if problem.events:
+            text = "the goal holds only while events are still firing, and they undo it"
+            return (Cause(text, str(problem.events[0].place)),)
+        return (Cause("the goal holds only while an action is still running", str(problem.place)),)
+
     def _plainest(self, task: Task, conflict: Sequence[Part]) -> Oracle:
-        grounder = self._workspace.grounder
+        grounder = self._grounding
         setting = self._workspace.setting(task, Keep.ALL_STATES, quiet=True)
         mutexes = oracles.by_mutexes(grounder, setting.analysed)
         if not mutexes.allows(*conflict):

@@ -1,20 +1,22 @@
 """The questions about all plans: how many, the cheapest ones, and random ones."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from bddplan.analysis.pipeline import Keep
 from bddplan.errors import InvalidInputError, UsageError
 from bddplan.messages.events import Stage
 from bddplan.messages.questions import CountPlans, Enumerate, Sample
 from bddplan.pddl.lifted import Goal
+from bddplan.planner import extended
 from bddplan.planner.explanation import explain
 from bddplan.planner.workspace import Workspace
 from bddplan.portfolio.searches import exact_portfolio
 from bddplan.queries.counting import OptimalPlans
 from bddplan.queries.enumeration import cheapest_plans
 from bddplan.results import Count, Outcome, Result
-from bddplan.task import Task
+from bddplan.search.symbolic import Search
+from bddplan.task import INFINITE, Path, Task
 
 
 def all_plans(
@@ -22,18 +24,14 @@ def all_plans(
 ) -> Outcome:
     if workspace.options.brave:
         raise UsageError("listing, sampling and counting plans need a known initial state")
-    setting = workspace.setting(workspace.task_for(goal.condition), Keep.ALL_PLANS)
-    portfolio = exact_portfolio(setting)
-    if portfolio.run(parallel=False) is None:
-        if isinstance(question, CountPlans):
-            return Count(status="unsolvable", message="there is no plan", count=0)
-        return explain(workspace, goal, question.causes)
-    search = portfolio.search
-    task = search.space.task
     if isinstance(question, Enumerate):
-        workspace.report(Stage("enumerate"))
-        plans = _distinct(task, cheapest_plans(search, question.loopless))
-        return _report(workspace, task, goal, plans, question.limit)
+        return _cheapest(workspace, goal, question)
+    search = _solved(workspace, goal)
+    if search is None:
+        if isinstance(question, CountPlans):
+            return Count(status="unsolvable", message=workspace.no_plan, count=0)
+        return explain(workspace, goal, question.causes)
+    task = search.space.task
     workspace.report(Stage("count"))
     optimal = OptimalPlans(search)
     if isinstance(question, CountPlans):
@@ -44,28 +42,64 @@ def all_plans(
             "plans: a loop of actions that cost nothing lies on one. Try --shortest"
         )
     workspace.report(Stage("sample"))
-    return _report(workspace, task, goal, optimal.sample(question.seed), question.size)
+    paths = map(task.path, optimal.sample(question.seed))
+    return _report(workspace, goal, ((task, path) for path in paths), question.size)
 
 
-def _distinct(task: Task, plans: Iterable[list[int]]) -> Iterable[list[int]]:
-    """Actions that differ only in their `:vars` print alike, and give one plan."""
-    names = [action.name for action in task.actions]
-    if len(set(names)) == len(names):
-        yield from plans
-        return
-    seen = set()
-    for numbers in plans:
-        if (steps := tuple(names[number] for number in numbers)) not in seen:
-            seen.add(steps)
-            yield numbers
+def _solved(workspace: Workspace, goal: Goal) -> Search | None:
+    """A search that has found an optimal plan, in ranges that no path of that cost leaves."""
+    if not workspace.is_classical(goal.condition):
+        extended.refuse_negative_costs(workspace, goal)
+    while True:
+        task = workspace.task_for(goal.condition)
+        portfolio = exact_portfolio(workspace.setting(task, Keep.ALL_PLANS))
+        path = portfolio.run(parallel=False)
+        way_out = None
+        if path and task.escape is not None:
+            way_out = extended.cheapest(workspace, task, task.escape, path.cost)
+        if way_out is None:
+            extended.check_events(workspace, goal, path.cost if path else INFINITE)
+            return portfolio.search if path else None
+        extended.widen(workspace, way_out)
+
+
+def _cheapest(workspace: Workspace, goal: Goal, question: Enumerate) -> Result:
+    def plans(search: Search | None) -> Iterator[tuple[Task, Path]]:
+        """Where a path leaves a range the listing starts again, wider, without repeating a plan.
+
+        Actions that differ only in their `:vars` also print alike, and give one plan.
+        """
+        seen, checked = set(), -1
+        while search:
+            task = search.space.task
+            may_repeat = len({action.name for action in task.actions}) < len(task.actions)
+            workspace.report(Stage("enumerate"))
+            for path in map(task.path, cheapest_plans(search, question.loopless)):
+                if path.escapes:
+                    break
+                if path.cost > checked:
+                    extended.check_events(workspace, goal, checked := path.cost)
+                steps = tuple(action.name for action in path.actions)
+                if steps not in seen:
+                    seen.update([steps] * (may_repeat or task.escape is not None))
+                    yield task, path
+            else:
+                return
+            extended.widen(workspace, path)
+            search = _solved(workspace, goal)
+
+    first = _solved(workspace, goal)
+    if first is None:
+        return explain(workspace, goal, question.causes)
+    return _report(workspace, goal, plans(first), question.limit)
 
 
 def _report(
-    workspace: Workspace, task: Task, goal: Goal, plans: Iterable[list[int]], limit: int | None
+    workspace: Workspace, goal: Goal, plans: Iterable[tuple[Task, Path]], limit: int | None
 ) -> Result:
     first, listed = None, 0
-    for listed, numbers in enumerate(plans, 1):
-        plan = workspace.checked_plan(task, task.path(numbers), goal)
+    for listed, (task, path) in enumerate(plans, 1):
+        plan = workspace.checked_plan(task, path, goal)
         workspace.report(plan)
         first = first or plan
         if listed == limit:

@@ -56,8 +56,10 @@ def _in_problem(workspace: Workspace) -> Iterator[Slip]:
     never_true = list(slips.never_true(supply))
     yield from never_true
     task = workspace.task_for(problem.goal or ALWAYS)
+    if task.escape is not None:
+        return  # What a guessed range rules out may well happen.
     analysed = workspace.setting(task, Keep.ALL_STATES, quiet=True).analysed
-    grounder = workspace.grounder
+    grounder = workspace.grounding(problem.goal or ALWAYS)
     both = [oracles.without_deletes(grounder, task), oracles.by_mutexes(grounder, analysed)]
     alive = {action.name[0] for action in analysed.task.actions if action.name}
     idle = [

@@ -8,32 +8,64 @@ from bddplan.messages.questions import Solve
 from bddplan.pddl.lifted import Goal
 from bddplan.planner.workspace import Workspace
 from bddplan.portfolio.searches import exact_portfolio, improving_portfolio
-from bddplan.results import Result
+from bddplan.results import Cost, Plan, Result
 from bddplan.search.symbolic import Search
-from bddplan.task import FALSE, Path
+from bddplan.task import FALSE, INFINITE, Path, Task
 
 
-def solve(workspace: Workspace, goal: Goal, question: Solve) -> Result:
-    task = workspace.task_for(goal.condition)
-    setting = workspace.setting(task, Keep.ONE_PLAN)
+class Solver:
+    """Searches one task, or where ranges have to be guessed, ever wider ones."""
 
-    def announce(path: Path) -> None:
-        workspace.report(Improved(workspace.checked_plan(task, path, goal), goal.text))
+    def __init__(self, workspace: Workspace, goal: Goal) -> None:
+        self._workspace, self._goal = workspace, goal
+        self._best: Plan | None = None
+        self._bound: Cost = 0
+        self._shown: Search | None = None
 
-    improves = workspace.options.improves and task.goal != FALSE
-    portfolio = improving_portfolio(setting, announce) if improves else exact_portfolio(setting)
-    path = portfolio.run()
-    workspace.report(Stage("extract"))
-    search = portfolio.shown()
-    dot = drawing(workspace, search) if question.dot and search else None
-    if path is None:
-        from bddplan.planner.explanation import explain
+    def solve(self, question: Solve, alone: bool = True) -> Result:
+        """Unless the goal is `alone`, no explanation may end the question."""
+        workspace, goal = self._workspace, self._goal
+        if not workspace.is_classical(goal.condition):
+            from bddplan.planner import extended
 
-        return replace(explain(workspace, goal, question.causes), dot=dot)
-    plan = workspace.checked_plan(task, path, goal)
-    if (bound := task.real_cost(int(min(portfolio.proved, path.cost)))) < plan.cost:
+            task, path = extended.until_in_range(workspace, goal, self._search)
+            if path is None or self._bound >= task.real_cost(path.cost):
+                extended.check_events(workspace, goal, path.cost if path else INFINITE)
+        else:
+            task = workspace.task_for(goal.condition)
+            path = self._search(task)
+        workspace.report(Stage("extract"))
+        dot = drawing(workspace, self._shown) if question.dot and self._shown else None
+        if path is None:
+            from bddplan.planner.explanation import explain, explain_among_many
+
+            why = explain if alone else explain_among_many
+            return replace(why(workspace, goal, question.causes), dot=dot)
+        plan = workspace.checked_plan(task, path, goal)
+        plan = self._best if self._best and self._best.cost <= plan.cost else plan
+        bound = self._bound if self._bound < plan.cost else None
         plan = replace(plan, lower_bound=bound)
-    return Result(status="solved", plan=plan, lower_bound=plan.lower_bound, goal=goal.text, dot=dot)
+        return Result(status="solved", plan=plan, lower_bound=bound, goal=goal.text, dot=dot)
+
+    def _search(self, task: Task) -> Path | None:
+        setting = self._workspace.setting(task, Keep.ONE_PLAN)
+        if setting.options.improves and task.goal != FALSE:
+            portfolio = improving_portfolio(setting, lambda path: self._announce(task, path))
+        else:
+            portfolio = exact_portfolio(setting)
+        path = portfolio.run()
+        self._shown = portfolio.shown()
+        if path:
+            self._bound = max(self._bound, task.real_cost(int(min(portfolio.proved, path.cost))))
+        return path
+
+    def _announce(self, task: Task, path: Path) -> None:
+        if path.escapes:
+            return
+        plan = self._workspace.checked_plan(task, path, self._goal)
+        if self._best is None or plan.cost < self._best.cost:
+            self._best = plan
+            self._workspace.report(Improved(plan, self._goal.text))
 
 
 def drawing(workspace: Workspace, search: Search) -> str | None:

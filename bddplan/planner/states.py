@@ -6,15 +6,15 @@ from fractions import Fraction
 
 from bddplan.analysis.constants import with_goal
 from bddplan.analysis.pipeline import Keep
-from bddplan.errors import UsageError
+from bddplan.errors import UnsupportedError, UsageError
 from bddplan.explaining import oracles
 from bddplan.explaining.slips import blocker
 from bddplan.explaining.supply import Supply
 from bddplan.messages.events import Answered, Asked
 from bddplan.messages.questions import Solve
-from bddplan.pddl.lifted import ALWAYS, Goal
+from bddplan.pddl.lifted import ALWAYS, NUMBERS, Goal
 from bddplan.planner.explanation import explain_among_many
-from bddplan.planner.solving import drawing
+from bddplan.planner.solving import Solver, drawing
 from bddplan.planner.workspace import Workspace
 from bddplan.portfolio.searches import exact_portfolio
 from bddplan.queries.exploration import survey
@@ -35,6 +35,12 @@ class ManyGoals:
     def solve(self, goals: Sequence[Goal], question: Solve) -> Result:
         workspace = self._workspace
         workspace.report(Asked(tuple(goal.text for goal in goals)))
+        if not all(workspace.is_classical(goal.condition) for goal in goals):
+            # Which numbers need bits, and how many, depends on the goal.
+            for number, goal in enumerate(goals):
+                result = Solver(workspace, goal).solve(question, alone=False)
+                workspace.report(Answered(number, result))
+            return Result(status="solved", dot=result.dot)
         formulas = [workspace.grounder.formula(goal.condition) for goal in goals]
         if self._layers is None:
             # The task's goal only guides the choice of variables here, so it mentions everything.
@@ -46,7 +52,7 @@ class ManyGoals:
         for number, path in layers.paths([with_goal(task, f).goal for f in formulas]):
             goal = goals[number]
             if path is None:
-                result = explain_among_many(workspace, goal, layers, question.causes)
+                result = explain_among_many(workspace, goal, question.causes, layers)
             else:
                 plan = workspace.checked_plan(task, path, goal)
                 result = Result(status="solved", plan=plan, goal=goal.text)
@@ -56,12 +62,22 @@ class ManyGoals:
 
 
 def explore(workspace: Workspace, goal: Goal, dot: bool) -> Exploration:
-    task = workspace.task_for(goal.condition)
-    steps = tuple(action._replace(cost=1) for action in task.actions)
-    task = replace(task, actions=steps, cost_unit=Fraction(1))
-    layers = ForwardLayers(exact_portfolio(workspace.setting(task, Keep.ALL_STATES)))
+    if others := [name for name in workspace.problem.extensions if name != NUMBERS]:
+        raise UnsupportedError(f"{workspace.problem.name}: unsupported in explore: {others[0]}")
+    while True:
+        if workspace.is_classical(goal.condition):
+            task = workspace.task_for(goal.condition)
+        else:
+            task = workspace.compiler.compiled(goal.condition, cap=False).task
+        steps = tuple(action._replace(cost=1) for action in task.actions)
+        task = replace(task, actions=steps, cost_unit=Fraction(1))
+        layers = ForwardLayers(exact_portfolio(workspace.setting(task, Keep.ALL_STATES)))
+        escape = layers.space.task.escape
+        if escape is None or not layers.reaches(escape):
+            break
+        workspace.widen()
     found = survey(layers, [schema.name for schema in workspace.problem.schemas])
-    supply, grounder = Supply(workspace.problem), workspace.grounder
+    supply, grounder = Supply(workspace.problem), workspace.grounding(goal.condition)
     idle = [s for s in workspace.problem.schemas if s.name in (found.unused_schemas or ())]
     both = (
         [oracles.without_deletes(grounder, task), oracles.by_search(grounder, layers)]

@@ -3,43 +3,76 @@
 import time
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from bddplan.analysis.constants import fold_constants, with_goal
 from bddplan.analysis.pipeline import Keep
 from bddplan.checking.audit import Audit
 from bddplan.checking.plans import Validator
 from bddplan.errors import PlannerError, UnsupportedError, UsageError
-from bddplan.grounding.grounder import Grounder
+from bddplan.grounding.grounder import Grounder, Grounding
 from bddplan.grounding.reachability import find_reachable
 from bddplan.messages.events import Report, Sized, Stage, Warned
 from bddplan.messages.questions import Brief, Goals, load_goals
+from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.goals import read_goals
-from bddplan.pddl.lifted import Condition, Goal, Problem, atom_text
+from bddplan.pddl.lifted import Comparison, Condition, Goal, Problem, atom_text, parts_in
 from bddplan.pddl.plans import Step
 from bddplan.pddl.reader import read_problem
 from bddplan.portfolio.member import Setting
-from bddplan.results import Plan
+from bddplan.results import Plan, exact_cost
 from bddplan.task import Path, Task
+
+if TYPE_CHECKING:
+    from bddplan.grounding.extended import Compiler
 
 
 class Workspace:
-    def __init__(self, brief: Brief, report: Report) -> None:
+    def __init__(self, brief: Brief, report: Report, uncertain: bool = False) -> None:
         self.options, self.report = brief.options.resolved(), report
         self.began = time.monotonic()
+        options = self.options
+        uncertain |= options.conformant
+        dialect = Dialect(
+            options.brave or uncertain, uncertain, options.sequential, options.shortest
+        )
+        self._last: tuple[Condition, Task] | None = None
         report(Stage("parse"))
         if isinstance(brief.task, Problem):
             self._files, self.problem = None, brief.task
         else:
             self._files = brief.task
-            self.problem = read_problem(*brief.task, self.warn, self.options.brave)
+            self.problem = read_problem(*brief.task, self.warn, dialect)
         self.validator = Validator(self.problem, self.options.shortest)
 
     @property
     def no_plan(self) -> str:
-        return "there is no plan"
+        durative = any(schema.end for schema in self.problem.schemas)
+        return "there is no plan" + (" in which no actions overlap" if durative else "")
 
     def warn(self, message: str) -> None:
         self.report(Warned(message))
+
+    @cached_property
+    def compiler(self) -> "Compiler":
+        from bddplan.grounding.extended import Compiler
+
+        self.report(Stage("ground"))
+        if self._files and self.options.reader == "tarski":
+            from bddplan.grounding.tarski import read_with_tarski
+
+            read_with_tarski(self._files, self.problem)
+        return Compiler(self.problem, self.warn, self.options.shortest)
+
+    def is_classical(self, goal: Condition) -> bool:
+        return not self.problem.extensions and not any(parts_in(goal, Comparison))
+
+    def grounding(self, goal: Condition) -> Grounding:
+        return self.grounder if self.is_classical(goal) else self.compiler
+
+    def widen(self) -> None:
+        self.compiler.level += 1
+        self._last = None
 
     @cached_property
     def grounder(self) -> Grounder:
@@ -65,7 +98,11 @@ class Workspace:
         return task
 
     def task_for(self, goal: Condition) -> Task:
-        return with_goal(self._ground_task, self.grounder.formula(goal))
+        if self.is_classical(goal):
+            return with_goal(self._ground_task, self.grounder.formula(goal))
+        if self._last is None or self._last[0] is not goal:
+            self._last = goal, fold_constants(self.compiler.task_for(goal), Audit(self.warn))
+        return self._last[1]
 
     def setting(self, task: Task, keep: Keep, quiet: bool = False) -> Setting:
         """A `quiet` search serves another, so only its warnings are reported."""
@@ -90,7 +127,7 @@ class Workspace:
 
     def checked_plan(self, task: Task, path: Path, goal: Goal) -> Plan:
         """The plan, once the validator has agreed with its steps and its cost."""
-        steps = [Step(action.name) for action in path.actions]
+        steps = [Step(action.name) for action in path.actions if action.is_step]
         assumed = [task.atoms[fluent] for fluent in sorted(path.start & task.unknown)]
         cost = task.real_cost(path.cost)
         verdict = self.validator.check(steps, goal.condition, assumed)
@@ -100,9 +137,13 @@ class Workspace:
             fault = verdict.message or f"it costs {verdict.cost}, not {cost}"
             raise PlannerError(f"the plan that was found failed its check: {fault}")
         initial = [*self.problem.start.true, *assumed] if self.options.brave else None
+        lasts = verdict.durations
         return Plan(
             tuple(atom_text(step.words) for step in steps),
             verdict.cost,
             unit_cost=self.options.shortest or not self.problem.metric,
             initial_state=None if initial is None else tuple(sorted(map(atom_text, initial))),
+            durations=None
+            if lasts is None
+            else tuple(x if x is None else exact_cost(x) for x in lasts),
         )

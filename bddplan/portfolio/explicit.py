@@ -1,5 +1,6 @@
 """An explicit search as a member. With cores to share, it moves to a process of its own."""
 
+import time
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 
@@ -53,8 +54,8 @@ class Explicit(Member):
             self._stepper = remote = Remote(self.maker())
             setting.report(Spawned(remote.pid))
         stepper = self._stepper = self._stepper or self.maker()()
-        cost = stepper.step(setting.known)
-        self.spent += cost
+        began, cost = time.perf_counter(), stepper.step(setting.known)
+        self.spent += time.perf_counter() - began if setting.clock.timed else cost
         while stepper.warnings:
             setting.warn(stepper.warnings.pop())
         found = stepper.path is not self._path and stepper.path

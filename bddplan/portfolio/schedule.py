@@ -40,7 +40,8 @@ class Portfolio:
 
     def step(self) -> None:
         """A little work on this thread."""
-        self._warm_up(self.setting.options.direction == "auto")
+        options = self.setting.options
+        self._warm_up(options.direction == "auto" or options.improves)
         job = self.choose(set())
         assert job
         self.account(job, self.perform(job))

@@ -5,6 +5,7 @@ read, and while the caller is slow to take the answers.
 """
 
 import math
+import os
 import queue
 import threading
 import time
@@ -74,7 +75,8 @@ class Exchange:
             self.worker_is_idle = self._limit is None
         except Exception:  # However the pipe broke, the worker is gone.
             event = self._limit or self._child.cause_of_death()
-        failed = isinstance(event, PlannerError) or getattr(event, "status", None) in LIMITS
+        broken = isinstance(event, PlannerError) and not os.environ.get("BDDPLAN_STRICT")
+        failed = broken or getattr(event, "status", None) in LIMITS
         self.worker_is_idle &= not failed
         return self._put(self._provisional if failed and self._provisional else event)
 

@@ -11,7 +11,7 @@ from bddplan.search.costs import blind_pass
 
 def survey(layers: ForwardLayers, schemas: Iterable[str]) -> Exploration:
     """A dead end is a reachable state from which the goal cannot be reached."""
-    reachable = layers.everything()
+    reachable = layers.up_to(math.inf)
     space, task = layers.space, layers.space.task
     goal = reachable & space.satisfying(task.goal)
     alive = blind_pass(space, goal, False, keep=lambda _: reachable)

@@ -8,7 +8,7 @@ from functools import cache
 from bddplan.bdd.protocol import Bdd
 from bddplan.portfolio.schedule import Portfolio
 from bddplan.search.extraction import Tracer
-from bddplan.task import Formula, Path
+from bddplan.task import INFINITE, Formula, Path
 
 # Seconds of search below which looking at every goal would cost more than the search itself.
 FIRST_LOOK = 0.2
@@ -34,11 +34,13 @@ class ForwardLayers:
                 return False
         return True
 
-    def everything(self) -> Bdd:
-        """All reachable states. The encoding is final afterwards."""
-        while self._grow():
+    def up_to(self, cost: float) -> Bdd:
+        """All states that are reached for at most this cost, in the encoding of that moment."""
+        while self._forward.bound <= cost and self._grow():
             pass
-        return self._forward.reached
+        if cost == INFINITE:
+            return self._forward.reached
+        return self.space.union(x.states for x in self._forward.layers if x.cost <= cost)
 
     def way_into(self, states: Bdd) -> Path | None:
         """A cheapest path into a set, among the layers so far."""

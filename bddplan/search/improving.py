@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from itertools import cycle
 from typing import TYPE_CHECKING
@@ -14,7 +15,7 @@ from bddplan.search import greedy, shortening
 from bddplan.search.greedy import Finding
 from bddplan.search.landmarks import Landmarks
 from bddplan.search.states import States
-from bddplan.task import INFINITE, Path, Task
+from bddplan.task import INFINITE, Path, Task, substitute
 
 if TYPE_CHECKING:
     from bddplan.search.stepwise import Stepwise
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 # What it takes to prepare one action.
 ACTION_SECONDS = 3e-5
 # Shares of the time. Stepwise search also waits a moment, as most first plans come sooner.
-FIRST_SHARES = {"relaxed plans": 1, "width": 0.7, "stepwise": 0.15}
+FIRST_SHARES = {"relaxed plans": 0.7, "no look-ahead": 1, "width": 1, "stepwise": 0.15}
 STEPWISE_DELAY = 0.1
 LATER_SHARES = {"neighbours": 0.4, "stepwise": 1, "restarts": 1}
 # The graph around a plan starts with this many states, and doubles while that finds nothing.
@@ -39,9 +40,13 @@ class Improving:
         self.warnings: list[str] = []
         self._options, audit = options, Audit(lambda text: self.warnings.append(text))
         task = keep_relevant(task, audit, all_effects=True)
-        self._states, self._relaxation = States(task), Relaxation(task)
+        self._relaxation = Relaxation(task)
         distances = self._relaxation.distances()
         self.bound = distances.goal if audit.accepts(task, distances) else 0
+        if task.escape is not None:
+            task = replace(task, goal=substitute(task.goal, {task.escape: False}))
+            self._relaxation = Relaxation(task)
+        self._states = States(task)
         self.path: Path | None = None
         self._known: Path | None = None
         self._plan: list[int] | None = None
@@ -73,6 +78,8 @@ class Improving:
             ways["relaxed plans"] = self._offering(
                 greedy.by_relaxed_plans(states, relaxation, self._landmarks)
             )
+            plain = greedy.by_relaxed_plans(states, relaxation, self._landmarks, look_ahead=False)
+            ways["no look-ahead"] = self._offering(plain)
             ways["width"] = self._offering(greedy.by_width(states, relaxation, self._landmarks))
         for cost in _in_turns(ways, FIRST_SHARES):
             yield cost

@@ -1,10 +1,10 @@
 """Single states and their successors. A state is the bit set of the atoms that hold."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from bddplan.analysis.bitsets import bitset, members
-from bddplan.task import Action, Formula, Task, atom_of, literals_in
+from bddplan.task import Action, Formula, Task, atom_of, literals_in, required
 
 
 class Test(NamedTuple):
@@ -13,6 +13,10 @@ class Test(NamedTuple):
     true: int
     false: int
     choices: tuple[tuple["Test", ...], ...]
+
+
+# A derived atom as a bit set, and one way to derive it.
+Clause = tuple[int, Test]
 
 
 def test_of(formula: Formula) -> Test:
@@ -48,7 +52,7 @@ class States:
     def __init__(self, task: Task) -> None:
         self.task, self.goal = task, test_of(task.goal)
         self._basic = bitset(task.fluents)
-        self._strata = [_in_order(stratum.items()) for stratum in task.strata]
+        self._strata = [_clauses(stratum) for stratum in task.strata if stratum]
         self.start = self.derived(bitset(task.initial.intersection(task.fluents)))
         self.preconditions = [test_of(action.precondition) for action in task.actions]
         self._effects: dict[int, tuple[int, int, list[tuple[Test, int, int]]]] = {}
@@ -81,7 +85,7 @@ class States:
             if passes(test, state):
                 adds, deletes = adds | more_adds, deletes | more_deletes
         state = state & ~deletes | adds
-        return self.derived(state & self._basic) if self._strata else state
+        return self.derived(state) if self._strata else state
 
     def along(self, numbers: Iterable[int]) -> list[int]:
         """The start, and the state after each step."""
@@ -90,41 +94,54 @@ class States:
             visited.append(self.after(number, visited[-1]))
         return visited
 
-    def replayed(self, actions: Sequence[Action]) -> list[int] | None:
-        """The same plan in this task's actions, if it can be followed by their names."""
-        state, numbers = self.start, []
+    def followed(self, actions: Sequence[Action], state: int) -> tuple[list[int], int]:
+        """This task's actions of the same names and costs, as far as they go, and their result."""
+        numbers = []
         for action in actions:
             alike = (n for n in self.applicable(state) if self.task.actions[n][:2] == action[:2])
             if (number := next(alike, None)) is None:
-                return None
+                break
             numbers.append(number)
             state = self.after(number, state)
+        return numbers, state
+
+    def replayed(self, actions: Sequence[Action]) -> list[int] | None:
+        """The same plan in this task's actions, if it is one."""
+        numbers, state = self.followed(actions, self.start)
         return numbers if passes(self.goal, state) else None
 
     def cost(self, numbers: Iterable[int]) -> int:
         return sum(self.task.actions[number].cost for number in numbers)
 
     def derived(self, state: int) -> int:
-        for rules, recursive in self._strata:
-            before = None
-            while state != before:
-                before = state
-                for head, body in rules:
-                    if not state & head and passes(body, state):
-                        state |= head
-                if not recursive:
-                    break
+        """A rule that needs an atom of its own stratum is looked at only when that has come."""
+        state &= self._basic
+        for first, waiting in self._strata:
+            due = list(first)
+            for head, body in due:
+                if not state & head and passes(body, state):
+                    state |= head
+                    due += waiting.get(head, ())
         return state
 
     def _crowding(self, atom: int) -> tuple[bool, int]:
         return atom in self.task.initial, len(self._filed.get(atom, ()))
 
 
-def _in_order(rules: Iterable[tuple[int, Formula]]) -> tuple[list[tuple[int, Test]], bool]:
-    """A stratum's rules, and whether one reads a later one, so that one sweep is not enough."""
-    bodies = dict(rules)
-    later, recursive = set(bodies), False
-    for head, body in bodies.items():
+def _clauses(stratum: Mapping[int, Formula]) -> tuple[list[Clause], dict[int, list[Clause]]]:
+    """The rules to start with, and for each atom, those to look at again once it holds."""
+    later, recursive = set(stratum), False
+    for head, body in stratum.items():
         recursive |= not later.isdisjoint(map(atom_of, literals_in(body)))
         later.remove(head)
-    return [(1 << head, test_of(body)) for head, body in bodies.items()], recursive
+    if not recursive:
+        return [(1 << head, test_of(body)) for head, body in stratum.items()], {}
+    first, waiting = list[Clause](), dict[int, list[Clause]]()
+    for head, body in stratum.items():
+        for part in (body,) if isinstance(body, int) or body.conjunctive else body.parts:
+            clause = 1 << head, test_of(part)
+            if stratum.keys().isdisjoint(required(part)):
+                first.append(clause)
+            for atom in stratum.keys() & literals_in(part):
+                waiting.setdefault(1 << atom, []).append(clause)
+    return first, waiting

@@ -1,5 +1,7 @@
 """A unified-planning problem as a lifted problem of ours, with every number exact."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 from typing import Any
@@ -7,12 +9,16 @@ from typing import Any
 from unified_planning.plans import ActionInstance, SequentialPlan
 
 from bddplan.errors import UnsupportedError
+from bddplan.pddl.constraints import KINDS
 from bddplan.pddl.lifted import (
+    ALWAYS,
     EQUALS,
     TOTAL_COST,
     Arithmetic,
     Atom,
+    Comparison,
     Condition,
+    Constraint,
     Effect,
     Expression,
     Literal,
@@ -22,16 +28,19 @@ from bddplan.pddl.lifted import (
     Start,
     Term,
     Type,
+    Update,
     Variable,
     join,
     negate,
 )
+from bddplan.pddl.metrics import linear
 from bddplan.pddl.names import Names
 from bddplan.results import Plan
 
 # Parameters and variables are different kinds of thing there, and may share a name.
 Scope = dict[Any, Variable]
 OPERATORS = {"PLUS": "+", "MINUS": "-", "TIMES": "*", "DIV": "/"}
+COMPARISONS = {"LE": "<=", "LT": "<", "EQUALS": "="}
 
 
 class Translation:
@@ -45,6 +54,7 @@ class Translation:
         if len(source.quality_metrics) > 1:
             raise UnsupportedError("unsupported: more than one quality metric")
         self._metric = next(iter(source.quality_metrics), None)
+        self._checked_afterwards: set[str] = set()
         true: dict[Atom, None] = {}
         values: dict[Atom, Fraction] = {}
         for atom, value in self._initial_values().items():
@@ -63,8 +73,13 @@ class Translation:
             goal=self._all(source.goals, {}),
             metric=self._metric is not None
             and not self._metric.is_minimize_sequential_plan_length(),
+            constraints=(
+                *self._constraints(source.trajectory_constraints, {}),
+                *self._always_within_bounds(),
+            ),
             types=self._types,
         )
+        self.problem = replace(self.problem, weights=self._weights())
 
     def plan(self, plan: Plan) -> Any:
         steps = [step[1:-1].split() for step in plan.steps]
@@ -76,6 +91,59 @@ class Translation:
             for name, *words in steps
         ]
         return SequentialPlan(actions, self._source.environment)
+
+    def _weights(self) -> dict[Atom, Fraction]:
+        metric: Any = self._metric
+        if not self._is_on_final_state():
+            return {}
+        weights = linear(self._amount(metric.expression, {}), self.problem)
+        if weights is None:
+            raise UnsupportedError("unsupported: a metric that is no linear sum of defined values")
+        sign = 1 if metric.is_minimize_expression_on_final_state() else -1
+        return {atom: sign * weight for atom, weight in weights.items() if atom and weight}
+
+    def _is_on_final_state(self) -> bool:
+        metric = self._metric
+        return metric is not None and bool(
+            metric.is_minimize_expression_on_final_state()
+            or metric.is_maximize_expression_on_final_state()
+        )
+
+    def _constraints(self, nodes: Any, scope: Scope) -> Iterator[Constraint]:
+        for node in nodes:
+            kind = node.node_type.name.lower().replace("_", "-")
+            if kind == "and":
+                yield from self._constraints(node.args, scope)
+            elif kind == "forall":
+                yield from self._constraints(node.args, self._bind(node.variables(), scope)[1])
+            elif kind in KINDS:
+                conditions = tuple(self._condition(part, scope) for part in node.args)
+                yield Constraint(kind, tuple(scope.values()), conditions)
+            elif not node.is_true():
+                yield Constraint("always", (), (self._condition(node, scope),))
+
+    def _always_within_bounds(self) -> Iterator[Constraint]:
+        for name in sorted(self._checked_afterwards):
+            variables, _ = self._bind(self._fluents.things[name].signature, {})
+            value = Literal(name, variables)
+            for inside in self._within_bounds(
+                Effect((), ALWAYS, (), (Update("assign", value, value),))
+            ):
+                yield Constraint("always", variables, (inside,))
+
+    def _within_bounds(self, effect: Effect) -> Iterator[Condition]:
+        """An update must not take a number past the limits of its type."""
+        for operator, target, amount in effect.updates:
+            kind = self._fluents.things[target.predicate].type
+            sign = {"increase": "+", "decrease": "-"}.get(operator)
+            new = Arithmetic(sign, (target, amount)) if sign else amount
+            for relation, limit in (">=", kind.lower_bound), ("<=", kind.upper_bound):
+                if limit is not None:
+                    inside = join(
+                        False,
+                        [negate(effect.condition), Comparison(relation, new, Fraction(limit))],
+                    )
+                    yield inside
 
     def _named(self, objects: Any) -> dict[str, None]:
         return {self._objects.of(thing, thing.name): None for thing in objects}
@@ -119,18 +187,26 @@ class Translation:
         if not hasattr(action, "preconditions") or action.simulated_effect is not None:
             raise UnsupportedError(f"unsupported: the kind of the action {action.name}")
         parameters, scope = self._bind(action.parameters, {})
+        effects = tuple(own for effect in action.effects for own in self._effects(effect, scope))
+        # Several updates of one number add up, so their limits can be checked only afterwards.
+        names = [update.target.predicate for effect in effects for update in effect.updates]
+        alone = len(set(names)) == len(names) and not any(e.variables for e in effects if e.updates)
+        limits = [part for effect in effects if alone for part in self._within_bounds(effect)]
+        self._checked_afterwards.update(() if alone else names)
         return Schema(
             self._actions.of(action.name, action.name),
             parameters,
             (),
-            self._all(action.preconditions, scope),
-            tuple(own for effect in action.effects for own in self._effects(effect, scope)),
+            join(True, [self._all(action.preconditions, scope), *limits]),
+            effects,
             self._cost(action, scope),
         )
 
     def _cost(self, action: Any, scope: Scope) -> Expression:
         if self._metric is None or self._metric.is_minimize_sequential_plan_length():
             return Fraction(1)
+        if self._is_on_final_state():
+            return Fraction(0)
         if not self._metric.is_minimize_action_costs():
             raise UnsupportedError(f"unsupported: the metric {self._metric}")
         cost = self._metric.get_action_cost(action)
@@ -145,7 +221,21 @@ class Translation:
         condition = self._condition(effect.condition, scope)
         target = self._literal(effect.fluent, scope)
         if not effect.fluent.type.is_bool_type():
-            raise UnsupportedError(f"unsupported: the numeric effect {effect}")
+            kind = (
+                "increase"
+                if effect.is_increase()
+                else "decrease"
+                if effect.is_decrease()
+                else "assign"
+            )
+            return [
+                Effect(
+                    variables,
+                    condition,
+                    (),
+                    (Update(kind, target, self._amount(effect.value, scope)),),
+                )
+            ]
         value = self._condition(effect.value, scope)
         return [
             Effect(variables, join(True, [condition, holds]), (target._replace(positive=positive),))
@@ -166,6 +256,9 @@ class Translation:
             return Quantified(node.is_forall(), variables, self._condition(node.arg(0), inner))
         if node.is_equals() and node.arg(0).type.is_user_type():
             return Literal(EQUALS, tuple(self._term(side, scope) for side in node.args))
+        if node.node_type.name in COMPARISONS:
+            left, right = (self._amount(side, scope) for side in node.args)
+            return Comparison(COMPARISONS[node.node_type.name], left, right)
         parts = [self._condition(part, scope) for part in node.args]
         if node.is_and() or node.is_or():
             return join(node.is_and(), parts)

@@ -1,0 +1,112 @@
+"""Compiles a problem with numbers, constraints, events or durations into a classical task."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
+
+from bddplan.checking.audit import Audit
+from bddplan.errors import UnsupportedError
+from bddplan.grounding import phases
+from bddplan.grounding.grounder import lowers_the_metric
+from bddplan.grounding.instances import in_whole_units, merge_hidden
+from bddplan.grounding.monitors import with_monitors
+from bddplan.grounding.numeric import ranges
+from bddplan.grounding.numeric.actions import NumericAction, NumericActions
+from bddplan.grounding.numeric.bits import Bits
+from bddplan.grounding.numeric.survey import Survey
+from bddplan.grounding.numeric.terms import ONE
+from bddplan.grounding.reachability import find_reachable
+from bddplan.pddl.lifted import Binding, Condition, Problem
+from bddplan.task import ESCAPE, TRUE, Action, Formula, Symbols, Task, combine
+
+
+class Compiled(NamedTuple):
+    """`hazards` say where a step would lower the metric, which is refused if it can be reached."""
+
+    task: Task
+    hazards: list[tuple[Formula, UnsupportedError]]
+
+
+class Compiler:
+    """`level` says how wide the ranges that have to be guessed are."""
+
+    def __init__(self, problem: Problem, warn: Callable[[str], None], shortest: bool) -> None:
+        self._problem, self._audit, self.level = problem, Audit(warn), 0
+        plain = phases.as_plain_schemas(problem)
+        self._ground = ground = NumericActions(plain, find_reachable(plain), warn, shortest)
+        self._base = ground.instances.task(list(ground.changing))
+        self._constraints = [
+            (
+                kind,
+                [
+                    ground.instances.formula(c, dict(zip(variables, names, strict=True)))
+                    for c in conditions
+                ],
+            )
+            for kind, variables, conditions, _ in problem.constraints
+            for names in product(*[variable.type.objects for variable in variables])
+        ]
+
+    def formula(self, condition: Condition, binding: Binding | None = None) -> Formula:
+        """A comparison that is not in the last task counts as true."""
+        return self._ground.instances.formula(condition, binding)
+
+    def task_for(self, goal: Condition) -> Task:
+        return self.compiled(goal).task
+
+    def compiled(self, goal: Condition, in_one_order: bool = True, cap: bool = True) -> Compiled:
+        """Without `cap`, values that make no difference are still told apart."""
+        ground = self._ground
+        ground.closed = False
+        wanted = combine(
+            True, [self.formula(goal), self.formula(phases.BUSY._replace(positive=False))]
+        )
+        ground.closed = True
+        symbols = Symbols(ground.symbols.atoms)
+        survey = Survey(ground, self._problem.values, self._base, self._audit, cap)
+        bits = Bits(ground, survey, symbols, self.level)
+        hidden = any(schema.hidden for schema in self._problem.schemas)
+        actions, unit = in_whole_units(merge_hidden(bits.priced) if hidden else bits.priced)
+        task = replace(bits.added_to(self._base), actions=actions, cost_unit=unit, goal=wanted)
+        task, settled = phases.with_events_first(task, symbols, in_one_order)
+        task = with_monitors(task, self._constraints, symbols)
+        task = replace(task, goal=combine(True, [task.goal, settled]))
+        inside = TRUE if task.escape is None else ~task.escape
+        task = replace(_with_way_out(task, symbols), atoms=tuple(symbols.atoms))
+        hazards = [
+            (
+                combine(True, [where, settled, inside]),
+                lowers_the_metric(own.schema, own.action.name),
+            )
+            for where, own in bits.lowering
+        ]
+        unproved = next((own for own in ground.actions if not _never_negative(own, survey)), None)
+        if unproved and task.escape is not None:
+            hazards.append((task.escape, lowers_the_metric(unproved.schema, unproved.action.name)))
+        return Compiled(task, hazards if unproved else [])
+
+
+def _with_way_out(task: Task, symbols: Symbols) -> Task:
+    """Once a number has left its range, only one action applies, and it reaches the goal."""
+    if (outside := task.escape) is None:
+        return task
+    escaped = symbols.new(":escaped")
+    way_out = Action(ESCAPE, 0, combine(True, [outside, ~escaped]), (escaped,), ())
+    return replace(
+        task,
+        fluents=(*task.fluents, escaped),
+        actions=(*phases.needing(~outside, task.actions), way_out),
+        goal=combine(False, [combine(True, [task.goal, ~outside]), escaped]),
+        escape=escaped,
+    )
+
+
+def _never_negative(action: NumericAction, survey: Survey) -> bool:
+    """By the ranges that are proved, and not by those that are guessed."""
+    lows = [
+        ranges.guarded(side, survey.guards([action.action.precondition], side), survey.ranges)[0]
+        for side in action.cost[:2]
+        if side != ONE
+    ]
+    return all(low is not None and low >= 0 for low in lows)

@@ -1,0 +1,169 @@
+"""Reads the metric, and turns it into what each step costs.
+
+An unconditional increase of a `total-cost` that nothing reads becomes the schema's own cost. So a
+classical task has no numeric effects left.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from math import prod
+
+from bddplan.errors import UnsupportedError
+from bddplan.pddl.conditions import ConditionReader
+from bddplan.pddl.lifted import (
+    ALWAYS,
+    TOTAL_COST,
+    Arithmetic,
+    Atom,
+    Comparison,
+    Effect,
+    Expression,
+    Literal,
+    Problem,
+    Schema,
+    Update,
+    parts_in,
+    value_of,
+)
+from bddplan.pddl.tree import Group, expected, operands, unsupported
+
+TOTAL_TIME = "total-time"
+WAY_OUT = "--shortest ignores the metric"
+# A weight for each function that changes, and under the key (), the constant.
+Weights = dict[Atom, Fraction]
+
+
+def read_metric(section: Group, conditions: ConditionReader, problem: Problem) -> Weights:
+    aim, measure = operands(section, 2, "(:metric minimize (total-cost))")
+    if aim not in ("minimize", "maximize"):
+        raise expected(aim, "minimize or maximize")
+    functions = conditions.vocabulary.functions
+    conditions.vocabulary.functions = functions | {TOTAL_TIME: ()}
+    try:
+        weights = linear(conditions.expression(measure, {}), problem)
+    finally:
+        conditions.vocabulary.functions = functions
+    if weights is None:
+        raise unsupported(measure, f"a metric that is no linear sum of defined values; {WAY_OUT}")
+    return {atom: w if aim == "minimize" else -w for atom, w in weights.items() if atom and w}
+
+
+def linear(expression: Expression, problem: Problem) -> Weights | None:
+    changing = {TOTAL_COST, TOTAL_TIME, *updated(problem)}
+
+    def weights(part: Expression) -> Weights | None:
+        if all(function.predicate not in changing for function in parts_in(part, Literal)):
+            value = value_of(part, {}, problem.values)
+            return None if value is None else {(): value}
+        if not isinstance(part, Arithmetic):
+            return {part.atom({}): Fraction(1)} if isinstance(part, Literal) else None
+        terms = [own for inner in part.parts if (own := weights(inner)) is not None]
+        fixed = [own[()] for own in terms if set(own) == {()}]
+        if len(terms) < len(part.parts):
+            return None
+        if part.operator in "+-":
+            signs = [
+                1 if part.operator == "+" or (n == 0 < len(terms) - 1) else -1
+                for n in range(len(terms))
+            ]
+            atoms = {atom: None for own in terms for atom in own}
+            return {
+                a: sum(
+                    (s * t.get(a, Fraction(0)) for s, t in zip(signs, terms, strict=True)),
+                    Fraction(0),
+                )
+                for a in atoms
+            }
+        varying = next(own for own in terms if set(own) != {()})
+        if len(fixed) < len(terms) - 1 or (
+            part.operator == "/" and (varying is not terms[0] or 0 in fixed)
+        ):
+            return None
+        factor = prod(fixed, start=Fraction(1))
+        factor = factor if part.operator == "*" else 1 / factor
+        return {atom: weight * factor for atom, weight in varying.items()}
+
+    return weights(expression)
+
+
+def updated(problem: Problem) -> set[str]:
+    """The functions that some effect changes."""
+    effects = [effect for schema in problem.happenings for effect in schema.effects]
+    return {update.target.predicate for effect in effects for update in effect.updates}
+
+
+def priced(problem: Problem, weights: Mapping[Atom, Fraction] | None) -> Problem:
+    """The problem under a metric, or none. Without durations, time is the number of steps."""
+    durative = any(schema.end for schema in problem.schemas)
+    counts = weights is not None and (durative or weights != {(TOTAL_TIME,): 1})
+    weights = dict(weights or {})
+    per_time, per_cost = (
+        weights.pop((TOTAL_TIME,), Fraction(0)),
+        weights.get((TOTAL_COST,), Fraction(0)),
+    )
+    _refuse_dear_events(problem, {atom[0] for atom in weights})
+    changing, plain = updated(problem) | {TOTAL_COST}, not reads_total_cost(problem)
+
+    def is_price(effect: Effect, update: Update) -> bool:
+        if not plain or update.target.predicate != TOTAL_COST:
+            return False
+        static = all(f.predicate not in changing for f in parts_in(update.amount, Literal))
+        always = not (effect.variables or effect.choices) and effect.condition == ALWAYS
+        return not counts or (always and static)
+
+    def phase(schema: Schema, amounts: list[Expression]) -> Schema:
+        amounts += [u.amount for e in schema.effects for u in e.updates if is_price(e, u)]
+        rest = [
+            e._replace(updates=tuple(u for u in e.updates if not is_price(e, u)))
+            for e in schema.effects
+        ]
+        return schema._replace(effects=tuple(e for e in rest if e.literals or e.updates))
+
+    def whole(schema: Schema) -> Schema:
+        amounts: list[Expression] = []
+        schema = phase(schema, amounts)._replace(end=schema.end and phase(schema.end, amounts))
+        terms = [_times(per_cost, amount) if counts else amount for amount in amounts]
+        if per_time and counts:
+            instant = Fraction(not durative)
+            terms.append(_times(per_time, instant if schema.duration is None else schema.duration))
+        cost = (
+            terms[0] if len(terms) == 1 else Arithmetic("+", tuple(terms)) if terms else Fraction(0)
+        )
+        return schema._replace(cost=cost)
+
+    values = dict(problem.values)
+    result = replace(
+        problem,
+        schemas=tuple(map(whole, problem.schemas)),
+        events=tuple(phase(event, []) for event in problem.events),
+        metric=counts,
+    )
+    if TOTAL_COST in updated(result) or not plain:
+        values.setdefault((TOTAL_COST,), Fraction(0))
+    left = {atom: weight for atom, weight in weights.items() if atom[0] in updated(result)}
+    return replace(result, values=values, weights=left, counts_cost_apart=plain)
+
+
+def reads_total_cost(problem: Problem) -> bool:
+    """Whether its value matters, and not only what is added to it."""
+    everything = problem.schemas, problem.events, problem.strata, problem.goal, problem.constraints
+    updates = list(parts_in(everything, Update))
+    read: list[object] = [*parts_in(everything, Comparison), *[update.amount for update in updates]]
+    read += [update.target for update in updates if update.operator != "increase"]
+    return any(function.predicate == TOTAL_COST for function in parts_in(tuple(read), Literal))
+
+
+def _times(factor: Fraction, amount: Expression) -> Expression:
+    if isinstance(amount, Fraction):
+        return factor * amount
+    return amount if factor == 1 else Arithmetic("*", (factor, amount))
+
+
+def _refuse_dear_events(problem: Problem, measured: set[str]) -> None:
+    for update in parts_in(problem.events, Update):
+        if update.target.predicate in measured:
+            message = (
+                f"unsupported: an event that changes the metric, as events are free; {WAY_OUT}"
+            )
+            raise UnsupportedError(update.target.place.locate(message))
