@@ -14,11 +14,21 @@ from typing import Any, Self
 from bddplan.errors import LimitError, UsageError
 from bddplan.messages import questions
 from bddplan.messages.questions import GoalSource
-from bddplan.options import Options
+from bddplan.options import GUARANTEES, Options
 from bddplan.pddl.files import Given, from_text
 from bddplan.process.replies import as_kind, in_order, only
 from bddplan.process.supervisor import Listener, Reply, Supervisor, ask
-from bddplan.results import LIMITS, Count, Exploration, Plan, Result, Review, Validation
+from bddplan.results import (
+    LIMITS,
+    Count,
+    Exploration,
+    Plan,
+    Policy,
+    PolicyResult,
+    Result,
+    Review,
+    Validation,
+)
 
 DEFAULTS = Options()
 # A file, or a whole problem as a `tarski.fstrips.Problem`.
@@ -58,21 +68,26 @@ def solve_goals(
 def validate(
     domain: Model,
     problem: Given | None,
-    plan: Given | Plan,
+    plan: Given | Plan | Policy,
     options: Options = DEFAULTS,
     *,
+    guarantee: str | None = None,
     goal: GoalSource | None = None,
     progress: Listener | None = None,
 ) -> Validation:
-    """Check any planner's plan against the problem as written."""
+    """Check any planner's plan or policy against the problem as written."""
     if options.brave:
         raise UsageError("checking a plan needs a known initial state")
-    given = from_text("<plan>", str(plan)) if isinstance(plan, Plan) or plan == "" else plan
+    given = (
+        from_text("<plan>", str(plan)) if isinstance(plan, Plan | Policy) or plan == "" else plan
+    )
+    guarantee = guarantee or (plan.guarantee if isinstance(plan, Policy) else None)
+    _check_guarantee(guarantee or GUARANTEES[0])
     replies = ask(
         domain,
         problem,
         options,
-        questions.Validate(_goal(goal), given),
+        questions.Validate(_goal(goal), given, guarantee),
         progress,
     )
     return as_kind(Validation, list(replies)[-1])
@@ -87,6 +102,24 @@ def check(
 ) -> Review:
     """All errors and likely mistakes, without search. A single file may also be a domain."""
     return as_kind(Review, list(ask(domain, problem, options, questions.Check(), progress))[-1])
+
+
+def policy(
+    domain: Model,
+    problem: Given | None = None,
+    options: Options = DEFAULTS,
+    *,
+    guarantee: str = "strong-cyclic",
+    universal: bool = False,
+    goal: GoalSource | None = None,
+    dot: bool = False,
+    progress: Listener | None = None,
+) -> PolicyResult:
+    """Rules that give the guarantee from every initial state, or the proof that there are none."""
+    _check_guarantee(guarantee)
+    question = questions.FindPolicy(_goal(goal), guarantee, universal, dot)
+    result = as_kind(PolicyResult, list(ask(domain, problem, options, question, progress))[-1])
+    return replace(result, guarantee=guarantee)
 
 
 def count(
@@ -220,6 +253,11 @@ class ForwardPass:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _check_guarantee(guarantee: str) -> None:
+    if guarantee not in GUARANTEES:
+        raise UsageError(f"guarantee must be one of {', '.join(GUARANTEES)}")
 
 
 def _goal(source: GoalSource | None) -> questions.Goals:

@@ -16,6 +16,7 @@ CHOICES = {
     "frontier": ("layer", "reached", "simplified"),
     "reader": ("own", "tarski"),
 }
+GUARANTEES = ("strong-cyclic", "strong", "weak")
 # What `without` can switch off, to measure what each adds.
 TECHNIQUES = ("relevance", "mutexes", "potentials", "diving", "trials", "splitting", "greedy")
 

@@ -39,7 +39,8 @@ from unified_planning.io import PDDLReader, PDDLWriter
 
 remover, problem = TrajectoryConstraintsRemover(), PDDLReader().parse_problem(*sys.argv[1:3])
 remover.skip_checks = True
-writer = PDDLWriter(remover.compile(problem, CompilationKind.TRAJECTORY_CONSTRAINTS_REMOVING).problem)
+compiled = remover.compile(problem, CompilationKind.TRAJECTORY_CONSTRAINTS_REMOVING)
+writer = PDDLWriter(compiled.problem)
 writer.write_domain(sys.argv[3])
 writer.write_problem(sys.argv[4])
 """

@@ -9,7 +9,7 @@ import pytest
 
 from bddplan import InvalidInputError, Plan, UnsupportedError
 from bddplan.messages.events import Answered, Bounded, Improved
-from bddplan.messages.questions import CountPlans, Enumerate, Explore, Sample, Solve
+from bddplan.messages.questions import CountPlans, Enumerate, Explore, FindPolicy, Sample, Solve
 from bddplan.portfolio import symbolic, tuning
 from bddplan.search import diving
 from tests.extended_tasks import TooLargeError, optimal_plans
@@ -17,6 +17,7 @@ from tests.random_tasks import formula_text, pddl_text
 from tests.reference import Reference
 from tests.running import ask
 from tests.tight_tasks import joined
+from tests.uncertain_tasks import Uncertain
 
 # With these, small tasks meet what only hard ones do in earnest.
 RESTLESS = {
@@ -180,3 +181,25 @@ def extended(task, question="solve", **options):
     assert question != "count" or result.count == plans
     assert question != "list" or [cost for cost, _ in plans_in(events)] == [optimum] * min(plans, 5)
     return True
+
+
+def policy(task, guarantee="strong-cyclic", universal=False, **options):
+    reference = Uncertain(task)
+    best, starts = reference.values(guarantee), reference.initial_states()
+    result, _ = ask(pddl_text(task), FindPolicy((), guarantee, universal), **options)
+    assert (result.policy is not None) == all(start in best for start in starts)
+    if result.policy:
+        own = reference.values(guarantee, lambda s: result.policy.action(map(formula_text, s)))
+        for state in best if universal else starts:
+            assert state in own
+            assert own[state] == best[state] or (guarantee == "strong-cyclic" and not universal)
+        assert result.policy.cost == (
+            None if guarantee == "strong-cyclic" else max(map(best.get, starts))
+        )
+
+
+def conformant(task, **options):
+    if (optimum := Uncertain(task).conformant_cost()) != "many":
+        result, events = ask(pddl_text(task), conformant=True, **options)
+        assert result.cost == optimum
+        assert_bounds(events, optimum)

@@ -8,11 +8,38 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import permutations
 
-from bddplan.task import Action, Task, required
+from bddplan.task import Action, Group, Task, required
 
 # For each predicate, the positions of the arguments that name the group. One other may vary.
 Shape = frozenset[tuple[str, tuple[int, ...]]]
 MAX_SHAPES = 400
+
+
+def groups_by_shape(task: Task) -> list[Group]:
+    """Those that start with one member or none, and that some action fills."""
+    found = [
+        own
+        for own in balanced_groups(task)
+        if len(task.initial.intersection(own)) <= 1 and task.unknown.isdisjoint(own)
+    ]
+    groups_of: dict[int, list[int]] = {}
+    for number, fluents in enumerate(found):
+        for fluent in fluents:
+            groups_of.setdefault(fluent, []).append(number)
+    emptied, filled = set[int](), set[int]()
+    for action in task.actions:
+        for _, adds, deletes in action.all_effects():
+            filled |= (
+                own := {n for fluent in adds + action.adds for n in groups_of.get(fluent, ())}
+            )
+            emptied.update(
+                n for fluent in deletes for n in groups_of.get(fluent, ()) if n not in own
+            )
+    return [
+        Group(own, n not in emptied and not task.initial.isdisjoint(own))
+        for n, own in enumerate(found)
+        if n in filled
+    ]
 
 
 def balanced_groups(task: Task) -> list[tuple[int, ...]]:

@@ -6,11 +6,12 @@ from enum import Enum
 
 from bddplan.analysis.constants import fold_constants
 from bddplan.analysis.groups import find_groups
+from bddplan.analysis.invariants import groups_by_shape
 from bddplan.analysis.mutexes import Mutexes, find_mutexes, prune_for_goal
 from bddplan.analysis.relevance import keep_relevant
 from bddplan.analysis.transitions import Transitions
 from bddplan.checking.audit import Audit
-from bddplan.checking.claims import Groups
+from bddplan.checking.claims import Balanced, Groups
 from bddplan.options import Options
 from bddplan.task import FALSE, Group, Task
 
@@ -63,7 +64,10 @@ def analyse(task: Task, options: Options, keep: Keep, warn: Callable[[str], None
     task = narrowed(task, all_effects=True)
     found = find_mutexes(task, audit) if pruned or options.encoding == "auto" else None
     if found is None:
-        return Analysed(narrowed(task), audit)
+        task = narrowed(task)
+        return Analysed(
+            task, audit, None, structural_groups(task, audit) if options.encoding == "auto" else ()
+        )
     applicable, mutexes = found
     if not options.uses("mutexes"):
         task = narrowed(task)
@@ -79,6 +83,12 @@ def analyse(task: Task, options: Options, keep: Keep, warn: Callable[[str], None
     ):
         groups = groups_of(task, mutexes)
     return Analysed(task, audit, mutexes, groups, pruned)
+
+
+def structural_groups(task: Task, audit: Audit) -> list[Group]:
+    """For where h² would take too long."""
+    groups = groups_by_shape(task)
+    return groups if audit.accepts(task, Balanced(groups)) else []
 
 
 def _hopeless(task: Task) -> Task:

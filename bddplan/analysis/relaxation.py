@@ -5,7 +5,8 @@ A fact is an atom, a negated fluent, or a disjunction. A negated derived atom co
 
 import heapq
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from bddplan.analysis.bitsets import bitset, members
 from bddplan.checking.claims import Distances
@@ -27,16 +28,18 @@ class Relaxation:
         self.needs: list[tuple[int, ...]] = []
         self.gives: list[tuple[int, ...]] = []
         self.owner: list[int] = []
-        deleting = []
+        deleting, self._first = [], []
         for number, action in enumerate(task.actions):
+            self._first.append(len(self.owner))
             needs = self._needs(action.precondition)
             deleting.append((self._operator(needs, action.adds, number), action.deletes))
             for condition, adds, deletes in action.effects:
                 operator = self._operator(needs + self._needs(condition), adds, number)
                 deleting.append((operator, deletes))
+        self._first.append(len(self.owner))
         for head, body in self._derived.items():
             self._operator(self._needs(body), (head,), NO_ACTION)
-        self.goal, self._facts = self._facts, self._facts + 1
+        self.goal, self._aim, self._facts = self._facts, self._facts + 1, self._facts + 2
         self._operator(self._needs(task.goal), (self.goal,), NO_ACTION)
 
         self._negated = {~f: fact for f, fact in self._extra.items() if isinstance(f, int)}
@@ -55,6 +58,29 @@ class Relaxation:
         """The facts of a state. Those atoms that are `unknown` count as both true and false."""
         absent = [self._negated[atom] for atom in members(self._negated_atoms & ~state)]
         return [self._always, *members(state), *unknown, *absent]
+
+    def leave_out(self, actions: Iterable[int]) -> None:
+        for number in actions:
+            for operator in range(*self._first[number : number + 2]):
+                if self.owner[operator] == number:
+                    self._missing[operator] += 1
+
+    @contextmanager
+    def aimed_at(self, literals: Iterable[int]) -> Iterator[None]:
+        """For a while, relaxed plans are for these literals instead of the goal."""
+        facts = tuple(x if x >= 0 else self._negated.get(~x, self._always) for x in literals)
+        goal, self.goal = self.goal, self._aim
+        operator = self._operator(facts, (self._aim,), NO_ACTION)
+        self._missing.append(len(self.needs[operator]))
+        for fact in self.needs[operator]:
+            self._readers[fact].append(operator)
+        try:
+            yield
+        finally:
+            for fact in self.needs.pop():
+                self._readers[fact].pop()
+            del self.gives[operator], self.owner[operator], self._missing[operator]
+            self.goal = goal
 
     def plan(self, facts: list[int]) -> list[tuple[int, int]] | None:
         """A relaxed plan as (action, the fact it is for), earliest first. None in a dead end."""

@@ -45,7 +45,10 @@ def row_of(record: Record) -> Row:
     stats = record["stats"]
     if not isinstance(record["task"], str) or record["status"] not in get_args(Status):
         raise ValueError
-    if not isinstance(record["cost"], Cost if record["status"] == "solved" else Cost | None):
+    if not isinstance(
+        record["cost"],
+        Cost if record["status"] == "solved" and "policy" not in record else Cost | None,
+    ):
         raise ValueError
     sizes = ("peak_memory_mb", "fluents", "actions", "transition_nodes", "peak_nodes")
     memory, fluents, actions, relation, peak = (int(stats.get(key) or 0) for key in sizes)

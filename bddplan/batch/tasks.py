@@ -8,7 +8,7 @@ from bddplan import __version__
 from bddplan.batch.discovery import Entry
 from bddplan.errors import BddplanError, UsageError
 from bddplan.formats.records import Record, failed, to_record
-from bddplan.messages.questions import Question, Solve
+from bddplan.messages.questions import FindPolicy, Question, Solve
 from bddplan.options import Options
 from bddplan.pddl.files import Input, load_task
 from bddplan.process import machine
@@ -62,6 +62,8 @@ def run_task(
             return task.line(only(in_order(replies)))
         *listed, outcome = replies
         assert isinstance(outcome, Outcome)
+        if isinstance(task.question, FindPolicy):
+            return task.line(outcome)
         plans = [plan for plan in listed if isinstance(plan, Plan)]
         return to_record(outcome, plans) | task.label
     except UsageError:

@@ -10,7 +10,13 @@ from bddplan.checking.matrix import Matrix
 from bddplan.checking.mutexes import verify_no_plan, verify_on_plans, verify_reachable
 from bddplan.checking.ranges import verify_ranges
 from bddplan.checking.reductions import verify_constants, verify_relevant, verify_twins
-from bddplan.checking.variables import Values, verify_groups, verify_potentials, verify_steps
+from bddplan.checking.variables import (
+    Values,
+    verify_balanced,
+    verify_groups,
+    verify_potentials,
+    verify_steps,
+)
 from bddplan.errors import PlannerError
 from bddplan.task import Group, Task
 
@@ -60,6 +66,9 @@ class Audit:
                 verify_no_plan(task, self._on_plans)
             case claims.Groups():
                 verify_groups(task, claim, self._reachable)
+                self._exactly_one.update(group for group in claim.groups if group.exactly_one)
+            case claims.Balanced():
+                verify_balanced(task, claim)
                 self._exactly_one.update(group for group in claim.groups if group.exactly_one)
             case claims.Steps():
                 verify_steps(task, claim, self._values(claim))

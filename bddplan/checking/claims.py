@@ -75,6 +75,12 @@ class Groups(NamedTuple):
     groups: Sequence[Group]
 
 
+class Balanced(NamedTuple):
+    """The same, without mutexes: whatever adds a member takes away the one that held."""
+
+    groups: Sequence[Group]
+
+
 class Steps(NamedTuple):
     """On a plan, each action changes the variables only in the listed ways."""
 
@@ -123,4 +129,4 @@ class Ranges(NamedTuple):
 
 
 Reduction = Constants | Relevant | Twins | Reachable | OnPlans | NoPlan | Groups | Steps | Ranges
-Claim = Reduction | Potentials | Distances
+Claim = Reduction | Balanced | Potentials | Distances

@@ -54,6 +54,7 @@ class Dynamics:
         effects = [effect for schema in problem.happenings for effect in schema.effects]
         changing = {atom[0] for atom in problem.start.unknown}
         changing |= {literal.predicate for effect in effects for literal in effect.literals}
+        self.changing = changing
         updated = {update.target.predicate for effect in effects for update in effect.updates}
         static = Facts(atom for atom in problem.start.true if atom[0] not in changing)
         values = frozenset(item for item in problem.values.items() if item[0][0] in updated)

@@ -1,8 +1,8 @@
 """Verifies groups of fluents, the steps of state variables, and potentials."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from bddplan.checking.claims import Groups, Potentials, Steps, Value, require
+from bddplan.checking.claims import Balanced, Groups, Potentials, Steps, Value, require
 from bddplan.checking.matrix import Matrix
 from bddplan.task import Group, Task, required
 
@@ -29,6 +29,33 @@ def verify_groups(task: Task, claim: Groups, reachable: Matrix) -> None:
                     if group.isdisjoint(action.adds) and group.isdisjoint(adds):
                         before = [fluent, *required(action.precondition), *required(condition)]
                         require(reachable.beside(before) is None, "a group may become empty")
+
+
+def verify_balanced(task: Task, claim: Balanced) -> None:
+    groups_of: dict[int, list[int]] = {}
+    for number, (fluents, exactly_one) in enumerate(claim.groups):
+        holding = len(task.initial.intersection(fluents))
+        require(
+            exactly_one <= holding <= 1 and task.unknown.isdisjoint(fluents), "a group starts wrong"
+        )
+        for fluent in fluents:
+            groups_of.setdefault(fluent, []).append(number)
+
+    def groups(fluents: Iterable[int]) -> list[int]:
+        return [number for fluent in fluents for number in groups_of.get(fluent, ())]
+
+    for action in task.actions:
+        needed = required(action.precondition)
+        held = groups(set(needed))
+        if len(set(held)) < len(held):
+            continue
+        filled = groups(fluent for effect in action.all_effects() for fluent in effect.adds)
+        require(len(set(filled)) == len(filled), "an action may add two members of a group")
+        for condition, adds, deletes in action.all_effects():
+            taken = {*needed, *required(condition)}.intersection(deletes + action.deletes)
+            require(set(groups(adds)) <= set(groups(taken)), "a member is added and none taken")
+            for number in set(groups(deletes)).difference(groups(adds + action.adds)):
+                require(not claim.groups[number].exactly_one, "a group may become empty")
 
 
 class Values:

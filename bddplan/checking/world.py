@@ -64,6 +64,9 @@ class World:
         for rules in strata:
             self._derive(rules)
 
+    def has(self, atom: Atom) -> bool:
+        return atom in self._facts.atoms or atom in self._static.atoms
+
     def holds(self, condition: Condition, binding: Binding) -> bool:
         """Whether a condition holds whose free variables are all bound."""
         if isinstance(condition, Literal):

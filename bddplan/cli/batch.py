@@ -16,13 +16,15 @@ from bddplan.batch.local import run_here, share_cores
 from bddplan.batch.store import Store, fingerprint
 from bddplan.batch.tasks import BatchTask, prepare
 from bddplan.cli import flags as shared
-from bddplan.cli.flags import FILE, NUMBER, PATH, Sectioned, section
+from bddplan.cli.flags import FILE, NUMBER, PATH, SWITCH, Sectioned, section
 from bddplan.cli.streams import emit, say
 from bddplan.errors import InvalidInputError
 from bddplan.formats.files import check_writable, write_whole
 from bddplan.formats.records import Record, from_json, to_json
+from bddplan.messages.questions import FindPolicy, Question
+from bddplan.options import GUARANTEES
 
-QUESTION_FLAGS = ("goal", "plans", "loopless", "sample", "seed")
+QUESTION_FLAGS = ("goal", "plans", "loopless", "sample", "seed", "policy", "guarantee", "universal")
 EXAMPLES = """\b
 Examples:
   bddplan batch suite/ --output results.jsonl --time-limit 300 --memory-limit 4G
@@ -51,6 +53,10 @@ Examples:
 @shared.goal_flag
 @shared.shortest_flag
 @shared.brave_flag
+@shared.conformant_flag
+@section("Policy", ("--policy", "Find a policy for each task.", SWITCH))
+@shared.guarantee_flag
+@shared.universal_flag
 @shared.improving_flags
 @shared.many_plans_flags
 @shared.search_flags
@@ -93,8 +99,12 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
 
 
 def _task_maker(flags: dict[str, Any]) -> Callable[[Entry], BatchTask]:
-    question = shared.question_from(flags, () if flags["goal"] is None else (flags["goal"],))
-    question = question._replace(causes=False)
+    goals = () if flags["goal"] is None else (flags["goal"],)
+    question: Question = shared.question_from(flags, goals)._replace(causes=False)
+    if flags["policy"] or flags["guarantee"] or flags["universal"]:
+        if flags["plans"] or flags["sample"]:
+            raise click.UsageError("a policy goes with neither --plans nor --sample")
+        question = FindPolicy(goals, flags["guarantee"] or GUARANTEES[0], flags["universal"])
     asked = {n: flags[n] for n in QUESTION_FLAGS if flags[n] is not None and flags[n] is not False}
     return partial(prepare, options=shared.options_from(flags), question=question, asked=asked)
 

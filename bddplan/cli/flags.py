@@ -8,7 +8,7 @@ import click
 
 from bddplan.errors import UsageError
 from bddplan.messages.questions import Enumerate, Goals, Sample, Solve
-from bddplan.options import CHOICES, TECHNIQUES, Options, parse_size
+from bddplan.options import CHOICES, GUARANTEES, TECHNIQUES, Options, parse_size
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Files are opened by the planner, which reports a missing one with exit code 31.
@@ -87,6 +87,15 @@ shortest_flag = section(
     ("--sequential", "Accept durative actions, and run them one at a time.", SWITCH),
 )
 brave_flag = section("Task", ("--brave", "Accept an incompletely known initial state.", SWITCH))
+conformant_flag = section(
+    "Task", ("--conformant", "One plan for every start and every outcome.", SWITCH)
+)
+guarantee_flag = section(
+    "Policy", ("--guarantee", "The default is strong-cyclic.", {"type": click.Choice(GUARANTEES)})
+)
+universal_flag = section(
+    "Policy", ("--universal", "Cover every reachable state that can be.", SWITCH)
+)
 goal_flag = section("Task", ("--goal", "Replace the problem's goal.", {"metavar": "FORMULA"}))
 many_plans_flags = section(
     "Many plans",

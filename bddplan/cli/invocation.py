@@ -9,7 +9,7 @@ from bddplan.cli.streams import EXIT_CODES, emit, on_terminal, say
 from bddplan.errors import BddplanError, UsageError
 from bddplan.formats.files import check_writable, is_stream, remove_plans, write_whole
 from bddplan.formats.records import failed, to_json, to_record
-from bddplan.results import Exploration, Outcome, Plan, Progress, Result, cost_text
+from bddplan.results import Exploration, Outcome, Plan, PolicyResult, Progress, Result, cost_text
 
 if TYPE_CHECKING:
     from bddplan.cli.live import LiveLine
@@ -127,11 +127,11 @@ class Invocation:
             check_picture(Path(self.flags["plot"]))
 
     def _draw(self, outcome: Outcome) -> None:
-        if self.flags.get("dot") and isinstance(outcome, Result | Exploration):
+        if self.flags.get("dot") and isinstance(outcome, Result | Exploration | PolicyResult):
             if outcome.dot:
                 write_whole(Path(self.flags["dot"]), outcome.dot)
             else:
-                say(f"{self.flags['dot']} was not written: there is no layer that can be drawn")
+                say(f"{self.flags['dot']} was not written: there is nothing that can be drawn")
         if self.flags.get("plot"):
             from bddplan.formats.plots import run_figure, save
 

@@ -20,8 +20,10 @@ from bddplan.results import Exploration, cost_text
 @shared.limit_flags
 @shared.goal_flag
 @shared.shortest_flag
+@shared.conformant_flag
+@shared.guarantee_flag
 def validate(files: tuple[str, ...], **flags: Any) -> int:
-    """Check any planner's plan. Exits 0 if it is valid, else 1."""
+    """Check any planner's plan or policy. Exits 0 if it is valid, else 1."""
     if len(files) not in (2, 3):
         raise click.UsageError("expected a domain, a problem and a plan")
     call = Invocation(
@@ -30,9 +32,18 @@ def validate(files: tuple[str, ...], **flags: Any) -> int:
 
     def work() -> int:
         verdict = api.validate(
-            *call.task, Path(files[-1]), call.options, goal=flags["goal"], progress=call.progress
+            *call.task,
+            Path(files[-1]),
+            call.options,
+            guarantee=flags["guarantee"],
+            goal=flags["goal"],
+            progress=call.progress,
         )
         call.print_json(verdict)
+        if verdict.guarantee:
+            cost = "" if verdict.cost is None else f", cost = {cost_text(verdict.cost)}"
+            call.print(f"valid: {verdict.guarantee}{cost}\n")
+            return 0
         if verdict.cost is not None:
             call.print(f"valid: cost = {cost_text(verdict.cost)}, length = {verdict.length}\n")
             return 0

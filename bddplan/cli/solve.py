@@ -52,6 +52,7 @@ Exit codes: 0 solved, 11 no plan, 22 memory, 23 time, 31 bad input,
 )
 @shared.shortest_flag
 @shared.brave_flag
+@shared.conformant_flag
 @shared.improving_flags
 @shared.many_plans_flags
 @shared.search_flags
@@ -92,7 +93,7 @@ def _one_result(call: Invocation, result: Result) -> int:
     _deliver(call, result.plan)
     call.print_json(result)
     code = call.conclude(result, _describe(result.plan) if result.plan else None)
-    if result.status in LIMITS and not call.options.improves:
+    if result.status in LIMITS and not (call.options.improves or call.options.conformant):
         say("--anytime or --quick may give a plan, though not one that is proved optimal")
     return code
 
@@ -135,6 +136,7 @@ def _deliver(call: Invocation, plan: Plan | None, number: int | None = None) -> 
         call.clear()
         say("The plan works from this initial state, and may fail from the other possible ones:")
         say(f"  {' '.join(plan.initial_state)}")
+        say("--conformant finds one that works from all of them.")
     try:
         if call.flags["plan_file"]:
             write_whole(Path(call.flags["plan_file"] + (f".{number}" if number else "")), text)

@@ -7,6 +7,7 @@ from bddplan.pddl.lifted import atom_text
 # Graphviz needs minutes for more, and nobody can read the result.
 MAX_DRAWN_NODES = 1_000
 MAX_NAMES_IN_LABEL = 4
+ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
 
 
 def to_dot(space: StateSpace, states: Bdd) -> str:
@@ -41,6 +42,5 @@ def _labels(space: StateSpace) -> dict[int, str]:
             ]
             if len(names) > MAX_NAMES_IN_LABEL:
                 names[MAX_NAMES_IN_LABEL:] = [f"{len(names) - MAX_NAMES_IN_LABEL} more"]
-            escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
-            labels[level] = "\\nor ".join(name.translate(escapes) for name in names)
+            labels[level] = "\\nor ".join(name.translate(ESCAPES) for name in names)
     return labels

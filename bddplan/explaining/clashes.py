@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from bddplan.analysis.relaxation import Relaxation
-from bddplan.explaining.conflicts import minimal_conflict
 from bddplan.explaining.oracles import Oracle, Part
 from bddplan.explaining.roots import named
 from bddplan.explaining.supply import Supply
 from bddplan.pddl.lifted import Comparison, atom_text
 from bddplan.pddl.source import Place
+from bddplan.queries.conflicts import minimal_conflict
 from bddplan.results import Cause
 from bddplan.search.greedy import Finding, by_relaxed_plans, within
 from bddplan.search.landmarks import Landmarks

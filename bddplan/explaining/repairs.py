@@ -8,7 +8,7 @@ from dataclasses import replace
 from math import prod
 
 from bddplan.analysis.constants import fold_constants
-from bddplan.analysis.invariants import balanced_groups
+from bddplan.analysis.invariants import groups_by_shape
 from bddplan.checking.audit import Audit
 from bddplan.explaining.oracles import parts_of
 from bddplan.explaining.roots import turned
@@ -16,7 +16,7 @@ from bddplan.explaining.supply import Supply, all_atoms
 from bddplan.grounding.grounder import Grounder
 from bddplan.grounding.reachability import find_reachable
 from bddplan.pddl.lifted import Atom, Condition, Literal, Problem, Start, literals_in
-from bddplan.task import Action, Path, Task, combine
+from bddplan.task import Action, Group, Path, Task, combine
 
 # The prices of edits. One of any kind costs less than two of its kind, so the change is small; and
 # an atom that actions supply is dear, so that its cause is preferred.
@@ -35,7 +35,10 @@ def every_candidate(problem: Problem) -> Iterator[Atom]:
 
 
 class Editing:
-    """`task` may flip any of the candidates, but for the goal's own atoms, and keeps invariants."""
+    """`task` may flip any of the candidates, but for the goal's own atoms, and keeps invariants.
+
+    Unless `strict`, it keeps only those about one thing: a wider one may be the very slip.
+    """
 
     def __init__(
         self,
@@ -43,8 +46,9 @@ class Editing:
         goal: Condition,
         candidates: Collection[Atom],
         suspects: Collection[Atom],
+        strict: bool,
     ) -> None:
-        self._supply, self._suspects = supply, suspects
+        self._supply, self._suspects, self._strict = supply, suspects, strict
         problem, true = supply.problem, supply.problem.start.true
         conditions = [goal, *[s.condition for own in supply.suppliers.values() for s in own]]
         harmful = {x.predicate for c in conditions for x in literals_in(c) if not x.positive}
@@ -90,11 +94,8 @@ class Editing:
 
     def _with_edits(self, flips: list[int]) -> Task:
         task = self._plain
-        groups = [set(g) for g in balanced_groups(task) if len(task.initial.intersection(g)) <= 1]
-        added = {
-            f for action in task.actions for effect in action.all_effects() for f in effect.adds
-        }
-        groups = [group for group in groups if group & added]
+        found = [g for g in groups_by_shape(task) if self._strict or _about_one_thing(task, g)]
+        groups = [set(group.fluents) for group in found]
         begun = len(task.atoms)
         self._edits: dict[int, Action] = {}
         for fluent in flips:
@@ -105,16 +106,7 @@ class Editing:
                 name = EDIT, str(fluent)
                 self._edits[fluent] = Action(name, price, ~begun, adds, tuple(sorted(deletes)))
         # What the actions never empty must not be empty at the start.
-        whole = [
-            combine(False, sorted(group))
-            for group in groups
-            if group & task.initial
-            and all(
-                group.isdisjoint(effect.deletes) or not group.isdisjoint(effect.adds + action.adds)
-                for action in task.actions
-                for effect in action.all_effects()
-            )
-        ]
+        whole = [combine(False, group.fluents) for group in found if group.exactly_one]
         begin = Action((BEGIN,), 0, combine(True, [~begun, *whole]), (begun,), ())
         free = [
             a._replace(cost=0, precondition=combine(True, [begun, a.precondition]))
@@ -137,3 +129,8 @@ class Editing:
         if not supply.suppliers_of(wanted):
             return UNSUPPLIED if suspect else UNSUPPLIED + 1
         return (POSITION if supply.feeds_itself(atom[0]) else ON_THE_WAY) - bool(suspect)
+
+
+def _about_one_thing(task: Task, group: Group) -> bool:
+    """Whether its atoms share a predicate or an object."""
+    return bool(set.intersection(*[set(task.atoms[fluent]) for fluent in group.fluents]))

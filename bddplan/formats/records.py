@@ -14,6 +14,7 @@ from bddplan.results import (
     Exploration,
     Outcome,
     Plan,
+    PolicyResult,
     Result,
     Review,
     Stats,
@@ -70,6 +71,10 @@ def _own_keys(outcome: Outcome) -> Record:
     if isinstance(outcome, Count):
         count = "infinite" if outcome.count == math.inf else outcome.count
         return {"count": count, "cost": outcome.cost}
+    if isinstance(outcome, PolicyResult):
+        found = outcome.policy
+        rules = found and [{"if": rule.literals, "do": rule.action} for rule in found.rules]
+        return {"guarantee": outcome.guarantee, "cost": found and found.cost, "policy": rules}
     if isinstance(outcome, Review):
         return {"findings": list(map(vars, outcome.findings))}
     if isinstance(outcome, Exploration):

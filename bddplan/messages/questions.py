@@ -52,13 +52,21 @@ class Explore(NamedTuple):
 class Validate(NamedTuple):
     goals: Goals
     plan: Given
+    guarantee: str | None = None
+
+
+class FindPolicy(NamedTuple):
+    goals: Goals
+    guarantee: str
+    universal: bool
+    dot: bool = False
 
 
 class Check(NamedTuple):
     goals: Goals = ()
 
 
-Question = Check | Solve | Enumerate | Sample | CountPlans | Explore | Validate
+Question = Check | FindPolicy | Solve | Enumerate | Sample | CountPlans | Explore | Validate
 
 
 class Brief(NamedTuple):

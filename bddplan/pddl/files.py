@@ -24,7 +24,7 @@ Given = str | os.PathLike[str] | Input
 
 def is_text(given: str) -> bool:
     """Whether a string is PDDL or a plan rather than a path."""
-    looks_so = "\n" in given or re.search(r"^\s*[(;]|\(\s*define\s", given, re.IGNORECASE)
+    looks_so = "\n" in given or re.search(r"^\s*[(;{]|\(\s*define\s", given, re.IGNORECASE)
     return bool(looks_so) and not os.path.exists(given)  # noqa: PTH110 - Path raises on long text
 
 

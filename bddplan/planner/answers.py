@@ -4,10 +4,12 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from bddplan.errors import UsageError
 from bddplan.messages.events import Report, Stage
-from bddplan.messages.questions import Brief, Check, Explore, Question, Solve, Validate
+from bddplan.messages.questions import Brief, Check, Explore, FindPolicy, Question, Solve, Validate
 from bddplan.pddl.files import load
 from bddplan.pddl.plans import read_plan
+from bddplan.pddl.policies import is_policy
 from bddplan.planner.solving import Solver
 from bddplan.planner.workspace import Workspace
 from bddplan.results import Outcome
@@ -35,6 +37,12 @@ class Planner:
             from bddplan.planner.review import review
 
             return review(self._brief, self._report)
+        if (
+            isinstance(question, FindPolicy)
+            or self._brief.options.conformant
+            or _checks_a_policy(question)
+        ):
+            return self._under_uncertainty(question)
         if isinstance(question, Explore):
             # It counts steps, so no metric need be understood.
             self._brief = self._brief._replace(options=replace(self._brief.options, shortest=True))
@@ -58,3 +66,23 @@ class Planner:
         from bddplan.planner.listing import all_plans
 
         return all_plans(workspace, goal, question)
+
+    def _under_uncertainty(self, question: Question) -> Outcome:
+        from bddplan.planner import uncertain
+
+        workspace = Workspace(self._brief, self._report, uncertain=True)
+        goal = workspace.one_goal(question.goals)
+        if isinstance(question, Validate):
+            workspace.report(Stage("validate"))
+            return uncertain.validate(workspace, goal, question)
+        if isinstance(question, Solve):
+            return uncertain.conformant(workspace, goal)
+        if isinstance(question, FindPolicy) and not workspace.options.conformant:
+            return uncertain.policy(workspace, goal, question)
+        raise UsageError("conformant goes only with finding or checking one plan")
+
+
+def _checks_a_policy(question: Question) -> bool:
+    if not isinstance(question, Validate):
+        return False
+    return question.guarantee is not None or is_policy(load(question.plan, "plan"))

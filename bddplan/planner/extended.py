@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from bddplan.analysis.pipeline import Keep
 from bddplan.errors import InvalidInputError
-from bddplan.explaining.conflicts import minimal_conflict
 from bddplan.messages.questions import Brief
 from bddplan.pddl.lifted import ALWAYS, Goal, condition_text
 from bddplan.pddl.plans import Step
 from bddplan.planner.workspace import Workspace
 from bddplan.portfolio.searches import exact_portfolio
+from bddplan.queries.conflicts import minimal_conflict
 from bddplan.queries.events import way_to_trouble
 from bddplan.queries.goals import ForwardLayers
 from bddplan.results import Cause

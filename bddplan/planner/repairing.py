@@ -29,10 +29,13 @@ def repairs(
     """Ever better ones: first among the atoms that block the goal, and then among all."""
     deadline -= MARGIN_SECONDS
     suspects, blocked = (chain.roots(), chain.blocked_atoms()) if chain else (set(), set())
-    rounds = [(blocked, FIRST_SHARE), (blocked.union(every_candidate(supply.problem)), 1)]
+    every = blocked.union(every_candidate(supply.problem))
+    rounds = [(blocked, FIRST_SHARE, True), (every, 1, True), (every, 1, False)]
     price = INFINITE
-    for candidates, share in rounds if blocked else rounds[1:]:
-        editing = Editing(supply, goal.condition, candidates, suspects)
+    for candidates, share, strict in rounds if blocked else rounds[1:]:
+        if time.monotonic() > deadline or (price < INFINITE and not strict):
+            return
+        editing = Editing(supply, goal.condition, candidates, suspects, strict)
         best = None
         for best in _plans(
             workspace, editing.task, _after(share * (1 - CHECK_SHARE), deadline), price

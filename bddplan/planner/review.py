@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from bddplan.analysis.pipeline import Keep
-from bddplan.errors import BddplanError
+from bddplan.errors import BddplanError, UnsupportedError
 from bddplan.explaining import oracles, slips
 from bddplan.explaining.slips import Slip
 from bddplan.explaining.supply import Supply
@@ -55,6 +55,12 @@ def _in_problem(workspace: Workspace) -> Iterator[Slip]:
     yield from slips.empty_types(problem)
     never_true = list(slips.never_true(supply))
     yield from never_true
+    if problem.extensions and any(
+        e.choices for schema in problem.happenings for e in schema.effects
+    ):
+        raise UnsupportedError(
+            f"{problem.name}: unsupported: oneof together with {problem.extensions[0]}"
+        )
     task = workspace.task_for(problem.goal or ALWAYS)
     if task.escape is not None:
         return  # What a guessed range rules out may well happen.

@@ -32,7 +32,6 @@ class Workspace:
         self.options, self.report = brief.options.resolved(), report
         self.began = time.monotonic()
         options = self.options
-        uncertain |= options.conformant
         dialect = Dialect(
             options.brave or uncertain, uncertain, options.sequential, options.shortest
         )

@@ -93,7 +93,7 @@ def by_relaxed_plans(
             continue
         turns[chosen] += 1
         parents[state] = (parent, between) if between else None
-        if passes(states.goal, state):
+        if states.is_goal(state):
             return way_to(state, parents)
         work, relaxed = relaxation.work, relaxation.plan(relaxation.facts_of(state))
         applicable = [] if relaxed is None else states.applicable(state)

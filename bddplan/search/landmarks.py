@@ -13,11 +13,13 @@ MAX_ORDERED_GOALS = 300
 class Landmarks:
     """`atoms` are those that every plan makes true on the way, apart from the goal's own."""
 
-    def __init__(self, states: States, relaxation: Relaxation) -> None:
-        self._goal = states.goal
-        self.atoms = relaxation.landmarks(states.start) & ~self._goal.true & ~states.start
-        few = self._goal.true.bit_count() <= MAX_ORDERED_GOALS
-        self._before = _goal_order(states) if few else {}
+    def __init__(self, states: States, relaxation: Relaxation | None = None) -> None:
+        """Without a relaxation it only counts the goals."""
+        self._goal, self.atoms, self._before = states.goal, 0, {}
+        if relaxation:
+            self.atoms = relaxation.landmarks(states.start) & ~self._goal.true & ~states.start
+            if self._goal.true.bit_count() <= MAX_ORDERED_GOALS:
+                self._before = _goal_order(states)
         self._premature = cache(self._premature_uncached)
 
     def open_goals(self, state: int) -> int:

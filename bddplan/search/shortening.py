@@ -4,7 +4,7 @@ import heapq
 from collections import deque
 
 from bddplan.search.greedy import SUCCESSOR_SECONDS, Finding, Parents, way_to
-from bddplan.search.states import States, passes
+from bddplan.search.states import States
 
 STEP_SECONDS = 8e-7
 
@@ -19,7 +19,7 @@ def without_needless(states: States, plan: list[int]) -> Finding:
                 rest.append(number)
                 end = states.after(number, end)
         yield STEP_SECONDS * (len(plan) - place)
-        if passes(states.goal, end):
+        if states.is_goal(end):
             plan = plan[:place] + rest
         else:
             state, place = states.after(plan[place], state), place + 1
@@ -46,7 +46,7 @@ def through_neighbours(states: States, plan: list[int], size: int) -> Finding:
     parents: Parents = {states.start: None}
     while heap:
         cost, state = heapq.heappop(heap)
-        if passes(states.goal, state):
+        if states.is_goal(state):
             return way_to(state, parents)
         if cost == costs[state] and state in edges:
             for number, successor in edges[state]:

@@ -72,6 +72,9 @@ class States:
             if state & true == true and (plain or passes(self.preconditions[number], state))
         ]
 
+    def is_goal(self, state: int) -> bool:
+        return passes(self.goal, state)
+
     def applies(self, number: int, state: int) -> bool:
         return passes(self.preconditions[number], state)
 

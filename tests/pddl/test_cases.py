@@ -21,7 +21,7 @@ def test_case(case):
     if case["cost"]:
         assert run.stdout.splitlines()[-1].startswith(f"; cost = {case['cost']} (")
     else:
-        assert run.stdout == ""
+        assert run.stdout.startswith("(when") if run.returncode == 0 else run.stdout == ""
     for phrase in case["message_holds"].split("|"):
         assert phrase in run.stderr.lower()
     assert "Traceback" not in run.stderr

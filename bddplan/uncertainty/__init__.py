@@ -1,0 +1,1 @@
+"""Policies and conformant plans: for several outcomes, and for several initial states."""

@@ -1,0 +1,112 @@
+"""Finds a policy. Growing one takes turns with the fixed point, which can prove there is none."""
+
+import gc
+import time
+from collections.abc import Generator
+from dataclasses import replace
+from typing import NamedTuple
+
+from bddplan.analysis.constants import fold_constants
+from bddplan.analysis.pipeline import Keep, analyse, structural_groups
+from bddplan.analysis.relaxation import Relaxation
+from bddplan.checking.audit import Audit
+from bddplan.encoding.layouts import build_model, layouts
+from bddplan.encoding.variables import cover
+from bddplan.messages.events import Sized
+from bddplan.portfolio.member import Setting
+from bddplan.task import INFINITE, Task
+from bddplan.uncertainty.choices import Rule
+from bddplan.uncertainty.extraction import rules_of
+from bddplan.uncertainty.fixed_points import Winning
+from bddplan.uncertainty.growing import Growth
+
+# Growing goes alone for this long, and a little for each action, and then has this share.
+HEAD_START_SECONDS, ACTION_SECONDS, GROWING_SHARE = 1.5, 2e-4, 2.5
+# After this many states without a new rule, the fixed point is tried with just the rules' actions.
+ROUTINE_STATES = 2_000
+
+
+class Found(NamedTuple):
+    """The rules are over this task's atoms and actions."""
+
+    task: Task
+    rules: list[Rule]
+    cost: int | None = None
+
+
+Search = Generator[float, None, Found | None]
+
+
+def find_policy(setting: Setting, guarantee: str, universal: bool) -> Found | None:
+    task, audit = setting.task, Audit(setting.warn)
+    if not task.unknown:
+        distances = Relaxation(task).distances()
+        if distances.goal == INFINITE and audit.accepts(task, distances):
+            return None
+    whole = _fixed_point(setting, task, guarantee, universal)
+    turns = {whole: 0.0}
+    if (
+        guarantee == "strong-cyclic"
+        and not (universal or task.unknown)
+        and setting.options.uses("greedy")
+    ):
+        turns[_growing(setting, audit)] = 0.0
+        turns[whole] = (HEAD_START_SECONDS + ACTION_SECONDS * len(task.actions)) / GROWING_SHARE
+    setting.clock.timed = not setting.options.repeatable
+    while True:
+        search, began = min(turns, key=turns.__getitem__), time.thread_time()
+        try:
+            cost = next(search)
+        except StopIteration as stop:
+            if stop.value or search is whole:
+                found: Found | None = stop.value
+                return found
+            del turns[search]
+            continue
+        cost = time.thread_time() - began if setting.clock.timed else cost
+        turns[search] += cost if search is whole else cost / GROWING_SHARE
+
+
+def _growing(setting: Setting, audit: Audit) -> Search:
+    """A policy with fewer actions is a policy, so where states abound, their sets take over."""
+    task = setting.task
+    growth = Growth(task, cover(task, structural_groups(task, audit), goal_first=False))
+    growing, tried = growth.grow(), set[int]()
+    while True:
+        try:
+            yield next(growing)
+        except StopIteration as stop:
+            return None if stop.value is None else Found(task, stop.value)
+        if growth.routine == ROUTINE_STATES and growth.actions() != tried:
+            tried = growth.actions()
+            fewer = replace(task, actions=tuple(task.actions[number] for number in sorted(tried)))
+            if found := (
+                yield from _fixed_point(
+                    setting, fold_constants(fewer, audit), "strong-cyclic", False
+                )
+            ):
+                return found
+            gc.collect()
+
+
+def _fixed_point(setting: Setting, task: Task, guarantee: str, universal: bool) -> Search:
+    analysed = analyse(task, setting.options, Keep.ALL_STATES, setting.warn)
+    setting.layout = next(layouts(analysed, setting.options))
+    engine, clock = setting.engine, setting.clock
+    winning = Winning(build_model(analysed, setting.layout, engine, setting.options), guarantee)
+    setting.report(Sized({"bdd_variables": 2 * winning.space.bits}))
+
+    def work() -> Generator[None, None, list[Rule] | None]:
+        yield from winning.solve(whole=universal)
+        return (yield from rules_of(winning, universal)) if winning.wins() else None
+
+    steps = work()
+    while True:
+        began = clock.start(engine)
+        try:
+            next(steps)
+        except StopIteration as stop:
+            cost = None if guarantee == "strong-cyclic" else winning.cost_of(winning.start)
+            return None if stop.value is None else Found(analysed.task, stop.value, cost)
+        engine.tidy_up()
+        yield clock.cost(clock.since(began, engine))

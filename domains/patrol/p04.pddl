@@ -1,0 +1,8 @@
+(define (problem four-rooms) (:domain patrol)
+  (:objects gate hall office vault - room)
+  (:init (in gate) (door gate hall) (door hall office) (door hall vault) (door office vault)
+         (door vault gate))
+  (:goal (in gate))
+  (:constraints (and (forall (?r - room) (sometime (in ?r)))
+                     (sometime-before (in vault) (in office))
+                     (at-most-once (in hall)))))

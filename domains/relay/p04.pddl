@@ -1,0 +1,5 @@
+(define (problem four-nodes) (:domain relay)
+  (:objects mains box porch attic - node)
+  (:init (live mains) (switch mains box) (closed box porch) (switch box attic)
+         (lamp porch) (lamp attic))
+  (:goal (and (lit porch) (lit attic))))
