@@ -18,7 +18,16 @@ CHOICES = {
 }
 GUARANTEES = ("strong-cyclic", "strong", "weak")
 # What `without` can switch off, to measure what each adds.
-TECHNIQUES = ("relevance", "mutexes", "potentials", "diving", "trials", "splitting", "greedy")
+TECHNIQUES = (
+    "relevance",
+    "mutexes",
+    "patterns",
+    "potentials",
+    "diving",
+    "trials",
+    "splitting",
+    "greedy",
+)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -221,6 +221,16 @@ def support(formulas: Iterable[Formula], rules: Mapping[int, Formula]) -> set[in
     return {atom for atom in seen if atom not in rules}
 
 
+def is_recursive(stratum: Mapping[int, Formula]) -> bool:
+    """Whether a rule reads its own head or a later one."""
+    later = set(stratum)
+    for head, body in stratum.items():
+        if not later.isdisjoint(map(atom_of, literals_in(body))):
+            return True
+        later.remove(head)
+    return False
+
+
 def tidy(action: Action) -> Action:
     """The same action, with its unconditional effects apart and none that change nothing.
 

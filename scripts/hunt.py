@@ -4,7 +4,8 @@
 
 Every task is solvable. Each is solved, some also joined with seven others, and one in four is asked
 a further question. Options are random, and in half of the runs the whole portfolio is forced on.
-A task that fails is shrunk and printed.
+A task that fails is shrunk and printed. With every eight comes one of the wider language: with
+numbers, constraints, events or durations, or for a policy or a conformant plan.
 """
 
 import argparse
@@ -23,11 +24,22 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 os.environ["BDDPLAN_STRICT"] = "1"
 
 from tests import comparisons
+from tests.extended_tasks import extended_task
 from tests.running import SEARCH_OPTIONS
 from tests.tight_tasks import joined, made_uncertain, tight_task
+from tests.uncertain_tasks import nondeterministic_task
 
 ROUND = 8
-FURTHER = ["count", "explore", "cheapest_plans", "many_goals", "samples", "brave", "improving"]
+FURTHER = [
+    "count",
+    "explore",
+    "cheapest_plans",
+    "many_goals",
+    "samples",
+    "brave",
+    "improving",
+    "patterns",
+]
 Check = Callable[[Any], None]
 
 
@@ -49,9 +61,17 @@ def one_round(seed: int) -> list[str]:
         if fault(check, task):
             small = shrunk(check, task)
             reports.append(f"seed {seed}: {check.args}\n{small!r}\n{fault(check, small)}")
+    question, task = wider(rng)
+    if found := fault(partial(run, question, rng.random() < 0.5, {}), task):
+        reports.append(f"seed {seed}: {question}\n{task!r}\n{found}")
     if rng.random() < 0.1 and (found := fault(comparisons.solve_joined, tasks)):
         reports.append(f"seed {seed}: joined\n{joined(tasks)!r}\n{found}")
     return reports
+
+
+def wider(rng: random.Random) -> tuple[str, Any]:
+    question = rng.choice(["extended", "extended", "policy", "conformant"])
+    return question, (extended_task if question == "extended" else nondeterministic_task)(rng)
 
 
 def run(question: str, forced: bool, options: dict[str, Any], task: Any) -> None:

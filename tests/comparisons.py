@@ -7,15 +7,18 @@ from types import SimpleNamespace
 
 import pytest
 
-from bddplan import InvalidInputError, Plan, UnsupportedError
+from bddplan import InvalidInputError, Options, Plan, UnsupportedError
+from bddplan.analysis.patterns import heuristic, projection
+from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.messages.events import Answered, Bounded, Improved
 from bddplan.messages.questions import CountPlans, Enumerate, Explore, FindPolicy, Sample, Solve
 from bddplan.portfolio import symbolic, tuning
 from bddplan.search import diving
+from bddplan.search.batched import abstracting, astar, registry
 from tests.extended_tasks import TooLargeError, optimal_plans
 from tests.random_tasks import formula_text, pddl_text
 from tests.reference import Reference
-from tests.running import ask
+from tests.running import ask, ground_task
 from tests.tight_tasks import joined
 from tests.uncertain_tasks import Uncertain
 
@@ -26,6 +29,8 @@ RESTLESS = {
     "FIRST_ROUND_SECONDS": 0,
     "FIRST_PLAN_SECONDS": 0,
     "FIRST_PLAN_ACTION_SECONDS": 0,
+    "PATTERN_ACTION_SECONDS": -1,
+    "FIRST_BUDGET": 2,
     "TRIAL_SHARE": 100,
     "WORTH_SHARING": 0,
     "WINNING_RATIO": 1e9,
@@ -42,6 +47,13 @@ def restless(on=True):
         if on:
             for name, value in RESTLESS.items():
                 patch.setattr(tuning, name, value)
+            patch.setattr(abstracting, "BLIND_SECONDS", -1)
+            patch.setattr(abstracting, "ACTION_SECONDS", 1e-9)
+            patch.setattr(astar, "LEAST_BATCH", 2)
+            patch.setattr(registry, "FIRST_CAPACITY", 2)
+            patch.setattr(heuristic, "FIRST_ROUND_SECONDS", 0.001)
+            patch.setattr(heuristic, "FIRST_LIMIT", 30)
+            patch.setattr(projection, "FEW_TRANSITIONS", 8)
             patch.setattr(diving, "SUBSET_NODES", 2)
             patch.setattr(symbolic, "gc", SimpleNamespace(collect=lambda: 0))
         yield
@@ -79,6 +91,28 @@ def solve(task, **options):
 def solve_joined(tasks, **options):
     result, _ = ask(pddl_text(joined(tasks)), **options)
     assert result.cost == sum(Reference(task).optimal_cost() for task in tasks)
+
+
+def patterns(task, **options):
+    """A* with pattern databases, alone: in the portfolio, another search may finish first."""
+    reference, ground = Reference(task), ground_task(pddl_text(task))
+    analysed = analyse(ground, Options(**options).resolved(), Keep.ONE_PLAN, print)
+    optimum = reference.optimal_cost()
+    if all(action.cost <= tuning.MAX_PATTERN_COST for action in ground.actions):
+        analysed = (
+            analysed
+            if analysed.mutexes
+            else analyse(ground, Options().resolved(), Keep.ALL_STATES, print)
+        )
+        search = abstracting.Abstracting(analysed, 2**30)
+        with restless():
+            while search.step(None):
+                assert optimum is None or search.bound * ground.cost_unit <= optimum
+        assert search.bound == (search.path.cost if search.path else math.inf)
+        assert (search.path is None) == (optimum is None)
+        if search.path:
+            steps = [f"({' '.join(action.name)})" for action in search.path.actions]
+            assert_works(reference, Plan(steps, optimum))
 
 
 def count(task, **options):

@@ -26,6 +26,14 @@ def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
                         linked[old] |= 1 << new
                         linked[new] |= 1 << old
 
+    # Those that never turn into anything may still exclude others of their own predicate.
+    loose: dict[str, int] = {}
+    for fact in [fact for fact, others in linked.items() if not others]:
+        name = task.atoms[mutexes.facts[fact]][0]
+        loose[name] = loose.get(name, 0) | 1 << fact
+    for facts in loose.values():
+        linked.update({fact: facts & ~rows[fact] for fact in members(facts)})
+
     def never_empty(fluents: tuple[int, ...]) -> bool:
         """Whether one holds at the start, and whatever deletes the one that holds adds another."""
         inside = set(fluents)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 
+from bddplan.analysis.cargo import with_cargo_placed
 from bddplan.analysis.constants import fold_constants
 from bddplan.analysis.groups import find_groups
 from bddplan.analysis.invariants import groups_by_shape
@@ -72,6 +73,8 @@ def analyse(task: Task, options: Options, keep: Keep, warn: Callable[[str], None
     if not options.uses("mutexes"):
         task = narrowed(task)
         return Analysed(task, audit, mutexes, groups_of(task, mutexes))
+    if placed := with_cargo_placed(applicable, audit):
+        applicable, mutexes = find_mutexes(placed, audit) or found
     grouped = task = fold_constants(applicable, audit)
     groups = groups_of(task, mutexes)
     if pruned and task.goal != FALSE:

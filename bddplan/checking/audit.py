@@ -1,11 +1,14 @@
 """The one door through which an analysis's claim reaches the search."""
 
+import copy
 import os
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from bddplan.checking import claims
 from bddplan.checking.claims import Claim, FalseClaimError, require
 from bddplan.checking.distances import verify_distances
+from bddplan.checking.implications import verify_implications
 from bddplan.checking.matrix import Matrix
 from bddplan.checking.mutexes import verify_no_plan, verify_on_plans, verify_reachable
 from bddplan.checking.ranges import verify_ranges
@@ -20,6 +23,9 @@ from bddplan.checking.variables import (
 from bddplan.errors import PlannerError
 from bddplan.task import Group, Task
 
+if TYPE_CHECKING:
+    from bddplan.checking.tables import TableChecker
+
 # With this in the environment, a false claim is an error instead of a warning.
 STRICT = "BDDPLAN_STRICT"
 
@@ -31,6 +37,17 @@ class Audit:
         self._warn = warn
         self._reachable = self._on_plans = Matrix((), ())
         self._exactly_one: set[Group] = set()
+        self._tables: TableChecker | None = None
+
+    def reporting_to(self, warn: Callable[[str], None]) -> "Audit":
+        """An audit that knows what this one does."""
+        other = copy.copy(self)
+        other._warn = warn
+        return other
+
+    def __getstate__(self) -> dict[str, object]:
+        """Who hears the warnings stays behind in this process."""
+        return vars(self) | {"_warn": None}
 
     def accepts(self, task: Task, claim: Claim) -> bool:
         """Whether the claim is true of the task. If not, the planner must do without it."""
@@ -41,6 +58,14 @@ class Audit:
             if os.environ.get(STRICT):
                 raise PlannerError(fault) from None
             self._warn(f"warning: {fault}. The answer is found without that analysis")
+            return False
+        return True
+
+    def proves(self, task: Task, guess: Claim) -> bool:
+        """The same for what is only a guess, whose failure is nobody's fault."""
+        try:
+            self._verify(task, guess)
+        except FalseClaimError:
             return False
         return True
 
@@ -70,12 +95,24 @@ class Audit:
             case claims.Balanced():
                 verify_balanced(task, claim)
                 self._exactly_one.update(group for group in claim.groups if group.exactly_one)
+            case claims.Implications():
+                verify_implications(task, claim, self._reachable)
             case claims.Steps():
                 verify_steps(task, claim, self._values(claim))
             case claims.Potentials():
                 values = self._values(claim.steps)
                 verify_steps(task, claim.steps, values)
                 verify_potentials(task, claim, values)
+            case claims.Tables():
+                self._table_checker(task, claim.steps).verify(claim)
+
+    def _table_checker(self, task: Task, steps: claims.Steps) -> "TableChecker":
+        from bddplan.checking.tables import TableChecker
+
+        if self._tables is None or self._tables.steps is not steps:
+            verify_steps(task, steps, values := self._values(steps))
+            self._tables = TableChecker(task, steps, values, self._on_plans)
+        return self._tables
 
     def _values(self, steps: claims.Steps) -> Values:
         whole = all(v in self._exactly_one for v in steps.variables if v.exactly_one)

@@ -6,7 +6,7 @@ p is the bit set of the facts that may hold together with fact p, and has p itse
 
 from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bddplan.task import Group
 
@@ -81,6 +81,12 @@ class Balanced(NamedTuple):
     groups: Sequence[Group]
 
 
+class Implications(NamedTuple):
+    """In a reachable state that has the first two fluents of a triple, the third holds too."""
+
+    triples: Collection[tuple[int, int, int]]
+
+
 class Steps(NamedTuple):
     """On a plan, each action changes the variables only in the listed ways."""
 
@@ -97,6 +103,22 @@ class Potentials(NamedTuple):
     weights: Mapping[Value, int]
     initial: int
     steps: Steps
+
+
+# The numbers of some state variables, in ascending order.
+Pattern = tuple[int, ...]
+# In a table: no state on a plan has these values. Thousands of it still sum within 64 bits.
+DEAD_END = 2**48
+
+
+class Tables(NamedTuple):
+    """On a plan, the sum of a state's entries is no more than the cost that is still to come.
+
+    A table is a flat NumPy array, in row-major order of its variables' values.
+    """
+
+    steps: Steps
+    tables: Mapping[Pattern, Any]
 
 
 class Distances(NamedTuple):
@@ -129,4 +151,4 @@ class Ranges(NamedTuple):
 
 
 Reduction = Constants | Relevant | Twins | Reachable | OnPlans | NoPlan | Groups | Steps | Ranges
-Claim = Reduction | Balanced | Potentials | Distances
+Claim = Reduction | Balanced | Implications | Potentials | Tables | Distances

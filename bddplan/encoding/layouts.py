@@ -55,8 +55,10 @@ def _layouts(
         yield optimised_order(task, one_per_fluent(task) + numbers)
 
 
-def build_model(analysed: Analysed, layout: Layout, engine: Engine, options: Options) -> Model:
-    space = StateSpace(analysed.task, layout, engine)
+def build_model(
+    analysed: Analysed, layout: Layout, engine: Engine, options: Options, budget: int | None = None
+) -> Model:
+    space = StateSpace(analysed.task, layout, engine, budget)
     given = options.partition_threshold
     threshold = DEFAULT_THRESHOLD if given is None else math.inf if given == "none" else given
     mutexes, groups = analysed.mutexes, analysed.groups

@@ -1,5 +1,6 @@
 """Orders the state variables. BDDs are small when variables that interact stand close."""
 
+import math
 import random
 from collections.abc import Sequence
 from functools import cache
@@ -52,18 +53,37 @@ def optimised_order(task: Task, variables: Sequence[Group]) -> list[Group]:
             neighbours[target].add(source)
     generator = random.Random(0)
     position = list(range(len(variables)))
-    best, best_spread, budget = position, None, SWAP_BUDGET
+    best, best_spread, budget = position, math.inf, SWAP_BUDGET
     for _ in range(MAX_STARTS):
         budget -= _improve(position, neighbours, max(budget, SWAP_BUDGET // 2))
-        spread = sum((position[a] - position[b]) ** 2 for a in position for b in neighbours[a])
-        if best_spread is None or spread < best_spread:
+        if (spread := _spread(position, neighbours)) < best_spread:
             best, best_spread = position, spread
         if budget <= 0:
             break
         position = generator.sample(position, len(position))
+    # Swaps cannot unfold a long chain or ring.
+    if _spread(position := _breadth_first(neighbours), neighbours) < best_spread:
+        _improve(best := position, neighbours, SWAP_BUDGET // 2)
     downward = sum(best[b] - best[a] for a, targets in enumerate(influences) for b in targets)
     order = sorted(range(len(variables)), key=best.__getitem__, reverse=downward > 0)
     return [variables[number] for number in order]
+
+
+def _spread(position: list[int], neighbours: list[set[int]]) -> int:
+    return sum((position[a] - position[b]) ** 2 for a in position for b in neighbours[a])
+
+
+def _breadth_first(neighbours: list[set[int]]) -> list[int]:
+    """Positions in the order of Cuthill and McKee (1969)."""
+    by_degree = sorted(range(len(neighbours)), key=lambda v: len(neighbours[v]))
+    rank, position = {v: n for n, v in enumerate(by_degree)}, dict[int, int]()
+    for first in by_degree:
+        queue = [first]
+        for v in queue:
+            if v not in position:
+                position[v] = len(position)
+                queue += sorted(neighbours[v] - position.keys(), key=rank.__getitem__)
+    return [position[v] for v in range(len(neighbours))]
 
 
 def _influences(task: Task, variables: Sequence[Group]) -> list[set[int]]:

@@ -17,8 +17,17 @@ from bddplan.task import Formula, Group, Task, atom_of, literals_in, owners
 State = frozenset[int]
 
 
+class OverBudgetError(Exception):
+    """The derived atoms and the goal take more nodes than they may."""
+
+
 class StateSpace:
-    def __init__(self, task: Task, variables: Sequence[Group], engine: Engine) -> None:
+    """`budget` is the number of nodes that derived atoms and the goal may take to build."""
+
+    def __init__(
+        self, task: Task, variables: Sequence[Group], engine: Engine, budget: int | None = None
+    ) -> None:
+        self._last_node = None if budget is None else engine.work() + budget
         self.task, self.variables, self.engine = task, variables, engine
         self.true, self.false = engine.true, engine.false
         self.owner = owners(variables)
@@ -64,7 +73,7 @@ class StateSpace:
         return self.intersection(known) & self.satisfying(task.constraint)
 
     def goal_states(self) -> Bdd:
-        return self.satisfying(self.task.goal) & self.valid((1 << len(self.variables)) - 1)
+        return self._within_budget(self.task.goal) & self.valid((1 << len(self.variables)) - 1)
 
     def only(self, state: Collection[int]) -> Bdd:
         """The set of one state."""
@@ -122,6 +131,17 @@ class StateSpace:
             return self.union(self.now[variables.bit_length() - 1].values())
         return self.intersection(self.valid(1 << v) for v in members(variables))
 
+    def _within_budget(self, formula: Formula) -> Bdd:
+        """An operation cannot be stopped, so each takes in only one more part."""
+        if self._last_node is None or isinstance(formula, int):
+            return self.satisfying(formula)
+        result = self.true if formula.conjunctive else self.false
+        for part in map(self._within_budget, formula.parts):
+            result = result & part if formula.conjunctive else result | part
+            if self.engine.work() > self._last_node:
+                raise OverBudgetError
+        return result
+
     def _derive(self, stratum: Mapping[int, Formula]) -> None:
         """Derived atoms need no variables: each is a set of states, grown to its fixed point."""
         readers: dict[int, list[int]] = {}
@@ -134,7 +154,7 @@ class StateSpace:
             woken: dict[int, None] = {}
             for head in due:
                 woken.pop(head, None)
-                states = self.satisfying(stratum[head])
+                states = self._within_budget(stratum[head])
                 if states != self._literals[head]:
                     self._literals[head] = states
                     woken.update(dict.fromkeys(readers.get(head, ())))

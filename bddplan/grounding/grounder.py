@@ -8,6 +8,7 @@ from typing import Protocol
 from bddplan.errors import UnsupportedError
 from bddplan.grounding.instances import Instances, Priced, in_whole_units, merge_hidden
 from bddplan.grounding.outcomes import outcomes_of
+from bddplan.grounding.plain import is_plain, plain_actions
 from bddplan.grounding.reachability import Reachable
 from bddplan.pddl.lifted import Atom, Binding, Condition, Problem, Schema, atom_text
 from bddplan.results import counted
@@ -46,26 +47,36 @@ class Grounder:
         return replace(self.task, goal=self.formula(goal))
 
     def _actions(self, schema: Schema, arguments: Sequence[Atom]) -> Iterator[Priced]:
-        instances, costless = self._instances, []
+        binding, costless = self._instances.binding, []
+        fixed = not self._problem.metric or isinstance(schema.cost, Fraction)
+        plain = fixed and is_plain(schema)
+        cost = self._problem.cost(schema, binding) if fixed else None
+        for action in (
+            plain_actions(schema, arguments, self._instances.compiler.values)
+            if plain
+            else self._one_by_one(schema, arguments)
+        ):
+            cost = cost if fixed else self._problem.cost(schema, binding)
+            if cost is None:
+                costless.append(action.name)
+            elif self._priced and cost.numerator < 0:
+                raise lowers_the_metric(schema, action.name)
+            else:
+                yield action, cost
+        if costless:
+            self._warn(never_defined(schema, list(dict.fromkeys(costless)), "the cost"))
+
+    def _one_by_one(self, schema: Schema, arguments: Sequence[Atom]) -> Iterator[Action]:
+        instances = self._instances
         effects_of = [instances.of_effect(effect) for effect in schema.effects]
         certain = not any(effect.choices for effect in schema.effects)
         for name, precondition in instances.of_schema(schema, arguments):
-            cost = self._problem.cost(schema, instances.binding)
-            if cost is None:
-                costless.append(name)
-            elif cost.numerator < 0 and self._priced:
-                raise lowers_the_metric(schema, name)
-            elif certain:
+            if certain:
                 effects = [effect for own in effects_of for effect in own()]
-                yield tidy(Action(name, 1, precondition, (), (), tuple(effects))), cost
+                yield tidy(Action(name, 1, precondition, (), (), tuple(effects)))
             else:
                 outcomes = outcomes_of(schema, effects_of, instances.binding)
-                for action in {
-                    tidy(Action(name, 1, precondition, (), (), x)): None for x in outcomes
-                }:
-                    yield action, cost
-        if costless:
-            self._warn(never_defined(schema, costless, "the cost"))
+                yield from {tidy(Action(name, 1, precondition, (), (), x)): None for x in outcomes}
 
 
 def lowers_the_metric(schema: Schema, name: Atom) -> UnsupportedError:

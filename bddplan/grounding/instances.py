@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from math import gcd, lcm
 
+from bddplan.errors import InvalidInputError
 from bddplan.grounding.formulas import Comparer, FormulaCompiler
 from bddplan.grounding.reachability import Reachable
 from bddplan.grounding.sorts import infer_sorts
@@ -39,6 +40,8 @@ class Instances:
         # Only unknown atoms stay in the constraint, since only those survive every analysis.
         constraint = combine(True, map(self.formula, problem.start.constraints))
         known = {atom: atom in initial for atom in support([constraint], {}) - unknown}
+        if (constraint := substitute(constraint, known)) == FALSE:
+            raise InvalidInputError(f"{problem.name}: no state satisfies all of :init")
         return Task(
             atoms=tuple(self._atoms),
             fluents=fluents,
@@ -47,7 +50,7 @@ class Instances:
             goal=TRUE,
             strata=strata,
             unknown=unknown,
-            constraint=substitute(constraint, known),
+            constraint=constraint,
             sorts=infer_sorts(
                 problem, [*[self._atoms[f] for f in fluents], *more_fluents], self._static
             ),

@@ -55,8 +55,10 @@ def find_reachable(problem: Problem) -> Reachable:
             return [() for _ in found]
         # Printing a symbol is one call into clingo, where reading its arguments is one for each.
         texts = [str(atom.symbol)[len(name) + 1 : -1] for atom in found]
-        rows = sorted([tuple(map(int, text.split(","))) for text in texts])
-        return [tuple([objects[number] for number in row]) for row in rows]
+        numbers = list(map(int, ",".join(texts).split(","))) if texts else []
+        rows = sorted(zip(*[numbers[n::arity] for n in range(arity)], strict=True))
+        columns = [map(objects.__getitem__, column) for column in zip(*rows, strict=True)]
+        return list(zip(*columns, strict=True))
 
     return Reachable(
         [

@@ -78,12 +78,14 @@ class _Reader:
         self._sections += sections_of(problem, "problem", errors) if problem else []
         self._compare_names()
         vocabulary = self._vocabulary()
-        vocabulary.open_objects = problem is None
+        # Published domains with uncertain outcomes use constants that they never declare.
+        vocabulary.open_objects = problem is None or (dialect.outcomes and errors is STRICT)
         self._conditions = ConditionReader(vocabulary)
         strata = read_strata(self._all(":derived", ":axiom"), self._conditions)
         derived = {rule.head.predicate for stratum in strata for rule in stratum}
         self._effects = EffectReader(self._conditions, derived, dialect.outcomes)
         schemas, events = self._schemas(":action", ":durative-action"), self._schemas(":event")
+        vocabulary.open_objects = problem is None
         initial = InitialReader(self._conditions, derived, dialect.open_start)
         initial.read(self._items(":timeless", ":init"))
         goal = None

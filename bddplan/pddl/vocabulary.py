@@ -30,7 +30,7 @@ class Vocabulary:
 
     def __init__(self, warn: Callable[[str], None], errors: Errors = STRICT) -> None:
         self.warn, self.errors = warn, errors
-        # In a domain without a problem, any name may be an object that the problem declares.
+        # Whether a name that is not declared counts as an object, with a warning.
         self.open_objects = False
         self.predicates: dict[str, tuple[Type, ...]] = {}
         self.functions: dict[str, tuple[Type, ...]] = {TOTAL_COST: ()}
@@ -68,12 +68,15 @@ class Vocabulary:
             before = self._declared_as.setdefault(name, list(pending))
             if before and pending and before != pending:
                 self.warn(located(item, f"warning: '{name}' is declared twice, and has both types"))
-            self.objects[name] = None
-            while pending:
-                kind = pending.pop()
-                if name not in self._members[kind]:
-                    self._members[kind][name] = None
-                    pending += self._parents[kind]
+            self._add_object(name, pending)
+
+    def _add_object(self, name: str, pending: list[str]) -> None:
+        self.objects[name] = None
+        while pending:
+            kind = pending.pop()
+            if name not in self._members[kind]:
+                self._members[kind][name] = None
+                pending += self._parents[kind]
 
     def declare_predicate(self, node: Node) -> None:
         self._declare(self.predicates, node, "a predicate such as (at ?x ?y)")
@@ -144,6 +147,8 @@ class Vocabulary:
         types = table.get(name)
         if types is None:
             raise unknown(name, role, table)
+        for item, kind in zip(group[1:], types, strict=False) if self.open_objects else ():
+            self._adopt(item, scope, kind)
         terms = tuple([self.term(item, scope) for item in group[1:]])
         if len(terms) != len(types):
             wanted = counted(len(types), "argument")
@@ -161,6 +166,8 @@ class Vocabulary:
             if node.head in self.functions:
                 raise unsupported(node, "a function in place of an object")
             raise expected(node, "an object or a variable")
+        if self.open_objects:
+            self._adopt(node, scope, self.types["object"])
         if node in self.objects:
             return str(node)
         if node in scope:
@@ -168,14 +175,15 @@ class Vocabulary:
         if node.startswith("?"):
             available = f"only {', '.join(scope)}" if scope else "none"
             raise invalid(node, f"the variable {node} is not bound here; in scope: {available}")
-        if self.open_objects:
-            self.warn(
-                located(node, f"warning: '{node}' is no constant, so each problem must declare it")
-            )
-            for members in self._members.values():
-                members[str(node)] = None
-            return str(node)
         raise unknown(node, "object", self.objects)
+
+    def _adopt(self, node: Node, scope: Scope, kind: Type) -> None:
+        """A name that is a variable's but for its question mark is a slip, and no constant."""
+        new = isinstance(node, Word) and node not in self.objects and f"?{node}" not in scope
+        if new and not str(node).startswith("?"):
+            message = f"warning: '{node}' is not declared as a constant, and is taken as an object"
+            self.warn(located(node, message))
+            self._add_object(str(node), [kind.name if kind.name in self._members else "object"])
 
 
 def extended(scope: Scope, variables: Sequence[Variable]) -> Scope:

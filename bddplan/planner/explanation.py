@@ -48,7 +48,10 @@ def explain_among_many(
     workspace: Workspace, goal: Goal, causes: bool, layers: ForwardLayers | None = None
 ) -> Result:
     """`layers` is a finished pass over all states. Other goals wait, so no repair is looked for."""
-    *_, result = Explanation(workspace, goal, layers).steps(causes)
+    explanation = Explanation(workspace, goal, layers)
+    *_, result = explanation.steps(causes)
+    if explanation.is_blocked:
+        return replace(result, message=f"{result.message}, even if nothing is ever deleted")
     return result
 
 
@@ -59,6 +62,7 @@ class Explanation:
         self.supply = Supply(workspace.problem)
         self._grounding = workspace.grounding(goal.condition)
         self.chain: Chain | None = None
+        self.is_blocked = False
 
     def steps(self, causes: bool) -> Iterator[Result]:
         """First with the goal's conflict, and then with the causes."""
@@ -72,6 +76,7 @@ class Explanation:
         every = {str(part): part for part in parts_of(self._goal.condition, {})}
         parts = [part for part in every.values() if relaxed.formula([part]) != TRUE]
         blocked = [part for part in parts if not relaxed.allows(part)]
+        self.is_blocked = bool(blocked)
         conflict = blocked[:1] or self._conflict(task, parts)
         if not conflict:
             yield replace(self.verdict, causes=self._beside_the_goal() if causes else ())

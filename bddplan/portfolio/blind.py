@@ -4,16 +4,26 @@ from collections.abc import Hashable, Iterator
 
 from bddplan.analysis.pipeline import Keep
 from bddplan.encoding.layouts import Layout, build_model
+from bddplan.encoding.space import OverBudgetError
 from bddplan.errors import InvalidInputError
-from bddplan.portfolio.member import Job
+from bddplan.portfolio import tuning
+from bddplan.portfolio.member import Job, Setting
 from bddplan.portfolio.symbolic import Symbolic
+from bddplan.search.clock import NODE_SECONDS
 from bddplan.search.symbolic import Search
 
 
 class Blind(Symbolic):
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        task = setting.task
+        has_rivals = setting.keep == Keep.ONE_PLAN and setting.options.direction == "auto"
+        may_explode = has_rivals and any(task.strata) and not task.unknown
+        self._budget = tuning.FIRST_BUDGET if may_explode else None
+
     def make(self, layout: Layout) -> Search:
         setting, options = self.setting, self.setting.options
-        model = build_model(setting.analysed, layout, setting.engine, options)
+        model = build_model(setting.analysed, layout, setting.engine, options, self._budget)
         to_goal = setting.keep in (Keep.ONE_PLAN, Keep.ALL_PLANS)
         if setting.task.unknown and model.space.initial_states() == model.space.false:
             raise InvalidInputError(f"{setting.task.name}: no state satisfies all of :init")
@@ -28,8 +38,17 @@ class Blind(Symbolic):
             yield Job(self, 0, self, self.start)
 
     def start(self) -> float:
+        """Begin, or else return what it has cost to find that the BDDs need a larger budget."""
         setting = self.setting
+        if self.search:
+            return 0
         candidates = setting.layouts()
         setting.layout = layout = next(candidates)
-        self.begin(layout, candidates)
+        try:
+            self.begin(layout, candidates)
+        except OverBudgetError:
+            assert self._budget
+            setting.warm, self._budget = True, self._budget * tuning.BUDGET_GROWTH
+            return self._budget / tuning.BUDGET_GROWTH * NODE_SECONDS
+        setting.encoded, self._budget = True, None
         return 0

@@ -14,7 +14,7 @@ class Explicit(Member):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self._stepper: Stepper | None = None
-        self._done = False
+        self.done = False
         self._bound: float = 0
         self._path: Path | None = None
         self._cost = INFINITE
@@ -30,11 +30,11 @@ class Explicit(Member):
         """Whether a process is worth its start. The search begins there anew."""
         return True
 
-    def on_end(self) -> None:
-        """The search has nothing left to do."""
+    def on_step(self) -> None:
+        """The search has done a little, or found that it is `done`."""
 
     def jobs(self, claimed: set[Hashable]) -> Iterator[Job]:
-        if not self._done and self.is_due():
+        if not self.done and self.is_due():
             yield Job(self, 0, self, self._step)
 
     def lower_bound(self) -> float:
@@ -48,7 +48,7 @@ class Explicit(Member):
 
     def _step(self) -> float:
         setting = self.setting
-        if self._done:
+        if self.done:
             return 0
         if setting.parallel and not isinstance(self._stepper, Remote) and self.should_move():
             self._stepper = remote = Remote(self.maker())
@@ -63,6 +63,6 @@ class Explicit(Member):
             self._path, self._cost = found, found.cost
         self._bound = max(self._bound, stepper.bound)
         if not cost:
-            self._done, self._stepper = True, None
-            self.on_end()
+            self.done, self._stepper = True, None
+        self.on_step()
         return cost

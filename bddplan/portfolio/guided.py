@@ -40,7 +40,7 @@ class Guided(Symbolic):
 
     def jobs(self, claimed: set[Hashable]) -> Iterator[Job]:
         setting = self.setting
-        if setting.warm and setting.layout is not None and setting.spent >= self._program_due:
+        if setting.warm and setting.encoded and setting.spent >= self._program_due:
             yield Job(self, -math.inf, self, self._find_potentials)
         yield from super().jobs(claimed)
         if self._dive_is_due():

@@ -29,8 +29,8 @@ class Setting:
     """One question about one task. What is dear to make is made when it is first needed.
 
     `warm` says that the task has not turned out to be a small one, `parallel` that several threads
-    work, and `looking` that a search for any plan does. `known` is the best plan so far, and
-    `ceiling` its cost.
+    work, `looking` that a search for any plan does, and `encoded` that the task fits into BDDs.
+    `known` is the best plan so far, and `ceiling` its cost.
     """
 
     def __init__(self, task: Task, options: Options, keep: Keep, report: Report) -> None:
@@ -44,6 +44,7 @@ class Setting:
         self.ceiling = INFINITE
         # The layout that the blind search began with, or that last won a trial.
         self.layout: Layout | None = None
+        self.encoded = False
 
     def warn(self, message: str) -> None:
         self.report(Warned(message))

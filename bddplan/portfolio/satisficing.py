@@ -17,8 +17,8 @@ class Satisficing(Explicit):
     def is_due(self) -> bool:
         return True
 
-    def on_end(self) -> None:
-        self.setting.looking = False
+    def on_step(self) -> None:
+        self.setting.looking &= not self.done
 
     def should_move(self) -> bool:
         return self.setting.exact_is_due()

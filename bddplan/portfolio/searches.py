@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from bddplan.analysis.pipeline import Keep
 from bddplan.messages.events import Stage
+from bddplan.portfolio.abstracted import Abstracted
 from bddplan.portfolio.blind import Blind
 from bddplan.portfolio.guided import Guided
 from bddplan.portfolio.member import Setting
@@ -11,7 +12,7 @@ from bddplan.portfolio.schedule import Portfolio
 from bddplan.task import Path
 
 # Beside the blind search, where one optimal plan is wanted.
-OPTIMAL = (Guided,)
+OPTIMAL = (Abstracted, Guided)
 
 
 def exact_portfolio(setting: Setting) -> Portfolio:

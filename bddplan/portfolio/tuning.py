@@ -33,6 +33,18 @@ FIRST_PLAN_SECONDS, FIRST_PLAN_ACTION_SECONDS = 0.5, 6e-5
 # The share of the search for a first plan, and then of that for cheaper ones.
 FIRST_PLAN_SHARE, IMPROVING_SHARE = 3, 0.8
 
+# Derived atoms may take this many nodes before the other searches get a turn, and then ever more.
+FIRST_BUDGET, BUDGET_GROWTH = 500_000, 4
+
+# Pattern databases. Their search has a full share for this long, once it is prepared.
+PATTERN_PROBATION_SECONDS = 0.8
+# On one core, it waits this long for each action, since its preparation cannot be interrupted.
+PATTERN_ACTION_SECONDS = 2e-5
+# It gives up when its states take this share of the memory.
+EXPLICIT_MEMORY = 0.25
+# Its sums are of 64 bits, which dearer actions might overflow.
+MAX_PATTERN_COST = 10**7
+
 # Potentials. The integer program gets this long. If that is too little, it gets more, later.
 PROGRAM_SECONDS = 1.5
 PROGRAM_RETRY_FACTOR = 8

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from bddplan.analysis.bitsets import bitset, members
-from bddplan.task import Action, Formula, Task, atom_of, literals_in, required
+from bddplan.task import Action, Formula, Task, is_recursive, literals_in, required
 
 
 class Test(NamedTuple):
@@ -133,11 +133,7 @@ class States:
 
 def _clauses(stratum: Mapping[int, Formula]) -> tuple[list[Clause], dict[int, list[Clause]]]:
     """The rules to start with, and for each atom, those to look at again once it holds."""
-    later, recursive = set(stratum), False
-    for head, body in stratum.items():
-        recursive |= not later.isdisjoint(map(atom_of, literals_in(body)))
-        later.remove(head)
-    if not recursive:
+    if not is_recursive(stratum):
         return [(1 << head, test_of(body)) for head, body in stratum.items()], {}
     first, waiting = list[Clause](), dict[int, list[Clause]]()
     for head, body in stratum.items():

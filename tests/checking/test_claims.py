@@ -87,7 +87,7 @@ def test_false_groups_and_constants_are_refused(random_task, rng):
     for _ in range(30):
         fluents = rng.sample(task.fluents, min(rng.randint(1, 4), len(task.fluents)))
         group = Group(tuple(fluents), exactly_one=rng.random() < 0.5)
-        if audit.accepts(task, claims.Groups([group])):
+        if any(audit.accepts(task, kind([group])) for kind in (claims.Groups, claims.Balanced)):
             assert all(group.exactly_one <= len(state & {*fluents}) <= 1 for state in states)
     for fluent in task.fluents:
         for value in {fluent in state for state in states}:

@@ -55,7 +55,7 @@ def test_json():
         ([*GRIPPER, "--goal", "(at ball9 roomb)"], 31, "invalid"),
         ([*GRIPPER, "--plan-file", "no/such/folder"], 31, "invalid"),
         ([*GRIPPER, "--plan-file", GRIPPER[0]], 31, "invalid"),
-        ([*GRIPPER, "--goal", "(> 1 2)"], 34, "unsupported"),
+        ([*GRIPPER, "--goal", "(preference p (free left))"], 34, "unsupported"),
     ],
 )
 def test_json_for_every_outcome(arguments, code, status):
@@ -216,7 +216,8 @@ def test_start_up_loads_nothing_heavy():
 
 
 def test_the_summary_fits_80_columns():
-    assert max(map(len, command(*bundled("sliding-puzzle", "p02")).stderr.splitlines()[:-1])) <= 80
+    summary, _ = command(*bundled("sliding-puzzle", "p02")).stderr.split("there is no plan")
+    assert max(map(len, summary.splitlines())) <= 80
 
 
 def test_repeatable_runs_agree_whatever_the_cores_and_the_memory(generated):

@@ -187,21 +187,18 @@ def test_errors_name_the_place_and_the_cause(old, new, place, phrase):
 @pytest.mark.parametrize(
     ("old", "new", "construct"),
     [
-        ("(and (here ?a)", "(and (= (length ?a ?b) 1) (here ?a)", "numeric"),
         ("(and (here ?a)", "(and (preference p (here ?b)) (here ?a)", "preferences"),
         ("(here ?b)", "(oneof (here ?b) (here ?a))", "non-deterministic"),
         ("(here ?b)", "(probabilistic 0.5 (here ?b))", "probabilistic"),
-        ("(here ?b)", "(increase (length ?a ?b) 1)", "numeric"),
-        ("(here ?b)", "(when (here ?b) (increase (total-cost) 1))", "conditional costs"),
         ("(total-cost) 1", "(total-cost) -1", "negative"),
         ("(total-cost) 1", "(total-cost) (- 1 2)", "negative"),
         ("(:functions", "(:functions (spot) - place", "object fluents"),
         ("(:init", "(:init (at 10 (here lane))", "timed initial"),
         ("(:init", "(:init (unknown (here lane))", "--brave"),
-        ("minimize (total-cost)", "minimize (* 2 (total-cost))", "metric"),
+        ("minimize (total-cost)", "minimize (* (total-cost) (total-cost))", "metric"),
     ],
 )
-def test_what_is_not_classical_is_named(old, new, construct):
+def test_what_is_refused_is_named(old, new, construct):
     with pytest.raises(UnsupportedError, match=construct):
         ask(edited(old, new))
 

@@ -1,0 +1,1 @@
+"""Pattern databases with saturated cost partitioning (Seipp, Keller and Helmert 2020)."""

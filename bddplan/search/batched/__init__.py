@@ -1,0 +1,1 @@
+"""A* on single states, thousands at a time in NumPy arrays."""

@@ -1,0 +1,100 @@
+"""A* with pattern databases agrees with explicit search, and false tables are refused."""
+
+import random
+
+import numpy as np
+import pytest
+from blind_spots import ring
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bddplan import Options
+from bddplan.analysis.arrays import Meter
+from bddplan.analysis.patterns.factors import Factors
+from bddplan.analysis.patterns.heuristic import Heuristic
+from bddplan.analysis.pipeline import Keep, analyse
+from bddplan.checking.claims import DEAD_END, Tables
+from bddplan.encoding.variables import cover
+from bddplan.portfolio import tuning
+from bddplan.search.batched.registry import Registry
+from tests import comparisons, random_tasks
+from tests.random_tasks import pddl_text
+from tests.reference import Reference
+from tests.running import ask, command_json, examples, ground_task
+from tests.tight_tasks import HUGE, joined, tight_task, tight_tasks
+
+seeds = st.integers(0, 2**32).map(random.Random)
+affordable = tight_tasks.filter(lambda task: all(action[4] != HUGE for action in task.actions))
+
+
+@settings(max_examples=examples(3))
+@given(
+    task=random_tasks.tasks | affordable, without=st.sampled_from([(), ("mutexes", "relevance")])
+)
+def test_it_is_optimal_alone(task, without):
+    comparisons.patterns(task, without=without)
+
+
+@settings(max_examples=examples(0.3))
+@given(seeds)
+def test_it_is_optimal_on_several_tasks_as_one(rng):
+    comparisons.patterns(joined([tight_task(rng) for _ in range(2)]))
+
+
+@given(affordable, seeds)
+def test_accepted_tables_never_overestimate(random_task, rng):
+    options = Options().resolved()
+    analysed = analyse(ground_task(pddl_text(random_task)), options, Keep.ALL_PLANS, print)
+    task, audit = analysed.task, analysed.audit
+    variables = cover(task, analysed.groups, goal_first=False)
+    transitions = analysed.transitions(variables)
+    steps, offered = transitions.steps(), []
+    factors = Factors(transitions, steps, analysed.mutexes)
+    if not factors.goal:
+        return
+    remaining = Reference(random_task).remaining_costs()
+    states = sorted(remaining, key=sorted)
+
+    def value(variable, state):
+        holding = (f for f in variable.fluents if task.atoms[f] in state)
+        return variable.values().index(next(holding, None))
+
+    values = np.array([[value(variable, state) for state in states] for variable in variables])
+    list(Heuristic(factors, offered.append, Meter()).improve(values[:, :3]))
+    for tables in offered:
+        assert audit.proves(task, Tables(steps, tables))
+        for _ in range(10):
+            changed = {pattern: table.copy() for pattern, table in tables.items()}
+            table = changed[rng.choice(list(changed))]
+            entry = rng.randrange(len(table))
+            table[entry] = rng.choice([table[entry] + 1, table[entry] + 5, DEAD_END])
+            if audit.proves(task, Tables(steps, changed)):
+                h = sum(
+                    own.reshape([factors.of[v].size for v in pattern])[tuple(values[list(pattern)])]
+                    for pattern, own in changed.items()
+                )
+                assert all(
+                    int(x) * task.cost_unit <= remaining[s] for x, s in zip(h, states, strict=True)
+                )
+
+
+@pytest.mark.parametrize("words", [1, 3])
+def test_equal_states_and_only_those_share_a_number(words):
+    generator, registry, numbers = np.random.default_rng(0), Registry(words, Meter()), {}
+    for _ in range(5):
+        states = generator.integers(0, round(60_000 ** (1 / words)), (20_000, words), np.uint64)
+        for state, number in zip(states.tolist(), registry.numbers(states).tolist(), strict=True):
+            assert numbers.setdefault(tuple(state), number) == number
+    assert sorted(numbers.values()) == list(range(registry.count))
+
+
+def test_in_a_process_of_its_own(generated):
+    assert command_json(*generated("hanoi", 9), "--threads=2")["cost"] == 2**9 - 1
+
+
+def test_derived_atoms_that_are_too_large_hold_no_search_up(monkeypatch):
+    monkeypatch.setattr(tuning, "FIRST_BUDGET", 1)
+    monkeypatch.setattr(tuning, "BUDGET_GROWTH", 1)
+    result, events = ask(ring(3), repeatable=True)
+    assert result.cost == 6
+    assert not any("bdd_variables" in getattr(event, "fields", ()) for event in events)
