@@ -18,6 +18,7 @@ import pytest
 
 import bddplan
 from bddplan.cli.batch import batch
+from bddplan.cli.policy import policy
 from bddplan.cli.solve import solve
 from tests.running import ROOT, bundled
 
@@ -66,9 +67,8 @@ def test_links(page):
 
 def test_every_option_and_public_name_is_documented():
     manual = "".join(page.read_text() for page in PAGES)
-    flags = [
-        name for p in (*solve.params, *batch.params) for name in p.opts if name.startswith("--")
-    ]
+    parameters = (*solve.params, *batch.params, *policy.params)
+    flags = [name for each in parameters for name in each.opts if name.startswith("--")]
     assert [name for name in (*flags, *bddplan.__all__) if f"`{name}" not in manual] == []
 
 
@@ -84,6 +84,18 @@ def test_the_vs_code_template(shell):
     values["options"] = "--time-limit 60"
     run = shell(re.sub(r"\$\((\w+)\)", lambda match: values[match[1]], planner["syntax"]))
     assert (len(re.findall(r"^\(.*\)$", run.stdout, re.MULTILINE)), run.stderr) == (7, "")
+
+
+def test_the_vs_code_problem_matcher(shell):
+    (task,) = json.loads(Path("docs/examples/vscode-tasks.json").read_text())["tasks"]
+    problem = Path("domains/hanoi/my typo.pddl").resolve()
+    problem.write_text("(define (problem p) (:domain hanoi)\n (:goal (claer x)))")
+    words = [word.replace("${file}", str(problem)) for word in (task["command"], *task["args"])]
+    pattern = task["problemMatcher"]["pattern"]
+    found = re.match(pattern["regexp"], shell(shlex.join(words)).stdout.splitlines()[0])
+    fields = [found[pattern[key]] for key in ("file", "line", "column", "severity")]
+    assert fields == [str(problem), "2", "10", "error"]
+    assert "did you mean 'clear'" in found[pattern["message"]]
 
 
 def test_the_lab_experiment(shell):

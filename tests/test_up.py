@@ -6,12 +6,14 @@ from unified_planning.engines import PlanGenerationResultStatus as Status
 from unified_planning.io import PDDLReader
 from unified_planning.model import MinimizeSequentialPlanLength
 from unified_planning.shortcuts import (
+    AnytimePlanner,
     BoolType,
     Div,
     Equals,
     Fluent,
     Forall,
     InstantaneousAction,
+    IntType,
     MinimizeActionCosts,
     Not,
     Object,
@@ -41,9 +43,28 @@ def read(files):
     return PDDLReader().parse_problem(*map(str, files))
 
 
+def copies():
+    """Values are copied from fluents, and a cost reads one that changes. The optimum is 7."""
+    problem = Problem("copies")
+    fixed, flag, done = (Fluent(name) for name in ("fixed", "flag", "done"))
+    size, level = Fluent("size", IntType()), Fluent("level", IntType())
+    for fluent, value in {fixed: True, flag: False, done: False, size: 6, level: 0}.items():
+        problem.add_fluent(fluent, default_initial_value=value)
+    fill, finish = InstantaneousAction("fill"), InstantaneousAction("finish")
+    fill.add_effect(flag, fixed)
+    fill.add_effect(level, size)
+    finish.add_effect(done, flag)
+    problem.add_actions([fill, finish])
+    problem.add_goal(done)
+    problem.add_quality_metric(MinimizeActionCosts({fill: 1, finish: level()}))
+    return problem
+
+
 PROBLEMS["cost table"] = read(bundled("courier", "p02"))
 PROBLEMS["by length"] = PROBLEMS["robot_loader"].clone()
 PROBLEMS["by length"].add_quality_metric(MinimizeSequentialPlanLength())
+PROBLEMS["copies"] = copies()
+PROBLEMS["constraints"] = read(bundled("patrol", "p04"))
 
 
 def solve(problem, timeout=None, **params):
@@ -63,6 +84,19 @@ def test_example_problem(name):
 def test_the_examples_cover_every_declared_feature():
     assert {f for problem in PROBLEMS.values() for f in problem.kind.features} == FEATURES
     assert BDDPlanEngine.satisfies(OptimalityGuarantee.SOLVED_OPTIMALLY)
+
+
+def test_values_and_constraints_keep_their_meaning():
+    assert solve(PROBLEMS["copies"]).metrics["cost"] == "7"
+    assert len(solve(PROBLEMS["constraints"]).plan.actions) == 4
+
+
+def test_unproved_and_improving_plans(generated):
+    assert solve(read(generated("blocksworld", 20)), quick=True).status == Status.SOLVED_SATISFICING
+    with AnytimePlanner(name="bddplan") as planner:
+        *earlier, last = planner.get_solutions(read(bundled("gripper", "p10")))
+    assert {result.status for result in earlier} == {Status.INTERMEDIATE}
+    assert (last.status, len(last.plan.actions)) == (Status.SOLVED_OPTIMALLY, 29)
 
 
 def test_other_outcomes(generated):

@@ -17,9 +17,13 @@ from tests.running import ROOT, command
 FORMAT_1 = ROOT / "tests" / "batch" / "format-1.jsonl"
 
 
-def row(status="solved", cost=None, nodes=100, seconds=1, task="t"):
+def row(status="solved", cost=None, nodes=100, seconds=1, task="t", **more):
     stats = {"seconds": {"total": seconds}, "peak_nodes": nodes}
-    return row_of({"task": task, "status": status, "cost": cost, "stats": stats})
+    return row_of({"task": task, "status": status, "cost": cost, "stats": stats, **more})
+
+
+def unproved(cost, bound):
+    return row(cost=cost, optimal=False, lower_bound=bound)
 
 
 @pytest.mark.parametrize(
@@ -36,11 +40,24 @@ def row(status="solved", cost=None, nodes=100, seconds=1, task="t"):
         (None, row(cost=5), None, "better"),
         (row(cost=5), row(cost=5, nodes=110), 10, None),
         (row(cost=5), row(cost=5, nodes=111), 10, "worse"),
+        (unproved(7, 3), unproved(9, 2), None, None),
+        (unproved(7, 3), row(cost=5), None, "better"),
+        (row("timeout"), unproved(7, 3), None, "better"),
+        (row(cost=5), unproved(5, 3), None, "worse"),
+        (unproved(7, 3), row("timeout"), None, "worse"),
+        (unproved(7, 3), row(cost=2), None, "worse"),
+        (unproved(7, 3), unproved(9, 8), None, "worse"),
+        (unproved(7, 3), row("unsolvable"), None, "worse"),
     ],
 )
 def test_what_is_a_regression(old, new, tolerance, verdict):
     worse, better = compare({"t": old} if old else {}, {"t": new} if new else {}, tolerance)
     assert (bool(worse), bool(better)) == (verdict == "worse", verdict == "better")
+
+
+def test_a_false_verdict_in_a_baseline_is_named():
+    worse, _ = compare({"t": row("unsolvable")}, {"t": row(cost=5)}, None)
+    assert "now has a checked plan" in worse["t"]
 
 
 def test_a_baseline_of_format_1(suite, tmp_path):

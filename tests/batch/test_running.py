@@ -5,26 +5,16 @@ import random
 import resource
 import shutil
 import subprocess
-import sys
 import time
 
-import psutil
 import pytest
 
 from bddplan.batch.discovery import find_problems
 from bddplan.batch.local import share_cores
 from bddplan.batch.store import Store
 from bddplan.process import machine
+from tests.batch.stored import outcomes, whole_lines
 from tests.running import COMMAND, command
-
-
-def outcomes(path):
-    lines = map(json.loads, path.read_text().splitlines())
-    return sorted((line["task"], line["status"], line["cost"]) for line in lines)
-
-
-def whole_lines(path):
-    return path.read_bytes().rpartition(b"\n")[0] if path.exists() else b""
 
 
 def test_one_line_for_each_task(suite, expected, tmp_path):
@@ -119,46 +109,3 @@ def test_equal_names_under_two_paths_are_told_apart(suite):
 def test_cores_are_not_oversubscribed(monkeypatch, jobs, threads, shared):
     monkeypatch.setattr(machine, "cores", lambda: 8)
     assert share_cores(jobs, threads) == shared
-
-
-def test_a_cluster_survives_a_killed_worker(suite, expected, tmp_path):
-    def start(*arguments):
-        flags = [
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-            "--dashboard-address",
-            "127.0.0.1:0",
-            "--scheduler-file",
-            tmp_path / "address",
-        ]
-        return subprocess.Popen([sys.executable, "-m", "dask", *arguments, *flags], cwd=elsewhere)
-
-    elsewhere, output = tmp_path / "elsewhere", tmp_path / "out"
-    elsewhere.mkdir()
-    for number in range(10):
-        shutil.copy(suite / "gripper/p04.pddl", suite / f"gripper/q{number}.pddl")
-        expected.append((f"gripper/q{number}.pddl", "solved", 11))
-    started = [start("scheduler", "--port", "0")]
-    started += [start("worker", "--nthreads", "1", "--no-nanny") for _ in range(2)]
-    try:
-        deadline = time.monotonic() + 90
-        while not (tmp_path / "address").exists() or not (tmp_path / "address").read_text():
-            assert time.monotonic() < deadline
-            time.sleep(0.1)
-        address = json.loads((tmp_path / "address").read_text())["address"]
-        started.append(
-            subprocess.Popen(
-                [*COMMAND, "batch", "suite", "-o", output, "--scheduler", address], cwd=tmp_path
-            )
-        )
-        while not (whole_lines(output) and psutil.Process(started[1].pid).children()):
-            assert time.monotonic() < deadline
-            time.sleep(0.01)
-        started[1].kill()
-        assert started[-1].wait(90) == 0
-        assert outcomes(output) == sorted(expected)
-    finally:
-        for process in started:
-            process.kill()
-            process.wait()

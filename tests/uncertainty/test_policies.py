@@ -25,6 +25,13 @@ seeds = st.integers(0, 2**32).map(random.Random)
 RIVER, LAMPS = bundled("river", "p03"), bundled("dark-room", "p04")
 
 
+def test_a_constant_that_is_never_declared_is_taken_with_a_warning():
+    domain = RIVER[0].read_text().replace("(:constants bank shore - spot)", "")
+    found = bddplan.policy(domain, RIVER[1])
+    assert found.policy == bddplan.policy(*RIVER).policy
+    assert sum("is not declared as a constant" in warning for warning in found.warnings) == 2
+
+
 @given(task=nondeterministic_tasks, guarantee=guarantees, universal=st.booleans())
 def test_policies(engine, task, guarantee, universal):
     comparisons.policy(task, guarantee, universal, engine=engine)
