@@ -26,6 +26,7 @@ TECHNIQUES = (
     "diving",
     "trials",
     "splitting",
+    "halving",
     "greedy",
 )
 

@@ -31,6 +31,13 @@ SEARCHED = {
     "Blocksworld, 8 blocks": DOMAINS / "blocksworld" / "p08.pddl",
     "Logistics, 6 parcels": DOMAINS / "logistics" / "p06.pddl",
 }
+UNIVERSAL = {
+    "Gripper, 4 balls": DOMAINS / "gripper" / "p04.pddl",
+    "Gripper, 20 balls": DOMAINS / "gripper" / "p20.pddl",
+    "Hanoi, 8 discs": DOMAINS / "hanoi" / "p08.pddl",
+    "Blocksworld, 6 blocks": DOMAINS / "blocksworld" / "p06.pddl",
+    "Logistics, 4 parcels": DOMAINS / "logistics" / "p04.pddl",
+}
 THRESHOLDS = ["0", "100", "1000", "10000", "100000", "none"]
 FRONTIERS = ["layer", "reached", "simplified"]
 BALLS = [4, 8, 12, 16, 20, 24, 28, 32, 36, 42]
@@ -85,6 +92,24 @@ class Experiments:
         rows = [["seconds", *FRONTIERS]]
         for name, problem in SEARCHED.items():
             rows.append([name, *[_cell(self._run(problem, "--frontier", x)) for x in FRONTIERS]])
+        return markdown(rows)
+
+    def universal(self) -> str:
+        """Whole processes. The policy's time includes its rules and their check."""
+        limits = contenders.Limits(self._seconds, MEGABYTES)
+        rows = [["", "one plan, seconds", "universal, seconds", "ratio", "rules"]]
+        for name, problem in UNIVERSAL.items():
+            plan = contenders.run_bddplan([str(problem), "--paper"], limits)
+            table = contenders.run_bddplan(["policy", str(problem), "--universal"], limits)
+            cells = [table.status, "", ""]
+            if table.status == "solved":
+                rules = len(from_json(table.output)["policy"])
+                cells = [
+                    f"{table.seconds:.2f}",
+                    f"{table.seconds / plan.seconds:.1f}",
+                    f"{rules:,}",
+                ]
+            rows.append([name, f"{plan.seconds:.2f}", *cells])
         return markdown(rows)
 
     def gripper(self) -> str:
@@ -146,7 +171,7 @@ def _relation(record: Record) -> str:
 
 EXPERIMENTS: Mapping[str, Callable[[Experiments], str]] = {
     name: getattr(Experiments, name)
-    for name in ("orders", "thresholds", "frontiers", "gripper", "coverage")
+    for name in ("orders", "thresholds", "frontiers", "universal", "gripper", "coverage")
 }
 
 

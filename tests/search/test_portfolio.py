@@ -16,6 +16,7 @@ from bddplan.bdd.sifting import sift
 from bddplan.portfolio.guided import Guided
 from bddplan.portfolio.member import Setting
 from bddplan.search import diving
+from bddplan.search.sharing import halves
 from tests import comparisons, random_tasks
 from tests.random_tasks import pddl_text
 from tests.reference import Reference
@@ -84,3 +85,16 @@ def test_sifting_brings_partners_together(engine):
     *_, (order, share) = sift(bdds, [pairs], [[number] for number in range(12)], 10**7)
     assert all(abs(order.index(number) - order.index(number + 6)) == 1 for number in range(6))
     assert share == 12 / 126
+
+
+@given(codes=st.sets(st.integers(0, 63)))
+def test_halves_are_disjoint_and_lose_nothing(engine, codes):
+    bdds = start_engine(engine, 6, 2**27)
+    states = bdds.false
+    for code in codes:
+        state = bdds.true
+        for bit in range(6):
+            state &= bdds.variable(bit) if code >> bit & 1 else ~bdds.variable(bit)
+        states |= state
+    first, second, *_ = *halves(bdds, states), bdds.false, bdds.false
+    assert (first | second, first & second) == (states, bdds.false)
