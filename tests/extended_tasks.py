@@ -147,7 +147,9 @@ def optimal_plans(task, most=120):
         key = states[-1], signature(states)
         if settled.setdefault(key, cost) < cost:
             continue
-        if len(settled) > most:
+        if len(settled) > most or any(
+            abs(x) + x.denominator > 2**999 for _, x in states[-1].values
+        ):
             raise TooLargeError
         worlds = list(map(world, states))
         if worlds[-1].holds(problem.goal, {}) and not any(broken(problem.constraints, worlds)):

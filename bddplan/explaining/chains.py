@@ -75,7 +75,7 @@ class Chain:
                 return _shortened(links) + clash(
                     self._supply, self._oracle, way.parts, subject, place
                 )
-            node = below[0]
+            node = min(below, key=lambda child: child.price)
             place = place_of(node.part, place)
             if node.best and node.best[0].owner and subject:
                 links.append(_cause(f"{subject}{node.part}", place))
@@ -100,6 +100,8 @@ class Chain:
         if not isinstance(literal, Literal):
             return ON_THE_WAY if node.ways else UNSUPPLIED
         if node.ways:
+            if node.depth and literal.positive and supply.has_no_start(literal.predicate):
+                return UNSUPPLIED
             starts = node.depth and literal.positive and supply.feeds_itself(literal.predicate)
             return NO_START if starts else ON_THE_WAY
         if not literal.positive:

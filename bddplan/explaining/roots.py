@@ -67,10 +67,16 @@ def _hint(supply: Supply, literal: Literal, atom: Atom) -> str:
         for term, name in zip(added.terms, atom[1:], strict=True):
             if not isinstance(term, str) and name not in term.type.objects:
                 return f"; {named(owner)} adds it only for a {term.type.name}, which {name} is not"
-    if any(other[0] == atom[0] for other in problem.start.true):
-        return ""
+    return _twin(supply, atom)
+
+
+def _twin(supply: Supply, atom: Atom) -> str:
+    """Where `:init` has others of the atom's kind, only a twin that nothing reads is suspect."""
+    problem = supply.problem
+    in_use = any(other[0] == atom[0] for other in problem.start.true)
     conditions = [
         problem.goal or ALWAYS,
+        *[schema.precondition for schema in problem.schemas],
         *[s.condition for own in supply.suppliers.values() for s in own],
     ]
     read = {x.predicate for condition in conditions for x in literals_in(condition)}
@@ -78,6 +84,7 @@ def _hint(supply: Supply, literal: Literal, atom: Atom) -> str:
         name
         for name, types in problem.predicates.items()
         if name != atom[0] and len(types) == len(atom) - 1
+        if not (in_use and name in read)
         if (name, True) in supply.suppliers
         or (name not in read and (name, *atom[1:]) in problem.start.true)
     ]

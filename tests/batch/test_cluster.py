@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import psutil
 import pytest
@@ -73,7 +74,8 @@ def test_ctrl_c_frees_the_worker(cluster, generated):
     domain, problem = generated("hanoi", 30)
     shutil.copy(domain, problem.with_name("domain.pddl"))
     address, worker = cluster.scheduler(), cluster.worker()
-    batch = cluster.start([*COMMAND, "batch", problem, "--scheduler", address])
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    batch = cluster.start([*COMMAND, "batch", problem, "--scheduler", address], preexec_fn=heed)
     wait_for(lambda: any(child.cpu_times().user > 1 for child in worker.children()))
     batch.send_signal(signal.SIGINT)
     assert batch.wait(90) == 130

@@ -48,10 +48,10 @@ def told(result):
             "(opens brass vault)",
         ),
         (("(free bot)", ""), "(free bot)", "(free bot)"),
-        (("(at bot hall)", ""), "at bot", None),
+        (("(at bot hall)", ""), "no (at ...) to start from", None),
         (
             ("room key robot", "room key robot droid", "bot - robot)", "bot - droid)"),
-            "no objects",
+            "only for a robot, which bot is not",
             None,
         ),
         (
@@ -114,7 +114,7 @@ def test_the_json_keys(written):
     ("changes", "code", "phrases"),
     [
         ((), 0, []),
-        (("(free bot)", ""), 1, ["domain.pddl:8:", "warning: ", "take", "(free"]),
+        (("(free bot)", ""), 1, ["domain.pddl:9:48: warning: ", "take", "(free"]),
         (
             (
                 "room key robot",

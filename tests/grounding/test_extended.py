@@ -59,9 +59,20 @@ def test_effects_read_the_old_state():
     assert ask(model(swap, "(= (x) 1) (= (y) 2)", "(and (= (x) 2) (= (y) 1))"))[0].cost == 1
 
 
-@pytest.mark.parametrize("effect", ["(increase (y) 1)", "(assign (x) (/ 1 (x)))"])
+@pytest.mark.parametrize(
+    "effect", ["(increase (y) 1)", "(assign (y) (/ 1 (x)))", "(increase (spent) (/ 1 (x)))"]
+)
 def test_an_undefined_value_stops_an_action(effect):
-    assert ask(model([("act", "", f"(p) {effect}")]))[0].status == "unsolvable"
+    files = model([("act", "", f"(p) {effect}")], "(= (x) 0) (= (spent) 0)")
+    assert ask(files)[0].status == "unsolvable"
+
+
+def test_a_number_that_stays_zero_may_feed_a_coarse_one():
+    actions = [
+        ("feed", "", "(increase (x) (y)) (scale-up (y) 2)"),
+        ("leap", "", "(increase (x) 4)"),
+    ]
+    assert ask(model(actions, "(= (x) 4) (= (y) 0)", "(= (x) 12)"))[0].cost == 2
 
 
 def test_values_that_are_divided_without_end_are_refused():
@@ -121,7 +132,7 @@ def test_a_time_stamped_plan_is_read_back(tmp_path):
     files, plan = bundled("workshop", "p02"), tmp_path / "plan"
     run = command(*files, "--sequential", "--plan-file", plan)
     assert run.stdout.startswith("0.000: (")
-    assert "overlap" in run.stderr
+    assert "overlap" in run.stdout
     assert command("validate", *files, plan, "--sequential").returncode == 0
 
 

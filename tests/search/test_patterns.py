@@ -14,8 +14,9 @@ from bddplan.analysis.patterns.factors import Factors
 from bddplan.analysis.patterns.heuristic import Heuristic
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.checking.claims import DEAD_END, Tables
+from bddplan.encoding.layouts import build_model
 from bddplan.encoding.variables import cover
-from bddplan.portfolio import tuning
+from bddplan.portfolio import blind
 from bddplan.search.batched.registry import Registry
 from tests import comparisons, random_tasks
 from tests.random_tasks import pddl_text
@@ -93,8 +94,7 @@ def test_in_a_process_of_its_own(generated):
 
 
 def test_derived_atoms_that_are_too_large_hold_no_search_up(monkeypatch):
-    monkeypatch.setattr(tuning, "FIRST_BUDGET", 1)
-    monkeypatch.setattr(tuning, "BUDGET_GROWTH", 1)
+    monkeypatch.setattr(blind, "build_model", lambda *given: build_model(*given[:4], budget=-1))
     result, events = ask(ring(3), repeatable=True)
     assert result.cost == 6
     assert not any("bdd_variables" in getattr(event, "fields", ()) for event in events)

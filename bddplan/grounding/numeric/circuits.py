@@ -53,7 +53,8 @@ class Circuits:
         for monomial, factor in polynomial:
             expanded: list[tuple[tuple[Atom, ...], Fraction]] = [((), factor)]
             for atom in monomial:
-                low, _, step = self._numbers[atom].grid
+                low, high, step = self._numbers[atom].grid
+                step *= low < high
                 expanded = [
                     x for own, f in expanded for x in ((own, f * low), ((*own, atom), f * step))
                 ]

@@ -42,7 +42,10 @@ def unit_of(polynomial: Polynomial, units: Mapping[Atom, Fraction]) -> Fraction:
 def find_units(
     start: Mapping[Atom, Fraction], news: Mapping[tuple[Atom, Polynomial], Place]
 ) -> dict[Atom, Fraction]:
-    """A unit that still shrinks when every value has had its turn twice would shrink for ever."""
+    """A unit that still shrinks when every value has had its turn twice would shrink for ever.
+
+    The unit of a number that is always zero is zero.
+    """
     units, rounds = {atom: abs(value) for atom, value in start.items()}, 0
     while True:
         shrunk = None
@@ -50,7 +53,7 @@ def find_units(
             if (unit := common_unit([units[atom], unit_of(new, units)])) != units[atom]:
                 units[atom], shrunk = unit, (atom, place)
         if shrunk is None:
-            return {atom: unit or Fraction(1) for atom, unit in units.items()}
+            return units
         rounds += 1
         if rounds > 2 * len(units) + 64 or units[shrunk[0]].denominator.bit_length() > 4_096:
             message = f"unsupported: {atom_text(shrunk[0])} may be divided without end"
@@ -119,6 +122,8 @@ def grid(
     own: Interval, unit: Fraction, seen: Sequence[Fraction], step: Fraction, level: int
 ) -> Grid:
     """`seen` are values that matter, such as the first, and `step` is the largest change by one."""
+    if not unit:
+        return Grid(Fraction(0), Fraction(0), Fraction(1))
     room = FIRST_STEPS * max(step, unit) * WIDENING**level
     low = min(seen) - room if own[0] is None else own[0]
     high = max(seen) + room if own[1] is None else own[1]
