@@ -48,7 +48,9 @@ class Blind(Symbolic):
             self.begin(layout, candidates)
         except OverBudgetError:
             assert self._budget
+            cost = self._budget * NODE_SECONDS
+            self.spent += cost
             setting.warm, self._budget = True, self._budget * tuning.BUDGET_GROWTH
-            return self._budget / tuning.BUDGET_GROWTH * NODE_SECONDS
+            return cost
         setting.encoded, self._budget = True, None
         return 0
