@@ -120,7 +120,7 @@ def main() -> int:
     rounds, failed = -(-arguments.tasks // ROUND), 0
     seeds = range(arguments.seed * 10**9, arguments.seed * 10**9 + rounds)
     # A process ends now and then, which gives back the threads and memory of its BDD managers.
-    with ProcessPoolExecutor(arguments.jobs, max_tasks_per_child=10) as pool:
+    with ProcessPoolExecutor(arguments.jobs, max_tasks_per_child=25) as pool:
         for done, reports in enumerate(pool.map(one_round, seeds, chunksize=10), 1):
             failed += len(reports)
             print(*reports, sep="\n", end="", flush=True)

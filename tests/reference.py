@@ -3,25 +3,40 @@
 import heapq
 import math
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from itertools import count, product
 
 
 class Reference:
     def __init__(self, task):
         self.task = task
-        self.successors = cache(self._successors)
-        self.closure = cache(self._closure)
+        rules = repr((type(self), task.types, task.actions, task.strata, task.metric, task.tolls))
+        self._successors_of, self._closure_of = tables(rules)
+
+    def successors(self, state):
+        if state not in self._successors_of:
+            self._successors_of[state] = self._successors(state)
+        return self._successors_of[state]
+
+    def closure(self, state):
+        if state not in self._closure_of:
+            self._closure_of[state] = self._closure(state)
+        return self._closure_of[state]
 
     def bindings(self, variables, binding):
+        if not variables:
+            return [binding]
         ranges = [sorted({o for k in kinds for o in self.task.types[k]}) for _, kinds in variables]
         names = [name for name, _ in variables]
         return [binding | dict(zip(names, values, strict=True)) for values in product(*ranges)]
 
     def holds(self, formula, facts, binding):
-        head, *rest = formula
+        head, rest = formula[0], formula[1:]
         if head in ("and", "or"):
-            return (all if head == "and" else any)(self.holds(f, facts, binding) for f in rest)
+            for part in rest:
+                if self.holds(part, facts, binding) == (head == "or"):
+                    return head == "or"
+            return head == "and"
         if head == "oneof":
             return sum(self.holds(f, facts, binding) for f in rest) == 1
         if head == "not":
@@ -80,7 +95,7 @@ class Reference:
                         cost if isinstance(cost, str) else self.task.tolls[ground(cost, binding)[1]]
                     )
                     step = f"({' '.join([name, *binding.values()])})"
-                    found.append((step, Fraction(price if self.task.metric else 1), after))
+                    found.append((step, number(price) if self.task.metric else 1, after))
         return found
 
     def initial_states(self):
@@ -164,5 +179,17 @@ class Reference:
         return state, total
 
 
+@lru_cache(32)
+def tables(_rules):
+    """Successors and derived atoms by state. Whoever made the task has often filled them."""
+    return {}, {}
+
+
+@cache
+def number(text):
+    value = Fraction(text)
+    return value.numerator if value.denominator == 1 else value
+
+
 def ground(atom, binding):
-    return tuple(binding.get(term, term) for term in atom)
+    return tuple(binding.get(term, term) for term in atom) if binding else tuple(atom)

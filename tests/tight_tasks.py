@@ -5,6 +5,7 @@ apply, and are negated in preconditions. Effects of one action feed each other's
 """
 
 from dataclasses import replace
+from itertools import pairwise
 
 from tests.random_tasks import RandomTask, drawn
 from tests.reference import Reference
@@ -80,6 +81,14 @@ def _without_goal(rng):
         add(needs, changes)
         if rng.random() < 0.1:
             add(needs, changes)
+    if rng.random() < 0.2:
+        # A relay: each use of one action passes a signal on to the next of its effects.
+        links = [(f"link{i}",) for i in range(3)]
+        task.arities |= {link[0]: 0 for link in links}
+        changes = [("when", a, b) for a, b in pairwise(links)]
+        old, new = rng.sample(rng.choice(places), 2)
+        add([old], [links[0], ("not", old), new, *rng.sample(changes, len(changes))])
+        add([new], [("not", new), old] if rng.random() < 0.5 else [old])
     for atom in dead:
         add(rng.sample(rng.choice(places), 2), [atom, literal(basic)])
     task.init = frozenset([own[0] for own in places] + [f for f in flags if rng.random() < 0.4])
