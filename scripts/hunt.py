@@ -2,10 +2,10 @@
 
     python scripts/hunt.py 50000 [--seed N] [--jobs N]
 
-Every task is solvable. Each is solved, some also joined with seven others, and one in four is asked
-a further question. Options are random, and in half of the runs the whole portfolio is forced on.
-A task that fails is shrunk and printed. With every eight comes one of the wider language: with
-numbers, constraints, events or durations, or for a policy or a conformant plan.
+Every task is solvable. Each is solved, and one in four is asked a further question. Now and then
+eight more are solved as one. Options are random, and in half of the runs the whole portfolio is
+forced on. A task that fails is shrunk and printed. With every eight comes one of the wider
+language: with numbers, constraints, events or durations, or for a policy or a conformant plan.
 """
 
 import argparse
@@ -26,7 +26,7 @@ os.environ["BDDPLAN_STRICT"] = "1"
 from tests import comparisons
 from tests.extended_tasks import extended_task
 from tests.running import SEARCH_OPTIONS
-from tests.tight_tasks import joined, made_uncertain, tight_task
+from tests.tight_tasks import eight_small_tasks, joined, made_uncertain, tight_task
 from tests.uncertain_tasks import nondeterministic_task
 
 ROUND = 8
@@ -64,8 +64,10 @@ def one_round(seed: int) -> list[str]:
     question, task = wider(rng)
     if found := fault(partial(run, question, rng.random() < 0.5, {}), task):
         reports.append(f"seed {seed}: {question}\n{task!r}\n{found}")
-    if rng.random() < 0.1 and (found := fault(comparisons.solve_joined, tasks)):
-        reports.append(f"seed {seed}: joined\n{joined(tasks)!r}\n{found}")
+    if rng.random() < 0.05:
+        tasks = eight_small_tasks(rng)
+        if found := fault(comparisons.solve_joined, tasks):
+            reports.append(f"seed {seed}: joined\n{joined(tasks)!r}\n{found}")
     return reports
 
 

@@ -4,6 +4,7 @@ The goal is taken from a far reachable state. Some atoms are added only by actio
 apply, and are negated in preconditions. Effects of one action feed each other's conditions.
 """
 
+import math
 from dataclasses import replace
 from itertools import pairwise
 
@@ -14,11 +15,11 @@ COSTS = ["0", "0", "1", "1", "1", "2", "3", "7"]
 HUGE = "1" + "0" * 400
 
 
-def tight_task(rng):
+def tight_task(rng, most_states=math.inf):
     while True:
         task = _without_goal(rng)
         steps = Reference(task).distances(unit=True)
-        if max(steps.values()) >= 2:
+        if max(steps.values()) >= 2 and len(steps) <= most_states:
             break
     far = [state for state, n in steps.items() if n >= max(steps.values()) - rng.choice([0, 0, 1])]
     facts = Reference(task).closure(rng.choice(sorted(far or [task.init], key=sorted)))
@@ -89,6 +90,13 @@ def _without_goal(rng):
         old, new = rng.sample(rng.choice(places), 2)
         add([old], [links[0], ("not", old), new, *rng.sample(changes, len(changes))])
         add([new], [("not", new), old] if rng.random() < 0.5 else [old])
+    if rng.random() < 0.15:
+        # A trap: one step spoils a flag, unless a guard is set that serves nothing else.
+        task.arities["guard"] = 0
+        name, _, needs, changes, cost = task.actions.pop(rng.randrange(len(task.actions)))
+        spoil = ("when", ("not", ("guard",)), literal(flags, 0.7))
+        task.actions.append((name, (), needs, (*changes, spoil), cost))
+        add([], [("guard",)])
     for atom in dead:
         add(rng.sample(rng.choice(places), 2), [atom, literal(basic)])
     task.init = frozenset([own[0] for own in places] + [f for f in flags if rng.random() < 0.4])
@@ -102,6 +110,11 @@ def made_uncertain(task, rng):
     stated, a, b = rng.choice(sorted(task.init)), rng.choice(absent), rng.choice(absent)
     choices = [("unknown", a), ("or", ("not", a), b), ("or", stated, b)]
     return replace(task, doubts=rng.sample(choices, rng.randint(1, 3)))
+
+
+def eight_small_tasks(rng):
+    """Joined, their numbers of states multiply."""
+    return [tight_task(rng, most_states=30) for _ in range(8)]
 
 
 def joined(tasks):

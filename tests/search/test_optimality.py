@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tests import comparisons
 from tests.random_tasks import drawn, tasks, uncertain_tasks
 from tests.running import examples, search_options
-from tests.tight_tasks import made_uncertain, tight_task, tight_tasks
+from tests.tight_tasks import eight_small_tasks, made_uncertain, tight_task, tight_tasks
 
 
 @given(task=tasks | tight_tasks)
@@ -30,8 +30,7 @@ def test_many_tight_tasks(task):
 @settings(max_examples=examples(0.4))
 @given(seed=st.integers(0, 2**32))
 def test_eight_tasks_as_one(seed):
-    rng = random.Random(seed)
-    comparisons.solve_joined([tight_task(rng) for _ in range(8)])
+    comparisons.solve_joined(eight_small_tasks(random.Random(seed)))
 
 
 @given(task=tasks)

@@ -42,14 +42,17 @@ def test_questions_survive_a_change_of_layout(engine, task, question):
     getattr(comparisons, question)(task, engine=engine)
 
 
-def guided_searches(files, **settings):
-    """A* in each layout, all with the potentials that the first one gave."""
+def guided_searches(files, lowered=0, **settings):
+    """A* in each layout, all with the potentials that the first one gave, or lower ones."""
     options = replace(brief(files, **settings).options.resolved(), paper=False)
     setting = Setting(ground_task(files), options, Keep.ONE_PLAN, lambda _: None)
     setting.layout = next(setting.layouts())
     guided = Guided(setting)
     guided._find_potentials()
-    return map(guided.make, setting.layouts()) if guided.search else iter(())
+    if not guided.search:
+        return iter(())
+    guided._potentials = guided._potentials._replace(initial=guided._potentials.initial - lowered)
+    return map(guided.make, setting.layouts())
 
 
 @given(task=tasks, options=search_options, dives=st.booleans())
@@ -66,6 +69,18 @@ def test_a_star_alone_is_optimal(engine, task, options, dives):
             state, cost = reference.run([f"({' '.join(action.name)})" for action in path.actions])
             assert reference.satisfies(state)
             assert cost == reference.optimal_cost()
+
+
+@given(task=tight_tasks, lowered=st.integers(0, 3))
+def test_a_star_just_below_a_known_plan_and_with_negative_estimates(task, lowered):
+    files = pddl_text(task)
+    optimum = Reference(task).optimal_cost() // ground_task(files).cost_unit
+    for search in guided_searches(files, lowered):
+        search.only_below(optimum + 1)
+        while not search.finished():
+            assert search.lower_bound() <= optimum
+            search.step()
+        assert search.best == optimum
 
 
 def test_a_dive_alone_finishes_the_last_layer(engine):
