@@ -118,7 +118,7 @@ class Progress:
     """How a search's bound has grown with its effort."""
 
     def __init__(self, bound: float, lag: int) -> None:
-        """A* must work through the layer of a plan's cost, so it has a `lag` of one bound."""
+        """A* must work through the layer of a plan's cost, so it has a `lag` of one."""
         self._efforts, self._bounds, self._lag = [0.0], [min(bound, LARGEST_FORECAST)], lag
         self._effort = 1e-6
 
@@ -131,8 +131,8 @@ class Progress:
     def forecast(self, seconds: float) -> float:
         """Each fourfold time is taken to gain what the last one did."""
         late, early = (
-            self._bounds[max(bisect_right(self._efforts, moment) - 1 - self._lag, 0)]
+            self._bounds[bisect_right(self._efforts, moment) - 1]
             for moment in (self._effort, self._effort / 4)
         )
         fourfolds = min(math.log(max(seconds / self._effort, 1), 4), tuning.MAX_FOURFOLDS)
-        return late + (late - early) * fourfolds
+        return late - self._lag + (late - early) * fourfolds
