@@ -1,21 +1,17 @@
-"""A Python process of ours, and the pickled messages to and from it. It imports very little."""
+"""The pickled messages to and from a Python process of ours."""
 
 import gc
 import os
 import pickle
 import signal
-import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-# A process gets this one's module path, and never imports the user's main module.
-BOOT = "import sys; sys.path[:] = sys.argv[1:]; from {} import main; main()"
-WORKER = "bddplan.process.worker"
-# No library may start a pool of threads beside the search.
-ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "2"}
-# OxiDD's own thread only reorders. Its default stack of 1 GB would not fit under `ulimit -v`.
-ENVIRONMENT["OXIDD_STACK_SIZE"] = str(16 * 2**20)
+if TYPE_CHECKING:
+    from subprocess import Popen
+
 # Whatever is printed while Python starts comes before this line, and is no message.
 GREETING = b"\0bddplan is ready in process "
 # Only the end of what a process says on standard error tells why it died.
@@ -32,14 +28,8 @@ GC_THRESHOLDS = (200_000, 50, 50)
 class Channel:
     """The near end. `pid` is the process that does the work, which a launcher may have started."""
 
-    def __init__(self, module: str) -> None:
-        self.process = subprocess.Popen(
-            [sys.executable, "-c", BOOT.format(module), *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            env=os.environ | ENVIRONMENT,
-        )
+    def __init__(self, process: "Popen[bytes]") -> None:
+        self.process = process
         self.pid, self._greeted, self._said = self.process.pid, False, b""
         self._drain = threading.Thread(target=self._listen, daemon=True)
         self._drain.start()
@@ -114,6 +104,7 @@ def listen(serve: Callable[[Callable[[], object], Replies], None]) -> None:
     sys.set_int_max_str_digits(0)
     threading.stack_size(STACK_BYTES)
     gc.set_threshold(*GC_THRESHOLDS)
+    gc.enable()
     requests: queue.SimpleQueue[object] = queue.SimpleQueue()
     threading.Thread(target=serve, args=[requests.get, Replies()], daemon=True).start()
     try:
@@ -121,21 +112,3 @@ def listen(serve: Callable[[Callable[[], object], Replies], None]) -> None:
             requests.put(pickle.load(sys.stdin.buffer))
     finally:
         os._exit(1)
-
-
-_spare: list[Channel] = []
-
-
-def start_spare_worker() -> None:
-    """One that is never used ends with this process, as its input closes."""
-    try:
-        _spare.append(Channel(WORKER))
-    except OSError:
-        return  # Whoever needs a worker will meet the same error, and report it.
-
-
-def new_worker() -> Channel:
-    try:
-        return _spare.pop()
-    except IndexError:
-        return Channel(WORKER)

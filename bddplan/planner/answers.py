@@ -9,7 +9,6 @@ from bddplan.messages.events import Report, Stage
 from bddplan.messages.questions import Brief, Check, Explore, FindPolicy, Question, Solve, Validate
 from bddplan.pddl.files import load
 from bddplan.pddl.plans import read_plan
-from bddplan.pddl.policies import is_policy
 from bddplan.planner.solving import Solver
 from bddplan.planner.workspace import Workspace
 from bddplan.results import Outcome
@@ -85,4 +84,6 @@ class Planner:
 def _checks_a_policy(question: Question) -> bool:
     if not isinstance(question, Validate):
         return False
+    from bddplan.pddl.policies import is_policy
+
     return question.guarantee is not None or is_policy(load(question.plan, "plan"))

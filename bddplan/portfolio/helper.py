@@ -33,7 +33,9 @@ class Remote:
         self.bound: float = 0
         self.path: Path | None = None
         self.warnings: list[str] = []
-        self._channel, self._make = Channel(__name__), [make]
+        from bddplan.messages.spawning import spawn
+
+        self._channel, self._make = Channel(spawn(__name__)), [make]
         self._told: Path | None = None
 
     @property

@@ -7,7 +7,8 @@ import weakref
 from typing import Any
 
 from bddplan.errors import BddplanError, PlannerError
-from bddplan.messages.channel import new_worker
+from bddplan.messages.channel import Channel
+from bddplan.messages.spawning import new_worker
 from bddplan.process import machine
 from bddplan.results import Outcome
 
@@ -30,7 +31,7 @@ OUT_OF_MEMORY = (
 
 class Child:
     def __init__(self) -> None:
-        self._channel = new_worker()
+        self._channel = Channel(new_worker())
         self.send = self._channel.send
         self.close = weakref.finalize(self, self._channel.close)
         # The processes that the worker has started.

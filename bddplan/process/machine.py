@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 # The rest is for the system, and for what grows between two looks at the memory.
@@ -14,9 +15,7 @@ CGROUPS = Path("/sys/fs/cgroup")
 
 def spare_memory() -> int:
     """Bytes that a run may use without exhausting anything."""
-    import psutil
-
-    spare = [psutil.virtual_memory().available]
+    spare = [_memory()[1]]
     for folder in _control_groups("memory"):
         for limit, usage in (("max", "current"), ("limit_in_bytes", "usage_in_bytes")):
             allowed, used = _words(folder / f"memory.{limit}"), _words(folder / f"memory.{usage}")
@@ -33,9 +32,7 @@ def spare_memory() -> int:
 
 def reservable_memory(wanted: int) -> int:
     """How much of `wanted` an engine may reserve up front on this machine."""
-    import psutil
-
-    return min(wanted, int(psutil.virtual_memory().total * USABLE_SHARE))
+    return min(wanted, int(_memory()[0] * USABLE_SHARE))
 
 
 def cpu_limit() -> float:
@@ -56,6 +53,17 @@ def cores() -> int:
         if len(quota) == 2 and quota[0].isdigit():
             counts.append(math.ceil(int(quota[0]) / int(quota[1])))
     return max(1, min(counts))
+
+
+def _memory() -> tuple[int, int]:
+    """Total and available bytes. On Linux, the search need not wait for psutil to load."""
+    kilobytes = dict(pairwise(_words(Path("/proc/meminfo"))))
+    if "MemAvailable:" in kilobytes:
+        return int(kilobytes["MemTotal:"]) * 1024, int(kilobytes["MemAvailable:"]) * 1024
+    import psutil
+
+    memory = psutil.virtual_memory()
+    return memory.total, memory.available
 
 
 def _control_groups(controller: str) -> Iterator[Path]:
