@@ -30,6 +30,9 @@ from tests.tight_tasks import eight_small_tasks, joined, made_uncertain, tight_t
 from tests.uncertain_tasks import nondeterministic_task
 
 ROUND = 8
+# A process that ends gives back the threads and memory of its BDD managers. The pool's own
+# `max_tasks_per_child` would do, but it can deadlock.
+ROUNDS_PER_PROCESS = 125
 FURTHER = [
     "count",
     "explore",
@@ -121,13 +124,13 @@ def main() -> int:
     arguments = parser.parse_args()
     rounds, failed = -(-arguments.tasks // ROUND), 0
     seeds = range(arguments.seed * 10**9, arguments.seed * 10**9 + rounds)
-    # A process ends now and then, which gives back the threads and memory of its BDD managers.
-    with ProcessPoolExecutor(arguments.jobs, max_tasks_per_child=25) as pool:
-        for done, reports in enumerate(pool.map(one_round, seeds, chunksize=10), 1):
-            failed += len(reports)
-            print(*reports, sep="\n", end="", flush=True)
-            if done % 125 == 0 or done == rounds:
-                print(f"{done * ROUND:,} tasks, {failed} failed", file=sys.stderr)
+    batch = ROUNDS_PER_PROCESS * arguments.jobs
+    for first in range(0, rounds, batch):
+        with ProcessPoolExecutor(arguments.jobs) as pool:
+            for reports in pool.map(one_round, seeds[first : first + batch]):
+                failed += len(reports)
+                print(*reports, sep="\n", end="", flush=True)
+        print(f"{min(first + batch, rounds) * ROUND:,} tasks, {failed} failed", file=sys.stderr)
     return 1 if failed else 0
 
 
