@@ -15,6 +15,7 @@ from bddplan.messages.questions import CountPlans, Enumerate, Explore, FindPolic
 from bddplan.portfolio import symbolic, tuning
 from bddplan.search import diving
 from bddplan.search.batched import abstracting, astar, registry
+from bddplan.uncertainty import policies
 from tests.extended_tasks import TooLargeError, optimal_plans
 from tests.random_tasks import formula_text, pddl_text
 from tests.reference import Reference
@@ -55,6 +56,7 @@ def restless(on=True):
             patch.setattr(heuristic, "FIRST_ROUND_SECONDS", 0.001)
             patch.setattr(heuristic, "FIRST_LIMIT", 30)
             patch.setattr(projection, "FEW_TRANSITIONS", 8)
+            patch.setattr(policies, "REACHING_SECONDS", -1)
             patch.setattr(diving, "SUBSET_NODES", 2)
             patch.setattr(symbolic, "gc", SimpleNamespace(collect=lambda: 0))
         yield

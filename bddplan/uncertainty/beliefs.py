@@ -6,7 +6,7 @@ with full sight, its worst state needs its strong cost, which is thus a consiste
 
 import heapq
 from collections.abc import Callable
-from itertools import count
+from itertools import chain, count
 
 from bddplan.bdd.protocol import Bdd
 from bddplan.encoding.model import Model
@@ -21,7 +21,7 @@ Trail = tuple[int, "Trail"] | None
 def conformant_plan(model: Model, on_bound: Callable[[int], None]) -> list[int] | None:
     space, actions = model.space, model.space.task.actions
     winning, symmetry = Winning(model, "strong"), Symmetry(model.space)
-    for _ in winning.solve(whole=True):
+    for _ in chain(winning.keep_to_reachable(), winning.solve(whole=True)):
         space.engine.tidy_up()
     blocked = {a: ~space.satisfying(actions[a].precondition) for a in winning.outcomes}
     relations = {a: merge_at_once(map(model.relation, own)) for a, own in winning.outcomes.items()}

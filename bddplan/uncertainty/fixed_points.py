@@ -4,7 +4,7 @@
     strong         the same, by actions of which every outcome is
     strong cyclic  weak, by actions that cannot leave the set, again and again as the set shrinks
 
-Each yields after a BDD operation. All sets lie within the reachable states.
+Each yields after a BDD operation. All sets lie within `universe`: the reachable states, or all.
 """
 
 import heapq
@@ -31,31 +31,35 @@ class Winning:
         self.start = self.space.initial_states()
         if self.start == self.space.false:
             raise InvalidInputError(f"{self.space.task.name}: no state satisfies all of :init")
-        self.reachable = self.goal = self.space.false
+        self.universe = self.space.valid(2 ** len(self.space.variables) - 1)
+        self.goal = self.space.false
         self.costs: list[int] = []
         self.up_to: list[Bdd] = []
         self._safe: dict[int, Bdd] = {}
 
-    def solve(self, whole: bool) -> Work:
-        """Unless `whole`, it stops once the answer for the initial states is known."""
+    def keep_to_reachable(self) -> Work:
         space, actions = self.space, self.space.task.actions
         parts = yield from self._merged(range(len(actions)))
-        self.reachable = new = self.start
+        self.universe = new = self.start
         while new != space.false:
             images = []
             for part in parts:
                 images.append(part.image(new))
                 yield
-            new = space.union(images) & ~self.reachable
-            self.reachable |= new
-        self.goal = self.reachable & space.satisfying(space.task.goal)
-        inside = self.reachable
+            new = space.union(images) & ~self.universe
+            self.universe |= new
+
+    def solve(self, whole: bool) -> Work:
+        """Unless `whole`, it stops once the answer for the initial states is known."""
+        space = self.space
+        self.goal = self.universe & space.satisfying(space.task.goal)
+        inside = self.universe
         while True:
             yield from self._backward(inside, stop_early=self._guarantee == "strong" and not whole)
             if self._guarantee != "strong-cyclic" or self.up_to[-1] == inside or not self.wins():
                 return
             inside = self.up_to[-1]
-            yield from self._forbid(self.reachable & ~inside)
+            yield from self._forbid(self.universe & ~inside)
 
     def wins(self) -> bool:
         return self.start & ~self.up_to[-1] == self.space.false
@@ -105,7 +109,7 @@ class Winning:
             if len(numbers) > 1:
                 risky = space.union(self.model.relation(n).preimage(lost) for n in numbers)
                 if risky != space.false:
-                    applies = self.reachable & space.satisfying(
+                    applies = self.universe & space.satisfying(
                         space.task.actions[action].precondition
                     )
                     self._safe[action] = space.false if applies & ~risky == space.false else ~risky

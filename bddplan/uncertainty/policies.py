@@ -24,6 +24,9 @@ from bddplan.uncertainty.growing import Growth
 HEAD_START_SECONDS, ACTION_SECONDS, GROWING_SHARE = 1.5, 2e-4, 2.5
 # After this many states without a new rule, the fixed point is tried with just the rules' actions.
 ROUTINE_STATES = 2_000
+# The reachable states usually make the fixed point's sets small, but may be far harder to find than
+# the answer. After this long, until they are found, the fixed point over all states takes turns.
+REACHING_SECONDS = 0.7
 
 
 class Found(NamedTuple):
@@ -93,20 +96,30 @@ def _fixed_point(setting: Setting, task: Task, guarantee: str, universal: bool) 
     analysed = analyse(task, setting.options, Keep.ALL_STATES, setting.warn)
     setting.layout = next(layouts(analysed, setting.options))
     engine, clock = setting.engine, setting.clock
-    winning = Winning(build_model(analysed, setting.layout, engine, setting.options), guarantee)
-    setting.report(Sized({"bdd_variables": 2 * winning.space.bits}))
+    model = build_model(analysed, setting.layout, engine, setting.options)
+    setting.report(Sized({"bdd_variables": 2 * model.space.bits}))
 
-    def work() -> Generator[None, None, list[Rule] | None]:
+    def work(reachable_only: bool) -> Generator[None, None, Found | None]:
+        winning = Winning(model, guarantee)
+        if reachable_only:
+            yield from winning.keep_to_reachable()
+            turns.pop(everywhere, None)
         yield from winning.solve(whole=universal)
-        return (yield from rules_of(winning, universal)) if winning.wins() else None
+        if not winning.wins():
+            return None
+        cost = None if guarantee == "strong-cyclic" else winning.cost_of(winning.start)
+        return Found(analysed.task, (yield from rules_of(winning, universal)), cost)
 
-    steps = work()
+    everywhere = work(reachable_only=False)
+    turns = {work(reachable_only=True): 0.0} | ({} if universal else {everywhere: REACHING_SECONDS})
     while True:
-        began = clock.start(engine)
+        steps, began = min(turns, key=turns.__getitem__), clock.start(engine)
         try:
             next(steps)
         except StopIteration as stop:
-            cost = None if guarantee == "strong-cyclic" else winning.cost_of(winning.start)
-            return None if stop.value is None else Found(analysed.task, stop.value, cost)
+            found: Found | None = stop.value
+            return found
         engine.tidy_up()
-        yield clock.cost(clock.since(began, engine))
+        cost = clock.cost(clock.since(began, engine))
+        turns[steps] += cost
+        yield cost

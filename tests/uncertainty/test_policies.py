@@ -37,6 +37,12 @@ def test_policies(engine, task, guarantee, universal):
     comparisons.policy(task, guarantee, universal, engine=engine)
 
 
+@given(task=nondeterministic_tasks, guarantee=guarantees)
+def test_the_fixed_point_over_all_states(task, guarantee):
+    with comparisons.restless():
+        comparisons.policy(task, guarantee, without=("greedy",))
+
+
 @given(task=nondeterministic_tasks, without=st.sampled_from([(), (), ("greedy",)]))
 def test_strong_cyclic_policies_by_either_search(task, without):
     comparisons.policy(task, without=without)
