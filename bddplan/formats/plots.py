@@ -117,6 +117,7 @@ def coverage_figure(runs: Mapping[str, Sequence[float]]) -> "Figure":
         lines += axes.step([*sorted(seconds), end], counts, where="post")
     log_scale(axes, "x")
     axes.set(xlabel="seconds", ylabel="tasks decided", ylim=(0, None))
+    axes.locator_params("y", integer=True)
     axes.set_title("Tasks decided over time")
     for label in axes.legend(lines, list(runs), frameon=False).get_texts():
         label.set_parse_math(False)
