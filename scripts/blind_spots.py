@@ -13,23 +13,37 @@ from itertools import pairwise
 from pathlib import Path
 
 RING = """(define (domain ring)
-  (:types process queue phase level)
-  (:predicates (in ?p - process ?s - phase) (filled ?q - queue ?l - level) (next ?a ?b - level)
-    (empty ?l - level) (full ?l - level) (reads ?p - process ?s ?t - phase ?q - queue)
-    (writes ?p - process ?s ?t - phase ?q - queue) (waits ?p - process ?s - phase)
-    (blocked ?p - process) (deadlock))
+  (:types process queue phase)
+  (:predicates (in ?p - process ?s - phase) (after ?s ?t - phase) (idle ?p - process)
+    (wants ?p - process ?s - phase) (served ?p - process ?s - phase)
+    (reads ?p - process ?s - phase ?q - queue) (writes ?p - process ?s - phase ?q - queue)
+    (full ?q - queue) (empty ?q - queue) (used ?q - queue) (calm ?q - queue)
+    (filling ?q - queue) (draining ?q - queue)
+    (waits ?p - process ?s - phase) (blocked ?p - process))
   (:derived (waits ?p - process ?s - phase)
-    (exists (?t - phase ?q - queue ?l - level)
-      (and (filled ?q ?l) (or (and (reads ?p ?s ?t ?q) (empty ?l))
-                              (and (writes ?p ?s ?t ?q) (full ?l))))))
+    (exists (?q - queue)
+      (and (wants ?p ?s) (calm ?q)
+        (or (and (reads ?p ?s ?q) (or (empty ?q) (not (used ?q))))
+            (and (writes ?p ?s ?q) (full ?q))))))
   (:derived (blocked ?p - process) (exists (?s - phase) (and (in ?p ?s) (waits ?p ?s))))
-  (:derived (deadlock) (forall (?p - process) (blocked ?p)))
-  (:action read :parameters (?p - process ?s ?t - phase ?q - queue ?a ?b - level)
-    :precondition (and (in ?p ?s) (reads ?p ?s ?t ?q) (filled ?q ?b) (next ?a ?b))
-    :effect (and (not (in ?p ?s)) (in ?p ?t) (not (filled ?q ?b)) (filled ?q ?a)))
-  (:action write :parameters (?p - process ?s ?t - phase ?q - queue ?a ?b - level)
-    :precondition (and (in ?p ?s) (writes ?p ?s ?t ?q) (filled ?q ?a) (next ?a ?b))
-    :effect (and (not (in ?p ?s)) (in ?p ?t) (not (filled ?q ?a)) (filled ?q ?b))))
+  (:action ask :parameters (?p - process ?s - phase)
+    :precondition (and (idle ?p) (in ?p ?s) (forall (?q - queue) (calm ?q)))
+    :effect (and (not (idle ?p)) (wants ?p ?s)))
+  (:action read :parameters (?p - process ?s - phase ?q - queue)
+    :precondition (and (wants ?p ?s) (reads ?p ?s ?q) (calm ?q) (used ?q))
+    :effect (and (not (wants ?p ?s)) (served ?p ?s) (not (calm ?q)) (draining ?q)))
+  (:action write :parameters (?p - process ?s - phase ?q - queue)
+    :precondition (and (wants ?p ?s) (writes ?p ?s ?q) (calm ?q))
+    :effect (and (not (wants ?p ?s)) (served ?p ?s) (not (calm ?q)) (filling ?q)))
+  (:action drain :parameters (?q - queue)
+    :precondition (and (draining ?q) (full ?q))
+    :effect (and (not (draining ?q)) (calm ?q) (not (full ?q)) (empty ?q)))
+  (:action fill :parameters (?q - queue)
+    :precondition (and (filling ?q) (empty ?q))
+    :effect (and (not (filling ?q)) (calm ?q) (not (empty ?q)) (full ?q) (used ?q)))
+  (:action proceed :parameters (?p - process ?s ?t - phase)
+    :precondition (and (served ?p ?s) (in ?p ?s) (after ?s ?t) (forall (?q - queue) (calm ?q)))
+    :effect (and (not (served ?p ?s)) (not (in ?p ?s)) (in ?p ?t) (idle ?p))))
 """
 CROWD = """(define (domain crowd)
   (:types token cell)
@@ -74,15 +88,15 @@ def problem(domain: str, objects: dict[str, int], init: Iterable[str], goal: Ite
 
 def ring(size: int) -> tuple[str, str]:
     """Each process fills its own queue, then takes from it and from the next, and puts back."""
-    init = ["next level0 level1", "next level1 level2", "empty level0", "full level2"]
+    init = [f"after phase{phase} phase{phase % 4 + 1}" for phase in range(5)]
     for n in range(size):
-        init += [f"in process{n} phase0", f"filled queue{n} level0"]
         own, other = f"queue{n}", f"queue{(n + 1) % size}"
+        init += [f"in process{n} phase0", f"idle process{n}", f"empty {own}", f"calm {own}"]
         steps = [("writes", own), ("reads", own), ("reads", other), ("writes", own)]
         for phase, (verb, queue) in enumerate([*steps, ("writes", other)]):
-            init.append(f"{verb} process{n} phase{phase} phase{phase % 4 + 1} {queue}")
-    objects = {"process": size, "queue": size, "phase": 5, "level": 3}
-    return RING, problem("ring", objects, init, ["deadlock"])
+            init.append(f"{verb} process{n} phase{phase} {queue}")
+    goal = [f"blocked process{n}" for n in range(size)]
+    return RING, problem("ring", {"process": size, "queue": size, "phase": 5}, init, goal)
 
 
 def crowd(size: int) -> tuple[str, str]:

@@ -34,7 +34,23 @@ class Transitions:
         return values if variable.exactly_one or forced else [None, *values]
 
     def steps(self) -> Steps:
-        return Steps(self.variables, [self._changes(action) for action in self.task.actions])
+        actions = self.task.actions
+        guards = {
+            (number, v): guard
+            for number, action in enumerate(actions)
+            if action.effects
+            for v, guard in self._guards(action).items()
+        }
+        return Steps(self.variables, list(map(self._changes, actions)), guards)
+
+    def _guards(self, action: Action) -> dict[int, int]:
+        """For a variable, a fluent of another that all the effects on it require, if any is."""
+        owner, shared = self._owner, dict[int, list[int]]()
+        for condition, adds, deletes in action.all_effects():
+            needed = [fluent for fluent in required(condition) if fluent in owner]
+            for v in {owner[fluent] for fluent in adds + deletes}:
+                shared[v] = [f for f in shared.get(v, needed) if f in needed and owner[f] != v]
+        return {v: fluents[0] for v, fluents in shared.items() if fluents}
 
     def _changes(self, action: Action) -> Changes:
         """For each variable that the action touches, at least all changes that can happen."""

@@ -88,10 +88,14 @@ class Implications(NamedTuple):
 
 
 class Steps(NamedTuple):
-    """On a plan, each action changes the variables only in the listed ways."""
+    """On a plan, each action changes the variables only in the listed ways.
+
+    `guards` has, for some (action, variable), a fluent without which the variable keeps its value.
+    """
 
     variables: Sequence[Group]
     changes: Sequence[Changes]
+    guards: Mapping[tuple[int, int], int]
 
 
 class Potentials(NamedTuple):

@@ -15,6 +15,15 @@ from bddplan.checking.variables import Values
 from bddplan.task import Task, atom_of, required
 
 Pairs = tuple[tuple[int, int], ...]
+NO_GUARD = -1
+
+
+class Moves(NamedTuple):
+    """The ways in which actions treat a variable, each with its guard, and each action's way."""
+
+    way: NDArray[Any]
+    ways: list[Pairs]
+    guards: list[int]
 
 
 class Graph(NamedTuple):
@@ -41,7 +50,7 @@ class TableChecker:
             for v in read.union(steps.changes[number]):
                 if v is not None:
                     self._readers[v].append(number)
-        self._moves: dict[int, tuple[NDArray[Any], list[Pairs]]] = {}
+        self._moves: dict[int, Moves] = {}
         self._graphs: dict[Pattern, Graph] = {}
 
     def verify(self, claim: Tables) -> None:
@@ -64,14 +73,14 @@ class TableChecker:
             self._moves.get(v) or self._moves.setdefault(v, self._moves_of(v)) for v in pattern
         ]
         changing = np.zeros(len(self._costs), bool)
-        for way, ways in moves:
+        for way, ways, _ in moves:
             changing |= np.array([any(old != new for old, new in pairs) for pairs in ways])[way]
         actions = np.flatnonzero(changing)
-        by_action = np.stack([way[actions] for way, _ in moves], axis=1)
+        by_action = np.stack([way[actions] for way, _, _ in moves], axis=1)
         distinct, classes = np.unique(by_action, axis=0, return_inverse=True)
         step_classes = np.arange(len(distinct))
         before = after = np.zeros(len(distinct), dtype=np.int64)
-        for column, (v, (_, ways)) in enumerate(zip(pattern, moves, strict=True)):
+        for column, (v, (_, ways, _)) in enumerate(zip(pattern, moves, strict=True)):
             # Each step so far goes on with each pair that its class has for this variable.
             pairs = np.array([pair for own in ways for pair in own])
             lengths = np.array(list(map(len, ways)))
@@ -83,12 +92,34 @@ class TableChecker:
             before, after = before[so_far] * size + old, after[so_far] * size + new
         possible, goals = self._states(pattern)
         real = possible[before] & possible[after]
+        for column, (_, _, guards) in enumerate(moves):
+            if any(self._values.owner.get(guard) in pattern for guard in guards):
+                way = distinct[step_classes, column]
+                real &= self._allowed(pattern, column, guards, way, (before, after))
         return Graph(goals, actions, classes.ravel(), step_classes[real], before[real], after[real])
 
-    def _moves_of(self, v: int) -> tuple[NDArray[Any], list[Pairs]]:
-        """The ways in which actions treat a variable, and each action's way."""
+    def _allowed(
+        self,
+        pattern: Pattern,
+        column: int,
+        guards: list[int],
+        way: NDArray[Any],
+        steps: tuple[NDArray[Any], NDArray[Any]],
+    ) -> NDArray[Any]:
+        """The steps that leave the column's variable as it is, or in which its guard may hold."""
+        shape = [len(self._domains[v]) for v in pattern]
+        before, after = (np.unravel_index(states, shape) for states in steps)
+        guarded = np.ones(len(way), bool)
+        for v, values in zip(pattern, before, strict=True):
+            domain = self._domains[v]
+            needed = np.array([domain.index(g) if g in domain else -1 for g in guards])[way]
+            guarded &= (needed == -1) | (needed == values)
+        allowed: NDArray[Any] = guarded | (before[column] == after[column])
+        return allowed
+
+    def _moves_of(self, v: int) -> Moves:
         position = {value: n for n, value in enumerate(self._domains[v])}
-        ways = {tuple((n, n) for n in position.values()): 0}
+        ways = {(tuple((n, n) for n in position.values()), NO_GUARD): 0}
         way = np.zeros(len(self._costs), dtype=np.int32)
         for number in self._readers[v]:
             pairs = self.steps.changes[number].get(v)
@@ -96,8 +127,9 @@ class TableChecker:
                 held = self._values.where(required(self._task.actions[number].precondition), v)
                 pairs = tuple((value, value) for value in held if value in position)
             own = tuple((position[old], position[new]) for old, new in pairs)
-            way[number] = ways.setdefault(own, len(ways))
-        return way, list(ways)
+            guard = self.steps.guards.get((number, v), NO_GUARD)
+            way[number] = ways.setdefault((own, guard), len(ways))
+        return Moves(way, [pairs for pairs, _ in ways], [guard for _, guard in ways])
 
     def _states(self, pattern: Pattern) -> tuple[NDArray[Any], NDArray[Any]]:
         """Which entries of a table break no mutex, and which of those may be goals."""

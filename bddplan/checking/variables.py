@@ -108,6 +108,11 @@ def verify_steps(task: Task, claim: Steps, values: Values) -> None:
         for v, old, new in steps:
             impossible = new is None and values.variables[v].exactly_one
             require(impossible or (old, new) in changes[v], "a variable may change in another way")
+    for (number, v), guard in claim.guards.items():
+        require(guard in owner, "a guard is no fluent")
+        for condition, adds, deletes in task.actions[number].all_effects():
+            idle = all(owner[fluent] != v for fluent in adds + deletes)
+            require(idle or guard in required(condition), "a variable may change without its guard")
 
 
 def verify_potentials(task: Task, claim: Potentials, values: Values) -> None:

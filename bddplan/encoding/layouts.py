@@ -8,7 +8,13 @@ from bddplan.analysis.pipeline import Analysed
 from bddplan.bdd.protocol import Engine
 from bddplan.encoding.constraints import Constraints
 from bddplan.encoding.model import Model
-from bddplan.encoding.orders import lexical_order, optimised_order, sort_order
+from bddplan.encoding.orders import (
+    has_wide_conditions,
+    lexical_order,
+    optimised_order,
+    order_by_effects,
+    sort_order,
+)
 from bddplan.encoding.relations import DEFAULT_THRESHOLD
 from bddplan.encoding.space import StateSpace
 from bddplan.encoding.variables import cover, one_per_fluent
@@ -48,6 +54,8 @@ def _layouts(
         yield (sort_order if options.order == "sort" else lexical_order)(task, covers[0])
         return
     yield optimised_order(task, covers[0])
+    if has_wide_conditions(task):
+        yield order_by_effects(task, covers[0])
     yield sort_order(task, covers[0])
     if covers[-1] != covers[0]:
         yield optimised_order(task, covers[-1])

@@ -3,9 +3,10 @@
 import math
 import random
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
-from bddplan.task import Formula, Group, Task, atom_of, literals_in, owners, support
+from bddplan.task import TRUE, Formula, Group, Task, atom_of, literals_in, owners, support
 
 # Swaps tried in all, at about 0.15 microseconds each, and the most starts that share them.
 SWAP_BUDGET = 400_000
@@ -14,6 +15,8 @@ MAX_STARTS = 12
 SWAP_WINDOW = 120
 # A derived atom that reads more variables than this says nothing about which belong together.
 MAX_RULE_SUPPORT = 12
+# Nor may a precondition with more parts than this.
+WIDE_CONDITION = 8
 
 
 def lexical_order(task: Task, variables: Sequence[Group]) -> list[Group]:
@@ -37,6 +40,20 @@ def sort_order(task: Task, variables: Sequence[Group]) -> list[Group]:
         return by_sort, atoms[0]
 
     return sorted(variables, key=key)
+
+
+def has_wide_conditions(task: Task) -> bool:
+    """Whether some precondition, such as that all queues are calm, ties far parts together."""
+    return any(
+        not isinstance(action.precondition, int) and len(action.precondition.parts) > WIDE_CONDITION
+        for action in task.actions
+    )
+
+
+def order_by_effects(task: Task, variables: Sequence[Group]) -> list[Group]:
+    """The optimised order, as if no action had a precondition."""
+    actions = tuple(action._replace(precondition=TRUE) for action in task.actions)
+    return optimised_order(replace(task, actions=actions), variables)
 
 
 def optimised_order(task: Task, variables: Sequence[Group]) -> list[Group]:

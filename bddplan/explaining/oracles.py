@@ -1,9 +1,10 @@
-"""Three ways to tell that something can never hold, from the plainest to the exact one.
+"""Ways to tell that something can never hold, from the plainest to the exact ones.
 
 The plainest way that shows a goal to be blocked leads furthest back to its cause.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from typing import NamedTuple
 from bddplan.analysis.constants import folded
 from bddplan.analysis.pipeline import Analysed
 from bddplan.analysis.relaxation import Relaxation
+from bddplan.encoding.variables import cover
 from bddplan.grounding.grounder import Grounding
 from bddplan.pddl.lifted import Binding, Condition, Quantified, condition_text, conjuncts
 from bddplan.queries.goals import ForwardLayers
@@ -18,6 +20,8 @@ from bddplan.task import FALSE, INFINITE, Formula, Task, combine, required
 
 # A `forall` with more instances than this stays one part.
 MAX_INSTANCES = 10_000
+# States are listed for this much counted work, unless preparing the actions would use it up.
+LISTING_SECONDS, MAX_LISTED_ACTIONS = 0.4, 10_000
 
 
 class Part(NamedTuple):
@@ -85,3 +89,17 @@ def by_mutexes(grounder: Grounding, analysed: Analysed) -> Oracle:
 
 def by_search(grounder: Grounding, layers: ForwardLayers) -> Oracle:
     return Oracle(grounder, layers.space.task, layers.reaches)
+
+
+def by_listing(grounder: Grounding, analysed: Analysed) -> Oracle | None:
+    """As exact as search. None unless the reachable states are few."""
+    from bddplan.search.batched.census import all_states, holds_in_any
+    from bddplan.search.batched.packing import Packing
+
+    task = analysed.task
+    if task.unknown or len(task.actions) > MAX_LISTED_ACTIONS:
+        return None
+    packing = Packing(cover(task, analysed.groups, goal_first=False))
+    if (states := all_states(task, packing, LISTING_SECONDS)) is None:
+        return None
+    return Oracle(grounder, task, cache(partial(holds_in_any, task, packing, states)))

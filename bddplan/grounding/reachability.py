@@ -4,6 +4,7 @@ The logic program holds only generated names and numbers, never the user's text.
 much, never too little: negated fluents, comparisons and `forall` count as true here.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -47,14 +48,12 @@ def find_reachable(problem: Problem) -> Reachable:
     control = clingo.Control(["--warn=none"])
     control.add("base", [], program.text())
     control.ground([("base", [])])
-    objects = list(problem.types["object"].objects)
+    objects, model = list(problem.types["object"].objects), _model(control)
 
     def tuples(name: str, arity: int) -> list[tuple[str, ...]]:
-        found = control.symbolic_atoms.by_signature(name, arity)
+        texts = model.get(name, [])
         if not arity:
-            return [() for _ in found]
-        # Printing a symbol is one call into clingo, where reading its arguments is one for each.
-        texts = [str(atom.symbol)[len(name) + 1 : -1] for atom in found]
+            return [() for _ in texts]
         numbers = list(map(int, ",".join(texts).split(","))) if texts else []
         rows = sorted(zip(*[numbers[n::arity] for n in range(arity)], strict=True))
         columns = [map(objects.__getitem__, column) for column in zip(*rows, strict=True)]
@@ -71,6 +70,19 @@ def find_reachable(problem: Problem) -> Reachable:
             for number, schema in enumerate(problem.schemas)
         ],
     )
+
+
+def _model(control: clingo.Control) -> dict[str, list[str]]:
+    """For each predicate, the arguments of its atoms, as in "3,14".
+
+    Printing all atoms as one term is one call into clingo, where reading them is several for each.
+    """
+    with control.solve(yield_=True) as models:
+        text = str(clingo.Tuple_(next(iter(models)).symbols(atoms=True)))
+    model: dict[str, list[str]] = {}
+    for name, arguments in re.findall(r"([a-z]\d+)(?:\(([^)]*)\))?", text):
+        model.setdefault(name, []).append(arguments)
+    return model
 
 
 class _Program:

@@ -16,6 +16,7 @@ from bddplan.pddl.lifted import Goal
 from bddplan.planner.extended import guilty_constraints
 from bddplan.planner.repairing import repairs
 from bddplan.planner.workspace import Workspace
+from bddplan.portfolio.member import Setting
 from bddplan.portfolio.searches import exact_portfolio
 from bddplan.queries.goals import ForwardLayers
 from bddplan.results import Cause, Result
@@ -25,6 +26,8 @@ from bddplan.task import FALSE, TRUE, Task
 LEAST_SECONDS = 3.0
 # Pairs of parts are tried against the mutexes only up to this many parts.
 MAX_PAIRED = 500
+# After a proof that took this long, BDDs may not suit the task, and listing its states is tried.
+HARD_SECONDS = 0.8
 
 
 def explain(workspace: Workspace, goal: Goal, causes: bool) -> Result:
@@ -63,6 +66,7 @@ class Explanation:
         self._grounding = workspace.grounding(goal.condition)
         self.chain: Chain | None = None
         self.is_blocked = False
+        self._was_hard = time.monotonic() - workspace.began > HARD_SECONDS
 
     def steps(self, causes: bool) -> Iterator[Result]:
         """First with the goal's conflict, and then with the causes."""
@@ -106,17 +110,17 @@ class Explanation:
             return [] if exact.allows(*parts) else clashing(exact, parts)
         if len(parts) == 1:
             return list(parts)
-        if layers is None:
-            setting = self._workspace.setting(task, Keep.SUBGOALS, quiet=True)
-            mutexes = oracles.by_mutexes(grounder, setting.analysed)
-            if alone := [part for part in parts if mutexes.formula([part]) == FALSE]:
-                return alone[:1]
-            pairs = combinations(parts, 2) if len(parts) <= MAX_PAIRED else ()
-            layers = ForwardLayers(exact_portfolio(setting))
-            if pair := next((pair for pair in pairs if not mutexes.allows(*pair)), None):
-                exact = oracles.by_search(grounder, layers)
-                return next(([part] for part in pair if not exact.allows(part)), list(pair))
-        return clashing(oracles.by_search(grounder, layers), parts)
+        if layers is not None:
+            return clashing(oracles.by_search(grounder, layers), parts)
+        setting = self._workspace.setting(task, Keep.SUBGOALS, quiet=True)
+        mutexes = oracles.by_mutexes(grounder, setting.analysed)
+        if alone := [part for part in parts if mutexes.formula([part]) == FALSE]:
+            return alone[:1]
+        pairs = combinations(parts, 2) if len(parts) <= MAX_PAIRED else ()
+        exact = self._exact(setting)
+        if pair := next((pair for pair in pairs if not mutexes.allows(*pair)), None):
+            return next(([part] for part in pair if not exact.allows(part)), list(pair))
+        return clashing(exact, parts)
 
     def _beside_the_goal(self) -> tuple[Cause, ...]:
         """The goal's own parts can hold, but not where a plan may end."""
@@ -132,4 +136,11 @@ class Explanation:
         mutexes = oracles.by_mutexes(grounder, setting.analysed)
         if not mutexes.allows(*conflict):
             return mutexes
-        return oracles.by_search(grounder, self._layers or ForwardLayers(exact_portfolio(setting)))
+        return self._exact(setting)
+
+    def _exact(self, setting: Setting) -> Oracle:
+        grounder, layers = self._grounding, self._layers
+        listed = self._was_hard and not layers and oracles.by_listing(grounder, setting.analysed)
+        return listed or oracles.by_search(
+            grounder, layers or ForwardLayers(exact_portfolio(setting))
+        )

@@ -27,11 +27,7 @@ class Abstracted(Explicit):
         setting = self.setting
         if not (self._wanted and setting.warm and setting.layout is not None):
             return False
-        task = setting.analysed.task
-        waited = setting.parallel or setting.spent > tuning.PATTERN_ACTION_SECONDS * len(
-            task.actions
-        )
-        return self._suits and waited
+        return self._suits and (setting.parallel or setting.may_prepare())
 
     @cached_property
     def _suits(self) -> bool:
@@ -52,7 +48,7 @@ class Abstracted(Explicit):
         return self._progress.forecast(seconds) if self._progress and not self.done else -math.inf
 
     def share(self, leading: bool) -> float:
-        new = self.spent - self._prepared < tuning.PATTERN_PROBATION_SECONDS
+        new = self.spent - self._prepared < tuning.PATTERN_PROBATION_SECONDS[self.setting.parallel]
         return 1 if leading or new else tuning.LAGGING_SHARE
 
 

@@ -1,6 +1,7 @@
 """Search without a heuristic, by default from both ends. It serves every question."""
 
 from collections.abc import Hashable, Iterator
+from functools import cached_property
 
 from bddplan.analysis.pipeline import Keep
 from bddplan.encoding.layouts import Layout, build_model
@@ -21,9 +22,9 @@ class Blind(Symbolic):
         may_explode = has_rivals and any(task.strata) and not task.unknown
         self._budget = tuning.FIRST_BUDGET if may_explode else None
 
-    def make(self, layout: Layout) -> Search:
+    def make(self, layout: Layout, budget: int | None) -> Search:
         setting, options = self.setting, self.setting.options
-        model = build_model(setting.analysed, layout, setting.engine, options, self._budget)
+        model = build_model(setting.analysed, layout, setting.engine, options, budget)
         to_goal = setting.keep in (Keep.ONE_PLAN, Keep.ALL_PLANS)
         if setting.task.unknown and model.space.initial_states() == model.space.false:
             raise InvalidInputError(f"{setting.task.name}: no state satisfies all of :init")
@@ -42,15 +43,26 @@ class Blind(Symbolic):
         setting = self.setting
         if self.search:
             return 0
-        candidates = setting.layouts()
-        setting.layout = layout = next(candidates)
+        setting.layout = layout = self._next_candidate()
         try:
-            self.begin(layout, candidates)
+            self.begin(layout, self._candidates, self._budget)
         except OverBudgetError:
             assert self._budget
             cost = self._budget * NODE_SECONDS
             self.spent += cost
-            setting.warm, self._budget = True, self._budget * tuning.BUDGET_GROWTH
+            setting.warm = True
             return cost
-        setting.encoded, self._budget = True, None
+        setting.encoded = True
         return 0
+
+    def _next_candidate(self) -> Layout:
+        """Once every layout has passed the budget, they all get a larger one."""
+        if (layout := next(self._candidates, None)) is not None:
+            return layout
+        assert self._budget
+        self._candidates, self._budget = self.setting.layouts(), self._budget * tuning.BUDGET_GROWTH
+        return next(self._candidates)
+
+    @cached_property
+    def _candidates(self) -> Iterator[Layout]:
+        return self.setting.layouts()

@@ -26,10 +26,10 @@ class Guided(Symbolic):
         self._dived = self._dive_ends = 0.0
         self._generator = random.Random(0)
 
-    def make(self, layout: Layout) -> Search:
+    def make(self, layout: Layout, budget: int | None) -> Search:
         setting, potentials = self.setting, self._potentials
         analysed = setting.analysed
-        model = build_model(analysed, layout, setting.engine, setting.options)
+        model = build_model(analysed, layout, setting.engine, setting.options, budget)
         transitions = analysed.transitions(layout)
         assert potentials and transitions
         if sorted(layout) != sorted(potentials.steps.variables):
@@ -40,7 +40,8 @@ class Guided(Symbolic):
 
     def jobs(self, claimed: set[Hashable]) -> Iterator[Job]:
         setting = self.setting
-        if setting.warm and setting.encoded and setting.spent >= self._program_due:
+        due = setting.warm and setting.encoded and setting.spent >= self._program_due
+        if due and setting.may_prepare():
             yield Job(self, -math.inf, self, self._find_potentials)
         yield from super().jobs(claimed)
         if self._dive_is_due():

@@ -53,6 +53,11 @@ class Setting:
         wait = tuning.FIRST_PLAN_SECONDS + tuning.FIRST_PLAN_ACTION_SECONDS * len(self.task.actions)
         return not self.looking or self.known is not None or self.spent >= wait
 
+    def may_prepare(self) -> bool:
+        """Whether the search has run long enough for work on each action that cannot be paused."""
+        seconds = tuning.PREPARATION_SECONDS * len(self.analysed.task.actions)
+        return self.spent >= seconds * min(1, seconds / tuning.LONG_PREPARATION)
+
     @cached_property
     def analysed(self) -> Analysed:
         analysed = analyse(self.task, self.options, self.keep, self.warn)
@@ -129,10 +134,13 @@ class Progress:
             self._efforts.append(effort)
 
     def forecast(self, seconds: float) -> float:
-        """Each fourfold time is taken to gain what the last one did."""
-        late, early = (
-            self._bounds[bisect_right(self._efforts, moment) - 1]
-            for moment in (self._effort, self._effort / 4)
-        )
+        """Each fourfold time is taken to gain what the last one did, as when layers multiply.
+
+        Over very many layers that stay small, it gains up to four times as much.
+        """
+        places = [bisect_right(self._efforts, self._effort / part) - 1 for part in (1, 4, 16)]
+        late, early, earliest = (self._bounds[place] for place in places)
         fourfolds = min(math.log(max(seconds / self._effort, 1), 4), tuning.MAX_FOURFOLDS)
-        return late - self._lag + (late - early) * fourfolds
+        steady = places[0] - places[1] >= tuning.STEADY_RISES
+        pace = min(max((late - early) / max(early - earliest, 1), 1), 4) if steady else 1
+        return late - self._lag + (late - early) * fourfolds * math.pow(pace, fourfolds)

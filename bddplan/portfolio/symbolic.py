@@ -26,10 +26,11 @@ class Symbolic(Member):
         self._progress = Progress(0, 0)
 
     @abstractmethod
-    def make(self, layout: Layout) -> Search: ...
+    def make(self, layout: Layout, budget: int | None) -> Search:
+        """Raises OverBudgetError if derived atoms take more than `budget` nodes."""
 
-    def begin(self, layout: Layout, others: Iterator[Layout]) -> Search:
-        search = self.make(layout)
+    def begin(self, layout: Layout, others: Iterator[Layout], budget: int | None = None) -> Search:
+        search = self.make(layout, budget)
         self._untried, self._tried = others, [layout]
         self._adopt(search)
         return search

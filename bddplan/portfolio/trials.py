@@ -9,18 +9,19 @@ from itertools import accumulate
 
 from bddplan.bdd.protocol import Bdd
 from bddplan.encoding.layouts import Layout
+from bddplan.encoding.space import OverBudgetError
 from bddplan.portfolio import tuning
-from bddplan.search.clock import Clock
+from bddplan.search.clock import NODE_SECONDS, Clock
 from bddplan.search.direction import Direction
 from bddplan.search.symbolic import Search
+
+Maker = Callable[[Layout, int | None], Search]
 
 
 class Trials:
     """One round of trials, after `seconds` of search. It works in steps that yield their cost."""
 
-    def __init__(
-        self, incumbent: Search, make: Callable[[Layout], Search], seconds: float, clock: Clock
-    ) -> None:
+    def __init__(self, incumbent: Search, make: Maker, seconds: float, clock: Clock) -> None:
         self._make, self._seconds, self._clock = make, seconds, clock
         self.spent = 0.0
         self._to_beat = _totals(incumbent)
@@ -29,7 +30,14 @@ class Trials:
         self, incumbent: Search, layout: Layout, sifted: bool
     ) -> Generator[float, None, Search]:
         """The search to go on with."""
-        rival, totals = self._make(layout), self._to_beat
+        budget = tuning.FIRST_BUDGET + int(tuning.DERIVING_SHARE * self._seconds / NODE_SECONDS)
+        try:
+            rival = self._make(layout, budget if any(incumbent.space.task.strata) else None)
+        except OverBudgetError:
+            self.spent += budget * NODE_SECONDS
+            yield budget * NODE_SECONDS
+            return incumbent
+        totals = self._to_beat
         taken = sum(total[-1] for total in totals)
         ratio = (
             tuning.SIFTED_RATIO

@@ -13,6 +13,8 @@ PROBATION_SECONDS = 0.25
 HORIZON = 2
 # A forecast reaches no further than this many fourfold times.
 MAX_FOURFOLDS = 2
+# A bound that has risen this often in a fourfold time shows whether it is gathering pace.
+STEADY_RISES = 100
 
 # Threads. One keeps at a job this long, so that choosing costs little.
 SLICE_SECONDS = 0.01
@@ -38,10 +40,13 @@ FIRST_PLAN_SHARE, IMPROVING_SHARE = 3, 0.8
 # Derived atoms may take this many nodes before the other searches get a turn, and then ever more.
 FIRST_BUDGET, BUDGET_GROWTH = 500_000, 4
 
-# Pattern databases. Their search has a full share for this long, once it is prepared.
-PATTERN_PROBATION_SECONDS = 0.8
-# On one core, it waits this long for each action, since its preparation cannot be interrupted.
-PATTERN_ACTION_SECONDS = 2e-5
+# Preparing a heuristic takes about this long for each action, and cannot be paused. So it waits
+# until the search has run as long, or for less if it will take under so many seconds in all.
+PREPARATION_SECONDS, LONG_PREPARATION = 6e-5, 2
+
+# Pattern databases. Once it is prepared, their search has a full share for this long: on one core,
+# and on several.
+PATTERN_PROBATION_SECONDS = (0.8, 1.6)
 # It gives up when its states take this share of the memory.
 EXPLICIT_MEMORY = 0.25
 # Its sums are of 64 bits, which dearer actions might overflow.
@@ -68,6 +73,8 @@ SHORT_TRIAL_SECONDS = 0.6
 HEAD_START = 0.1
 # It also loses if its relations take this many times as long as all search so far.
 BUILDING_RATIO = 2
+# Or if its derived atoms take this share of that time, beyond the first budget.
+DERIVING_SHARE = 0.1
 
 # Sifting. Nodes of the layers to sift on, for each second of search so far, within these bounds.
 SAMPLE_RATE = 10_000

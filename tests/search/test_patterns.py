@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 import pytest
-from blind_spots import ring
+from blind_spots import carriers, ring
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -12,6 +12,7 @@ from bddplan import Options
 from bddplan.analysis.arrays import Meter
 from bddplan.analysis.patterns.factors import Factors
 from bddplan.analysis.patterns.heuristic import Heuristic
+from bddplan.analysis.patterns.projection import Projection
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.checking.claims import DEAD_END, Tables
 from bddplan.encoding.layouts import build_model
@@ -89,6 +90,40 @@ def test_equal_states_and_only_those_share_a_number(words):
     assert sorted(numbers.values()) == list(range(registry.count))
 
 
+def start_estimate(files, guards):
+    analysed = analyse(ground_task(files), Options().resolved(), Keep.ALL_PLANS, print)
+    variables = cover(analysed.task, analysed.groups, goal_first=False)
+    transitions = analysed.transitions(variables)
+    steps = transitions.steps()
+    factors = Factors(transitions, steps._replace(guards=guards(steps)), analysed.mutexes)
+    whole = Projection(factors, tuple(range(len(variables))), 10**6, Meter())
+    start = [factor.number[value] for factor, value in zip(factors.of, factors.start, strict=True)]
+    return whole.full[whole.numbers(np.array(start))]
+
+
+def test_a_load_moves_in_a_projection_only_once_it_is_inside():
+    domain, problem = carriers(2)
+    files = domain, problem[: problem.index("(:goal")] + "(:goal (lies load0 place0)))"
+    assert start_estimate(files, lambda steps: steps.guards) == ask(files, paper=True)[0].cost
+    assert start_estimate(files, lambda _: {}) < ask(files, paper=True)[0].cost
+
+
+@given(tight_tasks)
+def test_only_true_guards_are_accepted(random_task):
+    options = Options().resolved()
+    analysed = analyse(ground_task(pddl_text(random_task)), options, Keep.ALL_STATES, print)
+    task, reference = analysed.task, Reference(random_task)
+    steps = analysed.transitions(cover(task, analysed.groups, goal_first=False)).steps()
+    numbers = {f"({action.name[0]})": number for number, action in enumerate(task.actions)}
+    for state in sorted(reference.distances(), key=sorted)[:4]:
+        false = [fluent for fluent in task.fluents if task.atoms[fluent] not in state]
+        for name, _, after in reference.successors(state):
+            for v, variable in enumerate(steps.variables):
+                if any(task.atoms[fluent] in state ^ after for fluent in variable.fluents):
+                    claims = [steps._replace(guards={(numbers[name], v): f}) for f in false]
+                    assert not any(analysed.audit.proves(task, claim) for claim in claims)
+
+
 def test_in_a_process_of_its_own(generated):
     assert command_json(*generated("hanoi", 9), "--threads=2")["cost"] == 2**9 - 1
 
@@ -96,5 +131,5 @@ def test_in_a_process_of_its_own(generated):
 def test_derived_atoms_that_are_too_large_hold_no_search_up(monkeypatch):
     monkeypatch.setattr(blind, "build_model", lambda *given: build_model(*given[:4], budget=-1))
     result, events = ask(ring(3), repeatable=True)
-    assert result.cost == 6
+    assert result.cost == 27
     assert not any("bdd_variables" in getattr(event, "fields", ()) for event in events)

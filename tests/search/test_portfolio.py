@@ -52,7 +52,7 @@ def guided_searches(files, lowered=0, **settings):
     if not guided.search:
         return iter(())
     guided._potentials = guided._potentials._replace(initial=guided._potentials.initial - lowered)
-    return map(guided.make, setting.layouts())
+    return (guided.make(layout, None) for layout in setting.layouts())
 
 
 @given(task=tasks, options=search_options, dives=st.booleans())

@@ -12,26 +12,33 @@ from bddplan.checking.claims import Steps, Value
 from bddplan.task import atom_of, owners, required
 
 Pairs = tuple[tuple[Value, Value], ...]
+# Another variable, and the position of the value that it must have for a change to happen.
+Guard = tuple[int, int]
+UNGUARDED = -1, -1
 
 
 class Factor:
     """Actions that do the same to the variable are of one kind. Kind 0 ignores it.
 
-    Each kind has a run of (`old`, `new`) pairs. `movers` are the actions that may change it.
+    Each kind has a run of (`old`, `new`) pairs, and a row of `guards`. `movers` are the actions
+    that may change it.
     """
 
-    def __init__(self, values: Sequence[Value], steps: Mapping[int, Pairs], actions: int) -> None:
+    def __init__(
+        self, values: Sequence[Value], steps: Mapping[int, tuple[Pairs, Guard]], actions: int
+    ) -> None:
         self.values, self.size, self._actions = values, len(values), actions
         self.number = number = {value: n for n, value in enumerate(values)}
-        kinds: dict[Pairs, int] = {tuple(zip(values, values, strict=True)): 0}
-        self._kinds = {
-            action: kinds.setdefault(pairs, len(kinds)) for action, pairs in steps.items()
-        }
-        self.old = np.array([number[old] for pairs in kinds for old, _ in pairs])
-        self.new = np.array([number[new] for pairs in kinds for _, new in pairs])
-        self.count = np.array(list(map(len, kinds)))
+        kinds = {(tuple(zip(values, values, strict=True)), UNGUARDED): 0}
+        self._kinds = {action: kinds.setdefault(step, len(kinds)) for action, step in steps.items()}
+        runs = [pairs for pairs, _ in kinds]
+        self.old = np.array([number[old] for pairs in runs for old, _ in pairs])
+        self.new = np.array([number[new] for pairs in runs for _, new in pairs])
+        self.guards = np.array([guard for _, guard in kinds])
+        self.guardians = sorted({guard[0] for _, guard in kinds if guard != UNGUARDED})
+        self.count = np.array(list(map(len, runs)))
         self.first = starts(self.count)
-        moves = [any(old != new for old, new in pairs) for pairs in kinds]
+        moves = [any(old != new for old, new in pairs) for pairs in runs]
         self.movers = np.array([a for a, kind in self._kinds.items() if moves[kind]], dtype=int)
 
     @cached_property
@@ -50,7 +57,9 @@ class Factors:
         self._mutexes, self.changes, owner = mutexes, steps.changes, owners(variables)
         self.costs = np.array([action.cost for action in task.actions])
         self.needs: list[dict[int, list[Value]]] = []
-        own_steps: list[dict[int, Pairs]] = [{} for _ in variables]
+        own_steps: list[dict[int, tuple[Pairs, Guard]]] = [{} for _ in variables]
+        place = {f: (v, n) for v, own in enumerate(variables) for n, f in enumerate(own.values())}
+        self.guards = {key: place[fluent] for key, fluent in steps.guards.items()}
 
         def allowed(literals: list[int]) -> dict[int, list[Value]]:
             read = [owner[atom] for atom in map(atom_of, literals) if atom in owner]
@@ -60,7 +69,7 @@ class Factors:
             self.needs.append(needs := allowed(required(action.precondition)))
             kept = {v: tuple(zip(values, values, strict=True)) for v, values in needs.items()}
             for v, pairs in (kept | dict(steps.changes[number])).items():
-                own_steps[v][number] = pairs
+                own_steps[v][number] = pairs, self.guards.get((number, v), UNGUARDED)
         self.of = [
             Factor(variable.values(), own, len(task.actions))
             for variable, own in zip(variables, own_steps, strict=True)
@@ -74,7 +83,7 @@ class Factors:
         """The other variables that its changes depend on."""
         if v not in self._causes:
             read = {other for action in self.of[v].movers.tolist() for other in self.needs[action]}
-            self._causes[v] = sorted(read - {v})
+            self._causes[v] = sorted(read.union(self.of[v].guardians) - {v})
         return self._causes[v]
 
     def compatible(self, v: int, w: int) -> Array:

@@ -53,6 +53,10 @@ class Projection:
             target = (target * factor.size).repeat(count) + factor.new[pairs]
             label = label.repeat(count)
         meter.add(60, 60 * len(label))
+        for position, (factor, kind) in enumerate(zip(own, kinds, strict=True)):
+            if not set(factor.guardians).isdisjoint(pattern):
+                real = self._guarded(position, factor.guards[kind[label]], source, target)
+                source, target, label = source[real], target[real], label[real]
 
         order = target.argsort(kind="stable")
         self._source, self._target, self._label = source[order], target[order], label[order]
@@ -116,6 +120,16 @@ class Projection:
             plan.append(members[costs[members] == least[label]])
         self._meter.add(10 + 5 * len(plan), 5 * self.transitions)
         return plan
+
+    def _guarded(self, position: int, guards: Array, source: Array, target: Array) -> Array:
+        """Which transitions keep the value at this position, or else meet their guard."""
+        before = np.unravel_index(source, self.shape)
+        blocked = np.zeros(len(source), bool)
+        for v, values in zip(self.pattern, before, strict=True):
+            blocked |= (guards[:, 0] == v) & (guards[:, 1] != values)
+        self._meter.add(10, 10 * len(before) * len(source))
+        kept: Array = before[position] == np.unravel_index(target, self.shape)[position]
+        return kept | ~blocked
 
     def _label_costs(self, costs: Array) -> Array:
         self._meter.add(6, 2 * len(self._actions) + self.transitions)

@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from bddplan.analysis.arrays import Array, Meter
-from bddplan.analysis.patterns.factors import Factors
+from bddplan.analysis.patterns.factors import UNGUARDED, Factors
 from bddplan.analysis.patterns.projection import Projection, TooLargeError
 from bddplan.checking.claims import DEAD_END, Pattern
 
@@ -70,6 +70,12 @@ def _flaws(
         action = min(unmet, key=lambda action: len(unmet[action]))
         if unmet[action]:
             return unmet[action]
+        before = list(state)
         for v, pairs in factors.changes[action].items():
-            state[v] = dict(pairs).get(state[v], pairs[0][1] if pairs else None)
+            new = dict(pairs).get(state[v], pairs[0][1] if pairs else None)
+            w, position = factors.guards.get((action, v), UNGUARDED)
+            if (w, position) == UNGUARDED or before[w] == factors.of[w].values[position]:
+                state[v] = new
+            elif new != state[v] and v in ignored and w not in ignored:
+                return [w]
     return [v for v, values in factors.goal.items() if state[v] not in values and v not in ignored]
