@@ -108,6 +108,17 @@ def test_a_load_moves_in_a_projection_only_once_it_is_inside():
     assert start_estimate(files, lambda _: {}) < ask(files, paper=True)[0].cost
 
 
+@pytest.mark.parametrize(("second", "guards"), [("(and (b) (a))", [("a",)]), ("(b)", [])])
+def test_a_guard_is_what_all_effects_on_the_variable_require(second, guards):
+    domain = f"""(define (domain d) (:predicates (a) (b) (p))
+      (:action set-a :effect (a)) (:action set-b :effect (b))
+      (:action try :effect (and (when (a) (p)) (when {second} (not (p))))))"""
+    task = ground_task((domain, "(define (problem p) (:domain d) (:init) (:goal (p)))"))
+    analysed = analyse(task, Options().resolved(), Keep.ALL_STATES, print)
+    steps = analysed.transitions(cover(task, (), goal_first=False)).steps()
+    assert [task.atoms[fluent] for fluent in steps.guards.values()] == guards
+
+
 @given(tight_tasks)
 def test_only_true_guards_are_accepted(random_task):
     options = Options().resolved()
