@@ -31,7 +31,8 @@ class UniformCost(Pass):
     """An image is computed only when its bucket comes up, which it may never do.
 
     But if `eager`, it is computed at once and `on_states` hears of it: a pass that meets another
-    must not step over it.
+    must not step over it. Its frontier is then the layer alone, since the successors of cheaper
+    states would be reported at too high a cost.
     """
 
     def __init__(
@@ -50,7 +51,7 @@ class UniformCost(Pass):
 
     def advance(self) -> Steps:
         last = self.layers[-1]
-        frontier = self.frontier(last.states, self.reached)
+        frontier = last.states if self.eager else self.frontier(last.states, self.reached)
         self._same_bucket.append(frontier)
         # Actions that cost nothing give further layers of the same bucket, until none is new.
         free = [(frontier, move) for move in self.moves if move.cost == move.shift == 0]

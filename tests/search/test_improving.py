@@ -12,9 +12,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bddplan
+from bddplan.analysis.pipeline import Keep
 from bddplan.analysis.relaxation import Relaxation
 from bddplan.checking.audit import STRICT, Audit
 from bddplan.options import Options
+from bddplan.portfolio.blind import Blind
+from bddplan.portfolio.member import Setting
 from bddplan.search.improving import Improving
 from tests import comparisons, random_tasks
 from tests.random_tasks import pddl_text
@@ -118,3 +121,24 @@ def test_the_api_streams_plans():
     costs = [plan.cost for plan in found]
     assert costs == sorted(set(costs), reverse=True)
     assert (found.result.cost, found.result.optimal) == (costs[-1], True) == (29, True)
+
+
+@pytest.mark.parametrize("frontier", ["reached", "simplified"])
+def test_each_meeting_has_its_true_cost_under_a_wider_frontier(frontier):
+    domain = """(define (domain d) (:predicates (a) (b) (c) (d) (e)) (:functions (total-cost))
+      (:action ab :precondition (a) :effect (and (not (a)) (b) (increase (total-cost) 1)))
+      (:action bc :precondition (b) :effect (and (not (b)) (c) (increase (total-cost) 1)))
+      (:action ad :precondition (a) :effect (and (not (a)) (d) (increase (total-cost) 7)))
+      (:action de :precondition (d) :effect (and (not (d)) (e) (increase (total-cost) 1))))"""
+    problem = (
+        "(define (problem p) (:domain d) (:init (a)) (:goal (e)) (:metric minimize (total-cost)))"
+    )
+    options = Options(direction="both", frontier=frontier, without=("relevance", "mutexes"))
+    blind = Blind(Setting(ground_task((domain, problem)), options.resolved(), Keep.ONE_PLAN, id))
+    blind.start()
+    forward, backward = blind.search.directions
+    for direction in forward, backward, forward:
+        known = len(direction.sweep.layers)
+        while len(direction.sweep.layers) == known:
+            direction.step()
+        assert blind.path() is None or blind.path().cost == blind.best() == 8
