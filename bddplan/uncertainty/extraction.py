@@ -1,10 +1,9 @@
 """From the winning states to a few rules.
 
-First each state that the policy meets gets an action. Then each action's states are covered by
-rules, for which all states that it never meets, or that an earlier rule takes, are free.
+A rule is free to cover any state that the policy never meets, or that an earlier rule takes.
 """
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 
 from bddplan.analysis.bitsets import bitset
 from bddplan.bdd.protocol import Bdd
@@ -16,20 +15,21 @@ from bddplan.uncertainty.choices import Rule
 from bddplan.uncertainty.fixed_points import Winning
 
 
-def rules_of(winning: Winning, universal: bool) -> Generator[None, None, list[Rule]]:
+def rules_from_start(winning: Winning) -> Generator[None, None, list[Rule]]:
+    """First each state that the policy meets gets an action, and then each action its rules."""
     space, states = winning.space, States(winning.space.task)
     to_cover = winning.up_to[-1] & ~winning.goal
-    met = to_cover if universal else winning.start & to_cover
+    met = winning.start & to_cover
     chosen: dict[int, Bdd] = {}
     assigned, new = space.false, met
     while new != space.false:
         while (without := new & ~assigned) != space.false:
-            action = _cheapest_action(winning, states, space.pick(without))
+            action = next(_cheapest_actions(winning, states, space.pick(without)))
             chosen[action] = (yield from _where_cheapest(winning, action)) & ~assigned
             assigned |= chosen[action]
         # Sweeping through the actions in the order in which they were met goes many steps at once.
         fresh = space.false
-        for action, where in () if universal else chosen.items():
+        for action, where in chosen.items():
             if (sources := (new | fresh) & where) != space.false:
                 images = (
                     winning.model.relation(n).image(sources) for n in winning.outcomes[action]
@@ -49,9 +49,31 @@ def rules_of(winning: Winning, universal: bool) -> Generator[None, None, list[Ru
     return rules
 
 
-def _cheapest_action(winning: Winning, states: States, state: State) -> int:
+def universal_rules(winning: Winning) -> Generator[None, None, list[Rule]]:
+    """For a state that is left, the rule that covers most: one action of each schema competes.
+
+    So an action is passed over where it is cheapest only by chance, as for an odd number of balls.
+    """
+    space, states = winning.space, States(winning.space.task)
+    left, cheapest, rules = winning.up_to[-1] & ~winning.goal, dict[int, Bdd](), []
+    while left != space.false:
+        state, rivals, offers = space.pick(left), dict[str, int](), []
+        for action in _cheapest_actions(winning, states, state):
+            rivals.setdefault(space.task.actions[action].name[0], action)
+        for action in rivals.values():
+            if action not in cheapest:
+                cheapest[action] = yield from _where_cheapest(winning, action)
+            offers.append(_widest_rule(space, state, left & ~cheapest[action], action))
+        rule, covered = max(offers, key=lambda offer: space.count(left & offer[1]))
+        rules.append(rule)
+        left &= ~covered
+        yield
+    return rules
+
+
+def _cheapest_actions(winning: Winning, states: States, state: State) -> Iterator[int]:
     layer, space = winning.layer_of(state), winning.space
-    return next(
+    return (
         action
         for action in sorted(states.applicable(states.derived(bitset(state))))
         if action in winning.outcomes and (before := winning.before(action, layer)) >= 0

@@ -16,7 +16,7 @@ from bddplan.messages.events import Sized
 from bddplan.portfolio.member import Setting
 from bddplan.task import INFINITE, Task
 from bddplan.uncertainty.choices import Rule
-from bddplan.uncertainty.extraction import rules_of
+from bddplan.uncertainty.extraction import rules_from_start, universal_rules
 from bddplan.uncertainty.fixed_points import Winning
 from bddplan.uncertainty.growing import Growth
 
@@ -108,7 +108,8 @@ def _fixed_point(setting: Setting, task: Task, guarantee: str, universal: bool) 
         if not winning.wins():
             return None
         cost = None if guarantee == "strong-cyclic" else winning.cost_of(winning.start)
-        return Found(analysed.task, (yield from rules_of(winning, universal)), cost)
+        rules = yield from (universal_rules if universal else rules_from_start)(winning)
+        return Found(analysed.task, rules, cost)
 
     everywhere = work(reachable_only=False)
     turns = {work(reachable_only=True): 0.0} | ({} if universal else {everywhere: REACHING_SECONDS})

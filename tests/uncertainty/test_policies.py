@@ -37,6 +37,12 @@ def test_policies(engine, task, guarantee, universal):
     comparisons.policy(task, guarantee, universal, engine=engine)
 
 
+def test_a_universal_plan_needs_no_rule_for_each_even_set_of_balls():
+    result, _ = ask(bundled("gripper", "p20"), FindPolicy((), "strong", True))
+    assert result.policy.cost == 59
+    assert len(result.policy.rules) < 300
+
+
 @given(task=nondeterministic_tasks, guarantee=guarantees)
 def test_the_fixed_point_over_all_states(task, guarantee):
     with comparisons.restless():
