@@ -56,7 +56,7 @@ class Setting:
     def may_prepare(self) -> bool:
         """Whether the search has run long enough for work on each action that cannot be paused."""
         seconds = tuning.PREPARATION_SECONDS * len(self.analysed.task.actions)
-        return self.spent >= seconds * min(1, seconds / tuning.LONG_PREPARATION)
+        return self.spent >= seconds * min(seconds / tuning.LONG_PREPARATION, tuning.MAX_PATIENCE)
 
     @cached_property
     def analysed(self) -> Analysed:

@@ -40,9 +40,10 @@ FIRST_PLAN_SHARE, IMPROVING_SHARE = 3, 0.8
 # Derived atoms may take this many nodes before the other searches get a turn, and then ever more.
 FIRST_BUDGET, BUDGET_GROWTH = 500_000, 4
 
-# Preparing a heuristic takes about this long for each action, and cannot be paused. So it waits
-# until the search has run as long, or for less if it will take under so many seconds in all.
-PREPARATION_SECONDS, LONG_PREPARATION = 6e-5, 2
+# Preparing a heuristic takes about this long for each action, and cannot be paused. One of so many
+# seconds waits until the search has run as long. A shorter one waits for a smaller multiple of its
+# time, and a longer one for a greater, up to a limit: the relations then take long to build, too.
+PREPARATION_SECONDS, LONG_PREPARATION, MAX_PATIENCE = 6e-5, 2, 4
 
 # Pattern databases. Once it is prepared, their search has a full share for this long: on one core,
 # and on several.
