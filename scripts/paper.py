@@ -138,20 +138,18 @@ class Experiments:
         return markdown(rows)
 
     def coverage(self) -> str:
-        """Two batches, which resume from the output folder."""
+        """A batch, which resumes from the output folder."""
         if self._aips98 is None:
             return "Not run: it needs --aips98."
-        runs = []
-        for name, flags in (("paper", ["--paper"]), ("default", [])):
-            results = self._output / f"aips98-{name}.jsonl"
-            batch = ["batch", str(self._aips98), "--output", str(results), *COVERAGE_LIMITS, *flags]
-            subprocess.run([sys.executable, "-m", "bddplan", *batch], check=True)
-            runs.append([row for row in read_rows(results).values() if row.status != "invalid"])
-        classes = sorted({row.domain for row in runs[0]})
-        rows = [["class", "tasks", "`--paper`", "default"]]
+        results = self._output / "aips98-paper.jsonl"
+        batch = ["batch", str(self._aips98), "--output", str(results), "--paper", *COVERAGE_LIMITS]
+        subprocess.run([sys.executable, "-m", "bddplan", *batch], check=True)
+        run = [row for row in read_rows(results).values() if row.status != "invalid"]
+        classes = sorted({row.domain for row in run})
+        rows = [["class", "tasks", "`--paper`"]]
         for title, chosen in [*[(name, [name]) for name in classes], ("**all**", classes)]:
-            own = [[row.decided for row in run if row.domain in chosen] for run in runs]
-            rows.append([title, str(len(own[0])), *[str(sum(decided)) for decided in own]])
+            decided = [row.decided for row in run if row.domain in chosen]
+            rows.append([title, str(len(decided)), str(sum(decided))])
         return markdown(rows)
 
 
