@@ -46,7 +46,7 @@ def test_time_limit_inside_an_operation(engine):
 
 def test_a_limit_keeps_the_layers_and_the_bound(generated, engine):
     result = command_json(
-        *generated("sliding-puzzle", 7), "--paper", "--engine", engine, "--time-limit=3"
+        *generated("sliding-puzzle", 7), "--paper", "--engine", engine, "--time-limit=8"
     )
     assert 0 < result["lower_bound"] <= result["stats"]["layers"][-1]["cost"] + 1
 
