@@ -7,10 +7,8 @@ import signal
 import sys
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from subprocess import Popen
+from bddplan.messages.spawning import Process
 
 # Whatever is printed while Python starts comes before this line, and is no message.
 GREETING = b"\0bddplan is ready in process "
@@ -28,7 +26,7 @@ GC_THRESHOLDS = (200_000, 50, 50)
 class Channel:
     """The near end. `pid` is the process that does the work, which a launcher may have started."""
 
-    def __init__(self, process: "Popen[bytes]") -> None:
+    def __init__(self, process: Process) -> None:
         self.process = process
         self.pid, self._greeted, self._said = self.process.pid, False, b""
         self._drain = threading.Thread(target=self._listen, daemon=True)

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 from bddplan.messages.channel import Channel, Replies, listen
+from bddplan.messages.spawning import HELPER, start
 from bddplan.task import Path
 
 SLICE_SECONDS = 0.03
@@ -33,9 +34,7 @@ class Remote:
         self.bound: float = 0
         self.path: Path | None = None
         self.warnings: list[str] = []
-        from bddplan.messages.spawning import spawn
-
-        self._channel, self._make = Channel(spawn(__name__)), [make]
+        self._channel, self._make = Channel(start(HELPER)), [make]
         self._told: Path | None = None
 
     @property

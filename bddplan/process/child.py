@@ -1,6 +1,7 @@
 """A worker process as its supervisor sees it: messages, a memory figure and an exit."""
 
 import contextlib
+import os
 import signal
 import time
 import weakref
@@ -8,7 +9,7 @@ from typing import Any
 
 from bddplan.errors import BddplanError, PlannerError
 from bddplan.messages.channel import Channel
-from bddplan.messages.spawning import new_worker
+from bddplan.messages.spawning import WORKER, start
 from bddplan.process import machine
 from bddplan.results import Outcome
 
@@ -31,12 +32,11 @@ OUT_OF_MEMORY = (
 
 class Child:
     def __init__(self) -> None:
-        self._channel = Channel(new_worker())
+        self._channel = Channel(start(WORKER))
         self.send = self._channel.send
         self.close = weakref.finalize(self, self._channel.close)
         # The processes that the worker has started.
         self.helpers: list[int] = []
-        self._watched: dict[int | None, Any] = {}
         self._cpu_limit, self._cpu_seconds = machine.cpu_limit(), 0.0
 
     def receive(self) -> Any:
@@ -46,14 +46,15 @@ class Child:
     def resident_bytes(self) -> int:
         """The memory of all the run's processes together."""
         self._note_cpu()
-        own, *others = map(self._resident, [None, self._channel.pid, *self.helpers])
+        own, *others = map(machine.resident_bytes, [os.getpid(), self._channel.pid, *self.helpers])
         return min(own, MAX_OWN_BYTES) + sum(others)
 
     def kill(self) -> None:
-        import psutil
+        if self._channel.pid != self._channel.process.pid:
+            import psutil
 
-        with contextlib.suppress(psutil.Error):
-            self._process(self._channel.pid).kill()
+            with contextlib.suppress(psutil.Error):
+                psutil.Process(self._channel.pid).kill()
         self._channel.process.kill()
 
     def cause_of_death(self) -> Outcome | BddplanError:
@@ -75,24 +76,9 @@ class Child:
         last_words = " ".join(said.splitlines()[-1 if "Traceback" in said else -2 :])
         return PlannerError(f"the search process ended with code {code}. {last_words}".strip())
 
-    def _process(self, pid: int | None) -> Any:
-        import psutil
-
-        if pid not in self._watched:
-            self._watched[pid] = psutil.Process(pid)
-        return self._watched[pid]
-
-    def _resident(self, pid: int | None) -> int:
-        import psutil
-
-        try:
-            return int(self._process(pid).memory_info().rss)
-        except psutil.Error:
-            return 0
-
     def _note_cpu(self) -> None:
-        import psutil
-
         if self._cpu_limit < float("inf"):
+            import psutil
+
             with contextlib.suppress(psutil.Error):
-                self._cpu_seconds = sum(self._process(self._channel.pid).cpu_times()[:2])
+                self._cpu_seconds = sum(psutil.Process(self._channel.pid).cpu_times()[:2])

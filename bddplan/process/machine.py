@@ -35,6 +35,18 @@ def reservable_memory(wanted: int) -> int:
     return min(wanted, int(_memory()[0] * USABLE_SHARE))
 
 
+def resident_bytes(pid: int) -> int:
+    """It is 0 for a process that has ended. On Linux, a short run need not load psutil."""
+    if pages := _words(Path(f"/proc/{pid}/statm")):
+        return int(pages[1]) * os.sysconf("SC_PAGE_SIZE")
+    import psutil
+
+    try:
+        return int(psutil.Process(pid).memory_info().rss)
+    except psutil.Error:
+        return 0
+
+
 def cpu_limit() -> float:
     """The seconds of CPU that `ulimit -t` allows each process."""
     if sys.platform == "win32":
