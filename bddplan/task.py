@@ -4,7 +4,7 @@ A literal is an atom's number `f`, or `~f` for its negation. Atoms keep their nu
 every analysis. One that is neither a fluent nor derived keeps its initial value for ever.
 """
 
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
@@ -137,8 +137,10 @@ class Task:
     def path(self, numbers: Iterable[int], start: frozenset[int] = frozenset()) -> Path:
         return Path(tuple(self.actions[number] for number in numbers), start)
 
-    def without(self, numbers: Container[int]) -> "Task":
+    def without(self, numbers: Collection[int]) -> "Task":
         """The task without the actions at these positions."""
+        if not numbers:
+            return self
         kept = [action for number, action in enumerate(self.actions) if number not in numbers]
         return replace(self, actions=tuple(kept))
 
@@ -186,18 +188,19 @@ def required(formula: Formula) -> list[int]:
     """Literals that hold wherever the formula does: those of its outermost conjunction."""
     if isinstance(formula, int):
         return [formula]
-    return [part for part in formula.parts if isinstance(part, int)] if formula.conjunctive else []
+    return [part for part in formula.parts if type(part) is int] if formula.conjunctive else []
 
 
-def literals_in(formula: Formula) -> Iterator[int]:
+def literals_in(formula: Formula) -> list[int]:
     if isinstance(formula, int):
-        yield formula
-        return
+        return [formula]
+    literals = []
     for part in formula.parts:
         if isinstance(part, int):
-            yield part
+            literals.append(part)
         else:
-            yield from literals_in(part)
+            literals += literals_in(part)
+    return literals
 
 
 def substitute(formula: Formula, values: Mapping[int, bool]) -> Formula:

@@ -1,8 +1,10 @@
 """Groups of fluents of which at most one holds in any reachable state."""
 
+from collections import defaultdict
+
 from bddplan.analysis.bitsets import bitset, lowest, members
 from bddplan.analysis.mutexes import Mutexes
-from bddplan.task import Action, Effect, Group, Task, required
+from bddplan.task import Action, Group, Task, required
 
 
 def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
@@ -14,17 +16,13 @@ def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
     rows = mutexes.reachable
     live = bitset(fact for fact in mutexes.numbers(task.fluents) if rows[fact] >> fact & 1)
     linked = dict.fromkeys(members(live), 0)
-    deleters: dict[int, list[tuple[Action, Effect]]] = {}
-    for action in task.actions:
-        for effect in action.all_effects():
-            for fluent in effect.deletes:
-                deleters.setdefault(fluent, []).append((action, effect))
-            gone = mutexes.numbers(effect.deletes + (action.deletes if action.effects else ()))
-            for new in mutexes.numbers(effect.adds):
-                for old in gone:
-                    if old in linked and new in linked and not rows[old] >> new & 1:
-                        linked[old] |= 1 << new
-                        linked[new] |= 1 << old
+    for fluent, successors in _successors(task).items():
+        old = mutexes.index[fluent]
+        for new in mutexes.numbers(successors):
+            if old in linked and new in linked and not rows[old] >> new & 1:
+                linked[old] |= 1 << new
+                linked[new] |= 1 << old
+    deleters = _deleters(task)
 
     # Those that never turn into anything may still exclude others of their own predicate.
     loose: dict[str, int] = {}
@@ -38,12 +36,12 @@ def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
         """Whether one holds at the start, and whatever deletes the one that holds adds another."""
         inside = set(fluents)
         return not inside.isdisjoint(task.initial) and all(
-            not inside.isdisjoint(effect.adds + action.adds)
-            or mutexes.excludes(
-                [fluent, *required(action.precondition), *required(effect.condition)]
-            )
+            mutexes.excludes([fluent, *required(action.precondition), *required(effect.condition)])
             for fluent in fluents
-            for action, effect in deleters.get(fluent, ())
+            for action in deleters[fluent]
+            if inside.isdisjoint(action.adds)
+            for effect in action.all_effects()
+            if fluent in effect.deletes and inside.isdisjoint(effect.adds)
         )
 
     groups = []
@@ -63,3 +61,26 @@ def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
             fluents = tuple(mutexes.facts[fact] for fact in members(clique))
             groups.append(Group(fluents, never_empty(fluents)))
     return groups
+
+
+def _successors(task: Task) -> dict[int, set[int]]:
+    """For each fluent, those that may be added as it is deleted."""
+    successors = defaultdict[int, set[int]](set)
+    for action in task.actions:
+        for fluent in action.deletes:
+            successors[fluent].update(action.adds)
+        for effect in action.effects:
+            for fluent in effect.deletes + action.deletes:
+                successors[fluent].update(effect.adds)
+    return successors
+
+
+def _deleters(task: Task) -> dict[int, list[Action]]:
+    deleters = defaultdict[int, list[Action]](list)
+    for action in task.actions:
+        gone = action.deletes
+        if action.effects:
+            gone = tuple({fluent for effect in action.all_effects() for fluent in effect.deletes})
+        for fluent in gone:
+            deleters[fluent].append(action)
+    return deleters

@@ -6,19 +6,23 @@ outermost literals are used, so every result errs on the side of "may hold toget
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple
 
-from bddplan.analysis.bitsets import bitset, lowest, members
+from bddplan.analysis.bitsets import bitset
+from bddplan.analysis.operators import Operators
 from bddplan.analysis.pairs import Operator, reachable_pairs
 from bddplan.checking.audit import Audit
 from bddplan.checking.claims import NoPlan, OnPlans, Reachable
-from bddplan.task import FALSE, Action, Group, Task, atom_of, required
+from bddplan.task import FALSE, Group, Task, atom_of, required
 
 # The matrix takes an eighth of the square of this in bytes, and several copies exist.
 MAX_FACTS = 15_000
 # Operator visits, at about a microsecond each. The first pass gives the variables, so it gets more.
 FIRST_PASS_BUDGET = 8_000_000
 PRUNING_BUDGET = 1_500_000
+# Making an action's operator takes as long as this many visits, and one more for eight groups.
+MAKING_VISITS = 12
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,8 @@ class Mutexes:
     genuine: Sequence[int]
 
     def numbers(self, literals: Iterable[int]) -> list[int]:
-        return [self.index[literal] for literal in literals if literal in self.index]
+        index = self.index
+        return [index[literal] for literal in literals if literal in index]
 
     def about(self, fluents: Sequence[int]) -> int:
         """The facts that state or deny any of these fluents."""
@@ -46,9 +51,10 @@ class Mutexes:
 
     def beside(self, literals: Iterable[int], rows: Sequence[int]) -> int:
         """The facts that may hold where all these literals do."""
-        possible = (1 << len(self.facts)) - 1
-        for number in self.numbers(literals):
-            possible &= rows[number]
+        possible, index = (1 << len(self.facts)) - 1, self.index
+        for literal in literals:
+            if literal in index:
+                possible &= rows[index[literal]]
         return possible
 
     def excludes(self, literals: Sequence[int]) -> bool:
@@ -68,19 +74,17 @@ class Mutexes:
 
 def find_mutexes(task: Task, audit: Audit) -> tuple[Task, Mutexes] | None:
     """One forward pass, and the task without the actions that never apply. None if too large."""
-    conditions = [task.goal]
-    for action in task.actions:
-        conditions += [action.precondition, *[effect.condition for effect in action.effects]]
-    negated = {~literal for formula in conditions for literal in required(formula) if literal < 0}
-    facts = [*task.fluents, *[~fluent for fluent in task.fluents if fluent in negated]]
+    preconditions = [required(action.precondition) for action in task.actions]
+    others = [task.goal, *[effect.condition for a in task.actions for effect in a.effects]]
+    read = {*chain(*preconditions, *map(required, others))}
+    facts = [*task.fluents, *[~fluent for fluent in task.fluents if ~fluent in read]]
     if len(facts) > MAX_FACTS:
         return None
     index = {literal: number for number, literal in enumerate(facts)}
     everything = (1 << len(facts)) - 1
     consistent = [everything & ~(1 << index.get(~literal, len(facts))) for literal in facts]
     blank = Mutexes(facts, index, consistent, consistent, consistent, consistent)
-    needs = [blank.numbers(required(action.precondition)) for action in task.actions]
-    found = _one_pass(task, blank, needs, True, FIRST_PASS_BUDGET)
+    found = _one_pass(task, blank, list(map(blank.numbers, preconditions)), True, FIRST_PASS_BUDGET)
     if found is None or not audit.accepts(task, Reachable(facts, found.rows, found.dropped)):
         return None
     rows = found.rows
@@ -94,7 +98,7 @@ def prune_for_goal(
     exactly_one = [(bitset(mutexes.numbers(g.fluents)), g) for g in groups if g.exactly_one]
     budget, forward = PRUNING_BUDGET, False
     while not _refuted(task, mutexes):
-        budget -= len(task.actions) * (4 + len(exactly_one) // 8)
+        budget -= len(task.actions) * (MAKING_VISITS + len(exactly_one) // 8)
         if budget < 0:
             return task, mutexes
         implied = [_implied(required(a.precondition), mutexes, exactly_one) for a in task.actions]
@@ -141,15 +145,15 @@ def _implied(
     The facts are None if some group has no member left.
     """
     needs, decisive = mutexes.numbers(literals), list[Group]()
-    possible = mutexes.beside(literals, mutexes.on_plans)
+    possible, known = mutexes.beside(literals, mutexes.on_plans), bitset(needs)
     for facts, group in exactly_one:
         left = facts & possible
         if not left:
             return None, [*decisive, group]
-        if not left & (left - 1) and (fact := lowest(left)) not in needs:
-            needs.append(fact)
+        if left.bit_count() == 1 and not left & known:
+            needs.append(fact := left.bit_length() - 1)
             decisive.append(group)
-            possible &= mutexes.on_plans[fact]
+            possible, known = possible & mutexes.on_plans[fact], known | left
     return needs, decisive
 
 
@@ -163,14 +167,15 @@ def _one_pass(
     task: Task, mutexes: Mutexes, needs: Sequence[list[int] | None], forward: bool, budget: int
 ) -> Found | None:
     """`needs` holds the facts that each action needs, or None if it never applies."""
-    if sum(len(action.effects) ** 2 for action in task.actions) > 8 * budget:
+    if sum([len(action.effects) ** 2 for action in task.actions]) > 8 * budget:
         return None
     operators: list[Operator] = []
-    first_operator = {}
+    first_operator, maker = {}, Operators(mutexes.index, mutexes.on_plans)
+    make = maker.forward if forward else maker.backward
     for number, (action, own) in enumerate(zip(task.actions, needs, strict=True)):
         if own is not None:
             first_operator[number] = len(operators)
-            operators += (_progress if forward else _regress)(action, own, mutexes)
+            operators += make(action, own)
     if forward:
         start = bitset(mutexes.numbers(_at_start(task, mutexes)[1]))
     else:
@@ -180,33 +185,3 @@ def _one_pass(
         return None
     dropped = {n for n in range(len(needs)) if first_operator.get(n) not in pairs.applied}
     return Found(pairs.rows, dropped, pairs.work)
-
-
-def _certain_after(action: Action) -> list[int]:
-    restored = {fluent for effect in action.effects for fluent in effect.adds}
-    return [*action.adds, *[~fluent for fluent in action.deletes if fluent not in restored]]
-
-
-def _progress(action: Action, needs: list[int], mutexes: Mutexes) -> list[Operator]:
-    """The unconditional part first, then an operator for each conditional effect."""
-    made = [*action.adds, *[~fluent for fluent in action.deletes]]
-    adds = mutexes.numbers(made)
-    keeps = mutexes.beside(_certain_after(action), mutexes.on_plans)
-    keeps &= ~bitset(mutexes.numbers([~literal for literal in made]))
-    operators = [Operator(needs, adds, keeps)]
-    siblings: list[tuple[int, int]] = []
-    for effect in action.effects:
-        made = [*effect.adds, *[~fluent for fluent in effect.deletes]]
-        condition, more = mutexes.numbers(required(effect.condition)), mutexes.numbers(made)
-        lost = bitset(mutexes.numbers([~literal for literal in made]))
-        siblings.append((bitset(condition), bitset(more)))
-        operators.append(Operator(needs + condition, adds + more, keeps & ~lost, siblings))
-    return operators
-
-
-def _regress(action: Action, needs: list[int], mutexes: Mutexes) -> list[Operator]:
-    """Before the action, a fluent that it touches may have had any value that fits `needs`."""
-    before = mutexes.beside([mutexes.facts[number] for number in needs], mutexes.on_plans)
-    touched = mutexes.about(action.touched())
-    after = mutexes.numbers(_certain_after(action)) + [n for n in needs if not touched >> n & 1]
-    return [Operator(after, members(touched & before), before & ~touched)]

@@ -50,14 +50,16 @@ def reachable_pairs(
     rows = [start & row if start >> fact & 1 else 0 for fact, row in enumerate(allowed)]
 
     needs_of = [operator.needs or (always,) for operator in operators]
-    masks = [
-        (bitset(needs), bitset(operator.adds) | 1 << always)
-        for needs, operator in zip(needs_of, operators, strict=True)
-    ]
+    masks, bit = [], [1 << fact for fact in range(len(rows))]
     readers: list[list[int]] = [[] for _ in rows]
     for number, needs in enumerate(needs_of):
+        needed, added = 0, bit[always]
         for fact in needs:
+            needed |= bit[fact]
             readers[fact].append(number)
+        for fact in operators[number].adds:
+            added |= bit[fact]
+        masks.append((needed, added))
 
     last_yield: dict[int, int] = {}
     due: Sequence[int] = range(len(operators))
@@ -66,7 +68,7 @@ def reachable_pairs(
         work += len(due)
         if work > budget:
             return None
-        gained: dict[int, int] = {}
+        earlier = rows.copy()
         for number in due:
             needed, added = masks[number]
             before = -1
@@ -76,17 +78,17 @@ def reachable_pairs(
                 continue
             _, adds, keeps, siblings = operators[number]
             after = before & keeps | added
-            for sibling_needs, sibling_adds in siblings:
-                if before & sibling_needs == sibling_needs:
-                    after |= sibling_adds
-            work += len(siblings) // 8
+            if siblings:
+                for sibling_needs, sibling_adds in siblings:
+                    if before & sibling_needs == sibling_needs:
+                        after |= sibling_adds
+                work += len(siblings) // 8
             if last_yield.get(number) != after:
                 last_yield[number] = after
                 for fact in adds:
-                    if new := after & allowed[fact] & ~rows[fact]:
-                        rows[fact] |= new
-                        gained[fact] = gained.get(fact, 0) | new
-        grown = _make_symmetric(rows, gained)
+                    rows[fact] |= after & allowed[fact]
+        gained = {f: row ^ earlier[f] for f, row in enumerate(rows) if row is not earlier[f]}
+        grown = _make_symmetric(rows, {fact: new for fact, new in gained.items() if new})
         due = sorted(set().union(*[readers[fact] for fact in grown]))
     return Pairs([row & ~(1 << always) for row in rows[:always]], set(last_yield), work)
 

@@ -1,11 +1,13 @@
 """Removes what cannot help to reach the goal. An optimal plan is kept, but not every plan."""
 
+from collections import defaultdict
 from dataclasses import replace
+from operator import invert
 
 from bddplan.analysis.constants import restricted
 from bddplan.checking.audit import Audit
 from bddplan.checking.claims import Relevant, Twins
-from bddplan.task import Formula, Task, atom_of, literals_in
+from bddplan.task import TRUE, Formula, Task, atom_of, literals_in
 
 
 def keep_relevant(task: Task, audit: Audit, all_effects: bool = False) -> Task:
@@ -21,12 +23,12 @@ def keep_relevant(task: Task, audit: Audit, all_effects: bool = False) -> Task:
     if all_effects:
         return replace(task, actions=tuple(actions))
     atoms = set(map(atom_of, relevant.wanted))
+    if not atoms.issuperset(task.fluents):
+        actions = [a if atoms.issuperset(a.touched()) else restricted(a, atoms) for a in actions]
     task = replace(
         task,
         fluents=tuple(fluent for fluent in task.fluents if fluent in atoms),
-        actions=tuple(
-            a if atoms.issuperset(a.touched()) else restricted(a, atoms) for a in actions
-        ),
+        actions=tuple(actions),
         strata=tuple({h: b for h, b in stratum.items() if h in atoms} for stratum in task.strata),
     )
     twins = _twins(task)
@@ -39,44 +41,48 @@ def _relevant(task: Task) -> Relevant:
     A fluent that decides an effect on a wanted fluent is wanted both ways. Any other action can
     only make wanted literals false, so a plan stays a plan without it.
     """
-    achievers: dict[int, list[int]] = {}
-    deciders: dict[int, list[Formula]] = {}
-    for number, action in enumerate(task.actions):
-        for condition, adds, deletes in action.all_effects():
-            for literal in (*adds, *[~fluent for fluent in deletes]):
-                achievers.setdefault(literal, []).append(number)
-                if action.effects:
-                    deciders.setdefault(atom_of(literal), []).append(condition)
+    achievers, deciders = _achievers(task), dict[int, list[Formula]]()
+    for action in task.actions:
+        for condition, adds, deletes in action.effects:
+            for fluent in adds + deletes:
+                deciders.setdefault(fluent, []).append(condition)
 
     rules = task.rules()
-    wanted: set[int] = set()
-    kept: set[int] = set()
-    pending = [*literals_in(task.goal), *task.unknown]
+    wanted, kept = {*literals_in(task.goal), *task.unknown}, set[int]()
+    pending = list(wanted)
     while pending:
-        literal = pending.pop()
-        if literal in wanted:
-            continue
-        wanted.add(literal)
+        literal, more = pending.pop(), set[int]()
         if atom_of(literal) in rules:
             body = literals_in(rules[atom_of(literal)])
-            pending += [part if literal >= 0 else ~part for part in body]
+            more.update(body if literal >= 0 else map(invert, body))
         for condition in deciders.pop(atom_of(literal), ()):
-            pending += [either for part in literals_in(condition) for either in (part, ~part)]
-        for number in achievers.get(literal, ()):
-            if number not in kept:
-                kept.add(number)
-                pending += literals_in(task.actions[number].precondition)
+            more.update(either for part in literals_in(condition) for either in (part, ~part))
+        for number in set(achievers[literal]) - kept:
+            kept.add(number)
+            more.update(literals_in(task.actions[number].precondition))
+        pending += more - wanted
+        wanted |= more
     return Relevant(wanted, kept)
 
 
-def _twins(task: Task) -> Twins:
-    alike: dict[tuple[object, ...], list[int]] = {}
+def _achievers(task: Task) -> defaultdict[int, list[int]]:
+    """For each literal, the actions that may make it true."""
+    achievers = defaultdict[int, list[int]](list)
     for number, action in enumerate(task.actions):
-        behaviour = action.precondition, action.adds, action.deletes, action.effects
-        alike.setdefault(behaviour, []).append(number)
-    twins = {}
-    for numbers in alike.values():
-        if len(numbers) > 1:
-            cheapest = min(numbers, key=lambda number: task.actions[number].cost)
-            twins.update({number: cheapest for number in numbers if number != cheapest})
-    return Twins(twins)
+        for _, adds, deletes in (TRUE, action.adds, action.deletes), *action.effects:
+            for fluent in adds:
+                achievers[fluent].append(number)
+            for fluent in deletes:
+                achievers[~fluent].append(number)
+    return achievers
+
+
+def _twins(task: Task) -> Twins:
+    behaviours = [(a.precondition, a.adds, a.deletes, a.effects) for a in task.actions]
+    if len(set(behaviours)) == len(behaviours):
+        return Twins({})
+    cheapest: dict[object, int] = {}
+    for number, behaviour in enumerate(behaviours):
+        if task.actions[number].cost < task.actions[cheapest.setdefault(behaviour, number)].cost:
+            cheapest[behaviour] = number
+    return Twins({n: cheapest[own] for n, own in enumerate(behaviours) if cheapest[own] != n})

@@ -44,7 +44,7 @@ class Transitions:
         return Steps(self.variables, list(map(self._changes, actions)), guards)
 
     def _guards(self, action: Action) -> dict[int, int]:
-        """For a variable, a fluent of another that all the effects on it require, if any is."""
+        """For each variable that changes only where a fluent of another holds, that fluent."""
         owner, shared = self._owner, dict[int, list[int]]()
         for condition, adds, deletes in action.all_effects():
             needed = [fluent for fluent in required(condition) if fluent in owner]

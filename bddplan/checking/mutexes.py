@@ -8,6 +8,7 @@ it makes true with another, so just those rows are looked at, and symmetry cover
 """
 
 from collections.abc import Iterable, Sequence
+from operator import invert
 
 from bddplan.checking.claims import OnPlans, Reachable, require
 from bddplan.checking.matrix import Matrix
@@ -34,7 +35,8 @@ def verify_on_plans(task: Task, claim: OnPlans, given: Matrix) -> Matrix:
     _require_pairs([f for f in given.facts if first & given.bit[f]], first, claimed, given)
     step, dropped = _forward if claim.forward else _backward, set(claim.dropped)
     for number, (action, hints) in enumerate(zip(task.actions, claim.hints, strict=True)):
-        before = _completed(required(action.precondition), hints, given)
+        needed = required(action.precondition)
+        before = _completed(needed, hints, given) if hints else needed
         if before is not None and step(action, before, claimed, given):
             require(number not in dropped, "an action that was left out may apply")
     return claimed
@@ -55,13 +57,14 @@ def _completed(
     literals: list[int], exactly_one: Sequence[Group], given: Matrix
 ) -> list[int] | None:
     """Add each group's only member that is still possible. None if a group has none."""
+    possible, literals = given.beside(literals) or 0, [*literals]
     for group in exactly_one:
-        possible = given.beside(literals) or 0
         left = [f for f in group.fluents if possible & given.bit[f]]
         if not left:
             return None
         if len(left) == 1:
-            literals = literals + left
+            literals += left
+            possible &= given.row[left[0]]
     return literals
 
 
@@ -70,11 +73,11 @@ def _forward(action: Action, before: list[int], claimed: Matrix, given: Matrix) 
     old = claimed.beside(before)
     if old is None:
         return False
-    fits = given.beside(_surely_after(action))
+    always = _made(action)
+    fits = given.beside(_surely_after(action) if action.effects else always)
     if fits is None:
         return False
-    always = _made(action)
-    fits &= ~claimed.set_of([~literal for literal in always])
+    fits &= ~claimed.set_of(map(invert, always))
     _require_pairs(always, old & fits | claimed.set_of(always), claimed, given)
     if action.effects:
         effects = [(required(effect.condition), _made(effect)) for effect in action.effects]
@@ -102,7 +105,7 @@ def _backward(action: Action, before: list[int], claimed: Matrix, given: Matrix)
 
 
 def _made(effect: Action | Effect) -> list[int]:
-    return [*effect.adds, *[~fluent for fluent in effect.deletes]]
+    return [*effect.adds, *map(invert, effect.deletes)]
 
 
 def _surely_after(action: Action) -> list[int]:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from bddplan.checking.claims import Balanced, Groups, Potentials, Steps, Value, require
 from bddplan.checking.matrix import Matrix
-from bddplan.task import Group, Task, required
+from bddplan.task import TRUE, Group, Task, required
 
 
 def verify_groups(task: Task, claim: Groups, reachable: Matrix) -> None:
@@ -23,7 +23,7 @@ def verify_groups(task: Task, claim: Groups, reachable: Matrix) -> None:
             for fluent in fluents:
                 always_one.setdefault(fluent, []).append(group)
     for action in task.actions:
-        for condition, adds, deletes in action.all_effects():
+        for condition, adds, deletes in (TRUE, action.adds, action.deletes), *action.effects:
             for fluent in deletes:
                 for group in always_one.get(fluent, ()):
                     if group.isdisjoint(action.adds) and group.isdisjoint(adds):

@@ -106,10 +106,11 @@ def _breadth_first(neighbours: list[set[int]]) -> list[int]:
 def _influences(task: Task, variables: Sequence[Group]) -> list[set[int]]:
     """The causal graph: for each variable, those whose change depends on it or goes with it."""
     owner = owners(variables)
+    owner |= {~fluent: v for fluent, v in owner.items()}
     rules = task.rules()
 
     def read(formula: Formula) -> frozenset[int]:
-        own = frozenset([owner[a] for a in map(atom_of, literals_in(formula)) if a in owner])
+        own = frozenset([owner[x] for x in literals_in(formula) if x in owner])
         return own.union(*map(numbers_in, literals_in(formula))) if task.numbers else own
 
     bits = {bit for number in task.numbers for bit in number}
@@ -120,7 +121,7 @@ def _influences(task: Task, variables: Sequence[Group]) -> list[set[int]]:
 
     links: set[tuple[frozenset[int], frozenset[int]]] = set()
     for action in task.actions:
-        changed = frozenset([owner[fluent] for fluent in action.adds + action.deletes])
+        changed = frozenset(map(owner.__getitem__, action.adds + action.deletes))
         needed = read(action.precondition) | changed
         links.add((needed, changed))
         for effect in action.effects:

@@ -5,7 +5,7 @@ much, never too little: negated fluents, comparisons and `forall` count as true 
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import clingo
@@ -78,7 +78,7 @@ def _model(control: clingo.Control) -> dict[str, list[str]]:
     Printing all atoms as one term is one call into clingo, where reading them is several for each.
     """
     with control.solve(yield_=True) as models:
-        text = str(clingo.Tuple_(next(iter(models)).symbols(atoms=True)))
+        text = str(clingo.Tuple_(next(iter(models)).symbols(shown=True)))
     model: dict[str, list[str]] = {}
     for name, arguments in re.findall(r"([a-z]\d+)(?:\(([^)]*)\))?", text):
         model.setdefault(name, []).append(arguments)
@@ -86,8 +86,8 @@ def _model(control: clingo.Control) -> dict[str, list[str]]:
 
 
 class _Program:
-    def __init__(self, problem: Problem, changing: Iterable[str]) -> None:
-        self._problem, self._changing = problem, set(changing)
+    def __init__(self, problem: Problem, changing: Mapping[str, int]) -> None:
+        self._problem, self._changing = problem, changing
         self._terms: dict[Term, str] = {
             name: str(number) for number, name in enumerate(problem.types["object"].objects)
         }
@@ -114,6 +114,10 @@ class _Program:
                 self._lines.append(f"{self._call(self.predicate(atom[0]), atom[1:])}.")
         for kind, name in self._types.items():
             self._lines += [f"{name}({self._terms[member]})." for member in kind.objects]
+        shown = {self.predicate(name): arity for name, arity in self._changing.items()}
+        for number, schema in enumerate(self._problem.schemas):
+            shown[f"a{number}"] = len(schema.parameters + schema.hidden)
+        self._lines += ["#show.", *[f"#show {name}/{arity}." for name, arity in shown.items()]]
         return "\n".join(self._lines)
 
     def predicate(self, name: str) -> str:
