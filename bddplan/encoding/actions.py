@@ -32,20 +32,8 @@ def action_relation(
     Conditional effects that together pass the threshold stay apart, as further factors. `known`
     remembers the updates of earlier actions.
     """
-    owner = space.owner
-    targets: dict[int, int | None] = {}
-    needed = required(action.precondition)
-    unsure = {owner[f] for effect in action.effects for f in effect.adds + effect.deletes}
-    for fluent in action.deletes:
-        v = owner[fluent]
-        if None in space.now[v] and (fluent in needed or len(space.values[v]) == 2):
-            targets[v] = None
-        else:
-            unsure.add(v)
-    for fluent in action.adds:
-        targets[owner[fluent]] = fluent
-        unsure.discard(owner[fluent])
-
+    owner, needed = space.owner, required(action.precondition)
+    targets, unsure = new_values(space, action)
     certain = sorted(targets.keys() - unsure, reverse=True)
     bdd, changes = space.true, bitset(certain)
     for v in certain:
@@ -69,6 +57,22 @@ def action_relation(
         for bdd, changes, conditions in _clusters(space, conjuncts, threshold)
     ]
     return Relation(space, factors)
+
+
+def new_values(space: StateSpace, action: Action) -> tuple[dict[int, int | None], set[int]]:
+    """What it surely sets variables to, and the variables whose value depends on the state."""
+    owner, unsure = space.owner, set[int]()
+    targets: dict[int, int | None] = {owner[fluent]: fluent for fluent in action.adds}
+    for effect in action.effects:
+        unsure.update({owner[fluent] for fluent in effect.adds + effect.deletes} - targets.keys())
+    for fluent in action.deletes:
+        if targets.get(v := owner[fluent]) is None:
+            is_known = len(space.values[v]) == 2 or fluent in required(action.precondition)
+            if is_known and None in space.now[v]:
+                targets[v] = None
+            else:
+                unsure.add(v)
+    return targets, unsure
 
 
 def _conjoined(space: StateSpace, conjuncts: list[Bdd], threshold: float) -> Bdd | None:

@@ -59,6 +59,15 @@ class Constraints:
             yield
         return states
 
+    def bind(self, forward: bool) -> bool:
+        """Whether some mutex says more, in this direction, than the variables do by themselves."""
+        rows = self._mutexes.hopeful if forward else self._mutexes.genuine
+        return (bool(self._some_of) and not forward) or any(
+            self._live & ~rows[fact] & (~own | 1 << fact)
+            for own in self._facts_of
+            for fact in members(own)
+        )
+
     def forward(self, action: Action) -> Bdd:
         """A precondition: nothing that the action leaves alone is hopeless beside what it adds."""
         mutexes = self._mutexes

@@ -1,19 +1,22 @@
 """The task's dynamics in one state space: the moves that each direction of search makes."""
 
 import math
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+import threading
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
 from bddplan.bdd.protocol import Bdd
 from bddplan.checking.claims import Potentials, Value
 from bddplan.encoding.actions import Cluster, action_relation
+from bddplan.encoding.bundles import Bundles
 from bddplan.encoding.constraints import Constraints
-from bddplan.encoding.relations import Relation, merge
+from bddplan.encoding.relations import Relation, finished, merge
 from bddplan.encoding.space import StateSpace
+from bddplan.task import Action
 
-# Actions built between two pauses.
-BATCH = 200
+# Actions, and bundles of them, that are built between two pauses.
+BATCH, BUNDLE_BATCH = 200, 20
 
 
 class Move(NamedTuple):
@@ -25,6 +28,8 @@ class Move(NamedTuple):
 
 
 Building = Generator[None, None, list[Move]]
+# Relations by their cost and their shift.
+Alike = dict[tuple[int, int], list[Relation]]
 
 
 class Model:
@@ -41,7 +46,8 @@ class Model:
         self._split_above = threshold if split else math.inf
         self._relations: dict[int, Relation] = {}
         self._updates: dict[object, list[Cluster]] = {}
-        self._moves: dict[bool, list[Move]] = {}
+        self._building: dict[bool | None, _SharedBuilding] = {}
+        self._binds = cache(constraints.bind if constraints else lambda _: False)
 
     def relation(self, number: int) -> Relation:
         """The exact relation of one action."""
@@ -56,16 +62,15 @@ class Model:
         return (yield from self._constraints.goal(states)) if self._constraints else states
 
     def moves(self, forward: bool) -> Building:
-        """Without constraints, both directions share their moves."""
-        key = forward or self._constraints is None
-        if key not in self._moves:
-            self._moves[key] = yield from self._merged(lambda n: [(0, self._constrained(n, key))])
-        return self._moves[key]
+        """Where no constraint binds, both directions share their moves, and the work on them."""
+        key = forward if self._binds(forward) else None
+        building = self._building.setdefault(key, _SharedBuilding(self._blind_moves(forward)))
+        while (moves := building.step()) is None:
+            yield
+        return moves
 
     def moves_at_once(self, forward: bool) -> list[Move]:
-        for _ in self.moves(forward):
-            self.space.engine.tidy_up()
-        return self._moves[forward or self._constraints is None]
+        return finished(self.moves(forward), self.space.engine.tidy_up)
 
     def guided_moves(self, potentials: Potentials) -> Building:
         """Forward moves, with each action cut into pieces by how they change the heuristic.
@@ -77,8 +82,8 @@ class Model:
         by_shift = cache(partial(_by_shift, space, potentials.weights))
 
         def pieces(number: int) -> Iterable[tuple[int, Relation]]:
-            action, relation = space.task.actions[number], self._constrained(number, forward=True)
-            first, *rest = relation.factors
+            action = space.task.actions[number]
+            first, *rest = self._where(number, self._condition(action, forward=True)).factors
             shifts = {0: first.bdd}
             for v, changes in steps.changes[number].items():
                 grown: dict[int, Bdd] = {}
@@ -94,27 +99,61 @@ class Model:
                 if action.cost + shift >= 0
             ]
 
-        return (yield from self._merged(pieces))
-
-    def _constrained(self, number: int, forward: bool) -> Relation:
-        relation, constraints = self.relation(number), self._constraints
-        if constraints is None:
-            return relation
-        action = self.space.task.actions[number]
-        condition = constraints.forward(action) if forward else constraints.backward(action)
-        return relation if condition == self.space.true else relation.where(condition)
-
-    def _merged(self, pieces: Callable[[int], Iterable[tuple[int, Relation]]]) -> Building:
-        alike: dict[tuple[int, int], list[Relation]] = {}
-        for number, action in enumerate(self.space.task.actions):
+        alike: Alike = {}
+        for number, action in enumerate(space.task.actions):
             for shift, relation in pieces(number):
                 alike.setdefault((action.cost, shift), []).append(relation)
             if action.effects or number % BATCH == BATCH - 1:
                 yield
+        return (yield from self._merged(alike))
+
+    def _blind_moves(self, forward: bool) -> Building:
+        space, alike = self.space, Alike()
+        bundles = Bundles(space, self._threshold)
+        for number, action in enumerate(space.task.actions):
+            condition = self._condition(action, forward)
+            if condition != space.true or not bundles.take(action):
+                alike.setdefault((action.cost, 0), []).append(self._where(number, condition))
+            if action.effects or number % BATCH == BATCH - 1:
+                yield
+        for number, (cost, relation) in enumerate(bundles.relations()):
+            alike.setdefault((cost, 0), []).append(relation)
+            if number % BUNDLE_BATCH == BUNDLE_BATCH - 1:
+                yield
+        return (yield from self._merged(alike))
+
+    def _condition(self, action: Action, forward: bool) -> Bdd:
+        constraints = self._constraints
+        if not (constraints and self._binds(forward)):
+            return self.space.true
+        return constraints.forward(action) if forward else constraints.backward(action)
+
+    def _where(self, number: int, condition: Bdd) -> Relation:
+        relation = self.relation(number)
+        return relation if condition == self.space.true else relation.where(condition)
+
+    def _merged(self, alike: Alike) -> Building:
         moves = []
         for cost, shift in sorted(alike):
             moves.append(Move(cost, shift, (yield from merge(alike[cost, shift], self._threshold))))
         return moves
+
+
+class _SharedBuilding:
+    """Whoever needs the moves takes the next step, on any thread."""
+
+    def __init__(self, building: Building) -> None:
+        self._building, self._lock = building, threading.Lock()
+        self._moves: list[Move] | None = None
+
+    def step(self) -> list[Move] | None:
+        with self._lock:
+            try:
+                if self._moves is None:
+                    next(self._building)
+            except StopIteration as stop:
+                self._moves = stop.value
+            return self._moves
 
 
 def _by_shift(

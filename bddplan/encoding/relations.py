@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from bddplan.bdd.protocol import Bdd
 from bddplan.encoding.space import StateSpace
@@ -14,6 +14,7 @@ ALL_VARIABLES = ~0
 # At 100,000 nodes, competition tasks with many actions never got as far as searching.
 DEFAULT_THRESHOLD = 15_000
 
+Made = TypeVar("Made")
 # The fused operation for each factor, with that factor, and the renaming.
 Schedule = tuple[list[tuple[Callable[[Bdd, Bdd], Bdd], Bdd]], Callable[[Bdd], Bdd]]
 
@@ -98,10 +99,10 @@ def merge(relations: Iterable[Relation], threshold: float) -> Generator[None, No
 
     It yields after each sizeable step, so that its caller can give up or do something else.
     """
-    finished: list[Relation] = []
+    done: list[Relation] = []
     level: list[Relation] = []
     for relation in sorted(relations, key=lambda relation: relation.changes):
-        (level if len(relation.factors) == 1 else finished).append(relation)
+        (level if len(relation.factors) == 1 else done).append(relation)
     while len(level) > 1:
         merged = []
         for left, right in zip(level[::2], level[1::2], strict=False):
@@ -111,23 +112,28 @@ def merge(relations: Iterable[Relation], threshold: float) -> Generator[None, No
             else:
                 smaller, larger = (left, right) if left.nodes <= right.nodes else (right, left)
                 merged.append(smaller)
-                finished.append(larger)
+                done.append(larger)
             if left.nodes + right.nodes > PAUSE_NODES:
                 yield
         level = merged + level[2 * len(merged) :]
-    return finished + level
+    return done + level
 
 
 def merge_at_once(
     relations: Iterable[Relation], threshold: float = DEFAULT_THRESHOLD
 ) -> list[Relation]:
-    merging = merge(relations, threshold)
+    return finished(merge(relations, threshold))
+
+
+def finished(work: Generator[None, None, Made], pause: Callable[[], None] = lambda: None) -> Made:
+    """The result of work that pauses now and then."""
     try:
         while True:
-            next(merging)
+            next(work)
+            pause()
     except StopIteration as stop:
-        merged: list[Relation] = stop.value
-        return merged
+        made: Made = stop.value
+        return made
 
 
 def _unite(left: Relation, right: Relation) -> Relation:

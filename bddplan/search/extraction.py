@@ -1,7 +1,7 @@
 """Walks from a state back through a pass's layers. It never backtracks."""
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 from math import prod
 
@@ -26,11 +26,14 @@ class Tracer:
             frozenset([f for f in required(action.precondition) if f in fluents])
             for action in self._actions
         ]
-        self._after = [
+        self._guesses = cache(self._guesses_uncached)
+
+    @cached_property
+    def _after(self) -> list[State]:
+        return [
             before.difference(action.touched()).union(action.adds)
             for before, action in zip(self._before, self._actions, strict=True)
         ]
-        self._guesses = cache(self._guesses_uncached)
 
     def trace(
         self, layers: Sequence[Layer], forward: bool, state: State, cost: int

@@ -1,0 +1,93 @@
+"""Builds one relation for many plain actions, at a fraction of the cost of one for each.
+
+Actions that fix the same variables, now and after, are rows of one table. Their union is built a
+column at a time, so that rows which begin alike share that work. It has no more nodes than the
+rows have bits, and so needs no measuring on the way.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from bddplan.analysis.bitsets import bitset
+from bddplan.bdd.protocol import Bdd
+from bddplan.encoding.actions import new_values
+from bddplan.encoding.relations import Factor, Relation
+from bddplan.encoding.space import StateSpace
+from bddplan.encoding.variables import width
+from bddplan.task import Action
+
+# A cell is a number for one value of one variable, now or after. Those of a row ascend.
+Row = tuple[int, ...]
+# A variable, and whether its value after the action is meant.
+Column = tuple[int, bool]
+# A bundle has at most this share of the threshold's nodes, and never more than so many.
+BUNDLE_SHARE, MAX_NODES = 0.5, 20_000
+
+
+class Bundles:
+    def __init__(self, space: StateSpace, threshold: float) -> None:
+        self._space, self._nodes = space, min(threshold * BUNDLE_SHARE, MAX_NODES)
+        self._tables: dict[tuple[int, tuple[Column, ...]], list[Row]] = {}
+        self._bdds: list[Bdd] = []
+        self._columns: list[Column] = []
+        self._of_literal: dict[object, int] = {}
+        self._of_new_value: dict[tuple[int, int | None], int] = {}
+        for v, values in enumerate(space.values):
+            for value in values:
+                cell = self._cell(space.now[v][value], (v, False))
+                if value is not None:
+                    self._of_literal[value] = cell
+                elif len(values) == 2:
+                    self._of_literal[~space.variables[v].fluents[0]] = cell
+            for value in values:
+                self._of_new_value[v, value] = self._cell(space.after[v][value], (v, True))
+
+    def take(self, action: Action) -> bool:
+        """Whether the action is a row: it needs some values, and surely sets some."""
+        needed = action.precondition
+        if action.effects or not (isinstance(needed, int) or needed.conjunctive):
+            return False
+        targets, unsure = new_values(self._space, action)
+        row = [
+            self._of_literal.get(x, -1)
+            for x in ([needed] if isinstance(needed, int) else needed.parts)
+        ]
+        if unsure or -1 in row:
+            return False
+        row += map(self._of_new_value.__getitem__, targets.items())
+        row.sort()
+        columns = tuple(map(self._columns.__getitem__, row))
+        self._tables.setdefault((action.cost, columns), []).append(tuple(row))
+        return True
+
+    def relations(self) -> Iterator[tuple[int, Relation]]:
+        """Each with its cost."""
+        space = self._space
+        for (cost, columns), rows in self._tables.items():
+            changes = bitset(v for v, after in columns if after)
+            # An old value that nothing reads must still be a value.
+            valid = space.valid(changes & ~bitset(v for v, after in columns if not after))
+            bits = sum(width(space.variables[v]) for v, _ in columns)
+            size = max(1, int(self._nodes // (1 + bits)))
+            rows.sort()
+            for first in range(0, len(rows), size):
+                bdd = self._union(rows[first : first + size]) & valid
+                yield cost, Relation(space, [Factor(bdd, changes)])
+
+    def _cell(self, bdd: Bdd, column: Column) -> int:
+        self._bdds.append(bdd)
+        self._columns.append(column)
+        return len(self._bdds) - 1
+
+    def _union(self, rows: Sequence[Row]) -> Bdd:
+        """Each beginning of a row stands for the union of its endings."""
+        bdds, endings = self._bdds, dict.fromkeys(rows, self._space.true)
+        while len(endings) > 1:
+            shorter: dict[Row, Bdd] = {}
+            for row, ending in endings.items():
+                start, longer = row[:-1], bdds[row[-1]] & ending
+                shorter[start] = shorter[start] | longer if start in shorter else longer
+            endings = shorter
+        [(common, union)] = endings.items()
+        for cell in reversed(common):
+            union &= bdds[cell]
+        return union
