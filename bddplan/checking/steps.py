@@ -6,6 +6,7 @@ from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
+from bddplan.checking.rules import Rules
 from bddplan.checking.world import Facts, World
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.lifted import (
@@ -59,8 +60,9 @@ class Dynamics:
         static = Facts(atom for atom in problem.start.true if atom[0] not in changing)
         values = frozenset(item for item in problem.values.items() if item[0][0] in updated)
         self._initial = State(frozenset(problem.start.true) - static.atoms, values)
+        rules = Rules(problem.strata)
         self.world = lru_cache(REMEMBERED_WORLDS)(
-            lambda s: World(static, s.atoms, problem.strata, problem.values, dict(s.values))
+            lambda s: World(static, s.atoms, rules, problem.values, dict(s.values))
         )
         self.steps = lru_cache(REMEMBERED_STEPS)(lambda s, words: list(self._steps(s, words)))
 

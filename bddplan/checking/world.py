@@ -6,6 +6,7 @@ from fractions import Fraction
 from itertools import product
 from operator import eq, ge, gt, le, lt, ne
 
+from bddplan.checking.rules import Rules
 from bddplan.pddl.lifted import (
     EQUALS,
     Atom,
@@ -25,6 +26,8 @@ from bddplan.pddl.lifted import (
 )
 
 COMPARE = {"<": lt, "<=": le, "=": eq, "!=": ne, ">=": ge, ">": gt}
+REMEMBERED_CONDITIONS = 10_000
+_FREE: dict[int, tuple[Condition, set[Variable]]] = {}
 
 
 class Facts:
@@ -49,22 +52,23 @@ class Facts:
 
 
 class World:
-    """The atoms that never change, those of one state, and all that they derive."""
+    """The atoms that never change, those of one state, and on demand what they derive."""
 
     def __init__(
         self,
         static: Facts,
         state: Iterable[Atom],
-        strata: Iterable[Sequence[Rule]],
+        rules: Rules,
         first_values: Mapping[Atom, Fraction],
         values: Mapping[Atom, Fraction],
     ) -> None:
         self.values = ChainMap(values, first_values) if values else first_values  # type: ignore[arg-type]
         self._static, self._facts = static, Facts(state)
-        for rules in strata:
-            self._derive(rules)
+        self._rules, self._underived = rules, rules.derived
 
     def has(self, atom: Atom) -> bool:
+        if atom[0] in self._underived:
+            self._derive_for(atom[0])
         return atom in self._facts.atoms or atom in self._static.atoms
 
     def holds(self, condition: Condition, binding: Binding) -> bool:
@@ -73,7 +77,7 @@ class World:
             atom = condition.atom(binding)
             if condition.predicate == EQUALS:
                 return (atom[1] == atom[2]) == condition.positive
-            return (atom in self._facts.atoms or atom in self._static.atoms) == condition.positive
+            return self.has(atom) == condition.positive
         if isinstance(condition, Junction):
             for part in condition.parts:
                 if self.holds(part, binding) != condition.conjunctive:
@@ -109,7 +113,7 @@ class World:
     def _satisfy(self, parts: Sequence[Condition], binding: Binding) -> Iterator[Binding]:
         waiting = []
         for part in parts:
-            if any(variable not in binding for variable in free_variables(part)):
+            if not binding.keys() >= _free_in(part):
                 waiting.append(part)
             elif not self.holds(part, binding):
                 return
@@ -140,6 +144,8 @@ class World:
                 yield from self._satisfy(waiting, completed)
 
     def _candidates(self, literal: Literal, binding: Binding) -> list[Atom]:
+        if literal.predicate in self._underived:
+            self._derive_for(literal.predicate)
         known = [
             [
                 facts.having(literal.predicate, position, name)
@@ -151,12 +157,15 @@ class World:
         static, changing = min(known, key=lambda lists: len(lists[0]) + len(lists[1]))
         return [*static, *changing]
 
+    def _derive_for(self, predicate: str) -> None:
+        needed = self._rules.needed_for(predicate) & self._underived
+        self._underived -= needed
+        for stratum in self._rules.strata:
+            self._derive([rule for rule in stratum if rule.head.predicate in needed])
+
     def _derive(self, rules: Sequence[Rule]) -> None:
         """The least fixed point. A new atom wakes only the rule bodies that could use it."""
-        readers: dict[str, list[tuple[Rule, Literal, Condition, bool]]] = {}
-        for rule in rules:
-            for literal, branch, bindable in _uses(rule.body):
-                readers.setdefault(literal.predicate, []).append((rule, literal, branch, bindable))
+        heads = {rule.head.predicate for rule in rules}
         pending: list[tuple[Rule, Condition, Binding]] = [(rule, rule.body, {}) for rule in rules]
         while pending:
             rule, body, binding = pending.pop()
@@ -165,36 +174,21 @@ class World:
                 if atom in self._facts.atoms:
                     continue
                 self._facts.add(atom)
-                for reader, literal, branch, bindable in readers.get(atom[0], ()):
-                    matched = _match(literal, atom, {})
+                for reader, literal, branch, bindable in self._rules.uses.get(atom[0], ()):
+                    matched = _match(literal, atom, {}) if reader.head.predicate in heads else None
                     if matched is not None:
                         if not bindable:
                             matched = {v: matched[v] for v in reader.variables if v in matched}
                         pending.append((reader, branch, matched))
 
 
-def _uses(condition: Condition) -> Iterator[tuple[Literal, Condition, bool]]:
-    """Each positive literal, with the condition cut down to the disjuncts that contain it.
-
-    The flag says that no `forall` encloses it, so that a match may bind all its variables.
-    """
-    if isinstance(condition, Literal):
-        if condition.positive:
-            yield condition, condition, True
-    elif isinstance(condition, Comparison):
-        return
-    elif isinstance(condition, Quantified):
-        for literal, branch, bindable in _uses(condition.body):
-            if condition.universal:
-                yield literal, condition, False
-            else:
-                yield literal, condition._replace(body=branch), bindable
-    else:
-        for index, part in enumerate(condition.parts):
-            others = condition.parts[:index] + condition.parts[index + 1 :]
-            for literal, branch, bindable in _uses(part):
-                whole = Junction(True, conjuncts(branch) + others)
-                yield literal, whole if condition.conjunctive else branch, bindable
+def _free_in(condition: Condition) -> set[Variable]:
+    """Remembered by identity: to hash a condition takes as long as to look through it."""
+    if (known := _FREE.get(id(condition))) is None:
+        if len(_FREE) > REMEMBERED_CONDITIONS:
+            _FREE.clear()
+        known = _FREE[id(condition)] = condition, set(free_variables(condition))
+    return known[1]
 
 
 def _match(literal: Literal, atom: Atom, binding: Binding) -> Binding | None:

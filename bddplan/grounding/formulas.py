@@ -3,6 +3,7 @@
 A condition is compiled once into closures, since one schema may have a million instances.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import product
@@ -19,6 +20,7 @@ from bddplan.pddl.lifted import (
     Quantified,
     Variable,
     conjuncts,
+    join,
     negate,
 )
 from bddplan.task import FALSE, TRUE, Formula, combine
@@ -60,7 +62,9 @@ class FormulaCompiler:
             assert self._comparer
             return partial(self._comparer, condition)
         parts, conjunctive = [self.condition(p) for p in condition.parts], condition.conjunctive
-        return lambda binding: combine(conjunctive, [part(binding) for part in parts])
+        if all(isinstance(part, Literal) for part in condition.parts):
+            return lambda binding: combine(conjunctive, [part(binding) for part in parts])
+        return lambda binding: combine(conjunctive, (part(binding) for part in parts))
 
     def _literal(self, literal: Literal) -> Compiled:
         atom, value = self.atom(literal), self.values.get
@@ -93,17 +97,12 @@ class FormulaCompiler:
         """The values of `variables` for which the condition might hold.
 
         An atom that the condition requires serves as a guard: only its possible instances are
-        tried, instead of every combination of objects.
+        tried, instead of every combination of objects. So does a disjunction of guarded parts.
         """
-        guards = [
-            part
-            for part in conjuncts(condition)
-            if isinstance(part, Literal)
-            and part.positive
-            and part.predicate != EQUALS
-            and any(term in variables for term in part.terms)
-        ]
-        if not guards:
+        _, guard = self._best_guard(variables, condition)
+        if isinstance(guard, Junction):
+            return self._either(variables, guard, condition)
+        if guard is None:
 
             def every(binding: Binding) -> Iterator[None]:
                 for names in product(*[variable.type.objects for variable in variables]):
@@ -111,7 +110,6 @@ class FormulaCompiler:
                     yield
 
             return every
-        guard = min(guards, key=lambda literal: self._fan_out(literal, variables))
         index, key = self._index(guard, variables)
         binds = {t: i for i, t in enumerate(guard.terms, 1) if t in variables}
         checks = [(v, binds[v], v.type.objects) for v in variables if v in binds]
@@ -130,6 +128,36 @@ class FormulaCompiler:
 
         return guarded
 
+    def _either(
+        self, variables: Sequence[Variable], guard: Junction, condition: Condition
+    ) -> Instances:
+        others = [part for part in conjuncts(condition) if isinstance(part, Literal)]
+        branches = [self.instances(variables, join(True, [part, *others])) for part in guard.parts]
+
+        def either(binding: Binding) -> Iterator[None]:
+            found = {
+                tuple([binding[variable] for variable in variables]): None
+                for branch in branches
+                for _ in branch(binding)
+            }
+            for names in found:
+                binding.update(zip(variables, names, strict=True))
+                yield
+
+        return either
+
+    def _best_guard(
+        self, variables: Sequence[Variable], condition: Condition
+    ) -> tuple[float, Literal | Junction | None]:
+        """The conjunct that leaves the fewest instances to try, and about how many that is."""
+        guards: list[tuple[float, Literal | Junction | None]] = [(math.inf, None)]
+        for part in conjuncts(condition):
+            if isinstance(part, Junction) and part.parts and not part.conjunctive:
+                guards.append((sum(self._best_guard(variables, x)[0] for x in part.parts), part))
+            elif isinstance(part, Literal) and _may_guard(part, variables):
+                guards.append((self._fan_out(part, variables), part))
+        return min(guards, key=itemgetter(0))
+
     def _fan_out(self, guard: Literal, variables: Sequence[Variable]) -> float:
         index, _ = self._index(guard, variables)
         return len(self._by_predicate.get(guard.predicate, ())) / max(len(index), 1)
@@ -145,3 +173,8 @@ class FormulaCompiler:
             for atom in self._by_predicate.get(guard.predicate, ()):
                 index.setdefault(key(atom), []).append(atom)
         return self._indexes[guard.predicate, known], key
+
+
+def _may_guard(literal: Literal, variables: Sequence[Variable]) -> bool:
+    binds = any(term in variables for term in literal.terms)
+    return binds and literal.positive and literal.predicate != EQUALS
