@@ -14,7 +14,7 @@ from bddplan.results import Cause
 from bddplan.search.greedy import Finding, by_relaxed_plans, within
 from bddplan.search.landmarks import Landmarks
 from bddplan.search.states import States
-from bddplan.task import Action, Task, required
+from bddplan.task import Action, Task, literals_in, required
 
 # For a way to all the conditions but one, and for how many choices of that one.
 SEARCH_SECONDS, MAX_TRIES = 0.2, 4
@@ -56,7 +56,7 @@ def clash(
 
 def _point_of_no_return(supply: Supply, oracle: Oracle, parts: Sequence[Part]) -> list[Cause]:
     """Go to all the parts but one, and find the step after which that one is lost for good."""
-    for last in parts[::-1][:MAX_TRIES]:
+    for last in parts[::-1][:MAX_TRIES] if not _looks_reversible(oracle.task) else ():
         others = [part for part in parts if part is not last]
         task = replace(oracle.task, goal=oracle.formula(others))
         states, relaxation = States(task), Relaxation(task)
@@ -91,6 +91,19 @@ def _point_of_no_return(supply: Supply, oracle: Oracle, parts: Sequence[Part]) -
                 Cause(f"{named(owner)} {what}", str(owner.place)),
             ]
     return []
+
+
+def _looks_reversible(task: Task) -> bool:
+    """Whether each action has an opposite, which needs only what holds after the action."""
+    if any(
+        a.effects or required(a.precondition) != literals_in(a.precondition) for a in task.actions
+    ):
+        return False
+    steps = {(frozenset(required(a.precondition)), a.adds, a.deletes) for a in task.actions}
+    return all(
+        (needs.difference(deletes).union(adds), deletes, adds) in steps
+        for needs, adds, deletes in steps
+    )
 
 
 def _undone(task: Task, fluent: int, before: int) -> bool:

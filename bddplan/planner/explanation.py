@@ -28,11 +28,15 @@ LEAST_SECONDS = 3.0
 MAX_PAIRED = 500
 # After a proof that took this long, BDDs may not suit the task, and listing its states is tried.
 HARD_SECONDS = 0.8
+# A search for a repair meets such a proof again for each edit that fails. So unless a short
+# conflict points to the cause, it gets only this share of the proof's time.
+TANGLED_SHARE = 0.4
 
 
 def explain(workspace: Workspace, goal: Goal, causes: bool) -> Result:
     """The verdict is reported first, and then each better explanation of it."""
-    seconds = max(LEAST_SECONDS, time.monotonic() - workspace.began)
+    proof = time.monotonic() - workspace.began
+    seconds = max(LEAST_SECONDS, proof)
     deadline = time.monotonic() + seconds
     explanation = Explanation(workspace, goal, None)
     result = explanation.verdict
@@ -40,6 +44,8 @@ def explain(workspace: Workspace, goal: Goal, causes: bool) -> Result:
     workspace.report(Stage("explain"))
     for result in explanation.steps(causes):
         workspace.report(Provisional(result, seconds))
+    if explanation.is_tangled(result):
+        deadline = min(deadline, time.monotonic() + proof * TANGLED_SHARE)
     if causes and not workspace.problem.start.unknown and workspace.is_classical(goal.condition):
         for repair in repairs(workspace, explanation.supply, goal, explanation.chain, deadline):
             result = replace(result, repairs=(repair,))
@@ -66,7 +72,12 @@ class Explanation:
         self._grounding = workspace.grounding(goal.condition)
         self.chain: Chain | None = None
         self.is_blocked = False
+        self._searched: Oracle | None = None
         self._was_hard = time.monotonic() - workspace.began > HARD_SECONDS
+
+    def is_tangled(self, result: Result) -> bool:
+        """Whether only a hard search could tell that several parts never hold together."""
+        return self._was_hard and len(result.conflict or ()) > 2
 
     def steps(self, causes: bool) -> Iterator[Result]:
         """First with the goal's conflict, and then with the causes."""
@@ -139,8 +150,13 @@ class Explanation:
         return self._exact(setting)
 
     def _exact(self, setting: Setting) -> Oracle:
-        grounder, layers = self._grounding, self._layers
-        listed = self._was_hard and not layers and oracles.by_listing(grounder, setting.analysed)
-        return listed or oracles.by_search(
-            grounder, layers or ForwardLayers(exact_portfolio(setting))
-        )
+        grounder, layers, task = self._grounding, self._layers, setting.analysed.task
+        known = self._searched
+        if known is None or known.task != task:
+            listed = (
+                self._was_hard and not layers and oracles.by_listing(grounder, setting.analysed)
+            )
+            known = self._searched = listed or oracles.by_search(
+                grounder, layers or ForwardLayers(exact_portfolio(setting))
+            )
+        return known
