@@ -52,11 +52,11 @@ class Solver:
         if setting.options.improves and task.goal != FALSE:
             portfolio = improving_portfolio(setting, lambda path: self._announce(task, path))
         else:
-            portfolio = exact_portfolio(setting)
+            portfolio = exact_portfolio(setting, parallel=True)
         path = portfolio.run()
         self._shown = portfolio.shown()
         if path:
-            self._bound = max(self._bound, task.real_cost(int(min(portfolio.proved, path.cost))))
+            self._bound = max(self._bound, task.real_cost(int(min(setting.proved, path.cost))))
         return path
 
     def _announce(self, task: Task, path: Path) -> None:

@@ -25,9 +25,17 @@ class Abstracted(Explicit):
 
     def is_due(self) -> bool:
         setting = self.setting
-        if not (self._wanted and setting.warm and setting.layout is not None):
+        if not (self._wanted and setting.warm and setting.is_analysed):
             return False
         return self._suits and (setting.parallel or setting.may_prepare())
+
+    def use_idle_core(self) -> None:
+        setting = self.setting
+        if self._wanted and setting.is_analysed and not (self._stepper or self.done):
+            task = setting.analysed.task
+            large = len(task.fluents) * len(task.actions) > tuning.HEAD_START_SIZE
+            if (large or setting.spent > tuning.HEAD_START_SECONDS) and self._suits:
+                self._move().run_ahead()
 
     @cached_property
     def _suits(self) -> bool:
@@ -49,7 +57,9 @@ class Abstracted(Explicit):
 
     def share(self, leading: bool) -> float:
         new = self.spent - self._prepared < tuning.PATTERN_PROBATION_SECONDS[self.setting.parallel]
-        return 1 if leading or new else tuning.LAGGING_SHARE
+        has_tables = self.spent - self._prepared > tuning.PROBATION_SECONDS
+        far_behind = has_tables and self.lower_bound() < tuning.FAR_BEHIND * self.setting.proved
+        return 1 if leading or (new and not far_behind) else tuning.LAGGING_SHARE
 
 
 def _search(analysed: Analysed, memory: int) -> Stepper:

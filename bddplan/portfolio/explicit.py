@@ -37,6 +37,10 @@ class Explicit(Member):
         if not self.done and self.is_due():
             yield Job(self, 0, self, self._step)
 
+    def pause(self) -> None:
+        if isinstance(self._stepper, Remote):
+            self._stepper.pause()
+
     def lower_bound(self) -> float:
         return self._bound
 
@@ -46,13 +50,17 @@ class Explicit(Member):
     def path(self) -> Path | None:
         return self._path
 
+    def _move(self) -> Remote:
+        self._stepper = remote = Remote(self.maker())
+        self.setting.report(Spawned(remote.pid))
+        return remote
+
     def _step(self) -> float:
         setting = self.setting
         if self.done:
             return 0
         if setting.parallel and not isinstance(self._stepper, Remote) and self.should_move():
-            self._stepper = remote = Remote(self.maker())
-            setting.report(Spawned(remote.pid))
+            self._move()
         stepper = self._stepper = self._stepper or self.maker()()
         began, cost = time.perf_counter(), stepper.step(setting.known)
         self.spent += time.perf_counter() - began if setting.clock.timed else cost

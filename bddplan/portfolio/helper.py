@@ -1,10 +1,12 @@
 """Runs an explicit search in a process of its own. On a thread it would hold the GIL all the time.
 
-The portfolio still decides when it runs: a thread of the worker grants a slice, and waits.
+The portfolio still decides when it runs: a thread of the worker grants a slice, and waits. Until
+the portfolio's threads begin, it may run ahead on a core that would be idle.
 """
 
 import os
 import pickle
+import threading
 import time
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -36,29 +38,59 @@ class Remote:
         self.warnings: list[str] = []
         self._channel, self._make = Channel(start(HELPER)), [make]
         self._told: Path | None = None
+        self._busy, self._may_run_ahead = True, False
+        self._talking = threading.Lock()
+        self._fault: Exception | None = None
 
     @property
     def pid(self) -> int:
         return self._channel.pid
 
+    def run_ahead(self) -> None:
+        """Grant it slice after slice, until it is asked for a step or told to `pause`."""
+        self._may_run_ahead = True
+        threading.Thread(target=self._run_ahead, daemon=True).start()
+
+    def pause(self) -> None:
+        self._may_run_ahead = False
+
     def step(self, known: Path | None) -> float:
+        self.pause()
         began = time.perf_counter()
+        self._slice(known)
+        if self._fault:
+            raise self._fault
+        return time.perf_counter() - began if self._busy else 0
+
+    def _run_ahead(self) -> None:
+        while self._may_run_ahead and self._busy:
+            self._slice(None)
+
+    def _slice(self, known: Path | None) -> None:
+        with self._talking:
+            if not self._busy:
+                return
+            reply = self._exchange(known)
+            if isinstance(reply, Exception):
+                self._fault, self._busy = reply, False
+            elif reply is None:
+                self._busy = False
+            else:
+                self._busy, self.bound, path, warnings = reply
+                self.path = path or self.path
+                self.warnings += warnings
+            if not self._busy:
+                self._channel.close()
+
+    def _exchange(self, known: Path | None) -> Any:
         try:
             if self._make:
                 self._channel.send(self._make.pop())
             self._channel.send(None if known is self._told else known)
             self._told = known
-            reply: Any = self._channel.receive()
+            return self._channel.receive()
         except (EOFError, OSError, pickle.UnpicklingError):
-            reply = False, self.bound, None, []
-        if isinstance(reply, Exception):
-            raise reply
-        busy, self.bound, path, warnings = reply
-        self.path = path or self.path
-        self.warnings += warnings
-        if not busy:
-            self._channel.close()
-        return time.perf_counter() - began if busy else 0
+            return None
 
 
 def main() -> None:

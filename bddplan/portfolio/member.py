@@ -30,7 +30,7 @@ class Setting:
 
     `warm` says that the task has not turned out to be a small one, `parallel` that several threads
     work, `looking` that a search for any plan does, and `encoded` that the task fits into BDDs.
-    `known` is the best plan so far, and `ceiling` its cost.
+    `known` is the best plan so far, and `ceiling` its cost. None is cheaper than `proved`.
     """
 
     def __init__(self, task: Task, options: Options, keep: Keep, report: Report) -> None:
@@ -40,6 +40,7 @@ class Setting:
         self.warm = self.parallel = False
         self.looking = options.improves and not task.unknown
         self.spent = 0.0
+        self.proved: float = 0
         self.known: Path | None = None
         self.ceiling = INFINITE
         # The layout that the blind search began with, or that last won a trial.
@@ -49,6 +50,11 @@ class Setting:
     def warn(self, message: str) -> None:
         self.report(Warned(message))
 
+    @property
+    def threads(self) -> int:
+        alone = self.options.repeatable or self.options.engine == "cudd"
+        return 1 if alone else min(self.options.threads or 1, tuning.MAX_THREADS)
+
     def exact_is_due(self) -> bool:
         wait = tuning.FIRST_PLAN_SECONDS + tuning.FIRST_PLAN_ACTION_SECONDS * len(self.task.actions)
         return not self.looking or self.known is not None or self.spent >= wait
@@ -57,6 +63,10 @@ class Setting:
         """Whether the search has run long enough for work on each action that cannot be paused."""
         seconds = tuning.PREPARATION_SECONDS * len(self.analysed.task.actions)
         return self.spent >= seconds * min(seconds / tuning.LONG_PREPARATION, tuning.MAX_PATIENCE)
+
+    @property
+    def is_analysed(self) -> bool:
+        return "analysed" in vars(self)
 
     @cached_property
     def analysed(self) -> Analysed:
@@ -110,6 +120,14 @@ class Member(ABC):
     @abstractmethod
     def path(self) -> Path | None:
         """That plan, or a cheaper one."""
+
+    def use_idle_core(self) -> None:
+        """The warm-up leaves a core free. Nothing that is done there may count before it ends."""
+        return
+
+    def pause(self) -> None:
+        """Stop what goes on without a job."""
+        return
 
     def forecast(self, seconds: float) -> float:
         """The plan cost that it could settle in this much time."""

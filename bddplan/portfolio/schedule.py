@@ -27,7 +27,6 @@ class Portfolio:
         self.setting, self._members, self._on_plan = setting, members, on_plan
         self._began = time.thread_time()
         self._reporter = Reporter(setting.report, setting.task)
-        self.proved: float = 0
         self._winner: Member | None = None
         self._judge()
         self._report()
@@ -40,24 +39,26 @@ class Portfolio:
 
     def step(self) -> None:
         """A little work on this thread."""
-        options = self.setting.options
-        self._warm_up(options.direction == "auto" or options.improves)
         job = self.choose(set())
         assert job
         self.account(job, self.perform(job))
         self._report()
+        options = self.setting.options
+        self._warm_up(options.direction == "auto" or options.improves)
 
     def run(self, parallel: bool = True) -> Path | None:
         """Search to the end. If `parallel`, a thread may still be in an operation then."""
-        options = self.setting.options
-        alone = not parallel or options.repeatable or options.engine == "cudd"
-        threads = 1 if alone else min(options.threads or 1, tuning.MAX_THREADS)
+        threads = self.setting.threads if parallel else 1
         while not self._winner and (threads == 1 or not self.setting.warm):
+            for member in self._members if threads > 1 else ():
+                member.use_idle_core()
             self.step()
         if not self._winner:
             self._warm_up(True)
             self.setting.parallel = True
             Threads(self).run(threads)
+        for member in self._members:
+            member.pause()
         self._report()
         assert self._winner
         return self.setting.known or self._winner.path()
@@ -106,14 +107,16 @@ class Portfolio:
         if self._winner:
             return
         setting = self.setting
-        self.proved = max(self.proved, *[member.lower_bound() for member in self._members])
-        finder = min(self._members, key=lambda m: (m.best(), m.lower_bound() < self.proved))
+        setting.proved = max(setting.proved, *[member.lower_bound() for member in self._members])
+        finder = min(self._members, key=lambda m: (m.best(), m.lower_bound() < setting.proved))
         cost = min(finder.best(), setting.ceiling)
         if self._on_plan and cost < setting.ceiling and (path := finder.path()):
-            self._reporter.bound(self.proved)
+            self._reporter.bound(setting.proved)
             self._on_plan(path)
             setting.known, setting.ceiling, cost = path, path.cost, path.cost
-        if self.proved >= cost or (cost < INFINITE and setting.options.accepts(cost, self.proved)):
+        if setting.proved >= cost or (
+            cost < INFINITE and setting.options.accepts(cost, setting.proved)
+        ):
             self._winner = finder
 
     def _leader(self) -> Member:
@@ -131,4 +134,4 @@ class Portfolio:
         return shown[0].search if shown else None
 
     def _report(self, wait: bool = True) -> None:
-        self._reporter.update(self.shown(), self.proved, wait)
+        self._reporter.update(self.shown(), self.setting.proved, wait)

@@ -15,15 +15,20 @@ from bddplan.task import Path
 OPTIMAL = (Abstracted, Guided)
 
 
-def exact_portfolio(setting: Setting) -> Portfolio:
-    """The blind search has begun, so that its layers can be asked for."""
+def exact_portfolio(setting: Setting, parallel: bool = False) -> Portfolio:
+    """The blind search has begun, so that its layers can be asked for.
+
+    `parallel` says that it will be run on all the setting's threads.
+    """
     setting.report(Stage("analyse"))
     _ = setting.analysed
     setting.report(Stage("search"))
     blind = Blind(setting)
+    others = [member(setting) for member in OPTIMAL if setting.keep == Keep.ONE_PLAN]
+    for member in others if parallel and setting.threads > 1 else ():
+        member.use_idle_core()
     blind.start()
-    others = OPTIMAL if setting.keep == Keep.ONE_PLAN else ()
-    return Portfolio(setting, [blind, *[member(setting) for member in others]])
+    return Portfolio(setting, [blind, *others])
 
 
 def improving_portfolio(setting: Setting, on_plan: Callable[[Path], None]) -> Portfolio:

@@ -51,7 +51,7 @@ class Trials:
             self.spent += cost
             searching, building = searching + cost * built, building + cost * (not built)
             yield cost
-            allowed = ratio * min(taken, _par(rival, totals) + tuning.HEAD_START * taken)
+            allowed = ratio * min(taken, _par(rival, totals) + tuning.ALLOWED_LAG * taken)
             if searching > allowed or building > tuning.BUILDING_RATIO * self._seconds:
                 return incumbent
         self._to_beat = _totals(rival)

@@ -2,6 +2,9 @@
 
 # Warm-up: blind search runs alone for this much counted work, or if that is far off, this much CPU.
 WARM_UP_COUNTED, WARM_UP_SECONDS = 0.15, 0.4
+# With a core to spare, the pattern databases begin there after this much of that work, or at once
+# if fluents times actions pass this. A smaller task would be over before their process is up.
+HEAD_START_SECONDS, HEAD_START_SIZE = 0.015, 15_000
 
 # Shares. A search that lags gets this much time, beside 1 for the leader.
 LAGGING_SHARE = 0.15
@@ -48,6 +51,8 @@ PREPARATION_SECONDS, LONG_PREPARATION, MAX_PATIENCE = 6e-5, 2, 4
 # Pattern databases. Once it is prepared, their search has a full share for this long: on one core,
 # and on several.
 PATTERN_PROBATION_SECONDS = (0.8, 1.6)
+# That ends early if, with its first tables, it has less than this share of the best bound.
+FAR_BEHIND = 0.7
 # It gives up when its states take this share of the memory.
 EXPLICIT_MEMORY = 0.25
 # Its sums are of 64 bits, which dearer actions might overflow.
@@ -71,7 +76,7 @@ TRIAL_SHARE = 0.5
 WINNING_RATIO, SIFTED_RATIO = 0.7, 1.25
 SHORT_TRIAL_SECONDS = 0.6
 # A challenger loses early once it is behind by this share of the time to beat.
-HEAD_START = 0.1
+ALLOWED_LAG = 0.1
 # It also loses if its relations take this many times as long as all search so far.
 BUILDING_RATIO = 2
 # Or if its derived atoms take this share of that time, beyond the first budget.

@@ -18,8 +18,8 @@ from bddplan.task import Path
 # What it takes to prepare one action.
 ACTION_SECONDS = 6e-5
 # A* first runs blind, which gives states to sample. After each round of work on the heuristic,
-# it gets some times as long as that took.
-BLIND_SECONDS, SEARCH_RATIO = 0.02, 1.5
+# it gets some times as long as that took, and a little more.
+BLIND_SECONDS, SEARCH_RATIO, EXTRA_SECONDS = 0.02, 1.5, 0.25
 SAMPLES = 500
 
 
@@ -60,7 +60,7 @@ class Abstracting:
                 began = meter.seconds
                 for _ in heuristic.improve(search.samples(SAMPLES, generator)):
                     yield meter.lap()
-                until = meter.seconds + SEARCH_RATIO * (meter.seconds - began)
+                until = meter.seconds + SEARCH_RATIO * (meter.seconds - began) + EXTRA_SECONDS
             search.step()
             if self._known:
                 search.ceiling = min(search.ceiling, self._known.cost)
