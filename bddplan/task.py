@@ -89,6 +89,16 @@ def owners(variables: Sequence[Group]) -> dict[int, int]:
     return {fluent: v for v, variable in enumerate(variables) for fluent in variable.fluents}
 
 
+def places(variables: Sequence[Group]) -> dict[int, tuple[int, int]]:
+    """For each fluent, its state variable and its position among that variable's values."""
+    return {
+        fluent: (v, position)
+        for v, variable in enumerate(variables)
+        for position, fluent in enumerate(variable.values())
+        if fluent is not None
+    }
+
+
 class Path(NamedTuple):
     """A plan, and those fluents of its initial state that the search knew of."""
 

@@ -50,6 +50,7 @@ def restless(on=True):
             for name, value in RESTLESS.items():
                 patch.setattr(tuning, name, value)
             patch.setattr(abstracting, "BLIND_SECONDS", -1)
+            patch.setattr(abstracting, "EXTRA_SECONDS", 0)
             patch.setattr(abstracting, "ACTION_SECONDS", 1e-9)
             patch.setattr(astar, "LEAST_BATCH", 2)
             patch.setattr(registry, "FIRST_CAPACITY", 2)

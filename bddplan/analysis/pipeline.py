@@ -9,7 +9,7 @@ from bddplan.analysis.constants import fold_constants
 from bddplan.analysis.groups import find_groups
 from bddplan.analysis.invariants import groups_by_shape
 from bddplan.analysis.mutexes import Mutexes, find_mutexes, prune_for_goal
-from bddplan.analysis.relevance import keep_relevant
+from bddplan.analysis.relevance import Relevance
 from bddplan.analysis.transitions import Transitions
 from bddplan.checking.audit import Audit
 from bddplan.checking.claims import Balanced, Groups
@@ -49,20 +49,21 @@ def analyse(task: Task, options: Options, keep: Keep, warn: Callable[[str], None
     audit = Audit(warn)
     if task.goal == FALSE and keep != Keep.ALL_STATES:
         return Analysed(_hopeless(task), audit)
+    relevance = Relevance(audit)
     if options.uses("relevance") and keep == Keep.SUBGOALS:
         # Only once: afterwards the goal as a whole may be false, and nothing would seem relevant.
-        task = fold_constants(keep_relevant(task, audit), audit)
-    relevance = options.uses("relevance") and keep == Keep.ONE_PLAN
+        task = fold_constants(relevance.actions_and_fluents(task), audit)
+    narrows = options.uses("relevance") and keep == Keep.ONE_PLAN
     pruned = options.uses("mutexes") and keep in (Keep.ONE_PLAN, Keep.ALL_PLANS)
 
-    def narrowed(task: Task, all_effects: bool = False) -> Task:
-        return fold_constants(keep_relevant(task, audit, all_effects), audit) if relevance else task
+    def narrowed(task: Task) -> Task:
+        return fold_constants(relevance.actions_and_fluents(task), audit) if narrows else task
 
     def groups_of(task: Task, mutexes: Mutexes) -> list[Group]:
         groups = find_groups(task, mutexes)
         return groups if audit.accepts(task, Groups(groups)) else []
 
-    task = narrowed(task, all_effects=True)
+    task = fold_constants(relevance.actions(task), audit) if narrows else task
     found = find_mutexes(task, audit) if pruned or options.encoding == "auto" else None
     if found is None:
         task = narrowed(task)
@@ -79,7 +80,7 @@ def analyse(task: Task, options: Options, keep: Keep, warn: Callable[[str], None
     groups = groups_of(task, mutexes)
     if pruned and task.goal != FALSE:
         task, mutexes = prune_for_goal(task, mutexes, groups, audit)
-    task = narrowed(task) if relevance else fold_constants(task, audit)
+    task = narrowed(task) if narrows else fold_constants(task, audit)
     fewer_actions = len(task.actions) < len(grouped.actions)
     if task.fluents != grouped.fluents or (
         fewer_actions and not all(g.exactly_one for g in groups)

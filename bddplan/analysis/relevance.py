@@ -10,29 +10,48 @@ from bddplan.checking.claims import Relevant, Twins
 from bddplan.task import TRUE, Formula, Task, atom_of, literals_in
 
 
-def keep_relevant(task: Task, audit: Audit, all_effects: bool = False) -> Task:
-    """Keep the actions that achieve a wanted literal, and the fluents that those read.
+class Relevance:
+    """It remembers its last claim, as the analyses between two uses often change nothing."""
 
-    With `all_effects`, the kept actions stay whole. Mutexes can then still see where a thing goes
-    when it goes somewhere useless, and so prove the action that sends it there hopeless.
-    """
-    relevant = _relevant(task)
-    if not audit.accepts(task, relevant):
-        return task
-    actions = [task.actions[number] for number in sorted(relevant.actions)]
-    if all_effects:
-        return replace(task, actions=tuple(actions))
-    atoms = set(map(atom_of, relevant.wanted))
-    if not atoms.issuperset(task.fluents):
-        actions = [a if atoms.issuperset(a.touched()) else restricted(a, atoms) for a in actions]
-    task = replace(
-        task,
-        fluents=tuple(fluent for fluent in task.fluents if fluent in atoms),
-        actions=tuple(actions),
-        strata=tuple({h: b for h, b in stratum.items() if h in atoms} for stratum in task.strata),
-    )
-    twins = _twins(task)
-    return task.without(twins.actions) if audit.accepts(task, twins) else task
+    def __init__(self, audit: Audit) -> None:
+        self._audit = audit
+        self._last: tuple[Task, Relevant] | None = None
+
+    def actions(self, task: Task) -> Task:
+        """Keep the actions that achieve a wanted literal, with all their effects.
+
+        Mutexes can then still see where a thing goes when it goes somewhere useless, and so prove
+        the action that sends it there hopeless.
+        """
+        relevant = self._verified(task)
+        if relevant is None or len(relevant.actions) == len(task.actions):
+            return task
+        return replace(task, actions=tuple(task.actions[n] for n in sorted(relevant.actions)))
+
+    def actions_and_fluents(self, task: Task) -> Task:
+        """Also keep only the fluents that those actions read, and one of any twins."""
+        if (relevant := self._verified(task)) is None:
+            return task
+        actions, atoms = self.actions(task).actions, set(map(atom_of, relevant.wanted))
+        if not atoms.issuperset(task.fluents):
+            actions = tuple(
+                a if atoms.issuperset(a.touched()) else restricted(a, atoms) for a in actions
+            )
+        task = replace(
+            task,
+            fluents=tuple(fluent for fluent in task.fluents if fluent in atoms),
+            actions=actions,
+            strata=tuple({h: b for h, b in own.items() if h in atoms} for own in task.strata),
+        )
+        twins = _twins(task)
+        return task.without(twins.actions) if self._audit.accepts(task, twins) else task
+
+    def _verified(self, task: Task) -> Relevant | None:
+        if self._last is None or self._last[0] is not task:
+            if not self._audit.accepts(task, relevant := _relevant(task)):
+                return None
+            self._last = task, relevant
+        return self._last[1]
 
 
 def _relevant(task: Task) -> Relevant:

@@ -17,6 +17,8 @@ SWAP_WINDOW = 120
 MAX_RULE_SUPPORT = 12
 # Nor may a precondition with more parts than this.
 WIDE_CONDITION = 8
+# So many actions show which variables interact, or if that is more, one for each pair of them.
+SAMPLED_ACTIONS = 50_000
 
 
 def lexical_order(task: Task, variables: Sequence[Group]) -> list[Group]:
@@ -120,7 +122,8 @@ def _influences(task: Task, variables: Sequence[Group]) -> list[set[int]]:
         return {owner[bit] for bit in support([literal], rules) & bits}
 
     links: set[tuple[frozenset[int], frozenset[int]]] = set()
-    for action in task.actions:
+    actions, enough = task.actions, max(SAMPLED_ACTIONS, len(variables) ** 2)
+    for action in random.Random(0).sample(actions, enough) if len(actions) > enough else actions:
         changed = frozenset(map(owner.__getitem__, action.adds + action.deletes))
         needed = read(action.precondition) | changed
         links.add((needed, changed))

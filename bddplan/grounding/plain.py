@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import repeat
-from operator import itemgetter
+from operator import invert, itemgetter
+from typing import Any
 
 from bddplan.pddl.lifted import ALWAYS, EQUALS, Atom, Literal, Schema, conjuncts
 from bddplan.task import FALSE, TRUE, Action, Compound, Formula
+
+CONSTANTS = {TRUE, FALSE}
 
 
 def is_plain(schema: Schema) -> bool:
@@ -30,11 +33,12 @@ def plain_actions(
             return [TRUE if left == right else FALSE for _, left, right in atoms]
         return list(map(values.get, atoms, repeat(FALSE)))
 
-    def rows(literals: list[list[Formula]]) -> Iterator[tuple[Formula, ...]]:
+    def rows(literals: list[list[Formula]]) -> Iterator[tuple[Any, ...]]:
         return zip(*literals, strict=True) if literals else repeat((), len(arguments))
 
     conditions = [part for part in conjuncts(schema.precondition) if isinstance(part, Literal)]
     needed = [column(x) if x.positive else list(map(_opposite, column(x))) for x in conditions]
+    negates = not all(literal.positive for literal in conditions)
     effects = [literal for effect in schema.effects for literal in effect.literals]
     for own, needs, added, deleted in zip(
         arguments,
@@ -43,11 +47,14 @@ def plain_actions(
         rows([column(literal) for literal in effects if not literal.positive]),
         strict=True,
     ):
-        if FALSE in needs:
+        known = dict.fromkeys(needs)
+        if FALSE in known:
             continue
-        known = {literal: None for literal in needs if type(literal) is int}
-        adds = {f for f in added if type(f) is int and f not in known}
-        deletes = {f for f in deleted if type(f) is int and f not in added and ~f not in known}
+        known.pop(TRUE, None)
+        adds = set(added).difference(known, CONSTANTS)
+        deletes = set(deleted).difference(added, CONSTANTS)
+        if negates:
+            deletes.difference_update(map(invert, known))
         precondition = Compound(True, tuple(known)) if len(known) != 1 else next(iter(known))
         name = schema.name, *own
         yield Action(name, 1, precondition, tuple(sorted(adds)), tuple(sorted(deletes)))

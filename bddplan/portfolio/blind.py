@@ -1,7 +1,6 @@
 """Search without a heuristic, by default from both ends. It serves every question."""
 
 from collections.abc import Hashable, Iterator
-from functools import cached_property
 
 from bddplan.analysis.pipeline import Keep
 from bddplan.encoding.layouts import Layout, build_model
@@ -21,6 +20,7 @@ class Blind(Symbolic):
         has_rivals = setting.keep == Keep.ONE_PLAN and setting.options.direction == "auto"
         may_explode = has_rivals and any(task.strata) and not task.unknown
         self._budget = tuning.FIRST_BUDGET if may_explode else None
+        self._candidates = setting.layouts()
 
     def make(self, layout: Layout, budget: int | None) -> Search:
         setting, options = self.setting, self.setting.options
@@ -62,7 +62,3 @@ class Blind(Symbolic):
         assert self._budget
         self._candidates, self._budget = self.setting.layouts(), self._budget * tuning.BUDGET_GROWTH
         return next(self._candidates)
-
-    @cached_property
-    def _candidates(self) -> Iterator[Layout]:
-        return self.setting.layouts()

@@ -76,7 +76,7 @@ class Setting:
         return analysed
 
     def layouts(self) -> Iterator[Layout]:
-        return layouts(self.analysed, self.options)
+        yield from layouts(self.analysed, self.options)
 
     @cached_property
     def engine(self) -> Engine:

@@ -17,7 +17,7 @@ HORIZON = 2
 # A forecast reaches no further than this many fourfold times.
 MAX_FOURFOLDS = 2
 # A bound that has risen this often in a fourfold time shows whether it is gathering pace.
-STEADY_RISES = 100
+STEADY_RISES = 30
 
 # Threads. One keeps at a job this long, so that choosing costs little.
 SLICE_SECONDS = 0.01

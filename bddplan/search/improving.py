@@ -8,7 +8,7 @@ from itertools import cycle
 from typing import TYPE_CHECKING
 
 from bddplan.analysis.relaxation import Relaxation
-from bddplan.analysis.relevance import keep_relevant
+from bddplan.analysis.relevance import Relevance
 from bddplan.checking.audit import Audit
 from bddplan.options import Options
 from bddplan.search import greedy, shortening
@@ -39,7 +39,7 @@ class Improving:
     def __init__(self, task: Task, options: Options) -> None:
         self.warnings: list[str] = []
         self._options, audit = options, Audit(lambda text: self.warnings.append(text))
-        task = keep_relevant(task, audit, all_effects=True)
+        task = Relevance(audit).actions(task)
         self._relaxation = Relaxation(task)
         distances = self._relaxation.distances()
         self.bound = distances.goal if audit.accepts(task, distances) else 0

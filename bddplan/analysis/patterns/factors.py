@@ -9,7 +9,7 @@ from bddplan.analysis.arrays import Array, starts
 from bddplan.analysis.mutexes import Mutexes
 from bddplan.analysis.transitions import Transitions
 from bddplan.checking.claims import Steps, Value
-from bddplan.task import atom_of, owners, required
+from bddplan.task import atom_of, owners, places, required
 
 Pairs = tuple[tuple[Value, Value], ...]
 # Another variable, and the position of the value that it must have for a change to happen.
@@ -58,7 +58,7 @@ class Factors:
         self.costs = np.array([action.cost for action in task.actions])
         self.needs: list[dict[int, list[Value]]] = []
         own_steps: list[dict[int, tuple[Pairs, Guard]]] = [{} for _ in variables]
-        place = {f: (v, n) for v, own in enumerate(variables) for n, f in enumerate(own.values())}
+        place = places(variables)
         self.guards = {key: place[fluent] for key, fluent in steps.guards.items()}
 
         def allowed(literals: list[int]) -> dict[int, list[Value]]:

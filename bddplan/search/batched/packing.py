@@ -6,7 +6,7 @@ import numpy as np
 
 from bddplan.analysis.arrays import Array
 from bddplan.encoding.variables import width
-from bddplan.task import Group
+from bddplan.task import Group, places
 
 WORD = 64
 
@@ -19,12 +19,7 @@ class Packing:
 
     def __init__(self, variables: Sequence[Group]) -> None:
         self.variables = variables
-        self.place = {
-            fluent: (v, position)
-            for v, variable in enumerate(variables)
-            for position, fluent in enumerate(variable.values())
-            if fluent is not None
-        }
+        self.place = places(variables)
         self._offsets, used = [], 0
         for bits in map(width, variables):
             used += -used % WORD if used % WORD + bits > WORD else 0
