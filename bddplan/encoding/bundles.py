@@ -5,18 +5,20 @@ column at a time, so that rows which begin alike share that work. It has no more
 rows have bits, and so needs no measuring on the way.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from bddplan.analysis.bitsets import bitset
 from bddplan.bdd.protocol import Bdd
+from bddplan.checking.claims import Value
 from bddplan.encoding.actions import new_values
 from bddplan.encoding.relations import Factor, Relation
 from bddplan.encoding.space import StateSpace
 from bddplan.encoding.variables import width
-from bddplan.task import Action
+from bddplan.task import Action, Formula
 
 # A cell is a number for one value of one variable, now or after. Those of a row ascend.
 Row = tuple[int, ...]
+NO_CELL = -1
 # A variable, and whether its value after the action is meant.
 Column = tuple[int, bool]
 # A bundle has at most this share of the threshold's nodes, and never more than so many.
@@ -26,43 +28,44 @@ BUNDLE_SHARE, MAX_NODES = 0.5, 20_000
 class Bundles:
     def __init__(self, space: StateSpace, threshold: float) -> None:
         self._space, self._nodes = space, min(threshold * BUNDLE_SHARE, MAX_NODES)
-        self._tables: dict[tuple[int, tuple[Column, ...]], list[Row]] = {}
+        self._tables: dict[tuple[int, int, tuple[Column, ...]], list[Row]] = {}
         self._bdds: list[Bdd] = []
         self._columns: list[Column] = []
-        self._of_literal: dict[object, int] = {}
-        self._of_new_value: dict[tuple[int, int | None], int] = {}
-        for v, values in enumerate(space.values):
-            for value in values:
-                cell = self._cell(space.now[v][value], (v, False))
-                if value is not None:
-                    self._of_literal[value] = cell
-                elif len(values) == 2:
-                    self._of_literal[~space.variables[v].fluents[0]] = cell
-            for value in values:
-                self._of_new_value[v, value] = self._cell(space.after[v][value], (v, True))
+        self._now: dict[tuple[int, Value], int] = {}
+        self._after: dict[tuple[int, Value], int] = {}
+        for v in range(len(space.variables)):
+            self._now |= self._cells(space.now[v], (v, False))
+            self._after |= self._cells(space.after[v], (v, True))
+        self._of_literal: dict[Formula, int] = {f: self._now[v, f] for f, v in space.owner.items()}
+        for v, variable in enumerate(space.variables):
+            if len(variable.fluents) == 1 and not variable.exactly_one:
+                self._of_literal[~variable.fluents[0]] = self._now[v, None]
 
-    def take(self, action: Action) -> bool:
-        """Whether the action is a row: it needs some values, and surely sets some."""
+    def take(self, action: Action, shift: int, olds: Iterable[tuple[int, Value]]) -> bool:
+        """Whether the action is a row: it needs some values, and surely sets some.
+
+        `olds` are further values that it is to need, each with its variable.
+        """
         needed = action.precondition
         if action.effects or not (isinstance(needed, int) or needed.conjunctive):
             return False
         targets, unsure = new_values(self._space, action)
-        row = [
-            self._of_literal.get(x, -1)
-            for x in ([needed] if isinstance(needed, int) else needed.parts)
-        ]
-        if unsure or -1 in row:
+        parts = [needed] if isinstance(needed, int) else needed.parts
+        cells = {self._of_literal.get(part, NO_CELL) for part in parts}
+        if unsure or NO_CELL in cells:
             return False
-        row += map(self._of_new_value.__getitem__, targets.items())
-        row.sort()
+        cells.update(
+            map(self._now.__getitem__, olds), map(self._after.__getitem__, targets.items())
+        )
+        row = tuple(sorted(cells))
         columns = tuple(map(self._columns.__getitem__, row))
-        self._tables.setdefault((action.cost, columns), []).append(tuple(row))
+        self._tables.setdefault((action.cost, shift, columns), []).append(row)
         return True
 
-    def relations(self) -> Iterator[tuple[int, Relation]]:
-        """Each with its cost."""
+    def relations(self) -> Iterator[tuple[int, int, Relation]]:
+        """Each with its cost and its shift."""
         space = self._space
-        for (cost, columns), rows in self._tables.items():
+        for (cost, shift, columns), rows in self._tables.items():
             changes = bitset(v for v, after in columns if after)
             # An old value that nothing reads must still be a value.
             valid = space.valid(changes & ~bitset(v for v, after in columns if not after))
@@ -71,12 +74,13 @@ class Bundles:
             rows.sort()
             for first in range(0, len(rows), size):
                 bdd = self._union(rows[first : first + size]) & valid
-                yield cost, Relation(space, [Factor(bdd, changes)])
+                yield cost, shift, Relation(space, [Factor(bdd, changes)])
 
-    def _cell(self, bdd: Bdd, column: Column) -> int:
-        self._bdds.append(bdd)
-        self._columns.append(column)
-        return len(self._bdds) - 1
+    def _cells(self, codes: Mapping[Value, Bdd], column: Column) -> dict[tuple[int, Value], int]:
+        first = len(self._bdds)
+        self._bdds += codes.values()
+        self._columns += [column] * len(codes)
+        return {(column[0], value): cell for cell, value in enumerate(codes, first)}
 
     def _union(self, rows: Sequence[Row]) -> Bdd:
         """Each beginning of a row stands for the union of its endings."""

@@ -1,5 +1,6 @@
 """Statuses are true whatever the shell, the cluster or Python's start-up does."""
 
+import os
 import resource
 from functools import partial
 
@@ -85,3 +86,17 @@ def test_each_solve_gets_the_time_that_is_left():
     limits = {}
     Program(Effort(5))._limit(Spent())
     assert 100 < limits["time_limit"] <= 105
+
+
+@pytest.mark.parametrize("closed", [0, 2])
+def test_a_closed_stream_does_not_become_the_workers_pipe(closed):
+    run = command(*GRIPPER, preexec_fn=partial(os.close, closed))
+    assert (run.returncode, "; cost = 5" in run.stdout) == (0, True)
+
+
+def test_the_last_words_of_a_worker_that_cannot_load_are_heard(tmp_path):
+    (tmp_path / "clingo.py").write_text("raise ImportError('a broken installation')")
+    run = command(*GRIPPER, env={"PYTHONPATH": str(tmp_path)})
+    assert (run.returncode, run.stdout) == (32, "")
+    assert "a broken installation" in run.stderr
+    assert "Traceback" not in run.stderr
