@@ -31,29 +31,19 @@ if TYPE_CHECKING:
         UsageError,
     )
     from bddplan.options import Options
-    from bddplan.results import (
-        Cause,
-        Count,
-        Exploration,
-        Finding,
-        Layer,
-        Plan,
-        Policy,
-        PolicyResult,
-        Progress,
-        Repair,
-        Result,
-        Review,
-        Stats,
-        Validation,
-    )
+    from bddplan.results import Cause, Layer, Plan, Progress, Repair, Result, Stats, Validation
+    from bddplan.results.policies import Policy, PolicyResult
+    from bddplan.results.reviews import Finding, Review
+    from bddplan.results.spaces import Count, Exploration
 else:
 
     def __getattr__(name: str) -> object:
         if name in __all__:
             from bddplan import api, errors, options, results
+            from bddplan.results import policies, reviews, spaces
 
-            return next(vars(m)[name] for m in (errors, options, results, api) if name in vars(m))
+            modules = errors, options, results, policies, reviews, spaces, api
+            return next(vars(module)[name] for module in modules if name in vars(module))
         raise AttributeError(f"module 'bddplan' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -18,17 +18,10 @@ from bddplan.options import GUARANTEES, Options
 from bddplan.pddl.files import Given, from_text
 from bddplan.process.replies import as_kind, in_order, only
 from bddplan.process.supervisor import Listener, Reply, Supervisor, ask
-from bddplan.results import (
-    LIMITS,
-    Count,
-    Exploration,
-    Plan,
-    Policy,
-    PolicyResult,
-    Result,
-    Review,
-    Validation,
-)
+from bddplan.results import LIMITS, Plan, Result, Validation
+from bddplan.results.policies import Policy, PolicyResult
+from bddplan.results.reviews import Review
+from bddplan.results.spaces import Count, Exploration
 
 DEFAULTS = Options()
 # A file, or a whole problem as a `tarski.fstrips.Problem`.

@@ -10,7 +10,7 @@ from bddplan.cli.flags import Sectioned
 from bddplan.cli.invocation import Invocation
 from bddplan.cli.streams import EXIT_CODES, say
 from bddplan.errors import InvalidInputError
-from bddplan.results import Finding, Review
+from bddplan.results.reviews import Finding, Review
 
 EXAMPLES = """\b
 Examples:

@@ -9,7 +9,9 @@ from bddplan.cli.streams import EXIT_CODES, emit, on_terminal, say
 from bddplan.errors import BddplanError, UsageError
 from bddplan.formats.files import check_writable, is_stream, remove_plans, write_whole
 from bddplan.formats.records import failed, to_json, to_record
-from bddplan.results import Exploration, Outcome, Plan, PolicyResult, Progress, Result, cost_text
+from bddplan.results import Outcome, Plan, Progress, Result, cost_text
+from bddplan.results.policies import PolicyResult
+from bddplan.results.spaces import Exploration
 
 if TYPE_CHECKING:
     from bddplan.cli.live import LiveLine

@@ -11,7 +11,8 @@ from bddplan.cli.flags import PATH, Sectioned, section
 from bddplan.cli.invocation import Invocation
 from bddplan.formats.files import write_whole
 from bddplan.options import GUARANTEES
-from bddplan.results import Policy, cost_text, counted
+from bddplan.results import cost_text, counted
+from bddplan.results.policies import Policy
 
 
 @click.command(cls=Sectioned, epilog="Example: bddplan policy problem.pddl --guarantee strong")

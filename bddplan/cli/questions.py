@@ -11,7 +11,8 @@ from bddplan.cli import flags as shared
 from bddplan.cli.flags import FILE, Sectioned
 from bddplan.cli.invocation import Invocation
 from bddplan.cli.streams import EXIT_CODES, say
-from bddplan.results import Exploration, cost_text
+from bddplan.results import cost_text
+from bddplan.results.spaces import Exploration
 
 
 @click.command(cls=Sectioned, epilog="Example: bddplan validate domain.pddl problem.pddl plan.txt")

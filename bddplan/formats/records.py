@@ -8,20 +8,10 @@ from fractions import Fraction
 from typing import Any, cast
 
 from bddplan.errors import BddplanError
-from bddplan.results import (
-    LIMITS,
-    Count,
-    Exploration,
-    Outcome,
-    Plan,
-    PolicyResult,
-    Result,
-    Review,
-    Stats,
-    Status,
-    Validation,
-    cost_text,
-)
+from bddplan.results import LIMITS, Outcome, Plan, Result, Stats, Status, Validation, cost_text
+from bddplan.results.policies import PolicyResult
+from bddplan.results.reviews import Review
+from bddplan.results.spaces import Count, Exploration
 
 FORMAT = 1
 Record = dict[str, Any]

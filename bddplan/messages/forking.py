@@ -21,8 +21,7 @@ def may_fork() -> bool:
     import resource
 
     limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
-    unlimited = all(limit == resource.RLIM_INFINITY for limit in limits)
-    return unlimited and None not in (sys.stdin, sys.stdout, sys.stderr)
+    return all(limit == resource.RLIM_INFINITY for limit in limits)
 
 
 class Forked:

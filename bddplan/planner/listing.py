@@ -14,7 +14,8 @@ from bddplan.planner.workspace import Workspace
 from bddplan.portfolio.searches import exact_portfolio
 from bddplan.queries.counting import OptimalPlans
 from bddplan.queries.enumeration import cheapest_plans
-from bddplan.results import Count, Outcome, Result
+from bddplan.results import Outcome, Result
+from bddplan.results.spaces import Count
 from bddplan.search.symbolic import Search
 from bddplan.task import INFINITE, Path, Task
 

@@ -13,7 +13,7 @@ from bddplan.messages.questions import Brief
 from bddplan.pddl.lifted import ALWAYS, Problem
 from bddplan.pddl.reader import read_leniently
 from bddplan.planner.workspace import Workspace
-from bddplan.results import Finding, Review
+from bddplan.results.reviews import Finding, Review
 
 LOCATED = re.compile(r"(.*?:\d+:\d+): (?:warning: )?(.*)")
 # A domain that a program has grounded may have hundreds of actions that never apply.

@@ -19,7 +19,8 @@ from bddplan.planner.workspace import Workspace
 from bddplan.portfolio.searches import exact_portfolio
 from bddplan.queries.exploration import survey
 from bddplan.queries.goals import ForwardLayers
-from bddplan.results import Exploration, Result
+from bddplan.results import Result
+from bddplan.results.spaces import Exploration
 from bddplan.task import Compound
 
 

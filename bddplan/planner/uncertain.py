@@ -23,7 +23,8 @@ from bddplan.pddl.plans import Step, read_plan
 from bddplan.pddl.policies import read_policy
 from bddplan.planner.workspace import Workspace
 from bddplan.portfolio.member import DEFAULT_MEMORY
-from bddplan.results import Plan, Policy, PolicyResult, Result, Rule, Validation
+from bddplan.results import Plan, Result, Validation
+from bddplan.results.policies import Policy, PolicyResult, Rule
 from bddplan.uncertainty.beliefs import conformant_plan
 from bddplan.uncertainty.drawing import MAX_DRAWN_STATES, to_dot
 from bddplan.uncertainty.policies import find_policy

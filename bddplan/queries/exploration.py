@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from bddplan.pddl.lifted import atom_text
 from bddplan.queries.goals import ForwardLayers
-from bddplan.results import Exploration
+from bddplan.results.spaces import Exploration
 from bddplan.search.costs import blind_pass
 
 

@@ -1,8 +1,12 @@
 """Each kind of slip leads to its cause, and to a repair that works."""
 
+from types import SimpleNamespace
+
 import pytest
 
 import bddplan
+from bddplan.explaining.clashes import _looks_reversible
+from bddplan.task import Action, combine
 from tests.running import ask, command, command_json
 
 DOMAIN = """(define (domain house)
@@ -144,3 +148,15 @@ def test_check_takes_a_domain_alone(written):
 
 def test_explore_says_what_blocks_an_action(written):
     assert "(free bot)" in command("explore", *written("(free bot)", "")).stdout
+
+
+@pytest.mark.parametrize(
+    ("way_back", "reversible"),
+    [((1,), True), ((1, 2), False), (None, False)],
+    ids=["open", "needs more", "missing"],
+)
+def test_no_dead_end_is_sought_where_each_step_can_be_undone(way_back, reversible):
+    actions = [Action(("there",), 1, 0, (1,), (0,))]
+    if way_back:
+        actions.append(Action(("back",), 1, combine(True, way_back), (0,), (1,)))
+    assert _looks_reversible(SimpleNamespace(actions=actions)) == reversible

@@ -5,18 +5,21 @@ import random
 import pytest
 
 from bddplan.grounding.formulas import FormulaCompiler
-from bddplan.messages.questions import Validate
+from bddplan.messages.questions import Solve, Validate
 from tests.running import ask
 
 DOMAIN = """(define (domain mains)
   (:types node)
   (:predicates (on ?x - node) (source ?x - node) (left ?x ?y - node) (right ?x ?y - node)
-    (fed ?x - node) (dark ?x - node) (lit))
+    (fed ?x - node) (passes ?x - node) (dark ?x - node) (edge ?x - node) (lit))
   (:derived (fed ?x - node)
     (or (source ?x)
-        (exists (?y - node) (and (on ?y) (or (left ?x ?y) (right ?y ?x)) (fed ?y)))))
+        (exists (?y - node) (and (on ?y) (or (left ?x ?y) (right ?y ?x)) (passes ?y)))))
+  (:derived (passes ?x - node) (and (fed ?x) (on ?x)))
+  (:derived (edge ?x - node)
+    (and (fed ?x) (exists (?y - node) (and (or (left ?y ?x) (right ?x ?y)) (not (fed ?y))))))
   (:derived (dark ?x - node) (not (fed ?x)))
-  (:derived (lit) (forall (?x - node) (not (dark ?x))))
+  (:derived (lit) (forall (?x - node) (and (not (dark ?x)) (not (edge ?x)))))
   (:action switch :parameters (?x - node) :precondition (not (dark ?x)) :effect (on ?x)))"""
 
 
@@ -40,7 +43,7 @@ def test_every_branch_gives_its_instances(seed, monkeypatch):
     guarded = []
     either = FormulaCompiler._either
     monkeypatch.setattr(FormulaCompiler, "_either", lambda *x: guarded.append(x) or either(*x))
-    assert ask(files)[0].cost == len(inner)
+    assert ask(files, Solve(causes=False))[0].cost == len(inner)
     assert guarded
 
 

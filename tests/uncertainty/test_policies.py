@@ -14,7 +14,7 @@ from bddplan.pddl.dialect import EVERYTHING
 from bddplan.pddl.files import from_text, load_task
 from bddplan.pddl.reader import read_problem
 from bddplan.planner import uncertain
-from bddplan.results import Policy, Rule
+from bddplan.results.policies import Policy, Rule
 from tests import comparisons
 from tests.random_tasks import drawn, formula_text, pddl_text
 from tests.running import ask, bundled, command, command_json

@@ -1,6 +1,6 @@
-"""The answers that bddplan gives, all frozen."""
+"""The answers that bddplan gives, all frozen. Those that one plan does not need are in modules."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -176,25 +176,6 @@ class Repair:
         return f"there is a plan, of cost {cost_text(self.cost)}, if :init {change}"
 
 
-@dataclass(frozen=True)
-class Finding:
-    """`place` is `file:line:column`, and `severity` is "error" or "warning"."""
-
-    place: str
-    severity: str
-    text: str
-
-    def __str__(self) -> str:
-        return f"{self.place}: {self.severity}: {self.text}"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Review(Outcome):
-    """What `check` has found. The status is "solved" if none of it is an error."""
-
-    findings: tuple[Finding, ...] = ()
-
-
 @dataclass(frozen=True, kw_only=True)
 class Result(Outcome):
     """A plan, or why there is none.
@@ -218,74 +199,6 @@ class Result(Outcome):
     @property
     def optimal(self) -> bool:
         return self.plan is not None and self.plan.optimal
-
-
-@dataclass(frozen=True)
-class Rule:
-    """Where all the literals hold, take the action."""
-
-    literals: tuple[str, ...]
-    action: str
-
-    def __str__(self) -> str:
-        return f"(when ({' '.join(['and', *self.literals])}) {self.action})"
-
-
-@dataclass(frozen=True)
-class Policy:
-    """A checked policy. `cost` is the worst case if it is strong, and the best if it is weak."""
-
-    rules: tuple[Rule, ...]
-    guarantee: str
-    cost: Cost | None = None
-
-    def action(self, state: Iterable[str]) -> str | None:
-        """The first rule's action in a state that is no goal, given as the atoms that hold."""
-        atoms = {f"({' '.join(atom.lower().strip().strip('()').split())})" for atom in state}
-        for rule in self.rules:
-            if all(
-                x[5:-1] not in atoms if x.startswith("(not (") else x in atoms
-                for x in rule.literals
-            ):
-                return rule.action
-        return None
-
-    def __str__(self) -> str:
-        lines = list(map(str, self.rules))
-        if self.cost is not None:
-            case = "worst" if self.guarantee == "strong" else "best"
-            lines.append(f"; cost = {cost_text(self.cost)} ({case} case)")
-        return "".join(f"{line}\n" for line in lines)
-
-
-@dataclass(frozen=True, kw_only=True)
-class PolicyResult(Outcome):
-    """A policy, or the proof that there is none. `dot` draws it, if that was asked for."""
-
-    policy: Policy | None = None
-    guarantee: str | None = None
-    dot: str | None = field(default=None, repr=False)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Count(Outcome):
-    """The number of optimal plans: an exact integer, `math.inf`, or None at a limit."""
-
-    count: int | float | None = None
-    cost: Cost | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Exploration(Outcome):
-    """The whole reachable state space. The status is "solved" once it is complete."""
-
-    reachable_states: int | None = None
-    dead_ends: int | None = None
-    dead_end_path: tuple[str, ...] | None = None
-    unused_schemas: tuple[str, ...] | None = None
-    blockers: Mapping[str, str] | None = None
-    goal_reachable: bool | None = None
-    dot: str | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,24 @@
+"""What `check` answers."""
+
+from dataclasses import dataclass
+
+from bddplan.results import Outcome
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`place` is `file:line:column`, and `severity` is "error" or "warning"."""
+
+    place: str
+    severity: str
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.severity}: {self.text}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Review(Outcome):
+    """What `check` has found. The status is "solved" if none of it is an error."""
+
+    findings: tuple[Finding, ...] = ()

@@ -1,0 +1,27 @@
+"""What `count` and `explore` answer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from bddplan.results import Cost, Outcome
+
+
+@dataclass(frozen=True, kw_only=True)
+class Count(Outcome):
+    """The number of optimal plans: an exact integer, `math.inf`, or None at a limit."""
+
+    count: int | float | None = None
+    cost: Cost | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exploration(Outcome):
+    """The whole reachable state space. The status is "solved" once it is complete."""
+
+    reachable_states: int | None = None
+    dead_ends: int | None = None
+    dead_end_path: tuple[str, ...] | None = None
+    unused_schemas: tuple[str, ...] | None = None
+    blockers: Mapping[str, str] | None = None
+    goal_reachable: bool | None = None
+    dot: str | None = field(default=None, repr=False)
