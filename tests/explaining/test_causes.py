@@ -1,11 +1,13 @@
 """Each kind of slip leads to its cause, and to a repair that works."""
 
+import math
 from types import SimpleNamespace
 
 import pytest
 
 import bddplan
 from bddplan.explaining.clashes import _looks_reversible
+from bddplan.planner import explanation
 from bddplan.task import Action, combine
 from tests.running import ask, command, command_json
 
@@ -160,3 +162,24 @@ def test_no_dead_end_is_sought_where_each_step_can_be_undone(way_back, reversibl
     if way_back:
         actions.append(Action(("back",), 1, combine(True, way_back), (0,), (1,)))
     assert _looks_reversible(SimpleNamespace(actions=actions)) == reversible
+
+
+@pytest.mark.parametrize(
+    ("lamps", "slow", "repaired"), [(3, True, False), (3, False, True), (2, True, True)]
+)
+def test_only_a_slow_proof_of_a_long_conflict_cuts_the_repair_short(
+    monkeypatch, lamps, slow, repaired
+):
+    monkeypatch.setattr(explanation, "HARD_SECONDS", -1 if slow else math.inf)
+    monkeypatch.setattr(explanation, "TANGLED_SHARE", 0)
+    domain = """(define (domain night) (:types lamp match)
+      (:predicates (lit ?l - lamp) (dry ?m - match))
+      (:action light :parameters (?l - lamp ?m - match)
+        :precondition (dry ?m) :effect (and (lit ?l) (not (dry ?m)))))"""
+    dry = " ".join(f"(dry m{n})" for n in range(lamps - 1))
+    lit = " ".join(f"(lit l{n})" for n in range(lamps))
+    problem = f"""(define (problem hall) (:domain night)
+      (:objects l0 l1 l2 - lamp m0 m1 m2 - match) (:init {dry}) (:goal (and {lit})))"""
+    result, _ = ask((domain, problem))
+    assert len(result.conflict) == lamps
+    assert bool(result.repairs) == repaired
