@@ -109,7 +109,7 @@ class Audit:
     def _table_checker(self, task: Task, steps: claims.Steps) -> "TableChecker":
         from bddplan.checking.tables import TableChecker
 
-        if self._tables is None or self._tables.steps is not steps:
+        if self._tables is None or not self._tables.is_for(task, steps, self._on_plans):
             verify_steps(task, steps, values := self._values(steps))
             self._tables = TableChecker(task, steps, values, self._on_plans)
         return self._tables

@@ -53,6 +53,9 @@ class TableChecker:
         self._moves: dict[int, Moves] = {}
         self._graphs: dict[Pattern, Graph] = {}
 
+    def is_for(self, task: Task, steps: Steps, on_plans: Matrix) -> bool:
+        return task is self._task and steps is self.steps and on_plans is self._on_plans
+
     def verify(self, claim: Tables) -> None:
         left = self._costs.copy()
         self._graphs = {p: self._graphs.get(p) or self._graph(p) for p in claim.tables}

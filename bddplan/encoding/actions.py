@@ -1,13 +1,13 @@
 """Builds one action's transition relation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from bddplan.analysis.bitsets import bitset
 from bddplan.bdd.protocol import Bdd
 from bddplan.encoding.relations import Factor, Relation
 from bddplan.encoding.space import StateSpace
-from bddplan.task import Action, Formula, required, support
+from bddplan.task import TRUE, Action, Effect, Formula, required, support
 
 # Once a relation must be split, two conjuncts share a factor only if that takes at most this many
 # times their nodes. Filling each factor up to the threshold makes images several times slower.
@@ -24,13 +24,16 @@ class Cluster(NamedTuple):
     conditions: list[Formula]
 
 
+# `updates_of`, for one space. Many actions do the same to a number, so it pays to remember.
+Updates = Callable[[tuple[Effect, ...], frozenset[int]], list[Cluster]]
+
+
 def action_relation(
-    space: StateSpace, action: Action, threshold: float, known: dict[object, list[Cluster]]
+    space: StateSpace, action: Action, threshold: float, updates: Updates
 ) -> Relation:
     """The precondition, and for each variable that may change, its next value.
 
-    Conditional effects that together pass the threshold stay apart, as further factors. `known`
-    remembers the updates of earlier actions.
+    Conditional effects that together pass the threshold stay apart, as further factors.
     """
     owner, needed = space.owner, required(action.precondition)
     targets, unsure = new_values(space, action)
@@ -44,11 +47,11 @@ def action_relation(
     if not unsure:
         return Relation(space, [Factor(bdd, changes)])
 
-    # Many actions may do the same to a number, and differ only elsewhere.
-    key = action.effects, *[tuple(f for f in own if owner[f] in unsure) for own in action[3:5]]
-    if key not in known:
-        known[key] = _updates(space, action, unsure)
-    conjuncts = [Cluster(bdd, changes, [action.precondition]), *known[key]]
+    adds, deletes = (
+        [f for f in own if owner[f] in unsure] for own in (action.adds, action.deletes)
+    )
+    effects = Effect(TRUE, tuple(adds), tuple(deletes)), *action.effects
+    conjuncts = [Cluster(bdd, changes, [action.precondition]), *updates(effects, frozenset(unsure))]
     if (whole := _conjoined(space, [own.bdd for own in conjuncts], threshold)) is not None:
         return Relation(space, [Factor(whole, changes | bitset(unsure))])
     rules = space.task.rules()
@@ -108,7 +111,9 @@ def _clusters(space: StateSpace, conjuncts: list[Cluster], threshold: float) -> 
     yield Cluster(bdd, changes, conditions)
 
 
-def _updates(space: StateSpace, action: Action, variables: set[int]) -> list[Cluster]:
+def updates_of(
+    space: StateSpace, effects: tuple[Effect, ...], variables: frozenset[int]
+) -> list[Cluster]:
     """For each variable from the bottom up, how its next value depends on the state.
 
     If a fluent is added it is the value, since the others exclude it. Otherwise the value stays,
@@ -117,7 +122,7 @@ def _updates(space: StateSpace, action: Action, variables: set[int]) -> list[Clu
     added: dict[int, list[tuple[Bdd, int]]] = {v: [] for v in variables}
     deleted: dict[int, list[Bdd]] = {v: [] for v in variables}
     conditions: dict[int, list[Formula]] = {v: [] for v in variables}
-    for condition, adds, deletes in action.all_effects():
+    for condition, adds, deletes in effects:
         fires = space.satisfying(condition)
         for fluent in adds + deletes:
             v = space.owner[fluent]

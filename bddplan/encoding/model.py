@@ -3,12 +3,12 @@
 import math
 import threading
 from collections.abc import Generator, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from bddplan.bdd.protocol import Bdd
 from bddplan.checking.claims import Potentials
-from bddplan.encoding.actions import Cluster, action_relation
+from bddplan.encoding.actions import action_relation, updates_of
 from bddplan.encoding.bundles import Bundles
 from bddplan.encoding.constraints import Constraints
 from bddplan.encoding.relations import Relation, finished, merge
@@ -44,7 +44,7 @@ class Model:
         self.space, self._threshold, self._constraints = space, threshold, constraints
         self._split_above = threshold if split else math.inf
         self._relations: dict[int, Relation] = {}
-        self._updates: dict[object, list[Cluster]] = {}
+        self._updates = cache(partial(updates_of, space))
         self._building: dict[bool | None, _SharedBuilding] = {}
         self._binds = cache(constraints.bind if constraints else lambda _: False)
 
