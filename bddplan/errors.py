@@ -23,6 +23,13 @@ class PlannerError(BddplanError):
     """A fault of the planner itself."""
 
 
+class RefutedError(PlannerError):
+    """What a search has claimed to prove is false, or does not follow from its proof."""
+
+    def __str__(self) -> str:
+        return f"a fault of the planner: {self.args[0]}"
+
+
 class UsageError(BddplanError, ValueError):
     """The options are wrong, or ask for something that is not installed."""
 

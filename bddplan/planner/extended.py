@@ -9,6 +9,7 @@ from bddplan.messages.questions import Brief
 from bddplan.pddl.lifted import ALWAYS, Goal, condition_text
 from bddplan.pddl.plans import Step
 from bddplan.planner.workspace import Workspace
+from bddplan.portfolio.outcomes import Solved
 from bddplan.portfolio.searches import exact_portfolio
 from bddplan.queries.conflicts import minimal_conflict
 from bddplan.queries.events import way_to_trouble
@@ -24,8 +25,8 @@ def cheapest(
     """A cheapest way to another goal, if there is one for at most this cost."""
     setting = workspace.setting(replace(task, goal=goal), Keep.ONE_PLAN, quiet=True)
     setting.ceiling = most + 1
-    path = exact_portfolio(setting).run(parallel=False)
-    return path if path and path.cost <= most else None
+    ending = exact_portfolio(setting).run(parallel=False)
+    return ending.path if isinstance(ending, Solved) and ending.path.cost <= most else None
 
 
 def widen(workspace: Workspace, path: Path | None = None) -> None:

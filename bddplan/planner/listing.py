@@ -11,6 +11,7 @@ from bddplan.pddl.lifted import Goal
 from bddplan.planner import extended
 from bddplan.planner.explanation import explain
 from bddplan.planner.workspace import Workspace
+from bddplan.portfolio.outcomes import Solved
 from bddplan.portfolio.searches import exact_portfolio
 from bddplan.queries.counting import OptimalPlans
 from bddplan.queries.enumeration import cheapest_plans
@@ -54,7 +55,8 @@ def _solved(workspace: Workspace, goal: Goal) -> Search | None:
     while True:
         task = workspace.task_for(goal.condition)
         portfolio = exact_portfolio(workspace.setting(task, Keep.ALL_PLANS))
-        path = portfolio.run(parallel=False)
+        ending = portfolio.run(parallel=False)
+        path = ending.path if isinstance(ending, Solved) else None
         way_out = None
         if path and task.escape is not None:
             way_out = extended.cheapest(workspace, task, task.escape, path.cost)

@@ -3,10 +3,12 @@
 from dataclasses import replace
 
 from bddplan.analysis.pipeline import Keep
+from bddplan.errors import RefutedError
 from bddplan.messages.events import Improved, Stage
 from bddplan.messages.questions import Solve
 from bddplan.pddl.lifted import Goal
 from bddplan.planner.workspace import Workspace
+from bddplan.portfolio.outcomes import Solved, Unsolvable
 from bddplan.portfolio.searches import exact_portfolio, improving_portfolio
 from bddplan.results import Cost, Plan, Result
 from bddplan.search.symbolic import Search
@@ -37,12 +39,16 @@ class Solver:
         workspace.report(Stage("extract"))
         dot = drawing(workspace, self._shown) if question.dot and self._shown else None
         if path is None:
+            if self._best:
+                raise RefutedError("a search has found no plan, where another has a checked one")
             from bddplan.planner.explanation import explain, explain_among_many
 
             why = explain if alone else explain_among_many
             return replace(why(workspace, goal, question.causes), dot=dot)
         plan = workspace.checked_plan(task, path, goal)
         plan = self._best if self._best and self._best.cost <= plan.cost else plan
+        if self._bound > plan.cost:
+            raise RefutedError("a search has proved a bound above the cost of a checked plan")
         bound = self._bound if self._bound < plan.cost else None
         plan = replace(plan, lower_bound=bound)
         return Result(status="solved", plan=plan, lower_bound=bound, goal=goal.text, dot=dot)
@@ -53,11 +59,13 @@ class Solver:
             portfolio = improving_portfolio(setting, lambda path: self._announce(task, path))
         else:
             portfolio = exact_portfolio(setting, parallel=True)
-        path = portfolio.run()
+        ending = portfolio.run()
         self._shown = portfolio.shown()
-        if path:
-            self._bound = max(self._bound, task.real_cost(int(min(setting.proved, path.cost))))
-        return path
+        if isinstance(ending, Unsolvable):
+            return None
+        assert isinstance(ending, Solved), "only a search below a ceiling ends with a mere bound"
+        self._bound = max(self._bound, task.real_cost(ending.bound))
+        return ending.path
 
     def _announce(self, task: Task, path: Path) -> None:
         if path.escapes:

@@ -48,9 +48,9 @@ class Abstracted(Explicit):
         self._prepared = self._prepared or self.spent
         effort = self.spent - self._prepared
         if self._progress:
-            self._progress.note(effort, self.lower_bound())
+            self._progress.note(effort, self._bound)
         elif effort > tuning.PROBATION_SECONDS:
-            self._progress = Progress(self.lower_bound(), lag=1)
+            self._progress = Progress(self._bound, lag=1)
 
     def forecast(self, seconds: float) -> float:
         return self._progress.forecast(seconds) if self._progress and not self.done else -math.inf
@@ -58,7 +58,7 @@ class Abstracted(Explicit):
     def share(self, leading: bool) -> float:
         new = self.spent - self._prepared < tuning.PATTERN_PROBATION_SECONDS[self.setting.parallel]
         has_tables = self.spent - self._prepared > tuning.PROBATION_SECONDS
-        far_behind = has_tables and self.lower_bound() < tuning.FAR_BEHIND * self.setting.proved
+        far_behind = has_tables and self._bound < tuning.FAR_BEHIND * self.setting.proved
         return 1 if leading or (new and not far_behind) else tuning.LAGGING_SHARE
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterator
 from bddplan.messages.events import Spawned
 from bddplan.portfolio.helper import Remote, Stepper
 from bddplan.portfolio.member import Job, Member, Setting
+from bddplan.portfolio.outcomes import Standing
 from bddplan.task import INFINITE, Path
 
 
@@ -17,7 +18,6 @@ class Explicit(Member):
         self.done = False
         self._bound: float = 0
         self._path: Path | None = None
-        self._cost = INFINITE
 
     @abstractmethod
     def maker(self) -> Callable[[], Stepper]:
@@ -41,14 +41,9 @@ class Explicit(Member):
         if isinstance(self._stepper, Remote):
             self._stepper.pause()
 
-    def lower_bound(self) -> float:
-        return self._bound
-
-    def best(self) -> float:
-        return self._cost
-
-    def path(self) -> Path | None:
-        return self._path
+    def standing(self) -> Standing:
+        bound, path = self._bound, self._path
+        return Standing(bound, path.cost if path else INFINITE, lambda: path)
 
     def _move(self) -> Remote:
         self._stepper = remote = Remote(self.maker())
@@ -67,8 +62,8 @@ class Explicit(Member):
         while stepper.warnings:
             setting.warn(stepper.warnings.pop())
         found = stepper.path is not self._path and stepper.path
-        if found and found.cost < self._cost:
-            self._path, self._cost = found, found.cost
+        if found and found.cost < self.standing().best:
+            self._path = found
         self._bound = max(self._bound, stepper.bound)
         if not cost:
             self.done, self._stepper = True, None

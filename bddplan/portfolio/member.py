@@ -15,6 +15,7 @@ from bddplan.encoding.variables import width
 from bddplan.messages.events import Report, Sized, Warned
 from bddplan.options import Options
 from bddplan.portfolio import tuning
+from bddplan.portfolio.outcomes import Standing
 from bddplan.search.clock import Clock
 from bddplan.search.symbolic import Search
 from bddplan.task import INFINITE, Path, Task
@@ -110,16 +111,7 @@ class Member(ABC):
         """What it could do now: nothing if its time has not come, or if it has given up."""
 
     @abstractmethod
-    def lower_bound(self) -> float:
-        """No plan is cheaper."""
-
-    @abstractmethod
-    def best(self) -> float:
-        """The cost of its best plan."""
-
-    @abstractmethod
-    def path(self) -> Path | None:
-        """That plan, or a cheaper one."""
+    def standing(self) -> Standing: ...
 
     def use_idle_core(self) -> None:
         """The warm-up leaves a core free. Nothing that is done there may count before it ends."""

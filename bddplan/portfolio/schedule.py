@@ -7,8 +7,10 @@ task is finished in the warm-up, on one thread and by a clock that repeats exact
 import time
 from collections.abc import Callable, Hashable, Sequence
 
+from bddplan.errors import PlannerError, RefutedError
 from bddplan.portfolio import tuning
 from bddplan.portfolio.member import Job, Member, Setting
+from bddplan.portfolio.outcomes import Bounded, Ending, Solved, Standing, Unsolvable
 from bddplan.portfolio.reporting import Reporter
 from bddplan.portfolio.threads import Threads
 from bddplan.search.symbolic import Search
@@ -27,7 +29,9 @@ class Portfolio:
         self.setting, self._members, self._on_plan = setting, members, on_plan
         self._began = time.thread_time()
         self._reporter = Reporter(setting.report, setting.task)
-        self._winner: Member | None = None
+        # The highest bound and the best plan so far. Neither changes once it is over.
+        self._prover = self._finder = Standing()
+        self._over = False
         self._judge()
         self._report()
 
@@ -46,25 +50,24 @@ class Portfolio:
         options = self.setting.options
         self._warm_up(options.direction == "auto" or options.improves)
 
-    def run(self, parallel: bool = True) -> Path | None:
+    def run(self, parallel: bool = True) -> Ending:
         """Search to the end. If `parallel`, a thread may still be in an operation then."""
         threads = self.setting.threads if parallel else 1
-        while not self._winner and (threads == 1 or not self.setting.warm):
+        while not self._over and (threads == 1 or not self.setting.warm):
             for member in self._members if threads > 1 else ():
                 member.use_idle_core()
             self.step()
-        if not self._winner:
+        if not self._over:
             self._warm_up(True)
             self.setting.parallel = True
             Threads(self).run(threads)
         for member in self._members:
             member.pause()
         self._report()
-        assert self._winner
-        return self.setting.known or self._winner.path()
+        return self._ending()
 
     def is_over(self) -> bool:
-        return self._winner is not None
+        return self._over
 
     def choose(self, claimed: set[Hashable]) -> Job | None:
         """The first free job of the member whose turn it is."""
@@ -79,7 +82,7 @@ class Portfolio:
             while time.perf_counter() - began < tuning.SLICE_SECONDS and job.step():
                 pass
             cost = time.perf_counter() - began
-        if timed and job.member.lower_bound() < job.member.best():
+        if timed and (standing := job.member.standing()).bound < standing.best:
             self._report(wait=False)
         return cost
 
@@ -103,21 +106,29 @@ class Portfolio:
         setting.clock.timed |= setting.warm and may_time and not repeatable
 
     def _judge(self) -> None:
-        """Name a winner once the best plan is good enough, perhaps by another member's bound."""
-        if self._winner:
+        """It is over once the best plan is good enough, perhaps by another member's bound."""
+        if self._over:
             return
-        setting = self.setting
-        setting.proved = max(setting.proved, *[member.lower_bound() for member in self._members])
-        finder = min(self._members, key=lambda m: (m.best(), m.lower_bound() < setting.proved))
-        cost = min(finder.best(), setting.ceiling)
-        if self._on_plan and cost < setting.ceiling and (path := finder.path()):
-            self._reporter.bound(setting.proved)
-            self._on_plan(path)
+        setting, now = self.setting, [member.standing() for member in self._members]
+        self._prover = max([*now, self._prover], key=lambda own: own.bound)
+        setting.proved = proved = self._prover.bound
+        self._finder = min([*now, self._finder], key=lambda own: (own.best, own.bound < proved))
+        cost = min(self._finder.best, setting.ceiling)
+        if self._on_plan and cost < setting.ceiling and (path := self._finder.path()):
+            self._reporter.bound(proved)
             setting.known, setting.ceiling, cost = path, path.cost, path.cost
-        if setting.proved >= cost or (
-            cost < INFINITE and setting.options.accepts(cost, setting.proved)
-        ):
-            self._winner = finder
+            self._on_plan(path)
+        self._over = proved >= cost or (cost < INFINITE and setting.options.accepts(cost, proved))
+
+    def _ending(self) -> Ending:
+        bound, path = self._prover.bound, self.setting.known or self._finder.path()
+        if path is None and self._finder.best < INFINITE:
+            raise PlannerError("a fault of the planner: a search has lost its plan")
+        if path is None:
+            return Unsolvable() if bound == INFINITE else Bounded(int(bound))
+        if bound > path.cost:
+            raise RefutedError("a search has proved a bound above the cost of a plan")
+        return Solved(path, int(bound))
 
     def _leader(self) -> Member:
         horizon = tuning.HORIZON * self.setting.spent
@@ -125,8 +136,8 @@ class Portfolio:
 
     def shown(self) -> Search | None:
         """The symbolic search that has the answer, or else is ahead, if one has begun."""
-        if self._winner and self._winner.search:
-            return self._winner.search
+        if self._over and self._finder.search:
+            return self._finder.search
         shown = [member for member in self._members if member.search]
         if len(shown) > 1:
             horizon = tuning.HORIZON * self.setting.spent

@@ -9,9 +9,9 @@ from functools import partial
 from bddplan.encoding.layouts import Layout
 from bddplan.portfolio import tuning
 from bddplan.portfolio.member import Job, Member, Progress, Setting
+from bddplan.portfolio.outcomes import Standing
 from bddplan.portfolio.trials import Trials
 from bddplan.search.symbolic import Search
-from bddplan.task import INFINITE, Path
 
 
 class Symbolic(Member):
@@ -53,14 +53,10 @@ class Symbolic(Member):
         if self._trials or self._round_is_due(search):
             yield Job(self, -1, (self, "trials"), partial(self._try, search))
 
-    def lower_bound(self) -> float:
-        return search.lower_bound() if (search := self.search) else 0
-
-    def best(self) -> float:
-        return search.best if (search := self.search) else INFINITE
-
-    def path(self) -> Path | None:
-        return search.path() if (search := self.search) else None
+    def standing(self) -> Standing:
+        if (search := self.search) is None:
+            return Standing()
+        return Standing(search.lower_bound(), search.best, search.path, search)
 
     def forecast(self, seconds: float) -> float:
         return self._progress.forecast(seconds) if self.search else -math.inf
