@@ -11,7 +11,7 @@ from bddplan.checking.distances import verify_distances
 from bddplan.checking.implications import verify_implications
 from bddplan.checking.matrix import Matrix
 from bddplan.checking.mutexes import verify_no_plan, verify_on_plans, verify_reachable
-from bddplan.checking.ranges import verify_ranges
+from bddplan.checking.ranges import verify_capped, verify_ranges
 from bddplan.checking.reductions import verify_constants, verify_relevant, verify_twins
 from bddplan.checking.variables import (
     Values,
@@ -105,6 +105,10 @@ class Audit:
                 verify_potentials(task, claim, values)
             case claims.Tables():
                 self._table_checker(task, claim.steps).verify(claim)
+            case claims.Capped():
+                verify_capped(claim)
+            case _:
+                raise FalseClaimError("no checker knows this kind of claim")
 
     def _table_checker(self, task: Task, steps: claims.Steps) -> "TableChecker":
         from bddplan.checking.tables import TableChecker

@@ -154,5 +154,19 @@ class Ranges(NamedTuple):
     ranges: Mapping[tuple[str, ...], Interval]
 
 
+class Capped(NamedTuple):
+    """Once the number is at `end`, or further to that `side`, its exact value makes no difference.
+
+    `tests` are all the sums whose sign some condition reads, and `costs` all that costs read.
+    """
+
+    number: tuple[str, ...]
+    side: int
+    end: Fraction
+    moves: Sequence[Move]
+    tests: Sequence[Polynomial]
+    costs: Sequence[Polynomial]
+
+
 Reduction = Constants | Relevant | Twins | Reachable | OnPlans | NoPlan | Groups | Steps | Ranges
-Claim = Reduction | Balanced | Implications | Potentials | Tables | Distances
+Claim = Reduction | Balanced | Implications | Potentials | Tables | Distances | Capped

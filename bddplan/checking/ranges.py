@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from itertools import product
 
-from bddplan.checking.claims import Interval, Polynomial, Ranges, require
+from bddplan.checking.claims import Capped, Interval, Polynomial, Ranges, require
 
 Terms = dict[tuple[tuple[str, ...], ...], Fraction]
 
@@ -21,6 +21,27 @@ def verify_ranges(claim: Ranges) -> None:
                 sums = [signed, *[own for guard in guards for own in _with_guard(signed, guard)]]
                 tops = [top for own in sums if (top := _highest(own, claim.ranges)) is not None]
                 require(tops and min(tops) <= side * end, "a number may leave its range")
+
+
+def verify_capped(claim: Capped) -> None:
+    """It never comes back from there, and each test has its final sign by then."""
+    own = (claim.number,)
+
+    def reads(polynomial: Polynomial) -> bool:
+        return any(claim.number in monomial for monomial, _ in polynomial)
+
+    require(not any(map(reads, claim.costs)), "a cost reads a capped number")
+    for atom, new, _ in claim.moves:
+        terms = dict(new)
+        if atom == claim.number:
+            onward = claim.side * terms.pop((), 0) >= 0 and terms == {own: 1}
+            require(onward, "a capped number may come back")
+        else:
+            require(not reads(new), "another number reads a capped one")
+    for terms in [dict(test) for test in claim.tests if reads(test)]:
+        offset = terms.pop((), Fraction(0))
+        require(terms.keys() == {own}, "a capped number is compared with more than a constant")
+        require(claim.side * (claim.end + offset / terms[own]) > 0, "a test looks past a cap")
 
 
 def _with_guard(terms: Terms, guard: Polynomial) -> list[Terms]:

@@ -17,7 +17,7 @@ from bddplan.grounding.numeric.bits import Bits
 from bddplan.grounding.numeric.survey import Survey
 from bddplan.grounding.numeric.terms import ONE
 from bddplan.grounding.reachability import find_reachable
-from bddplan.pddl.lifted import Binding, Condition, Problem
+from bddplan.pddl.lifted import Binding, Condition, Problem, join, negate
 from bddplan.task import ESCAPE, TRUE, Action, Formula, Symbols, Task, combine
 
 
@@ -49,8 +49,8 @@ class Compiler:
         ]
 
     def formula(self, condition: Condition, binding: Binding | None = None) -> Formula:
-        """A comparison that is not in the last task counts as true."""
-        return self._ground.instances.formula(condition, binding)
+        """Only for explanations: a comparison that is not in the last task may hold or not."""
+        return self._ground.weakened(condition, binding)
 
     def task_for(self, goal: Condition) -> Task:
         return self.compiled(goal).task
@@ -58,11 +58,7 @@ class Compiler:
     def compiled(self, goal: Condition, in_one_order: bool = True, cap: bool = True) -> Compiled:
         """Without `cap`, values that make no difference are still told apart."""
         ground = self._ground
-        ground.closed = False
-        wanted = combine(
-            True, [self.formula(goal), self.formula(phases.BUSY._replace(positive=False))]
-        )
-        ground.closed = True
+        wanted = ground.instances.formula(join(True, [goal, negate(phases.BUSY)]))
         symbols = Symbols(ground.symbols.atoms)
         survey = Survey(ground, self._problem.values, self._base, self._audit, cap)
         bits = Bits(ground, survey, symbols, self.level)

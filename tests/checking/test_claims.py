@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 from hypothesis import given, settings
@@ -162,3 +163,33 @@ def test_under_the_tests_a_false_claim_is_an_error(short_fixed_point, monkeypatc
     monkeypatch.setenv(STRICT, "1")
     with pytest.raises(PlannerError, match="Reachable"):
         ask(bundled("gripper", "p04"))
+
+
+def test_a_claim_of_an_unknown_kind_is_refused():
+    with pytest.raises(PlannerError, match="no checker knows"):
+        Audit(print).accepts(None, ("anything",))
+
+
+X, Y = ("x",), ("y",)
+
+
+def linear(constant, *numbers):
+    return (((), Fraction(constant)), *[((number,), Fraction(1)) for number in numbers])
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"end": Fraction(3)},
+        {"side": -1},
+        {"moves": [claims.Move(X, linear(-1, X), ())]},
+        {"moves": [claims.Move(X, linear(1), ())]},
+        {"moves": [claims.Move(Y, linear(0, X), ())]},
+        {"tests": [linear(-3, X, Y)]},
+        {"costs": [linear(0, X)]},
+    ],
+)
+def test_a_false_cap_is_refused(change):
+    true = claims.Capped(X, 1, Fraction(4), [claims.Move(X, linear(1, X), ())], [linear(-3, X)], [])
+    assert Audit(print).proves(None, true)
+    assert not Audit(print).proves(None, true._replace(**change))

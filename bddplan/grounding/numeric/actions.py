@@ -12,9 +12,29 @@ from bddplan.grounding.numeric import terms
 from bddplan.grounding.numeric.terms import ONE, ZERO, Polynomial, Quotient, Test
 from bddplan.grounding.reachability import Reachable
 from bddplan.pddl import lifted
-from bddplan.pddl.lifted import Atom, Binding, Comparison, Expression, Problem, Schema, parts_in
+from bddplan.pddl.lifted import (
+    Atom,
+    Binding,
+    Comparison,
+    Condition,
+    Expression,
+    Problem,
+    Schema,
+    parts_in,
+)
 from bddplan.pddl.source import Place
-from bddplan.task import FALSE, TRUE, Action, Effect, Formula, Symbols, combine, negated, tidy
+from bddplan.task import (
+    FALSE,
+    TRUE,
+    Action,
+    Effect,
+    Formula,
+    Symbols,
+    atom_of,
+    combine,
+    negated,
+    tidy,
+)
 
 # In place of a function: a condition, as 0 or 1.
 CONDITION = ":condition"
@@ -57,8 +77,6 @@ class NumericActions:
         self.instances = Instances(problem, reachable, self._compare)
         self.tests: dict[Test, int] = {}
         self.conditions: dict[Atom, Formula] = {}
-        # A test that is not known by now counts as true. Only explanations ask for such.
-        self.closed = False
         pairs = list(zip(problem.schemas, reachable.arguments, strict=True))
         # Each value that may change. One that starts undefined has a fluent that says when it is.
         self.changing: dict[Atom, int | None] = {}
@@ -74,10 +92,17 @@ class NumericActions:
             return TRUE if {">": value > 0, ">=": value >= 0, "=": value == 0}[relation] else FALSE
         key = Test(polynomial, relation)
         if key not in self.tests:
-            if self.closed:
-                raise LookupError(key)
             self.tests[key] = self.symbols.new(":test")
         return self.tests[key]
+
+    def weakened(self, condition: Condition, binding: Binding | None) -> Formula:
+        """A formula that holds wherever the condition does, and needs no further test."""
+        known = len(self.symbols.atoms)
+        formula = self.instances.formula(condition, binding)
+        while len(self.symbols.atoms) > known:
+            self.symbols.atoms.pop()
+            self.tests.popitem()
+        return _without_atoms_from(known, formula)
 
     def _targets(self, schema: Schema, arguments: Sequence[Atom]) -> Iterator[Atom]:
         for effect in schema.effects:
@@ -109,18 +134,14 @@ class NumericActions:
         difference = sides[0] and sides[1] and terms.combined("-", sides[0], sides[1])
         if difference is None:
             return FALSE
-        try:
-            if operator in ("=", "!="):
-                equal = self.test(difference.above, "=")
-                holds = equal if operator == "=" else negated(equal)
-            else:
-                # A quotient has the sign of the product.
-                holds = self.test(
-                    terms.times(difference.above, difference.below), operator.replace("<", ">")
-                )
-            return combine(True, [self._defined(difference), holds])
-        except LookupError:
-            return TRUE
+        if operator in ("=", "!="):
+            equal = self.test(difference.above, "=")
+            holds = equal if operator == "=" else negated(equal)
+        else:
+            # A quotient has the sign of the product.
+            sign = terms.times(difference.above, difference.below)
+            holds = self.test(sign, operator.replace("<", ">"))
+        return combine(True, [self._defined(difference), holds])
 
     def _actions(self, schema: Schema, arguments: Sequence[Atom]) -> Iterator[NumericAction]:
         instances, undefined = self.instances, []
@@ -246,3 +267,9 @@ class NumericActions:
         atom = CONDITION, repr(condition)
         self.conditions[atom] = condition
         return terms.times(terms.variable(atom), amount)
+
+
+def _without_atoms_from(first: int, formula: Formula) -> Formula:
+    if isinstance(formula, int):
+        return TRUE if atom_of(formula) >= first else formula
+    return combine(formula.conjunctive, [_without_atoms_from(first, x) for x in formula.parts])

@@ -111,7 +111,7 @@ class Bits:
         ):
             if proved is None and (furthest is None or side * furthest > side * end):
                 past = self._test(terms.scaled(terms.plus(new, terms.constant(end), -1), side), ">")
-                if survey.capped.get(atom) == side:
+                if atom in survey.capped and survey.capped[atom].side == side:
                     return FALSE, self._set(atom, new, negated(past)) + self._set(
                         atom, terms.constant(end), past
                     )

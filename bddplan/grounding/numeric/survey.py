@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from bddplan.checking.audit import Audit
-from bddplan.checking.claims import Interval, Move
+from bddplan.checking.claims import Capped, Interval, Move
 from bddplan.grounding.numeric import ranges, terms
 from bddplan.grounding.numeric.actions import Change, NumericAction, NumericActions
 from bddplan.grounding.numeric.ranges import Grid
@@ -57,7 +57,8 @@ class Survey:
             for monomial, factor in polynomial:
                 if len(monomial) == 1:
                     self._seen[monomial[0]].append(-offset / factor)
-        self.capped = {atom: end for atom in self.start if cap and (end := self._cap(atom))}
+        caps = [found for atom in self.start if cap and (found := self._cap(atom))]
+        self.capped = {own.number: own for own in caps if audit.accepts(task, own)}
 
     def move(self, action: NumericAction, change: Change) -> Move:
         guards = self.guards([action.action.precondition, change.condition], change.new)
@@ -86,9 +87,8 @@ class Survey:
         found = {}
         for atom, unit in self.units.items():
             low, high = self.ranges[atom]
-            if side := self.capped.get(atom):
-                beyond = side * (max(side * value for value in self._seen[atom]) + 2 * unit)
-                low, high = (low, beyond) if side > 0 else (beyond, high)
+            if cap := self.capped.get(atom):
+                low, high = (low, cap.end) if cap.side > 0 else (cap.end, high)
             found[atom] = ranges.grid((low, high), unit, self._seen[atom], steps[atom], level)
         return found
 
@@ -109,8 +109,8 @@ class Survey:
                     block.update(dict.fromkeys(block[atom], block[wide[0]]))
         return list({own[0]: own for own in block.values()}.values())
 
-    def _cap(self, atom: Atom) -> int:
-        """1 if it only grows, without limit, and meets only constants; -1 if it only falls.
+    def _cap(self, atom: Atom) -> Capped | None:
+        """For a number that moves only one way, without limit, and meets only constants.
 
         Past the last of those constants all its values are then alike, so it may stop there.
         """
@@ -123,8 +123,13 @@ class Survey:
         elsewhere = [*self._costs, *[new for a, new, _ in self.moves if a != atom]]
         elsewhere += [p for p, _ in self._ground.tests if any(m not in ((), (atom,)) for m, _ in p)]
         if any(atom in terms.variables(other) for other in elsewhere):
-            return 0
+            return None
         for side, end in zip((-1, 1), self.ranges[atom], strict=True):
             if end is None and all(step is not None and side * step >= 0 for step in steps):
-                return side
-        return 0
+                unit = self.units[atom]
+                if not unit:
+                    return None
+                last = side * (max(side * value for value in self._seen[atom]) // unit + 2) * unit
+                tests = [test.polynomial for test in self._ground.tests]
+                return Capped(atom, side, last, self.moves, tests, self._costs)
+        return None
