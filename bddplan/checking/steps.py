@@ -49,6 +49,7 @@ class Dynamics:
 
     def __init__(self, problem: Problem, shortest: bool) -> None:
         self.problem, self._shortest = problem, shortest
+        self._weights = {} if shortest else problem.weights
         self.schemas: dict[str, list[Schema]] = {}
         for schema in problem.schemas:
             self.schemas.setdefault(schema.name, []).append(schema)
@@ -193,10 +194,10 @@ class Dynamics:
                 for literal in effect.literals:
                     changes[literal.positive].add(literal.atom(full))
             new = _new_values(world, fired)
-            if new is None or any(a not in world.values for a in new if a in self.problem.weights):
+            if new is None or any(a not in world.values for a in new if a in self._weights):
                 return
             growth = sum(
-                w * (new[a] - world.values[a]) for a, w in self.problem.weights.items() if a in new
+                w * (new[a] - world.values[a]) for a, w in self._weights.items() if a in new
             )
             values = frozenset((dict(state.values) | new).items()) if new else state.values
             yield State(state.atoms - changes[False] | changes[True], values), Fraction(growth)

@@ -39,7 +39,7 @@ def read_metric(section: Group, conditions: ConditionReader, problem: Problem) -
     if aim not in ("minimize", "maximize"):
         raise expected(aim, "minimize or maximize")
     functions = conditions.vocabulary.functions
-    conditions.vocabulary.functions = functions | {TOTAL_TIME: ()}
+    conditions.vocabulary.functions = {TOTAL_TIME: ()} | functions
     try:
         weights = linear(conditions.expression(measure, {}), problem)
     finally:
@@ -50,7 +50,7 @@ def read_metric(section: Group, conditions: ConditionReader, problem: Problem) -
 
 
 def linear(expression: Expression, problem: Problem) -> Weights | None:
-    changing = {TOTAL_COST, TOTAL_TIME, *updated(problem)}
+    changing = _built_in(problem) | updated(problem)
 
     def weights(part: Expression) -> Weights | None:
         if all(function.predicate not in changing for function in parts_in(part, Literal)):
@@ -87,6 +87,11 @@ def linear(expression: Expression, problem: Problem) -> Weights | None:
     return weights(expression)
 
 
+def _built_in(problem: Problem) -> set[str]:
+    """A function with an argument is an ordinary one, whatever its name."""
+    return {name for name in (TOTAL_COST, TOTAL_TIME) if not problem.functions.get(name)}
+
+
 def updated(problem: Problem) -> set[str]:
     """The functions that some effect changes."""
     effects = [effect for schema in problem.happenings for effect in schema.effects]
@@ -103,7 +108,8 @@ def priced(problem: Problem, weights: Mapping[Atom, Fraction] | None) -> Problem
         weights.get((TOTAL_COST,), Fraction(0)),
     )
     _refuse_dear_events(problem, {atom[0] for atom in weights})
-    changing, plain = updated(problem) | {TOTAL_COST}, not reads_total_cost(problem)
+    built_in = _built_in(problem) & {TOTAL_COST}
+    changing, plain = updated(problem) | built_in, bool(built_in) and not reads_total_cost(problem)
 
     def is_price(effect: Effect, update: Update) -> bool:
         if not plain or update.target.predicate != TOTAL_COST:
@@ -139,7 +145,7 @@ def priced(problem: Problem, weights: Mapping[Atom, Fraction] | None) -> Problem
         events=tuple(phase(event, []) for event in problem.events),
         metric=counts,
     )
-    if TOTAL_COST in updated(result) or not plain:
+    if built_in and (TOTAL_COST in updated(result) or not plain):
         values.setdefault((TOTAL_COST,), Fraction(0))
     left = {atom: weight for atom, weight in weights.items() if atom[0] in updated(result)}
     return replace(result, values=values, weights=left, counts_cost_apart=plain)

@@ -138,8 +138,7 @@ class _Reader:
         for item in self._items(":requirements"):
             if isinstance(item, Group):
                 raise expected(item, "a requirement flag such as :strips")
-        for section in self._all(":types"):
-            vocabulary.declare_types(section[1:])
+        vocabulary.declare_types([section[1:] for section in self._all(":types")])
         for section in self._all(":constants", ":objects"):
             vocabulary.declare_objects(section[1:])
         for item in self._items(":predicates"):

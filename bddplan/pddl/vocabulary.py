@@ -22,6 +22,8 @@ from bddplan.pddl.typed_lists import typed_list
 from bddplan.results import counted
 
 Scope = Mapping[str, Variable]
+# A file that puts `object` below another type means a type of its own, which goes by this key.
+OWN_OBJECT = ":object"
 NUMERIC_TYPES = ("number", "int", "integer", "float", "real")
 
 
@@ -34,6 +36,7 @@ class Vocabulary:
         self.open_objects = False
         self.predicates: dict[str, tuple[Type, ...]] = {}
         self.functions: dict[str, tuple[Type, ...]] = {TOTAL_COST: ()}
+        self._cost_is_declared = False
         self._parents: dict[str, list[str]] = {"object": []}
         self._members: dict[str, dict[str, None]] = {"object": {}}
         self._declared_as: dict[str, list[str]] = {}
@@ -50,21 +53,32 @@ class Vocabulary:
         vocabulary.objects = dict(problem.types["object"].objects)
         return vocabulary
 
-    def declare_types(self, items: Sequence[Node]) -> None:
-        for item, parents in typed_list(items, self.types):
-            name = as_name(item, "a type's name")
-            for mentioned in map(str, (name, *parents)):
-                if mentioned not in self.types:
-                    self._parents[mentioned], self._members[mentioned] = ["object"], {}
-                    self.types[mentioned] = Type(mentioned, self._members[mentioned])
-            self._parents[name] += parents
+    def declare_types(self, sections: Sequence[Sequence[Node]]) -> None:
+        declared = []
+        for items in sections:
+            for item, parents in typed_list(items, self.types):
+                declared.append((name := as_name(item, "a type's name"), parents))
+                for mentioned in map(str, (name, *parents)):
+                    self._add_type(mentioned, mentioned)
+                if name == "object" and set(parents) - {"object"}:
+                    self._add_type(OWN_OBJECT, "object")
+        for name, parents in declared:
+            self._parents[self._key(name)] += map(self._key, parents)
+
+    def _add_type(self, key: str, name: str) -> None:
+        if key not in self.types:
+            self._parents[key], self._members[key] = [], {}
+            self.types[key] = Type(name, self._members[key])
+
+    def _key(self, name: str) -> str:
+        return OWN_OBJECT if name == "object" and OWN_OBJECT in self.types else str(name)
 
     def declare_objects(self, items: Sequence[Node]) -> None:
         for item, types in typed_list(items, self.types):
             if isinstance(item, Group) and item.head == ":private":
                 raise unsupported(item, "multi-agent planning (:private)")
             name = str(as_name(item, "an object's name"))
-            pending = [self._declared_type(word).name for word in types]
+            pending = [self._key(self._declared_type(word).name) for word in types]
             before = self._declared_as.setdefault(name, list(pending))
             if before and pending and before != pending:
                 self.warn(located(item, f"warning: '{name}' is declared twice, and has both types"))
@@ -83,6 +97,9 @@ class Vocabulary:
 
     def declare_functions(self, items: Sequence[Node]) -> None:
         for item, types in typed_list(items, self.types):
+            if isinstance(item, Group) and item.head == TOTAL_COST and not self._cost_is_declared:
+                self._cost_is_declared = True
+                del self.functions[TOTAL_COST]
             if types and types[0] not in NUMERIC_TYPES:
                 raise unsupported(item, "object fluents (functions whose value is an object)")
             self._declare(self.functions, item, "a function such as (total-cost)")
@@ -113,11 +130,13 @@ class Vocabulary:
                 if word in NUMERIC_TYPES:
                     raise unsupported(word, "numeric parameters")
                 raise unknown(word, "type", self.types)
-        return self.types.get(word, self.types["object"])
+        return self.types.get(self._key(word), self.types["object"])
 
     def _union(self, words: list[Word]) -> Type:
         types = [self._declared_type(word) for word in words] or [self.types["object"]]
-        name = types[0].name if len(types) == 1 else f"(either {' '.join(words)})"
+        if len(types) == 1:
+            return types[0]
+        name = f"(either {' '.join(words)})"
         if name not in self.types:
             self.types[name] = Type(name, {o: None for kind in types for o in kind.objects})
         return self.types[name]

@@ -237,7 +237,7 @@ class NumericActions:
         )
         needs.append(self._defined(cost))
         growth = ZERO
-        for atom in [atom for atom in pending if atom in problem.weights]:
+        for atom in [atom for atom in pending if self._priced and atom in problem.weights]:
             earlier: Formula = FALSE
             for condition, adds, amount, _ in pending[atom]:
                 if not adds:
