@@ -144,6 +144,10 @@ class Task:
     def real_cost(self, cost: int) -> Cost:
         return exact_cost(cost * self.cost_unit)
 
+    def whole_cost(self, cost: Cost) -> int:
+        """In units, rounded down."""
+        return Fraction(cost) // self.cost_unit
+
     def path(self, numbers: Iterable[int], start: frozenset[int] = frozenset()) -> Path:
         return Path(tuple(self.actions[number] for number in numbers), start)
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from fractions import Fraction
 from itertools import product
-from typing import NamedTuple
 
 from bddplan.checking.audit import Audit
-from bddplan.errors import UnsupportedError
 from bddplan.grounding import phases
+from bddplan.grounding.forms import Compiled, Form
 from bddplan.grounding.grounder import lowers_the_metric
 from bddplan.grounding.instances import in_whole_units, merge_hidden
 from bddplan.grounding.monitors import with_monitors
@@ -21,18 +21,9 @@ from bddplan.pddl.lifted import Binding, Condition, Problem, join, negate
 from bddplan.task import ESCAPE, TRUE, Action, Formula, Symbols, Task, combine
 
 
-class Compiled(NamedTuple):
-    """`hazards` say where a step would lower the metric, which is refused if it can be reached."""
-
-    task: Task
-    hazards: list[tuple[Formula, UnsupportedError]]
-
-
 class Compiler:
-    """`level` says how wide the ranges that have to be guessed are."""
-
     def __init__(self, problem: Problem, warn: Callable[[str], None], shortest: bool) -> None:
-        self._problem, self._audit, self.level = problem, Audit(warn), 0
+        self._problem, self._audit = problem, Audit(warn)
         plain = phases.as_plain_schemas(problem)
         self._ground = ground = NumericActions(plain, find_reachable(plain), warn, shortest)
         self._base = ground.instances.task(list(ground.changing))
@@ -52,20 +43,17 @@ class Compiler:
         """Only for explanations: a comparison that is not in the last task may hold or not."""
         return self._ground.weakened(condition, binding)
 
-    def task_for(self, goal: Condition) -> Task:
-        return self.compiled(goal).task
-
-    def compiled(self, goal: Condition, in_one_order: bool = True, cap: bool = True) -> Compiled:
-        """Without `cap`, values that make no difference are still told apart."""
-        ground = self._ground
-        wanted = ground.instances.formula(join(True, [goal, negate(phases.BUSY)]))
+    def compiled(self, goal: Condition, level: int, form: Form) -> Compiled:
+        """`level` says how wide the ranges that have to be guessed are."""
+        ground, wanted, problem = self._ground, self._goal(goal), self._problem
         symbols = Symbols(ground.symbols.atoms)
-        survey = Survey(ground, self._problem.values, self._base, self._audit, cap)
-        bits = Bits(ground, survey, symbols, self.level)
+        shown = [x for x in ground.changing if form.all_values and not problem.is_account(x)]
+        survey = Survey(ground, problem.values, self._base, self._audit, shown)
+        bits = Bits(ground, survey, symbols, level)
         hidden = any(schema.hidden for schema in self._problem.schemas)
         actions, unit = in_whole_units(merge_hidden(bits.priced) if hidden else bits.priced)
         task = replace(bits.added_to(self._base), actions=actions, cost_unit=unit, goal=wanted)
-        task, settled = phases.with_events_first(task, symbols, in_one_order)
+        task, settled = phases.with_events_first(task, symbols, form.in_one_order)
         task = with_monitors(task, self._constraints, symbols)
         task = replace(task, goal=combine(True, [task.goal, settled]))
         inside = TRUE if task.escape is None else ~task.escape
@@ -81,6 +69,31 @@ class Compiler:
         if unproved and task.escape is not None:
             hazards.append((task.escape, lowers_the_metric(unproved.schema, unproved.action.name)))
         return Compiled(task, hazards if unproved else [])
+
+    def without_numbers(self, goal: Condition) -> Task:
+        """No plan is cheaper than this task's cheapest, in which any comparison may hold."""
+        ground, wanted = self._ground, self._goal(goal)
+        symbols, tests = Symbols(ground.symbols.atoms), list(ground.tests.values())
+        survey = Survey(ground, self._problem.values, self._base, self._audit, ())
+        actions, unit = in_whole_units([(x.action, _least_cost(x, survey)) for x in ground.actions])
+        defined = [fluent for fluent in ground.changing.values() if fluent is not None]
+        fluents = (*self._base.fluents, *defined, *tests)
+        task = replace(self._base, fluents=fluents, actions=actions, cost_unit=unit)
+        task, settled = phases.with_events_first(task, symbols, in_one_order=False)
+        flips = [
+            Action((":flip",), 0, TRUE, *change)
+            for test in tests
+            for change in (((test,), ()), ((), (test,)))
+        ]
+        return replace(
+            task,
+            atoms=tuple(symbols.atoms),
+            actions=(*task.actions, *flips),
+            goal=combine(True, [wanted, settled]),
+        )
+
+    def _goal(self, goal: Condition) -> Formula:
+        return self._ground.instances.formula(join(True, [goal, negate(phases.BUSY)]))
 
 
 def _with_way_out(task: Task, symbols: Symbols) -> Task:
@@ -106,3 +119,10 @@ def _never_negative(action: NumericAction, survey: Survey) -> bool:
         if side != ONE
     ]
     return all(low is not None and low >= 0 for low in lows)
+
+
+def _least_cost(action: NumericAction, survey: Survey) -> Fraction:
+    above, below = action.cost[:2]
+    guards = survey.guards([action.action.precondition], above)
+    low = ranges.guarded(above, guards, survey.ranges)[0] if below == ONE else None
+    return max(low or Fraction(0), Fraction(0))

@@ -16,8 +16,6 @@ from bddplan.task import Action, Formula, Task, tidy
 
 
 class Grounding(Protocol):
-    def task_for(self, goal: Condition) -> Task: ...
-
     def formula(self, condition: Condition, binding: Binding | None = None) -> Formula: ...
 
 

@@ -207,6 +207,17 @@ class Problem:
         }
         return [name for name, has in present.items() if has]
 
+    def is_account(self, number: Atom) -> bool:
+        """Whether it only keeps count of the cost, and so is no part of a state."""
+        counts = number in self.weights or number == (TOTAL_COST,)
+        return counts and number[0] not in self._read_functions
+
+    @cached_property
+    def _read_functions(self) -> set[str]:
+        parts = self.schemas, self.events, self.strata, self.goal, self.constraints
+        read = *parts_in(parts, Comparison), *[u.amount for u in parts_in(parts, Update)]
+        return {function.predicate for function in parts_in(read, Literal)}
+
     def cost(self, schema: Schema, binding: Binding) -> Fraction | None:
         """What a step costs apart from `weights`, or None if that is undefined."""
         return value_of(schema.cost, binding, self.values) if self.metric else _ONE

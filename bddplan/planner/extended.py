@@ -9,12 +9,12 @@ from bddplan.messages.questions import Brief
 from bddplan.pddl.lifted import ALWAYS, Goal, condition_text
 from bddplan.pddl.plans import Step
 from bddplan.planner.workspace import Workspace
-from bddplan.portfolio.outcomes import Solved
+from bddplan.portfolio.outcomes import Ending, Solved, Unsolvable
 from bddplan.portfolio.searches import exact_portfolio
 from bddplan.queries.conflicts import minimal_conflict
 from bddplan.queries.events import way_to_trouble
 from bddplan.queries.goals import ForwardLayers
-from bddplan.results import Cause
+from bddplan.results import Cause, Cost
 from bddplan.search.states import States, passes, test_of
 from bddplan.task import INFINITE, Formula, Path, Task, combine
 
@@ -29,67 +29,82 @@ def cheapest(
     return ending.path if isinstance(ending, Solved) and ending.path.cost <= most else None
 
 
-def widen(workspace: Workspace, path: Path | None = None) -> None:
-    """Events that count without end leave every range. The validator then names them."""
-    if path and workspace.problem.events:
-        _replay(workspace, path, workspace.task_for(ALWAYS))
-    workspace.widen()
-
-
 def refuse_negative_costs(workspace: Workspace, goal: Goal) -> None:
     """Where the ranges cannot show that no step lowers the metric, a search must."""
-    while hazards := (compiled := workspace.compiler.compiled(goal.condition)).hazards:
-        task = compiled.task
-        path = cheapest(workspace, task, combine(False, [where for where, _ in hazards]))
-        if path is None:
+    for task, hazards in workspace.ever_wider(goal.condition):
+        path = hazards and cheapest(workspace, task, combine(False, [x for x, _ in hazards]))
+        if not path:
             return
         if not path.escapes:
             states = States(task)
             _, state = states.followed(path.actions, states.start)
             raise max(hazards, key=lambda hazard: passes(test_of(hazard[0]), state))[1]
-        widen(workspace, path)
+        replay_events(workspace, path, task)
 
 
-def check_events(workspace: Workspace, goal: Goal, cost: float) -> None:
-    """An answer of this cost rests on what events do in all states up to that cost."""
-    if workspace.problem.events:
-        task = workspace.compiler.compiled(goal.condition, in_one_order=False).task
-        layers = ForwardLayers(
-            exact_portfolio(workspace.setting(task, Keep.ALL_STATES, quiet=True))
+def check_events(workspace: Workspace, goal: Goal, cost: Cost | None) -> bool:
+    """Refuses events that go wrong in a state up to this cost, or with None, in any state.
+
+    Returns whether it has seen all those states: some order of events may leave a range.
+    """
+    if not workspace.problem.events:
+        return True
+    task = workspace.task_for(goal.condition)
+    layers = ForwardLayers(exact_portfolio(workspace.setting(task, Keep.ALL_STATES, quiet=True)))
+    if path := way_to_trouble(layers, INFINITE if cost is None else task.whole_cost(cost)):
+        replay_events(workspace, path, task)
+        first = workspace.problem.events[0]
+        names = ", ".join(event.name for event in workspace.problem.events)
+        raise InvalidInputError(
+            f"{first.place}: the order of these events changes the result: {names}"
         )
-        if path := way_to_trouble(layers, cost):
-            _replay(workspace, path, task)
-            first = workspace.problem.events[0]
-            names = ", ".join(event.name for event in workspace.problem.events)
-            raise InvalidInputError(
-                f"{first.place}: the order of these events changes the result: {names}"
-            )
+    space = layers.space
+    if space.task.escape is None:
+        return True
+    way_out = layers.way_into(space.satisfying(space.task.escape))
+    if way_out is None or (cost is not None and task.real_cost(way_out.cost) > cost):
+        return True
+    replay_events(workspace, way_out, task)
+    return False
 
 
-def _replay(workspace: Workspace, path: Path, task: Task) -> None:
-    steps = [Step(action.name) for action in path.actions if action.is_step]
-    assumed = [task.atoms[fluent] for fluent in path.start & task.unknown]
-    workspace.validator.check(steps, ALWAYS, assumed)
+def replay_events(workspace: Workspace, path: Path, task: Task) -> None:
+    """The validator knows no ranges, and names events that count without end or depend on order."""
+    if workspace.problem.events:
+        steps = [Step(action.name) for action in path.actions if action.is_step]
+        assumed = [task.atoms[fluent] for fluent in path.start & task.unknown]
+        workspace.validator.check(steps, ALWAYS, assumed)
 
 
 def until_in_range(
-    workspace: Workspace, goal: Goal, search: Callable[[Task], Path | None]
-) -> tuple[Task, Path | None]:
+    workspace: Workspace, goal: Goal, search: Callable[[Task], Ending]
+) -> tuple[Task, Ending]:
     """Search in ever wider ranges, until the cheapest path is a plan, or there is none."""
     refuse_negative_costs(workspace, goal)
     before = None
-    while True:
-        task = workspace.task_for(goal.condition)
-        path = search(task)
-        if path is None or task.escape is None or not path.escapes:
-            return task, path
-        # Free steps may leave any range at one cost. A plan at that cost is optimal all the same.
-        if before == task.real_cost(path.cost):
-            inside = combine(True, [task.goal, ~task.escape])
-            if plan := cheapest(workspace, task, inside, path.cost):
-                return task, plan
-        before = task.real_cost(path.cost)
-        widen(workspace, path)
+    for task, _ in workspace.ever_wider(goal.condition):
+        ending = search(task)
+        if not (isinstance(ending, Solved) and ending.path.escapes):
+            break
+        replay_events(workspace, ending.path, task)
+        cost = task.real_cost(ending.path.cost)
+        if before == cost and (settled := _despite_free_steps(workspace, goal, task, ending)):
+            return task, settled
+        before = cost
+    return task, ending
+
+
+def _despite_free_steps(
+    workspace: Workspace, goal: Goal, task: Task, way_out: Solved
+) -> Ending | None:
+    """Free steps may leave every range at one cost, so a higher bound must do without numbers."""
+    loose = workspace.compiler.without_numbers(goal.condition)
+    if (least := cheapest(workspace, loose, loose.goal)) is None:
+        return Unsolvable()
+    assert task.escape is not None
+    bound = max(way_out.bound, task.whole_cost(loose.real_cost(least.cost)))
+    plan = cheapest(workspace, task, combine(True, [task.goal, ~task.escape]), bound)
+    return Solved(plan, bound) if plan else None
 
 
 def guilty_constraints(workspace: Workspace, goal: Goal) -> tuple[Cause, ...]:
@@ -99,13 +114,11 @@ def guilty_constraints(workspace: Workspace, goal: Goal) -> tuple[Cause, ...]:
     def possible(numbers: Sequence[int]) -> bool:
         problem = replace(workspace.problem, constraints=tuple(constraints[n] for n in numbers))
         other = Workspace(Brief(problem, workspace.options), lambda _: None)
-        if other.is_classical(goal.condition):
-            task = other.task_for(goal.condition)
-            return cheapest(other, task, task.goal) is not None
-        return (
-            until_in_range(other, goal, lambda task: cheapest(other, task, task.goal))[1]
-            is not None
-        )
+
+        def search(task: Task) -> Ending:
+            return exact_portfolio(other.setting(task, Keep.ONE_PLAN)).run(parallel=False)
+
+        return isinstance(until_in_range(other, goal, search)[1], Solved)
 
     guilty = minimal_conflict(range(len(constraints)), possible) if possible([]) else []
     causes = []

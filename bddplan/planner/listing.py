@@ -1,10 +1,15 @@
 """The questions about all plans: how many, the cheapest ones, and random ones."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
+from fractions import Fraction
+from functools import cache
+from itertools import chain
 
 from bddplan.analysis.pipeline import Keep
+from bddplan.checking.steps import State
 from bddplan.errors import InvalidInputError, UsageError
+from bddplan.grounding.forms import Form
 from bddplan.messages.events import Stage
 from bddplan.messages.questions import CountPlans, Enumerate, Sample
 from bddplan.pddl.lifted import Goal
@@ -14,11 +19,11 @@ from bddplan.planner.workspace import Workspace
 from bddplan.portfolio.outcomes import Solved
 from bddplan.portfolio.searches import exact_portfolio
 from bddplan.queries.counting import OptimalPlans
-from bddplan.queries.enumeration import cheapest_plans
+from bddplan.queries.enumeration import Places, Prefix, cheapest_plans
 from bddplan.results import Outcome, Result
 from bddplan.results.spaces import Count
 from bddplan.search.symbolic import Search
-from bddplan.task import INFINITE, Path, Task
+from bddplan.task import Path, Task
 
 
 def all_plans(
@@ -28,7 +33,7 @@ def all_plans(
         raise UsageError("listing, sampling and counting plans need a known initial state")
     if isinstance(question, Enumerate):
         return _cheapest(workspace, goal, question)
-    search = _solved(workspace, goal)
+    search = next(_searches(workspace, goal), None)
     if search is None:
         if isinstance(question, CountPlans):
             return Count(status="unsolvable", message=workspace.no_plan, count=0)
@@ -48,53 +53,85 @@ def all_plans(
     return _report(workspace, goal, ((task, path) for path in paths), question.size)
 
 
-def _solved(workspace: Workspace, goal: Goal) -> Search | None:
-    """A search that has found an optimal plan, in ranges that no path of that cost leaves."""
-    if not workspace.is_classical(goal.condition):
-        extended.refuse_negative_costs(workspace, goal)
-    while True:
-        task = workspace.task_for(goal.condition)
+def _searches(workspace: Workspace, goal: Goal) -> Iterator[Search]:
+    """Ones that have found an optimal plan, in ever wider ranges that no path of that cost leaves.
+
+    There are none if there is no plan.
+    """
+    extended.refuse_negative_costs(workspace, goal)
+    for task, _ in workspace.ever_wider(goal.condition, Form(in_one_order=True)):
         portfolio = exact_portfolio(workspace.setting(task, Keep.ALL_PLANS))
         ending = portfolio.run(parallel=False)
-        path = ending.path if isinstance(ending, Solved) else None
-        way_out = None
-        if path and task.escape is not None:
-            way_out = extended.cheapest(workspace, task, task.escape, path.cost)
-        if way_out is None:
-            extended.check_events(workspace, goal, path.cost if path else INFINITE)
-            return portfolio.search if path else None
-        extended.widen(workspace, way_out)
+        if not isinstance(ending, Solved):
+            if extended.check_events(workspace, goal, None):
+                return
+        elif task.escape is not None and (
+            way_out := extended.cheapest(workspace, task, task.escape, ending.bound)
+        ):
+            extended.replay_events(workspace, way_out, task)
+        elif extended.check_events(workspace, goal, task.real_cost(ending.bound)):
+            yield portfolio.search
 
 
 def _cheapest(workspace: Workspace, goal: Goal, question: Enumerate) -> Result:
-    def plans(search: Search | None) -> Iterator[tuple[Task, Path]]:
+    def plans(searches: Iterable[Search]) -> Iterator[tuple[Task, Path]]:
         """Where a path leaves a range the listing starts again, wider, without repeating a plan.
 
         Actions that differ only in their `:vars` also print alike, and give one plan.
         """
-        seen, checked = set(), -1
-        while search:
+        seen, checked = set(), Fraction(-1)
+        for search in searches:
             task = search.space.task
             may_repeat = len({action.name for action in task.actions}) < len(task.actions)
+            may_repeat |= not workspace.is_classical(goal.condition)
             workspace.report(Stage("enumerate"))
-            for path in map(task.path, cheapest_plans(search, question.loopless)):
+            places = _places(workspace, goal, task) if question.loopless else None
+            for path in map(task.path, cheapest_plans(search, places)):
                 if path.escapes:
+                    extended.replay_events(workspace, path, task)
                     break
-                if path.cost > checked:
-                    extended.check_events(workspace, goal, checked := path.cost)
+                if (cost := path.cost * task.cost_unit) > checked:
+                    if not extended.check_events(workspace, goal, cost):
+                        break
+                    checked = cost
                 steps = tuple(action.name for action in path.actions)
                 if steps not in seen:
-                    seen.update([steps] * (may_repeat or task.escape is not None))
+                    seen.update([steps] * may_repeat)
                     yield task, path
             else:
                 return
-            extended.widen(workspace, path)
-            search = _solved(workspace, goal)
 
-    first = _solved(workspace, goal)
-    if first is None:
+    searches = _searches(workspace, goal)
+    if (first := next(searches, None)) is None:
         return explain(workspace, goal, question.causes)
-    return _report(workspace, goal, plans(first), question.limit)
+    return _report(workspace, goal, plans(chain([first], searches)), question.limit)
+
+
+def _places(workspace: Workspace, goal: Goal, task: Task) -> Places:
+    """A compiled state has monitors and phases, and lacks values that no condition tells apart."""
+    if workspace.is_classical(goal.condition):
+        return lambda prefix: prefix.state
+    dynamics, problem = workspace.validator.dynamics, workspace.problem
+
+    @cache
+    def reached(prefix: Prefix) -> frozenset[State]:
+        """There are several where `:vars` leave a choice."""
+        if prefix.before is None:
+            return frozenset([dynamics.settled(dynamics.start())])
+        action, states = task.actions[prefix.action], reached(prefix.before)
+        if not action.is_step:
+            return states
+        return frozenset(way.states[-1] for x in states for way in dynamics.steps(x, action.name))
+
+    def place(prefix: Prefix) -> Hashable | None:
+        if prefix.before and not task.actions[prefix.action].is_step:
+            return None
+        return frozenset(
+            (atoms, frozenset(item for item in values if not problem.is_account(item[0])))
+            for atoms, values in reached(prefix)
+        )
+
+    return place
 
 
 def _report(

@@ -1,18 +1,23 @@
 """One plan for one goal."""
 
+import time
 from dataclasses import replace
 
 from bddplan.analysis.pipeline import Keep
 from bddplan.errors import RefutedError
-from bddplan.messages.events import Improved, Stage
+from bddplan.messages.events import Improved, Provisional, Stage
 from bddplan.messages.questions import Solve
 from bddplan.pddl.lifted import Goal
 from bddplan.planner.workspace import Workspace
-from bddplan.portfolio.outcomes import Solved, Unsolvable
+from bddplan.portfolio.outcomes import Ending, Solved
 from bddplan.portfolio.searches import exact_portfolio, improving_portfolio
 from bddplan.results import Cost, Plan, Result
 from bddplan.search.symbolic import Search
-from bddplan.task import FALSE, INFINITE, Path, Task
+from bddplan.task import FALSE, Path, Task
+
+# After a plan that is not proved optimal, its events are checked for this long, or for as long as
+# the search took.
+EVENT_SECONDS = 3.0
 
 
 class Solver:
@@ -30,30 +35,46 @@ class Solver:
         if not workspace.is_classical(goal.condition):
             from bddplan.planner import extended
 
-            task, path = extended.until_in_range(workspace, goal, self._search)
-            if path is None or self._bound >= task.real_cost(path.cost):
-                extended.check_events(workspace, goal, path.cost if path else INFINITE)
+            task, ending = extended.until_in_range(workspace, goal, self._search)
+            self._check_events(task, ending)
         else:
             task = workspace.task_for(goal.condition)
-            path = self._search(task)
+            ending = self._search(task)
         workspace.report(Stage("extract"))
         dot = drawing(workspace, self._shown) if question.dot and self._shown else None
-        if path is None:
+        if not isinstance(ending, Solved):
             if self._best:
                 raise RefutedError("a search has found no plan, where another has a checked one")
             from bddplan.planner.explanation import explain, explain_among_many
 
             why = explain if alone else explain_among_many
             return replace(why(workspace, goal, question.causes), dot=dot)
-        plan = workspace.checked_plan(task, path, goal)
-        plan = self._best if self._best and self._best.cost <= plan.cost else plan
-        if self._bound > plan.cost:
-            raise RefutedError("a search has proved a bound above the cost of a checked plan")
-        bound = self._bound if self._bound < plan.cost else None
-        plan = replace(plan, lower_bound=bound)
-        return Result(status="solved", plan=plan, lower_bound=bound, goal=goal.text, dot=dot)
+        return replace(self._result(task, ending), dot=dot)
 
-    def _search(self, task: Task) -> Path | None:
+    def _result(self, task: Task, ending: Solved) -> Result:
+        plan = self._workspace.checked_plan(task, ending.path, self._goal)
+        plan = self._best if self._best and self._best.cost <= plan.cost else plan
+        proved = max(self._bound, task.real_cost(ending.bound))
+        if proved > plan.cost:
+            raise RefutedError("a search has proved a bound above the cost of a checked plan")
+        bound = proved if proved < plan.cost else None
+        plan = replace(plan, lower_bound=bound)
+        return Result(status="solved", plan=plan, lower_bound=bound, goal=self._goal.text)
+
+    def _check_events(self, task: Task, ending: Ending) -> None:
+        """The bound holds for every order of events. So a quick answer need not wait for long."""
+        from bddplan.planner.extended import check_events
+
+        workspace, cost = self._workspace, None
+        if workspace.problem.events and isinstance(ending, Solved):
+            result = self._result(task, ending)
+            cost = result.cost
+            if not result.optimal:
+                seconds = max(EVENT_SECONDS, time.monotonic() - workspace.began)
+                workspace.report(Provisional(result, seconds))
+        check_events(workspace, self._goal, cost)
+
+    def _search(self, task: Task) -> Ending:
         setting = self._workspace.setting(task, Keep.ONE_PLAN)
         if setting.options.improves and task.goal != FALSE:
             portfolio = improving_portfolio(setting, lambda path: self._announce(task, path))
@@ -61,11 +82,9 @@ class Solver:
             portfolio = exact_portfolio(setting, parallel=True)
         ending = portfolio.run()
         self._shown = portfolio.shown()
-        if isinstance(ending, Unsolvable):
-            return None
-        assert isinstance(ending, Solved), "only a search below a ceiling ends with a mere bound"
-        self._bound = max(self._bound, task.real_cost(ending.bound))
-        return ending.path
+        if isinstance(ending, Solved):
+            self._bound = max(self._bound, task.real_cost(ending.bound))
+        return ending
 
     def _announce(self, task: Task, path: Path) -> None:
         if path.escapes:

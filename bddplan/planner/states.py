@@ -10,6 +10,7 @@ from bddplan.errors import UnsupportedError, UsageError
 from bddplan.explaining import oracles
 from bddplan.explaining.slips import blocker
 from bddplan.explaining.supply import Supply
+from bddplan.grounding.forms import Form
 from bddplan.messages.events import Answered, Asked
 from bddplan.messages.questions import Solve
 from bddplan.pddl.lifted import ALWAYS, NUMBERS, Goal
@@ -65,18 +66,13 @@ class ManyGoals:
 def explore(workspace: Workspace, goal: Goal, dot: bool) -> Exploration:
     if others := [name for name in workspace.problem.extensions if name != NUMBERS]:
         raise UnsupportedError(f"{workspace.problem.name}: unsupported in explore: {others[0]}")
-    while True:
-        if workspace.is_classical(goal.condition):
-            task = workspace.task_for(goal.condition)
-        else:
-            task = workspace.compiler.compiled(goal.condition, cap=False).task
+    for task, _ in workspace.ever_wider(goal.condition, Form(all_values=True)):
         steps = tuple(action._replace(cost=1) for action in task.actions)
         task = replace(task, actions=steps, cost_unit=Fraction(1))
         layers = ForwardLayers(exact_portfolio(workspace.setting(task, Keep.ALL_STATES)))
         escape = layers.space.task.escape
         if escape is None or not layers.reaches(escape):
             break
-        workspace.widen()
     found = survey(layers, [schema.name for schema in workspace.problem.schemas])
     supply, grounder = Supply(workspace.problem), workspace.grounding(goal.condition)
     idle = [s for s in workspace.problem.schemas if s.name in (found.unused_schemas or ())]

@@ -1,6 +1,7 @@
 """The stages that all questions about one task share: reading, grounding and checking plans."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ from bddplan.analysis.pipeline import Keep
 from bddplan.checking.audit import Audit
 from bddplan.checking.plans import Validator
 from bddplan.errors import PlannerError, UnsupportedError, UsageError
+from bddplan.grounding.forms import PLAIN, Compiled, Form
 from bddplan.grounding.grounder import Grounder, Grounding
 from bddplan.grounding.reachability import find_reachable
 from bddplan.messages.events import Report, Sized, Stage, Warned
@@ -35,7 +37,9 @@ class Workspace:
         dialect = Dialect(
             options.brave or uncertain, uncertain, options.sequential, options.shortest
         )
-        self._last: tuple[Condition, Task] | None = None
+        # How wide the ranges that have to be guessed are.
+        self._level = 0
+        self._last: tuple[object, Compiled] | None = None
         report(Stage("parse"))
         if isinstance(brief.task, Problem):
             self._files, self.problem = None, brief.task
@@ -69,10 +73,6 @@ class Workspace:
     def grounding(self, goal: Condition) -> Grounding:
         return self.grounder if self.is_classical(goal) else self.compiler
 
-    def widen(self) -> None:
-        self.compiler.level += 1
-        self._last = None
-
     @cached_property
     def grounder(self) -> Grounder:
         self.report(Stage("ground"))
@@ -96,12 +96,25 @@ class Workspace:
         self.report(Sized({"fluents": len(task.fluents), "actions": len(task.actions)}))
         return task
 
-    def task_for(self, goal: Condition) -> Task:
+    def task_for(self, goal: Condition, form: Form = PLAIN) -> Task:
+        return self.compiled(goal, form).task
+
+    def compiled(self, goal: Condition, form: Form = PLAIN) -> Compiled:
         if self.is_classical(goal):
-            return with_goal(self._ground_task, self.grounder.formula(goal))
-        if self._last is None or self._last[0] is not goal:
-            self._last = goal, fold_constants(self.compiler.task_for(goal), Audit(self.warn))
+            return Compiled(with_goal(self._ground_task, self.grounder.formula(goal)), [])
+        key = goal, self._level, form
+        if self._last is None or self._last[0] != key:
+            task, hazards = self.compiler.compiled(*key)
+            task = fold_constants(task, Audit(self.warn))
+            hazards = [(with_goal(task, where).goal, error) for where, error in hazards]
+            self._last = key, Compiled(task, hazards)
         return self._last[1]
+
+    def ever_wider(self, goal: Condition, form: Form = PLAIN) -> Iterator[Compiled]:
+        """The task, and each time that this is asked for more, the task in wider ranges."""
+        while True:
+            yield self.compiled(goal, form)
+            self._level += 1
 
     def setting(self, task: Task, keep: Keep, quiet: bool = False) -> Setting:
         """A `quiet` search serves another, so only its warnings are reported."""

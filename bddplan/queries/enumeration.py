@@ -6,11 +6,12 @@ merges two sequences that reach one state, and so never loses a plan.
 
 import heapq
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
 from functools import cache
 from itertools import accumulate, count
 from operator import or_
-from typing import NamedTuple, Optional
+from typing import Optional
 
 from bddplan.encoding.space import State
 from bddplan.queries.corridor import corridor_within
@@ -19,7 +20,8 @@ from bddplan.search.symbolic import Search
 from bddplan.task import INFINITE
 
 
-class Prefix(NamedTuple):
+@dataclass(frozen=True, eq=False, slots=True)
+class Prefix:
     """An action sequence, as its last step and the sequence before that."""
 
     state: State
@@ -33,6 +35,10 @@ class Prefix(NamedTuple):
         while prefix:
             yield prefix
             prefix = prefix.before
+
+
+# Where a sequence has arrived in the task as written, or None in the middle of a step.
+Places = Callable[[Prefix], Hashable | None]
 
 
 class Heuristic:
@@ -54,8 +60,10 @@ class Heuristic:
         return self._layers[index].cost, index
 
 
-def cheapest_plans(search: Search, loopless: bool) -> Iterator[list[int]]:
+def cheapest_plans(search: Search, places: Places | None) -> Iterator[list[int]]:
     """`search` has found an optimal plan. The iterator ends only when there are no more.
+
+    With `places`, no plan comes to one of them twice.
 
     Among equally cheap sequences, the one in the layer nearest the goal goes first. It always has
     a successor in a nearer layer, so a loop of free actions never delays the next plan.
@@ -82,10 +90,11 @@ def cheapest_plans(search: Search, loopless: bool) -> Iterator[list[int]]:
             _, layer, _, prefix = heapq.heappop(queue)
             if layer == 0:
                 yield [step.action for step in prefix.steps()][-2::-1]
-            visited = {step.state for step in prefix.steps()} if loopless else ()
             arrivals = [
                 Prefix(state, prefix.cost + task.actions[number].cost, number, prefix)
                 for number, state in successors(prefix.state)
-                if state not in visited
             ]
+            if places:
+                visited = set(map(places, prefix.steps())) - {None}
+                arrivals = [longer for longer in arrivals if places(longer) not in visited]
         slack = max(2 * slack, least_cost)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.running import command
+from tests.running import command, command_json
 
 CASES = Path(__file__).parent.parent / "cases"
 with (CASES / "expected.tsv").open() as table:
@@ -25,3 +25,16 @@ def test_case(case):
     for phrase in case["message_holds"].split("|"):
         assert phrase in run.stderr.lower()
     assert "Traceback" not in run.stderr
+
+
+LISTS = CASES.parent / "lists"
+with (LISTS / "expected.tsv").open() as table:
+    COUNTS = list(csv.DictReader(table, delimiter="\t"))
+
+
+@pytest.mark.parametrize("case", COUNTS, ids=lambda case: case["case"])
+def test_states_are_those_of_the_task_as_written(case):
+    found = command_json(*case["options"].split(), LISTS / case["case"] / "problem.pddl")[
+        case["key"]
+    ]
+    assert (len(found) if isinstance(found, list) else found) == int(case["count"])

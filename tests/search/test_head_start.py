@@ -34,10 +34,10 @@ def test_what_it_has_found_counts_from_its_first_job():
     member.use_idle_core()
     while member._stepper._busy and time.monotonic() < deadline:
         time.sleep(0.01)
-    assert (member._stepper.bound, member.lower_bound(), member.best()) == (6, 0, INFINITE)
+    assert (member._stepper.bound, *member.standing()[:2]) == (6, 0, INFINITE)
     setting.warm = setting.parallel = True
     next(member.jobs(set())).step()
-    assert (member.lower_bound(), member.best(), member.done) == (6, 6, True)
+    assert (*member.standing()[:2], member.done) == (6, 6, True)
 
 
 @pytest.mark.parametrize("alone", [{"threads": 1}, {"threads": 2, "repeatable": True}])

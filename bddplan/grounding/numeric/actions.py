@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
 from bddplan.errors import UnsupportedError
@@ -10,6 +10,7 @@ from bddplan.grounding.grounder import never_defined
 from bddplan.grounding.instances import Instances
 from bddplan.grounding.numeric import terms
 from bddplan.grounding.numeric.terms import ONE, ZERO, Polynomial, Quotient, Test
+from bddplan.grounding.phases import END
 from bddplan.grounding.reachability import Reachable
 from bddplan.pddl import lifted
 from bddplan.pddl.lifted import (
@@ -85,7 +86,11 @@ class NumericActions:
                 if atom not in self.changing:
                     known = atom in problem.values
                     self.changing[atom] = None if known else self.symbols.new(":defined", *atom[1:])
-        self.actions = [x for schema, arguments in pairs for x in self._actions(schema, arguments)]
+        by_schema = [list(self._actions(schema, arguments)) for schema, arguments in pairs]
+        for (starts, ends), schema in zip(pairwise(by_schema), problem.schemas[1:], strict=True):
+            if schema.name.startswith(END):
+                _settle_net_costs(starts, ends)
+        self.actions = [action for own in by_schema for action in own]
 
     def test(self, polynomial: Polynomial, relation: str) -> Formula:
         if (value := terms.value_if_constant(polynomial)) is not None:
@@ -273,3 +278,16 @@ def _without_atoms_from(first: int, formula: Formula) -> Formula:
     if isinstance(formula, int):
         return TRUE if atom_of(formula) >= first else formula
     return combine(formula.conjunctive, [_without_atoms_from(first, x) for x in formula.parts])
+
+
+def _settle_net_costs(starts: list[NumericAction], ends: list[NumericAction]) -> None:
+    """If one end of a durative action has a fixed negative cost, the other end takes it over."""
+    for givers, takers in (starts, ends), (ends, starts):
+        place = {taker.action.name[1:]: number for number, taker in enumerate(takers)}
+        for number, giver in enumerate(givers):
+            fixed = giver.cost.below == ONE and terms.value_if_constant(giver.cost.above)
+            if fixed and fixed < 0 and (other := place.get(giver.action.name[1:])) is not None:
+                net = terms.combined("+", takers[other].cost, giver.cost)
+                assert net
+                takers[other] = takers[other]._replace(cost=net)
+                givers[number] = giver._replace(cost=Quotient(ZERO))

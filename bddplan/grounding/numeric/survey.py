@@ -1,6 +1,6 @@
 """What is known of a task's numbers before they get bits: which matter, and their ranges."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 
 from bddplan.checking.audit import Audit
@@ -17,7 +17,10 @@ NARROW_BITS = 6
 
 
 class Survey:
-    """`start` holds the numbers that a condition or a cost depends on. The others need no bits."""
+    """`start` holds the numbers that need bits: those that a condition or a cost depends on.
+
+    It also holds those that are `shown`, whose values are all told apart.
+    """
 
     def __init__(
         self,
@@ -25,7 +28,7 @@ class Survey:
         values: Mapping[Atom, Fraction],
         task: Task,
         audit: Audit,
-        cap: bool,
+        shown: Collection[Atom],
     ) -> None:
         self._ground = ground
         self._test_of = {atom: test for test, atom in ground.tests.items()}
@@ -36,6 +39,7 @@ class Survey:
             for own in (*self._costs, *[t.polynomial for t in ground.tests])
             for a in terms.variables(own)
         }
+        read.update(shown)
         while (
             more := {a for c in changes if c.target in read for a in terms.variables(c.new)} - read
         ):
@@ -57,7 +61,7 @@ class Survey:
             for monomial, factor in polynomial:
                 if len(monomial) == 1:
                     self._seen[monomial[0]].append(-offset / factor)
-        caps = [found for atom in self.start if cap and (found := self._cap(atom))]
+        caps = [found for atom in self.start if not shown and (found := self._cap(atom))]
         self.capped = {own.number: own for own in caps if audit.accepts(task, own)}
 
     def move(self, action: NumericAction, change: Change) -> Move:
