@@ -10,8 +10,9 @@ from typing import NamedTuple
 from bddplan.bdd.protocol import Bdd, Engine
 from bddplan.checking.plans import Validator
 from bddplan.checking.policies import FAILURES, NO_RULE, failing_run, step_text
-from bddplan.checking.sets import Sets, Values, bindings
+from bddplan.checking.sets import Sets, Values
 from bddplan.checking.steps import State
+from bddplan.checking.world import bindings
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.lifted import Atom, Condition, atom_text
 from bddplan.pddl.policies import PolicyRule

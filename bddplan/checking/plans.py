@@ -2,12 +2,15 @@
 
 from collections.abc import Collection, Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from bddplan.checking import steps
 from bddplan.checking.steps import Dynamics, State
+from bddplan.checking.timing import TIME_TOLERANCE, Happening, Instant, in_time_order
 from bddplan.checking.trajectories import broken
 from bddplan.checking.world import World
+from bddplan.errors import UnsupportedError
 from bddplan.pddl.lifted import (
     Atom,
     Binding,
@@ -20,13 +23,11 @@ from bddplan.pddl.lifted import (
     conjuncts,
     free_variables,
     negate,
+    value_of,
 )
 from bddplan.pddl.plans import Step
 from bddplan.pddl.tree import suggestion
 from bddplan.results import Validation, cost_text, counted, exact_cost
-
-# Planners print times with a few decimals.
-TIME_TOLERANCE = Fraction(1, 100)
 
 
 class Run(NamedTuple):
@@ -65,14 +66,17 @@ class Validator:
                 message = f"the initial state breaks {condition_text(constraint, {})}"
                 return Validation(status="solved", message=message)
         start = self.dynamics.settled(start)
-        runs = [Run(start)]
-        for number, step in enumerate(plan, 1):
-            later = self._after(runs, step)
-            reason = self.obstacle(runs[0].state, step.words) if not later else None
-            if reason := reason or _mistimed(plan[max(number - 2, 0) : number], later[0]):
-                message = f"step {number}, {atom_text(step.words)}: {reason}"
-                if step.source:
-                    message = step.source.locate(step.offset, message)
+        runs, ordered = [Run(start)], in_time_order(self._problem, plan)
+        instant = Instant(self._problem, Fraction(-1))
+        for (number, step), (_, following) in pairwise([*ordered, (0, Step(()))]):
+            self._refuse_overlap(runs[0].state, step, following)
+            reason: str | None
+            if not (later := self._after(runs, step)):
+                reason = self.obstacle(runs[0].state, step.words)
+            else:
+                reason, instant = self._mistimed(step, later[0], instant)
+            if reason:
+                message = _about(step, f"step {number}, {atom_text(step.words)}: {reason}")
                 return Validation(status="solved", message=message, step=number, length=len(plan))
             runs = later
         faults = []
@@ -88,6 +92,43 @@ class Validator:
                     durations=durations if any(s.end for s in self._problem.schemas) else None,
                 )
         return Validation(status="solved", message=faults[0], length=len(plan))
+
+    def _refuse_overlap(self, state: State, step: Step, following: Step) -> None:
+        """A step that cannot start, or states a wrong duration, is invalid whatever follows it."""
+        if step.time is None or following.time is None:
+            return
+        world = self._world(state)
+        for schema in self._schemas.get(step.words[0], ()):
+            if schema.duration is None or self._misfit(schema, step.words[1:]):
+                continue
+            binding: Binding = dict(zip(schema.parameters, step.words[1:], strict=True))
+            lasts = value_of(schema.duration, binding, world.values)
+            if lasts is None or not world.holds(schema.precondition, binding):
+                continue
+            if _fits(step, lasts) and following.time < step.time + lasts - TIME_TOLERANCE:
+                message = (
+                    f"unsupported: {atom_text(following.words)} starts before "
+                    f"{atom_text(step.words)} has ended, and plans with overlap cannot be judged"
+                )
+                raise UnsupportedError(_about(following, message))
+
+    def _mistimed(self, step: Step, run: Run, instant: Instant) -> tuple[str | None, Instant]:
+        """What is wrong with the times of a run's last step, and the instant at which it ends."""
+        way, before, name = run.step, run.before, atom_text(step.words)
+        assert way and before
+        if way.duration is not None and not _fits(step, way.duration):
+            return f"it lasts {cost_text(exact_cost(way.duration))}, not as stated", instant
+        if step.time is None:
+            return None, instant
+        if step.time > instant.time:
+            instant = Instant(self._problem, step.time)
+        clash = instant.clash(name, Happening(way.schema, way.binding, self._world(before.state)))
+        if way.schema.end and not clash:
+            lasts = way.duration if step.duration is None else step.duration
+            instant = Instant(self._problem, step.time + (lasts or 0))
+            end = Happening(way.schema.end, way.binding, self._world(way.states[0]))
+            instant.clash(f"the end of {name}", end)
+        return clash, instant
 
     def _after(self, runs: Sequence[Run], step: Step) -> list[Run]:
         """Of runs that end in one state the cheapest is enough, unless their past matters."""
@@ -149,21 +190,12 @@ class Validator:
         return "it reads an undefined value, divides by zero, or sets one value in two ways"
 
 
-def _mistimed(steps: Sequence[Step], run: Run) -> str | None:
-    """Whether the last of the steps, as it is stamped, overlaps the one before or lasts wrongly."""
-    step, own, earlier = steps[-1], run.step, run.before and run.before.step
-    lasts = own.duration if own else None
-    if (
-        lasts is not None
-        and step.duration is not None
-        and abs(lasts - step.duration) > TIME_TOLERANCE
-    ):
-        return f"it lasts {cost_text(exact_cost(lasts))}, not as stated"
-    if earlier and earlier.duration is not None and steps[0].duration is not None:
-        ends = (steps[0].time or 0) + earlier.duration
-        if step.time is not None and step.time < ends - TIME_TOLERANCE:
-            return "it starts before the last step has ended, and only sequential plans are checked"
-    return None
+def _fits(step: Step, lasts: Fraction) -> bool:
+    return step.duration is None or abs(lasts - step.duration) <= TIME_TOLERANCE
+
+
+def _about(step: Step, message: str) -> str:
+    return step.source.locate(step.offset, message) if step.source else message
 
 
 def failing_part(world: World, condition: Condition, binding: Binding) -> str:

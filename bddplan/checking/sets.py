@@ -1,9 +1,9 @@
 """The problem as written, on sets of states: each atom is a BDD. It shares only the engine."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import product
 
 from bddplan.bdd.protocol import Bdd, Engine
+from bddplan.checking.world import bindings
 from bddplan.pddl.lifted import (
     EQUALS,
     Atom,
@@ -15,17 +15,11 @@ from bddplan.pddl.lifted import (
     Problem,
     Quantified,
     Schema,
-    Variable,
 )
 
 # An option for each `oneof`, and for the objects of the `forall` around it.
 Options = dict[tuple[Choice, Atom], int]
 Values = Mapping[Atom, Bdd]
-
-
-def bindings(variables: Sequence[Variable], outer: Binding) -> Iterator[Binding]:
-    for names in product(*[variable.type.objects for variable in variables]):
-        yield outer | dict(zip(variables, names, strict=True))
 
 
 class Sets:

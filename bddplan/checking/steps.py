@@ -42,6 +42,8 @@ class Step(NamedTuple):
     states: tuple[State, ...]
     cost: Fraction
     duration: Fraction | None
+    schema: Schema
+    binding: Binding
 
 
 class Dynamics:
@@ -149,7 +151,8 @@ class Dynamics:
                     else value_of(schema.duration, binding, world.values)
                 )
                 for states, growth in self._phases(state, schema, binding):
-                    yield Step(states, Fraction(1 if self._shortest else price + growth), duration)
+                    cost = Fraction(1 if self._shortest else price + growth)
+                    yield Step(states, cost, duration, schema, binding)
 
     def _phases(
         self, state: State, schema: Schema, binding: Binding

@@ -182,6 +182,11 @@ class World:
                         pending.append((reader, branch, matched))
 
 
+def bindings(variables: Sequence[Variable], outer: Binding) -> Iterator[Binding]:
+    for names in product(*[variable.type.objects for variable in variables]):
+        yield outer | dict(zip(variables, names, strict=True))
+
+
 def _free_in(condition: Condition) -> set[Variable]:
     """Remembered by identity: to hash a condition takes as long as to look through it."""
     if (known := _FREE.get(id(condition))) is None:

@@ -20,6 +20,7 @@ from bddplan.pddl.lifted import (
     Problem,
     Quantified,
     Schema,
+    conjuncts,
     join,
     parts_in,
 )
@@ -36,8 +37,8 @@ from bddplan.pddl.tree import (
 )
 from bddplan.pddl.vocabulary import Scope, extended
 
-START, END = 0, 1
-TIMES = {("at", "start"): START, ("over", "all"): END, ("at", "end"): END}
+START, END, OVER_ALL = 0, 1, 2
+TIMES = {("at", "start"): START, ("over", "all"): OVER_ALL, ("at", "end"): END}
 
 
 class DurativeReader:
@@ -63,19 +64,19 @@ class DurativeReader:
             conditions.duration = None
         if not (isinstance(duration, Fraction) and duration >= 0):
             needs.append((START, Comparison(">=", duration, Fraction(0), place)))
-        start, end = (
-            Schema(
-                str(name),
-                parameters,
-                (),
-                join(True, [condition for time, condition in needs if time == phase]),
-                tuple(effect for time, effect in changes if time == phase),
-                Fraction(0),
-                place,
-            )
-            for phase in (START, END)
+        start, end, over_all = (
+            conjuncts(join(True, [condition for time, condition in needs if time == when]))
+            for when in (START, END, OVER_ALL)
         )
-        return start._replace(end=end, duration=duration)
+
+        def phase(when: int, needed: tuple[Condition, ...]) -> Schema:
+            effects = tuple(effect for time, effect in changes if time == when)
+            return Schema(
+                str(name), parameters, (), join(True, list(needed)), effects, Fraction(0), place
+            )
+
+        last = phase(END, over_all + end)._replace(over_all=len(over_all))
+        return phase(START, start)._replace(end=last, duration=duration)
 
     def _duration(self, node: Node, scope: Scope) -> Expression:
         parts = list(self._effects.conjuncts(node))
@@ -108,7 +109,7 @@ class DurativeReader:
                 needs = list(self._needs(group[1], context.scope))
                 both = join(True, [context.condition, *[condition for _, condition in needs]])
                 for time, effect in self._changes(group[2], context._replace(condition=both)):
-                    if any(other != time for other, _ in needs):
+                    if any(min(other, END) != time for other, _ in needs):
                         raise unsupported(
                             group, "an effect at one end, under a condition at the other"
                         )

@@ -128,6 +128,8 @@ class Schema(NamedTuple):
     place: Place = NOWHERE
     end: "Schema | None" = None
     duration: Expression | None = None
+    # Of an end: so many of its precondition's first conjuncts are those of `over all`.
+    over_all: int = 0
 
     def phases(self) -> tuple["Schema", ...]:
         return (self, self.end) if self.end else (self,)

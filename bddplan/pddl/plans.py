@@ -6,20 +6,24 @@ from typing import NamedTuple
 
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import Input
+from bddplan.pddl.logs import plan_spans
 from bddplan.pddl.source import Source, decode
 
-_NUMBER = r"\d+(?:\.\d*)?(?:e[-+]?\d+)?"
+_NUMBER = r"\d{1,100}(?:\.\d{0,100})?(?:e[-+]?\d{1,2})?"
 # Around the steps: blanks, comments, `3:`, `step 3.`, `0.001:`, and durations such as `[1.0]`.
 _FILLER = re.compile(
-    rf"(?:[\s\ufeff\u200b\x1a]+|;[^\n]*|\[[^\]\n]*\]|(?:step\s*)?{_NUMBER}[ \t]*[:.)]?(?=[\s(])"
-    rf"|(?:step\s*)?{_NUMBER}:)*",
+    rf"(?:[\s\ufeff\u200b\x1a]+|;[^\n]*|\[[^\]\n]*\]\)?"
+    rf"|(?:step\s*)?{_NUMBER}[ \t]*[:.)]?(?=[\s(])|(?:step\s*)?{_NUMBER}:)*",
     re.IGNORECASE,
 )
 _STEP = re.compile(r"\(([^();]*)\)")
+# unified-planning prints `pick(ball1, rooma)`.
+_CALL = re.compile(r"([^\s();\[]+\([^();\n]*)\)")
 # FF prints `step 0: PICK BALL1 ROOMA`, and Fast Downward's log `pick ball1 rooma (1)`.
 _BARE_STEP = re.compile(rf"([^\s();\[][^();\[\n]*)(?:\({_NUMBER}\))?(?=[ \t]*(?:[;\[\n]|$))")
-_TIME = re.compile(r"(\d+\.?\d*)[ \t]*:\s*$")
-_DURATION = re.compile(r"[ \t]*\[[ \t]*(\d{1,100}\.?\d{0,100})[ \t]*\]")
+_TIME = re.compile(rf"(?<![\w.])({_NUMBER})[ \t]*:[ \t]*$", re.IGNORECASE)
+# LPG prints `[D:1.0; C:0.1]`.
+_DURATION = re.compile(rf"[ \t]*\[[ \t]*(?:D:)?({_NUMBER})[ \t]*[\];]", re.IGNORECASE)
 
 
 class Step(NamedTuple):
@@ -33,20 +37,26 @@ class Step(NamedTuple):
 
 
 def read_plan(given: Input) -> list[Step]:
+    """The steps in the order of their lines."""
     source = decode(given)
-    steps: list[Step] = []
-    offset = 0
+    return [step for start, end in plan_spans(source) for step in _steps(source, start, end)]
+
+
+def _steps(source: Source, offset: int, end: int) -> list[Step]:
+    text, steps = source.text, list[Step]()
     while True:
-        filler = _FILLER.match(source.text, offset)
+        filler = _FILLER.match(text, offset, end)
         offset = filler.end() if filler else offset
-        if offset == len(source.text):
+        if offset == end:
             return steps
-        match = _STEP.match(source.text, offset) or _BARE_STEP.match(source.text, offset)
+        call = _CALL.match(text, offset, end)
+        match = call or _STEP.match(text, offset, end) or _BARE_STEP.match(text, offset, end)
         if match is None or not match[1].split():
             message = "expected a step such as (move rooma roomb)"
             raise InvalidInputError(source.locate(offset, message))
-        stamp = _TIME.search(source.text, max(offset - 60, 0), offset)
-        lasts = _DURATION.match(source.text, match.end())
+        stamp = _TIME.search(text, max(offset - 60, 0), offset)
+        lasts = _DURATION.match(text, match.end(), end)
         times = [Fraction(found[1]) if found else None for found in (stamp, lasts)]
-        steps.append(Step(tuple(match[1].lower().split()), source, offset, *times))
+        words = re.sub("[(,]", " ", match[1]) if call else match[1]
+        steps.append(Step(tuple(words.lower().split()), source, offset, *times))
         offset = match.end()

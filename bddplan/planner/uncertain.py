@@ -12,6 +12,7 @@ from bddplan.checking.conformant import check_conformant
 from bddplan.checking.large_policies import PolicySets
 from bddplan.checking.policies import PolicyGraph
 from bddplan.checking.steps import State
+from bddplan.checking.timing import in_time_order
 from bddplan.encoding.layouts import build_model
 from bddplan.errors import InvalidInputError, PlannerError, UnsupportedError, UsageError
 from bddplan.messages.events import Bounded, Sized, Stage
@@ -101,7 +102,8 @@ def validate(workspace: Workspace, goal: Goal, question: Validate) -> Validation
         _refuse_the_rest(workspace, goal, "a policy")
         return _check_policy(workspace, goal, question)[0]
     _refuse_the_rest(workspace, goal, "a conformant plan")
-    return _check_plan(workspace, goal, read_plan(load(question.plan, "plan")), _engine(workspace))
+    plan = in_time_order(workspace.problem, read_plan(load(question.plan, "plan")))
+    return _check_plan(workspace, goal, [step for _, step in plan], _engine(workspace))
 
 
 def _check_plan(
