@@ -2,7 +2,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from unified_planning.engines import OptimalityGuarantee
+from unified_planning.engines import AnytimeGuarantee, OptimalityGuarantee
 from unified_planning.engines import PlanGenerationResultStatus as Status
 from unified_planning.io import PDDLReader
 from unified_planning.model import MinimizeSequentialPlanLength
@@ -170,3 +170,8 @@ def test_what_has_no_meaning_is_a_status():
     problem = two_ways(1, 2)
     problem.add_quality_metric(MinimizeSequentialPlanLength())
     assert solve(problem).status == Status.UNSUPPORTED_PROBLEM
+
+
+def test_it_does_not_promise_that_every_plan_is_optimal():
+    assert BDDPlanEngine.ensures(AnytimeGuarantee.INCREASING_QUALITY)
+    assert not BDDPlanEngine.ensures(AnytimeGuarantee.OPTIMAL_PLANS)

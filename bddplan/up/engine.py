@@ -97,8 +97,8 @@ class BDDPlanEngine(
 
     @staticmethod
     def ensures(anytime_guarantee: Any) -> bool:
-        """Each plan is cheaper than the one before, and given time the last is optimal."""
-        return True
+        """Each plan is cheaper than the one before. Only the last may be optimal."""
+        return bool(anytime_guarantee == engines.AnytimeGuarantee.INCREASING_QUALITY)
 
     def _solve(
         self,
