@@ -166,8 +166,7 @@ def test_under_the_tests_a_false_claim_is_an_error(short_fixed_point, monkeypatc
 
 
 def test_a_claim_of_an_unknown_kind_is_refused():
-    with pytest.raises(PlannerError, match="no checker knows"):
-        Audit(print).accepts(None, ("anything",))
+    assert not Audit(print).proves(None, ("anything",))
 
 
 X, Y = ("x",), ("y",)

@@ -32,7 +32,7 @@ def test_steps_at_one_instant_are_fine_if_they_do_not_interfere():
     assert check(gripper, f"{picks}1: (move rooma roomb)\n{drops}").cost == 5
     verdict = check(gripper, f"{picks}0: (move rooma roomb)\n{drops}")
     assert (verdict.valid, verdict.step) == (False, 3)
-    assert "it deletes (at-robby rooma) at the instant when (pick" in verdict.message
+    assert "it deletes (robot-in rooma) at the instant when (pick" in verdict.message
 
 
 def test_an_end_and_a_start_that_do_not_interfere_need_no_gap():

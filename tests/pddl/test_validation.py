@@ -83,7 +83,7 @@ def test_random_walks(task, rng):
 
 
 def test_the_planner_refuses_its_own_wrong_plan(monkeypatch):
-    monkeypatch.setattr(Search, "path", lambda search: search.space.task.path([0]))
+    monkeypatch.setattr(Search, "path", lambda search: search.space.task.path([0] * 5))
     with pytest.raises(PlannerError, match="failed its check"):
         ask(bundled("gripper", "p02"))
 
