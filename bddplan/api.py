@@ -12,16 +12,16 @@ from dataclasses import replace
 from typing import Any, Self
 
 from bddplan.errors import LimitError, UsageError
-from bddplan.messages import questions
-from bddplan.messages.questions import GoalSource
 from bddplan.options import GUARANTEES, Options
 from bddplan.pddl.files import Given, from_text
-from bddplan.process.replies import as_kind, in_order, only
-from bddplan.process.supervisor import Listener, Reply, Supervisor, ask
 from bddplan.results import LIMITS, Plan, Result, Validation
 from bddplan.results.policies import Policy, PolicyResult
 from bddplan.results.reviews import Review
 from bddplan.results.spaces import Count, Exploration
+from bddplan.worker import requests
+from bddplan.worker.replies import as_kind, in_order, only
+from bddplan.worker.requests import GoalSource
+from bddplan.worker.supervisor import Listener, Reply, Supervisor, ask
 
 DEFAULTS = Options()
 # A file, or a whole problem as a `tarski.fstrips.Problem`.
@@ -38,7 +38,7 @@ def solve(
     progress: Listener | None = None,
 ) -> Result:
     """An optimal plan, or the proof that there is none. `dot` also draws the largest layer."""
-    replies = ask(domain, problem, options, questions.Solve(_goal(goal), dot), progress)
+    replies = ask(domain, problem, options, requests.Solve(_goal(goal), dot), progress)
     return only(in_order(replies))
 
 
@@ -55,7 +55,7 @@ def solve_goals(
     sources = [goals] if isinstance(goals, str) else list(goals)
     if not sources:
         return iter(())
-    return in_order(ask(domain, problem, options, questions.Solve(tuple(sources), dot), progress))
+    return in_order(ask(domain, problem, options, requests.Solve(tuple(sources), dot), progress))
 
 
 def validate(
@@ -80,7 +80,7 @@ def validate(
         domain,
         problem,
         options,
-        questions.Validate(_goal(goal), given, guarantee),
+        requests.Validate(_goal(goal), given, guarantee),
         progress,
     )
     return as_kind(Validation, list(replies)[-1])
@@ -94,7 +94,7 @@ def check(
     progress: Listener | None = None,
 ) -> Review:
     """All errors and likely mistakes, without search. A single file may also be a domain."""
-    return as_kind(Review, list(ask(domain, problem, options, questions.Check(), progress))[-1])
+    return as_kind(Review, list(ask(domain, problem, options, requests.Check(), progress))[-1])
 
 
 def policy(
@@ -110,7 +110,7 @@ def policy(
 ) -> PolicyResult:
     """Rules that give the guarantee from every initial state, or the proof that there are none."""
     _check_guarantee(guarantee)
-    question = questions.FindPolicy(_goal(goal), guarantee, universal, dot)
+    question = requests.FindPolicy(_goal(goal), guarantee, universal, dot)
     result = as_kind(PolicyResult, list(ask(domain, problem, options, question, progress))[-1])
     return replace(result, guarantee=guarantee)
 
@@ -124,7 +124,7 @@ def count(
     progress: Listener | None = None,
 ) -> Count:
     """The exact number of optimal plans."""
-    replies = ask(domain, problem, options, questions.CountPlans(_goal(goal)), progress)
+    replies = ask(domain, problem, options, requests.CountPlans(_goal(goal)), progress)
     return as_kind(Count, list(replies)[-1])
 
 
@@ -138,7 +138,7 @@ def explore(
     progress: Listener | None = None,
 ) -> Exploration:
     """Count the reachable states and the dead ends among them. Layers are by steps, not cost."""
-    replies = ask(domain, problem, options, questions.Explore(_goal(goal), dot), progress)
+    replies = ask(domain, problem, options, requests.Explore(_goal(goal), dot), progress)
     return replace(as_kind(Exploration, list(replies)[-1]), lower_bound=None)
 
 
@@ -182,7 +182,7 @@ def plans(
             domain,
             problem,
             options,
-            questions.Enumerate(_goal(goal), limit, loopless),
+            requests.Enumerate(_goal(goal), limit, loopless),
             progress,
         )
     )
@@ -201,7 +201,7 @@ def improve(
     Once it has ended, `result` has the last plan with its final bound.
     """
     options = options if options.improves else replace(options, anytime=True)
-    return Plans(ask(domain, problem, options, questions.Solve(_goal(goal)), progress))
+    return Plans(ask(domain, problem, options, requests.Solve(_goal(goal)), progress))
 
 
 def sample(
@@ -217,7 +217,7 @@ def sample(
     """Independent, uniform draws from all optimal plans. The same seed gives the same draws."""
     if size < 1:
         raise UsageError("size must be at least 1")
-    return Plans(ask(domain, problem, options, questions.Sample(_goal(goal), size, seed), progress))
+    return Plans(ask(domain, problem, options, requests.Sample(_goal(goal), size, seed), progress))
 
 
 class ForwardPass:
@@ -235,7 +235,7 @@ class ForwardPass:
     def solve(self, goal: GoalSource | None = None, *, progress: Listener | None = None) -> Result:
         """An optimal plan for this formula, or for the problem's own goal."""
         with self._turn:
-            replies = self._supervisor.ask(questions.Solve(_goal(goal), keep_layers=True), progress)
+            replies = self._supervisor.ask(requests.Solve(_goal(goal), keep_layers=True), progress)
             return only(in_order(replies))
 
     def close(self) -> None:
@@ -253,5 +253,5 @@ def _check_guarantee(guarantee: str) -> None:
         raise UsageError(f"guarantee must be one of {', '.join(GUARANTEES)}")
 
 
-def _goal(source: GoalSource | None) -> questions.Goals:
+def _goal(source: GoalSource | None) -> requests.Goals:
     return () if source is None else (source,)

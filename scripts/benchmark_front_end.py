@@ -13,8 +13,8 @@ READ_AND_GROUND = """
 import sys
 from bddplan.pddl.files import load_task
 from bddplan.options import Options
-from bddplan.planner.workspace import Workspace
-from bddplan.messages.questions import Brief
+from bddplan.questions.workspace import Workspace
+from bddplan.worker.requests import Brief
 
 workspace = Workspace(Brief(load_task(*sys.argv[1:]), Options()), lambda event: None)
 workspace.task_for(workspace.problem.goal)

@@ -8,14 +8,15 @@ from types import SimpleNamespace
 import pytest
 
 from bddplan import InvalidInputError, Options, Plan, UnsupportedError
-from bddplan.analysis.patterns import heuristic, projection
 from bddplan.analysis.pipeline import Keep, analyse
-from bddplan.messages.events import Answered, Bounded, Improved
-from bddplan.messages.questions import CountPlans, Enumerate, Explore, FindPolicy, Sample, Solve
-from bddplan.portfolio import symbolic, tuning
-from bddplan.search import diving
-from bddplan.search.batched import abstracting, astar, registry
-from bddplan.uncertainty import policies
+from bddplan.events import Answered, Bounded, Improved
+from bddplan.explicit.batched import astar, refining, registry
+from bddplan.explicit.heuristics.patterns import heuristic, projection
+from bddplan.portfolio import tuning
+from bddplan.portfolio.members import symbolic
+from bddplan.questions.policy import search as policies
+from bddplan.symbolic import diving
+from bddplan.worker.requests import CountPlans, Enumerate, Explore, FindPolicy, Sample, Solve
 from tests.extended_tasks import TooLargeError, optimal_plans
 from tests.random_tasks import formula_text, pddl_text
 from tests.reference import Reference
@@ -49,9 +50,9 @@ def restless(on=True):
         if on:
             for name, value in RESTLESS.items():
                 patch.setattr(tuning, name, value)
-            patch.setattr(abstracting, "BLIND_SECONDS", -1)
-            patch.setattr(abstracting, "EXTRA_SECONDS", 0)
-            patch.setattr(abstracting, "ACTION_SECONDS", 1e-9)
+            patch.setattr(refining, "BLIND_SECONDS", -1)
+            patch.setattr(refining, "EXTRA_SECONDS", 0)
+            patch.setattr(refining, "ACTION_SECONDS", 1e-9)
             patch.setattr(astar, "LEAST_BATCH", 2)
             patch.setattr(registry, "FIRST_CAPACITY", 2)
             patch.setattr(heuristic, "FIRST_ROUND_SECONDS", 0.001)
@@ -108,7 +109,7 @@ def patterns(task, **options):
             if analysed.mutexes
             else analyse(ground, Options().resolved(), Keep.ALL_STATES, print)
         )
-        search = abstracting.Abstracting(analysed, 2**30)
+        search = refining.RefiningAStar(analysed, 2**30)
         with restless():
             while search.step(None):
                 assert optimum is None or search.bound * ground.cost_unit <= optimum

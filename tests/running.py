@@ -10,10 +10,10 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 from bddplan import Options
-from bddplan.messages.questions import Brief, Solve
 from bddplan.pddl.files import load
-from bddplan.planner.answers import Planner
-from bddplan.planner.workspace import Workspace
+from bddplan.questions.answers import Planner
+from bddplan.questions.workspace import Workspace
+from bddplan.worker.requests import Brief, Solve
 
 ROOT = Path(__file__).parent.parent
 DOMAINS = ROOT / "domains"

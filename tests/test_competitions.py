@@ -6,11 +6,11 @@ import random
 import pytest
 
 from bddplan.batch.discovery import find_problems
-from bddplan.messages.questions import Solve
 from bddplan.pddl.files import find_domain, load_task
 from bddplan.pddl.lifted import atom_text
 from bddplan.pddl.reader import read_problem
 from bddplan.task import atom_of
+from bddplan.worker.requests import Solve
 from tests.running import ask, command_json, ground_task
 
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-from bddplan.checking.audit import Audit
-from bddplan.checking.claims import Implications
+from bddplan.analysis.audit import Audit
 from bddplan.task import Action, Effect, Task, combine, required
+from bddplan.verifier.claims.kinds import Implications
 
 Triple = tuple[int, int, int]
 # Verifying takes about the number of guesses times that of actions, over the number of fluents.

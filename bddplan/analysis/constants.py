@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from bddplan.checking.audit import Audit
-from bddplan.checking.claims import Constants
+from bddplan.analysis.audit import Audit
 from bddplan.task import (
     FALSE,
     TRUE,
@@ -17,6 +16,7 @@ from bddplan.task import (
     substitute,
     tidy,
 )
+from bddplan.verifier.claims.kinds import Constants
 
 # Each round is a pass over the task, and a long chain would need one a link. Stopping early only
 # leaves a variable that the search never changes.

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import NamedTuple
 
+from bddplan.analysis.audit import Audit
 from bddplan.analysis.bitsets import bitset
 from bddplan.analysis.operators import Operators
 from bddplan.analysis.pairs import Operator, reachable_pairs
-from bddplan.checking.audit import Audit
-from bddplan.checking.claims import NoPlan, OnPlans, Reachable
 from bddplan.task import FALSE, Group, Task, atom_of, required
+from bddplan.verifier.claims.kinds import NoPlan, OnPlans, Reachable
 
 # The matrix takes an eighth of the square of this in bytes, and several copies exist.
 MAX_FACTS = 15_000

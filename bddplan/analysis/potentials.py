@@ -9,8 +9,8 @@ from collections.abc import Mapping
 
 from bddplan.analysis.program import Effort, Program
 from bddplan.analysis.transitions import Transitions
-from bddplan.checking.claims import Changes, Potentials, Value
 from bddplan.task import required
+from bddplan.verifier.claims.kinds import Changes, Potentials, Value
 
 # Floating point is no use for costs beyond this.
 MAX_COST = 10**9

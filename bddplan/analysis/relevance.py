@@ -4,10 +4,10 @@ from collections import defaultdict
 from dataclasses import replace
 from operator import invert
 
+from bddplan.analysis.audit import Audit
 from bddplan.analysis.constants import restricted
-from bddplan.checking.audit import Audit
-from bddplan.checking.claims import Relevant, Twins
 from bddplan.task import TRUE, Formula, Task, atom_of, literals_in
+from bddplan.verifier.claims.kinds import Relevant, Twins
 
 
 class Relevance:

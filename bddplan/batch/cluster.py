@@ -10,8 +10,8 @@ from typing import Any
 from bddplan.batch.tasks import BatchTask, run_task
 from bddplan.errors import BddplanError, InvalidInputError, PlannerError, UsageError, missing_extra
 from bddplan.formats.records import Record, failed
-from bddplan.process import machine
 from bddplan.results import Progress
+from bddplan.worker import machine
 
 CONNECT_SECONDS = 15
 # Enough waiting tasks to make an adaptive cluster grow, yet not a whole suite's files at once.

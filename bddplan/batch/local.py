@@ -7,7 +7,7 @@ from itertools import islice
 
 from bddplan.batch.tasks import BatchTask, run_task
 from bddplan.formats.records import Record
-from bddplan.process import machine
+from bddplan.worker import machine
 
 
 def share_cores(jobs: int | None, threads: int | None) -> tuple[int, int]:

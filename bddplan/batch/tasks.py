@@ -8,13 +8,13 @@ from bddplan import __version__
 from bddplan.batch.discovery import Entry
 from bddplan.errors import BddplanError, UsageError
 from bddplan.formats.records import Record, failed, to_record
-from bddplan.messages.questions import FindPolicy, Question, Solve
 from bddplan.options import Options
 from bddplan.pddl.files import Input, load_task
-from bddplan.process import machine
-from bddplan.process.replies import in_order, only
-from bddplan.process.supervisor import Listener, ask
 from bddplan.results import Outcome, Plan
+from bddplan.worker import machine
+from bddplan.worker.replies import in_order, only
+from bddplan.worker.requests import FindPolicy, Question, Solve
+from bddplan.worker.supervisor import Listener, ask
 
 
 class BatchTask(NamedTuple):

@@ -21,8 +21,8 @@ from bddplan.cli.streams import emit, say
 from bddplan.errors import InvalidInputError
 from bddplan.formats.files import check_writable, write_whole
 from bddplan.formats.records import Record, from_json, to_json
-from bddplan.messages.questions import FindPolicy, Question
 from bddplan.options import GUARANTEES
+from bddplan.worker.requests import FindPolicy, Question
 
 QUESTION_FLAGS = ("goal", "plans", "loopless", "sample", "seed", "policy", "guarantee", "universal")
 EXAMPLES = """\b

@@ -7,8 +7,8 @@ from typing import Any, TypeVar
 import click
 
 from bddplan.errors import UsageError
-from bddplan.messages.questions import Enumerate, Goals, Sample, Solve
 from bddplan.options import CHOICES, GUARANTEES, TECHNIQUES, Options, parse_size
+from bddplan.worker.requests import Enumerate, Goals, Sample, Solve
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Files are opened by the planner, which reports a missing one with exit code 31.

@@ -21,6 +21,11 @@ def main() -> None:
 
 def _start_worker() -> None:
     """What both processes need is loaded first, and so only once."""
-    from bddplan.messages import channel, events, questions, spawning  # noqa: F401
+    from bddplan import events  # noqa: F401
+    from bddplan.worker import (
+        channel,  # noqa: F401
+        requests,  # noqa: F401
+        spawning,
+    )
 
     spawning.start_spare(spawning.WORKER)

@@ -14,10 +14,10 @@ from bddplan.cli.flags import PATH, Sectioned, section
 from bddplan.cli.invocation import Invocation
 from bddplan.cli.streams import EXIT_CODES, say
 from bddplan.formats.files import write_whole
-from bddplan.messages.questions import Solve
-from bddplan.process.replies import as_kind, in_order
-from bddplan.process.supervisor import Reply, ask
 from bddplan.results import LIMITS, Plan, Result, cost_text, counted, gap_percent
+from bddplan.worker.replies import as_kind, in_order
+from bddplan.worker.requests import Solve
+from bddplan.worker.supervisor import Reply, ask
 
 Replies = Generator[Reply, None, None]
 EXAMPLES = """\b

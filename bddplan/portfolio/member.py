@@ -8,16 +8,16 @@ from functools import cached_property
 from typing import NamedTuple
 
 from bddplan.analysis.pipeline import Analysed, Keep, analyse
+from bddplan.analysis.variables import width
 from bddplan.bdd.engines import start_engine
 from bddplan.bdd.protocol import Engine
-from bddplan.encoding.layouts import Layout, layouts
-from bddplan.encoding.variables import width
-from bddplan.messages.events import Report, Sized, Warned
+from bddplan.effort import Clock
+from bddplan.events import Report, Sized, Warned
 from bddplan.options import Options
 from bddplan.portfolio import tuning
 from bddplan.portfolio.outcomes import Standing
-from bddplan.search.clock import Clock
-from bddplan.search.symbolic import Search
+from bddplan.symbolic.encoding.layouts import Layout, layouts
+from bddplan.symbolic.search import Search
 from bddplan.task import INFINITE, Path, Task
 
 # Only for a caller that gives no limit; the supervisor always does.

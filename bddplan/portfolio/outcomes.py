@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from bddplan.search.symbolic import Search
+from bddplan.symbolic.search import Search
 from bddplan.task import INFINITE, Path
 
 

@@ -3,10 +3,10 @@
 import math
 import threading
 
-from bddplan.messages.events import Bounded, Report, Restarted, Sized
+from bddplan.events import Bounded, Report, Restarted, Sized
 from bddplan.results import Layer
-from bddplan.search.direction import Direction
-from bddplan.search.symbolic import Search
+from bddplan.symbolic.direction import Direction
+from bddplan.symbolic.search import Search
 from bddplan.task import Task
 
 
@@ -38,7 +38,7 @@ class Reporter:
                 self._report(Sized({"bdd_variables": 2 * search.space.bits}))
             self._relations(search)
             for direction in search.directions:
-                if direction.built or direction.sweep.forward:
+                if direction.built or direction.search_pass.forward:
                     self._layers(direction)
         finally:
             self._lock.release()
@@ -53,10 +53,10 @@ class Reporter:
             self._report(Sized({"transition_nodes": nodes, "transition_parts": len(parts)}))
 
     def _layers(self, direction: Direction) -> None:
-        sweep, space = direction.sweep, direction.sweep.space
-        name = "forward" if sweep.forward else "backward"
+        search_pass, space = direction.search_pass, direction.search_pass.space
+        name = "forward" if search_pass.forward else "backward"
         for index in range(self._told.get(direction, 0), len(direction.readings)):
-            cost, states, nodes, _ = sweep.layers[index]
+            cost, states, nodes, _ = search_pass.layers[index]
             seconds = direction.readings[index].seconds
             self._report(
                 Layer(name, space.task.real_cost(cost), space.count(states), nodes, seconds)

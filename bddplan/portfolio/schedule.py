@@ -13,7 +13,7 @@ from bddplan.portfolio.member import Job, Member, Setting
 from bddplan.portfolio.outcomes import Bounded, Ending, Solved, Standing, Unsolvable
 from bddplan.portfolio.reporting import Reporter
 from bddplan.portfolio.threads import Threads
-from bddplan.search.symbolic import Search
+from bddplan.symbolic.search import Search
 from bddplan.task import INFINITE, Path
 
 

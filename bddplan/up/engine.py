@@ -13,11 +13,11 @@ from unified_planning.model import ProblemKind
 
 from bddplan.errors import BddplanError
 from bddplan.formats.records import failed
-from bddplan.messages.questions import Solve
 from bddplan.options import Options
-from bddplan.process.supervisor import ask
 from bddplan.results import Outcome, Plan, Result, cost_text
 from bddplan.up.translation import Translation
+from bddplan.worker.requests import Solve
+from bddplan.worker.supervisor import ask
 
 FEATURES = {
     "ACTION_BASED",

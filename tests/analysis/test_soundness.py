@@ -2,16 +2,16 @@
 
 from hypothesis import given
 
+from bddplan.analysis.audit import Audit
 from bddplan.analysis.bitsets import bitset, members, transposed
 from bddplan.analysis.groups import find_groups
 from bddplan.analysis.mutexes import find_mutexes, prune_for_goal
 from bddplan.analysis.potentials import find_potentials
 from bddplan.analysis.program import Effort
 from bddplan.analysis.transitions import Transitions
-from bddplan.checking.audit import Audit
-from bddplan.checking.claims import Groups
-from bddplan.encoding.variables import cover
+from bddplan.analysis.variables import cover
 from bddplan.task import FALSE
+from bddplan.verifier.claims.kinds import Groups
 from tests.random_tasks import pddl_text, structured_tasks, tasks
 from tests.reference import Reference
 from tests.running import bundled, ground_task

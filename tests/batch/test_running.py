@@ -12,7 +12,7 @@ import pytest
 from bddplan.batch.discovery import find_problems
 from bddplan.batch.local import share_cores
 from bddplan.batch.store import Store
-from bddplan.process import machine
+from bddplan.worker import machine
 from tests.batch.stored import outcomes, whole_lines
 from tests.running import COMMAND, command
 

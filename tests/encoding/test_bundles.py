@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep
-from bddplan.encoding.bundles import Bundles
-from bddplan.encoding.layouts import build_model
-from bddplan.encoding.relations import finished, merge_at_once
-from bddplan.portfolio.guided import Guided
 from bddplan.portfolio.member import Setting
+from bddplan.portfolio.members.symbolic_astar import SymbolicAStar
+from bddplan.symbolic.encoding.bundles import Bundles
+from bddplan.symbolic.encoding.layouts import build_model
+from bddplan.symbolic.encoding.relations import finished, merge_at_once
 from tests.random_tasks import pddl_text, tasks
 from tests.running import ground_task
 from tests.tight_tasks import tight_tasks
@@ -46,7 +46,7 @@ def transitions(setting, potentials):
 def test_the_same_transitions(engine, task, threshold, encoding):
     options = {"engine": engine, "partition_threshold": threshold, "encoding": encoding}
     setting = setting_of(pddl_text(task), without=("splitting",), **options)
-    guided = Guided(setting)
+    guided = SymbolicAStar(setting)
     if not setting.task.unknown:
         guided._find_potentials()
     together = transitions(setting, guided._potentials)

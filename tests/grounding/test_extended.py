@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import bddplan
 from bddplan import InvalidInputError, UnsupportedError
-from bddplan.checking.audit import Audit
-from bddplan.checking.claims import Move, Ranges
+from bddplan.analysis.audit import Audit
+from bddplan.verifier.claims.kinds import Move, Ranges
 from tests import comparisons
 from tests.extended_tasks import extended_task
 from tests.random_tasks import drawn

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from bddplan.grounding.formulas import FormulaCompiler
-from bddplan.messages.questions import Solve, Validate
+from bddplan.worker.requests import Solve, Validate
 from tests.running import ask
 
 DOMAIN = """(define (domain mains)

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from bddplan import InvalidInputError, UnsupportedError
-from bddplan.messages.questions import Validate
 from bddplan.pddl.files import from_text
+from bddplan.worker.requests import Validate
 from tests.running import ask, bundled
 
 PLANS = Path(__file__).parent.parent / "plans"

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bddplan import InvalidInputError, UnsupportedError
-from bddplan.messages.events import Warned
-from bddplan.messages.questions import CountPlans
+from bddplan.events import Warned
 from bddplan.pddl import files as inputs
 from bddplan.pddl.files import Input, find_domain
+from bddplan.worker.requests import CountPlans
 from tests.running import ask, bundled
 
 DOMAIN = """; Café déjà vu

@@ -3,9 +3,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bddplan import InvalidInputError, PlannerError
-from bddplan.messages.questions import Validate
 from bddplan.pddl.files import from_text
-from bddplan.search.symbolic import Search
+from bddplan.symbolic.search import Search
+from bddplan.worker.requests import Validate
 from tests.random_tasks import pddl_text, tasks
 from tests.reference import Reference
 from tests.running import ask, bundled

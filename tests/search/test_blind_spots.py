@@ -5,11 +5,11 @@ from blind_spots import ring
 
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep
+from bddplan.effort import NODE_SECONDS
 from bddplan.portfolio import tuning
-from bddplan.portfolio.blind import Blind
 from bddplan.portfolio.member import Progress, Setting
-from bddplan.portfolio.trials import Trials
-from bddplan.search.clock import NODE_SECONDS
+from bddplan.portfolio.members.trials import Trials
+from bddplan.portfolio.members.uniform_cost import SymbolicUniformCost
 from tests.running import ground_task
 
 
@@ -17,7 +17,9 @@ from tests.running import ground_task
 def blind(monkeypatch):
     monkeypatch.setattr(tuning, "FIRST_BUDGET", 50_000)
     options = Options(memory_limit=2**28).resolved()
-    blind = Blind(Setting(ground_task(ring(14)), options, Keep.ONE_PLAN, lambda _: None))
+    blind = SymbolicUniformCost(
+        Setting(ground_task(ring(14)), options, Keep.ONE_PLAN, lambda _: None)
+    )
     assert blind.start() > 0
     blind.start()
     return blind

@@ -7,10 +7,10 @@ from hypothesis import given, settings
 
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep
-from bddplan.messages.events import Spawned
+from bddplan.events import Spawned
 from bddplan.portfolio import tuning
-from bddplan.portfolio.abstracted import Abstracted
 from bddplan.portfolio.member import Setting
+from bddplan.portfolio.members.pattern_astar import PatternAStar
 from bddplan.task import INFINITE
 from tests import comparisons
 from tests.running import ask, bundled, examples, ground_task
@@ -30,7 +30,7 @@ def test_what_it_has_found_counts_from_its_first_job():
     options = Options(threads=2, memory_limit=2**27).resolved()
     setting = Setting(ground_task(BLOCKS), options, Keep.ONE_PLAN, lambda _: None)
     assert setting.analysed
-    member, deadline = Abstracted(setting), time.monotonic() + 60
+    member, deadline = PatternAStar(setting), time.monotonic() + 60
     member.use_idle_core()
     while member._stepper._busy and time.monotonic() < deadline:
         time.sleep(0.01)

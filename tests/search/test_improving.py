@@ -12,13 +12,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bddplan
+from bddplan.analysis.audit import STRICT, Audit
 from bddplan.analysis.pipeline import Keep
-from bddplan.analysis.relaxation import Relaxation
-from bddplan.checking.audit import STRICT, Audit
+from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.options import Options
-from bddplan.portfolio.blind import Blind
+from bddplan.portfolio.any_plan.improving import Improving
 from bddplan.portfolio.member import Setting
-from bddplan.search.improving import Improving
+from bddplan.portfolio.members.uniform_cost import SymbolicUniformCost
 from tests import comparisons, random_tasks
 from tests.random_tasks import pddl_text
 from tests.reference import Reference
@@ -134,11 +134,13 @@ def test_each_meeting_has_its_true_cost_under_a_wider_frontier(frontier):
         "(define (problem p) (:domain d) (:init (a)) (:goal (e)) (:metric minimize (total-cost)))"
     )
     options = Options(direction="both", frontier=frontier, without=("relevance", "mutexes"))
-    blind = Blind(Setting(ground_task((domain, problem)), options.resolved(), Keep.ONE_PLAN, id))
+    blind = SymbolicUniformCost(
+        Setting(ground_task((domain, problem)), options.resolved(), Keep.ONE_PLAN, id)
+    )
     blind.start()
     forward, backward = blind.search.directions
     for direction in forward, backward, forward:
-        known = len(direction.sweep.layers)
-        while len(direction.sweep.layers) == known:
+        known = len(direction.search_pass.layers)
+        while len(direction.search_pass.layers) == known:
             direction.step()
         assert blind.path() is None or blind.path().cost == blind.best() == 8

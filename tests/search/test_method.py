@@ -5,10 +5,10 @@ import gc
 import pytest
 
 from bddplan import Layer
+from bddplan.analysis.variables import one_per_fluent
 from bddplan.bdd.engines import start_engine
-from bddplan.encoding.orders import sort_order
-from bddplan.encoding.variables import one_per_fluent
-from bddplan.messages.events import Sized
+from bddplan.events import Sized
+from bddplan.symbolic.encoding.orders import sort_order
 from tests.running import ask, bundled, command_json, ground_task
 
 

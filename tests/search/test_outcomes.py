@@ -3,9 +3,9 @@
 import pytest
 
 from bddplan import PlannerError
-from bddplan.portfolio.blind import Blind
+from bddplan.portfolio.members.uniform_cost import SymbolicUniformCost
 from bddplan.portfolio.schedule import Portfolio
-from bddplan.search.symbolic import Search
+from bddplan.symbolic.search import Search
 from tests.running import ask, bundled
 
 
@@ -15,7 +15,7 @@ def test_a_rival_that_takes_over_after_the_end_changes_nothing(monkeypatch):
     def then_swap(portfolio):
         judge(portfolio)
         for member in portfolio._members if portfolio.is_over() else ():
-            if isinstance(member, Blind):
+            if isinstance(member, SymbolicUniformCost):
                 member.search = member.make(list(member.search.space.variables), None)
                 swaps.append(member)
 

@@ -9,16 +9,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bddplan import Options
-from bddplan.analysis.arrays import Meter
-from bddplan.analysis.patterns.factors import Factors
-from bddplan.analysis.patterns.heuristic import Heuristic
-from bddplan.analysis.patterns.projection import Projection
 from bddplan.analysis.pipeline import Keep, analyse
-from bddplan.checking.claims import DEAD_END, Tables
-from bddplan.encoding.layouts import build_model
-from bddplan.encoding.variables import cover
-from bddplan.portfolio import blind
-from bddplan.search.batched.registry import Registry
+from bddplan.analysis.variables import cover
+from bddplan.explicit.arrays import Meter
+from bddplan.explicit.batched.registry import Registry
+from bddplan.explicit.heuristics.patterns.factors import Factors
+from bddplan.explicit.heuristics.patterns.heuristic import Heuristic
+from bddplan.explicit.heuristics.patterns.projection import Projection
+from bddplan.portfolio.members import uniform_cost as blind
+from bddplan.symbolic.encoding.layouts import build_model
+from bddplan.verifier.claims.kinds import DEAD_END, Tables
 from tests import comparisons, random_tasks
 from tests.random_tasks import pddl_text
 from tests.reference import Reference

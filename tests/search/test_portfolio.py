@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 from bddplan.analysis.pipeline import Keep
 from bddplan.bdd.engines import start_engine
 from bddplan.bdd.sifting import sift
-from bddplan.portfolio.guided import Guided
 from bddplan.portfolio.member import Setting
-from bddplan.search import diving
-from bddplan.search.sharing import halves
+from bddplan.portfolio.members.symbolic_astar import SymbolicAStar
+from bddplan.symbolic import diving
+from bddplan.symbolic.sharing import halves
 from tests import comparisons, random_tasks
 from tests.random_tasks import pddl_text
 from tests.reference import Reference
@@ -47,7 +47,7 @@ def guided_searches(files, lowered=0, **settings):
     options = replace(brief(files, **settings).options.resolved(), paper=False)
     setting = Setting(ground_task(files), options, Keep.ONE_PLAN, lambda _: None)
     setting.layout = next(setting.layouts())
-    guided = Guided(setting)
+    guided = SymbolicAStar(setting)
     guided._find_potentials()
     if not guided.search:
         return iter(())

@@ -1,1 +1,0 @@
-"""Small, plain checkers of plans, policies and claims. They share no code with what they check."""

@@ -1,1 +1,0 @@
-"""Task to BDDs: variables, their order, sets of states and transition relations."""

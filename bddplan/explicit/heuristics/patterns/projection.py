@@ -1,0 +1,163 @@
+"""The task projected on a few variables, as an explicit graph."""
+
+from itertools import combinations
+
+import numpy as np
+
+from bddplan.explicit.arrays import Array, Meter, spans, starts
+from bddplan.explicit.heuristics.patterns.factors import Factors
+from bddplan.verifier.claims.kinds import DEAD_END, Pattern
+
+# With fewer transitions, to relax all of them is quicker than to pick those that matter.
+FEW_TRANSITIONS = 4_000
+
+
+class TooLargeError(Exception):
+    """The projection would have more states or transitions than it may."""
+
+
+class Projection:
+    """States are numbered in row-major order of the pattern's values.
+
+    Actions that look alike here share a label, and those that change nothing have none.
+    Transitions are sorted by their target. None touches a state that is on no plan.
+    """
+
+    def __init__(self, factors: Factors, pattern: Pattern, limit: float, meter: Meter) -> None:
+        self.pattern, self._meter = pattern, meter
+        own = [factors.of[v] for v in pattern]
+        self.shape = tuple(factor.size for factor in own)
+        if (size := np.prod(self.shape, dtype=float)) > limit:
+            raise TooLargeError
+        self.size = int(size)
+        actions = np.unique(np.concatenate([factor.movers for factor in own]))
+        labels = np.zeros(len(actions), int)
+        for factor in own:
+            keys = labels * len(factor.count) + factor.kind[actions]
+            labels = np.unique(keys, return_inverse=True)[1]
+        self._actions = actions[labels.argsort(kind="stable")]
+        self._members = np.bincount(labels)
+        self._first_member = starts(self._members)
+        meter.add(40 * len(own), 20 * len(own) * len(actions))
+
+        kinds = [factor.kind[self._actions[self._first_member]] for factor in own]
+        counts = [factor.count[kind] for factor, kind in zip(own, kinds, strict=True)]
+        if np.prod(counts, axis=0, dtype=float).sum() > limit:
+            raise TooLargeError
+        label = np.arange(len(self._members))
+        source = target = np.zeros_like(label)
+        for factor, kind in zip(own, kinds, strict=True):
+            count = factor.count[kind[label]]
+            pairs = spans(factor.first[kind[label]], count)
+            source = (source * factor.size).repeat(count) + factor.old[pairs]
+            target = (target * factor.size).repeat(count) + factor.new[pairs]
+            label = label.repeat(count)
+        meter.add(60, 60 * len(label))
+        for position, (factor, kind) in enumerate(zip(own, kinds, strict=True)):
+            if not set(factor.guardians).isdisjoint(pattern):
+                real = self._guarded(position, factor.guards[kind[label]], source, target)
+                source, target, label = source[real], target[real], label[real]
+
+        order = target.argsort(kind="stable")
+        self._source, self._target, self._label = source[order], target[order], label[order]
+        possible = _possible(factors, pattern, self.shape)
+        self._goals = np.flatnonzero(possible & _goals(factors, pattern, self.shape))
+        self._keep(possible)
+        self.full = self.distances(factors.costs)
+        self._keep(self.full < DEAD_END)
+
+    @property
+    def transitions(self) -> int:
+        return len(self._label)
+
+    def numbers(self, states: Array) -> Array:
+        """Its states, for the task's. Those have a row for each variable."""
+        return np.asarray(np.ravel_multi_index(tuple(states[list(self.pattern)]), self.shape))
+
+    def distances(self, costs: Array) -> Array:
+        """From each state to the goal, by Bellman and Ford."""
+        weight = self._label_costs(costs)[self._label]
+        distance = np.full(self.size, DEAD_END)
+        distance[changed := self._goals] = 0
+        while len(changed):
+            edges: Array | slice = slice(None)
+            if self.transitions > FEW_TRANSITIONS:
+                edges = spans(self._first_into[changed], self._into[changed])
+            before, sources = distance.copy(), self._source[edges]
+            np.minimum.at(distance, sources, distance[self._target[edges]] + weight[edges])
+            changed = (distance < before).nonzero()[0]
+            self._meter.add(8, 4 * len(sources) + self.size // 2)
+        return distance
+
+    def saturate(self, estimates: Array, costs: Array) -> None:
+        """Take from the costs the least that keeps the estimates consistent: perhaps below 0."""
+        needed = np.full(len(self._members), -DEAD_END)
+        np.maximum.at(needed, self._label, estimates[self._source] - estimates[self._target])
+        needed[needed == -DEAD_END] = 0
+        costs[self._actions] -= needed.repeat(self._members)
+        self._meter.add(10, 4 * self.transitions + 3 * len(self._actions))
+
+    def plan(self, state: int, costs: Array, generator: np.random.Generator) -> list[Array]:
+        """A cheapest way to the goal: for each step, the actions that could take it."""
+        least = self._label_costs(costs)
+        tight = np.flatnonzero(
+            self.full[self._source] == self.full[self._target] + least[self._label]
+        )
+        tight = generator.permutation(tight)
+        sources, targets = self._source[tight], self._target[tight]
+        # Steps that cost nothing may run in a circle, so go by the fewest steps.
+        step, reached = np.full(self.size, -1), np.zeros(self.size, bool)
+        reached[self._goals] = True
+        while not reached[state]:
+            fresh = np.flatnonzero(reached[targets] & ~reached[sources])
+            step[sources[fresh]], reached[sources[fresh]] = tight[fresh], True
+            self._meter.add(8, 2 * len(tight))
+        plan = []
+        while (edge := step[state]) >= 0:
+            label, state = self._label[edge], self._target[edge]
+            first = self._first_member[label]
+            members = self._actions[first : first + self._members[label]]
+            plan.append(members[costs[members] == least[label]])
+        self._meter.add(10 + 5 * len(plan), 5 * self.transitions)
+        return plan
+
+    def _guarded(self, position: int, guards: Array, source: Array, target: Array) -> Array:
+        """Which transitions keep the value at this position, or else meet their guard."""
+        before = np.unravel_index(source, self.shape)
+        blocked = np.zeros(len(source), bool)
+        for v, values in zip(self.pattern, before, strict=True):
+            blocked |= (guards[:, 0] == v) & (guards[:, 1] != values)
+        self._meter.add(10, 10 * len(before) * len(source))
+        kept: Array = before[position] == np.unravel_index(target, self.shape)[position]
+        return kept | ~blocked
+
+    def _label_costs(self, costs: Array) -> Array:
+        self._meter.add(6, 2 * len(self._actions) + self.transitions)
+        least: Array = np.minimum.reduceat(costs[self._actions], self._first_member)
+        return least
+
+    def _keep(self, states: Array) -> None:
+        kept = states[self._source] & states[self._target]
+        self._source, self._target = self._source[kept], self._target[kept]
+        self._label = self._label[kept]
+        self._into = np.bincount(self._target, minlength=self.size)
+        self._first_into = starts(self._into)
+
+
+def _possible(factors: Factors, pattern: Pattern, shape: tuple[int, ...]) -> Array:
+    possible = np.ones(shape, bool)
+    for i, j in combinations(range(len(pattern)), 2):
+        compatible = factors.compatible(pattern[i], pattern[j])
+        if not compatible.all():
+            possible &= compatible.reshape([n if k in (i, j) else 1 for k, n in enumerate(shape)])
+    return possible.ravel()
+
+
+def _goals(factors: Factors, pattern: Pattern, shape: tuple[int, ...]) -> Array:
+    goals, own = np.zeros(shape, bool), [factors.of[v] for v in pattern]
+    wanted = [
+        np.array([factor.number[value] for value in factors.goal.get(v, factor.values)], dtype=int)
+        for v, factor in zip(pattern, own, strict=True)
+    ]
+    goals[np.ix_(*wanted)] = True
+    return goals.ravel()

@@ -1,1 +1,0 @@
-"""What crosses between the caller and the worker: questions one way, events the other."""

@@ -1,0 +1,166 @@
+"""Finds a first plan, and then cheaper ones, by giving turns to several ways of doing so."""
+
+import random
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import cycle
+from typing import TYPE_CHECKING
+
+from bddplan.analysis.audit import Audit
+from bddplan.analysis.relevance import Relevance
+from bddplan.explicit import greedy, shortening
+from bddplan.explicit.greedy import Finding
+from bddplan.explicit.heuristics.landmarks import Landmarks
+from bddplan.explicit.heuristics.relaxation import Relaxation
+from bddplan.explicit.states import States
+from bddplan.options import Options
+from bddplan.task import INFINITE, Path, Task, substitute
+
+if TYPE_CHECKING:
+    from bddplan.portfolio.any_plan.stepwise import Stepwise
+
+# What it takes to prepare one action.
+ACTION_SECONDS = 3e-5
+# Shares of the time. Stepwise search also waits a moment, as most first plans come sooner.
+FIRST_SHARES = {"relaxed plans": 0.7, "no look-ahead": 1, "width": 1, "stepwise": 0.15}
+STEPWISE_DELAY = 0.1
+LATER_SHARES = {"neighbours": 0.4, "stepwise": 1, "restarts": 1}
+# The graph around a plan starts with this many states, and doubles while that finds nothing.
+FIRST_NEIGHBOURS, MAX_NEIGHBOURS = 2_000, 1_000_000
+# Restarts weigh the steps so far in these ways in turn, and each has a little longer than the last.
+RESTART_WEIGHTS = (0, 0.2, 0.4, 0.1, 0.6, 0.3, 0.8)
+FIRST_RESTART_SECONDS, RESTART_GROWTH = 0.4, 1.3
+
+
+class Improving:
+    """`bound` is h^max, which is known before any search."""
+
+    def __init__(self, task: Task, options: Options) -> None:
+        self.warnings: list[str] = []
+        self._options, audit = options, Audit(lambda text: self.warnings.append(text))
+        task = Relevance(audit).actions(task)
+        self._relaxation = Relaxation(task)
+        distances = self._relaxation.distances()
+        self.bound = distances.goal if audit.accepts(task, distances) else 0
+        if task.escape is not None:
+            task = replace(task, goal=substitute(task.goal, {task.escape: False}))
+            self._relaxation = Relaxation(task)
+        self._states = States(task)
+        self.path: Path | None = None
+        self._known: Path | None = None
+        self._plan: list[int] | None = None
+        self._cost = INFINITE
+        self._steps = self._work()
+
+    def step(self, known: Path | None) -> float:
+        if known is not self._known:
+            self._known = known
+            if known and known.cost < self._cost and not self._states.task.unknown:
+                self._offer(self._states.replayed(known.actions))
+        return next(self._steps, 0)
+
+    @cached_property
+    def _stepwise(self) -> "Stepwise":
+        from bddplan.portfolio.any_plan.stepwise import Stepwise
+
+        return Stepwise(self._states, self._relaxation, self._options.engine)
+
+    @cached_property
+    def _landmarks(self) -> Landmarks:
+        return Landmarks(self._states, self._relaxation)
+
+    def _work(self) -> Iterator[float]:
+        states, relaxation = self._states, self._relaxation
+        yield ACTION_SECONDS * (len(states.task.actions) + 1)
+        ways = {"stepwise": self._first_stepwise()}
+        if not states.task.unknown and self._options.uses("greedy"):
+            ways["relaxed plans"] = self._offering(
+                greedy.by_relaxed_plans(states, relaxation, self._landmarks)
+            )
+            plain = greedy.by_relaxed_plans(states, relaxation, self._landmarks, look_ahead=False)
+            ways["no look-ahead"] = self._offering(plain)
+            ways["width"] = self._offering(greedy.by_width(states, relaxation, self._landmarks))
+        for cost in _in_turns(ways, FIRST_SHARES):
+            yield cost
+            if self._plan is not None:
+                break
+        if self._plan is not None:
+            ways = {"stepwise": self._windows()}
+            if self._options.uses("greedy"):
+                ways |= {"neighbours": self._neighbours(), "restarts": self._restarts()}
+            yield from self._offering(shortening.without_needless(states, self._plan))
+            yield from _in_turns(ways, LATER_SHARES)
+
+    def _offer(self, plan: list[int] | None) -> None:
+        if plan is not None and (cost := self._states.cost(plan)) < self._cost:
+            self._plan, self._cost, self.path = plan, cost, self._states.task.path(plan)
+
+    def _offering(self, finding: Finding) -> Iterator[float]:
+        self._offer((yield from finding))
+        yield ACTION_SECONDS
+
+    def _first_stepwise(self) -> Iterator[float]:
+        if self._options.uses("greedy") and not self._states.task.unknown:
+            yield STEPWISE_DELAY
+        if path := (yield from self._stepwise.first_plan()):
+            if self._states.task.unknown:
+                self.path = path
+            else:
+                self._offer(self._states.replayed(path.actions))
+        yield ACTION_SECONDS
+
+    def _windows(self) -> Iterator[float]:
+        while self._plan:
+            if better := (yield from self._stepwise.improved(self._plan)):
+                yield from self._offering(shortening.without_needless(self._states, better))
+
+    def _neighbours(self) -> Iterator[float]:
+        size = FIRST_NEIGHBOURS
+        while self._plan:
+            before = self._cost
+            if size <= MAX_NEIGHBOURS:
+                yield from self._offering(
+                    shortening.through_neighbours(self._states, self._plan, size)
+                )
+                yield from self._offering(shortening.without_needless(self._states, self._plan))
+                size *= 1 if self._cost < before else 2
+                continue
+            while self._cost == before:
+                yield FIRST_RESTART_SECONDS / 100
+            size = FIRST_NEIGHBOURS
+
+    def _restarts(self) -> Iterator[float]:
+        """A plan that is a little dearer may still win once it has been shortened."""
+        generator, seconds, states = random.Random(0), FIRST_RESTART_SECONDS, self._states
+        for number, weight in enumerate(cycle(RESTART_WEIGHTS)):
+            ceiling = self._cost + int(self._cost) // 3
+            finding = greedy.by_relaxed_plans(
+                states,
+                self._relaxation,
+                self._landmarks,
+                ceiling,
+                generator,
+                weight,
+                look_ahead=number % 3 == 2,
+            )
+            if plan := (yield from greedy.within(finding, seconds)):
+                plan = yield from shortening.without_needless(states, plan)
+                plan = yield from shortening.through_neighbours(
+                    states, plan or [], FIRST_NEIGHBOURS
+                )
+                self._offer(plan)
+            else:
+                seconds *= RESTART_GROWTH
+            yield ACTION_SECONDS
+
+
+def _in_turns(ways: dict[str, Iterator[float]], shares: dict[str, float]) -> Iterator[float]:
+    turns = dict.fromkeys(ways, 0.0)
+    while turns:
+        name = min(turns, key=turns.__getitem__)
+        if (cost := next(ways[name], None)) is None:
+            del turns[name]
+        else:
+            turns[name] += cost / shares[name]
+            yield cost + 1e-6

@@ -1,0 +1,1 @@
+"""Each search as the portfolio sees it."""

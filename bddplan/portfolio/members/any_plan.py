@@ -1,0 +1,28 @@
+"""The member that looks for any plan, and then for cheaper ones."""
+
+from collections.abc import Callable
+from functools import partial
+
+from bddplan.portfolio import tuning
+from bddplan.portfolio.any_plan.improving import Improving
+from bddplan.portfolio.members.explicit import Explicit
+from bddplan.portfolio.members.helper import Stepper
+from bddplan.task import INFINITE
+
+
+class AnyPlan(Explicit):
+    def maker(self) -> Callable[[], Stepper]:
+        return partial(Improving, self.setting.task, self.setting.options)
+
+    def is_due(self) -> bool:
+        return True
+
+    def on_step(self) -> None:
+        self.setting.looking &= not self.done
+
+    def should_move(self) -> bool:
+        return self.setting.exact_is_due()
+
+    def share(self, leading: bool) -> float:
+        first = self.setting.ceiling == INFINITE
+        return tuning.FIRST_PLAN_SHARE if first else tuning.IMPROVING_SHARE

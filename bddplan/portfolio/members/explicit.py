@@ -1,0 +1,71 @@
+"""An explicit search as a member. With cores to share, it moves to a process of its own."""
+
+import time
+from abc import abstractmethod
+from collections.abc import Callable, Hashable, Iterator
+
+from bddplan.events import Spawned
+from bddplan.portfolio.member import Job, Member, Setting
+from bddplan.portfolio.members.helper import Remote, Stepper
+from bddplan.portfolio.outcomes import Standing
+from bddplan.task import INFINITE, Path
+
+
+class Explicit(Member):
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self._stepper: Stepper | None = None
+        self.done = False
+        self._bound: float = 0
+        self._path: Path | None = None
+
+    @abstractmethod
+    def maker(self) -> Callable[[], Stepper]:
+        """What makes the search. It must survive pickling."""
+
+    @abstractmethod
+    def is_due(self) -> bool: ...
+
+    def should_move(self) -> bool:
+        """Whether a process is worth its start. The search begins there anew."""
+        return True
+
+    def on_step(self) -> None:
+        """The search has done a little, or found that it is `done`."""
+
+    def jobs(self, claimed: set[Hashable]) -> Iterator[Job]:
+        if not self.done and self.is_due():
+            yield Job(self, 0, self, self._step)
+
+    def pause(self) -> None:
+        if isinstance(self._stepper, Remote):
+            self._stepper.pause()
+
+    def standing(self) -> Standing:
+        bound, path = self._bound, self._path
+        return Standing(bound, path.cost if path else INFINITE, lambda: path)
+
+    def _move(self) -> Remote:
+        self._stepper = remote = Remote(self.maker())
+        self.setting.report(Spawned(remote.pid))
+        return remote
+
+    def _step(self) -> float:
+        setting = self.setting
+        if self.done:
+            return 0
+        if setting.parallel and not isinstance(self._stepper, Remote) and self.should_move():
+            self._move()
+        stepper = self._stepper = self._stepper or self.maker()()
+        began, cost = time.perf_counter(), stepper.step(setting.known)
+        self.spent += time.perf_counter() - began if setting.clock.timed else cost
+        while stepper.warnings:
+            setting.warn(stepper.warnings.pop())
+        found = stepper.path is not self._path and stepper.path
+        if found and found.cost < self.standing().best:
+            self._path = found
+        self._bound = max(self._bound, stepper.bound)
+        if not cost:
+            self.done, self._stepper = True, None
+        self.on_step()
+        return cost

@@ -1,0 +1,115 @@
+"""Runs an explicit search in a process of its own. On a thread it would hold the GIL all the time.
+
+The portfolio still decides when it runs: a thread of the worker grants a slice, and waits. Until
+the portfolio's threads begin, it may run ahead on a core that would be idle.
+"""
+
+import os
+import pickle
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from bddplan.task import Path
+from bddplan.worker.channel import Channel, Replies, listen
+from bddplan.worker.spawning import HELPER, start
+
+SLICE_SECONDS = 0.03
+
+
+class Stepper(Protocol):
+    """A search that works in small steps. No plan costs less than `bound`."""
+
+    bound: float
+    path: Path | None
+    warnings: list[str]
+
+    def step(self, known: Path | None) -> float:
+        """Do a little, and return its cost: 0 once there is nothing left to do."""
+
+
+class Remote:
+    """A stepper elsewhere. If its process dies, it has nothing left to do."""
+
+    def __init__(self, make: Callable[[], Stepper]) -> None:
+        self.bound: float = 0
+        self.path: Path | None = None
+        self.warnings: list[str] = []
+        self._channel, self._make = Channel(start(HELPER)), [make]
+        self._told: Path | None = None
+        self._busy, self._may_run_ahead = True, False
+        self._talking = threading.Lock()
+        self._fault: Exception | None = None
+
+    @property
+    def pid(self) -> int:
+        return self._channel.pid
+
+    def run_ahead(self) -> None:
+        """Grant it slice after slice, until it is asked for a step or told to `pause`."""
+        self._may_run_ahead = True
+        threading.Thread(target=self._run_ahead, daemon=True).start()
+
+    def pause(self) -> None:
+        self._may_run_ahead = False
+
+    def step(self, known: Path | None) -> float:
+        self.pause()
+        began = time.perf_counter()
+        self._slice(known)
+        if self._fault:
+            raise self._fault
+        return time.perf_counter() - began if self._busy else 0
+
+    def _run_ahead(self) -> None:
+        while self._may_run_ahead and self._busy:
+            self._slice(None)
+
+    def _slice(self, known: Path | None) -> None:
+        with self._talking:
+            if not self._busy:
+                return
+            reply = self._exchange(known)
+            if isinstance(reply, Exception):
+                self._fault, self._busy = reply, False
+            elif reply is None:
+                self._busy = False
+            else:
+                self._busy, self.bound, path, warnings = reply
+                self.path = path or self.path
+                self.warnings += warnings
+            if not self._busy:
+                self._channel.close()
+
+    def _exchange(self, known: Path | None) -> Any:
+        try:
+            if self._make:
+                self._channel.send(self._make.pop())
+            self._channel.send(None if known is self._told else known)
+            self._told = known
+            return self._channel.receive()
+        except (EOFError, OSError, pickle.UnpicklingError):
+            return None
+
+
+def main() -> None:
+    listen(_serve)
+
+
+def _serve(request: Callable[[], Any], replies: Replies) -> None:
+    try:
+        stepper, known, told = request()(), None, None
+        while True:
+            known, until = request() or known, time.perf_counter() + SLICE_SECONDS
+            while (busy := stepper.step(known)) and time.perf_counter() < until:
+                if stepper.path is not told:
+                    break
+            path, told = None if stepper.path is told else stepper.path, stepper.path
+            replies.send((bool(busy), stepper.bound, path, stepper.warnings))
+            stepper.warnings = []
+    except MemoryError:
+        pass
+    except Exception as error:
+        replies.send(error)
+    os._exit(1)

@@ -1,1 +1,0 @@
-"""Questions beyond one plan, answered from the layers."""

@@ -1,0 +1,89 @@
+"""Hands each question to the module that answers it."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from bddplan.errors import UsageError
+from bddplan.events import Report, Stage
+from bddplan.pddl.files import load
+from bddplan.pddl.plans import read_plan
+from bddplan.questions.plan.solving import Solver
+from bddplan.questions.workspace import Workspace
+from bddplan.results import Outcome
+from bddplan.worker.requests import Brief, Check, Explore, FindPolicy, Question, Solve, Validate
+
+if TYPE_CHECKING:
+    from bddplan.questions.goals import ManyGoals
+
+
+class Planner:
+    """Reports plans and progress as they come, and returns the outcome, without statistics.
+
+    What only some questions need is imported for those: start-up counts.
+    """
+
+    def __init__(self, brief: Brief, report: Report) -> None:
+        self._brief, self._report = brief, report
+        self._many_goals: ManyGoals | None = None
+
+    @cached_property
+    def _workspace(self) -> Workspace:
+        return Workspace(self._brief, self._report)
+
+    def answer(self, question: Question) -> Outcome:
+        if isinstance(question, Check):
+            from bddplan.questions.check import review
+
+            return review(self._brief, self._report)
+        if (
+            isinstance(question, FindPolicy)
+            or self._brief.options.conformant
+            or _checks_a_policy(question)
+        ):
+            return self._under_uncertainty(question)
+        if isinstance(question, Explore):
+            # It counts steps, so no metric need be understood.
+            self._brief = self._brief._replace(options=replace(self._brief.options, shortest=True))
+        workspace = self._workspace
+        if isinstance(question, Solve):
+            goals = workspace.goals(question.goals)
+            if len(goals) == 1 and not question.keep_layers:
+                return Solver(workspace, goals[0]).solve(question)
+            from bddplan.questions.goals import ManyGoals
+
+            self._many_goals = self._many_goals or ManyGoals(workspace)
+            return self._many_goals.solve(goals, question)
+        goal = workspace.one_goal(question.goals)
+        if isinstance(question, Validate):
+            workspace.report(Stage("validate"))
+            return workspace.validator.check(read_plan(load(question.plan, "plan")), goal.condition)
+        if isinstance(question, Explore):
+            from bddplan.questions.goals import explore
+
+            return explore(workspace, goal, question.dot)
+        from bddplan.questions.plans.listing import all_plans
+
+        return all_plans(workspace, goal, question)
+
+    def _under_uncertainty(self, question: Question) -> Outcome:
+        from bddplan.questions import uncertain
+
+        workspace = Workspace(self._brief, self._report, uncertain=True)
+        goal = workspace.one_goal(question.goals)
+        if isinstance(question, Validate):
+            workspace.report(Stage("validate"))
+            return uncertain.validate(workspace, goal, question)
+        if isinstance(question, Solve):
+            return uncertain.conformant(workspace, goal)
+        if isinstance(question, FindPolicy) and not workspace.options.conformant:
+            return uncertain.policy(workspace, goal, question)
+        raise UsageError("conformant goes only with finding or checking one plan")
+
+
+def _checks_a_policy(question: Question) -> bool:
+    if not isinstance(question, Validate):
+        return False
+    from bddplan.pddl.policies import is_policy
+
+    return question.guarantee is not None or is_policy(load(question.plan, "plan"))

@@ -1,0 +1,1 @@
+"""One plan for every start and every outcome."""

@@ -1,0 +1,1 @@
+"""Why there is no plan: causes, repairs and likely slips."""

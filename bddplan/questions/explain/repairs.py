@@ -1,0 +1,90 @@
+"""Looks for changes to `:init` that give a plan, and checks each by finding that plan."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+
+from bddplan.analysis.pipeline import Keep
+from bddplan.options import Options
+from bddplan.pddl.lifted import Atom, Goal, Start, atom_text
+from bddplan.portfolio.member import Setting
+from bddplan.portfolio.searches import improving_portfolio
+from bddplan.questions.explain.chains import Chain
+from bddplan.questions.explain.edits import Editing, every_candidate
+from bddplan.questions.explain.supply import Supply
+from bddplan.questions.workspace import Workspace
+from bddplan.results import Repair
+from bddplan.task import INFINITE, Path, Task
+from bddplan.worker.requests import Brief
+
+# Of the time that is left: for the edits that a chain suggests, and for making a plan cheaper.
+FIRST_SHARE, CHECK_SHARE = 0.5, 0.3
+# The search ends this much before the supervisor would end it.
+MARGIN_SECONDS = 0.2
+
+
+def repairs(
+    workspace: Workspace, supply: Supply, goal: Goal, chain: Chain | None, deadline: float
+) -> Iterator[Repair]:
+    """Ever better ones: first among the atoms that block the goal, and then among all."""
+    deadline -= MARGIN_SECONDS
+    suspects, blocked = (chain.roots(), chain.blocked_atoms()) if chain else (set(), set())
+    every = blocked.union(every_candidate(supply.problem))
+    rounds = [(blocked, FIRST_SHARE, True), (every, 1, True), (every, 1, False)]
+    price = INFINITE
+    for candidates, share, strict in rounds if blocked else rounds[1:]:
+        if time.monotonic() > deadline or (price < INFINITE and not strict):
+            return
+        editing = Editing(supply, goal.condition, candidates, suspects, strict)
+        best = None
+        for best in _plans(
+            workspace, editing.task, _after(share * (1 - CHECK_SHARE), deadline), price
+        ):
+            price = best.cost
+        if best:
+            added, removed = editing.change(best)
+            yield from _checked(workspace, goal, added, removed, deadline)
+            if len(added) + len(removed) == 1 and suspects.issuperset(added + removed):
+                return
+
+
+def _after(share: float, deadline: float) -> float:
+    return time.monotonic() + share * (deadline - time.monotonic())
+
+
+def _plans(
+    workspace: Workspace, task: Task, deadline: float, below: float = INFINITE
+) -> Iterator[Path]:
+    """Ever cheaper plans, until the last is optimal or the time is up."""
+    own = workspace.options
+    options = Options(
+        anytime=True, engine=own.engine, memory_limit=own.memory_limit, repeatable=True
+    )
+    setting, found = Setting(task, options.resolved(), Keep.ONE_PLAN, lambda _: None), list[Path]()
+    setting.ceiling, setting.looking = below, False
+    portfolio = improving_portfolio(setting, found.append)
+    while True:
+        yield from found
+        found.clear()
+        if portfolio.is_over() or time.monotonic() > deadline:
+            return
+        portfolio.step()
+
+
+def _checked(
+    workspace: Workspace, goal: Goal, added: list[Atom], removed: list[Atom], deadline: float
+) -> Iterator[Repair]:
+    """The changed problem is grounded and solved afresh, and its plans go through the validator."""
+    problem = workspace.problem
+    true = dict.fromkeys([*[atom for atom in problem.start.true if atom not in removed], *added])
+    brief = Brief(
+        replace(problem, start=Start(true, {}, ())),
+        replace(workspace.options, quick=False, anytime=True),
+    )
+    changed = Workspace(brief, lambda _: None)
+    task, enough = changed.task_for(goal.condition), _after(CHECK_SHARE, deadline)
+    for path in _plans(workspace, task, deadline):
+        cost = changed.checked_plan(task, path, goal).cost
+        yield Repair(tuple(map(atom_text, added)), tuple(map(atom_text, removed)), cost)
+        if time.monotonic() > enough:
+            return

@@ -1,0 +1,109 @@
+"""One plan for one goal."""
+
+import time
+from dataclasses import replace
+
+from bddplan.analysis.pipeline import Keep
+from bddplan.errors import RefutedError
+from bddplan.events import Improved, Provisional, Stage
+from bddplan.pddl.lifted import Goal
+from bddplan.portfolio.outcomes import Ending, Solved
+from bddplan.portfolio.searches import exact_portfolio, improving_portfolio
+from bddplan.questions.workspace import Workspace
+from bddplan.results import Cost, Plan, Result
+from bddplan.symbolic.search import Search
+from bddplan.task import FALSE, Path, Task
+from bddplan.worker.requests import Solve
+
+# After a plan that is not proved optimal, its events are checked for this long, or for as long as
+# the search took.
+EVENT_SECONDS = 3.0
+
+
+class Solver:
+    """Searches one task, or where ranges have to be guessed, ever wider ones."""
+
+    def __init__(self, workspace: Workspace, goal: Goal) -> None:
+        self._workspace, self._goal = workspace, goal
+        self._best: Plan | None = None
+        self._bound: Cost = 0
+        self._shown: Search | None = None
+
+    def solve(self, question: Solve, alone: bool = True) -> Result:
+        """Unless the goal is `alone`, no explanation may end the question."""
+        workspace, goal = self._workspace, self._goal
+        if not workspace.is_classical(goal.condition):
+            from bddplan.questions.plan import ranges
+
+            task, ending = ranges.until_in_range(workspace, goal, self._search)
+            self._check_events(task, ending)
+        else:
+            task = workspace.task_for(goal.condition)
+            ending = self._search(task)
+        workspace.report(Stage("extract"))
+        dot = drawing(workspace, self._shown) if question.dot and self._shown else None
+        if not isinstance(ending, Solved):
+            if self._best:
+                raise RefutedError("a search has found no plan, where another has a checked one")
+            from bddplan.questions.explain.explanation import explain, explain_among_many
+
+            why = explain if alone else explain_among_many
+            return replace(why(workspace, goal, question.causes), dot=dot)
+        return replace(self._result(task, ending), dot=dot)
+
+    def _result(self, task: Task, ending: Solved) -> Result:
+        plan = self._workspace.checked_plan(task, ending.path, self._goal)
+        plan = self._best if self._best and self._best.cost <= plan.cost else plan
+        proved = max(self._bound, task.real_cost(ending.bound))
+        if proved > plan.cost:
+            raise RefutedError("a search has proved a bound above the cost of a checked plan")
+        bound = proved if proved < plan.cost else None
+        plan = replace(plan, lower_bound=bound)
+        return Result(status="solved", plan=plan, lower_bound=bound, goal=self._goal.text)
+
+    def _check_events(self, task: Task, ending: Ending) -> None:
+        """The bound holds for every order of events. So a quick answer need not wait for long."""
+        from bddplan.questions.plan.ranges import check_events
+
+        workspace, cost = self._workspace, None
+        if workspace.problem.events and isinstance(ending, Solved):
+            result = self._result(task, ending)
+            cost = result.cost
+            if not result.optimal:
+                seconds = max(EVENT_SECONDS, time.monotonic() - workspace.began)
+                workspace.report(Provisional(result, seconds))
+        check_events(workspace, self._goal, cost)
+
+    def _search(self, task: Task) -> Ending:
+        setting = self._workspace.setting(task, Keep.ONE_PLAN)
+        if setting.options.improves and task.goal != FALSE:
+            portfolio = improving_portfolio(setting, lambda path: self._announce(task, path))
+        else:
+            portfolio = exact_portfolio(setting, parallel=True)
+        ending = portfolio.run()
+        self._shown = portfolio.shown()
+        if isinstance(ending, Solved):
+            self._bound = max(self._bound, task.real_cost(ending.bound))
+        return ending
+
+    def _announce(self, task: Task, path: Path) -> None:
+        if path.escapes:
+            return
+        plan = self._workspace.checked_plan(task, path, self._goal)
+        if self._best is None or plan.cost < self._best.cost:
+            self._best = plan
+            self._workspace.report(Improved(plan, self._goal.text))
+
+
+def drawing(workspace: Workspace, search: Search) -> str | None:
+    from bddplan.symbolic.encoding.drawing import MAX_DRAWN_NODES, to_dot
+
+    layers = [layer for direction in search.directions for layer in direction.search_pass.layers]
+    largest = max(layers, key=lambda layer: layer.nodes)
+    if largest.nodes > MAX_DRAWN_NODES:
+        workspace.warn(
+            f"warning: the largest layer is too large to draw: {largest.nodes:,} nodes, "
+            f"where the limit is {MAX_DRAWN_NODES:,}"
+        )
+        return None
+    return to_dot(search.space, largest.states)

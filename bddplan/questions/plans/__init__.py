@@ -1,0 +1,1 @@
+"""All plans: how many, the cheapest ones, and random ones."""

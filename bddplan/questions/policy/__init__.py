@@ -1,0 +1,1 @@
+"""Rules that reach the goal whatever the outcomes."""

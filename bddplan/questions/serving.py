@@ -1,0 +1,64 @@
+"""The worker process: a pickled brief and questions come in on stdin, events go out on stdout."""
+
+import gc
+import os
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from bddplan.errors import BddplanError, PlannerError
+from bddplan.events import Event, Stage
+from bddplan.questions.answers import Planner
+from bddplan.results import Outcome
+from bddplan.worker.channel import Replies, listen
+
+
+def main() -> None:
+    listen(_serve)
+
+
+def _serve(request: Callable[[], Any], replies: Replies) -> None:
+    def report(event: Event) -> None:
+        if isinstance(event, Stage) and event.name == "search":
+            gc.freeze()  # The task lives to the end, so no collection need look at it.
+        replies.send(event)
+
+    brief, planner = request(), None
+    while True:
+        question = request()
+        _die_with_supervisor(True)
+        ending: Outcome | BddplanError
+        try:
+            planner = planner or Planner(brief, report)
+            ending = planner.answer(question)
+        except BddplanError as error:
+            ending = error
+        except BaseException as error:  # An engine's panic is no Exception.
+            ending = _fault(error)
+        _die_with_supervisor(False)
+        report(ending)
+
+
+def _fault(error: BaseException) -> Outcome | BddplanError:
+    text = str(error)
+    if isinstance(error, MemoryError) or "bad_alloc" in text or "can't start new thread" in text:
+        return Outcome(status="memory", message="the memory ran out")
+    import traceback
+
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    where = f"{place.name}, line {place.lineno}"
+    return PlannerError(f"a fault of the planner: {type(error).__name__}: {text} (in {where})")
+
+
+def _die_with_supervisor(armed: bool) -> None:
+    """CUDD holds the GIL, so the listening thread may not run for minutes.
+
+    On Linux the kernel can end the process instead: a pipe in asynchronous mode raises SIGIO
+    when its other end closes. It does so for data too, so this is armed only while none comes.
+    """
+    if sys.platform == "linux":
+        import fcntl
+
+        fcntl.fcntl(0, fcntl.F_SETOWN, os.getpid())
+        flags = fcntl.fcntl(0, fcntl.F_GETFL)
+        fcntl.fcntl(0, fcntl.F_SETFL, flags | os.O_ASYNC if armed else flags & ~os.O_ASYNC)

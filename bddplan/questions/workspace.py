@@ -1,0 +1,161 @@
+"""The stages that all questions about one task share: reading, grounding and checking plans."""
+
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from bddplan.analysis.audit import Audit
+from bddplan.analysis.constants import fold_constants, with_goal
+from bddplan.analysis.pipeline import Keep
+from bddplan.errors import PlannerError, UnsupportedError, UsageError
+from bddplan.events import Report, Sized, Stage, Warned
+from bddplan.grounding.forms import PLAIN, Compiled, Form
+from bddplan.grounding.grounder import Grounder, Grounding
+from bddplan.grounding.reachability import find_reachable
+from bddplan.pddl.dialect import Dialect
+from bddplan.pddl.goals import read_goals
+from bddplan.pddl.lifted import Comparison, Condition, Goal, Problem, atom_text, parts_in
+from bddplan.pddl.plans import Step
+from bddplan.pddl.reader import read_problem
+from bddplan.portfolio.member import Setting
+from bddplan.results import Plan, exact_cost
+from bddplan.task import Path, Task
+from bddplan.verifier.validation.plans import Validator
+from bddplan.worker.requests import Brief, Goals, load_goals
+
+if TYPE_CHECKING:
+    from bddplan.grounding.extended import Compiler
+
+
+class Workspace:
+    def __init__(self, brief: Brief, report: Report, uncertain: bool = False) -> None:
+        self.options, self.report = brief.options.resolved(), report
+        self.began = time.monotonic()
+        options = self.options
+        dialect = Dialect(
+            options.brave or uncertain, uncertain, options.sequential, options.shortest
+        )
+        # How wide the ranges that have to be guessed are.
+        self._level = 0
+        self._last: tuple[object, Compiled] | None = None
+        report(Stage("parse"))
+        if isinstance(brief.task, Problem):
+            self._files, self.problem = None, brief.task
+        else:
+            self._files = brief.task
+            self.problem = read_problem(*brief.task, self.warn, dialect)
+        self.validator = Validator(self.problem, self.options.shortest)
+
+    @property
+    def no_plan(self) -> str:
+        durative = any(schema.end for schema in self.problem.schemas)
+        return "there is no plan" + (" in which no actions overlap" if durative else "")
+
+    def warn(self, message: str) -> None:
+        self.report(Warned(message))
+
+    @cached_property
+    def compiler(self) -> "Compiler":
+        from bddplan.grounding.extended import Compiler
+
+        self.report(Stage("ground"))
+        if self._files and self.options.reader == "tarski":
+            from bddplan.grounding.tarski import read_with_tarski
+
+            read_with_tarski(self._files, self.problem)
+        return Compiler(self.problem, self.warn, self.options.shortest)
+
+    def is_classical(self, goal: Condition) -> bool:
+        return not self.problem.extensions and not any(parts_in(goal, Comparison))
+
+    def grounding(self, goal: Condition) -> Grounding:
+        return self.grounder if self.is_classical(goal) else self.compiler
+
+    @cached_property
+    def grounder(self) -> Grounder:
+        self.report(Stage("ground"))
+        problem, reachable, wanted = self.problem, None, self.options.reader
+        if self._files and (wanted == "tarski" or (self.options.paper and not wanted)):
+            from bddplan.grounding.tarski import is_ordinary, read_with_tarski
+
+            try:
+                if wanted or is_ordinary(self._files, problem):
+                    problem, reachable = read_with_tarski(self._files, problem)
+                    self.report(Sized({"reader": "tarski"}))
+            except UnsupportedError:
+                if wanted:
+                    raise
+        reachable = reachable or find_reachable(problem)
+        return Grounder(problem, reachable, self.warn, self.options.shortest)
+
+    @cached_property
+    def _ground_task(self) -> Task:
+        task = fold_constants(self.grounder.task, Audit(self.warn))
+        self.report(Sized({"fluents": len(task.fluents), "actions": len(task.actions)}))
+        return task
+
+    def task_for(self, goal: Condition, form: Form = PLAIN) -> Task:
+        return self.compiled(goal, form).task
+
+    def compiled(self, goal: Condition, form: Form = PLAIN) -> Compiled:
+        if self.is_classical(goal):
+            return Compiled(with_goal(self._ground_task, self.grounder.formula(goal)), [])
+        key = goal, self._level, form
+        if self._last is None or self._last[0] != key:
+            task, hazards = self.compiler.compiled(*key)
+            task = fold_constants(task, Audit(self.warn))
+            hazards = [(with_goal(task, where).goal, error) for where, error in hazards]
+            self._last = key, Compiled(task, hazards)
+        return self._last[1]
+
+    def ever_wider(self, goal: Condition, form: Form = PLAIN) -> Iterator[Compiled]:
+        """The task, and each time that this is asked for more, the task in wider ranges."""
+        while True:
+            yield self.compiled(goal, form)
+            self._level += 1
+
+    def setting(self, task: Task, keep: Keep, quiet: bool = False) -> Setting:
+        """A `quiet` search serves another, so only its warnings are reported."""
+
+        def warnings(event: object) -> None:
+            if isinstance(event, Warned):
+                self.report(event)
+
+        options = self.options
+        if keep != Keep.ONE_PLAN or quiet:
+            options = replace(options, quick=False, anytime=False, gap=None)
+        return Setting(task, options, keep, warnings if quiet else self.report)
+
+    def goals(self, replacements: Goals) -> list[Goal]:
+        return read_goals(self.problem, load_goals(replacements), self.warn)
+
+    def one_goal(self, replacements: Goals) -> Goal:
+        goals = self.goals(replacements)
+        if len(goals) > 1:
+            raise UsageError(f"this question takes one goal, not {len(goals)}")
+        return goals[0]
+
+    def checked_plan(self, task: Task, path: Path, goal: Goal) -> Plan:
+        """The plan, once the validator has agreed with its steps and its cost."""
+        steps = [Step(action.name) for action in path.actions if action.is_step]
+        assumed = [task.atoms[fluent] for fluent in sorted(path.start & task.unknown)]
+        cost = task.real_cost(path.cost)
+        verdict = self.validator.check(steps, goal.condition, assumed)
+        # Where `:vars` leave a choice, the validator takes the cheapest, as an optimal plan does.
+        cheaper = self.options.improves and verdict.cost is not None and verdict.cost < cost
+        if verdict.cost is None or (verdict.cost != cost and not cheaper):
+            fault = verdict.message or f"it costs {verdict.cost}, not {cost}"
+            raise PlannerError(f"the plan that was found failed its check: {fault}")
+        initial = [*self.problem.start.true, *assumed] if self.options.brave else None
+        lasts = verdict.durations
+        return Plan(
+            tuple(atom_text(step.words) for step in steps),
+            verdict.cost,
+            unit_cost=self.options.shortest or not self.problem.metric,
+            initial_state=None if initial is None else tuple(sorted(map(atom_text, initial))),
+            durations=None
+            if lasts is None
+            else tuple(x if x is None else exact_cost(x) for x in lasts),
+        )

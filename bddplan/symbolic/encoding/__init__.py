@@ -1,0 +1,1 @@
+"""Task to BDDs: the order of the variables, sets of states and transition relations."""

@@ -1,0 +1,58 @@
+"""One symbolic search in one encoding: it picks the passes, and runs them in steps."""
+
+from bddplan.effort import Clock
+from bddplan.symbolic.astar import AStar
+from bddplan.symbolic.bidirectional import Bidirectional
+from bddplan.symbolic.costs import UniformCost, blind_pass
+from bddplan.symbolic.direction import Direction
+from bddplan.symbolic.encoding.model import Building, Model
+from bddplan.symbolic.layers import Pass
+from bddplan.verifier.claims.kinds import Potentials
+
+
+class Search(Bidirectional):
+    """With `potentials` it is A* forward. Without `to_goal` it runs forward to the fixed point."""
+
+    def __init__(
+        self,
+        model: Model,
+        clock: Clock,
+        direction: str = "auto",
+        frontier: str = "layer",
+        potentials: Potentials | None = None,
+        to_goal: bool = True,
+    ) -> None:
+        space, self.potentials = model.space, potentials
+        if potentials or not to_goal:
+            direction = "forward"
+        start, goal = space.initial_states(), space.goal_states() if to_goal else space.false
+        super().__init__(
+            model,
+            AStar(space, start, frontier, potentials.initial)
+            if potentials
+            else blind_pass(space, start, True, frontier),
+            blind_pass(space, goal, False, frontier),
+        )
+        moving = {"forward": [self.forward], "backward": [self.backward]}
+        self.directions = []
+        for search_pass in moving.get(direction, [self.forward, self.backward]):
+            if isinstance(search_pass, UniformCost):
+                search_pass.eager = direction not in moving
+            optional = direction == "auto" and not search_pass.forward
+            self.directions.append(
+                Direction(search_pass, self._build(search_pass), clock, optional)
+            )
+
+    def _build(self, search_pass: Pass) -> Building:
+        model = self.model
+        if not search_pass.forward:
+            search_pass.narrow_start(
+                (yield from model.possible_goals(search_pass.layers[0].states))
+            )
+        if self.potentials:
+            return (yield from model.guided_moves(self.potentials))
+        return (yield from model.moves(search_pass.forward))
+
+    def step(self) -> float:
+        """One step of the direction whose next layer looks cheaper. Returns its cost."""
+        return min(self.directions, key=Direction.price).step()

@@ -1,1 +1,0 @@
-"""Policies and conformant plans: for several outcomes, and for several initial states."""

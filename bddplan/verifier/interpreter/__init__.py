@@ -1,0 +1,1 @@
+"""What the problem as written means, one state at a time."""

@@ -1,0 +1,109 @@
+"""One question to a worker, within its limits.
+
+One thread talks to the worker and another watches the limits. So they hold while a file is slow to
+read, and while the caller is slow to take the answers.
+"""
+
+import math
+import os
+import queue
+import threading
+import time
+from collections.abc import Callable
+
+from bddplan.errors import BddplanError, PlannerError
+from bddplan.events import Event, Provisional, Spawned
+from bddplan.options import Options
+from bddplan.results import LIMITS, Outcome
+from bddplan.worker import machine
+from bddplan.worker.child import Child
+from bddplan.worker.ledger import Ledger
+
+# Memory is looked at before it could reach the limit even at this rate, within these bounds.
+FASTEST_GROWTH = 8 * 2**30
+LOOK_SECONDS = (0.001, 0.05)
+# Progress is reported this often, so no wait may be longer.
+PROGRESS_SECONDS = 0.1
+# A worker that is this many events ahead of the caller waits.
+BACKLOG = 1_000
+
+
+class Exchange:
+    def __init__(self, child: Child, ledger: Ledger, options: Options) -> None:
+        self._child, self._ledger, self._options = child, ledger, options
+        self._events: queue.Queue[tuple[Event, float]] = queue.Queue(BACKLOG)
+        self._deadline = ledger.began + (options.time_limit or math.inf)
+        self._provisional: Outcome | None = None
+        self._limit: Outcome | None = None
+        self._sent = False
+        self.over = threading.Event()
+        self.worker_is_idle = False
+
+    def start(self, messages: Callable[[int], list[object]]) -> None:
+        memory = self._options.memory_limit or machine.spare_memory()
+        threading.Thread(target=self._talk, args=[lambda: messages(memory)], daemon=True).start()
+        threading.Thread(target=self._watch, args=[memory], daemon=True).start()
+
+    def next_event(self) -> tuple[Event | None, float]:
+        """An event and its time, or None after a short wait."""
+        try:
+            return self._events.get(timeout=PROGRESS_SECONDS)
+        except queue.Empty:
+            # Stuck on reading a file, the talking thread cannot notice the limit.
+            return None if self._sent else self._limit, time.monotonic()
+
+    def _talk(self, messages: Callable[[], list[object]]) -> None:
+        try:
+            loaded = messages()
+        except BddplanError as error:
+            return self._put(error)
+        except Exception as error:
+            return self._put(PlannerError(f"cannot start: {type(error).__name__}: {error}"))
+        self._sent = True
+        try:
+            for message in loaded:
+                self._child.send(message)
+            while not isinstance(event := self._child.receive(), Outcome | BddplanError):
+                if isinstance(event, Provisional):
+                    self._provisional = event.outcome
+                    self._deadline = min(self._deadline, time.monotonic() + event.seconds)
+                elif isinstance(event, Spawned):
+                    self._child.helpers.append(event.pid)
+                self._put(event)
+            self._measure()
+            self.over.set()
+            self.worker_is_idle = self._limit is None
+        except Exception:  # However the pipe broke, the worker is gone.
+            event = self._limit or self._child.cause_of_death()
+        broken = isinstance(event, PlannerError) and not os.environ.get("BDDPLAN_STRICT")
+        failed = broken or getattr(event, "status", None) in LIMITS
+        self.worker_is_idle &= not failed
+        return self._put(self._provisional if failed and self._provisional else event)
+
+    def _put(self, event: Event) -> None:
+        while True:
+            try:
+                return self._events.put((event, time.monotonic()), timeout=PROGRESS_SECONDS)
+            except queue.Full:
+                if not self._child.close.alive:
+                    return None
+
+    def _measure(self) -> int:
+        used = self._child.resident_bytes()
+        self._ledger.peak_bytes = max(self._ledger.peak_bytes, used)
+        return used
+
+    def _watch(self, memory: int) -> None:
+        while self._limit is None:
+            spare, left = memory - self._measure(), self._deadline - time.monotonic()
+            if spare < 0:
+                message = f"the memory limit of {memory / 2**20:,.0f} MB was reached"
+                self._limit = Outcome(status="memory", message=message)
+            elif left <= 0:
+                message = f"the time limit of {self._options.time_limit or 0:g} s was reached"
+                self._limit = Outcome(status="timeout", message=message)
+            elif self.over.wait(
+                max(LOOK_SECONDS[0], min(LOOK_SECONDS[1], left, spare / FASTEST_GROWTH))
+            ):
+                return
+        self._child.kill()

@@ -1,0 +1,103 @@
+"""Puts questions to a worker, and hands on its replies with their statistics."""
+
+import math
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+from bddplan.errors import BddplanError
+from bddplan.events import Answered, Asked, Improved, Measured, Stage, Warned
+from bddplan.options import Options
+from bddplan.pddl.files import Given, load_task
+from bddplan.results import Outcome, Plan, Progress
+from bddplan.worker import machine
+from bddplan.worker.child import Child
+from bddplan.worker.exchange import PROGRESS_SECONDS, Exchange
+from bddplan.worker.ledger import Ledger
+from bddplan.worker.requests import Brief, Question, loaded
+
+Reply = Plan | Asked | Answered | Outcome
+Listener = Callable[[Progress], None]
+
+
+class Supervisor:
+    """Its worker starts with the first question, and again after a limit has ended it.
+
+    `domain` may also be a whole problem: Tarski's, or a lifted one of ours.
+    """
+
+    def __init__(self, domain: Any, problem: Given | None, options: Options) -> None:
+        self._given, self._options = (domain, problem), options
+        self._task: Any = None
+        self._child: Child | None = None
+        self._ledger = Ledger()
+
+    def close(self) -> None:
+        if self._child:
+            self._child.close()
+        self._child = None
+
+    def ask(self, question: Question, listener: Listener | None) -> Generator[Reply, None, None]:
+        """The replies, ending with an outcome. Reading files counts towards the time limit."""
+        fresh = self._child is None
+        if self._child is None:
+            self._ledger, self._child = Ledger(), Child()
+        ledger = self._ledger
+        ledger.restart_clock()
+        exchange = Exchange(self._child, ledger, self._options)
+        exchange.start(lambda memory: [*([self._brief(memory)] if fresh else []), loaded(question)])
+        survives, told = False, -math.inf
+        try:
+            while True:
+                event, when = exchange.next_event()
+                if isinstance(event, Measured):
+                    ledger.enter(event, when)
+                urgent = isinstance(event, Warned | Improved | Stage)
+                if listener and (urgent or when - told >= PROGRESS_SECONDS):
+                    told = when
+                    listener(ledger.progress())
+                if isinstance(event, BddplanError):
+                    survives = exchange.worker_is_idle and not fresh
+                    raise event
+                if isinstance(event, Outcome):
+                    survives = exchange.worker_is_idle and event.status != "memory"
+                    yield ledger.ended(event)
+                    return
+                if isinstance(event, Answered):
+                    yield Answered(event.number, ledger.completed(event.result))
+                elif isinstance(event, Improved):
+                    yield ledger.bounded(event.plan)
+                elif isinstance(event, Plan | Asked):
+                    yield event
+        finally:
+            exchange.over.set()
+            if not survives:
+                self.close()
+
+    def _brief(self, memory: int) -> Brief:
+        self._task = self._task or _task(*self._given)
+        threads = min(self._options.threads or math.inf, machine.cores())
+        memory = machine.reservable_memory(memory)
+        return Brief(self._task, replace(self._options, memory_limit=memory, threads=int(threads)))
+
+
+def ask(
+    domain: Any,
+    problem: Given | None,
+    options: Options,
+    question: Question,
+    listener: Listener | None = None,
+) -> Generator[Reply, None, None]:
+    """One question, to a worker of its own."""
+    with closing(Supervisor(domain, problem, options)) as supervisor:
+        yield from supervisor.ask(question, listener)
+
+
+def _task(domain: Any, problem: Given | None) -> Any:
+    packages = {kind.__module__.partition(".")[0] for kind in type(domain).__mro__}
+    if "tarski" in packages:
+        from bddplan.pddl.from_tarski import translate
+
+        return translate(domain)
+    return domain if hasattr(domain, "schemas") else load_task(domain, problem)
