@@ -26,9 +26,12 @@ TECHNIQUES = (
     "diving",
     "trials",
     "splitting",
-    "halving",
     "greedy",
 )
+
+
+# `without` accepts these too. They name techniques that bddplan does not have, and change nothing.
+ABSENT_TECHNIQUES = ("halving",)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +68,7 @@ class Options:
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (*choices, getattr(Options, name)):
                 raise UsageError(f"{name} must be one of {', '.join(choices)}")
-        if not set(self.without) <= set(TECHNIQUES):
+        if not set(self.without) <= {*TECHNIQUES, *ABSENT_TECHNIQUES}:
             raise UsageError(f"without takes any of {', '.join(TECHNIQUES)}")
         for name, kind in ("time_limit", int | float), ("memory_limit", int), ("threads", int):
             value = getattr(self, name)

@@ -31,8 +31,6 @@ USELESS = 2
 HOPELESS = 10
 # Handing an image to another thread pays only for layers of this many nodes.
 WORTH_SHARING = 2_000
-# Cutting a layer in two, so that there is an image to hand over, pays only for this many.
-WORTH_HALVING = 20_000
 
 # Where any plan is an answer, the exact searches wait this long for a first one, and a little for
 # each action: their analysis cannot be interrupted.

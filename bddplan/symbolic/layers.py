@@ -7,13 +7,11 @@ from typing import NamedTuple
 from bddplan.bdd.protocol import Bdd
 from bddplan.symbolic.encoding.model import Move
 from bddplan.symbolic.encoding.space import StateSpace
-from bddplan.symbolic.sharing import Shared, halves
+from bddplan.symbolic.sharing import Shared
 from bddplan.task import INFINITE
 
 # Work that pauses after each large BDD operation.
 Steps = Generator[None, None, None]
-# With this many images for one layer, two threads are both busy as it is.
-ENOUGH_IMAGES = 4
 
 
 class Layer(NamedTuple):
@@ -31,8 +29,7 @@ class Pass(ABC):
     `on_states(states, cost)` hears of each new layer, and `keep(cost)` confines it.
     `bound` is the least cost of any state whose successors have not all been heard of.
     States that cost `ceiling` or more may be left out.
-    `offered` are images that another thread may compute. To have more of those, sets are cut in
-    two if `halving`.
+    `offered` are images that another thread may compute.
     """
 
     def __init__(
@@ -51,7 +48,6 @@ class Pass(ABC):
         self.bound: float = 0
         self.ceiling = INFINITE
         self.offered: list[Shared] = []
-        self.halving = False
 
     @abstractmethod
     def advance(self) -> Steps:
@@ -83,9 +79,6 @@ class Pass(ABC):
 
     def image(self, sources: Sequence[tuple[Bdd, Move]]) -> Generator[None, None, Bdd]:
         """The union of each set's images under all parts of its move."""
-        if self.halving and sum(len(move.parts) for _, move in sources) < ENOUGH_IMAGES:
-            engine = self.space.engine
-            sources = [(half, move) for states, move in sources for half in halves(engine, states)]
         work = [
             Shared(part.image if self.forward else part.preimage, states)
             for states, move in sources

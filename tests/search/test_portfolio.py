@@ -16,11 +16,10 @@ from bddplan.bdd.sifting import sift
 from bddplan.portfolio.member import Setting
 from bddplan.portfolio.members.symbolic_astar import SymbolicAStar
 from bddplan.symbolic import diving
-from bddplan.symbolic.sharing import halves
 from tests import comparisons, random_tasks
 from tests.random_tasks import pddl_text
 from tests.reference import Reference
-from tests.running import brief, bundled, ground_task, search_options
+from tests.running import brief, bundled, command, ground_task, search_options
 from tests.tight_tasks import tight_tasks
 
 tasks = random_tasks.tasks | tight_tasks
@@ -102,14 +101,6 @@ def test_sifting_brings_partners_together(engine):
     assert share == 12 / 126
 
 
-@given(codes=st.sets(st.integers(0, 63)))
-def test_halves_are_disjoint_and_lose_nothing(engine, codes):
-    bdds = start_engine(engine, 6, 2**27)
-    states = bdds.false
-    for code in codes:
-        state = bdds.true
-        for bit in range(6):
-            state &= bdds.variable(bit) if code >> bit & 1 else ~bdds.variable(bit)
-        states |= state
-    first, second, *_ = *halves(bdds, states), bdds.false, bdds.false
-    assert (first | second, first & second) == (states, bdds.false)
+def test_halving_is_still_a_name_that_without_takes():
+    run = command(*bundled("gripper", "p02"), "--without", "halving")
+    assert run.stdout.endswith("; cost = 5 (unit cost)\n")

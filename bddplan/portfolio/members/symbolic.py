@@ -39,17 +39,12 @@ class Symbolic(Member):
         if (search := self.search) is None:
             return
         search.only_below(self.setting.ceiling)
-        may_halve = self.setting.parallel and self.setting.options.uses("halving")
         prices = [direction.price() for direction in search.directions]
         for direction, price in zip(search.directions, prices, strict=True):
             useless = price > tuning.USELESS * min(prices)
             if price <= tuning.HOPELESS * min(prices):
                 yield Job(self, price, direction, partial(self._step, direction.step), useless)
-            nodes = direction.search_pass.layers[-1].nodes
-            direction.search_pass.halving = (
-                may_halve and not useless and nodes > tuning.WORTH_HALVING
-            )
-            large = nodes > tuning.WORTH_SHARING
+            large = direction.search_pass.layers[-1].nodes > tuning.WORTH_SHARING
             if direction in claimed and direction.search_pass.offered and large and not useless:
                 yield Job(self, math.inf, object(), partial(self._step, direction.assist))
         if self._trials or self._round_is_due(search):
