@@ -65,6 +65,8 @@ class Options:
     conformant: bool = False
 
     def __post_init__(self) -> None:
+        names = (self.without,) if isinstance(self.without, str) else tuple(self.without)
+        object.__setattr__(self, "without", names)
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (*choices, getattr(Options, name)):
                 raise UsageError(f"{name} must be one of {', '.join(choices)}")

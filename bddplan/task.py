@@ -7,7 +7,7 @@ every analysis. One that is neither a fluent nor derived keeps its initial value
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from bddplan.results import Cost, exact_cost
 
@@ -35,7 +35,9 @@ class _Infinite(float):
 INFINITE: float = _Infinite("inf")
 
 
-ESCAPE = (":escape",)
+# Only an "action" is a step of a plan. An "end" is that of a durative one, an "escape" leaves a
+# guessed range, and the rest belong to tasks that the planner makes for itself.
+Kind = Literal["action", "end", "event", "escape", "flip", "edit"]
 
 
 class Effect(NamedTuple):
@@ -47,7 +49,8 @@ class Effect(NamedTuple):
 class Action(NamedTuple):
     """Conditions are read in the old state, and an add wins over a delete.
 
-    `name` is the schema followed by its arguments. `effects` are the conditional ones.
+    `name` is the schema followed by its arguments. `effects` are the conditional ones. `key`
+    tells it from all other actions of the ground task, and stays when some are pruned.
     """
 
     name: tuple[str, ...]
@@ -56,11 +59,12 @@ class Action(NamedTuple):
     adds: tuple[int, ...]
     deletes: tuple[int, ...]
     effects: tuple[Effect, ...] = ()
+    kind: Kind = "action"
+    key: int = -1
 
     @property
     def is_step(self) -> bool:
-        """Events and the ends of durative actions have names that no action can have."""
-        return not self.name[0].startswith(":")
+        return self.kind == "action"
 
     def all_effects(self) -> tuple[Effect, ...]:
         return (Effect(TRUE, self.adds, self.deletes), *self.effects)
@@ -112,7 +116,7 @@ class Path(NamedTuple):
     @property
     def escapes(self) -> bool:
         """Whether it leaves a range that was guessed, and so is no plan."""
-        return any(action.name == ESCAPE for action in self.actions)
+        return any(action.kind == "escape" for action in self.actions)
 
 
 @dataclass(frozen=True)
@@ -123,8 +127,8 @@ class Task:
     `strata` define the derived atoms as least fixed points, the lowest stratum first.
     `sorts` group the objects, the largest sort first. A rule may negate an earlier one of its
     stratum if none of the stratum's is recursive.
-    `numbers` are runs of bits that stay together, and the action ESCAPE sets `escape` after one has
-    left its range.
+    `numbers` are runs of bits that stay together. An action of its own sets `escape` after one of
+    them has left its range.
     """
 
     atoms: tuple[tuple[str, ...], ...]
@@ -171,6 +175,11 @@ class Symbols:
     def new(self, *name: str) -> int:
         self.atoms.append(name)
         return len(self.atoms) - 1
+
+
+def with_keys(actions: Iterable[Action]) -> tuple[Action, ...]:
+    """`key` is the last field, and this is several times as fast as `_replace`."""
+    return tuple([Action(*action[:-1], key) for key, action in enumerate(actions)])
 
 
 def combine(conjunctive: bool, formulas: Iterable[Formula]) -> Formula:
@@ -246,35 +255,3 @@ def is_recursive(stratum: Mapping[int, Formula]) -> bool:
             return True
         later.remove(head)
     return False
-
-
-def tidy(action: Action) -> Action:
-    """The same action, with its unconditional effects apart and none that change nothing.
-
-    To delete a fluent when it holds is to delete it always, which the analyses can see through.
-    """
-    adds, deletes, known = set(action.adds), set(action.deletes), required(action.precondition)
-    conditional: dict[Formula, tuple[set[int], set[int]]] = {}
-    for condition, more_adds, more_deletes in action.effects:
-        if condition != TRUE:
-            condition = substitute(condition, {atom_of(literal): literal >= 0 for literal in known})
-        if condition in more_deletes:
-            deletes.add(condition)
-        if condition != FALSE:
-            into = (adds, deletes)
-            if condition != TRUE:
-                into = conditional.setdefault(condition, (set(), set()))
-            into[0].update(more_adds)
-            into[1].update(more_deletes)
-    effects = [
-        Effect(condition, tuple(sorted(added - adds)), tuple(sorted(gone - added - adds - deletes)))
-        for condition, (added, gone) in conditional.items()
-    ]
-    return Action(
-        action.name,
-        action.cost,
-        action.precondition,
-        tuple(sorted(adds.difference(known))),
-        tuple(sorted([f for f in deletes - adds if ~f not in known])),
-        tuple([effect for effect in effects if effect.adds or effect.deletes]),
-    )

@@ -6,11 +6,14 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 from hypothesis import strategies as st
 
 from bddplan import Options
+from bddplan.effort import Clock
 from bddplan.pddl.files import load
+from bddplan.portfolio.member import Situation
 from bddplan.questions.answers import Planner
 from bddplan.questions.workspace import Workspace
 from bddplan.worker.requests import Brief, Solve
@@ -78,3 +81,8 @@ def command(*arguments, env=None, **settings):
 
 def command_json(*arguments, **settings):
     return json.loads(command(*arguments, "--json", "--quiet", **settings).stdout)
+
+
+def alone(kind, setting, **situation):
+    """A member of no portfolio. The test may replace its `_scheduler.now`."""
+    return kind(setting, SimpleNamespace(now=Situation(**situation), clock=Clock()))

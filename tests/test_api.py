@@ -10,7 +10,9 @@ import psutil
 import pytest
 
 import bddplan
-from tests.running import bundled
+from bddplan.questions.answers import Planner
+from bddplan.worker.requests import Explore, Solve
+from tests.running import ROOT, brief, bundled
 
 GRIPPER = bundled("gripper", "p02")
 
@@ -80,3 +82,10 @@ def test_many_calls_leave_nothing_behind():
 
     first = census(1)
     assert all(later <= earlier for later, earlier in zip(census(6), first, strict=True))
+
+
+def test_the_options_of_one_question_do_not_reach_the_next():
+    files = [ROOT / "tests/cases/cheapest-is-longer" / f"{x}.pddl" for x in ("domain", "problem")]
+    planner = Planner(brief(files), lambda _: None)
+    planner.answer(Explore())
+    assert planner.answer(Solve()).plan == Planner(brief(files), id).answer(Solve()).plan

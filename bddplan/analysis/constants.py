@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from bddplan.analysis.audit import Audit
+from bddplan.analysis.tidying import tidy
 from bddplan.task import (
     FALSE,
     TRUE,
@@ -14,7 +15,6 @@ from bddplan.task import (
     atom_of,
     literals_in,
     substitute,
-    tidy,
 )
 from bddplan.verifier.claims.kinds import Constants
 

@@ -7,7 +7,7 @@ and at most zero in goal states.
 import math
 from collections.abc import Mapping
 
-from bddplan.analysis.program import Effort, Program
+from bddplan.analysis.program import Allowance, Program
 from bddplan.analysis.transitions import Transitions
 from bddplan.task import required
 from bddplan.verifier.claims.kinds import Changes, Potentials, Value
@@ -22,7 +22,7 @@ INITIAL_WEIGHT = 100
 MAX_PIECES = 200
 
 
-def find_potentials(transitions: Transitions, effort: Effort) -> Potentials | None:
+def find_potentials(transitions: Transitions, allowance: Allowance) -> Potentials | None:
     """Weights that are high for the initial state, and then on average. None if they are no use.
 
     h is a constant plus the weights of a state's fluents, so it suits any choice of variables.
@@ -31,7 +31,7 @@ def find_potentials(transitions: Transitions, effort: Effort) -> Potentials | No
     dearest = max([action.cost for action in task.actions], default=0)
     if not 0 < dearest <= MAX_COST:
         return None
-    program = Program(effort)
+    program = Program(allowance)
     columns = [{value: program.column() for value in (None, *v.fluents)} for v in variables]
     steps = transitions.steps()
     for action, effect in zip(task.actions, steps.changes, strict=True):

@@ -17,7 +17,7 @@ ENTRIES_PER_SECOND, ITERATIONS_PER_NODE = 500_000_000, 500
 Row = tuple[tuple[int, int], ...]
 
 
-class Effort(NamedTuple):
+class Allowance(NamedTuple):
     """How long a program may take. If `counted`, that is in iterations, which repeat exactly."""
 
     seconds: float
@@ -27,8 +27,8 @@ class Effort(NamedTuple):
 class Program:
     """Integer columns, under rows that bound a weighted sum from above. Column 0 is always 0."""
 
-    def __init__(self, effort: Effort) -> None:
-        self._effort, self._deadline = effort, time.monotonic() + effort.seconds
+    def __init__(self, allowance: Allowance) -> None:
+        self._allowance, self._deadline = allowance, time.monotonic() + allowance.seconds
         self._columns = 1
         self._rows: dict[Row, int] = {}
         self._maxima: dict[Row, int] = {}
@@ -87,9 +87,9 @@ class Program:
         return []
 
     def _limit(self, highs: Any) -> None:
-        if self._effort.counted:
+        if self._allowance.counted:
             iterations = int(
-                self._effort.seconds * ENTRIES_PER_SECOND / (highs.getNumNz() + 10_000)
+                self._allowance.seconds * ENTRIES_PER_SECOND / (highs.getNumNz() + 10_000)
             )
             highs.setOptionValue("simplex_iteration_limit", iterations)
             highs.setOptionValue("mip_max_nodes", iterations // ITERATIONS_PER_NODE)

@@ -1,4 +1,4 @@
-"""Small tools for NumPy arrays, and a count of the work done with them."""
+"""Small tools for NumPy arrays."""
 
 from typing import Any, TypeAlias
 
@@ -6,24 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-
-# What a call into NumPy and one element of it cost. They make the count about seconds.
-CALL_SECONDS, ELEMENT_SECONDS = 2.5e-6, 2e-9
-
-
-class Meter:
-    """Work that is counted, so that it is the same on every run."""
-
-    def __init__(self) -> None:
-        self.seconds = self._told = 0.0
-
-    def add(self, calls: int, elements: int) -> None:
-        self.seconds += calls * CALL_SECONDS + elements * ELEMENT_SECONDS
-
-    def lap(self) -> float:
-        """The work since the last lap. It is never zero."""
-        since, self._told = self.seconds - self._told, self.seconds
-        return since + CALL_SECONDS
 
 
 def starts(counts: Array) -> Array:

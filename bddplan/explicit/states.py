@@ -90,6 +90,13 @@ class States:
         state = state & ~deletes | adds
         return self.derived(state) if self._strata else state
 
+    def successors(self, state: int) -> list[tuple[int, int]]:
+        """Each applicable action's number and result, in the order of the numbers."""
+        return [(number, self.after(number, state)) for number in sorted(self.applicable(state))]
+
+    def fluents(self, state: int) -> frozenset[int]:
+        return frozenset(members(state & self._basic))
+
     def along(self, numbers: Iterable[int]) -> list[int]:
         """The start, and the state after each step."""
         visited = [self.start]
@@ -98,10 +105,10 @@ class States:
         return visited
 
     def followed(self, actions: Sequence[Action], state: int) -> tuple[list[int], int]:
-        """This task's actions of the same names and costs, as far as they go, and their result."""
+        """This task's actions with the same keys, as far as they go, and their result."""
         numbers = []
         for action in actions:
-            alike = (n for n in self.applicable(state) if self.task.actions[n][:2] == action[:2])
+            alike = (n for n in self.applicable(state) if self.task.actions[n].key == action.key)
             if (number := next(alike, None)) is None:
                 break
             numbers.append(number)

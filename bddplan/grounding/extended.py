@@ -18,7 +18,7 @@ from bddplan.grounding.numeric.survey import Survey
 from bddplan.grounding.numeric.terms import ONE
 from bddplan.grounding.reachability import find_reachable
 from bddplan.pddl.lifted import Binding, Condition, Problem, join, negate
-from bddplan.task import ESCAPE, TRUE, Action, Formula, Symbols, Task, combine
+from bddplan.task import TRUE, Action, Formula, Symbols, Task, combine, with_keys
 
 
 class Compiler:
@@ -57,7 +57,8 @@ class Compiler:
         task = with_monitors(task, self._constraints, symbols)
         task = replace(task, goal=combine(True, [task.goal, settled]))
         inside = TRUE if task.escape is None else ~task.escape
-        task = replace(_with_way_out(task, symbols), atoms=tuple(symbols.atoms))
+        task = _with_way_out(task, symbols)
+        task = replace(task, atoms=tuple(symbols.atoms), actions=with_keys(task.actions))
         hazards = [
             (
                 combine(True, [where, settled, inside]),
@@ -81,14 +82,14 @@ class Compiler:
         task = replace(self._base, fluents=fluents, actions=actions, cost_unit=unit)
         task, settled = phases.with_events_first(task, symbols, in_one_order=False)
         flips = [
-            Action((":flip",), 0, TRUE, *change)
+            Action((), 0, TRUE, adds, deletes, kind="flip")
             for test in tests
-            for change in (((test,), ()), ((), (test,)))
+            for adds, deletes in (((test,), ()), ((), (test,)))
         ]
         return replace(
             task,
             atoms=tuple(symbols.atoms),
-            actions=(*task.actions, *flips),
+            actions=with_keys([*task.actions, *flips]),
             goal=combine(True, [wanted, settled]),
         )
 
@@ -101,7 +102,7 @@ def _with_way_out(task: Task, symbols: Symbols) -> Task:
     if (outside := task.escape) is None:
         return task
     escaped = symbols.new(":escaped")
-    way_out = Action(ESCAPE, 0, combine(True, [outside, ~escaped]), (escaped,), ())
+    way_out = Action((), 0, combine(True, [outside, ~escaped]), (escaped,), (), kind="escape")
     return replace(
         task,
         fluents=(*task.fluents, escaped),

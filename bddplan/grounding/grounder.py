@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Protocol
 
+from bddplan.analysis.tidying import tidy
 from bddplan.errors import UnsupportedError
 from bddplan.grounding.instances import Instances, Priced, in_whole_units, merge_hidden
 from bddplan.grounding.outcomes import outcomes_of
@@ -12,7 +13,7 @@ from bddplan.grounding.plain import is_plain, plain_actions
 from bddplan.grounding.reachability import Reachable
 from bddplan.pddl.lifted import Atom, Binding, Condition, Problem, Schema, atom_text
 from bddplan.results import counted
-from bddplan.task import Action, Formula, Task, tidy
+from bddplan.task import Action, Formula, Task, with_keys
 
 
 class Grounding(Protocol):
@@ -39,7 +40,7 @@ class Grounder:
         actions, unit = tuple([action for action, _ in priced]), Fraction(1)
         if self._priced:
             actions, unit = in_whole_units(priced)
-        self.task = replace(self._instances.task(), actions=actions, cost_unit=unit)
+        self.task = replace(self._instances.task(), actions=with_keys(actions), cost_unit=unit)
 
     def task_for(self, goal: Condition) -> Task:
         return replace(self.task, goal=self.formula(goal))

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from bddplan.analysis.tidying import tidy
 from bddplan.grounding.phases import is_event
 from bddplan.task import (
     FALSE,
@@ -23,7 +24,6 @@ from bddplan.task import (
     negated,
     substitute,
     support,
-    tidy,
 )
 
 FLUENTS = {"always": 0, "sometime": 1, "at-most-once": 2, "sometime-before": 1, "sometime-after": 1}

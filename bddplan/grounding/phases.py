@@ -7,7 +7,7 @@ from fractions import Fraction
 from bddplan.pddl.lifted import ALWAYS, Effect, Literal, Problem, Schema, join
 from bddplan.task import FALSE, Action, Formula, Symbols, Task, combine, negated
 
-EVENT, END, BUSY = ":event-", ":end-", Literal(":busy", ())
+BUSY = Literal(":busy", ())
 
 
 def as_plain_schemas(problem: Problem) -> Problem:
@@ -26,19 +26,17 @@ def as_plain_schemas(problem: Problem) -> Problem:
         schemas.append(schema._replace(effects=(*schema.effects, begin), end=None))
         schemas.append(
             end._replace(
-                name=END + end.name,
+                kind="end",
                 precondition=join(True, [running, end.precondition]),
                 effects=(*end.effects, finish),
             )
         )
-    schemas += [
-        event._replace(name=EVENT + event.name, cost=Fraction(0)) for event in problem.events
-    ]
+    schemas += [event._replace(kind="event", cost=Fraction(0)) for event in problem.events]
     return replace(problem, schemas=tuple(schemas), events=())
 
 
 def is_event(action: Action) -> bool:
-    return action.name[0].startswith(EVENT)
+    return action.kind == "event"
 
 
 def with_events_first(task: Task, symbols: Symbols, in_one_order: bool) -> tuple[Task, Formula]:

@@ -1,5 +1,6 @@
 """The problem as written, with its variables. Conditions are in negation normal form."""
 
+import typing
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -130,6 +131,8 @@ class Schema(NamedTuple):
     duration: Expression | None = None
     # Of an end: so many of its precondition's first conjuncts are those of `over all`.
     over_all: int = 0
+    # Set only where ends and events stand among the actions.
+    kind: typing.Literal["action", "end", "event"] = "action"
 
     def phases(self) -> tuple["Schema", ...]:
         return (self, self.end) if self.end else (self,)

@@ -66,8 +66,8 @@ class ForwardLayers:
             first, settled = next(iter(pending)), []
             if self._has_met(pending[first]) or not self._grow():
                 settled = [first]
-            elif self._portfolio.setting.spent > next_look:
-                next_look = 2 * self._portfolio.setting.spent
+            elif self._portfolio.now.spent > next_look:
+                next_look = 2 * self._portfolio.now.spent
                 settled = [number for number, goal in pending.items() if self._has_met(goal)]
             for number in settled:
                 yield number, self.way_into(self._satisfying(pending.pop(number)))

@@ -1,87 +1,61 @@
-"""What the portfolio asks of each of its searches, and what they all share."""
+"""What the portfolio asks of each of its searches."""
 
 import math
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Iterator
-from functools import cached_property
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
-from bddplan.analysis.pipeline import Analysed, Keep, analyse
-from bddplan.analysis.variables import width
-from bddplan.bdd.engines import start_engine
-from bddplan.bdd.protocol import Engine
 from bddplan.effort import Clock
-from bddplan.events import Report, Sized, Warned
-from bddplan.options import Options
 from bddplan.portfolio import tuning
 from bddplan.portfolio.outcomes import Standing
-from bddplan.symbolic.encoding.layouts import Layout, layouts
+from bddplan.portfolio.setting import Setting
+from bddplan.symbolic.encoding.layouts import Layout
 from bddplan.symbolic.search import Search
 from bddplan.task import INFINITE, Path, Task
 
-# Only for a caller that gives no limit; the supervisor always does.
-DEFAULT_MEMORY = 2**32
 # Forecasts are in floating point.
 LARGEST_FORECAST = 10**300
 
 
-class Setting:
-    """One question about one task. What is dear to make is made when it is first needed.
+@dataclass(frozen=True)
+class Situation:
+    """Where a portfolio stands. Only its scheduler makes these."""
 
-    `warm` says that the task has not turned out to be a small one, `parallel` that several threads
-    work, `looking` that a search for any plan does, and `encoded` that the task fits into BDDs.
-    `known` is the best plan so far, and `ceiling` its cost. None is cheaper than `proved`.
-    """
+    spent: float = 0.0
+    # No plan costs less than `proved`, and only those below `ceiling` are wanted.
+    proved: float = 0
+    ceiling: float = INFINITE
+    # The best plan so far, if plans are improved. It costs `ceiling`.
+    known: Path | None = None
+    # The task has not turned out to be a small one.
+    warm: bool = False
+    # Several threads are at work.
+    parallel: bool = False
+    # A search for any plan is at work, and the exact ones may wait for it.
+    awaits_any_plan: bool = False
+    # The one in which the task first fitted into BDDs, or that last won a trial.
+    layout: Layout | None = None
 
-    def __init__(self, task: Task, options: Options, keep: Keep, report: Report) -> None:
-        self.task, self.options, self.keep, self.report = task, options, keep, report
-        self.memory = options.memory_limit or DEFAULT_MEMORY
-        self.clock = Clock()
-        self.warm = self.parallel = False
-        self.looking = options.improves and not task.unknown
-        self.spent = 0.0
-        self.proved: float = 0
-        self.known: Path | None = None
-        self.ceiling = INFINITE
-        # The layout that the blind search began with, or that last won a trial.
-        self.layout: Layout | None = None
-        self.encoded = False
+    def exact_is_due(self, task: Task) -> bool:
+        wait = tuning.FIRST_PLAN_SECONDS + tuning.FIRST_PLAN_ACTION_SECONDS * len(task.actions)
+        return not self.awaits_any_plan or self.known is not None or self.spent >= wait
 
-    def warn(self, message: str) -> None:
-        self.report(Warned(message))
-
-    @property
-    def threads(self) -> int:
-        alone = self.options.repeatable or self.options.engine == "cudd"
-        return 1 if alone else min(self.options.threads or 1, tuning.MAX_THREADS)
-
-    def exact_is_due(self) -> bool:
-        wait = tuning.FIRST_PLAN_SECONDS + tuning.FIRST_PLAN_ACTION_SECONDS * len(self.task.actions)
-        return not self.looking or self.known is not None or self.spent >= wait
-
-    def may_prepare(self) -> bool:
+    def may_prepare(self, task: Task) -> bool:
         """Whether the search has run long enough for work on each action that cannot be paused."""
-        seconds = tuning.PREPARATION_SECONDS * len(self.analysed.task.actions)
+        seconds = tuning.PREPARATION_SECONDS * len(task.actions)
         return self.spent >= seconds * min(seconds / tuning.LONG_PREPARATION, tuning.MAX_PATIENCE)
 
+
+class Scheduler(Protocol):
+    """What a member may read of whoever runs it."""
+
     @property
-    def is_analysed(self) -> bool:
-        return "analysed" in vars(self)
+    def now(self) -> Situation: ...
 
-    @cached_property
-    def analysed(self) -> Analysed:
-        analysed = analyse(self.task, self.options, self.keep, self.warn)
-        task = analysed.task
-        self.report(Sized({"fluents": len(task.fluents), "actions": len(task.actions)}))
-        return analysed
-
-    def layouts(self) -> Iterator[Layout]:
-        yield from layouts(self.analysed, self.options)
-
-    @cached_property
-    def engine(self) -> Engine:
-        return start_engine(self.options.engine, sum(map(width, self.layout or ())), self.memory)
+    @property
+    def clock(self) -> Clock: ...
 
 
 class Job(NamedTuple):
@@ -100,11 +74,19 @@ class Job(NamedTuple):
 class Member(ABC):
     """A search in the portfolio. It may find plans, prove a bound, or both."""
 
-    def __init__(self, setting: Setting) -> None:
-        self.setting = setting
-        self.spent = self.turn = 0.0
+    def __init__(self, setting: Setting, scheduler: Scheduler) -> None:
+        self.setting, self._scheduler, self.clock = setting, scheduler, scheduler.clock
+        self.spent = 0.0
         # Set if it has layers to show.
         self.search: Search | None = None
+        # For the scheduler to take up: a layout that has proved itself, that the task is too hard
+        # for a warm-up, and that the member is after any plan.
+        self.layout: Layout | None = None
+        self.stalled = self.seeks_any_plan = False
+
+    @property
+    def now(self) -> Situation:
+        return self._scheduler.now
 
     @abstractmethod
     def jobs(self, claimed: set[Hashable]) -> Iterator[Job]:
@@ -112,6 +94,10 @@ class Member(ABC):
 
     @abstractmethod
     def standing(self) -> Standing: ...
+
+    def start(self) -> float:
+        """Do what must come before a question about its layers. Returns the cost."""
+        return 0
 
     def use_idle_core(self) -> None:
         """The warm-up leaves a core free. Nothing that is done there may count before it ends."""

@@ -6,13 +6,17 @@ task is finished in the warm-up, on one thread and by a clock that repeats exact
 
 import time
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 
+from bddplan.effort import Clock, Turns
 from bddplan.errors import PlannerError, RefutedError
 from bddplan.portfolio import tuning
-from bddplan.portfolio.member import Job, Member, Setting
+from bddplan.portfolio.member import Job, Member, Situation
 from bddplan.portfolio.outcomes import Bounded, Ending, Solved, Standing, Unsolvable
 from bddplan.portfolio.reporting import Reporter
+from bddplan.portfolio.setting import Setting
 from bddplan.portfolio.threads import Threads
+from bddplan.symbolic.encoding.layouts import Layout
 from bddplan.symbolic.search import Search
 from bddplan.task import INFINITE, Path
 
@@ -23,23 +27,37 @@ class Portfolio:
     def __init__(
         self,
         setting: Setting,
-        members: Sequence[Member],
+        kinds: Sequence[type[Member]],
+        first: Situation,
         on_plan: Callable[[Path], None] | None = None,
     ) -> None:
-        self.setting, self._members, self._on_plan = setting, members, on_plan
+        self.setting, self.now, self.clock, self._on_plan = setting, first, Clock(), on_plan
+        self._members = [kind(setting, self) for kind in kinds]
+        self._turns = Turns(self._members)
+        self._layouts: dict[Member, Layout | None] = dict.fromkeys(self._members)
         self._began = time.thread_time()
         self._reporter = Reporter(setting.report, setting.task)
         # The highest bound and the best plan so far. Neither changes once it is over.
         self._prover = self._finder = Standing()
         self._over = False
-        self._judge()
-        self._report()
+        self._take_stock()
 
     @property
     def search(self) -> Search:
         search = self.shown()
         assert search
         return search
+
+    def start(self) -> None:
+        for member in self._members:
+            member.start()
+        self._began = time.thread_time()
+        self._take_stock()
+        self._report()
+
+    def use_idle_core(self) -> None:
+        for member in self._members if self.setting.threads > 1 else ():
+            member.use_idle_core()
 
     def step(self) -> None:
         """A little work on this thread."""
@@ -53,13 +71,13 @@ class Portfolio:
     def run(self, parallel: bool = True) -> Ending:
         """Search to the end. If `parallel`, a thread may still be in an operation then."""
         threads = self.setting.threads if parallel else 1
-        while not self._over and (threads == 1 or not self.setting.warm):
-            for member in self._members if threads > 1 else ():
-                member.use_idle_core()
+        while not self._over and (threads == 1 or not self.now.warm):
+            if parallel:
+                self.use_idle_core()
             self.step()
         if not self._over:
             self._warm_up(True)
-            self.setting.parallel = True
+            self.now = replace(self.now, parallel=True)
             Threads(self).run(threads)
         for member in self._members:
             member.pause()
@@ -72,11 +90,12 @@ class Portfolio:
     def choose(self, claimed: set[Hashable]) -> Job | None:
         """The first free job of the member whose turn it is."""
         free = [job for m in self._members for job in m.jobs(claimed) if job.claim not in claimed]
-        return min(free, key=lambda job: (job.idle_only, job.member.turn, job.rank), default=None)
+        used = self._turns.used
+        return min(free, key=lambda job: (job.idle_only, used[job.member], job.rank), default=None)
 
     def perform(self, job: Job) -> float:
         """Repeat a job until it runs out. Wall time counts, as sifting runs on a further thread."""
-        began, timed = time.perf_counter(), self.setting.clock.timed
+        began, timed = time.perf_counter(), self.clock.timed
         cost = job.step()
         if timed and cost:
             while time.perf_counter() - began < tuning.SLICE_SECONDS and job.step():
@@ -87,41 +106,53 @@ class Portfolio:
         return cost
 
     def account(self, job: Job, cost: float) -> None:
-        """Stride scheduling: a member's turn advances by its time, divided by its share."""
-        member, members = job.member, self._members
-        self.setting.spent = sum(each.spent for each in members)
-        stride = cost / member.share(not self.setting.warm or member is self._leader())
-        member.turn += stride
+        member = job.member
+        self._take_stock()
+        share = member.share(not self.now.warm or member is self._leader())
+        self._turns.charge(member, cost, share)
         saved = max(tuning.MAX_SAVED_SECONDS, cost / tuning.LAGGING_SHARE)
-        for other in members:
-            other.turn = max(other.turn, member.turn - (saved if other.spent else stride))
-        self._judge()
+        for other in self._members:
+            self._turns.cap_savings(other, member, saved if other.spent else cost / share)
 
     def _warm_up(self, may_time: bool) -> None:
-        setting = self.setting
-        repeatable = setting.options.repeatable
-        if not setting.warm:
-            late = not repeatable and time.thread_time() - self._began > tuning.WARM_UP_SECONDS
-            setting.warm = late or setting.spent > tuning.WARM_UP_COUNTED
-        setting.clock.timed |= setting.warm and may_time and not repeatable
+        repeatable = self.setting.options.repeatable
+        late = not repeatable and time.thread_time() - self._began > tuning.WARM_UP_SECONDS
+        if not self.now.warm and (late or self.now.spent > tuning.WARM_UP_COUNTED):
+            self.now = replace(self.now, warm=True)
+        self.clock.timed |= self.now.warm and may_time and not repeatable
+
+    def _take_stock(self) -> None:
+        members, now, layout = self._members, self.now, self.now.layout
+        for member in members:
+            if (own := member.layout) is not self._layouts[member]:
+                layout = self._layouts[member] = own
+        self.now = replace(
+            now,
+            spent=sum([member.spent for member in members]),
+            warm=now.warm or any(member.stalled for member in members),
+            awaits_any_plan=now.awaits_any_plan and any(m.seeks_any_plan for m in members),
+            layout=layout,
+        )
+        if not self._over:
+            self._judge()
 
     def _judge(self) -> None:
         """It is over once the best plan is good enough, perhaps by another member's bound."""
-        if self._over:
-            return
-        setting, now = self.setting, [member.standing() for member in self._members]
-        self._prover = max([*now, self._prover], key=lambda own: own.bound)
-        setting.proved = proved = self._prover.bound
-        self._finder = min([*now, self._finder], key=lambda own: (own.best, own.bound < proved))
-        cost = min(self._finder.best, setting.ceiling)
-        if self._on_plan and cost < setting.ceiling and (path := self._finder.path()):
+        standings = [member.standing() for member in self._members]
+        self._prover = max([*standings, self._prover], key=lambda own: own.bound)
+        if (proved := self._prover.bound) > self.now.proved:
+            self.now = replace(self.now, proved=proved)
+        self._finder = min([*standings, self._finder], key=lambda x: (x.best, x.bound < proved))
+        cost = min(self._finder.best, self.now.ceiling)
+        if self._on_plan and cost < self.now.ceiling and (path := self._finder.path()):
             self._reporter.bound(proved)
-            setting.known, setting.ceiling, cost = path, path.cost, path.cost
+            self.now, cost = replace(self.now, known=path, ceiling=path.cost), path.cost
             self._on_plan(path)
-        self._over = proved >= cost or (cost < INFINITE and setting.options.accepts(cost, proved))
+        accepted = cost < INFINITE and self.setting.options.accepts(cost, proved)
+        self._over = proved >= cost or accepted
 
     def _ending(self) -> Ending:
-        bound, path = self._prover.bound, self.setting.known or self._finder.path()
+        bound, path = self._prover.bound, self.now.known or self._finder.path()
         if path is None and self._finder.best < INFINITE:
             raise PlannerError("a fault of the planner: a search has lost its plan")
         if path is None:
@@ -131,7 +162,7 @@ class Portfolio:
         return Solved(path, int(bound))
 
     def _leader(self) -> Member:
-        horizon = tuning.HORIZON * self.setting.spent
+        horizon = tuning.HORIZON * self.now.spent
         return max(self._members, key=lambda member: member.forecast(horizon))
 
     def shown(self) -> Search | None:
@@ -140,9 +171,9 @@ class Portfolio:
             return self._finder.search
         shown = [member for member in self._members if member.search]
         if len(shown) > 1:
-            horizon = tuning.HORIZON * self.setting.spent
+            horizon = tuning.HORIZON * self.now.spent
             return max(shown, key=lambda member: member.forecast(horizon)).search
         return shown[0].search if shown else None
 
     def _report(self, wait: bool = True) -> None:
-        self._reporter.update(self.shown(), self.setting.proved, wait)
+        self._reporter.update(self.shown(), self.now.proved, wait)

@@ -1,11 +1,11 @@
 """Hands each question to the module that answers it."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from bddplan.errors import UsageError
 from bddplan.events import Report, Stage
+from bddplan.options import Options
 from bddplan.pddl.files import load
 from bddplan.pddl.plans import read_plan
 from bddplan.questions.plan.solving import Solver
@@ -25,11 +25,15 @@ class Planner:
 
     def __init__(self, brief: Brief, report: Report) -> None:
         self._brief, self._report = brief, report
+        self._workspaces: dict[Options, Workspace] = {}
         self._many_goals: ManyGoals | None = None
 
-    @cached_property
-    def _workspace(self) -> Workspace:
-        return Workspace(self._brief, self._report)
+    def _workspace(self, options: Options) -> Workspace:
+        """Questions with the same options share their reading and grounding."""
+        if options not in self._workspaces:
+            brief = self._brief._replace(options=options)
+            self._workspaces[options] = Workspace(brief, self._report)
+        return self._workspaces[options]
 
     def answer(self, question: Question) -> Outcome:
         if isinstance(question, Check):
@@ -42,10 +46,10 @@ class Planner:
             or _checks_a_policy(question)
         ):
             return self._under_uncertainty(question)
+        options = self._brief.options
         if isinstance(question, Explore):
-            # It counts steps, so no metric need be understood.
-            self._brief = self._brief._replace(options=replace(self._brief.options, shortest=True))
-        workspace = self._workspace
+            options = replace(options, shortest=True)  # It counts steps, whatever the metric.
+        workspace = self._workspace(options)
         if isinstance(question, Solve):
             goals = workspace.goals(question.goals)
             if len(goals) == 1 and not question.keep_layers:

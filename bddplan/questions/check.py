@@ -67,7 +67,7 @@ def _in_problem(workspace: Workspace) -> Iterator[Slip]:
     analysed = workspace.setting(task, Keep.ALL_STATES, quiet=True).analysed
     grounder = workspace.grounding(problem.goal or ALWAYS)
     both = [oracles.without_deletes(grounder, task), oracles.by_mutexes(grounder, analysed)]
-    alive = {action.name[0] for action in analysed.task.actions if action.name}
+    alive = {action.name[0] for action in analysed.task.actions if action.is_step}
     idle = [
         schema
         for schema in problem.schemas

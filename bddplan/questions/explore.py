@@ -21,7 +21,7 @@ def survey(layers: ForwardLayers, schemas: Iterable[str]) -> Exploration:
     way_in = layers.way_into(dead_ends)
 
     unused = dict.fromkeys(schemas)
-    for action in task.actions:
+    for action in [action for action in task.actions if action.is_step]:
         schema = action.name[0]
         if schema in unused and reachable & space.satisfying(action.precondition) != space.false:
             del unused[schema]

@@ -15,7 +15,7 @@ from bddplan.pddl.files import from_text, load
 from bddplan.pddl.lifted import NUMBERS, Goal, atom_text
 from bddplan.pddl.plans import Step, read_plan
 from bddplan.pddl.policies import read_policy
-from bddplan.portfolio.member import DEFAULT_MEMORY
+from bddplan.portfolio.setting import DEFAULT_MEMORY
 from bddplan.questions.conformant.beliefs import conformant_plan
 from bddplan.questions.policy.drawing import MAX_DRAWN_STATES, to_dot
 from bddplan.questions.policy.search import find_policy
@@ -74,10 +74,11 @@ def policy(workspace: Workspace, goal: Goal, question: FindPolicy) -> PolicyResu
 def conformant(workspace: Workspace, goal: Goal) -> Result:
     _refuse_the_rest(workspace, goal, "a conformant plan")
     setting = workspace.setting(workspace.task_for(goal.condition), Keep.ALL_STATES)
-    options = setting.options = replace(setting.options, encoding="fluents")
+    options = replace(setting.options, encoding="fluents")
+    setting = replace(setting, options=options)
     workspace.report(Stage("search"))
-    task, setting.layout = setting.analysed.task, next(setting.layouts())
-    model = build_model(setting.analysed, setting.layout, setting.engine, options)
+    task = setting.analysed.task
+    model = build_model(setting.analysed, next(setting.layouts()), setting.engine, options)
     workspace.report(Sized({"bdd_variables": 2 * model.space.bits}))
     numbers = conformant_plan(model, lambda bound: workspace.report(Bounded(task.real_cost(bound))))
     if numbers is None:

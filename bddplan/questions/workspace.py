@@ -19,7 +19,7 @@ from bddplan.pddl.goals import read_goals
 from bddplan.pddl.lifted import Comparison, Condition, Goal, Problem, atom_text, parts_in
 from bddplan.pddl.plans import Step
 from bddplan.pddl.reader import read_problem
-from bddplan.portfolio.member import Setting
+from bddplan.portfolio.setting import Setting
 from bddplan.results import Plan, exact_cost
 from bddplan.task import Path, Task
 from bddplan.verifier.validation.plans import Validator
@@ -119,14 +119,11 @@ class Workspace:
     def setting(self, task: Task, keep: Keep, quiet: bool = False) -> Setting:
         """A `quiet` search serves another, so only its warnings are reported."""
 
-        def warnings(event: object) -> None:
-            if isinstance(event, Warned):
-                self.report(event)
-
         options = self.options
         if keep != Keep.ONE_PLAN or quiet:
             options = replace(options, quick=False, anytime=False, gap=None)
-        return Setting(task, options, keep, warnings if quiet else self.report)
+        setting = Setting(task, options, keep, self.report)
+        return replace(setting, report=setting.warnings_only) if quiet else setting
 
     def goals(self, replacements: Goals) -> list[Goal]:
         return read_goals(self.problem, load_goals(replacements), self.warn)

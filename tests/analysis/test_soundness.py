@@ -7,7 +7,7 @@ from bddplan.analysis.bitsets import bitset, members, transposed
 from bddplan.analysis.groups import find_groups
 from bddplan.analysis.mutexes import find_mutexes, prune_for_goal
 from bddplan.analysis.potentials import find_potentials
-from bddplan.analysis.program import Effort
+from bddplan.analysis.program import Allowance
 from bddplan.analysis.transitions import Transitions
 from bddplan.analysis.variables import cover
 from bddplan.task import FALSE
@@ -62,7 +62,7 @@ def test_potentials_never_overestimate(random_task):
     if task.goal == FALSE:
         return
     variables = cover(task, groups, goal_first=True)
-    potentials = find_potentials(Transitions(task, variables, mutexes, groups), Effort(10))
+    potentials = find_potentials(Transitions(task, variables, mutexes, groups), Allowance(10))
     for state, remaining in Reference(random_task).remaining_costs().items() if potentials else ():
         weight = {task.atoms[f]: potentials.weights[f] for f in task.fluents}
         h = potentials.initial + sum(
@@ -82,7 +82,7 @@ def test_gripper_has_a_group_for_each_ball_each_gripper_and_the_robot():
 def test_potentials_count_two_steps_for_each_ball():
     task, mutexes, groups = analysed(bundled("gripper", "p04"))
     transitions = Transitions(task, cover(task, groups, True), mutexes, groups)
-    assert find_potentials(transitions, Effort(10)).initial == 8
+    assert find_potentials(transitions, Allowance(10)).initial == 8
 
 
 def test_bit_sets():

@@ -7,25 +7,23 @@ from hypothesis import strategies as st
 
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep
-from bddplan.portfolio.member import Setting
 from bddplan.portfolio.members.symbolic_astar import SymbolicAStar
+from bddplan.portfolio.setting import Setting
 from bddplan.symbolic.encoding.bundles import Bundles
 from bddplan.symbolic.encoding.layouts import build_model
 from bddplan.symbolic.encoding.relations import finished, merge_at_once
 from tests.random_tasks import pddl_text, tasks
-from tests.running import ground_task
+from tests.running import alone, ground_task
 from tests.tight_tasks import tight_tasks
 
 
 def setting_of(files, **options):
     options = Options(memory_limit=2**27, **options).resolved()
-    setting = Setting(ground_task(files), options, Keep.ONE_PLAN, lambda _: None)
-    setting.layout = next(setting.layouts())
-    return setting
+    return Setting(ground_task(files), options, Keep.ONE_PLAN, lambda _: None)
 
 
 def model_of(setting):
-    return build_model(setting.analysed, setting.layout, setting.engine, setting.options)
+    return build_model(setting.analysed, next(setting.layouts()), setting.engine, setting.options)
 
 
 def transitions(setting, potentials):
@@ -36,7 +34,7 @@ def transitions(setting, potentials):
     for kind, moves in kinds.items():
         for cost, shift, parts in moves:
             [whole] = merge_at_once(parts, float("inf"))
-            others = (1 << len(setting.layout)) - 1 & ~whole.changes
+            others = (1 << len(model.space.variables)) - 1 & ~whole.changes
             if whole.factors[0].bdd != model.space.false:
                 united[kind, cost, shift] = whole.factors[0].bdd & model.space.frame(others)
     return united
@@ -46,7 +44,7 @@ def transitions(setting, potentials):
 def test_the_same_transitions(engine, task, threshold, encoding):
     options = {"engine": engine, "partition_threshold": threshold, "encoding": encoding}
     setting = setting_of(pddl_text(task), without=("splitting",), **options)
-    guided = SymbolicAStar(setting)
+    guided = alone(SymbolicAStar, setting, layout=next(setting.layouts()))
     if not setting.task.unknown:
         guided._find_potentials()
     together = transitions(setting, guided._potentials)

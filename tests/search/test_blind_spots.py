@@ -7,18 +7,19 @@ from bddplan import Options
 from bddplan.analysis.pipeline import Keep
 from bddplan.effort import NODE_SECONDS
 from bddplan.portfolio import tuning
-from bddplan.portfolio.member import Progress, Setting
+from bddplan.portfolio.member import Progress
 from bddplan.portfolio.members.trials import Trials
 from bddplan.portfolio.members.uniform_cost import SymbolicUniformCost
-from tests.running import ground_task
+from bddplan.portfolio.setting import Setting
+from tests.running import alone, ground_task
 
 
 @pytest.fixture
 def blind(monkeypatch):
     monkeypatch.setattr(tuning, "FIRST_BUDGET", 50_000)
     options = Options(memory_limit=2**28).resolved()
-    blind = SymbolicUniformCost(
-        Setting(ground_task(ring(14)), options, Keep.ONE_PLAN, lambda _: None)
+    blind = alone(
+        SymbolicUniformCost, Setting(ground_task(ring(14)), options, Keep.ONE_PLAN, lambda _: None)
     )
     assert blind.start() > 0
     blind.start()
@@ -31,7 +32,7 @@ def test_a_goal_that_explodes_in_one_order_gets_another(blind):
 
 def test_a_challenger_in_which_it_explodes_loses_early(blind):
     setting = blind.setting
-    trials = Trials(blind.search, blind.make, 0, setting.clock)
+    trials = Trials(blind.search, blind.make, 0, blind.clock)
     challenge = trials.challenge(blind.search, next(setting.layouts()), sifted=False)
     assert next(challenge) == tuning.FIRST_BUDGET * NODE_SECONDS
     with pytest.raises(StopIteration) as stop:

@@ -9,11 +9,12 @@ from bddplan import Options
 from bddplan.analysis.pipeline import Keep
 from bddplan.events import Spawned
 from bddplan.portfolio import tuning
-from bddplan.portfolio.member import Setting
+from bddplan.portfolio.member import Situation
 from bddplan.portfolio.members.pattern_astar import PatternAStar
+from bddplan.portfolio.setting import Setting
 from bddplan.task import INFINITE
 from tests import comparisons
-from tests.running import ask, bundled, examples, ground_task
+from tests.running import alone, ask, bundled, examples, ground_task
 from tests.tight_tasks import tight_tasks
 
 BLOCKS = bundled("blocksworld", "p03")
@@ -30,12 +31,12 @@ def test_what_it_has_found_counts_from_its_first_job():
     options = Options(threads=2, memory_limit=2**27).resolved()
     setting = Setting(ground_task(BLOCKS), options, Keep.ONE_PLAN, lambda _: None)
     assert setting.analysed
-    member, deadline = PatternAStar(setting), time.monotonic() + 60
+    member, deadline = alone(PatternAStar, setting), time.monotonic() + 60
     member.use_idle_core()
     while member._stepper._busy and time.monotonic() < deadline:
         time.sleep(0.01)
     assert (member._stepper.bound, *member.standing()[:2]) == (6, 0, INFINITE)
-    setting.warm = setting.parallel = True
+    member._scheduler.now = Situation(warm=True, parallel=True)
     next(member.jobs(set())).step()
     assert (*member.standing()[:2], member.done) == (6, 6, True)
 

@@ -17,12 +17,12 @@ from bddplan.analysis.pipeline import Keep
 from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.options import Options
 from bddplan.portfolio.any_plan.improving import Improving
-from bddplan.portfolio.member import Setting
 from bddplan.portfolio.members.uniform_cost import SymbolicUniformCost
+from bddplan.portfolio.setting import Setting
 from tests import comparisons, random_tasks
 from tests.random_tasks import pddl_text
 from tests.reference import Reference
-from tests.running import COMMAND, bundled, command, command_json, examples, ground_task
+from tests.running import COMMAND, alone, bundled, command, command_json, examples, ground_task
 from tests.tight_tasks import tight_tasks
 
 tasks = random_tasks.tasks | tight_tasks
@@ -134,8 +134,9 @@ def test_each_meeting_has_its_true_cost_under_a_wider_frontier(frontier):
         "(define (problem p) (:domain d) (:init (a)) (:goal (e)) (:metric minimize (total-cost)))"
     )
     options = Options(direction="both", frontier=frontier, without=("relevance", "mutexes"))
-    blind = SymbolicUniformCost(
-        Setting(ground_task((domain, problem)), options.resolved(), Keep.ONE_PLAN, id)
+    blind = alone(
+        SymbolicUniformCost,
+        Setting(ground_task((domain, problem)), options.resolved(), Keep.ONE_PLAN, id),
     )
     blind.start()
     forward, backward = blind.search.directions

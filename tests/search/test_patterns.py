@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.variables import cover
-from bddplan.explicit.arrays import Meter
+from bddplan.effort import Meter
 from bddplan.explicit.batched.registry import Registry
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.heuristic import Heuristic
 from bddplan.explicit.heuristics.patterns.projection import Projection
-from bddplan.portfolio.members import uniform_cost as blind
+from bddplan.portfolio.members import uniform_cost
 from bddplan.symbolic.encoding.layouts import build_model
 from bddplan.verifier.claims.kinds import DEAD_END, Tables
 from tests import comparisons, random_tasks
@@ -140,7 +140,9 @@ def test_in_a_process_of_its_own(generated):
 
 
 def test_derived_atoms_that_are_too_large_hold_no_search_up(monkeypatch):
-    monkeypatch.setattr(blind, "build_model", lambda *given: build_model(*given[:4], budget=-1))
+    monkeypatch.setattr(
+        uniform_cost, "build_model", lambda *given: build_model(*given[:4], budget=-1)
+    )
     result, events = ask(ring(3), repeatable=True)
     assert result.cost == 27
     assert not any("bdd_variables" in getattr(event, "fields", ()) for event in events)

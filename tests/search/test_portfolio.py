@@ -13,13 +13,13 @@ from hypothesis import strategies as st
 from bddplan.analysis.pipeline import Keep
 from bddplan.bdd.engines import start_engine
 from bddplan.bdd.sifting import sift
-from bddplan.portfolio.member import Setting
 from bddplan.portfolio.members.symbolic_astar import SymbolicAStar
+from bddplan.portfolio.setting import Setting
 from bddplan.symbolic import diving
 from tests import comparisons, random_tasks
 from tests.random_tasks import pddl_text
 from tests.reference import Reference
-from tests.running import brief, bundled, command, ground_task, search_options
+from tests.running import alone, brief, bundled, command, ground_task, search_options
 from tests.tight_tasks import tight_tasks
 
 tasks = random_tasks.tasks | tight_tasks
@@ -45,8 +45,7 @@ def guided_searches(files, lowered=0, **settings):
     """A* in each layout, all with the potentials that the first one gave, or lower ones."""
     options = replace(brief(files, **settings).options.resolved(), paper=False)
     setting = Setting(ground_task(files), options, Keep.ONE_PLAN, lambda _: None)
-    setting.layout = next(setting.layouts())
-    guided = SymbolicAStar(setting)
+    guided = alone(SymbolicAStar, setting, layout=next(setting.layouts()))
     guided._find_potentials()
     if not guided.search:
         return iter(())

@@ -13,7 +13,7 @@ from bddplan.analysis import mutexes as h2
 from bddplan.analysis.audit import STRICT, Audit
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.potentials import find_potentials
-from bddplan.analysis.program import Effort
+from bddplan.analysis.program import Allowance
 from bddplan.analysis.variables import cover
 from bddplan.events import Warned
 from bddplan.options import Options
@@ -124,7 +124,7 @@ def test_accepted_potentials_never_overestimate(random_task, rng):
     analysed = analyse(ground_task(pddl_text(random_task)), options, Keep.ALL_PLANS, lambda _: None)
     task, audit = analysed.task, analysed.audit
     assert task.goal != FALSE
-    found = find_potentials(analysed.transitions(cover(task, analysed.groups, True)), Effort(10))
+    found = find_potentials(analysed.transitions(cover(task, analysed.groups, True)), Allowance(10))
     if found is None:
         return
     assert audit.accepts(task, found)

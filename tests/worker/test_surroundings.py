@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 from tests.process.test_limits import LONG_OPERATION
 
-from bddplan.analysis.program import Effort, Program
+from bddplan.analysis.program import Allowance, Program
 from bddplan.worker.child import Child
 from tests.running import bundled, command, command_json
 
@@ -84,7 +84,7 @@ def test_each_solve_gets_the_time_that_is_left():
             limits[name] = value
 
     limits = {}
-    Program(Effort(5))._limit(Spent())
+    Program(Allowance(5))._limit(Spent())
     assert 100 < limits["time_limit"] <= 105
 
 

@@ -7,7 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from bddplan.explicit.arrays import Array, Meter
+from bddplan.effort import Meter
+from bddplan.explicit.arrays import Array
 from bddplan.explicit.batched.frontier import Frontier
 from bddplan.explicit.batched.packing import Packing
 from bddplan.explicit.batched.registry import Registry

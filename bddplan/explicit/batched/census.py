@@ -1,6 +1,7 @@
 """Lists all reachable states one by one, which beats BDDs where they are few and irregular."""
 
-from bddplan.explicit.arrays import Array, Meter
+from bddplan.effort import Meter
+from bddplan.explicit.arrays import Array
 from bddplan.explicit.batched.circuit import ALWAYS, Circuit
 from bddplan.explicit.batched.packing import Packing
 from bddplan.explicit.batched.registry import Registry

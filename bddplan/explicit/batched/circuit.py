@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddplan.explicit.arrays import Array, Meter
+from bddplan.effort import Meter
+from bddplan.explicit.arrays import Array
 from bddplan.explicit.batched.packing import WORD, Packing
 from bddplan.task import Formula, Task, atom_of, is_recursive
 

@@ -4,7 +4,8 @@ import heapq
 
 import numpy as np
 
-from bddplan.explicit.arrays import Array, Meter
+from bddplan.effort import Meter
+from bddplan.explicit.arrays import Array
 from bddplan.task import INFINITE
 
 

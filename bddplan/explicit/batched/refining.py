@@ -7,7 +7,8 @@ import numpy as np
 
 from bddplan.analysis.pipeline import Analysed
 from bddplan.analysis.variables import cover
-from bddplan.explicit.arrays import Array, Meter
+from bddplan.effort import Meter
+from bddplan.explicit.arrays import Array
 from bddplan.explicit.batched.astar import BatchedAStar
 from bddplan.explicit.batched.packing import Packing
 from bddplan.explicit.heuristics.patterns.factors import Factors

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bddplan.explicit.arrays import Array, Meter
+from bddplan.effort import Meter
+from bddplan.explicit.arrays import Array
 
 EMPTY = -1
 FIRST_CAPACITY = 1 << 14

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bddplan.explicit.arrays import Array, Meter, spans, starts
+from bddplan.effort import Meter
+from bddplan.explicit.arrays import Array, spans, starts
 from bddplan.explicit.batched.circuit import ALWAYS, Circuit
 from bddplan.explicit.batched.packing import WORD, Packing
 from bddplan.task import Task, combine, required

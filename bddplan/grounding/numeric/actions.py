@@ -5,12 +5,12 @@ from fractions import Fraction
 from itertools import combinations, pairwise, product
 from typing import NamedTuple
 
+from bddplan.analysis.tidying import tidy
 from bddplan.errors import UnsupportedError
 from bddplan.grounding.grounder import never_defined
 from bddplan.grounding.instances import Instances
 from bddplan.grounding.numeric import terms
 from bddplan.grounding.numeric.terms import ONE, ZERO, Polynomial, Quotient, Test
-from bddplan.grounding.phases import END
 from bddplan.grounding.reachability import Reachable
 from bddplan.pddl import lifted
 from bddplan.pddl.lifted import (
@@ -34,7 +34,6 @@ from bddplan.task import (
     atom_of,
     combine,
     negated,
-    tidy,
 )
 
 # In place of a function: a condition, as 0 or 1.
@@ -88,7 +87,7 @@ class NumericActions:
                     self.changing[atom] = None if known else self.symbols.new(":defined", *atom[1:])
         by_schema = [list(self._actions(schema, arguments)) for schema, arguments in pairs]
         for (starts, ends), schema in zip(pairwise(by_schema), problem.schemas[1:], strict=True):
-            if schema.name.startswith(END):
+            if schema.kind == "end":
                 _settle_net_costs(starts, ends)
         self.actions = [action for own in by_schema for action in own]
 
@@ -179,7 +178,7 @@ class NumericActions:
             if (needed := combine(True, needs)) == FALSE:
                 undefined.append(name)
             else:
-                action = tidy(Action(name, 1, needed, (), (), tuple(effects)))
+                action = tidy(Action(name, 1, needed, (), (), tuple(effects), schema.kind))
                 yield NumericAction(action, tuple(changes), cost, schema)
         if undefined:
             self._warn(never_defined(schema, undefined, "something that it reads"))
@@ -236,7 +235,7 @@ class NumericActions:
     def _cost(
         self, schema: Schema, pending: dict[Atom, list[Pending]], needs: list[Formula]
     ) -> Quotient:
-        problem, is_step = self._problem, not schema.name.startswith(":")
+        problem, is_step = self._problem, schema.kind == "action"
         cost = (
             self._value(schema.cost, self.instances.binding) if problem.metric else Quotient(ZERO)
         )

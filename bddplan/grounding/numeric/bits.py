@@ -11,6 +11,7 @@ from fractions import Fraction
 from functools import cache
 from itertools import product
 
+from bddplan.analysis.tidying import tidy
 from bddplan.errors import UnsupportedError
 from bddplan.grounding.instances import Priced
 from bddplan.grounding.numeric import ranges, terms
@@ -20,7 +21,7 @@ from bddplan.grounding.numeric.ranges import Grid
 from bddplan.grounding.numeric.survey import Survey
 from bddplan.grounding.numeric.terms import Polynomial
 from bddplan.pddl.lifted import Atom
-from bddplan.task import FALSE, TRUE, Effect, Formula, Symbols, Task, combine, negated, tidy
+from bddplan.task import FALSE, TRUE, Effect, Formula, Symbols, Task, combine, negated
 
 # An action whose cost reads the state is split, one for each value.
 MAX_COSTS = 20_000

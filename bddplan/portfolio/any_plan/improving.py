@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from bddplan.analysis.audit import Audit
 from bddplan.analysis.relevance import Relevance
+from bddplan.effort import Turns
 from bddplan.explicit import greedy, shortening
 from bddplan.explicit.greedy import Finding
 from bddplan.explicit.heuristics.landmarks import Landmarks
@@ -156,11 +157,11 @@ class Improving:
 
 
 def _in_turns(ways: dict[str, Iterator[float]], shares: dict[str, float]) -> Iterator[float]:
-    turns = dict.fromkeys(ways, 0.0)
+    turns = Turns(ways)
     while turns:
-        name = min(turns, key=turns.__getitem__)
+        name = turns.next()
         if (cost := next(ways[name], None)) is None:
-            del turns[name]
+            turns.leave(name)
         else:
-            turns[name] += cost / shares[name]
+            turns.charge(name, cost, shares[name])
             yield cost + 1e-6

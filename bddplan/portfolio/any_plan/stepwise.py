@@ -111,11 +111,10 @@ class Stepwise:
         self, whole: Task, chosen: Collection[int], ceiling: float, seconds: float
     ) -> Generator[float, None, tuple[list[int], frozenset[int]] | None]:
         """A plan with these actions that costs less than the ceiling, and where it starts."""
-        gc.collect(
-            1 if self._settled else 2
-        )  # The last search holds its BDDs through reference cycles.
-        # Each action is named by its number, which the analyses leave alone.
-        actions = [whole.actions[n]._replace(name=(str(n),)) for n in sorted(chosen)]
+        # The last search holds its BDDs through reference cycles.
+        gc.collect(1 if self._settled else 2)
+        actions = [whole.actions[number] for number in sorted(chosen)]
+        numbers = {whole.actions[number].key: number for number in chosen}
         if ceiling == INFINITE:
             actions = [action._replace(cost=1) for action in actions]
         task = fold_constants(replace(whole, actions=tuple(actions)), Audit(_ignore))
@@ -135,7 +134,7 @@ class Stepwise:
                 yield cost
             self._settled = search.finished()
             if search.best < ceiling and (path := search.path()):
-                return [int(action.name[0]) for action in path.actions], path.start
+                return [numbers[action.key] for action in path.actions], path.start
         except MemoryError:
             self._settled = False
         return None

@@ -5,12 +5,18 @@ from functools import partial
 
 from bddplan.portfolio import tuning
 from bddplan.portfolio.any_plan.improving import Improving
+from bddplan.portfolio.member import Scheduler
 from bddplan.portfolio.members.explicit import Explicit
 from bddplan.portfolio.members.helper import Stepper
+from bddplan.portfolio.setting import Setting
 from bddplan.task import INFINITE
 
 
 class AnyPlan(Explicit):
+    def __init__(self, setting: Setting, scheduler: Scheduler) -> None:
+        super().__init__(setting, scheduler)
+        self.seeks_any_plan = not setting.task.unknown
+
     def maker(self) -> Callable[[], Stepper]:
         return partial(Improving, self.setting.task, self.setting.options)
 
@@ -18,11 +24,11 @@ class AnyPlan(Explicit):
         return True
 
     def on_step(self) -> None:
-        self.setting.looking &= not self.done
+        self.seeks_any_plan &= not self.done
 
     def should_move(self) -> bool:
-        return self.setting.exact_is_due()
+        return self.now.exact_is_due(self.setting.task)
 
     def share(self, leading: bool) -> float:
-        first = self.setting.ceiling == INFINITE
+        first = self.now.ceiling == INFINITE
         return tuning.FIRST_PLAN_SHARE if first else tuning.IMPROVING_SHARE

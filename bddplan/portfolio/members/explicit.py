@@ -5,15 +5,16 @@ from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 
 from bddplan.events import Spawned
-from bddplan.portfolio.member import Job, Member, Setting
+from bddplan.portfolio.member import Job, Member, Scheduler
 from bddplan.portfolio.members.helper import Remote, Stepper
 from bddplan.portfolio.outcomes import Standing
+from bddplan.portfolio.setting import Setting
 from bddplan.task import INFINITE, Path
 
 
 class Explicit(Member):
-    def __init__(self, setting: Setting) -> None:
-        super().__init__(setting)
+    def __init__(self, setting: Setting, scheduler: Scheduler) -> None:
+        super().__init__(setting, scheduler)
         self._stepper: Stepper | None = None
         self.done = False
         self._bound: float = 0
@@ -54,11 +55,11 @@ class Explicit(Member):
         setting = self.setting
         if self.done:
             return 0
-        if setting.parallel and not isinstance(self._stepper, Remote) and self.should_move():
+        if self.now.parallel and not isinstance(self._stepper, Remote) and self.should_move():
             self._move()
         stepper = self._stepper = self._stepper or self.maker()()
-        began, cost = time.perf_counter(), stepper.step(setting.known)
-        self.spent += time.perf_counter() - began if setting.clock.timed else cost
+        began, cost = time.perf_counter(), stepper.step(self.now.known)
+        self.spent += time.perf_counter() - began if self.clock.timed else cost
         while stepper.warnings:
             setting.warn(stepper.warnings.pop())
         found = stepper.path is not self._path and stepper.path

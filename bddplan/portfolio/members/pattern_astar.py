@@ -6,14 +6,15 @@ from functools import cached_property, partial
 
 from bddplan.analysis.pipeline import Analysed
 from bddplan.portfolio import tuning
-from bddplan.portfolio.member import Progress, Setting
+from bddplan.portfolio.member import Progress, Scheduler
 from bddplan.portfolio.members.explicit import Explicit
 from bddplan.portfolio.members.helper import Stepper
+from bddplan.portfolio.setting import Setting
 
 
 class PatternAStar(Explicit):
-    def __init__(self, setting: Setting) -> None:
-        super().__init__(setting)
+    def __init__(self, setting: Setting, scheduler: Scheduler) -> None:
+        super().__init__(setting, scheduler)
         options = setting.options
         self._wanted = options.direction == "auto" and options.uses("patterns")
         self._progress: Progress | None = None
@@ -25,16 +26,16 @@ class PatternAStar(Explicit):
 
     def is_due(self) -> bool:
         setting = self.setting
-        if not (self._wanted and setting.warm and setting.is_analysed):
+        if not (self._wanted and self.now.warm and setting.is_analysed):
             return False
-        return self._suits and (setting.parallel or setting.may_prepare())
+        return self._suits and (self.now.parallel or self.now.may_prepare(setting.analysed.task))
 
     def use_idle_core(self) -> None:
         setting = self.setting
         if self._wanted and setting.is_analysed and not (self._stepper or self.done):
             task = setting.analysed.task
             large = len(task.fluents) * len(task.actions) > tuning.HEAD_START_SIZE
-            if (large or setting.spent > tuning.HEAD_START_SECONDS) and self._suits:
+            if (large or self.now.spent > tuning.HEAD_START_SECONDS) and self._suits:
                 self._move().run_ahead()
 
     @cached_property
@@ -56,9 +57,9 @@ class PatternAStar(Explicit):
         return self._progress.forecast(seconds) if self._progress and not self.done else -math.inf
 
     def share(self, leading: bool) -> float:
-        new = self.spent - self._prepared < tuning.PATTERN_PROBATION_SECONDS[self.setting.parallel]
+        new = self.spent - self._prepared < tuning.PATTERN_PROBATION_SECONDS[self.now.parallel]
         has_tables = self.spent - self._prepared > tuning.PROBATION_SECONDS
-        far_behind = has_tables and self._bound < tuning.FAR_BEHIND * self.setting.proved
+        far_behind = has_tables and self._bound < tuning.FAR_BEHIND * self.now.proved
         return 1 if leading or (new and not far_behind) else tuning.LAGGING_SHARE
 
 

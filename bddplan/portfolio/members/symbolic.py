@@ -7,9 +7,10 @@ from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 
 from bddplan.portfolio import tuning
-from bddplan.portfolio.member import Job, Member, Progress, Setting
+from bddplan.portfolio.member import Job, Member, Progress, Scheduler
 from bddplan.portfolio.members.trials import Trials
 from bddplan.portfolio.outcomes import Standing
+from bddplan.portfolio.setting import Setting
 from bddplan.symbolic.encoding.layouts import Layout
 from bddplan.symbolic.search import Search
 
@@ -17,8 +18,8 @@ from bddplan.symbolic.search import Search
 class Symbolic(Member):
     """A trial may replace `search` at any moment, so each method reads it only once."""
 
-    def __init__(self, setting: Setting) -> None:
-        super().__init__(setting)
+    def __init__(self, setting: Setting, scheduler: Scheduler) -> None:
+        super().__init__(setting, scheduler)
         self._untried: Iterator[Layout] = iter(())
         self._tried: list[Layout] = []
         self._trials: Iterator[float] | None = None
@@ -38,7 +39,7 @@ class Symbolic(Member):
     def jobs(self, claimed: set[Hashable]) -> Iterator[Job]:
         if (search := self.search) is None:
             return
-        search.only_below(self.setting.ceiling)
+        search.only_below(self.now.ceiling)
         prices = [direction.price() for direction in search.directions]
         for direction, price in zip(search.directions, prices, strict=True):
             useless = price > tuning.USELESS * min(prices)
@@ -89,7 +90,7 @@ class Symbolic(Member):
 
     def _round(self, search: Search) -> Iterator[float]:
         """Let other layouts challenge the incumbent, and then the winner's own order, sifted."""
-        trials = Trials(search, self.make, self.spent, self.setting.clock)
+        trials = Trials(search, self.make, self.spent, self.clock)
         while trials.spent < self.spent * tuning.TRIAL_SHARE and (layout := self._next_layout()):
             search = self._go_on_with((yield from trials.challenge(search, layout, sifted=False)))
         if layout := (yield from trials.sifted(search)):
@@ -99,13 +100,13 @@ class Symbolic(Member):
 
     def _go_on_with(self, search: Search) -> Search:
         if search is not self.search:
-            self.search, self.setting.layout = search, list(search.space.variables)
-            self._tried.append(self.setting.layout)
+            self.search, self.layout = search, list(search.space.variables)
+            self._tried.append(self.layout)
         return search
 
     def _next_layout(self) -> Layout | None:
         """What has won for another member goes first."""
-        layout = self.setting.layout
+        layout = self.now.layout
         if layout is None or layout in self._tried:
             return next(self._untried, None)
         self._tried.append(layout)

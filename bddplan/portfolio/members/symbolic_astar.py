@@ -7,8 +7,9 @@ from collections.abc import Hashable, Iterator
 from itertools import islice
 
 from bddplan.portfolio import tuning
-from bddplan.portfolio.member import Job, Setting
+from bddplan.portfolio.member import Job, Scheduler
 from bddplan.portfolio.members.symbolic import Symbolic
+from bddplan.portfolio.setting import Setting
 from bddplan.symbolic.diving import dive
 from bddplan.symbolic.encoding.layouts import Layout, build_model
 from bddplan.symbolic.search import Search
@@ -16,8 +17,8 @@ from bddplan.verifier.claims.kinds import Potentials
 
 
 class SymbolicAStar(Symbolic):
-    def __init__(self, setting: Setting) -> None:
-        super().__init__(setting)
+    def __init__(self, setting: Setting, scheduler: Scheduler) -> None:
+        super().__init__(setting, scheduler)
         options = setting.options
         wanted = options.direction == "auto" and options.uses("potentials")
         self._program_due = 0.0 if wanted and not setting.task.unknown else math.inf
@@ -36,12 +37,12 @@ class SymbolicAStar(Symbolic):
             steps = transitions.steps()
             accepted = analysed.audit.accepts(analysed.task, steps)
             potentials = potentials._replace(steps=steps) if accepted else None
-        return Search(model, setting.clock, "auto", setting.options.frontier, potentials)
+        return Search(model, self.clock, "auto", setting.options.frontier, potentials)
 
     def jobs(self, claimed: set[Hashable]) -> Iterator[Job]:
         setting = self.setting
-        due = setting.warm and setting.encoded and setting.spent >= self._program_due
-        if due and setting.may_prepare():
+        due = self.now.warm and self.now.layout is not None and self.now.spent >= self._program_due
+        if due and self.now.may_prepare(setting.analysed.task):
             yield Job(self, -math.inf, self, self._find_potentials)
         yield from super().jobs(claimed)
         if self._dive_is_due():
@@ -49,17 +50,17 @@ class SymbolicAStar(Symbolic):
 
     def _find_potentials(self) -> float:
         from bddplan.analysis.potentials import find_potentials
-        from bddplan.analysis.program import Effort
+        from bddplan.analysis.program import Allowance
 
         self._program_due = math.inf
-        setting, layout = self.setting, self.setting.layout or []
-        analysed, timed = setting.analysed, setting.clock.timed
-        effort = Effort(max(tuning.PROGRAM_SECONDS, setting.spent / 2), counted=not timed)
+        setting, layout = self.setting, self.now.layout or []
+        analysed, timed = setting.analysed, self.clock.timed
+        allowance = Allowance(max(tuning.PROGRAM_SECONDS, self.now.spent / 2), counted=not timed)
         began, transitions = time.monotonic(), analysed.transitions(layout)
-        potentials = find_potentials(transitions, effort) if transitions else None
+        potentials = find_potentials(transitions, allowance) if transitions else None
         if potentials is None:
-            if timed and time.monotonic() - began >= effort.seconds:
-                self._program_due = tuning.PROGRAM_RETRY_FACTOR * effort.seconds
+            if timed and time.monotonic() - began >= allowance.seconds:
+                self._program_due = tuning.PROGRAM_RETRY_FACTOR * allowance.seconds
         elif analysed.audit.accepts(analysed.task, potentials):
             self._potentials = potentials
             self.begin(layout, islice(setting.layouts(), 1, None))
@@ -74,7 +75,7 @@ class SymbolicAStar(Symbolic):
         return bool(search.forward.moves) and self._dived < self.spent * share
 
     def _dive(self) -> float:
-        clock, engine, search = self.setting.clock, self.setting.engine, self.search
+        clock, engine, search = self.clock, self.setting.engine, self.search
         assert search
         began = clock.start(engine)
         if self._dived >= self._dive_ends or next(self._diving, True):

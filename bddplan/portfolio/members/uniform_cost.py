@@ -6,16 +6,17 @@ from bddplan.analysis.pipeline import Keep
 from bddplan.effort import NODE_SECONDS
 from bddplan.errors import InvalidInputError
 from bddplan.portfolio import tuning
-from bddplan.portfolio.member import Job, Setting
+from bddplan.portfolio.member import Job, Scheduler
 from bddplan.portfolio.members.symbolic import Symbolic
+from bddplan.portfolio.setting import Setting
 from bddplan.symbolic.encoding.layouts import Layout, build_model
 from bddplan.symbolic.encoding.space import OverBudgetError
 from bddplan.symbolic.search import Search
 
 
 class SymbolicUniformCost(Symbolic):
-    def __init__(self, setting: Setting) -> None:
-        super().__init__(setting)
+    def __init__(self, setting: Setting, scheduler: Scheduler) -> None:
+        super().__init__(setting, scheduler)
         task = setting.task
         has_rivals = setting.keep == Keep.ONE_PLAN and setting.options.direction == "auto"
         may_explode = has_rivals and any(task.strata) and not task.unknown
@@ -29,30 +30,29 @@ class SymbolicUniformCost(Symbolic):
         if setting.task.unknown and model.space.initial_states() == model.space.false:
             raise InvalidInputError(f"{setting.task.name}: no state satisfies all of :init")
         return Search(
-            model, setting.clock, options.direction or "auto", options.frontier, to_goal=to_goal
+            model, self.clock, options.direction or "auto", options.frontier, to_goal=to_goal
         )
 
     def jobs(self, claimed: set[Hashable]) -> Iterator[Job]:
         if self.search:
             yield from super().jobs(claimed)
-        elif self.setting.exact_is_due():
+        elif self.now.exact_is_due(self.setting.task):
             yield Job(self, 0, self, self.start)
 
     def start(self) -> float:
         """Begin, or else return what it has cost to find that the BDDs need a larger budget."""
-        setting = self.setting
         if self.search:
             return 0
-        setting.layout = layout = self._next_candidate()
+        layout = self._next_candidate()
         try:
             self.begin(layout, self._candidates, self._budget)
         except OverBudgetError:
             assert self._budget
             cost = self._budget * NODE_SECONDS
             self.spent += cost
-            setting.warm = True
+            self.stalled = True
             return cost
-        setting.encoded = True
+        self.layout = layout
         return 0
 
     def _next_candidate(self) -> Layout:

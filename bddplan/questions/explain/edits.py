@@ -16,14 +16,13 @@ from bddplan.pddl.lifted import Atom, Condition, Literal, Problem, Start, litera
 from bddplan.questions.explain.oracles import parts_of
 from bddplan.questions.explain.roots import turned
 from bddplan.questions.explain.supply import Supply, all_atoms
-from bddplan.task import Action, Group, Path, Task, combine
+from bddplan.task import Action, Group, Path, Task, combine, with_keys
 
 # The prices of edits. One of any kind costs less than two of its kind, so the change is small; and
 # an atom that actions supply is dear, so that its cause is preferred.
 SUSPECT, UNSUPPLIED, POSITION, ON_THE_WAY = 2, 3, 10, 25
 # A predicate with more atoms than this is not edited everywhere, only where a chain has led.
 MAX_ATOMS = 400
-EDIT, BEGIN = ":edit", ":begin"
 
 
 def every_candidate(problem: Problem) -> Iterator[Atom]:
@@ -76,14 +75,16 @@ class Editing:
         task = grounder.task_for(goal)
         initial = task.initial.union(f for f in task.unknown if task.atoms[f] in true)
         self._plain = replace(task, initial=initial, unknown=frozenset())
-        self.task = fold_constants(self._with_edits(sorted(task.unknown)), Audit(lambda _: None))
+        editable = self._with_edits(sorted(task.unknown))
+        self._unpruned = editable.actions
+        self.task = fold_constants(editable, Audit(lambda _: None))
 
     def change(self, path: Path) -> tuple[list[Atom], list[Atom]]:
         """The atoms that a plan of the task adds to `:init`, and those that it removes."""
         task, state = self._plain, set(self._plain.initial)
         for action in path.actions:
-            if action.name[0] == EDIT:
-                edit = self._edits[int(action.name[1])]
+            if action.kind == "edit":
+                edit = self._unpruned[action.key]
                 state = state.difference(edit.deletes).union(edit.adds)
         added, removed = state - task.initial, task.initial - state
         return sorted(task.atoms[f] for f in added), sorted(task.atoms[f] for f in removed)
@@ -97,26 +98,25 @@ class Editing:
         found = [g for g in groups_by_shape(task) if self._strict or _about_one_thing(task, g)]
         groups = [set(group.fluents) for group in found]
         begun = len(task.atoms)
-        self._edits: dict[int, Action] = {}
+        edits = []
         for fluent in flips:
             rivals = {f for group in groups if fluent in group for f in group if f != fluent}
             adds, deletes = ((), {fluent}) if fluent in task.initial else ((fluent,), rivals)
             if not any(self._is_goal(task.atoms[f]) for f in deletes & task.initial):
                 price = self._price(task.atoms[fluent]) + len(deletes & task.initial) * bool(adds)
-                name = EDIT, str(fluent)
-                self._edits[fluent] = Action(name, price, ~begun, adds, tuple(sorted(deletes)))
+                edits.append(Action((), price, ~begun, adds, tuple(sorted(deletes)), kind="edit"))
         # What the actions never empty must not be empty at the start.
         whole = [combine(False, group.fluents) for group in found if group.exactly_one]
-        begin = Action((BEGIN,), 0, combine(True, [~begun, *whole]), (begun,), ())
+        begin = Action((), 0, combine(True, [~begun, *whole]), (begun,), (), kind="flip")
         free = [
             a._replace(cost=0, precondition=combine(True, [begun, a.precondition]))
             for a in task.actions
         ]
         return replace(
             task,
-            atoms=(*task.atoms, (BEGIN,)),
+            atoms=(*task.atoms, (":begun",)),
             fluents=(*task.fluents, begun),
-            actions=(*self._edits.values(), begin, *free),
+            actions=with_keys([*edits, begin, *free]),
             goal=combine(True, [begun, task.goal]),
         )
 

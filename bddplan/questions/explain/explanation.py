@@ -9,8 +9,8 @@ from bddplan.analysis.pipeline import Keep
 from bddplan.events import Provisional, Stage
 from bddplan.pddl.lifted import Goal
 from bddplan.portfolio.forward_layers import ForwardLayers
-from bddplan.portfolio.member import Setting
 from bddplan.portfolio.searches import exact_portfolio
+from bddplan.portfolio.setting import Setting
 from bddplan.questions.explain import oracles
 from bddplan.questions.explain.chains import Chain
 from bddplan.questions.explain.clashes import clash, clashing

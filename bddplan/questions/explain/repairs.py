@@ -7,8 +7,9 @@ from dataclasses import replace
 from bddplan.analysis.pipeline import Keep
 from bddplan.options import Options
 from bddplan.pddl.lifted import Atom, Goal, Start, atom_text
-from bddplan.portfolio.member import Setting
+from bddplan.portfolio.member import Situation
 from bddplan.portfolio.searches import improving_portfolio
+from bddplan.portfolio.setting import Setting
 from bddplan.questions.explain.chains import Chain
 from bddplan.questions.explain.edits import Editing, every_candidate
 from bddplan.questions.explain.supply import Supply
@@ -61,8 +62,7 @@ def _plans(
         anytime=True, engine=own.engine, memory_limit=own.memory_limit, repeatable=True
     )
     setting, found = Setting(task, options.resolved(), Keep.ONE_PLAN, lambda _: None), list[Path]()
-    setting.ceiling, setting.looking = below, False
-    portfolio = improving_portfolio(setting, found.append)
+    portfolio = improving_portfolio(setting, found.append, Situation(ceiling=below))
     while True:
         yield from found
         found.clear()

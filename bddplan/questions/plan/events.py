@@ -4,7 +4,7 @@ from bddplan.bdd.protocol import Bdd
 from bddplan.grounding.phases import is_event
 from bddplan.portfolio.forward_layers import ForwardLayers
 from bddplan.symbolic.encoding.relations import merge_at_once
-from bddplan.task import ESCAPE, Path, combine
+from bddplan.task import Path, combine
 
 
 def way_to_trouble(layers: ForwardLayers, bound: float) -> Path | None:
@@ -27,7 +27,7 @@ def way_to_trouble(layers: ForwardLayers, bound: float) -> Path | None:
     while (fewer := before(endless)) != endless:
         endless = fewer
     settled, trouble = within & ~before(space.true), endless
-    for way_out in [action for action in space.task.actions if action.name == ESCAPE]:
+    for way_out in [action for action in space.task.actions if action.kind == "escape"]:
         settled &= ~space.satisfying(combine(False, [way_out.precondition, *way_out.adds]))
     for fluent in sorted({f for number in numbers for f in space.task.actions[number].touched()}):
         holds = space.satisfying(fluent)

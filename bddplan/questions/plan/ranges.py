@@ -24,8 +24,7 @@ def cheapest(
 ) -> Path | None:
     """A cheapest way to another goal, if there is one for at most this cost."""
     setting = workspace.setting(replace(task, goal=goal), Keep.ONE_PLAN, quiet=True)
-    setting.ceiling = most + 1
-    ending = exact_portfolio(setting).run(parallel=False)
+    ending = exact_portfolio(setting, below=most + 1).run(parallel=False)
     return ending.path if isinstance(ending, Solved) and ending.path.cost <= most else None
 
 

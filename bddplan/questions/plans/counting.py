@@ -11,11 +11,10 @@ from collections.abc import Iterator
 from functools import cache
 
 from bddplan.bdd.protocol import Bdd
+from bddplan.explicit.states import States
 from bddplan.questions.plans.corridor import corridor_within
-from bddplan.questions.plans.simulator import Simulator
 from bddplan.questions.plans.tallies import Sliced, Weighted, times, total, weighted
 from bddplan.symbolic.costs import blind_pass
-from bddplan.symbolic.encoding.space import State
 from bddplan.symbolic.search import Search
 
 
@@ -25,7 +24,7 @@ class OptimalPlans:
     def __init__(self, search: Search) -> None:
         self._model, self._space = search.model, search.space
         self._optimum = int(search.best)
-        self._simulator = Simulator(self._space)
+        self._states = States(self._space.task)
         self._plans_from: dict[int, Weighted] = {}
         self._ways = cache(self._ways_uncached)
         self.count: int | float = math.inf
@@ -37,17 +36,17 @@ class OptimalPlans:
                     cost: total(self._space, [tallies.get(cost, []), self._tally(cost, states)])
                 }
                 self._plans_from[cost] = weighted(self._space, tallies[cost])
-            self.count = self._ways(self._simulator.start, 0)
+            self.count = self._ways(self._states.start, 0)
 
     def sample(self, seed: int) -> Iterator[list[int]]:
         """Each draw is the plan with a random rank, so it depends on no BDD and on no timing."""
         generator, actions = random.Random(seed), self._space.task.actions
-        successors = cache(self._simulator.successors)
+        successors = cache(self._states.successors)
         while True:
             rank = generator.randrange(int(self.count))
-            state, cost, plan = self._simulator.start, 0, []
+            state, cost, plan = self._states.start, 0, []
             while True:
-                if cost == self._optimum and self._simulator.holds(self._space.task.goal, state):
+                if cost == self._optimum and self._states.is_goal(state):
                     if rank == 0:
                         break
                     rank -= 1
@@ -60,9 +59,9 @@ class OptimalPlans:
                 state, cost = successor, cost + actions[number].cost
             yield plan
 
-    def _ways_uncached(self, state: State, cost: int) -> int:
-        sets = self._plans_from.get(cost, {})
-        return sum(n for n, states in sets.items() if self._space.holds(states, state))
+    def _ways_uncached(self, state: int, cost: int) -> int:
+        sets, fluents = self._plans_from.get(cost, {}), self._states.fluents(state)
+        return sum(n for n, states in sets.items() if self._space.holds(states, fluents))
 
     def _on_optimal_plans(self, search: Search) -> dict[int, Bdd]:
         """For each cost, the states that some optimal plan is in after spending it."""

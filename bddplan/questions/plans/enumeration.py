@@ -13,9 +13,8 @@ from itertools import accumulate, count
 from operator import or_
 from typing import Optional
 
+from bddplan.explicit.states import States
 from bddplan.questions.plans.corridor import corridor_within
-from bddplan.questions.plans.simulator import Simulator
-from bddplan.symbolic.encoding.space import State
 from bddplan.symbolic.search import Search
 from bddplan.task import INFINITE
 
@@ -24,7 +23,7 @@ from bddplan.task import INFINITE
 class Prefix:
     """An action sequence, as its last step and the sequence before that."""
 
-    state: State
+    state: int
     cost: int
     action: int
     before: Optional["Prefix"]
@@ -44,19 +43,20 @@ Places = Callable[[Prefix], Hashable | None]
 class Heuristic:
     """The backward layers for one bound, asked about single states."""
 
-    def __init__(self, search: Search, bound: int) -> None:
+    def __init__(self, search: Search, states: States, bound: int) -> None:
+        self._states = states
         search_pass, complete = corridor_within(search, bound)
         self.bound = INFINITE if complete else bound
         self._space, self._layers = search.space, list(search_pass.layers)
         self._up_to = list(accumulate([layer.states for layer in self._layers], or_))
         self.locate = cache(self._locate)
 
-    def _locate(self, state: State) -> tuple[float, int]:
+    def _locate(self, state: int) -> tuple[float, int]:
         """The distance to the goal and the layer's index, or infinity outside the corridor."""
-        contains = self._space.holds
-        if not contains(self._up_to[-1], state):
+        contains, fluents = self._space.holds, self._states.fluents(state)
+        if not contains(self._up_to[-1], fluents):
             return INFINITE, 0
-        index = bisect_left(self._up_to, True, key=lambda states: contains(states, state))
+        index = bisect_left(self._up_to, True, key=lambda states: contains(states, fluents))
         return self._layers[index].cost, index
 
 
@@ -68,14 +68,14 @@ def cheapest_plans(search: Search, places: Places | None) -> Iterator[list[int]]
     Among equally cheap sequences, the one in the layer nearest the goal goes first. It always has
     a successor in a nearer layer, so a loop of free actions never delays the next plan.
     """
-    task, simulator = search.space.task, Simulator(search.space)
-    successors = cache(simulator.successors)
+    task, states = search.space.task, States(search.space.task)
+    successors = cache(states.successors)
     optimum, slack = int(search.best), 0
     least_cost = min((action.cost for action in task.actions if action.cost), default=1)
     newest = count(0, -1)
-    beyond = [Prefix(simulator.start, 0, -1, None)]
+    beyond = [Prefix(states.start, 0, -1, None)]
     while beyond:
-        heuristic = Heuristic(search, optimum + slack)
+        heuristic = Heuristic(search, states, optimum + slack)
         queue: list[tuple[float, int, int, Prefix]] = []
         arrivals, beyond = beyond, []
         while True:

@@ -94,7 +94,7 @@ def _cheapest(workspace: Workspace, goal: Goal, question: Enumerate) -> Result:
                     if not ranges.check_events(workspace, goal, cost):
                         break
                     checked = cost
-                steps = tuple(action.name for action in path.actions)
+                steps = tuple(action.name for action in path.actions if action.is_step)
                 if steps not in seen:
                     seen.update([steps] * may_repeat)
                     yield task, path

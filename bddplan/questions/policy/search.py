@@ -8,16 +8,17 @@ from typing import NamedTuple
 
 from bddplan.analysis.audit import Audit
 from bddplan.analysis.constants import fold_constants
-from bddplan.analysis.pipeline import Keep, analyse, structural_groups
+from bddplan.analysis.pipeline import structural_groups
 from bddplan.analysis.variables import cover
+from bddplan.effort import Clock, Turns
 from bddplan.events import Sized
 from bddplan.explicit.heuristics.relaxation import Relaxation
-from bddplan.portfolio.member import Setting
+from bddplan.portfolio.setting import Setting
 from bddplan.questions.policy.choices import Rule
 from bddplan.questions.policy.extraction import rules_from_start, universal_rules
 from bddplan.questions.policy.fixed_points import Winning
 from bddplan.questions.policy.growing import Growth
-from bddplan.symbolic.encoding.layouts import build_model, layouts
+from bddplan.symbolic.encoding.layouts import build_model
 from bddplan.task import INFINITE, Task
 
 # Growing goes alone for this long, and a little for each action, and then has this share.
@@ -46,31 +47,31 @@ def find_policy(setting: Setting, guarantee: str, universal: bool) -> Found | No
         distances = Relaxation(task).distances()
         if distances.goal == INFINITE and audit.accepts(task, distances):
             return None
-    whole = _fixed_point(setting, task, guarantee, universal)
-    turns = {whole: 0.0}
+    clock = Clock(timed=not setting.options.repeatable)
+    whole = _fixed_point(setting, clock, task, guarantee, universal)
+    turns = Turns([whole])
     if (
         guarantee == "strong-cyclic"
         and not (universal or task.unknown)
         and setting.options.uses("greedy")
     ):
-        turns[_growing(setting, audit)] = 0.0
-        turns[whole] = (HEAD_START_SECONDS + ACTION_SECONDS * len(task.actions)) / GROWING_SHARE
-    setting.clock.timed = not setting.options.repeatable
+        turns.join(_growing(setting, clock, audit))
+        turns.charge(whole, HEAD_START_SECONDS + ACTION_SECONDS * len(task.actions), GROWING_SHARE)
     while True:
-        search, began = min(turns, key=turns.__getitem__), time.thread_time()
+        search, began = turns.next(), time.thread_time()
         try:
             cost = next(search)
         except StopIteration as stop:
             if stop.value or search is whole:
                 found: Found | None = stop.value
                 return found
-            del turns[search]
+            turns.leave(search)
             continue
-        cost = time.thread_time() - began if setting.clock.timed else cost
-        turns[search] += cost if search is whole else cost / GROWING_SHARE
+        cost = time.thread_time() - began if clock.timed else cost
+        turns.charge(search, cost, 1 if search is whole else GROWING_SHARE)
 
 
-def _growing(setting: Setting, audit: Audit) -> Search:
+def _growing(setting: Setting, clock: Clock, audit: Audit) -> Search:
     """A policy with fewer actions is a policy, so where states abound, their sets take over."""
     task = setting.task
     growth = Growth(task, cover(task, structural_groups(task, audit), goal_first=False))
@@ -85,25 +86,26 @@ def _growing(setting: Setting, audit: Audit) -> Search:
             fewer = replace(task, actions=tuple(task.actions[number] for number in sorted(tried)))
             if found := (
                 yield from _fixed_point(
-                    setting, fold_constants(fewer, audit), "strong-cyclic", False
+                    setting, clock, fold_constants(fewer, audit), "strong-cyclic", False
                 )
             ):
                 return found
             gc.collect()
 
 
-def _fixed_point(setting: Setting, task: Task, guarantee: str, universal: bool) -> Search:
-    analysed = analyse(task, setting.options, Keep.ALL_STATES, setting.warn)
-    setting.layout = next(layouts(analysed, setting.options))
-    engine, clock = setting.engine, setting.clock
-    model = build_model(analysed, setting.layout, engine, setting.options)
+def _fixed_point(
+    setting: Setting, clock: Clock, task: Task, guarantee: str, universal: bool
+) -> Search:
+    own = replace(setting, task=task, report=setting.warnings_only)
+    analysed, engine = own.analysed, own.engine
+    model = build_model(analysed, next(own.layouts()), engine, setting.options)
     setting.report(Sized({"bdd_variables": 2 * model.space.bits}))
 
     def work(reachable_only: bool) -> Generator[None, None, Found | None]:
         winning = Winning(model, guarantee)
         if reachable_only:
             yield from winning.keep_to_reachable()
-            turns.pop(everywhere, None)
+            turns.leave(everywhere)
         yield from winning.solve(whole=universal)
         if not winning.wins():
             return None
@@ -112,9 +114,11 @@ def _fixed_point(setting: Setting, task: Task, guarantee: str, universal: bool) 
         return Found(analysed.task, rules, cost)
 
     everywhere = work(reachable_only=False)
-    turns = {work(reachable_only=True): 0.0} | ({} if universal else {everywhere: REACHING_SECONDS})
+    turns = Turns([work(reachable_only=True)])
+    if not universal:
+        turns.join(everywhere, REACHING_SECONDS)
     while True:
-        steps, began = min(turns, key=turns.__getitem__), clock.start(engine)
+        steps, began = turns.next(), clock.start(engine)
         try:
             next(steps)
         except StopIteration as stop:
@@ -122,5 +126,5 @@ def _fixed_point(setting: Setting, task: Task, guarantee: str, universal: bool) 
             return found
         engine.tidy_up()
         cost = clock.cost(clock.since(began, engine))
-        turns[steps] += cost
+        turns.charge(steps, cost)
         yield cost

@@ -51,6 +51,8 @@ def verify_relevant(task: Task, claim: Relevant) -> None:
 def verify_twins(task: Task, claim: Twins) -> None:
     for dropped, kept in claim.actions.items():
         one, other = task.actions[dropped], task.actions[kept]
-        same = one._replace(name=other.name, cost=other.cost) == other
+        same = (
+            one._replace(name=other.name, cost=other.cost, kind=other.kind, key=other.key) == other
+        )
         require(same and other.cost <= one.cost, "two actions are not twins")
         require(kept not in claim.actions, "both twins were left out")

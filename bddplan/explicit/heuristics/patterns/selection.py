@@ -4,7 +4,8 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from bddplan.explicit.arrays import Array, Meter
+from bddplan.effort import Meter
+from bddplan.explicit.arrays import Array
 from bddplan.explicit.heuristics.patterns.factors import UNGUARDED, Factors
 from bddplan.explicit.heuristics.patterns.projection import Projection, TooLargeError
 from bddplan.verifier.claims.kinds import DEAD_END, Pattern
