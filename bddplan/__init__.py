@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         solve,
         solve_goals,
         validate,
+        verify,
     )
     from bddplan.errors import (
         BddplanError,
@@ -85,4 +86,5 @@ __all__ = [
     "solve",
     "solve_goals",
     "validate",
+    "verify",
 ]

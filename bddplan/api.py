@@ -6,14 +6,17 @@ goal. `progress` is called on the caller's thread, a few times a second. A limit
 input raises.
 """
 
+import os
 import threading
 from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Self
 
 from bddplan.errors import LimitError, UsageError
+from bddplan.formats.files import check_writable, write_whole
 from bddplan.options import GUARANTEES, Options
-from bddplan.pddl.files import Given, from_text
+from bddplan.pddl.files import Given, Input, from_text
 from bddplan.results import LIMITS, Plan, Result, Validation
 from bddplan.results.policies import Policy, PolicyResult
 from bddplan.results.reviews import Review
@@ -35,11 +38,35 @@ def solve(
     *,
     goal: GoalSource | None = None,
     dot: bool = False,
+    certificate: str | os.PathLike[str] | None = None,
     progress: Listener | None = None,
 ) -> Result:
-    """An optimal plan, or the proof that there is none. `dot` also draws the largest layer."""
-    replies = ask(domain, problem, options, requests.Solve(_goal(goal), dot), progress)
-    return only(in_order(replies))
+    """An optimal plan, or the proof that there is none. `dot` also draws the largest layer.
+
+    With `certificate`, the proof is verified whatever that takes, and is written to that file.
+    """
+    if certificate is not None:
+        options = options.certifying()
+        check_writable(Path(certificate), [x for x in (domain, problem) if isinstance(x, Path)])
+    question = requests.Solve(_goal(goal), dot, certify=certificate is not None)
+    result = only(in_order(ask(domain, problem, options, question, progress)))
+    if certificate is not None and result.certificate:
+        write_whole(Path(certificate), result.certificate)
+    return result
+
+
+def verify(
+    domain: Model,
+    problem: Given | None,
+    certificate: Given | bytes,
+    options: Options = DEFAULTS,
+    *,
+    progress: Listener | None = None,
+) -> Validation:
+    """Check a certificate, without search. `message` says what it proves, or which rule fails."""
+    given = Input("<certificate>", certificate) if isinstance(certificate, bytes) else certificate
+    replies = ask(domain, problem, options, requests.Verify(given), progress)
+    return replace(as_kind(Validation, list(replies)[-1]), lower_bound=None)
 
 
 def solve_goals(

@@ -33,6 +33,10 @@ class Bounded(NamedTuple):
     cost: Cost
 
 
+class Retracted(NamedTuple):
+    """A proof has failed, so no bound and no provisional answer stands any more."""
+
+
 class Improved(NamedTuple):
     """The best plan so far, checked. It is the answer if a limit comes next."""
 
@@ -47,7 +51,7 @@ class Spawned(NamedTuple):
 
 
 class Provisional(NamedTuple):
-    """The answer stands. A better-explained one may follow, and is worth waiting `seconds` for."""
+    """The answer stands. A verified or explained one may follow, and is worth `seconds` more."""
 
     outcome: Outcome
     seconds: float
@@ -66,7 +70,7 @@ class Answered(NamedTuple):
     result: Result
 
 
-Measured = Stage | Warned | Sized | Restarted | Bounded | Improved | Layer
+Measured = Stage | Warned | Sized | Restarted | Retracted | Bounded | Improved | Layer
 # An outcome or an error ends the question.
 Event = Measured | Spawned | Provisional | Asked | Answered | Plan | Outcome | BddplanError
 Report = Callable[[Event], None]

@@ -15,6 +15,7 @@ CHOICES = {
     "direction": ("auto", "forward", "backward", "both"),
     "frontier": ("layer", "reached", "simplified"),
     "reader": ("own", "tarski"),
+    "verify": ("auto", "always", "never"),
 }
 GUARANTEES = ("strong-cyclic", "strong", "weak")
 # What `without` can switch off, to measure what each adds.
@@ -63,6 +64,7 @@ class Options:
     gap: float | None = None
     sequential: bool = False
     conformant: bool = False
+    verify: Literal["auto", "always", "never"] = "auto"
 
     def __post_init__(self) -> None:
         names = (self.without,) if isinstance(self.without, str) else tuple(self.without)
@@ -95,6 +97,12 @@ class Options:
             or ("fluents" if self.paper or self.order == "lexical" else "auto"),
             direction=self.direction or ("forward" if self.paper else "auto"),
         )
+
+    def certifying(self) -> "Options":
+        """The same options, for a run that writes a certificate."""
+        if self.verify == "never":
+            raise UsageError("a certificate needs a verified proof, so verify cannot be never")
+        return replace(self, verify="always")
 
     @property
     def repeats(self) -> bool:

@@ -2,10 +2,11 @@
 
     python scripts/hunt.py 50000 [--seed N] [--jobs N]
 
-Every task is solvable. Each is solved, and one in four is asked a further question. Now and then
-eight more are solved as one. Options are random, and in half of the runs the whole portfolio is
-forced on. A task that fails is shrunk and printed. With every eight comes one of the wider
-language: with numbers, constraints, events or durations, or for a policy or a conformant plan.
+Each of eight tight tasks is solved, and two are asked a further question. Now and then eight more
+are solved as one. Options are random, and in half of the runs the whole portfolio is forced on.
+With every eight come four that are written as people write them, and one with numbers, constraints,
+events or durations, or for a policy or a conformant plan. Every proof must pass the verifier. A
+tight task that fails is shrunk, and every one that fails is printed.
 """
 
 import argparse
@@ -28,8 +29,11 @@ from tests.extended_tasks import extended_task
 from tests.running import SEARCH_OPTIONS
 from tests.tight_tasks import eight_small_tasks, joined, made_uncertain, tight_task
 from tests.uncertain_tasks import nondeterministic_task
+from tests.written_tasks import written_task
 
-ROUND = 8
+ROUND, WRITTEN = 8, 4
+# The hunt fails if it could not compare more than this share of its tasks.
+MOST_SKIPPED = 0.05
 # A process that ends gives back the threads and memory of its BDD managers. The pool's own
 # `max_tasks_per_child` would do, but it can deadlock.
 ROUNDS_PER_PROCESS = 125
@@ -46,8 +50,8 @@ FURTHER = [
 Check = Callable[[Any], None]
 
 
-def one_round(seed: int) -> list[str]:
-    """Reports of what failed among eight tasks."""
+def one_round(seed: int) -> tuple[list[str], int]:
+    """Reports of what failed, and how many tasks could not be compared."""
     rng = random.Random(seed)
     tasks = [tight_task(rng) for _ in range(ROUND)]
     runs = [("solve", task) for task in tasks]
@@ -64,24 +68,32 @@ def one_round(seed: int) -> list[str]:
         if fault(check, task):
             small = shrunk(check, task)
             reports.append(f"seed {seed}: {check.args}\n{small!r}\n{fault(check, small)}")
-    question, task = wider(rng)
-    if found := fault(partial(run, question, rng.random() < 0.5, {}), task):
-        reports.append(f"seed {seed}: {question}\n{task!r}\n{found}")
+    skipped: list[Any] = []
+    for question, task in [wider(rng), *[("written", written_task(rng)) for _ in range(WRITTEN)]]:
+        if found := fault(partial(run, question, rng.random() < 0.5, {}, skipped=skipped), task):
+            reports.append(f"seed {seed}: {question}\n{task!r}\n{found}")
     if rng.random() < 0.05:
         tasks = eight_small_tasks(rng)
         if found := fault(comparisons.solve_joined, tasks):
             reports.append(f"seed {seed}: joined\n{joined(tasks)!r}\n{found}")
-    return reports
+    return reports, len(skipped)
 
 
 def wider(rng: random.Random) -> tuple[str, Any]:
-    question = rng.choice(["extended", "extended", "policy", "conformant"])
-    return question, (extended_task if question == "extended" else nondeterministic_task)(rng)
+    question = rng.choice(["written", "written", "policy", "conformant"])
+    return question, (extended_task if question == "written" else nondeterministic_task)(rng)
 
 
-def run(question: str, forced: bool, options: dict[str, Any], task: Any) -> None:
+def run(
+    question: str,
+    forced: bool,
+    options: dict[str, Any],
+    task: Any,
+    skipped: list[Any] | None = None,
+) -> None:
     with comparisons.restless(forced):
-        getattr(comparisons, question)(task, **options)
+        if getattr(comparisons, question)(task, **options) is False and skipped is not None:
+            skipped.append(task)
 
 
 def fault(check: Check, task: Any) -> str | None:
@@ -122,16 +134,18 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
-    rounds, failed = -(-arguments.tasks // ROUND), 0
+    each = ROUND + WRITTEN + 1
+    rounds, failed, skipped = -(-arguments.tasks // each), 0, 0
     seeds = range(arguments.seed * 10**9, arguments.seed * 10**9 + rounds)
     batch = ROUNDS_PER_PROCESS * arguments.jobs
     for first in range(0, rounds, batch):
         with ProcessPoolExecutor(arguments.jobs) as pool:
-            for reports in pool.map(one_round, seeds[first : first + batch]):
-                failed += len(reports)
+            for reports, left_out in pool.map(one_round, seeds[first : first + batch]):
+                failed, skipped = failed + len(reports), skipped + left_out
                 print(*reports, sep="\n", end="", flush=True)
-        print(f"{min(first + batch, rounds) * ROUND:,} tasks, {failed} failed", file=sys.stderr)
-    return 1 if failed else 0
+        done = min(first + batch, rounds) * each
+        print(f"{done:,} tasks, {skipped:,} not compared, {failed} failed", file=sys.stderr)
+    return 1 if failed or skipped > MOST_SKIPPED * rounds * each else 0
 
 
 if __name__ == "__main__":

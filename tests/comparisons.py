@@ -3,6 +3,7 @@
 import contextlib
 import math
 from dataclasses import replace
+from fractions import Fraction
 from types import SimpleNamespace
 
 import pytest
@@ -12,17 +13,33 @@ from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.events import Answered, Bounded, Improved
 from bddplan.explicit.batched import astar, refining, registry
 from bddplan.explicit.heuristics.patterns import heuristic, projection
+from bddplan.pddl.files import Input
 from bddplan.portfolio import tuning
 from bddplan.portfolio.members import symbolic
 from bddplan.questions.policy import search as policies
+from bddplan.questions.proving import prover
+from bddplan.questions.workspace import Workspace
 from bddplan.symbolic import diving
-from bddplan.worker.requests import CountPlans, Enumerate, Explore, FindPolicy, Sample, Solve
+from bddplan.verifier.bounds import verify_bound
+from bddplan.verifier.ground.tasks import Question
+from bddplan.verifier.proofs import Ground
+from bddplan.worker.requests import (
+    CountPlans,
+    Enumerate,
+    Explore,
+    FindPolicy,
+    Sample,
+    Solve,
+    Verify,
+)
+from tests import running
 from tests.extended_tasks import TooLargeError, optimal_plans
 from tests.random_tasks import formula_text, pddl_text
 from tests.reference import Reference
-from tests.running import ask, ground_task
+from tests.running import ground_task
 from tests.tight_tasks import joined
 from tests.uncertain_tasks import Uncertain
+from tests.written_tasks import expected
 
 # With these, small tasks meet what only hard ones do in earnest.
 RESTLESS = {
@@ -58,9 +75,27 @@ def restless(on=True):
             patch.setattr(heuristic, "FIRST_LIMIT", 30)
             patch.setattr(projection, "FEW_TRANSITIONS", 8)
             patch.setattr(policies, "REACHING_SECONDS", -1)
+            patch.setattr(prover, "FIRST_LISTING_SECONDS", 1e-7)
             patch.setattr(diving, "SUBSET_NODES", 2)
             patch.setattr(symbolic, "gc", SimpleNamespace(collect=lambda: 0))
         yield
+
+
+PROVE = Solve(causes=False, certify=True)
+
+
+def ask(files, question=None, **options):
+    return running.ask(files, question, **{"verify": "always"} | options)
+
+
+def assert_verified(files, result):
+    """Every "optimal" and every "no plan" is verified, and its certificate stands by itself."""
+    if result.status == "unsolvable" or getattr(result, "optimal", False):
+        assert result.verified
+    if certificate := getattr(result, "certificate", None):
+        verdict, _ = ask(files, Verify(Input("certificate", certificate)))
+        assert verdict.verified, verdict.message
+        assert verdict.cost == result.cost
 
 
 def plans_in(events):
@@ -83,8 +118,9 @@ def assert_bounds(events, optimum):
 
 def solve(task, **options):
     reference = Reference(replace(task, metric=False) if options.get("shortest") else task)
-    result, events = ask(pddl_text(task), Solve(causes=False), brave=bool(task.doubts), **options)
+    result, events = ask(pddl_text(task), PROVE, brave=bool(task.doubts), **options)
     assert result.cost == reference.optimal_cost()
+    assert_verified(pddl_text(task), result)
     assert result.status == ("unsolvable" if result.plan is None else "solved")
     assert_bounds(events, result.cost)
     if result.plan:
@@ -114,6 +150,13 @@ def patterns(task, **options):
                 assert optimum is None or search.bound * ground.cost_unit <= optimum
         assert search.bound == (search.path.cost if search.path else math.inf)
         assert (search.path is None) == (optimum is None)
+        workspace = Workspace(running.brief(pddl_text(task)), print)
+        workspace.task_for(goal := workspace.problem.goal)
+        reductions, closed = search.proof(search.bound)
+        reductions = [*workspace.folding.trail, *reductions]
+        proof = Ground(ground.atoms, ground.cost_unit, {}, reductions, closed)
+        bound = None if optimum is None else Fraction(optimum)
+        verify_bound(Question(workspace.problem, goal, False), proof, bound, lambda: None)
         if search.path:
             steps = [f"({' '.join(action.name)})" for action in search.path.actions]
             assert_works(reference, Plan(steps, optimum))
@@ -180,9 +223,9 @@ def explore(task, **options):
 def improving(task, mode="anytime", **options):
     """Every plan works, each is cheaper than the last, and every bound is true."""
     reference, wanted = Reference(task), {mode: 30 if mode == "gap" else True}
-    question = Solve(causes=False)
-    result, events = ask(pddl_text(task), question, brave=bool(task.doubts), **wanted, **options)
+    result, events = ask(pddl_text(task), PROVE, brave=bool(task.doubts), **wanted, **options)
     optimum, plans = reference.optimal_cost(), [e.plan for e in events if isinstance(e, Improved)]
+    assert_verified(pddl_text(task), result)
     assert (result.status == "unsolvable") == (optimum is None) == (not plans)
     assert_bounds(events, optimum)
     assert [plan.cost for plan in plans] == sorted({plan.cost for plan in plans}, reverse=True)
@@ -195,29 +238,36 @@ def improving(task, mode="anytime", **options):
         assert mode == "quick" or 100 * (result.cost - bound) <= wanted.get("gap", 0) * result.cost
 
 
-def extended(task, question="solve", **options):
-    """Whether the task was compared: its search may be too large, or its events ill-defined."""
+def written(task, question="solve", **options):
+    """Whether the task was compared: it may have too many states, or be beyond the planner."""
     try:
-        optimum, plans = optimal_plans(task)
+        right = expected(task)
+        counted = question in ("count", "list") and not right.may_be_refused
+        plans = optimal_plans(task)[1] if counted else 0
     except (TooLargeError, InvalidInputError):
         return False
     asked = {"count": CountPlans(), "list": Enumerate((), min(plans, 5) or 1, False, False)}
     options |= {question: True} if question in ("quick", "anytime") else {}
     try:
-        result, events = ask(task, asked.get(question, Solve()), sequential=True, **options)
+        result, events = ask(task, asked.get(question, PROVE), sequential=True, **options)
     except InvalidInputError as error:
-        assert "events" in str(error)  # It has met them at the optimal cost.
-        return False
+        assert right.may_be_refused or question == "quick", error
+        assert "events" in str(error)
+        return True
     except UnsupportedError as error:
         assert "divided without end" in str(error)
         return False
-    assert_bounds(events, optimum)
-    if question == "quick" and optimum is not None:
-        assert (result.lower_bound or 0) <= optimum <= result.cost
+    assert not right.must_be_refused
+    assert_bounds(events, right.cost)
+    if question == "quick" and right.cost is not None:
+        assert (result.lower_bound or 0) <= right.cost <= result.cost
     else:
-        assert result.cost == optimum
-    assert question != "count" or result.count == plans
-    assert question != "list" or [cost for cost, _ in plans_in(events)] == [optimum] * min(plans, 5)
+        assert result.cost == right.cost
+    assert_verified(task, result)
+    if counted:
+        assert question != "count" or result.count == plans
+        costs = [cost for cost, _ in plans_in(events)]
+        assert question != "list" or costs == [right.cost] * min(plans, 5)
     return True
 
 
@@ -226,6 +276,7 @@ def policy(task, guarantee="strong-cyclic", universal=False, **options):
     best, starts = reference.values(guarantee), reference.initial_states()
     result, _ = ask(pddl_text(task), FindPolicy((), guarantee, universal), **options)
     assert (result.policy is not None) == all(start in best for start in starts)
+    assert result.verified or (result.policy and guarantee == "strong-cyclic")
     if result.policy:
         own = reference.values(guarantee, lambda s: result.policy.action(map(formula_text, s)))
         for state in best if universal else starts:
@@ -237,7 +288,10 @@ def policy(task, guarantee="strong-cyclic", universal=False, **options):
 
 
 def conformant(task, **options):
+    """Whether the task was compared: it may have too many beliefs."""
     if (optimum := Uncertain(task).conformant_cost()) != "many":
-        result, events = ask(pddl_text(task), conformant=True, **options)
+        result, events = ask(pddl_text(task), PROVE, conformant=True, **options)
         assert result.cost == optimum
+        assert_verified(pddl_text(task), result)
         assert_bounds(events, optimum)
+    return optimum != "many"

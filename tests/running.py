@@ -46,7 +46,7 @@ def examples(share=1):
 
 
 def brief(files, **options):
-    defaults = {"memory_limit": 2**27, "threads": 1}
+    defaults = {"memory_limit": 2**27, "threads": 1, "verify": "never"}
     files = load(files[0], "domain"), load(files[1], "problem")
     return Brief(files, Options(**defaults | options))
 

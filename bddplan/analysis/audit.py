@@ -38,6 +38,8 @@ class Audit:
         self._reachable = self._on_plans = Matrix((), ())
         self._exactly_one: set[Group] = set()
         self._tables: TableChecker | None = None
+        # What a proof replays of the claims that were accepted, in their order.
+        self.trail: list[claims.Reduction] = []
 
     def reporting_to(self, warn: Callable[[str], None]) -> "Audit":
         """An audit that knows what this one does."""
@@ -59,6 +61,7 @@ class Audit:
                 raise PlannerError(fault) from None
             self._warn(f"warning: {fault}. The answer is found without that analysis")
             return False
+        self.note(claim)
         return True
 
     def proves(self, task: Task, guess: Claim) -> bool:
@@ -67,7 +70,16 @@ class Audit:
             self._verify(task, guess)
         except FalseClaimError:
             return False
+        self.note(guess)
         return True
+
+    def note(self, claim: Claim) -> None:
+        """A projection checks its relevance again, and so stands for it."""
+        last = self.trail[-1] if self.trail else None
+        if isinstance(claim, claims.Projected) and isinstance(last, claims.Relevant):
+            self.trail = self.trail[: -1 if last.wanted is claim.wanted else None]
+        if isinstance(claim, claims.Reduction):
+            self.trail = [*self.trail, claim]
 
     def _verify(self, task: Task, claim: Claim) -> None:
         match claim:

@@ -75,7 +75,7 @@ def analyse(task: Task, options: Options, keep: Keep, warn: Callable[[str], None
         task = narrowed(task)
         return Analysed(task, audit, mutexes, groups_of(task, mutexes))
     if placed := with_cargo_placed(applicable, audit):
-        applicable, mutexes = find_mutexes(placed, audit) or found
+        applicable, mutexes = find_mutexes(placed, audit) or (placed, mutexes)
     grouped = task = fold_constants(applicable, audit)
     groups = groups_of(task, mutexes)
     if pruned and task.goal != FALSE:

@@ -7,7 +7,7 @@ from operator import invert
 from bddplan.analysis.audit import Audit
 from bddplan.analysis.constants import restricted
 from bddplan.task import TRUE, Formula, Task, atom_of, literals_in
-from bddplan.verifier.claims.kinds import Relevant, Twins
+from bddplan.verifier.claims.kinds import Projected, Relevant, Twins
 
 
 class Relevance:
@@ -33,6 +33,7 @@ class Relevance:
         if (relevant := self._verified(task)) is None:
             return task
         actions, atoms = self.actions(task).actions, set(map(atom_of, relevant.wanted))
+        self._audit.note(Projected(relevant.wanted))
         if not atoms.issuperset(task.fluents):
             actions = tuple(
                 a if atoms.issuperset(a.touched()) else restricted(a, atoms) for a in actions

@@ -50,7 +50,7 @@ class Transitions:
             needed = [fluent for fluent in required(condition) if fluent in owner]
             for v in {owner[fluent] for fluent in adds + deletes}:
                 shared[v] = [f for f in shared.get(v, needed) if f in needed and owner[f] != v]
-        return {v: fluents[0] for v, fluents in shared.items() if fluents}
+        return {v: min(fluents) for v, fluents in shared.items() if fluents}
 
     def _changes(self, action: Action) -> Changes:
         """For each variable that the action touches, at least all changes that can happen."""

@@ -6,10 +6,12 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 from xml.etree import ElementTree
 
 from bddplan.batch.baseline import describe
 from bddplan.batch.lines import Row
+from bddplan.formats.files import cannot_write, write_whole
 from bddplan.results import cost_text
 
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -60,3 +62,12 @@ def to_junit(
     ElementTree.indent(root)
     text = NOT_IN_XML.sub("\ufffd", ElementTree.tostring(root, encoding="unicode"))
     return f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n'
+
+
+def write_certificate(folder: Path, task: str, certificate: bytes) -> None:
+    path = folder.joinpath(*[part for part in f"{task}.json".split("/") if part != ".."])
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    write_whole(path, certificate)

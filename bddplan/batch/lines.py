@@ -30,6 +30,7 @@ class Row(NamedTuple):
     peak_nodes: int
     message: str | None
     optimal: bool | None = None
+    verified: bool | None = None
 
     @property
     def verdict(self) -> str:
@@ -68,6 +69,7 @@ def row_of(record: Record) -> Row:
         record.get("message") and str(record["message"]),
         # Before plans could be unproved, lines had no such key.
         bool(record.get("optimal", True)) if record["status"] == "solved" else None,
+        None if record.get("verified") is None else bool(record["verified"]),
     )
 
 

@@ -59,7 +59,9 @@ def run_task(
     try:
         replies = ask(*task.files, options, task.question, listener)
         if isinstance(task.question, Solve):
-            return task.line(only(in_order(replies)))
+            result = only(in_order(replies))
+            proof = {"certificate": result.certificate} if result.certificate else {}
+            return task.line(result) | proof
         *listed, outcome = replies
         assert isinstance(outcome, Outcome)
         if isinstance(task.question, FindPolicy):

@@ -35,6 +35,9 @@ class CuddEngine:
             self._variables.append(self._manager.var(f"v{missing}"))
         return self._variables[number]
 
+    def choice(self, test: Any, then: Any, otherwise: Any) -> Any:
+        return self._manager.ite(test, then, otherwise)
+
     def quantifier(self, variables: Iterable[int]) -> Callable[[Any, Any], Any]:
         names = [f"v{number}" for number in variables]
         return lambda left, right: cudd.and_exists(left, right, names)

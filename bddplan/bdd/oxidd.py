@@ -45,6 +45,9 @@ class OxiddEngine:
             self._all_false += [(new, False) for new in added]
         return self._manager.var(number)
 
+    def choice(self, test: Any, then: Any, otherwise: Any) -> Any:
+        return test.ite(then, otherwise)
+
     def quantifier(self, variables: Iterable[int]) -> Callable[[Any, Any], Any]:
         cube = self.true
         for number in sorted(variables, reverse=True):

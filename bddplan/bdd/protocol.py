@@ -20,6 +20,8 @@ class Engine(Protocol):
 
     def variable(self, number: int) -> Bdd: ...
 
+    def choice(self, test: Bdd, then: Bdd, otherwise: Bdd) -> Bdd: ...
+
     def quantifier(self, variables: Iterable[int]) -> Callable[[Bdd, Bdd], Bdd]:
         """The fused operation: exists variables. left and right."""
 

@@ -10,7 +10,7 @@ import click
 
 from bddplan.batch.baseline import compare
 from bddplan.batch.discovery import Entry, find_problems
-from bddplan.batch.exports import to_csv, to_junit
+from bddplan.batch.exports import to_csv, to_junit, write_certificate
 from bddplan.batch.lines import Row, read_rows, row_of
 from bddplan.batch.local import run_here, share_cores
 from bddplan.batch.store import Store, fingerprint
@@ -24,7 +24,17 @@ from bddplan.formats.records import Record, from_json, to_json
 from bddplan.options import GUARANTEES
 from bddplan.worker.requests import FindPolicy, Question
 
-QUESTION_FLAGS = ("goal", "plans", "loopless", "sample", "seed", "policy", "guarantee", "universal")
+QUESTION_FLAGS = (
+    "goal",
+    "plans",
+    "loopless",
+    "sample",
+    "seed",
+    "policy",
+    "guarantee",
+    "universal",
+    "certificate",
+)
 EXAMPLES = """\b
 Examples:
   bddplan batch suite/ --output results.jsonl --time-limit 300 --memory-limit 4G
@@ -50,6 +60,15 @@ Examples:
 )
 @shared.output_flags
 @shared.limit_flags
+@shared.verify_flag
+@section(
+    "Proof",
+    (
+        "--certificates certificate",
+        "--verify always, and write each proof to FOLDER/TASK.json.",
+        {"type": FILE, "metavar": "FOLDER"},
+    ),
+)
 @shared.goal_flag
 @shared.shortest_flag
 @shared.brave_flag
@@ -78,6 +97,9 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
 
     rows = _run(entries, make_task, flags)
     regressions, improvements = compare(before, rows, flags["size_tolerance"])
+    if shared.options_from(flags).verify == "always":
+        unverified = [task for task, row in rows.items() if row.verified is False]
+        regressions = dict.fromkeys(unverified, "the proof is not verified") | regressions
     if flags["csv"]:
         write_whole(Path(flags["csv"]), to_csv(rows))
     if flags["junit"]:
@@ -89,11 +111,11 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
     for row in rows.values():
         if row.status in ("invalid", "error"):
             say(f"{row.status}: {row.task}: " + (row.message or "").partition("\n")[0])
-    if before:
+    if before or regressions:
         for kind, changes in (("improvement", improvements), ("regression", regressions)):
             for task, change in changes.items():
                 say(f"{kind}: {task}: {change}")
-        if not flags["quiet"]:
+        if before and not flags["quiet"]:
             say(f"against the baseline: {len(regressions)} worse, {len(improvements)} better")
     return 1 if regressions else 0
 
@@ -102,8 +124,10 @@ def _task_maker(flags: dict[str, Any]) -> Callable[[Entry], BatchTask]:
     goals = () if flags["goal"] is None else (flags["goal"],)
     question: Question = shared.question_from(flags, goals)._replace(causes=False)
     if flags["policy"] or flags["guarantee"] or flags["universal"]:
-        if flags["plans"] or flags["sample"]:
-            raise click.UsageError("a policy goes with neither --plans nor --sample")
+        if flags["plans"] or flags["sample"] or flags["certificate"]:
+            raise click.UsageError(
+                "a policy goes with none of --plans, --sample and --certificates"
+            )
         question = FindPolicy(goals, flags["guarantee"] or GUARANTEES[0], flags["universal"])
     asked = {n: flags[n] for n in QUESTION_FLAGS if flags[n] is not None and flags[n] is not False}
     return partial(prepare, options=shared.options_from(flags), question=question, asked=asked)
@@ -133,6 +157,8 @@ def _run(
                     yield task
 
         for line in _lines(unfinished(), flags):
+            if certificate := line.pop("certificate", None):
+                write_certificate(Path(flags["certificate"]), line["task"], certificate)
             if store:
                 store.add(line)
             if flags["as_json"]:

@@ -17,6 +17,7 @@ from bddplan.errors import BddplanError, UsageError
 COMMANDS = {
     "solve": "solve",
     "validate": "questions",
+    "verify": "verify",
     "policy": "policy",
     "check": "check",
     "count": "questions",

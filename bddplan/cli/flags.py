@@ -81,6 +81,9 @@ limit_flags = section(
     ("--memory-limit", "Such as 500M or 4G.", {"type": _size, "metavar": "SIZE"}),
     ("--threads", "Cores to use. The default follows the machine.", NUMBER),
 )
+verify_flag = section(
+    "Proof", _choice("verify", "When to verify the proof. 'auto' does if that is quick.")
+)
 shortest_flag = section(
     "Task",
     ("--shortest", "Ignore costs: fewest steps.", SWITCH),
@@ -144,6 +147,10 @@ search_flags = section(
 def check_many_plans(flags: dict[str, Any]) -> None:
     for wrong, message in (
         (flags["plans"] and flags["sample"], "--plans and --sample exclude each other"),
+        (
+            (flags["plans"] or flags["sample"]) and flags["certificate"],
+            "a certificate is for one plan, and goes with neither --plans nor --sample",
+        ),
         (flags["loopless"] and not flags["plans"], "--loopless needs --plans"),
         (flags["seed"] is not None and not flags["sample"], "--seed needs --sample"),
         (
@@ -157,7 +164,8 @@ def check_many_plans(flags: dict[str, Any]) -> None:
 
 def options_from(flags: dict[str, Any]) -> Options:
     names = [field.name for field in fields(Options)]
-    return Options(**{name: flags[name] for name in names if flags.get(name) is not None})
+    options = Options(**{name: flags[name] for name in names if flags.get(name) is not None})
+    return options.certifying() if flags.get("certificate") else options
 
 
 def question_from(flags: dict[str, Any], goals: Goals) -> Solve | Enumerate | Sample:
@@ -165,9 +173,16 @@ def question_from(flags: dict[str, Any], goals: Goals) -> Solve | Enumerate | Sa
         return Sample(goals, flags["sample"], flags["seed"] or 0)
     if flags["plans"]:
         return Enumerate(goals, flags["plans"], flags["loopless"])
-    return Solve(goals, bool(flags.get("dot")))
+    return Solve(goals, bool(flags.get("dot")), certify=bool(flags.get("certificate")))
 
 
 def task_arguments(function: Function) -> Function:
     with_problem = click.argument("problem", type=FILE, required=False, metavar="PROBLEM")(function)
     return click.argument("domain", type=FILE, metavar="[DOMAIN]")(with_problem)
+
+
+def task_before(files: tuple[str, ...], last: str) -> dict[str, str | None]:
+    """The task's arguments, where one more file follows them."""
+    if len(files) not in (2, 3):
+        raise click.UsageError(f"expected a domain, a problem and a {last}")
+    return {"domain": files[0], "problem": files[1] if len(files) == 3 else None}

@@ -100,6 +100,10 @@ class Invocation:
         if not self.flags["quiet"]:
             from bddplan.cli.summary import summary_text
 
+            if outcome.verified is not None:
+                proof = "verified" if outcome.verified else "proof not verified"
+                none = "no policy" if isinstance(outcome, PolicyResult) else "no plan"
+                headline = f"{headline or none}, {proof}"
             say(summary_text(outcome.stats, headline))
         if outcome.message:
             bound = outcome.lower_bound
@@ -111,7 +115,7 @@ class Invocation:
             for repair in outcome.repairs:
                 say(str(repair))
         self._draw(outcome)
-        return EXIT_CODES[outcome.status]
+        return EXIT_CODES[outcome.limit or outcome.status]
 
     def _warn(self, warnings: Sequence[str]) -> None:
         for warning in warnings[self._warned :]:
@@ -120,7 +124,7 @@ class Invocation:
             self._warned += 1
 
     def _check_outputs(self) -> None:
-        for name in ("plan_file", "plot", "dot"):
+        for name in ("plan_file", "plot", "dot", "certificate"):
             if self.flags.get(name):
                 check_writable(Path(self.flags[name]), [*self.task, self.flags.get("goals_file")])
         if self.flags.get("plot"):

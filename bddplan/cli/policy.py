@@ -26,6 +26,7 @@ from bddplan.results.policies import Policy
 )
 @shared.output_flags
 @shared.limit_flags
+@shared.verify_flag
 @shared.goal_flag
 @shared.shortest_flag
 @shared.search_flags

@@ -25,11 +25,7 @@ from bddplan.results.spaces import Exploration
 @shared.guarantee_flag
 def validate(files: tuple[str, ...], **flags: Any) -> int:
     """Check any planner's plan or policy. Exits 0 if it is valid, else 1."""
-    if len(files) not in (2, 3):
-        raise click.UsageError("expected a domain, a problem and a plan")
-    call = Invocation(
-        flags | {"domain": files[0], "problem": files[1] if len(files) == 3 else None}
-    )
+    call = Invocation(flags | shared.task_before(files, "plan"))
 
     def work() -> int:
         verdict = api.validate(
@@ -58,6 +54,7 @@ def validate(files: tuple[str, ...], **flags: Any) -> int:
 @shared.task_arguments
 @shared.output_flags
 @shared.limit_flags
+@shared.verify_flag
 @shared.goal_flag
 @shared.shortest_flag
 @shared.search_flags

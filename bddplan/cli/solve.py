@@ -41,6 +41,8 @@ Exit codes: 0 solved, 11 no plan, 22 memory, 23 time, 31 bad input,
 @shared.output_flags
 @shared.picture_flags
 @shared.limit_flags
+@shared.verify_flag
+@section("Proof", ("--certificate", "--verify always, and write the proof there.", PATH))
 @section(
     "Task",
     (
@@ -76,7 +78,7 @@ def _each_goal(call: Invocation, replies: Replies) -> int:
     if second is None:
         return _one_result(call, first)
 
-    solved, worst = 0, first
+    solved, worst, proofs = 0, first, set()
     for number, result in enumerate(chain([first, second], results), 1):
         call.print(f"; goal {number}: {result.goal}\n")
         _deliver(call, result.plan, number)
@@ -84,15 +86,22 @@ def _each_goal(call: Invocation, replies: Replies) -> int:
             call.print(f"; {result.message}\n")
         call.print_json(result)
         solved += result.plan is not None
+        proofs.add(result.verified)
         worst = max(worst, result, key=lambda each: EXIT_CODES[each.status])
     ending = replace(worst, stats=result.stats, warnings=result.warnings, dot=result.dot)
+    ending = replace(ending, verified=min(proofs - {None}, key=bool, default=None))
     return call.conclude(ending, f"{solved} of {number} goals have a plan")
 
 
 def _one_result(call: Invocation, result: Result) -> int:
     _deliver(call, result.plan)
     call.print_json(result)
-    code = call.conclude(result, _describe(result.plan) if result.plan else None)
+    headline = _describe(result.plan) if result.plan else None
+    code = call.conclude(result, headline)
+    if result.certificate:
+        write_whole(Path(call.flags["certificate"]), result.certificate)
+    elif call.flags["certificate"]:
+        say(f"{call.flags['certificate']} was not written: there is no verified proof")
     if result.status in LIMITS and not (call.options.improves or call.options.conformant):
         say("--anytime or --quick may give a plan, though not one that is proved optimal")
     return code

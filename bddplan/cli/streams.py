@@ -1,6 +1,7 @@
 """Standard output, standard error and the exit code."""
 
 import os
+import re
 import sys
 from typing import TextIO
 
@@ -18,6 +19,7 @@ EXIT_CODES = {
 }
 # What a shell reports for a program that SIGPIPE ended.
 CLOSED_PIPE = 141
+CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def emit(text: str) -> None:
@@ -38,6 +40,11 @@ def say(message: str) -> None:
             print(message, file=sys.stderr, flush=True)
     except OSError:
         _discard(sys.stderr)
+
+
+def printable(text: str) -> str:
+    """A file's name may hold codes that a terminal would obey. They are spelt out instead."""
+    return CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def on_terminal() -> bool:

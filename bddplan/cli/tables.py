@@ -55,6 +55,7 @@ def domain_table(rows: Collection[Row]) -> str:
 
     def cells(own: Collection[Row]) -> list[str]:
         counts = [sum(row.verdict == status for row in own) for status in statuses]
+        counts.append(sum(bool(row.verified) for row in own))
         return [
             str(len(own)),
             *[str(n or "-") for n in counts],
@@ -63,7 +64,7 @@ def domain_table(rows: Collection[Row]) -> str:
 
     table = Table(box=None, header_style="bold cyan", pad_edge=False)
     table.add_column("domain", overflow="fold")
-    for title in ("tasks", *statuses, "seconds"):
+    for title in ("tasks", *statuses, "verified", "seconds"):
         table.add_column(title, justify="right", no_wrap=True)
     for domain, own in domains.items():
         table.add_row(domain, *cells(own))

@@ -23,7 +23,9 @@ def failed(error: BddplanError) -> Outcome:
 
 def to_record(outcome: Outcome, plans: Sequence[Plan] | None = None) -> Record:
     record: Record = {"format": FORMAT, "status": outcome.status, "message": outcome.message}
-    record |= {"cost": None, "length": None, "plan": None}
+    record |= {"cost": None, "length": None, "plan": None, "verified": outcome.verified}
+    if outcome.limit:
+        record["limit"] = outcome.limit
     plan = plans[0] if plans else outcome.plan if isinstance(outcome, Result) else None
     if plan:
         record |= {"cost": plan.cost, "length": len(plan.steps), "plan": plan.steps}

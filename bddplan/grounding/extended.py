@@ -69,7 +69,8 @@ class Compiler:
         unproved = next((own for own in ground.actions if not _never_negative(own, survey)), None)
         if unproved and task.escape is not None:
             hazards.append((task.escape, lowers_the_metric(unproved.schema, unproved.action.name)))
-        return Compiled(task, hazards if unproved else [])
+        grids = survey.grids(level)
+        return Compiled(task, hazards if unproved else [], grids, survey.blocks(grids))
 
     def without_numbers(self, goal: Condition) -> Task:
         """No plan is cheaper than this task's cheapest, in which any comparison may hold."""

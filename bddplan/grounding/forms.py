@@ -1,9 +1,15 @@
 """The ways to compile a problem into a task, and what comes of it."""
 
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import TYPE_CHECKING, NamedTuple
 
 from bddplan.errors import UnsupportedError
+from bddplan.pddl.lifted import Atom
 from bddplan.task import Formula, Task
+
+if TYPE_CHECKING:
+    from bddplan.grounding.numeric.ranges import Grid
 
 
 class Form(NamedTuple):
@@ -20,7 +26,12 @@ PLAIN = Form()
 
 
 class Compiled(NamedTuple):
-    """`hazards` say where a step would lower the metric, which is refused if it can be reached."""
+    """`hazards` say where a step would lower the metric, which is refused if it can be reached.
+
+    `grids` are those of the numbers that have bits, and `blocks` those whose bits are interleaved.
+    """
 
     task: Task
     hazards: list[tuple[Formula, UnsupportedError]]
+    grids: "Mapping[Atom, Grid]" = MappingProxyType({})
+    blocks: Sequence[Sequence[Atom]] = ()

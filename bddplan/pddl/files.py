@@ -10,6 +10,7 @@ from bddplan.errors import InvalidInputError
 
 # The largest competition files have a few megabytes.
 MAX_BYTES = 64 * 2**20
+MAX_CERTIFICATE_BYTES = 256 * 2**20
 
 
 class Input(NamedTuple):
@@ -32,21 +33,21 @@ def from_text(name: str, text: str) -> Input:
     return Input(name, text.encode(errors="replace"))
 
 
-def load(given: Given, role: str) -> Input:
+def load(given: Given, role: str, most: int | None = None) -> Input:
     """Read a path, a pipe or `-` for standard input, or wrap text."""
     if isinstance(given, Input):
         return given
     if isinstance(given, str) and is_text(given):
         return from_text(f"<{role}>", given)
-    name = os.fspath(given)
+    name, most = os.fspath(given), most or MAX_BYTES
     try:
         with open(sys.stdin.fileno() if name == "-" else name, "rb", closefd=name != "-") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read(most + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InvalidInputError(f"{name}: cannot read the {role} file: {reason}") from None
-    if len(data) > MAX_BYTES:
-        raise InvalidInputError(f"{name}: larger than the input limit of {MAX_BYTES >> 20} MiB")
+    if len(data) > most:
+        raise InvalidInputError(f"{name}: larger than the input limit of {most >> 20} MiB")
     return Input("<stdin>" if name == "-" else name, data)
 
 

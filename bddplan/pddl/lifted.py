@@ -215,13 +215,17 @@ class Problem:
     def is_account(self, number: Atom) -> bool:
         """Whether it only keeps count of the cost, and so is no part of a state."""
         counts = number in self.weights or number == (TOTAL_COST,)
-        return counts and number[0] not in self._read_functions
+        return counts and number[0] not in self.read_functions
 
     @cached_property
-    def _read_functions(self) -> set[str]:
+    def read_functions(self) -> set[str]:
+        """Those whose values can matter: all but the ones that are only ever added to."""
         parts = self.schemas, self.events, self.strata, self.goal, self.constraints
-        read = *parts_in(parts, Comparison), *[u.amount for u in parts_in(parts, Update)]
-        return {function.predicate for function in parts_in(read, Literal)}
+        updates = list(parts_in(parts, Update))
+        read = [*parts_in(parts, Comparison), *[update.amount for update in updates]]
+        read += [u.target for u in updates if u.operator not in ("increase", "decrease")]
+        read += [own for schema in self.schemas for own in (schema.cost, schema.duration) if own]
+        return {function.predicate for function in parts_in(tuple(read), Literal)}
 
     def cost(self, schema: Schema, binding: Binding) -> Fraction | None:
         """What a step costs apart from `weights`, or None if that is undefined."""

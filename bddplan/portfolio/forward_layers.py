@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 from bddplan.bdd.protocol import Bdd
+from bddplan.portfolio.outcomes import Evidence, Standing
 from bddplan.portfolio.schedule import Portfolio
 from bddplan.symbolic.extraction import Tracer
 from bddplan.task import INFINITE, Formula, Path
@@ -71,6 +72,15 @@ class ForwardLayers:
                 settled = [number for number, goal in pending.items() if self._has_met(goal)]
             for number in settled:
                 yield number, self.way_into(self._satisfying(pending.pop(number)))
+
+    def prover(self) -> Standing:
+        """The layers prove a bound for any goal that they do not meet for less."""
+        analysed, search = self._portfolio.setting.analysed, self.search
+
+        def evidence(bound: float) -> Evidence:
+            return Evidence(analysed.audit.trail, search.proof(bound))
+
+        return Standing(evidence=evidence, effort=self._portfolio.now.spent)
 
     def _has_met(self, goal: Formula) -> bool:
         return self._forward.reached & self._satisfying(goal) != self.space.false

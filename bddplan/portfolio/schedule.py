@@ -152,14 +152,15 @@ class Portfolio:
         self._over = proved >= cost or accepted
 
     def _ending(self) -> Ending:
-        bound, path = self._prover.bound, self.now.known or self._finder.path()
+        prover, path = self._prover, self.now.known or self._finder.path()
+        bound = prover.bound
         if path is None and self._finder.best < INFINITE:
             raise PlannerError("a fault of the planner: a search has lost its plan")
         if path is None:
-            return Unsolvable() if bound == INFINITE else Bounded(int(bound))
+            return Unsolvable(prover) if bound == INFINITE else Bounded(int(bound), prover)
         if bound > path.cost:
             raise RefutedError("a search has proved a bound above the cost of a plan")
-        return Solved(path, int(bound))
+        return Solved(path, int(bound), prover)
 
     def _leader(self) -> Member:
         horizon = tuning.HORIZON * self.now.spent

@@ -3,15 +3,26 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from bddplan.bdd.engines import start_engine
 from bddplan.errors import UsageError
-from bddplan.events import Report, Stage
+from bddplan.events import Report, Stage, Warned
 from bddplan.options import Options
 from bddplan.pddl.files import load
 from bddplan.pddl.plans import read_plan
+from bddplan.portfolio.setting import DEFAULT_MEMORY
 from bddplan.questions.plan.solving import Solver
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Outcome
-from bddplan.worker.requests import Brief, Check, Explore, FindPolicy, Question, Solve, Validate
+from bddplan.worker.requests import (
+    Brief,
+    Check,
+    Explore,
+    FindPolicy,
+    Question,
+    Solve,
+    Validate,
+    Verify,
+)
 
 if TYPE_CHECKING:
     from bddplan.questions.goals import ManyGoals
@@ -36,6 +47,8 @@ class Planner:
         return self._workspaces[options]
 
     def answer(self, question: Question) -> Outcome:
+        if isinstance(question, Verify):
+            return self._verify(question)
         if isinstance(question, Check):
             from bddplan.questions.check import review
 
@@ -52,6 +65,8 @@ class Planner:
         workspace = self._workspace(options)
         if isinstance(question, Solve):
             goals = workspace.goals(question.goals)
+            if question.certify and len(goals) > 1:
+                raise UsageError("a certificate is for one goal")
             if len(goals) == 1 and not question.keep_layers:
                 return Solver(workspace, goals[0]).solve(question)
             from bddplan.questions.goals import ManyGoals
@@ -70,6 +85,18 @@ class Planner:
 
         return all_plans(workspace, goal, question)
 
+    def _verify(self, question: Verify) -> Outcome:
+        from bddplan.verifier.certificates import judge
+
+        options, report = self._brief.options, self._report
+        report(Stage("verify"))
+        return judge(
+            self._brief.task,
+            load(question.certificate, "certificate"),
+            lambda bits: start_engine(options.engine, bits, options.memory_limit or DEFAULT_MEMORY),
+            lambda message: report(Warned(message)),
+        )
+
     def _under_uncertainty(self, question: Question) -> Outcome:
         from bddplan.questions import uncertain
 
@@ -79,7 +106,7 @@ class Planner:
             workspace.report(Stage("validate"))
             return uncertain.validate(workspace, goal, question)
         if isinstance(question, Solve):
-            return uncertain.conformant(workspace, goal)
+            return uncertain.conformant(workspace, goal, question.certify)
         if isinstance(question, FindPolicy) and not workspace.options.conformant:
             return uncertain.policy(workspace, goal, question)
         raise UsageError("conformant goes only with finding or checking one plan")

@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from bddplan.analysis.constants import with_goal
 from bddplan.analysis.pipeline import Keep
-from bddplan.errors import UnsupportedError, UsageError
-from bddplan.events import Answered, Asked
+from bddplan.errors import RefutedError, UnsupportedError, UsageError
+from bddplan.events import Answered, Asked, Stage
 from bddplan.grounding.forms import Form
 from bddplan.pddl.lifted import ALWAYS, NUMBERS, Goal
 from bddplan.portfolio.forward_layers import ForwardLayers
@@ -18,6 +18,7 @@ from bddplan.questions.explain.slips import blocker
 from bddplan.questions.explain.supply import Supply
 from bddplan.questions.explore import survey
 from bddplan.questions.plan.solving import Solver, drawing
+from bddplan.questions.proving.verifying import answer_again, verified
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Result
 from bddplan.results.spaces import Exploration
@@ -53,11 +54,17 @@ class ManyGoals:
         layers, task = self._layers, self._layers.space.task
         for number, path in layers.paths([with_goal(task, f).goal for f in formulas]):
             goal = goals[number]
-            if path is None:
-                result = explain_among_many(workspace, goal, question.causes, layers)
-            else:
+            result = workspace.no_plan_for(goal)
+            if path:
                 plan = workspace.checked_plan(task, path, goal)
                 result = Result(status="solved", plan=plan, goal=goal.text)
+            try:
+                result = verified(workspace, goal, result, layers.prover(), question.certify, False)
+            except RefutedError as fault:
+                result = answer_again(workspace, goal, fault, question.certify)
+            if result.plan is None:
+                result = explain_among_many(workspace, goal, result, question.causes, layers)
+            workspace.report(Stage("search"))
             workspace.report(Answered(number, result))
         dot = drawing(workspace, layers.search) if question.dot else None
         return Result(status="solved", dot=dot)
@@ -66,7 +73,7 @@ class ManyGoals:
 def explore(workspace: Workspace, goal: Goal, dot: bool) -> Exploration:
     if others := [name for name in workspace.problem.extensions if name != NUMBERS]:
         raise UnsupportedError(f"{workspace.problem.name}: unsupported in explore: {others[0]}")
-    for task, _ in workspace.ever_wider(goal.condition, Form(all_values=True)):
+    for task, *_ in workspace.ever_wider(goal.condition, Form(all_values=True)):
         steps = tuple(action._replace(cost=1) for action in task.actions)
         task = replace(task, actions=steps, cost_unit=Fraction(1))
         layers = ForwardLayers(exact_portfolio(workspace.setting(task, Keep.ALL_STATES)))

@@ -1,39 +1,42 @@
 """Policies and conformant plans: finding them, and checking ours or anyone's."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
 from bddplan.analysis.bitsets import members
 from bddplan.analysis.pipeline import Keep
-from bddplan.bdd.engines import start_engine
-from bddplan.bdd.protocol import Engine
-from bddplan.errors import InvalidInputError, PlannerError, UnsupportedError, UsageError
+from bddplan.errors import (
+    InvalidInputError,
+    PlannerError,
+    RefutedError,
+    UnsupportedError,
+    UsageError,
+)
 from bddplan.events import Bounded, Sized, Stage
 from bddplan.options import GUARANTEES
 from bddplan.pddl.files import from_text, load
 from bddplan.pddl.lifted import NUMBERS, Goal, atom_text
-from bddplan.pddl.plans import Step, read_plan
+from bddplan.pddl.plans import read_plan
 from bddplan.pddl.policies import read_policy
-from bddplan.portfolio.setting import DEFAULT_MEMORY
 from bddplan.questions.conformant.beliefs import conformant_plan
 from bddplan.questions.policy.drawing import MAX_DRAWN_STATES, to_dot
 from bddplan.questions.policy.search import find_policy
+from bddplan.questions.proving.budget import Budget
+from bddplan.questions.proving.verifying import answer_again, verified, within_budget
 from bddplan.questions.workspace import Workspace
-from bddplan.results import Plan, Result, Validation
+from bddplan.results import Result, Validation
 from bddplan.results.policies import Policy, PolicyResult, Rule
 from bddplan.symbolic.encoding.layouts import build_model
+from bddplan.verifier.games import best_guarantee
+from bddplan.verifier.ground.tasks import Question
 from bddplan.verifier.interpreter.steps import State
-from bddplan.verifier.validation.conformant import check_conformant
 from bddplan.verifier.validation.large_policies import PolicySets
 from bddplan.verifier.validation.policies import PolicyGraph
-from bddplan.verifier.validation.timing import in_time_order
 from bddplan.worker.requests import FindPolicy, Validate
 
 # A policy is checked state by state up to this many states, a few more for each rule, and up to
 # this many unknown atoms.
 MAX_LISTED_STATES, STATES_FOR_EACH_RULE, MAX_LISTED_UNKNOWN = 3_000, 4, 10
-CHECKING_BITS = 40
 
 
 def policy(workspace: Workspace, goal: Goal, question: FindPolicy) -> PolicyResult:
@@ -44,7 +47,8 @@ def policy(workspace: Workspace, goal: Goal, question: FindPolicy) -> PolicyResu
     found = find_policy(setting, guarantee, question.universal)
     if found is None:
         message = f"there is no {guarantee.replace('-', ' ')} policy"
-        return PolicyResult(status="unsolvable", message=message, guarantee=guarantee)
+        none = PolicyResult(status="unsolvable", message=message, guarantee=guarantee)
+        return _with_verified_cost(workspace, goal, none)
     task, rules = found.task, []
     for true, false, action in found.rules:
         literals = [atom_text(task.atoms[atom]) for atom in members(true)]
@@ -63,15 +67,33 @@ def policy(workspace: Workspace, goal: Goal, question: FindPolicy) -> PolicyResu
     small = question.dot and graph and len(graph.parents) <= MAX_DRAWN_STATES
     if question.dot and not small:
         workspace.warn(f"warning: a policy that meets over {MAX_DRAWN_STATES} states is not drawn")
-    return PolicyResult(
-        status="solved",
-        policy=result,
-        guarantee=guarantee,
-        dot=to_dot(graph) if small and graph else None,
-    )
+    dot = to_dot(graph) if small and graph else None
+    answer = PolicyResult(status="solved", policy=result, guarantee=guarantee, dot=dot)
+    return answer if result.cost is None else _with_verified_cost(workspace, goal, answer)
 
 
-def conformant(workspace: Workspace, goal: Goal) -> Result:
+def _with_verified_cost(workspace: Workspace, goal: Goal, answer: PolicyResult) -> PolicyResult:
+    """That there is no policy, or none that is cheaper."""
+
+    def check(budget: Budget) -> PolicyResult:
+        question = Question(workspace.problem, goal.condition, workspace.options.shortest)
+        best = best_guarantee(question, answer.guarantee or "", budget.tick)
+        if best != (answer.policy and answer.policy.cost):
+            raise RefutedError("listing the states gives another answer than the search")
+        return answer
+
+    return within_budget(workspace, answer, check)
+
+
+def conformant(workspace: Workspace, goal: Goal, certify: bool) -> Result:
+    result = _conformant(workspace, goal)
+    try:
+        return verified(workspace, goal, result, None, certify)
+    except RefutedError as fault:
+        return answer_again(workspace, goal, fault, certify)
+
+
+def _conformant(workspace: Workspace, goal: Goal) -> Result:
     _refuse_the_rest(workspace, goal, "a conformant plan")
     setting = workspace.setting(workspace.task_for(goal.condition), Keep.ALL_STATES)
     options = replace(setting.options, encoding="fluents")
@@ -85,17 +107,8 @@ def conformant(workspace: Workspace, goal: Goal) -> Result:
         message = "there is no conformant plan: none works from every start and under every outcome"
         return Result(status="unsolvable", message=message, goal=goal.text)
     workspace.report(Stage("validate"))
-    path = task.path(numbers)
-    verdict = _check_plan(
-        workspace, goal, [Step(action.name) for action in path.actions], setting.engine
-    )
-    if verdict.cost != task.real_cost(path.cost):
-        raise PlannerError(f"the plan that was found failed its check: {verdict.message}")
-    steps = tuple(atom_text(action.name) for action in path.actions)
-    unit_cost = options.shortest or not workspace.problem.metric
-    return Result(
-        status="solved", plan=Plan(steps, task.real_cost(path.cost), unit_cost), goal=goal.text
-    )
+    plan = workspace.checked_plan(task, task.path(numbers), goal)
+    return Result(status="solved", plan=plan, goal=goal.text)
 
 
 def validate(workspace: Workspace, goal: Goal, question: Validate) -> Validation:
@@ -103,16 +116,7 @@ def validate(workspace: Workspace, goal: Goal, question: Validate) -> Validation
         _refuse_the_rest(workspace, goal, "a policy")
         return _check_policy(workspace, goal, question)[0]
     _refuse_the_rest(workspace, goal, "a conformant plan")
-    plan = in_time_order(workspace.problem, read_plan(load(question.plan, "plan")))
-    return _check_plan(workspace, goal, [step for _, step in plan], _engine(workspace))
-
-
-def _check_plan(
-    workspace: Workspace, goal: Goal, steps: Sequence[Step], engine: Engine
-) -> Validation:
-    return check_conformant(
-        workspace.validator, engine, steps, goal.condition, workspace.options.shortest
-    )
+    return workspace.check(read_plan(load(question.plan, "plan")), goal)
 
 
 def _check_policy(
@@ -130,7 +134,7 @@ def _check_policy(
     if starts and graph.explore(starts, MAX_LISTED_STATES + STATES_FOR_EACH_RULE * len(rules)):
         return graph.verdict(guarantee), graph
     sets = PolicySets(
-        workspace.validator, _engine(workspace), rules, goal.condition, workspace.options.shortest
+        workspace.validator, workspace.engine(), rules, goal.condition, workspace.options.shortest
     )
     return sets.verdict(guarantee), None
 
@@ -144,18 +148,14 @@ def _listed_starts(workspace: Workspace) -> list[State]:
     return [s for s in states if all(dynamics.world(s).holds(c, {}) for c in start.constraints)]
 
 
-def _engine(workspace: Workspace) -> Engine:
-    options = workspace.options
-    return start_engine(options.engine, CHECKING_BITS, options.memory_limit or DEFAULT_MEMORY)
-
-
 def _refuse_the_rest(workspace: Workspace, goal: Goal, what: str) -> None:
     """A step's name must say all that it does."""
-    problem, names = workspace.problem, [schema.name for schema in workspace.problem.schemas]
+    problem = workspace.problem
+    names = [(schema.name, len(schema.parameters)) for schema in problem.schemas]
     if workspace.options.improves or workspace.options.brave:
         raise UsageError(f"{what} goes with none of quick, anytime, gap and brave")
     refused = [] if workspace.is_classical(goal.condition) else [*problem.extensions, NUMBERS]
     refused += [":vars"] * any(schema.hidden for schema in problem.schemas)
-    refused += ["two actions of one name"] * (len(set(names)) < len(names))
+    refused += ["two actions with one name and as many parameters"] * (len(set(names)) < len(names))
     if refused:
         raise UnsupportedError(f"{problem.name}: unsupported for {what}: {refused[0]}")

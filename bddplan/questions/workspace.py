@@ -1,14 +1,17 @@
 """The stages that all questions about one task share: reading, grounding and checking plans."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from bddplan.analysis.audit import Audit
 from bddplan.analysis.constants import fold_constants, with_goal
 from bddplan.analysis.pipeline import Keep
+from bddplan.bdd.engines import start_engine
+from bddplan.bdd.protocol import Engine
 from bddplan.errors import PlannerError, UnsupportedError, UsageError
 from bddplan.events import Report, Sized, Stage, Warned
 from bddplan.grounding.forms import PLAIN, Compiled, Form
@@ -16,17 +19,21 @@ from bddplan.grounding.grounder import Grounder, Grounding
 from bddplan.grounding.reachability import find_reachable
 from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.goals import read_goals
-from bddplan.pddl.lifted import Comparison, Condition, Goal, Problem, atom_text, parts_in
+from bddplan.pddl.lifted import Atom, Comparison, Condition, Goal, Problem, atom_text, parts_in
 from bddplan.pddl.plans import Step
 from bddplan.pddl.reader import read_problem
-from bddplan.portfolio.setting import Setting
-from bddplan.results import Plan, exact_cost
+from bddplan.portfolio.setting import DEFAULT_MEMORY, Setting
+from bddplan.results import Plan, Result, Validation, exact_cost
 from bddplan.task import Path, Task
 from bddplan.verifier.validation.plans import Validator
+from bddplan.verifier.validation.timing import in_time_order
 from bddplan.worker.requests import Brief, Goals, load_goals
 
 if TYPE_CHECKING:
     from bddplan.grounding.extended import Compiler
+
+
+CHECKING_BITS = 40
 
 
 class Workspace:
@@ -39,6 +46,8 @@ class Workspace:
         )
         # How wide the ranges that have to be guessed are.
         self._level = 0
+        # It has accepted the constants of the classical task, which every proof begins with.
+        self.folding = Audit(self.warn)
         self._last: tuple[object, Compiled] | None = None
         report(Stage("parse"))
         if isinstance(brief.task, Problem):
@@ -52,6 +61,9 @@ class Workspace:
     def no_plan(self) -> str:
         durative = any(schema.end for schema in self.problem.schemas)
         return "there is no plan" + (" in which no actions overlap" if durative else "")
+
+    def no_plan_for(self, goal: Goal) -> Result:
+        return Result(status="unsolvable", message=self.no_plan, goal=goal.text)
 
     def warn(self, message: str) -> None:
         self.report(Warned(message))
@@ -92,7 +104,7 @@ class Workspace:
 
     @cached_property
     def _ground_task(self) -> Task:
-        task = fold_constants(self.grounder.task, Audit(self.warn))
+        task = fold_constants(self.grounder.task, self.folding)
         self.report(Sized({"fluents": len(task.fluents), "actions": len(task.actions)}))
         return task
 
@@ -104,10 +116,10 @@ class Workspace:
             return Compiled(with_goal(self._ground_task, self.grounder.formula(goal)), [])
         key = goal, self._level, form
         if self._last is None or self._last[0] != key:
-            task, hazards = self.compiler.compiled(*key)
-            task = fold_constants(task, Audit(self.warn))
-            hazards = [(with_goal(task, where).goal, error) for where, error in hazards]
-            self._last = key, Compiled(task, hazards)
+            compiled = self.compiler.compiled(*key)
+            task = fold_constants(compiled.task, Audit(self.warn))
+            hazards = [(with_goal(task, where).goal, error) for where, error in compiled.hazards]
+            self._last = key, compiled._replace(task=task, hazards=hazards)
         return self._last[1]
 
     def ever_wider(self, goal: Condition, form: Form = PLAIN) -> Iterator[Compiled]:
@@ -134,12 +146,30 @@ class Workspace:
             raise UsageError(f"this question takes one goal, not {len(goals)}")
         return goals[0]
 
+    def check(self, steps: Sequence[Step], goal: Goal, assumed: Sequence[Atom] = ()) -> Validation:
+        if not self.options.conformant:
+            return self.validator.check(steps, goal.condition, assumed)
+        from bddplan.verifier.validation.conformant import check_conformant
+
+        shortest, ordered = self.options.shortest, in_time_order(self.problem, steps)
+        plan = [step for _, step in ordered]
+        return check_conformant(self.validator, self.engine(), plan, goal.condition, shortest)
+
+    def engine(self, bits: int = CHECKING_BITS) -> Engine:
+        """One for a check, apart from any search."""
+        return start_engine(self.options.engine, bits, self.options.memory_limit or DEFAULT_MEMORY)
+
     def checked_plan(self, task: Task, path: Path, goal: Goal) -> Plan:
-        """The plan, once the validator has agreed with its steps and its cost."""
-        steps = [Step(action.name) for action in path.actions if action.is_step]
+        steps = [action.name for action in path.actions if action.is_step]
         assumed = [task.atoms[fluent] for fluent in sorted(path.start & task.unknown)]
-        cost = task.real_cost(path.cost)
-        verdict = self.validator.check(steps, goal.condition, assumed)
+        return self.plan_of(steps, path.cost * task.cost_unit, assumed, goal)
+
+    def plan_of(
+        self, steps: Sequence[Atom], price: Fraction, assumed: Sequence[Atom], goal: Goal
+    ) -> Plan:
+        """The plan, once the validator has agreed with its steps and its cost."""
+        cost = exact_cost(price)
+        verdict = self.check(list(map(Step, steps)), goal, assumed)
         # Where `:vars` leave a choice, the validator takes the cheapest, as an optimal plan does.
         cheaper = self.options.improves and verdict.cost is not None and verdict.cost < cost
         if verdict.cost is None or (verdict.cost != cost and not cheaper):
@@ -148,7 +178,7 @@ class Workspace:
         initial = [*self.problem.start.true, *assumed] if self.options.brave else None
         lasts = verdict.durations
         return Plan(
-            tuple(atom_text(step.words) for step in steps),
+            tuple(map(atom_text, steps)),
             verdict.cost,
             unit_cost=self.options.shortest or not self.problem.metric,
             initial_state=None if initial is None else tuple(sorted(map(atom_text, initial))),

@@ -144,13 +144,19 @@ class Progress:
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """What every answer has. At a limit, no plan costs less than `lower_bound`."""
+    """What every answer has. At a limit, no plan costs less than `lower_bound`.
+
+    `verified` is set where the answer says "optimal" or "there is none". `limit` is the status of
+    one that came before a verification that was demanded.
+    """
 
     status: Status
     message: str | None = None
     lower_bound: Cost | None = None
     warnings: tuple[str, ...] = ()
     stats: Stats = field(default_factory=Stats, repr=False)
+    verified: bool | None = None
+    limit: Status | None = None
 
 
 @dataclass(frozen=True)
@@ -183,6 +189,7 @@ class Result(Outcome):
     `conflict` is a minimal set of the goal's parts that cannot hold together, if one was found.
     `dot` is the largest layer's BDD for Graphviz, if it was asked for and is small enough.
     `goal` is the formula that replaced the problem's goal, if one did.
+    `certificate` is the content of a certificate's file, if one was asked for.
     """
 
     plan: Plan | None = None
@@ -191,6 +198,7 @@ class Result(Outcome):
     causes: tuple[Cause, ...] = ()
     repairs: tuple[Repair, ...] = ()
     dot: str | None = field(default=None, repr=False)
+    certificate: bytes | None = field(default=None, repr=False)
 
     @property
     def cost(self) -> Cost | None:

@@ -1,12 +1,16 @@
 """One symbolic search in one encoding: it picks the passes, and runs them in steps."""
 
+from collections.abc import Sequence
+
 from bddplan.effort import Clock
 from bddplan.symbolic.astar import AStar
 from bddplan.symbolic.bidirectional import Bidirectional
 from bddplan.symbolic.costs import UniformCost, blind_pass
 from bddplan.symbolic.direction import Direction
 from bddplan.symbolic.encoding.model import Building, Model
-from bddplan.symbolic.layers import Pass
+from bddplan.symbolic.layers import Layer, Pass
+from bddplan.task import INFINITE
+from bddplan.verifier import proofs
 from bddplan.verifier.claims.kinds import Potentials
 
 
@@ -56,3 +60,27 @@ class Search(Bidirectional):
     def step(self) -> float:
         """One step of the direction whose next layer looks cheaper. Returns its cost."""
         return min(self.directions, key=Direction.price).step()
+
+    def proof(self, bound: float) -> proofs.Layers:
+        """For a bound that it has reached. The two passes need only cover that between them."""
+        ahead, behind = (min(own.bound, bound) for own in (self.forward, self.backward))
+        if bound == INFINITE:
+            ahead, behind = (ahead, 0) if ahead == INFINITE else (0, behind)
+        elif self.forward.layers[-1].nodes > self.backward.layers[-1].nodes:
+            ahead = bound - behind
+        else:
+            behind = bound - ahead
+
+        def below(layers: Sequence[Layer], limit: float) -> list[proofs.Layer]:
+            kept = [own for own in list(layers) if own.cost + max(own.h, 0) < limit]
+            return [proofs.Layer(own.cost, own.h, own.states) for own in kept]
+
+        own = self.potentials
+        return proofs.Layers(
+            self.space.engine,
+            self.space.variables,
+            below(self.forward.layers, ahead),
+            below(self.backward.layers, behind),
+            behind,
+            own and proofs.Weights(own.variables, own.weights, own.initial),
+        )

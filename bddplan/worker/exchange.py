@@ -12,12 +12,12 @@ import time
 from collections.abc import Callable
 
 from bddplan.errors import BddplanError, PlannerError
-from bddplan.events import Event, Provisional, Spawned
+from bddplan.events import Event, Provisional, Retracted, Spawned
 from bddplan.options import Options
 from bddplan.results import LIMITS, Outcome
 from bddplan.worker import machine
 from bddplan.worker.child import Child
-from bddplan.worker.ledger import Ledger
+from bddplan.worker.ledger import Ledger, unverified
 
 # Memory is looked at before it could reach the limit even at this rate, within these bounds.
 FASTEST_GROWTH = 8 * 2**30
@@ -32,7 +32,7 @@ class Exchange:
     def __init__(self, child: Child, ledger: Ledger, options: Options) -> None:
         self._child, self._ledger, self._options = child, ledger, options
         self._events: queue.Queue[tuple[Event, float]] = queue.Queue(BACKLOG)
-        self._deadline = ledger.began + (options.time_limit or math.inf)
+        self._deadline = self._last_moment = ledger.began + (options.time_limit or math.inf)
         self._provisional: Outcome | None = None
         self._limit: Outcome | None = None
         self._sent = False
@@ -66,7 +66,9 @@ class Exchange:
             while not isinstance(event := self._child.receive(), Outcome | BddplanError):
                 if isinstance(event, Provisional):
                     self._provisional = event.outcome
-                    self._deadline = min(self._deadline, time.monotonic() + event.seconds)
+                    self._deadline = min(self._last_moment, time.monotonic() + event.seconds)
+                elif isinstance(event, Retracted):
+                    self._provisional, self._deadline = None, self._last_moment
                 elif isinstance(event, Spawned):
                     self._child.helpers.append(event.pid)
                 self._put(event)
@@ -78,7 +80,13 @@ class Exchange:
         broken = isinstance(event, PlannerError) and not os.environ.get("BDDPLAN_STRICT")
         failed = broken or getattr(event, "status", None) in LIMITS
         self.worker_is_idle &= not failed
-        return self._put(self._provisional if failed and self._provisional else event)
+        if not (failed and (answer := self._provisional)):
+            return self._put(event)
+        if answer.verified is False and self._options.verify == "always":
+            if isinstance(event, BddplanError):
+                return self._put(event)
+            answer = unverified(answer, event, must_verify=True)
+        return self._put(answer)
 
     def _put(self, event: Event) -> None:
         while True:

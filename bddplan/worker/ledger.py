@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from bddplan.events import Bounded, Improved, Measured, Restarted, Sized, Stage, Warned
+from bddplan.events import Bounded, Improved, Measured, Restarted, Retracted, Sized, Stage, Warned
 from bddplan.results import LIMITS, Cost, Layer, Milestone, Outcome, Plan, Progress, Result, Stats
 
 SomeOutcome = TypeVar("SomeOutcome", bound=Outcome)
@@ -12,7 +12,8 @@ MILESTONE_SPACING = 1.05
 
 
 class Ledger:
-    def __init__(self) -> None:
+    def __init__(self, must_verify: bool = False) -> None:
+        self._must_verify = must_verify
         self.peak_bytes = 0
         self._sizes: dict[str, Any] = {}
         self._layers: list[Layer] = []
@@ -38,6 +39,8 @@ class Ledger:
             self._sizes |= event.fields
         elif isinstance(event, Restarted):
             self._layers = []
+        elif isinstance(event, Retracted):
+            self.lower_bound = 0
         elif isinstance(event, Bounded):
             self.lower_bound = max(self.lower_bound, event.cost)
             self._note_milestone(when)
@@ -67,10 +70,12 @@ class Ledger:
     def ended(self, outcome: Outcome) -> Outcome:
         """At a limit, the best plan is the answer. Without one, the bound is."""
         if outcome.status in LIMITS and self._best:
-            plan = self.bounded(self._best.plan)
+            plan, ending = self.bounded(self._best.plan), outcome
             message = None if plan.optimal else outcome.message
             outcome = Result(status="solved", message=message, plan=plan, goal=self._best.goal)
             outcome = replace(outcome, lower_bound=plan.lower_bound)
+            if plan.optimal:
+                outcome = unverified(outcome, ending, self._must_verify)
         elif outcome.status in LIMITS:
             outcome = replace(outcome, lower_bound=self.lower_bound)
         return self.completed(outcome)
@@ -91,3 +96,12 @@ class Ledger:
     def _seconds_until(self, when: float) -> dict[str, float]:
         so_far = self._seconds.get(self._stage, 0.0)
         return self._seconds | {self._stage: so_far + when - self._stage_began}
+
+
+def unverified(answer: SomeOutcome, ending: Outcome, must_verify: bool) -> SomeOutcome:
+    """The answer, where a limit has come before its proof was verified."""
+    if not must_verify:
+        return replace(answer, verified=False)
+    message = f"{ending.message} before the proof was verified"
+    message = f"{answer.message}, but {message}" if answer.message else message
+    return replace(answer, verified=False, limit=ending.status, message=message)

@@ -4,7 +4,7 @@ import os
 from typing import TYPE_CHECKING, NamedTuple
 
 from bddplan.options import Options
-from bddplan.pddl.files import Given, Input, from_text, load
+from bddplan.pddl.files import MAX_CERTIFICATE_BYTES, Given, Input, from_text, load
 
 if TYPE_CHECKING:
     from bddplan.pddl.lifted import Problem
@@ -17,13 +17,15 @@ Goals = tuple[GoalSource, ...]
 class Solve(NamedTuple):
     """A plan for each goal. `keep_layers` asks for a forward pass even for one.
 
-    Without `causes`, a missing plan is explained only by the goal's conflict.
+    Without `causes`, a missing plan is explained only by the goal's conflict. `certify` asks for
+    the proof as a certificate.
     """
 
     goals: Goals = ()
     dot: bool = False
     keep_layers: bool = False
     causes: bool = True
+    certify: bool = False
 
 
 class Enumerate(NamedTuple):
@@ -55,6 +57,11 @@ class Validate(NamedTuple):
     guarantee: str | None = None
 
 
+class Verify(NamedTuple):
+    certificate: Given
+    goals: Goals = ()
+
+
 class FindPolicy(NamedTuple):
     goals: Goals
     guarantee: str
@@ -66,7 +73,9 @@ class Check(NamedTuple):
     goals: Goals = ()
 
 
-Question = Check | FindPolicy | Solve | Enumerate | Sample | CountPlans | Explore | Validate
+Question = (
+    Check | FindPolicy | Solve | Enumerate | Sample | CountPlans | Explore | Validate | Verify
+)
 
 
 class Brief(NamedTuple):
@@ -87,4 +96,7 @@ def loaded(question: Question) -> Question:
     """The question with its files' content, which is all that a worker can read."""
     if isinstance(question, Validate):
         question = question._replace(plan=load(question.plan, "plan"))
+    if isinstance(question, Verify):
+        given = load(question.certificate, "certificate", MAX_CERTIFICATE_BYTES)
+        question = question._replace(certificate=given)
     return question._replace(goals=load_goals(question.goals))

@@ -42,7 +42,7 @@ class Supervisor:
         """The replies, ending with an outcome. Reading files counts towards the time limit."""
         fresh = self._child is None
         if self._child is None:
-            self._ledger, self._child = Ledger(), Child()
+            self._ledger, self._child = Ledger(self._options.verify == "always"), Child()
         ledger = self._ledger
         ledger.restart_clock()
         exchange = Exchange(self._child, ledger, self._options)

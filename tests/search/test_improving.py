@@ -144,4 +144,4 @@ def test_each_meeting_has_its_true_cost_under_a_wider_frontier(frontier):
         known = len(direction.search_pass.layers)
         while len(direction.search_pass.layers) == known:
             direction.step()
-        assert blind.path() is None or blind.path().cost == blind.best() == 8
+        assert blind.search.path() is None or blind.search.path().cost == blind.search.best == 8

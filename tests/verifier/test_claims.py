@@ -113,7 +113,7 @@ def test_what_is_called_irrelevant_does_not_change_the_cost(random_task, rng):
         assert not audit.accepts(task, claims.Relevant(wanted, kept - {number}))
     for a, b in [rng.choices(range(len(task.actions)), k=2) for _ in range(10)]:
         if audit.accepts(task, claims.Twins({a: b})):
-            assert task.actions[a][2:] == task.actions[b][2:]
+            assert task.actions[a][2:6] == task.actions[b][2:6]
             assert a != b
             assert task.actions[a].cost >= task.actions[b].cost
 

@@ -5,11 +5,11 @@ import resource
 from functools import partial
 
 import pytest
-from tests.process.test_limits import LONG_OPERATION
 
 from bddplan.analysis.program import Allowance, Program
 from bddplan.worker.child import Child
 from tests.running import bundled, command, command_json
+from tests.worker.test_limits import LONG_OPERATION
 
 GRIPPER = bundled("gripper", "p02")
 

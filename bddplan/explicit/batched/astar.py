@@ -62,6 +62,14 @@ class BatchedAStar:
         self._meter.add(10, 3 * self._registry.count)
         return self._packing.values(self._registry.states[[0, *chosen]])
 
+    def closed_below(self, bound: float) -> tuple[Array, Array]:
+        """Once it has proved the bound: the values and costs of the states that it rests on."""
+        g, h = (self._nodes[name][: self._registry.count] for name in "gh")
+        numbers = np.flatnonzero(g + h < min(bound, DEAD_END))
+        chunks = np.array_split(numbers, 1 + len(numbers) // MAX_SUCCESSORS)
+        values = [self._packing.values(self._registry.states[own]).T for own in chunks]
+        return np.concatenate(values), g[numbers]
+
     def step(self) -> None:
         size = min(
             LEAST_BATCH + int(self.expanded * BATCH_SHARE),

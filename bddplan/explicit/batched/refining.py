@@ -1,6 +1,6 @@
 """Takes turns between A* and better pattern databases for it, so that both grow with the time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +13,9 @@ from bddplan.explicit.batched.astar import BatchedAStar
 from bddplan.explicit.batched.packing import Packing
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.heuristic import Heuristic
-from bddplan.task import Path
-from bddplan.verifier.claims.kinds import Pattern, Tables
+from bddplan.task import Group, Path
+from bddplan.verifier.claims.kinds import Pattern, Reduction, Tables
+from bddplan.verifier.proofs import Closed
 
 # What it takes to prepare one action.
 ACTION_SECONDS = 6e-5
@@ -34,11 +35,21 @@ class RefiningAStar:
         audit = analysed.audit.reporting_to(lambda text: self.warnings.append(text))
         self._analysed, self._memory = replace(analysed, audit=audit), memory
         self._known: Path | None = None
+        self._search: tuple[BatchedAStar, Heuristic, list[Group]] | None = None
         self._steps = self._work()
 
     def step(self, known: Path | None) -> float:
         self._known = known
         return next(self._steps, 0)
+
+    def proof(self, bound: float) -> tuple[Sequence[Reduction], Closed] | None:
+        """A search that was begun anew must first catch up. None if it runs out of memory."""
+        while not self._search or self._search[0].bound < bound:
+            if not next(self._steps, 0):
+                return None
+        search, heuristic, variables = self._search
+        closed = Closed(variables, *search.closed_below(bound), heuristic.all_sums())
+        return self._analysed.audit.trail, closed
 
     def _work(self) -> Iterator[float]:
         analysed, meter, generator = self._analysed, Meter(), np.random.default_rng(0)
@@ -54,6 +65,7 @@ class RefiningAStar:
         factors = Factors(transitions, steps, analysed.mutexes)
         heuristic = Heuristic(factors, accepts, meter)
         search = BatchedAStar(task, Packing(variables), heuristic, meter)
+        self._search = search, heuristic, variables
         yield ACTION_SECONDS * (len(task.actions) + 1)
         until = BLIND_SECONDS
         while search.bound < search.ceiling and search.bytes < self._memory:

@@ -1,7 +1,7 @@
 """Finds a first plan, and then cheaper ones, by giving turns to several ways of doing so."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import cycle
@@ -17,6 +17,7 @@ from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.states import States
 from bddplan.options import Options
 from bddplan.task import INFINITE, Path, Task, substitute
+from bddplan.verifier.claims.kinds import Distances, Reduction
 
 if TYPE_CHECKING:
     from bddplan.portfolio.any_plan.stepwise import Stepwise
@@ -44,6 +45,7 @@ class Improving:
         self._relaxation = Relaxation(task)
         distances = self._relaxation.distances()
         self.bound = distances.goal if audit.accepts(task, distances) else 0
+        self._proof = audit.trail, distances if self.bound else Distances({}, 0)
         if task.escape is not None:
             task = replace(task, goal=substitute(task.goal, {task.escape: False}))
             self._relaxation = Relaxation(task)
@@ -60,6 +62,9 @@ class Improving:
             if known and known.cost < self._cost and not self._states.task.unknown:
                 self._offer(self._states.replayed(known.actions))
         return next(self._steps, 0)
+
+    def proof(self, bound: float) -> tuple[Sequence[Reduction], Distances]:
+        return self._proof
 
     @cached_property
     def _stepwise(self) -> "Stepwise":

@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable, Iterator
 
 from bddplan.events import Spawned
 from bddplan.portfolio.member import Job, Member, Scheduler
-from bddplan.portfolio.members.helper import Remote, Stepper
-from bddplan.portfolio.outcomes import Standing
+from bddplan.portfolio.members.helper import Remote, Stepper, has_finished
+from bddplan.portfolio.outcomes import Evidence, Standing
 from bddplan.portfolio.setting import Setting
 from bddplan.task import INFINITE, Path
 
@@ -31,6 +31,10 @@ class Explicit(Member):
         """Whether a process is worth its start. The search begins there anew."""
         return True
 
+    def _keeps_proof(self, stepper: Stepper) -> bool:
+        """One that has given up makes room for the others."""
+        return has_finished(stepper, self.now.known) or stepper.bound >= self.now.ceiling
+
     def on_step(self) -> None:
         """The search has done a little, or found that it is `done`."""
 
@@ -44,7 +48,13 @@ class Explicit(Member):
 
     def standing(self) -> Standing:
         bound, path = self._bound, self._path
-        return Standing(bound, path.cost if path else INFINITE, lambda: path)
+        return Standing(
+            bound, path.cost if path else INFINITE, lambda: path, None, self._evidence, self.spent
+        )
+
+    def _evidence(self, bound: float) -> Evidence | None:
+        proved = self._stepper and self._stepper.proof(bound)
+        return Evidence(*proved) if proved else None
 
     def _move(self) -> Remote:
         self._stepper = remote = Remote(self.maker())
@@ -67,6 +77,7 @@ class Explicit(Member):
             self._path = found
         self._bound = max(self._bound, stepper.bound)
         if not cost:
-            self.done, self._stepper = True, None
+            self.done = True
+            self._stepper = stepper if self._keeps_proof(stepper) else None
         self.on_step()
         return cost

@@ -8,14 +8,23 @@ import os
 import pickle
 import threading
 import time
-from collections.abc import Callable
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Protocol
 
-from bddplan.task import Path
+from bddplan.task import INFINITE, Path
+from bddplan.verifier.claims.kinds import Distances, Reduction
+from bddplan.verifier.proofs import Closed
 from bddplan.worker.channel import Channel, Replies, listen
 from bddplan.worker.spawning import HELPER, start
 
 SLICE_SECONDS = 0.03
+
+
+Proved = tuple[Sequence[Reduction], Closed | Distances]
+
+
+class ProofWanted(NamedTuple):
+    bound: float
 
 
 class Stepper(Protocol):
@@ -27,6 +36,14 @@ class Stepper(Protocol):
 
     def step(self, known: Path | None) -> float:
         """Do a little, and return its cost: 0 once there is nothing left to do."""
+
+    def proof(self, bound: float) -> Proved | None:
+        """Of a bound that it has reached."""
+
+
+def has_finished(stepper: Stepper, known: Path | None) -> bool:
+    """Whether it has proved the best plan, or that there is none, and has not just given up."""
+    return stepper.bound >= min([x.cost for x in (stepper.path, known) if x], default=INFINITE)
 
 
 class Remote:
@@ -62,6 +79,14 @@ class Remote:
             raise self._fault
         return time.perf_counter() - began if self._busy else 0
 
+    def proof(self, bound: float) -> Proved | None:
+        with self._talking:
+            reply = self._exchange(ProofWanted(bound))
+        if isinstance(reply, Exception):
+            raise reply
+        proved: Proved | None = reply
+        return proved
+
     def _run_ahead(self) -> None:
         while self._may_run_ahead and self._busy:
             self._slice(None)
@@ -70,7 +95,8 @@ class Remote:
         with self._talking:
             if not self._busy:
                 return
-            reply = self._exchange(known)
+            reply = self._exchange(None if known is self._told else known)
+            self._told = known
             if isinstance(reply, Exception):
                 self._fault, self._busy = reply, False
             elif reply is None:
@@ -79,17 +105,16 @@ class Remote:
                 self._busy, self.bound, path, warnings = reply
                 self.path = path or self.path
                 self.warnings += warnings
-            if not self._busy:
+            if not (self._busy or has_finished(self, known)):
                 self._channel.close()
 
-    def _exchange(self, known: Path | None) -> Any:
+    def _exchange(self, message: Path | ProofWanted | None) -> Any:
         try:
             if self._make:
                 self._channel.send(self._make.pop())
-            self._channel.send(None if known is self._told else known)
-            self._told = known
+            self._channel.send(message)
             return self._channel.receive()
-        except (EOFError, OSError, pickle.UnpicklingError):
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             return None
 
 
@@ -101,7 +126,10 @@ def _serve(request: Callable[[], Any], replies: Replies) -> None:
     try:
         stepper, known, told = request()(), None, None
         while True:
-            known, until = request() or known, time.perf_counter() + SLICE_SECONDS
+            if isinstance(message := request(), ProofWanted):
+                replies.send(stepper.proof(message.bound))
+                continue
+            known, until = message or known, time.perf_counter() + SLICE_SECONDS
             while (busy := stepper.step(known)) and time.perf_counter() < until:
                 if stepper.path is not told:
                     break

@@ -6,13 +6,16 @@ from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 
+from bddplan.analysis.pipeline import Analysed
 from bddplan.portfolio import tuning
 from bddplan.portfolio.member import Job, Member, Progress, Scheduler
 from bddplan.portfolio.members.trials import Trials
-from bddplan.portfolio.outcomes import Standing
+from bddplan.portfolio.outcomes import Evidence, Standing
 from bddplan.portfolio.setting import Setting
 from bddplan.symbolic.encoding.layouts import Layout
 from bddplan.symbolic.search import Search
+from bddplan.task import FALSE
+from bddplan.verifier.claims.kinds import Distances
 
 
 class Symbolic(Member):
@@ -54,7 +57,9 @@ class Symbolic(Member):
     def standing(self) -> Standing:
         if (search := self.search) is None:
             return Standing()
-        return Standing(search.lower_bound(), search.best, search.path, search)
+        evidence = partial(evidence_of, self.setting.analysed, search)
+        effort = sum([own.build_cost + own.search_cost for own in search.directions])
+        return Standing(search.lower_bound(), search.best, search.path, search, evidence, effort)
 
     def forecast(self, seconds: float) -> float:
         return self._progress.forecast(seconds) if self.search else -math.inf
@@ -111,3 +116,9 @@ class Symbolic(Member):
             return next(self._untried, None)
         self._tried.append(layout)
         return layout
+
+
+def evidence_of(analysed: Analysed, search: Search, bound: float) -> Evidence:
+    """A goal that is false needs no layers."""
+    hopeless = analysed.task.goal == FALSE
+    return Evidence(analysed.audit.trail, Distances({}, bound) if hopeless else search.proof(bound))

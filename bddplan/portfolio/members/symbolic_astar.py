@@ -36,7 +36,11 @@ class SymbolicAStar(Symbolic):
         if sorted(layout) != sorted(potentials.steps.variables):
             steps = transitions.steps()
             accepted = analysed.audit.accepts(analysed.task, steps)
-            potentials = potentials._replace(steps=steps) if accepted else None
+            potentials = (
+                potentials._replace(steps=steps, found_over=potentials.variables)
+                if accepted
+                else None
+            )
         return Search(model, self.clock, "auto", setting.options.frontier, potentials)
 
     def jobs(self, claimed: set[Hashable]) -> Iterator[Job]:

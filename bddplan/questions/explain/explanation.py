@@ -33,31 +33,35 @@ HARD_SECONDS = 0.8
 TANGLED_SHARE = 0.4
 
 
-def explain(workspace: Workspace, goal: Goal, causes: bool) -> Result:
+def explain(workspace: Workspace, goal: Goal, verdict: Result, causes: bool) -> Result:
     """The verdict is reported first, and then each better explanation of it."""
     proof = time.monotonic() - workspace.began
     seconds = max(LEAST_SECONDS, proof)
-    deadline = time.monotonic() + seconds
-    explanation = Explanation(workspace, goal, None)
+    deadline = last = time.monotonic() + seconds
+    explanation = Explanation(workspace, goal, verdict, None)
     result = explanation.verdict
-    workspace.report(Provisional(result, seconds))
+    workspace.report(Provisional(result, last - time.monotonic()))
     workspace.report(Stage("explain"))
     for result in explanation.steps(causes):
-        workspace.report(Provisional(result, seconds))
+        workspace.report(Provisional(result, last - time.monotonic()))
     if explanation.is_tangled(result):
         deadline = min(deadline, time.monotonic() + proof * TANGLED_SHARE)
     if causes and not workspace.problem.start.unknown and workspace.is_classical(goal.condition):
         for repair in repairs(workspace, explanation.supply, goal, explanation.chain, deadline):
             result = replace(result, repairs=(repair,))
-            workspace.report(Provisional(result, seconds))
+            workspace.report(Provisional(result, last - time.monotonic()))
     return result
 
 
 def explain_among_many(
-    workspace: Workspace, goal: Goal, causes: bool, layers: ForwardLayers | None = None
+    workspace: Workspace,
+    goal: Goal,
+    verdict: Result,
+    causes: bool,
+    layers: ForwardLayers | None = None,
 ) -> Result:
     """`layers` is a finished pass over all states. Other goals wait, so no repair is looked for."""
-    explanation = Explanation(workspace, goal, layers)
+    explanation = Explanation(workspace, goal, verdict, layers)
     *_, result = explanation.steps(causes)
     if explanation.is_blocked:
         return replace(result, message=f"{result.message}, even if nothing is ever deleted")
@@ -65,9 +69,11 @@ def explain_among_many(
 
 
 class Explanation:
-    def __init__(self, workspace: Workspace, goal: Goal, layers: ForwardLayers | None) -> None:
+    def __init__(
+        self, workspace: Workspace, goal: Goal, verdict: Result, layers: ForwardLayers | None
+    ) -> None:
         self._workspace, self._goal, self._layers = workspace, goal, layers
-        self.verdict = Result(status="unsolvable", message=workspace.no_plan, goal=goal.text)
+        self.verdict = verdict
         self.supply = Supply(workspace.problem)
         self._grounding = workspace.grounding(goal.condition)
         self.chain: Chain | None = None

@@ -30,7 +30,7 @@ def cheapest(
 
 def refuse_negative_costs(workspace: Workspace, goal: Goal) -> None:
     """Where the ranges cannot show that no step lowers the metric, a search must."""
-    for task, hazards in workspace.ever_wider(goal.condition):
+    for task, hazards, *_ in workspace.ever_wider(goal.condition):
         path = hazards and cheapest(workspace, task, combine(False, [x for x, _ in hazards]))
         if not path:
             return
@@ -81,7 +81,7 @@ def until_in_range(
     """Search in ever wider ranges, until the cheapest path is a plan, or there is none."""
     refuse_negative_costs(workspace, goal)
     before = None
-    for task, _ in workspace.ever_wider(goal.condition):
+    for task, *_ in workspace.ever_wider(goal.condition):
         ending = search(task)
         if not (isinstance(ending, Solved) and ending.path.escapes):
             break

@@ -1,6 +1,7 @@
 """One plan for one goal."""
 
 import time
+from contextlib import nullcontext
 from dataclasses import replace
 
 from bddplan.analysis.pipeline import Keep
@@ -9,6 +10,8 @@ from bddplan.events import Improved, Provisional, Stage
 from bddplan.pddl.lifted import Goal
 from bddplan.portfolio.outcomes import Ending, Solved
 from bddplan.portfolio.searches import exact_portfolio, improving_portfolio
+from bddplan.questions.plan.few_states import listing_beside
+from bddplan.questions.proving.verifying import answer_again, verified
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Cost, Plan, Result
 from bddplan.symbolic.search import Search
@@ -30,26 +33,43 @@ class Solver:
         self._shown: Search | None = None
 
     def solve(self, question: Solve, alone: bool = True) -> Result:
-        """Unless the goal is `alone`, no explanation may end the question."""
+        """Unless the goal is `alone`, nothing may end the question before it is answered."""
         workspace, goal = self._workspace, self._goal
-        if not workspace.is_classical(goal.condition):
-            from bddplan.questions.plan import ranges
-
-            task, ending = ranges.until_in_range(workspace, goal, self._search)
-            self._check_events(task, ending)
-        else:
-            task = workspace.task_for(goal.condition)
-            ending = self._search(task)
-        workspace.report(Stage("extract"))
+        try:
+            result = self._verified_answer(question, alone)
+        except RefutedError as fault:
+            result = answer_again(workspace, goal, fault, question.certify)
         dot = drawing(workspace, self._shown) if question.dot and self._shown else None
-        if not isinstance(ending, Solved):
-            if self._best:
-                raise RefutedError("a search has found no plan, where another has a checked one")
+        if result.plan is None:
             from bddplan.questions.explain.explanation import explain, explain_among_many
 
             why = explain if alone else explain_among_many
-            return replace(why(workspace, goal, question.causes), dot=dot)
-        return replace(self._result(task, ending), dot=dot)
+            result = why(workspace, goal, result, question.causes)
+        return replace(result, dot=dot)
+
+    def _verified_answer(self, question: Solve, alone: bool) -> Result:
+        workspace, goal, options = self._workspace, self._goal, self._workspace.options
+        races = alone and options.direction == "auto" and not (options.repeats or question.dot)
+        with listing_beside(workspace, goal, question.certify) if races else nullcontext():
+            if workspace.is_classical(goal.condition):
+                task = workspace.task_for(goal.condition)
+                ending = self._search(task)
+            else:
+                from bddplan.questions.plan.ranges import until_in_range
+
+                task, ending = until_in_range(workspace, goal, self._search)
+                self._check_events(task, ending)
+        workspace.report(Stage("extract"))
+        result = (
+            self._result(task, ending)
+            if isinstance(ending, Solved)
+            else workspace.no_plan_for(goal)
+        )
+        if self._best and not result.plan:
+            raise RefutedError("a search has found no plan, where another has a checked one")
+        if result.plan and not result.optimal:
+            return result
+        return verified(workspace, goal, result, ending.prover, question.certify, alone)
 
     def _result(self, task: Task, ending: Solved) -> Result:
         plan = self._workspace.checked_plan(task, ending.path, self._goal)

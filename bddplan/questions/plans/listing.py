@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from itertools import chain
@@ -11,12 +12,13 @@ from bddplan.errors import InvalidInputError, UsageError
 from bddplan.events import Stage
 from bddplan.grounding.forms import Form
 from bddplan.pddl.lifted import Goal
-from bddplan.portfolio.outcomes import Solved
+from bddplan.portfolio.outcomes import Ending, Solved
 from bddplan.portfolio.searches import exact_portfolio
 from bddplan.questions.explain.explanation import explain
 from bddplan.questions.plan import ranges
 from bddplan.questions.plans.counting import OptimalPlans
 from bddplan.questions.plans.enumeration import Places, Prefix, cheapest_plans
+from bddplan.questions.proving.verifying import verified
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Outcome, Result
 from bddplan.results.spaces import Count
@@ -31,80 +33,91 @@ def all_plans(
 ) -> Outcome:
     if workspace.options.brave:
         raise UsageError("listing, sampling and counting plans need a known initial state")
-    if isinstance(question, Enumerate):
-        return _cheapest(workspace, goal, question)
-    search = next(_searches(workspace, goal), None)
-    if search is None:
+    endings = _searches(workspace, goal)
+    search, ending = next(endings)
+    if not isinstance(ending, Solved):
+        verdict = verified(workspace, goal, workspace.no_plan_for(goal), ending.prover)
         if isinstance(question, CountPlans):
-            return Count(status="unsolvable", message=workspace.no_plan, count=0)
-        return explain(workspace, goal, question.causes)
+            return Count(
+                status="unsolvable", message=verdict.message, count=0, verified=verdict.verified
+            )
+        return explain(workspace, goal, verdict, question.causes)
+    if isinstance(question, CountPlans):
+        workspace.report(Stage("count"))
+        cost = search.space.task.real_cost(ending.bound)
+        return Count(status="solved", count=OptimalPlans(search).count, cost=cost)
+    best = Result(
+        status="solved", plan=workspace.checked_plan(search.space.task, ending.path, goal)
+    )
+    is_verified = verified(workspace, goal, best, ending.prover, alone=False).verified
+    if isinstance(question, Enumerate):
+        searches = chain([search], (own for own, _ in endings))
+        result = _report(
+            workspace, goal, _cheapest(workspace, goal, question, searches), question.limit
+        )
+    else:
+        result = _report(workspace, goal, _samples(workspace, search, question), question.size)
+    return replace(result, verified=is_verified)
+
+
+def _samples(workspace: Workspace, search: Search, question: Sample) -> Iterator[tuple[Task, Path]]:
     task = search.space.task
     workspace.report(Stage("count"))
     optimal = OptimalPlans(search)
-    if isinstance(question, CountPlans):
-        return Count(status="solved", count=optimal.count, cost=task.real_cost(int(search.best)))
     if optimal.count == math.inf:
         raise InvalidInputError(
             f"{task.name}: cannot sample uniformly from infinitely many optimal "
             "plans: a loop of actions that cost nothing lies on one. Try --shortest"
         )
     workspace.report(Stage("sample"))
-    paths = map(task.path, optimal.sample(question.seed))
-    return _report(workspace, goal, ((task, path) for path in paths), question.size)
+    return ((task, task.path(numbers)) for numbers in optimal.sample(question.seed))
 
 
-def _searches(workspace: Workspace, goal: Goal) -> Iterator[Search]:
-    """Ones that have found an optimal plan, in ever wider ranges that no path of that cost leaves.
-
-    There are none if there is no plan.
-    """
+def _searches(workspace: Workspace, goal: Goal) -> Iterator[tuple[Search, Ending]]:
+    """Finished searches, in ever wider ranges that no path of the optimal cost leaves."""
     ranges.refuse_negative_costs(workspace, goal)
-    for task, _ in workspace.ever_wider(goal.condition, Form(in_one_order=True)):
+    for task, *_ in workspace.ever_wider(goal.condition, Form(in_one_order=True)):
         portfolio = exact_portfolio(workspace.setting(task, Keep.ALL_PLANS))
         ending = portfolio.run(parallel=False)
         if not isinstance(ending, Solved):
             if ranges.check_events(workspace, goal, None):
-                return
+                yield portfolio.search, ending
         elif task.escape is not None and (
             way_out := ranges.cheapest(workspace, task, task.escape, ending.bound)
         ):
             ranges.replay_events(workspace, way_out, task)
         elif ranges.check_events(workspace, goal, task.real_cost(ending.bound)):
-            yield portfolio.search
+            yield portfolio.search, ending
 
 
-def _cheapest(workspace: Workspace, goal: Goal, question: Enumerate) -> Result:
-    def plans(searches: Iterable[Search]) -> Iterator[tuple[Task, Path]]:
-        """Where a path leaves a range the listing starts again, wider, without repeating a plan.
+def _cheapest(
+    workspace: Workspace, goal: Goal, question: Enumerate, searches: Iterable[Search]
+) -> Iterator[tuple[Task, Path]]:
+    """Where a path leaves a range the listing starts again, wider, without repeating a plan.
 
-        Actions that differ only in their `:vars` also print alike, and give one plan.
-        """
-        seen, checked = set(), Fraction(-1)
-        for search in searches:
-            task = search.space.task
-            may_repeat = len({action.name for action in task.actions}) < len(task.actions)
-            may_repeat |= not workspace.is_classical(goal.condition)
-            workspace.report(Stage("enumerate"))
-            places = _places(workspace, goal, task) if question.loopless else None
-            for path in map(task.path, cheapest_plans(search, places)):
-                if path.escapes:
-                    ranges.replay_events(workspace, path, task)
+    Actions that differ only in their `:vars` also print alike, and give one plan.
+    """
+    seen, checked = set(), Fraction(-1)
+    for search in searches:
+        task = search.space.task
+        may_repeat = len({action.name for action in task.actions}) < len(task.actions)
+        may_repeat |= not workspace.is_classical(goal.condition)
+        workspace.report(Stage("enumerate"))
+        places = _places(workspace, goal, task) if question.loopless else None
+        for path in map(task.path, cheapest_plans(search, places)):
+            if path.escapes:
+                ranges.replay_events(workspace, path, task)
+                break
+            if (cost := path.cost * task.cost_unit) > checked:
+                if not ranges.check_events(workspace, goal, cost):
                     break
-                if (cost := path.cost * task.cost_unit) > checked:
-                    if not ranges.check_events(workspace, goal, cost):
-                        break
-                    checked = cost
-                steps = tuple(action.name for action in path.actions if action.is_step)
-                if steps not in seen:
-                    seen.update([steps] * may_repeat)
-                    yield task, path
-            else:
-                return
-
-    searches = _searches(workspace, goal)
-    if (first := next(searches, None)) is None:
-        return explain(workspace, goal, question.causes)
-    return _report(workspace, goal, plans(chain([first], searches)), question.limit)
+                checked = cost
+            steps = tuple(action.name for action in path.actions if action.is_step)
+            if steps not in seen:
+                seen.update([steps] * may_repeat)
+                yield task, path
+        else:
+            return
 
 
 def _places(workspace: Workspace, goal: Goal, task: Task) -> Places:

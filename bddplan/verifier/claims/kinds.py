@@ -38,6 +38,12 @@ class Relevant(NamedTuple):
     actions: Collection[int]
 
 
+class Projected(NamedTuple):
+    """The same as `Relevant`, after which only the atoms of the `wanted` literals are kept."""
+
+    wanted: Collection[int]
+
+
 class Twins(NamedTuple):
     """Each key does what its value does, and for no less."""
 
@@ -107,6 +113,12 @@ class Potentials(NamedTuple):
     weights: Mapping[Value, int]
     initial: int
     steps: Steps
+    # The variables over which it was found, if `steps` has since been given for others.
+    found_over: Sequence[Group] | None = None
+
+    @property
+    def variables(self) -> Sequence[Group]:
+        return self.found_over or self.steps.variables
 
 
 # The numbers of some state variables, in ascending order.
@@ -168,5 +180,16 @@ class Capped(NamedTuple):
     costs: Sequence[Polynomial]
 
 
-Reduction = Constants | Relevant | Twins | Reachable | OnPlans | NoPlan | Groups | Steps | Ranges
-Claim = Reduction | Balanced | Implications | Potentials | Tables | Distances | Capped
+# What a proof replays. It leaves out the numbers of actions, which the verifier finds for itself.
+Reduction = (
+    Constants
+    | Relevant
+    | Projected
+    | Reachable
+    | OnPlans
+    | NoPlan
+    | Groups
+    | Balanced
+    | Implications
+)
+Claim = Reduction | Twins | Steps | Potentials | Tables | Distances | Ranges | Capped

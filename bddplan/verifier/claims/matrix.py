@@ -9,6 +9,8 @@ class Matrix:
     """Sets of facts are bit sets. A literal that is no fact is one that nothing is known of."""
 
     def __init__(self, facts: Sequence[int], rows: Sequence[int]) -> None:
+        square = len(set(facts)) == len(facts) == len(rows)
+        require(square and not any(row >> len(facts) for row in rows), "the mutexes are misshapen")
         self.facts, self.rows = facts, rows
         self.row = dict(zip(facts, rows, strict=True))
         self.bit = {fact: 1 << position for position, fact in enumerate(facts)}

@@ -10,36 +10,55 @@ it makes true with another, so just those rows are looked at, and symmetry cover
 from collections.abc import Iterable, Sequence
 from operator import invert
 
-from bddplan.task import Action, Effect, Group, Task, required
+from bddplan.task import Action, Effect, Task, required
 from bddplan.verifier.claims.kinds import OnPlans, Reachable, require
 from bddplan.verifier.claims.matrix import Matrix
 
 
 def verify_reachable(task: Task, claim: Reachable) -> Matrix:
-    basic = set(task.fluents)
-    require(all(fact in basic or ~fact in basic for fact in claim.facts), "a fact is no fluent")
-    claimed = Matrix(claim.facts, claim.rows)
-    everything = (1 << len(claim.facts)) - 1
-    given = Matrix(claim.facts, [everything & ~claimed.set_of([~fact]) for fact in claim.facts])
-    hints = [()] * len(task.actions)
-    return verify_on_plans(task, OnPlans(True, claim.rows, claim.dropped, hints), given)
+    claimed, dead = reachable_pairs(task, claim.facts, claim.rows)
+    require(dead.issuperset(claim.dropped), "an action that was left out may apply")
+    return claimed
 
 
 def verify_on_plans(task: Task, claim: OnPlans, given: Matrix) -> Matrix:
-    claimed = Matrix(given.facts, claim.rows)
+    hints = [[given.set_of(group.fluents) for group in own] for own in claim.hints]
+    claimed, dead = pairs_on_plans(task, claim.forward, claim.rows, hints, given)
+    require(dead.issuperset(claim.dropped), "an action that was left out may apply")
+    return claimed
+
+
+def reachable_pairs(
+    task: Task, facts: Sequence[int], rows: Sequence[int]
+) -> tuple[Matrix, set[int]]:
+    basic = set(task.fluents)
+    require(all(fact in basic or ~fact in basic for fact in facts), "a fact is no fluent")
+    claimed, everything = Matrix(facts, rows), (1 << len(facts)) - 1
+    given = Matrix(facts, [everything & ~claimed.set_of([~fact]) for fact in facts])
+    return pairs_on_plans(task, True, rows, [()] * len(task.actions), given)
+
+
+def pairs_on_plans(
+    task: Task, forward: bool, rows: Sequence[int], hints: Sequence[Sequence[int]], given: Matrix
+) -> tuple[Matrix, set[int]]:
+    """The rows once they are verified, and the actions that they rule out.
+
+    For each action, `hints` are sets of facts of which one always holds.
+    """
+    claimed = Matrix(given.facts, rows)
     claimed.require_symmetry()
-    if claim.forward:
+    if forward:
         first = given.set_of(f for f in given.facts if True in start_values(task, f))
     else:
         first = given.beside(required(task.goal)) or 0
     _require_pairs([f for f in given.facts if first & given.bit[f]], first, claimed, given)
-    step, dropped = _forward if claim.forward else _backward, set(claim.dropped)
-    for number, (action, hints) in enumerate(zip(task.actions, claim.hints, strict=True)):
+    step, dead = _forward if forward else _backward, set()
+    for number, (action, own) in enumerate(zip(task.actions, hints, strict=True)):
         needed = required(action.precondition)
-        before = _completed(needed, hints, given) if hints else needed
-        if before is not None and step(action, before, claimed, given):
-            require(number not in dropped, "an action that was left out may apply")
-    return claimed
+        before = _completed(needed, own, given) if own else needed
+        if before is None or not step(action, before, claimed, given):
+            dead.add(number)
+    return claimed, dead
 
 
 def verify_no_plan(task: Task, on_plans: Matrix) -> None:
@@ -53,18 +72,15 @@ def start_values(task: Task, literal: int) -> tuple[bool, ...]:
     return (True, False) if atom in task.unknown else ((atom in task.initial) == (literal >= 0),)
 
 
-def _completed(
-    literals: list[int], exactly_one: Sequence[Group], given: Matrix
-) -> list[int] | None:
+def _completed(literals: list[int], exactly_one: Sequence[int], given: Matrix) -> list[int] | None:
     """Add each group's only member that is still possible. None if a group has none."""
     possible, literals = given.beside(literals) or 0, [*literals]
     for group in exactly_one:
-        left = [f for f in group.fluents if possible & given.bit[f]]
-        if not left:
+        if not (left := group & possible):
             return None
-        if len(left) == 1:
-            literals += left
-            possible &= given.row[left[0]]
+        if left.bit_count() == 1:
+            literals.append(fact := given.facts[left.bit_length() - 1])
+            possible &= given.row[fact]
     return literals
 
 

@@ -3,7 +3,15 @@
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from bddplan.task import TRUE, Group, Task, required
-from bddplan.verifier.claims.kinds import Balanced, Groups, Potentials, Steps, Value, require
+from bddplan.verifier.claims.kinds import (
+    Balanced,
+    Changes,
+    Groups,
+    Potentials,
+    Steps,
+    Value,
+    require,
+)
 from bddplan.verifier.claims.matrix import Matrix
 
 
@@ -86,33 +94,43 @@ class Values:
         return values if never_none else [*values, None]
 
 
-def verify_steps(task: Task, claim: Steps, values: Values) -> None:
+def steps_of(task: Task, values: Values) -> Steps:
     """A variable takes the fluent that is added. Failing that it keeps its value, or loses it."""
-    owner = values.owner
-    for action, changes in zip(task.actions, claim.changes, strict=True):
+    owner, every, guards = values.owner, list[Changes](), dict[tuple[int, int], int]()
+    for number, action in enumerate(task.actions):
         before = required(action.precondition)
-        require(changes.keys() == {owner[f] for f in action.touched()}, "other variables change")
         surely = {owner[fluent]: fluent for fluent in action.adds}
-        steps: list[tuple[int, Value, Value]] = [
-            (v, old, surely.get(v, None if old in action.deletes else old))
-            for v in changes
-            for old in values.where(before, v)
-        ]
+        pairs: dict[int, list[tuple[Value, Value]]] = {
+            v: [
+                (old, surely.get(v, None if old in action.deletes else old))
+                for old in values.where(before, v)
+            ]
+            for v in {owner[fluent] for fluent in action.touched()}
+        }
+        shared: dict[int, set[int]] = {owner[f]: set() for f in action.adds + action.deletes}
         for condition, adds, deletes in action.effects:
-            for v in {owner[fluent] for fluent in adds + deletes} - surely.keys():
-                added = [fluent for fluent in adds if owner[fluent] == v]
-                for old in values.where(before + required(condition), v):
-                    steps += [(v, old, new) for new in added]
-                    if old in deletes and not added:
-                        steps.append((v, old, None))
-        for v, old, new in steps:
-            impossible = new is None and values.variables[v].exactly_one
-            require(impossible or (old, new) in changes[v], "a variable may change in another way")
-    for (number, v), guard in claim.guards.items():
-        require(guard in owner, "a guard is no fluent")
-        for condition, adds, deletes in task.actions[number].all_effects():
-            idle = all(owner[fluent] != v for fluent in adds + deletes)
-            require(idle or guard in required(condition), "a variable may change without its guard")
+            needed = required(condition)
+            for v in {owner[fluent] for fluent in adds + deletes}:
+                others = {fluent for fluent in needed if owner.get(fluent, v) != v}
+                shared[v] = shared.get(v, others) & others
+                added: list[Value] = [fluent for fluent in adds if owner[fluent] == v]
+                for old in values.where(before + needed, v) if v not in surely else ():
+                    pairs[v] += [(old, new) for new in added or [None] * (old in deletes)]
+        guards |= {(number, v): min(own) for v, own in shared.items() if own}
+        for v in [v for v in pairs if values.variables[v].exactly_one]:
+            pairs[v] = [(old, new) for old, new in pairs[v] if new is not None]
+        every.append({v: tuple(dict.fromkeys(own)) for v, own in pairs.items()})
+    return Steps(values.variables, every, guards)
+
+
+def verify_steps(task: Task, claim: Steps, values: Values) -> None:
+    steps = steps_of(task, values)
+    for claimed, possible in zip(claim.changes, steps.changes, strict=True):
+        require(claimed.keys() == possible.keys(), "other variables change")
+        for v, pairs in possible.items():
+            within = pairs == claimed[v] or set(pairs) <= set(claimed[v])
+            require(within, "a variable may change in another way")
+    require(claim.guards.items() <= steps.guards.items(), "a variable may change without its guard")
 
 
 def verify_potentials(task: Task, claim: Potentials, values: Values) -> None:

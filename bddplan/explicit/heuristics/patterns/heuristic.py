@@ -42,11 +42,17 @@ class Heuristic:
         self._pool: dict[Pattern, Projection] = {}
         self._sums = Sums((), self._sizes, meter)
         self.version = 0
+        # All that were ever in use: a state keeps the highest estimate that it has had.
+        self._accepted: list[Sum] = []
 
     def of(self, states: Array) -> Array:
         """DEAD_END or more for a state that is on no plan."""
         highest: Array = self._sums.values(states).max(axis=0, initial=0)
         return highest
+
+    def all_sums(self) -> list[Mapping[Pattern, Array]]:
+        """Those in use come first, the most useful at the front."""
+        return [own.tables for own in dict.fromkeys([*self._sums.listed, *self._accepted[::-1]])]
 
     def improve(self, samples: Array) -> Iterator[None]:
         """One round: more patterns, and sums that raise the estimates of these states."""
@@ -91,4 +97,5 @@ class Heuristic:
             best = np.maximum(best, values[chosen[-1]])
         if len(sums) - 1 in chosen and self._accepts(tables):
             self._sums = Sums([sums[number] for number in chosen], self._sizes, self._meter)
+            self._accepted.append(sums[-1])
             self.version += 1

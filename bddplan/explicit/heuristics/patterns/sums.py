@@ -17,6 +17,10 @@ class Sum:
         self.firsts = starts(np.array(list(map(len, tables.values()))))[:, None]
         self.entries = np.concatenate(list(tables.values()))
 
+    @property
+    def tables(self) -> dict[Pattern, Array]:
+        return dict(zip(self.patterns, np.split(self.entries, self.firsts[1:, 0]), strict=True))
+
 
 class Sums:
     """`sizes` has the number of values of each variable. Sums share their patterns' indices."""

@@ -1,0 +1,40 @@
+"""`bddplan verify`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from bddplan import api
+from bddplan.cli import flags as shared
+from bddplan.cli.flags import FILE, Sectioned
+from bddplan.cli.invocation import Invocation
+from bddplan.cli.streams import EXIT_CODES, printable, say
+
+EXAMPLES = """\b
+Example:
+  bddplan problem.pddl --certificate proof.json
+  bddplan verify problem.pddl proof.json
+
+Exit codes: 0 verified, 1 not verified, 31 no certificate, 22 memory, 23 time.
+"""
+
+
+@click.command(cls=Sectioned, epilog=EXAMPLES)
+@click.argument("files", type=FILE, nargs=-1, metavar="[DOMAIN] PROBLEM CERTIFICATE")
+@shared.output_flags
+@shared.limit_flags
+def verify(files: tuple[str, ...], **flags: Any) -> int:
+    """Check a certificate against the files, without searching."""
+    call = Invocation(flags | shared.task_before(files, "certificate"))
+
+    def work() -> int:
+        verdict = api.verify(*call.task, Path(files[-1]), call.options, progress=call.progress)
+        call.print_json(verdict)
+        if verdict.verified:
+            call.print(f"{printable(verdict.message or '')}\n")
+            return 0
+        say(verdict.message or "")
+        return EXIT_CODES[verdict.status] or 1
+
+    return call.run(work)

@@ -1,0 +1,86 @@
+"""Lists the states of the task as written, beside a search that is slow to answer.
+
+Where they are few, that decides the task, however large its BDDs or circuits would be.
+"""
+
+import contextlib
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from bddplan.errors import BddplanError
+from bddplan.events import Provisional
+from bddplan.pddl.lifted import Goal
+from bddplan.questions.workspace import Workspace
+from bddplan.results import Result
+
+if TYPE_CHECKING:
+    from bddplan.questions.proving.listing import Listing
+
+# It begins after this long. It then works for a slice, and rests for so many times as long.
+DELAY_SECONDS, SLICE_SECONDS, REST = 0.5, 0.02, 4
+# It gives up after this much work, or once it has seen that there are more states than this.
+MAX_SECONDS, MAX_STATES = 1.0, 1_000
+# Where there is no plan, the search has this much longer to finish, and so to say why.
+EXPLAINING_SECONDS = 1.0
+
+
+class _StoppedError(Exception):
+    pass
+
+
+@contextlib.contextmanager
+def listing_beside(workspace: Workspace, goal: Goal, certify: bool) -> Iterator[None]:
+    """If the listing finishes while the block runs, its answer ends the worker."""
+    over, reporting = threading.Event(), threading.Lock()
+
+    def work() -> None:
+        if over.wait(DELAY_SECONDS):
+            return
+        # The search will meet whatever is wrong with the input, and say it better.
+        with contextlib.suppress(_StoppedError, BddplanError):
+            answer = _Lister(workspace, goal, over).answer(certify)
+            with reporting:
+                if not over.is_set():
+                    workspace.report(Provisional(answer, 0 if answer.plan else EXPLAINING_SECONDS))
+
+    threading.Thread(target=work, daemon=True).start()
+    try:
+        yield
+    finally:
+        with reporting:
+            over.set()
+
+
+class _Lister:
+    def __init__(self, workspace: Workspace, goal: Goal, over: threading.Event) -> None:
+        self._workspace, self._goal, self._over = workspace, goal, over
+        self._rested = time.thread_time()
+        self._listing: Listing | None = None
+
+    def answer(self, certify: bool) -> Result:
+        from bddplan.questions.proving.listing import Listing
+        from bddplan.questions.proving.verifying import result_of
+        from bddplan.verifier.bounds import verify_bound
+        from bddplan.verifier.ground.tasks import Question
+        from bddplan.verifier.listing import States
+
+        workspace, goal = self._workspace, self._goal
+        question = Question(workspace.problem, goal.condition, workspace.options.shortest)
+        self._listing = Listing(States(question, self._tick), workspace.problem.name)
+        found, proof = self._listing.run()
+        if workspace.options.verify == "never":
+            return replace(result_of(workspace, goal, found, proof, False), verified=False)
+        verify_bound(question, proof, found.cost if found else None, lambda: None)
+        return result_of(workspace, goal, found, proof, certify)
+
+    def _tick(self) -> None:
+        now = time.thread_time()
+        if now > MAX_SECONDS or (self._listing and self._listing.size > MAX_STATES):
+            raise _StoppedError
+        if now - self._rested > SLICE_SECONDS:
+            self._rested = now
+            if self._over.wait(SLICE_SECONDS * REST):
+                raise _StoppedError

@@ -1,0 +1,78 @@
+"""Uniform-cost search on the problem as written. What it has listed is its own proof."""
+
+import heapq
+from collections.abc import Hashable, Sequence
+from fractions import Fraction
+from itertools import count
+from typing import NamedTuple
+
+from bddplan.errors import UnsupportedError
+from bddplan.pddl.lifted import Atom
+from bddplan.verifier.listing import Graph
+from bddplan.verifier.proofs import Listed
+
+
+class Found(NamedTuple):
+    """`assumed` are the unknown atoms that hold where the steps start."""
+
+    steps: list[Atom]
+    cost: Fraction
+    assumed: Sequence[Atom]
+
+
+class Listing:
+    """If the graph's tick interrupts `run`, the next call goes on from there."""
+
+    def __init__(self, graph: Graph, name: str) -> None:
+        self._graph, self._name, self._order = graph, name, count()
+        self._starts: dict[Hashable, Sequence[Atom]] | None = None
+        self._costs: dict[Hashable, Fraction] = {}
+        self._parents: dict[Hashable, tuple[Hashable, Atom]] = {}
+        self._queue: list[tuple[Fraction, int, Hashable]] = []
+        self._best: Found | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self._costs)
+
+    def run(self, below: Fraction | None = None) -> tuple[Found | None, Listed]:
+        """The cheapest plan below this cost, if any, and the proof that nothing is cheaper."""
+        graph, whole = self._graph, self._graph.costs_may_be_negative
+        if self._starts is None:
+            self._starts = dict(graph.starts())
+            for node in self._starts:
+                self._reach(node, Fraction(0))
+        while self._queue:
+            cost, _, node = self._queue[0]
+            bound = self._best.cost if self._best else below
+            if bound is not None and cost >= bound and not whole:
+                break
+            is_new = cost == self._costs[node]
+            if is_new and (bound is None or cost < bound) and graph.is_goal(node):
+                self._best = self._way_to(node)
+                continue
+            edges = list(graph.edges(node)) if is_new else []
+            heapq.heappop(self._queue)
+            for step, more, successor in edges:
+                if more < 0:
+                    raise UnsupportedError(f"{self._name}: unsupported: a step lowers the metric")
+                if self._reach(successor, cost + more):
+                    self._parents[successor] = node, step
+        bound = self._best.cost if self._best else below
+        listed = {x: c for x, c in self._costs.items() if whole or bound is None or c < bound}
+        return self._best, Listed(listed)
+
+    def _reach(self, node: Hashable, cost: Fraction) -> bool:
+        if node in self._costs and self._costs[node] <= cost:
+            return False
+        self._costs[node] = cost
+        heapq.heappush(self._queue, (cost, next(self._order), node))
+        return True
+
+    def _way_to(self, goal: Hashable) -> Found:
+        steps, node = [], goal
+        while node in self._parents:
+            node, step = self._parents[node]
+            steps.append(step)
+        assert self._starts
+        return Found(steps[::-1], self._costs[goal], self._starts[node])

@@ -1,0 +1,106 @@
+"""Searches the verifier's own ground task, so that the proof speaks of that.
+
+The planner compiles numbers, events and constraints in its own way, which the verifier must not
+rely on. It passes on only hints: the atoms, the numbers' grids, and what belongs together.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from bddplan.analysis.audit import Audit
+from bddplan.analysis.constants import fold_constants
+from bddplan.analysis.pipeline import Keep
+from bddplan.grounding.forms import Compiled
+from bddplan.grounding.instances import common_unit
+from bddplan.options import Options
+from bddplan.pddl.lifted import Atom
+from bddplan.portfolio.outcomes import Solved
+from bddplan.portfolio.searches import exact_portfolio
+from bddplan.questions.proving.listing import Found
+from bddplan.questions.workspace import Workspace
+from bddplan.task import INFINITE, Task, with_keys
+from bddplan.verifier.ground.tasks import Question, ground_task
+from bddplan.verifier.proofs import Grid, Ground, Tick
+
+# A grid that turns out too narrow gets this many more bits.
+MORE_BITS = 3
+
+
+class Searched(NamedTuple):
+    """The cheapest path, which need not be a plan of the problem, and that nothing is cheaper."""
+
+    found: Found | None
+    proof: Ground
+
+
+def grids_to_try(compiled: Compiled) -> Iterator[Mapping[Atom, Grid]]:
+    """The planner's own, then none at all, and then ever wider ones."""
+    grids = {x: Grid(own.low, own.unit, own.width) for x, own in compiled.grids.items()}
+    yield grids
+    if grids:
+        yield {}
+    while grids:
+        grids = {
+            x: Grid(low - unit * 2 ** (width + 1), unit, width + MORE_BITS)
+            for x, (low, unit, width) in grids.items()
+        }
+        yield grids
+
+
+def search_again(
+    workspace: Workspace,
+    question: Question,
+    grids: Mapping[Atom, Grid],
+    below: Fraction | None,
+    options: Options,
+    tick: Tick,
+) -> Searched | None:
+    """None if the search has left no proof."""
+    compiled = workspace.compiled(question.goal)
+    atoms = [atom for atom in compiled.task.atoms if not atom[0].startswith(":")]
+    unit = (
+        compiled.task.cost_unit if below is None else common_unit([compiled.task.cost_unit, below])
+    )
+    while (made := ground_task(question, atoms, unit, grids, tick))[1]:
+        atoms += sorted(made[1])
+    task, audit = _with_hints(made[0], compiled, grids), Audit(workspace.warn)
+    setting = workspace.setting(fold_constants(task, audit), Keep.ONE_PLAN, quiet=True)
+    ceiling = INFINITE if below is None else below // unit
+    portfolio = exact_portfolio(replace(setting, options=options), below=ceiling)
+    while not portfolio.is_over():
+        tick()
+        portfolio.step()
+    ending, found = portfolio.run(parallel=False), None
+    if isinstance(ending, Solved):
+        steps = [action.name for action in ending.path.actions if action.is_step]
+        assumed = [task.atoms[fluent] for fluent in sorted(ending.path.start & task.unknown)]
+        found = Found(steps, ending.path.cost * unit, assumed)
+    if not (evidence := ending.prover and ending.prover.evidence(ending.bound)):
+        return None
+    reductions = [*audit.trail, *evidence.reductions]
+    return Searched(found, Ground(task.atoms, unit, grids, reductions, evidence.search))
+
+
+def _with_hints(task: Task, compiled: Compiled, grids: Mapping[Atom, Grid]) -> Task:
+    """What the order of the variables needs to know."""
+    numbers = {atom: number for number, atom in enumerate(task.atoms)}
+
+    def block(together: Sequence[Atom]) -> tuple[int, ...]:
+        weighed = [
+            (grids[x].unit * 2**power, numbers[name])
+            for x in together
+            for power in range(grids[x].width if x in grids else 0)
+            if (name := (f":{x[0]}-bit-{power}", *x[1:])) in numbers
+        ]
+        return tuple(bit for _, bit in sorted(weighed, reverse=True))
+
+    sorted_objects = {name for sort in compiled.task.sorts for name in sort}
+    others = sorted({name for atom in task.atoms for name in atom[1:]} - sorted_objects)
+    return replace(
+        task,
+        actions=with_keys(task.actions),
+        sorts=(*compiled.task.sorts, tuple(others)),
+        numbers=tuple(filter(None, map(block, compiled.blocks))),
+    )

@@ -1,0 +1,132 @@
+"""Verifies an answer as the options ask. If it is refuted, the plainest search answers instead."""
+
+import math
+import os
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, TypeVar
+
+from bddplan.analysis.audit import STRICT
+from bddplan.errors import RefutedError
+from bddplan.events import Provisional, Retracted, Stage
+from bddplan.pddl.lifted import Goal
+from bddplan.portfolio.outcomes import Standing
+from bddplan.questions.proving.budget import Budget, OutOfTimeError
+from bddplan.questions.workspace import Workspace
+from bddplan.results import Outcome, Result
+from bddplan.verifier.proofs import OPTIONS, Certificate, Proof
+
+if TYPE_CHECKING:
+    from bddplan.questions.proving.listing import Found
+
+Answer = TypeVar("Answer", bound=Outcome)
+
+# Under `auto`: the least seconds, and the share of the time so far. "No plan" gets more, since no
+# checked plan stands behind it. So does a proof that must be made anew.
+OPTIMAL_BUDGET, LARGER_BUDGET = (0.25, 0.25), (2.0, 1.0)
+# What the verifier takes for each ground action, and for each second of the search that won.
+ACTION_SECONDS, SEARCH_FACTOR = 1e-4, 0.5
+# A BDD operation cannot be stopped. If one runs this far past the budget, the worker is ended.
+GRACE_SECONDS = 0.5
+
+
+def verified(
+    workspace: Workspace,
+    goal: Goal,
+    result: Result,
+    prover: Standing | None,
+    certify: bool = False,
+    alone: bool = True,
+) -> Result:
+    """`result` has an optimal plan, or says that there is none. Raises RefutedError if it is false.
+
+    Unless it is `alone`, it cannot stand for the whole question if a limit comes.
+    """
+    from bddplan.questions.proving.prover import Prover
+
+    def check(budget: Budget) -> Result:
+        cost = None if result.cost is None else Fraction(result.cost)
+        proof = Prover(workspace, goal, budget).proof_of(cost, prover)
+        return certified(workspace, result, proof) if certify else result
+
+    at_hand = prover is not None and workspace.is_classical(goal.condition)
+    expected = 0.0
+    if prover and at_hand:
+        actions = len(workspace.task_for(goal.condition).actions)
+        expected = ACTION_SECONDS * actions + SEARCH_FACTOR * prover.effort
+    terms = OPTIMAL_BUDGET if at_hand and result.plan else LARGER_BUDGET
+    return within_budget(workspace, result, check, terms, expected, alone)
+
+
+def within_budget(
+    workspace: Workspace,
+    answer: Answer,
+    check: Callable[[Budget], Answer],
+    terms: tuple[float, float] = LARGER_BUDGET,
+    expected: float = 0,
+    alone: bool = True,
+) -> Answer:
+    """What `check` returns, marked as verified, or else the answer, marked as not verified."""
+    options, unverified = workspace.options, replace(answer, verified=False)
+    spent = time.monotonic() - workspace.began
+    seconds = math.inf if options.verify == "always" else max(terms[0], terms[1] * spent)
+    if options.verify == "auto" and options.time_limit and not alone:
+        seconds = min(seconds, (options.time_limit - spent) / 2)
+    if options.verify == "never" or expected > seconds:
+        return unverified
+    if alone:
+        workspace.report(Provisional(unverified, seconds + GRACE_SECONDS))
+    workspace.report(Stage("verify"))
+    try:
+        return replace(check(Budget(seconds)), verified=True)
+    except OutOfTimeError:
+        return unverified
+    except MemoryError:
+        if options.verify == "always":
+            raise
+        return unverified
+    except RefutedError:
+        workspace.report(Retracted())
+        raise
+
+
+def answer_again(workspace: Workspace, goal: Goal, fault: RefutedError, certify: bool) -> Result:
+    """A verified answer in place of a refuted one."""
+    from bddplan.questions.proving.prover import Prover
+
+    workspace.report(Retracted())
+    if os.environ.get(STRICT):
+        raise fault
+    workspace.warn(f"warning: {fault}. The plainest search answers instead")
+    workspace.report(Stage("verify"))
+    found, proof = Prover(workspace, goal, Budget()).plainest_answer()
+    return result_of(workspace, goal, found, proof, certify)
+
+
+def result_of(
+    workspace: Workspace, goal: Goal, found: "Found | None", proof: Proof, certify: bool
+) -> Result:
+    """For a proof that the verifier has accepted."""
+    result = replace(workspace.no_plan_for(goal), verified=True)
+    if found:
+        plan = workspace.plan_of(found.steps, found.cost, found.assumed, goal)
+        result = replace(result, status="solved", message=None, plan=plan)
+    return certified(workspace, result, proof) if certify else result
+
+
+def certified(workspace: Workspace, result: Result, proof: Proof) -> Result:
+    from bddplan.questions.proving.writing import certificate_bytes
+
+    plan, unknown = result.plan, workspace.problem.start.unknown
+    start = [tuple(atom[1:-1].split()) for atom in (plan and plan.initial_state) or ()]
+    certificate = Certificate(
+        None if plan is None else [tuple(step[1:-1].split()) for step in plan.steps],
+        None if plan is None else Fraction(plan.cost),
+        proof,
+        [atom for atom in start if atom in unknown],
+        frozenset(name for name in OPTIONS if getattr(workspace.options, name)),
+        result.goal,
+    )
+    return replace(result, certificate=certificate_bytes(certificate))

@@ -1,0 +1,165 @@
+"""Writes a certificate, in the form that the verifier reads."""
+
+import base64
+import json
+import sys
+import zlib
+from array import array
+from collections.abc import Sequence
+from typing import Any
+
+from bddplan.bdd.protocol import Bdd
+from bddplan.errors import InvalidInputError
+from bddplan.pddl.files import MAX_CERTIFICATE_BYTES
+from bddplan.pddl.lifted import Atom, atom_text
+from bddplan.task import INFINITE
+from bddplan.verifier import proofs
+from bddplan.verifier.claims import kinds
+from bddplan.verifier.listing import Node
+from bddplan.verifier.reading import FORMAT, MARK, MAX_UNPACKED
+
+Record = dict[str, Any]
+
+
+def certificate_bytes(certificate: proofs.Certificate) -> bytes:
+    plan, cost, proof, assumed, options, goal = certificate
+    writer = _Writer()
+    body = writer.listed(proof) if isinstance(proof, proofs.Listed) else writer.ground(proof)
+    record = {
+        "format": FORMAT,
+        "kind": MARK,
+        "options": sorted(options),
+        "goal": goal,
+        "plan": None if plan is None else list(map(atom_text, plan)),
+        "cost": None if cost is None else str(cost),
+        "assumed": list(assumed),
+        "atoms": list(writer.atoms),
+        "proof": body,
+    }
+    lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in record.items()]
+    data = ("{" + ",\n ".join(lines) + "}\n").encode()
+    if len(data) > MAX_CERTIFICATE_BYTES or writer.unpacked > MAX_UNPACKED:
+        raise InvalidInputError("the proof is verified, but past the limit on a certificate's size")
+    return data
+
+
+def _limit(value: float) -> float | None:
+    return None if value == INFINITE else value
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self.atoms: dict[Atom, int] = {}
+        self.unpacked = 0
+
+    def listed(self, proof: proofs.Listed) -> Record:
+        def number(atom: Atom) -> int:
+            return self.atoms.setdefault(atom, len(self.atoms))
+
+        def written(node: Any) -> list[Any]:
+            if not isinstance(node, Node):
+                return sorted(map(written, node))
+            values = [[number(atom), str(value)] for atom, value in sorted(node.state.values)]
+            memory = [[text, int(own)] for text, own in sorted(node.memory)]
+            return [list(map(number, sorted(node.state.atoms))), values, memory]
+
+        nodes = [[written(node), str(cost)] for node, cost in proof.costs.items()]
+        return {"kind": "listed", "nodes": nodes}
+
+    def ground(self, proof: proofs.Ground) -> Record:
+        self.atoms, search = {atom: n for n, atom in enumerate(proof.atoms)}, proof.search
+        if isinstance(search, kinds.Distances):
+            literals = [[literal, _limit(cost)] for literal, cost in search.literals.items()]
+            own = {"kind": "distances", "literals": literals, "goal": _limit(search.goal)}
+        else:
+            own = (
+                self._layers(search) if isinstance(search, proofs.Layers) else self._closed(search)
+            )
+        return {
+            "kind": "ground",
+            "unit": str(proof.unit),
+            "grids": [[x, str(low), str(unit), n] for x, (low, unit, n) in proof.grids.items()],
+            "reductions": list(map(self._reduction, proof.reductions)),
+            "search": own,
+        }
+
+    def _reduction(self, claim: kinds.Reduction) -> Record:
+        match claim:
+            case kinds.Constants(values):
+                true, false = ([x for x in values if values[x] == own] for own in (True, False))
+                return {"kind": "constants", "true": true, "false": false}
+            case kinds.Relevant(wanted):
+                return {"kind": "relevant", "wanted": sorted(wanted)}
+            case kinds.Projected(wanted):
+                return {"kind": "projected", "wanted": sorted(wanted)}
+            case kinds.Reachable(facts, rows):
+                return {"kind": "reachable", "facts": facts} | self._rows(rows)
+            case kinds.OnPlans(forward, rows):
+                return {"kind": "on plans", "forward": forward} | self._rows(rows)
+            case kinds.NoPlan():
+                return {"kind": "no plan"}
+            case kinds.Groups(groups):
+                return {"kind": "groups", "groups": groups}
+            case kinds.Balanced(groups):
+                return {"kind": "balanced", "groups": groups}
+            case kinds.Implications(triples):
+                return {"kind": "implications", "triples": sorted(triples)}
+
+    def _layers(self, proof: proofs.Layers) -> Record:
+        engine, table = proof.engine, array("I")
+        numbers, branches = {engine.false: 0, engine.true: 1}, engine.branches
+
+        def number(node: Bdd) -> int:
+            if (known := numbers.get(node)) is None:
+                level, low, high = branches(node)
+                table.extend((level // 2, number(low), number(high)))
+                known = numbers[node] = len(numbers)
+            return known
+
+        forward, backward = (
+            [[cost, h, number(states)] for cost, h, states in layers]
+            for layers in (proof.forward, proof.backward)
+        )
+        numbers.clear()  # The recursive closure is a cycle, and must not keep nodes alive.
+        if sys.byteorder == "big":
+            table.byteswap()
+        potentials = proof.potentials and {
+            "variables": proof.potentials.variables,
+            "weights": [item for item in proof.potentials.weights.items() if item[0] is not None],
+            "initial": proof.potentials.initial,
+        }
+        return {
+            "kind": "layers",
+            "variables": proof.variables,
+            "forward": forward,
+            "backward": backward,
+            "depth": _limit(proof.depth),
+            "potentials": potentials,
+            "nodes": self._packed(table.tobytes()),
+        }
+
+    def _closed(self, proof: proofs.Closed) -> Record:
+        import numpy as np
+
+        def integers(values: Any) -> Record:
+            width = np.min_scalar_type(int(values.max(initial=0))).itemsize
+            return {"width": width} | self._packed(values.astype(f"<u{width}").tobytes())
+
+        tables = [table for own in proof.sums for table in own.values()]
+        places = iter(range(len(tables)))
+        return {
+            "kind": "closed",
+            "variables": proof.variables,
+            "sums": [[[list(map(int, p)), next(places)] for p in own] for own in proof.sums],
+            "tables": list(map(integers, tables)),
+            "costs": integers(proof.costs),
+            "states": integers(proof.states),
+        }
+
+    def _rows(self, rows: Sequence[int]) -> Record:
+        data = b"".join(row.to_bytes(-(-len(rows) // 8), "little") for row in rows)
+        return {"count": len(rows), "rows": self._packed(data)}
+
+    def _packed(self, data: bytes) -> Record:
+        self.unpacked += len(data)
+        return {"bytes": len(data), "data": base64.b64encode(zlib.compress(data, 1)).decode()}

@@ -1,0 +1,54 @@
+"""The one door for proofs: that no plan costs less than a bound, or that there is none."""
+
+import math
+from fractions import Fraction
+
+from bddplan.pddl.lifted import atom_text
+from bddplan.task import INFINITE
+from bddplan.verifier.claims.distances import verify_distances
+from bddplan.verifier.claims.kinds import Distances, FalseClaimError, require
+from bddplan.verifier.ground.reducing import Reduced
+from bddplan.verifier.ground.tasks import Question, ground_task
+from bddplan.verifier.proofs import Closed, Ground, Layers, Listed, Proof, Tick
+
+
+def verify_bound(
+    question: Question, proof: Proof, bound: Fraction | None, tick: Tick, conformant: bool = False
+) -> None:
+    """Without a bound, that there is no plan. Raises FalseClaimError with the rule that fails."""
+    if isinstance(proof, Listed):
+        from bddplan.verifier.listing import Beliefs, States, verify_listed
+
+        verify_listed((Beliefs if conformant else States)(question, tick), proof, bound)
+        return
+    require(not conformant, "a conformant plan needs a list of beliefs")
+    try:
+        _verify_ground(question, proof, bound, tick)
+    except LookupError:
+        raise FalseClaimError("the proof speaks of something that the task lacks") from None
+
+
+def _verify_ground(question: Question, proof: Ground, bound: Fraction | None, tick: Tick) -> None:
+    require(len(set(proof.atoms)) == len(proof.atoms), "an atom is listed twice")
+    task, missing = ground_task(question, proof.atoms, proof.unit, proof.grids, tick)
+    if missing:
+        raise FalseClaimError(f"{atom_text(min(missing))} may hold, and is not among the atoms")
+    reduced, search = Reduced(task), proof.search
+    for reduction in proof.reductions:
+        tick()
+        reduced.apply(reduction)
+    whole = INFINITE if bound is None else math.ceil(bound / proof.unit)
+    match search:
+        case Distances():
+            verify_distances(reduced.task, search)
+            require(search.goal >= whole, "the goal may come sooner")
+        case Layers():
+            from bddplan.verifier.ground.layers import verify_layers
+
+            verify_layers(reduced, search, whole, tick)
+        case Closed():
+            from bddplan.verifier.ground.closed import verify_closed
+
+            verify_closed(reduced, search, whole, tick)
+        case _:
+            raise FalseClaimError("no checker knows this kind of proof")

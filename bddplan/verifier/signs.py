@@ -1,0 +1,114 @@
+"""Shows from the text of a problem that costs are never negative, which every bound rests on."""
+
+import math
+from fractions import Fraction
+from functools import reduce
+
+from bddplan.pddl.lifted import (
+    ALWAYS,
+    Arithmetic,
+    Comparison,
+    Expression,
+    Literal,
+    Problem,
+    Schema,
+    Update,
+    conjuncts,
+    parts_in,
+)
+
+# A float is an infinite end.
+End = Fraction | float
+Span = tuple[End, End]
+ANY: Span = (-math.inf, math.inf)
+NOT_NEGATIVE: Span = (Fraction(0), math.inf)
+
+
+class Signs:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, values = problem, dict[str, list[Fraction]]()
+        for atom, value in problem.values.items():
+            values.setdefault(atom[0], []).append(value)
+        self._spans: dict[str, Span] = {name: (min(x), max(x)) for name, x in values.items()}
+        updates = [(own, u) for own in problem.happenings for u in parts_in(own.effects, Update)]
+        for name in {update.target.predicate for _, update in updates}:
+            self._spans[name] = NOT_NEGATIVE if min(values.get(name, [0])) >= 0 else ANY
+        while falling := {
+            update.target.predicate
+            for schema, update in updates
+            if self._spans[update.target.predicate] != ANY and not self._keeps_sign(schema, update)
+        }:
+            self._spans |= dict.fromkeys(falling, ANY)
+
+    def span(self, expression: Expression) -> Span:
+        """Wherever the expression is defined, its value lies between these."""
+        if isinstance(expression, Literal):
+            return self._spans.get(expression.predicate, NOT_NEGATIVE)
+        if not isinstance(expression, Arithmetic):
+            return expression, expression
+        first, *rest = map(self.span, expression.parts)
+        if expression.operator == "-":
+            turned = [(-high, -low) for low, high in rest or [first]]
+            return reduce(_plus, turned, first) if rest else turned[0]
+        if expression.operator == "/":
+            rest = [_inverse(span) for span in rest]
+        return reduce(_plus if expression.operator == "+" else _times, rest, first)
+
+    def no_step_lowers_the_metric(self) -> bool:
+        return all(self._least_cost(schema) >= 0 for schema in self._problem.schemas)
+
+    def _least_cost(self, schema: Schema) -> End:
+        total = self.span(schema.cost)
+        for effect in [effect for phase in schema.phases() for effect in phase.effects]:
+            for operator, target, amount in effect.updates:
+                for atom, weight in self._problem.weights.items():
+                    if atom[0] == target.predicate:
+                        sign = {"increase": weight, "decrease": -weight}.get(operator)
+                        own = ANY if sign is None else _times((sign, sign), self.span(amount))
+                        once = not (effect.variables or target.terms) and effect.condition == ALWAYS
+                        total = _plus(total, own if once else NOT_NEGATIVE if own[0] >= 0 else ANY)
+        return total[0]
+
+    def _keeps_sign(self, schema: Schema, update: Update) -> bool:
+        operator, target, amount = update
+        if operator != "decrease":
+            return self.span(amount)[0] >= 0
+        alike = [
+            effect
+            for effect in schema.effects
+            for other in effect.updates
+            if other.operator == operator and other.target.predicate == target.predicate
+        ]
+        floors = [
+            part.right if ">" in part.operator else part.left
+            for part in conjuncts(schema.precondition)
+            if isinstance(part, Comparison) and part.operator not in ("=", "!=")
+            if target == (part.left if ">" in part.operator else part.right)
+        ]
+        enough = any(x == amount or self.span(x)[0] >= self.span(amount)[1] for x in floors)
+        return len(alike) == 1 and not alike[0].variables and enough
+
+
+def _plus(one: Span, other: Span) -> Span:
+    low, high = (
+        a if isinstance(a, float) else b if isinstance(b, float) else a + b
+        for a, b in zip(one, other, strict=True)
+    )
+    return low, high
+
+
+def _times(one: Span, other: Span) -> Span:
+    def product(a: End, b: End) -> End:
+        if a and b and float in (type(a), type(b)):
+            return math.inf if (a > 0) == (b > 0) else -math.inf
+        return a * b if a and b else Fraction(0)
+
+    corners = [product(a, b) for a in one for b in other]
+    return min(corners), max(corners)
+
+
+def _inverse(span: Span) -> Span:
+    low, high = span
+    if low == high and low:
+        return 1 / low, 1 / low
+    return NOT_NEGATIVE if low >= 0 else ANY
