@@ -150,7 +150,7 @@ def patterns(task, **options):
                 assert optimum is None or search.bound * ground.cost_unit <= optimum
         assert search.bound == (search.path.cost if search.path else math.inf)
         assert (search.path is None) == (optimum is None)
-        workspace = Workspace(running.brief(pddl_text(task)), print)
+        workspace = Workspace(running.brief(pddl_text(task)), lambda _: None)
         workspace.task_for(goal := workspace.problem.goal)
         reductions, closed = search.proof(search.bound)
         reductions = [*workspace.folding.trail, *reductions]

@@ -145,7 +145,7 @@ def _start(rng):
         "(define (problem p) (:domain d) (:objects shed - place crate - box)\n"
         f" (:init (= (fuel) 2) {' '.join(facts)})\n (:goal GOAL)"
         f" (:constraints (and {' '.join(constraints)}))"
-        f" {rng.choice(['', '(:metric minimize (total-cost))', '(:metric minimize (total-cost))'])})"
+        f" {'(:metric minimize (total-cost))' * (rng.random() < 0.7)})"
     )
 
 

@@ -52,7 +52,7 @@ class _Check:
         self._sizes = [len(variable.values()) for variable in proof.variables]
         # Rows are filled up to whole words, for hashing.
         columns = len(self._sizes)
-        self.states = np.pad(proof.states, ((0, 0), (0, 8 - columns % 8)))
+        self.states = np.pad(np.ascontiguousarray(proof.states), ((0, 0), (0, 8 - columns % 8)))
         words = self.states.shape[1] * self.states.itemsize // 8
         self._mixers = np.random.default_rng(0).integers(0, 2**64, words, np.uint64) | np.uint64(1)
         hashes = self._hashes(self.states)
