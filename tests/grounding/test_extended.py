@@ -1,10 +1,9 @@
 """Numbers, metrics, constraints, events and durations."""
 
+import random
 from fractions import Fraction
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import bddplan
 from bddplan import InvalidInputError, UnsupportedError
@@ -12,19 +11,18 @@ from bddplan.analysis.audit import Audit
 from bddplan.verifier.claims.kinds import Move, Ranges
 from tests import comparisons
 from tests.extended_tasks import extended_task
-from tests.random_tasks import drawn
 from tests.running import ask, bundled, command, examples, ground_task
 
 
-@settings(max_examples=examples(3))
-@given(
-    task=drawn(extended_task),
-    question=st.sampled_from(["solve", "solve", "count", "list", "quick", "anytime"]),
-    forced=st.booleans(),
-)
-def test_against_explicit_search(task, question, forced):
-    with comparisons.restless(forced):
-        comparisons.extended(task, question)
+@pytest.mark.parametrize("question", ["solve", "count", "list", "quick", "anytime"])
+def test_against_explicit_search(question):
+    wanted, compared = examples(1 if question == "solve" else 0.4), 0
+    for seed in range(wanted):
+        with comparisons.restless(seed % 2):
+            compared += comparisons.written(
+                extended_task(random.Random(f"{question}{seed}")), question
+            )
+    assert compared >= 0.7 * wanted
 
 
 def model(actions, init="(= (x) 0)", goal="(p)", more=""):

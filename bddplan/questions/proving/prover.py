@@ -100,7 +100,9 @@ class Prover:
         from bddplan.questions.proving.searching import grids_to_try, search_again
 
         workspace, question = self._workspace, self._question
-        for grids in grids_to_try(workspace.compiled(question.goal)):
+        for grids in grids_to_try(
+            workspace.compiled(question.goal), replace(question.problem, goal=question.goal)
+        ):
             try:
                 searched = search_again(
                     workspace, question, grids, below, options, self._budget.tick

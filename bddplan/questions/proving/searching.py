@@ -15,7 +15,8 @@ from bddplan.analysis.pipeline import Keep
 from bddplan.grounding.forms import Compiled
 from bddplan.grounding.instances import common_unit
 from bddplan.options import Options
-from bddplan.pddl.lifted import Atom
+from bddplan.pddl.lifted import Atom, Problem
+from bddplan.pddl.metrics import updated
 from bddplan.portfolio.outcomes import Solved
 from bddplan.portfolio.searches import exact_portfolio
 from bddplan.questions.proving.listing import Found
@@ -35,10 +36,14 @@ class Searched(NamedTuple):
     proof: Ground
 
 
-def grids_to_try(compiled: Compiled) -> Iterator[Mapping[Atom, Grid]]:
-    """The planner's own, then none at all, and then ever wider ones."""
+def grids_to_try(compiled: Compiled, problem: Problem) -> Iterator[Mapping[Atom, Grid]]:
+    """The planner's own, then with all other numbers fixed, then none, and then ever wider ones."""
     grids = {x: Grid(own.low, own.unit, own.width) for x, own in compiled.grids.items()}
     yield grids
+    read = problem.read_functions & updated(problem)
+    fixed = {x: Grid(value, Fraction(1), 0) for x, value in problem.values.items() if x[0] in read}
+    if fixed.keys() - grids.keys():
+        yield fixed | grids
     if grids:
         yield {}
     while grids:
@@ -73,7 +78,7 @@ def search_again(
         tick()
         portfolio.step()
     ending, found = portfolio.run(parallel=False), None
-    if isinstance(ending, Solved):
+    if isinstance(ending, Solved) and ending.path.cost < ceiling:
         steps = [action.name for action in ending.path.actions if action.is_step]
         assumed = [task.atoms[fluent] for fluent in sorted(ending.path.start & task.unknown)]
         found = Found(steps, ending.path.cost * unit, assumed)

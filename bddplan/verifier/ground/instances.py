@@ -65,7 +65,7 @@ class Instances:
         self._by_predicate: dict[str, list[Atom]] = {}
         for atom in self._values:
             self._by_predicate.setdefault(atom[0], []).append(atom)
-        self._plan = cache(self._plan_uncached)
+        self._plans = cache(self._plans_uncached)
 
     def own_atom(self, *name: str) -> int:
         return self.numbers.setdefault(name, len(self.numbers))
@@ -96,14 +96,12 @@ class Instances:
         self, variables: tuple[Variable, ...], condition: Condition, outer: Binding, value: bool
     ) -> Iterable[Binding]:
         """All bindings under which the condition may have this value, and perhaps more."""
-        found = [outer]
-        for known, new, table in self._plan(variables, condition, value) if variables else ():
-            found = [
-                binding | dict(zip(new, names, strict=True))
-                for binding in found
-                for names in table.get(tuple([binding[v] for v in known]), ())
-            ]
-        return found
+        if not variables:
+            return [outer]
+        first, *others = [_joined(plan, outer) for plan in self._plans(variables, condition, value)]
+        if not others:
+            return first
+        return {tuple(map(x.get, variables)): x for own in (first, *others) for x in own}.values()
 
     def of_schema(self, schema: Schema) -> Iterator[Instance]:
         for binding in self.matches(
@@ -147,13 +145,21 @@ class Instances:
         self.missing.update([atom for atom in atoms if atom not in self.fluents])
         return tuple([self.fluents[atom] for atom in atoms if atom in self.fluents])
 
-    def _plan_uncached(
+    def _plans_uncached(
         self, variables: tuple[Variable, ...], condition: Condition, value: bool
-    ) -> list[Lookup]:
+    ) -> list[list[Lookup]]:
+        """One join, or one for each side of a disjunction whose every side needs an atom."""
+        condition = condition if value else negate(condition)
+        needed = _needed(condition)
+        for part in conjuncts(condition):
+            sides = list(map(_needed, part.parts)) if isinstance(part, Junction) else []
+            if sides and all(sides) and isinstance(part, Junction) and not part.conjunctive:
+                return [self._plan(variables, needed + side) for side in sides]
+        return [self._plan(variables, needed)]
+
+    def _plan(self, variables: Sequence[Variable], needed: list[Literal]) -> list[Lookup]:
         """A join of the atoms that must hold, the most selective first, and then of the types."""
-        parts = conjuncts(condition if value else negate(condition))
-        needed = [x for x in parts if isinstance(x, Literal) and x.positive]
-        needed, free, plan = [x for x in needed if x.predicate != EQUALS], [*variables], []
+        free, plan = [*variables], []
         while needed:
             lookups = [self._lookup(literal, free) for literal in needed]
             plan.append(best := min(lookups, key=_fan_out))
@@ -175,6 +181,22 @@ class Instances:
                 key = tuple([binding[v] for v in known])
                 lookup.table.setdefault(key, []).append(tuple([binding[v] for v in new]))
         return lookup
+
+
+def _needed(condition: Condition) -> list[Literal]:
+    literals = [part for part in conjuncts(condition) if isinstance(part, Literal)]
+    return [literal for literal in literals if literal.positive and literal.predicate != EQUALS]
+
+
+def _joined(plan: Sequence[Lookup], outer: Binding) -> list[Binding]:
+    found = [outer]
+    for known, new, table in plan:
+        found = [
+            binding | dict(zip(new, names, strict=True))
+            for binding in found
+            for names in table.get(tuple([binding[v] for v in known]), ())
+        ]
+    return found
 
 
 def _fan_out(lookup: Lookup) -> float:
