@@ -8,15 +8,15 @@ input raises.
 
 import os
 import threading
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
 from bddplan.errors import LimitError, UsageError
 from bddplan.formats.files import check_writable, write_whole
-from bddplan.options import GUARANTEES, Options
-from bddplan.pddl.files import Given, Input, from_text
+from bddplan.options import GUARANTEES, Options, checked_options
+from bddplan.pddl.files import Given, Input, checked_source, from_text
 from bddplan.results import LIMITS, Plan, Result, Validation
 from bddplan.results.policies import Policy, PolicyResult
 from bddplan.results.reviews import Review
@@ -26,7 +26,6 @@ from bddplan.worker.replies import as_kind, in_order, only
 from bddplan.worker.requests import GoalSource
 from bddplan.worker.supervisor import Listener, Reply, Supervisor, ask
 
-DEFAULTS = Options()
 # A file, or a whole problem as a `tarski.fstrips.Problem`.
 Model = Given | Any
 
@@ -34,7 +33,7 @@ Model = Given | Any
 def solve(
     domain: Model,
     problem: Given | None = None,
-    options: Options = DEFAULTS,
+    options: Options | None = None,
     *,
     goal: GoalSource | None = None,
     dot: bool = False,
@@ -46,7 +45,7 @@ def solve(
     With `certificate`, the proof is verified whatever that takes, and is written to that file.
     """
     if certificate is not None:
-        options = options.certifying()
+        options = checked_options(options).certifying()
         check_writable(Path(certificate), [x for x in (domain, problem) if isinstance(x, Path)])
     question = requests.Solve(_goal(goal), dot, certify=certificate is not None)
     result = only(in_order(ask(domain, problem, options, question, progress)))
@@ -59,12 +58,16 @@ def verify(
     domain: Model,
     problem: Given | None,
     certificate: Given | bytes,
-    options: Options = DEFAULTS,
+    options: Options | None = None,
     *,
     progress: Listener | None = None,
 ) -> Validation:
     """Check a certificate, without search. `message` says what it proves, or which rule fails."""
-    given = Input("<certificate>", certificate) if isinstance(certificate, bytes) else certificate
+    given = (
+        Input("<certificate>", certificate)
+        if isinstance(certificate, bytes)
+        else checked_source("certificate", certificate)
+    )
     replies = ask(domain, problem, options, requests.Verify(given), progress)
     return replace(as_kind(Validation, list(replies)[-1]), lower_bound=None)
 
@@ -73,13 +76,14 @@ def solve_goals(
     domain: Model,
     problem: Given | None,
     goals: Iterable[GoalSource],
-    options: Options = DEFAULTS,
+    options: Options | None = None,
     *,
     dot: bool = False,
     progress: Listener | None = None,
 ) -> Iterator[Result]:
     """A result for each goal, in order, all from one forward pass and within one limit."""
-    sources = [goals] if isinstance(goals, str) else list(goals)
+    every = [goals] if isinstance(goals, str | os.PathLike) else goals
+    sources = [checked_source("a goal", source) for source in every]
     if not sources:
         return iter(())
     return in_order(ask(domain, problem, options, requests.Solve(tuple(sources), dot), progress))
@@ -88,19 +92,17 @@ def solve_goals(
 def validate(
     domain: Model,
     problem: Given | None,
-    plan: Given | Plan | Policy,
-    options: Options = DEFAULTS,
+    plan: Given | Plan | Policy | Iterable[str],
+    options: Options | None = None,
     *,
     guarantee: str | None = None,
     goal: GoalSource | None = None,
     progress: Listener | None = None,
 ) -> Validation:
     """Check any planner's plan or policy against the problem as written."""
-    if options.brave:
+    if checked_options(options).brave:
         raise UsageError("checking a plan needs a known initial state")
-    given = (
-        from_text("<plan>", str(plan)) if isinstance(plan, Plan | Policy) or plan == "" else plan
-    )
+    given = _plan_file(plan)
     guarantee = guarantee or (plan.guarantee if isinstance(plan, Policy) else None)
     _check_guarantee(guarantee or GUARANTEES[0])
     replies = ask(
@@ -116,7 +118,7 @@ def validate(
 def check(
     domain: Model,
     problem: Given | None = None,
-    options: Options = DEFAULTS,
+    options: Options | None = None,
     *,
     progress: Listener | None = None,
 ) -> Review:
@@ -127,7 +129,7 @@ def check(
 def policy(
     domain: Model,
     problem: Given | None = None,
-    options: Options = DEFAULTS,
+    options: Options | None = None,
     *,
     guarantee: str = "strong-cyclic",
     universal: bool = False,
@@ -145,7 +147,7 @@ def policy(
 def count(
     domain: Model,
     problem: Given | None = None,
-    options: Options = DEFAULTS,
+    options: Options | None = None,
     *,
     goal: GoalSource | None = None,
     progress: Listener | None = None,
@@ -158,7 +160,7 @@ def count(
 def explore(
     domain: Model,
     problem: Given | None = None,
-    options: Options = DEFAULTS,
+    options: Options | None = None,
     *,
     goal: GoalSource | None = None,
     dot: bool = False,
@@ -194,7 +196,7 @@ class Plans(Iterator[Plan]):
 def plans(
     domain: Model,
     problem: Given | None = None,
-    options: Options = DEFAULTS,
+    options: Options | None = None,
     *,
     limit: int | None = None,
     loopless: bool = False,
@@ -202,7 +204,7 @@ def plans(
     progress: Listener | None = None,
 ) -> Plans:
     """Every plan, cheapest first, or the first `limit`. There may be infinitely many."""
-    if limit is not None and limit < 1:
+    if limit is not None and _whole("limit", limit) < 1:
         raise UsageError("limit must be at least 1")
     return Plans(
         ask(
@@ -218,7 +220,7 @@ def plans(
 def improve(
     domain: Model,
     problem: Given | None = None,
-    options: Options = DEFAULTS,
+    options: Options | None = None,
     *,
     goal: GoalSource | None = None,
     progress: Listener | None = None,
@@ -227,6 +229,7 @@ def improve(
 
     Once it has ended, `result` has the last plan with its final bound.
     """
+    options = checked_options(options)
     options = options if options.improves else replace(options, anytime=True)
     return Plans(ask(domain, problem, options, requests.Solve(_goal(goal)), progress))
 
@@ -234,7 +237,7 @@ def improve(
 def sample(
     domain: Model,
     problem: Given | None = None,
-    options: Options = DEFAULTS,
+    options: Options | None = None,
     *,
     size: int = 1,
     seed: int = 0,
@@ -242,7 +245,8 @@ def sample(
     progress: Listener | None = None,
 ) -> Plans:
     """Independent, uniform draws from all optimal plans. The same seed gives the same draws."""
-    if size < 1:
+    _whole("seed", seed)
+    if _whole("size", size) < 1:
         raise UsageError("size must be at least 1")
     return Plans(ask(domain, problem, options, requests.Sample(_goal(goal), size, seed), progress))
 
@@ -254,7 +258,7 @@ class ForwardPass:
     """
 
     def __init__(
-        self, domain: Model, problem: Given | None = None, options: Options = DEFAULTS
+        self, domain: Model, problem: Given | None = None, options: Options | None = None
     ) -> None:
         self._supervisor = Supervisor(domain, problem, options)
         self._turn = threading.Lock()
@@ -281,4 +285,21 @@ def _check_guarantee(guarantee: str) -> None:
 
 
 def _goal(source: GoalSource | None) -> requests.Goals:
-    return () if source is None else (source,)
+    return () if source is None else (checked_source("goal", source),)
+
+
+def _whole(name: str, value: int) -> int:
+    if not isinstance(value, int):
+        raise TypeError(f"{name} must be an int, not {type(value).__name__}")
+    return value
+
+
+def _plan_file(plan: Given | Plan | Policy | Iterable[str]) -> Given:
+    if isinstance(plan, Plan | Policy) or plan == "":
+        return from_text("<plan>", str(plan))
+    if isinstance(plan, str | os.PathLike | Input):
+        return plan
+    steps = list(plan) if isinstance(plan, Iterable) and not isinstance(plan, Mapping) else [plan]
+    if not all(isinstance(step, str) for step in steps):
+        raise TypeError('a plan must be a path, a text, a Plan, or steps such as "(move a b)"')
+    return from_text("<plan>", "\n".join(map(str, steps)))

@@ -17,6 +17,12 @@ class Warned(NamedTuple):
     message: str
 
 
+class Suspected(NamedTuple):
+    """What to add to the message if a limit comes before the next stage."""
+
+    message: str
+
+
 class Sized(NamedTuple):
     """New values for some fields of `Stats`."""
 
@@ -70,7 +76,18 @@ class Answered(NamedTuple):
     result: Result
 
 
-Measured = Stage | Warned | Sized | Restarted | Retracted | Bounded | Improved | Layer
+Measured = (
+    Stage
+    | Warned
+    | Sized
+    | Restarted
+    | Retracted
+    | Bounded
+    | Improved
+    | Provisional
+    | Suspected
+    | Layer
+)
 # An outcome or an error ends the question.
-Event = Measured | Spawned | Provisional | Asked | Answered | Plan | Outcome | BddplanError
+Event = Measured | Spawned | Asked | Answered | Plan | Outcome | BddplanError
 Report = Callable[[Event], None]

@@ -69,9 +69,14 @@ class Options:
     def __post_init__(self) -> None:
         names = (self.without,) if isinstance(self.without, str) else tuple(self.without)
         object.__setattr__(self, "without", names)
+        if isinstance(self.memory_limit, float) and 0 < self.memory_limit < math.inf:
+            object.__setattr__(self, "memory_limit", math.ceil(self.memory_limit))
         for name, choices in CHOICES.items():
             if getattr(self, name) not in (*choices, getattr(Options, name)):
                 raise UsageError(f"{name} must be one of {', '.join(choices)}")
+        for name, default in vars(Options).items():
+            if default is False:
+                object.__setattr__(self, name, bool(getattr(self, name)))
         if not set(self.without) <= {*TECHNIQUES, *ABSENT_TECHNIQUES}:
             raise UsageError(f"without takes any of {', '.join(TECHNIQUES)}")
         for name, kind in ("time_limit", int | float), ("memory_limit", int), ("threads", int):
@@ -124,6 +129,12 @@ class Options:
 
     def uses(self, technique: str) -> bool:
         return not self.paper and technique not in self.without
+
+
+def checked_options(options: Options | None) -> Options:
+    if not isinstance(options, Options | None):
+        raise TypeError(f"options must be a bddplan.Options, not {type(options).__name__}")
+    return options or Options()
 
 
 def parse_size(text: str) -> int:

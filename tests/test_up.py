@@ -1,3 +1,4 @@
+import math
 from fractions import Fraction
 from pathlib import Path
 
@@ -5,7 +6,7 @@ import pytest
 from unified_planning.engines import AnytimeGuarantee, OptimalityGuarantee
 from unified_planning.engines import PlanGenerationResultStatus as Status
 from unified_planning.io import PDDLReader
-from unified_planning.model import MinimizeSequentialPlanLength
+from unified_planning.model import MaximizeExpressionOnFinalState, MinimizeSequentialPlanLength
 from unified_planning.shortcuts import (
     AnytimePlanner,
     BoolType,
@@ -175,3 +176,17 @@ def test_what_has_no_meaning_is_a_status():
 def test_it_does_not_promise_that_every_plan_is_optimal():
     assert BDDPlanEngine.ensures(AnytimeGuarantee.INCREASING_QUALITY)
     assert not BDDPlanEngine.ensures(AnytimeGuarantee.OPTIMAL_PLANS)
+
+
+def test_a_final_value_is_reported_as_such_and_a_timeout_may_be_infinite():
+    fuel, done = Fluent("fuel", IntType()), Fluent("done")
+    burn = InstantaneousAction("burn")
+    burn.add_decrease_effect(fuel, 3)
+    burn.add_effect(done, True)
+    problem = Problem("burning")
+    problem.add_fluent(fuel, default_initial_value=10)
+    problem.add_fluent(done, default_initial_value=False)
+    problem.add_action(burn)
+    problem.add_goal(done)
+    problem.add_quality_metric(MaximizeExpressionOnFinalState(fuel()))
+    assert BDDPlanEngine().solve(problem, timeout=math.inf).metrics["cost"] == "7"

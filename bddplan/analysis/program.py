@@ -33,6 +33,7 @@ class Program:
         self._rows: dict[Row, int] = {}
         self._maxima: dict[Row, int] = {}
         self._highs: Any = None
+        self._integral = False
 
     def column(self) -> int:
         self._columns += 1
@@ -75,7 +76,7 @@ class Program:
 
         for integral in (False, True):
             if integral:
-                every = list(range(self._columns))
+                every, self._integral = list(range(self._columns)), True
                 kinds = [highspy.HighsVarType.kInteger] * len(every)
                 self._solver().changeColsIntegrality(len(every), every, kinds)
             rounded = [0, *map(round, self.relaxed(objective, limit)[1:])]
@@ -94,9 +95,9 @@ class Program:
             highs.setOptionValue("simplex_iteration_limit", iterations)
             highs.setOptionValue("mip_max_nodes", iterations // ITERATIONS_PER_NODE)
         else:
-            # HiGHS holds its limit against all runs of one instance together.
+            # For a linear program HiGHS counts all runs of an instance, and else only this one.
             left = max(self._deadline - time.monotonic(), 0.01)
-            highs.setOptionValue("time_limit", highs.getRunTime() + left)
+            highs.setOptionValue("time_limit", left + (0 if self._integral else highs.getRunTime()))
 
     def _add(self, entries: list[tuple[int, int]], bound: int) -> None:
         summed: dict[int, int] = {}

@@ -1,8 +1,10 @@
 """Compares results with earlier ones. Time alone is never a regression."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
+from bddplan.batch.discovery import Entry, absolute
 from bddplan.batch.lines import Row
 from bddplan.results import cost_text
 
@@ -12,6 +14,35 @@ class Comparison(NamedTuple):
 
     regressions: dict[str, str]
     improvements: dict[str, str]
+
+
+def covered(
+    before: Mapping[str, Row], entries: Sequence[Entry], paths: Sequence[Path]
+) -> dict[str, Row]:
+    """The baseline's rows for what was run, under the names of this run.
+
+    A part of a suite has shorter names than the whole, and the rest of the suite is not missing.
+    """
+    folders = [absolute(path) for path in paths if path.is_dir()]
+    names, roots = dict[str, str](), set[Path]()
+    for entry in entries:
+        full = absolute(entry.problem)
+        tails = [(full.relative_to(root).as_posix(), root) for root in reversed(full.parents)]
+        known = [(name, root) for name, root in tails if name in before]
+        own = [pair for pair in known if pair[0] == entry.name and pair[1] in folders]
+        for name, root in (own or known)[:1]:
+            names.setdefault(name, entry.name)
+            roots.add(root)
+
+    def is_missing(name: str) -> bool:
+        files = [root / name for root in roots]
+        inside = any(folder in file.parents for file in files for folder in folders)
+        return inside or not roots or (len(paths) > 1 and not any(map(Path.exists, files)))
+
+    kept = {name: row for name, row in before.items() if name not in names and is_missing(name)}
+    return {
+        names.get(name, name): row for name, row in before.items() if name in names or name in kept
+    }
 
 
 def compare(
@@ -24,7 +55,9 @@ def compare(
         if new is None:
             regressions[task] = f"missing; was {describe(old)}"
         elif (worse := _worse(old, new)) is not None:
-            regressions[task] = f"was {describe(old)}, now {describe(new)}{worse}"
+            regressions[task] = (
+                f"was {describe(old)}, now {describe(new)}{_changed(old, new) or worse}"
+            )
         elif _knowledge(new) > _knowledge(old):
             improvements[task] = f"was {describe(old)}, now {describe(new)}"
         elif old.decided and size_tolerance is not None:
@@ -39,6 +72,14 @@ def compare(
         if task not in before and _knowledge(new):
             improvements[task] = f"new, {describe(new)}"
     return Comparison(regressions, {t: x for t, x in improvements.items() if t not in regressions})
+
+
+def _changed(old: Row, new: Row) -> str:
+    pairs = zip(("domain", "problem"), old.hashes or (), new.hashes or (), strict=False)
+    names = [name for name, was, is_now in pairs if was != is_now]
+    if len(names) == 2:
+        return ": the domain and the problem file have changed"
+    return f": the {names[0]} file has changed" if names else ""
 
 
 def _knowledge(row: Row) -> int:

@@ -25,10 +25,10 @@ def find_problems(paths: Sequence[Path]) -> list[Entry]:
     for path in paths:
         if not path.exists():
             raise InvalidInputError(f"{path}: no such file or folder")
-        root = _absolute(path if path.is_dir() else path.parent)
+        root = absolute(path if path.is_dir() else path.parent)
         for file in _files_under(path) if path.is_dir() else [path]:
             if _is_problem(file):
-                found.setdefault(_absolute(file), (root, file))
+                found.setdefault(absolute(file), (root, file))
     if not found:
         raise InvalidInputError(f"found no problem files under {', '.join(map(str, paths))}")
     names = [full.relative_to(root) for full, (root, _) in found.items()]
@@ -46,7 +46,7 @@ def natural_order(name: str) -> list[str | int]:
     return [int(part) if i % 2 else part for i, part in enumerate(re.split(r"([0-9]+)", name))]
 
 
-def _absolute(path: Path) -> Path:
+def absolute(path: Path) -> Path:
     return Path(os.path.abspath(path))  # noqa: PTH100 - a link keeps the name that it was given
 
 

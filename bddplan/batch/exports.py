@@ -29,9 +29,11 @@ def to_csv(rows: Mapping[str, Row]) -> str:
 
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(Row._fields)
+    columns = [name for name in Row._fields if name != "hashes"]
+    writer.writerow(columns)
     for row in rows.values():
-        writer.writerow(map(cell, row._replace(message=(row.message or "").partition("\n")[0])))
+        row = row._replace(message=(row.message or "").partition("\n")[0])
+        writer.writerow([cell(getattr(row, name)) for name in columns])
     return "\ufeff" + text.getvalue()
 
 

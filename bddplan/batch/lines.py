@@ -31,6 +31,7 @@ class Row(NamedTuple):
     message: str | None
     optimal: bool | None = None
     verified: bool | None = None
+    hashes: tuple[object, object] | None = None
 
     @property
     def verdict(self) -> str:
@@ -43,7 +44,7 @@ class Row(NamedTuple):
 
 
 def row_of(record: Record) -> Row:
-    stats = record["stats"]
+    stats, hashes = record["stats"], record.get("hashes")
     if not isinstance(record["task"], str) or record["status"] not in get_args(Status):
         raise ValueError
     if not isinstance(
@@ -70,6 +71,7 @@ def row_of(record: Record) -> Row:
         # Before plans could be unproved, lines had no such key.
         bool(record.get("optimal", True)) if record["status"] == "solved" else None,
         None if record.get("verified") is None else bool(record["verified"]),
+        (hashes.get("domain"), hashes.get("problem")) if isinstance(hashes, dict) else None,
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from bddplan.batch.baseline import compare
+from bddplan.batch.baseline import compare, covered
 from bddplan.batch.discovery import Entry, find_problems
 from bddplan.batch.exports import to_csv, to_junit, write_certificate
 from bddplan.batch.lines import Row, read_rows, row_of
@@ -17,7 +17,7 @@ from bddplan.batch.store import Store, fingerprint
 from bddplan.batch.tasks import BatchTask, prepare
 from bddplan.cli import flags as shared
 from bddplan.cli.flags import FILE, NUMBER, PATH, SWITCH, Sectioned, section
-from bddplan.cli.streams import emit, say
+from bddplan.cli.streams import emit, say, say_styled
 from bddplan.errors import InvalidInputError
 from bddplan.formats.files import check_writable, write_whole
 from bddplan.formats.records import Record, from_json, to_json
@@ -35,6 +35,7 @@ QUESTION_FLAGS = (
     "universal",
     "certificate",
 )
+OTHER_FORMATS = (".pdf", ".png", ".svg", ".jpg", ".csv", ".xlsx", ".docx", ".json", ".md", ".tex")
 EXAMPLES = """\b
 Examples:
   bddplan batch suite/ --output results.jsonl --time-limit 300 --memory-limit 4G
@@ -89,6 +90,7 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
     make_task = _task_maker(flags)
     entries = find_problems(list(map(Path, paths)))
     before = read_rows(Path(flags["baseline"])) if flags["baseline"] else {}
+    before = covered(before, entries, list(map(Path, paths)))
     outputs = [Path(flags[name]) for name in ("output", "junit", "csv") if flags[name]]
     if len({path.resolve() for path in outputs}) < len(outputs):
         raise InvalidInputError("--output, --junit and --csv need different files")
@@ -107,7 +109,7 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
     if not flags["quiet"]:
         from bddplan.cli.tables import domain_table
 
-        say(domain_table(rows.values()))
+        say_styled(domain_table(rows.values()))
     for row in rows.values():
         if row.status in ("invalid", "error"):
             say(f"{row.status}: {row.task}: " + (row.message or "").partition("\n")[0])
@@ -150,7 +152,8 @@ def _run(
             for entry in entries:
                 task = make_task(entry)
                 stored = store and store.tasks.get(entry.name)
-                if stored and stored.fingerprint == fingerprint(task.label):
+                unchanged = stored and stored.fingerprint == fingerprint(task.label)
+                if stored and unchanged and stored.row.status != "error":
                     rows[entry.name] = stored.row
                     advance(stored.row)
                 else:
@@ -191,6 +194,8 @@ def report(results: tuple[str, ...], output: str) -> int:
     from bddplan.batch.report import report_html
     from bddplan.formats.plots import check_plotting
 
+    if Path(output).suffix.lower() in OTHER_FORMATS:
+        raise click.UsageError(f"{output}: the report is a web page, so name it *.html")
     check_plotting("bddplan report")
     check_writable(Path(output), results)
     write_whole(Path(output), report_html(list(map(Path, results))))

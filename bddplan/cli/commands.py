@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import os
 import signal
 import sys
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import NoReturn
 import click
 
 from bddplan import __version__
-from bddplan.cli.streams import EXIT_CODES, say
+from bddplan.cli.streams import EXIT_CODES, TerminatedError, say
 from bddplan.errors import BddplanError, UsageError
 
 # Each command's module is imported only when it runs.
@@ -50,7 +51,11 @@ class Commands(click.Group):
         return command
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if args[:1] == ["help"] and not Path("help").is_file():
+            args = [*args[1:2], "--help"]
         named = args and args[0] in (*COMMANDS, "-h", "--help", "--version")
+        if args and not (named or ctx.resilient_parsing):
+            _refuse_misspelling(args[0], ctx)
         # Every command needs an argument, so a name alone can only mean the file of that name.
         if args and (not named or (len(args) == 1 and Path(args[0]).is_file())):
             args = ["solve", *args]
@@ -65,6 +70,15 @@ class Commands(click.Group):
             return solve.shell_complete(click.Context(solve), incomplete)
         commands = super().shell_complete(ctx, incomplete)
         return commands or [CompletionItem(incomplete, type="file")]
+
+
+def _refuse_misspelling(word: str, ctx: click.Context) -> None:
+    """A bare word that is no file, and is nearly a command."""
+    if word.isascii() and word.isalpha() and not os.path.lexists(word):
+        import difflib
+
+        for name in difflib.get_close_matches(word.lower(), [*COMMANDS, "help"], 1, 0.7):
+            raise click.UsageError(f"no such command or file '{word}'; did you mean '{name}'?", ctx)
 
 
 def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
@@ -94,6 +108,10 @@ def bddplan() -> None:
     """Find an optimal plan for a PDDL task, or prove that there is none."""
 
 
+def _terminate(number: int, _: object) -> NoReturn:
+    raise TerminatedError(128 + number)
+
+
 def run() -> NoReturn:
     sys.set_int_max_str_digits(0)
     for stream in (sys.stdout, sys.stderr):
@@ -101,11 +119,12 @@ def run() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # It is a plan file, whatever the locale.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    signal.signal(signal.SIGTERM, _terminate)
     try:
         code = bddplan.main(prog_name="bddplan", standalone_mode=False)
     except click.ClickException as error:
-        error.show()
+        error.show(shown := io.StringIO())
+        say(shown.getvalue().rstrip())
         code = error.exit_code
     except (click.Abort, KeyboardInterrupt):
         code = 130

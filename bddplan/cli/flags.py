@@ -1,5 +1,6 @@
 """The options that several commands share, and help that lists them in groups."""
 
+import re
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, TypeVar
@@ -51,6 +52,14 @@ def _size(text: str) -> int:
         raise click.BadParameter(str(error)) from None
 
 
+def _seconds(text: str) -> float:
+    found = re.fullmatch(r"(.*?)\s*(s|sec|m|min|h|)\s*", text.lower())
+    try:
+        return float(found[1]) * {"m": 60, "h": 3600}.get(found[2][:1], 1) if found else float(text)
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a time such as 90, 5m or 1.5h") from None
+
+
 def _threshold(text: str) -> int | str:
     if text != "none" and not (text.isascii() and text.isdigit()):
         raise click.BadParameter(f"{text!r} is neither a number of nodes nor 'none'")
@@ -77,7 +86,11 @@ picture_flags = section(
 )
 limit_flags = section(
     "Limits",
-    ("--time-limit", "Wall clock for the whole run.", {"type": float, "metavar": "SECONDS"}),
+    (
+        "--time-limit",
+        "Wall clock for the whole run: seconds, or such as 5m.",
+        {"type": _seconds, "metavar": "TIME"},
+    ),
     ("--memory-limit", "Such as 500M or 4G.", {"type": _size, "metavar": "SIZE"}),
     ("--threads", "Cores to use. The default follows the machine.", NUMBER),
 )

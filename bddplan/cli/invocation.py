@@ -1,15 +1,16 @@
 """What every command about one task does around its question: progress, errors and the summary."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bddplan.cli.flags import options_from
-from bddplan.cli.streams import EXIT_CODES, emit, on_terminal, say
-from bddplan.errors import BddplanError, UsageError
+from bddplan.cli.streams import EXIT_CODES, TerminatedError, emit, on_terminal, say, say_styled
+from bddplan.errors import BddplanError, PlannerError, UsageError
 from bddplan.formats.files import check_writable, is_stream, remove_plans, write_whole
 from bddplan.formats.records import failed, to_json, to_record
-from bddplan.results import Outcome, Plan, Progress, Result, cost_text
+from bddplan.results import Outcome, Plan, Progress, Result, Stats, cost_text
 from bddplan.results.policies import PolicyResult
 from bddplan.results.spaces import Exploration
 
@@ -33,20 +34,54 @@ class Invocation:
         self._concluded = self._removed = self._told_verdict = False
         self.latest: Progress | None = None
 
-    def run(self, work: Callable[[], int]) -> int:
+    def run(self, work: Callable[[], int], deliver: Callable[[Outcome], int] | None = None) -> int:
+        """After Ctrl-C or a crash, `deliver` is given the answer or the plan so far, if any."""
         try:
             self._check_outputs()
             return work()
         except UsageError:
             raise
+        except (KeyboardInterrupt, TerminatedError):
+            if not self._concluded:
+                self._interrupted(deliver)
+            raise
         except BddplanError as error:
             self.clear()
+            if isinstance(error, PlannerError) and deliver and (best := self._best_plan()):
+                return deliver(replace(best, status="error", message=str(error)))
             say(str(error))
             if self.as_json and not self._concluded:
                 self.print_json(failed(error))
             return EXIT_CODES[error.status]
         finally:
             self.clear()
+
+    def _best_plan(self) -> Result | None:
+        if not (self.latest and (plan := self.latest.plan)):
+            return None
+        return Result(
+            status="solved",
+            plan=plan,
+            lower_bound=plan.lower_bound,
+            verified=False if plan.optimal else None,
+            stats=self.latest.stats,
+            warnings=self.latest.warnings,
+        )
+
+    def _interrupted(self, deliver: Callable[[Outcome], int] | None) -> None:
+        latest = self.latest or Progress("start", Stats(), 0, ())
+        if deliver and (answer := latest.answer or self._best_plan()):
+            deliver(replace(answer, stats=latest.stats, warnings=latest.warnings))
+            return
+        outcome = Outcome(
+            status="interrupted",
+            message="the run was interrupted",
+            lower_bound=latest.lower_bound if deliver else None,
+            stats=latest.stats,
+            warnings=latest.warnings,
+        )
+        self.print_json(outcome)
+        self.conclude(outcome)
 
     def progress(self, progress: Progress) -> None:
         self._warn(progress.warnings)
@@ -95,7 +130,8 @@ class Invocation:
         """The pictures, the summary and the message. Returns the exit code."""
         self.clear()
         self._concluded = True
-        self.remove_old_plans()
+        if outcome.status != "interrupted":
+            self.remove_old_plans()
         self._warn(outcome.warnings)
         if not self.flags["quiet"]:
             from bddplan.cli.summary import summary_text
@@ -104,7 +140,7 @@ class Invocation:
                 proof = "verified" if outcome.verified else "proof not verified"
                 none = "no policy" if isinstance(outcome, PolicyResult) else "no plan"
                 headline = f"{headline or none}, {proof}"
-            say(summary_text(outcome.stats, headline))
+            say_styled(summary_text(outcome.stats, headline))
         if outcome.message:
             bound = outcome.lower_bound
             proved = "" if bound is None else f"; no plan costs less than {cost_text(bound)}"
@@ -114,7 +150,8 @@ class Invocation:
                 say(f"  {cause.text}")
             for repair in outcome.repairs:
                 say(str(repair))
-        self._draw(outcome)
+        if outcome.status != "interrupted":
+            self._draw(outcome)
         return EXIT_CODES[outcome.limit or outcome.status]
 
     def _warn(self, warnings: Sequence[str]) -> None:

@@ -24,19 +24,21 @@ class LiveLine:
 
     def update(self, progress: Progress) -> None:
         stats = progress.stats
-        facts = [f"{stats.seconds['total']:.0f} s", f"{stats.peak_memory_mb:,} MB"]
-        bound = progress.lower_bound
+        bound, facts = progress.lower_bound, [f"{stats.seconds['total']:.0f} s"]
         if progress.plan:
             gap = float(gap_percent(progress.plan.cost, bound))
-            facts.append(f"cost {cost_text(progress.plan.cost)}  bound {cost_text(bound)}")
-            facts.append(f"gap {gap:.1f}%")
+            facts += [f"cost {cost_text(progress.plan.cost)}", f"gap {gap:.1f}%"]
+            facts.append(f"bound {cost_text(bound)}")
         elif stats.layers or bound:
             facts.append(f"cost >= {cost_text(bound)}")
+        facts.append(f"{stats.peak_memory_mb:,} MB")
         if stats.layers:
             last = stats.layers[-1]
             facts.append(f"{number_text(last.states)} states in {last.nodes:,} nodes")
+        # The facts come in order of importance, and one that does not fit is left out whole.
+        while facts and len("  ".join([progress.stage, *facts])) > self._live.console.width - 3:
+            facts.pop()
         line = Text.assemble((progress.stage, "bold"), "  ", "  ".join(facts))
-        line.truncate(self._live.console.width - 3, overflow="ellipsis")
         self._spinner.update(text=line)
         self._live.refresh()
 

@@ -4,7 +4,7 @@ import gc
 import sys
 
 # These never need a worker.
-WITHOUT_WORKER = {"report", "-h", "--help", "--version"}
+WITHOUT_WORKER = {"report", "help", "-h", "--help", "--version"}
 
 
 def main() -> None:

@@ -67,9 +67,11 @@ def solve(**flags: Any) -> int:
         raise click.UsageError("--plans and --sample take one goal, and no --dot")
     call = Invocation(flags)
     replies = ask(*call.task, call.options, question, call.progress)
-    if not isinstance(question, Solve):
-        return call.run(lambda: _many_plans(call, replies))
-    return call.run(lambda: (_improving if call.options.improves else _each_goal)(call, replies))
+    work = _many_plans if not isinstance(question, Solve) else _each_goal
+    work = _improving if call.options.improves else work
+    return call.run(
+        lambda: work(call, replies), lambda own: _one_result(call, as_kind(Result, own))
+    )
 
 
 def _each_goal(call: Invocation, replies: Replies) -> int:
@@ -109,16 +111,10 @@ def _one_result(call: Invocation, result: Result) -> int:
 
 def _improving(call: Invocation, replies: Replies) -> int:
     """Each better plan replaces the plan file at once, so that not even a kill loses it."""
-    try:
-        with contextlib.closing(replies):
-            for reply in replies:
-                if isinstance(reply, Plan) and call.plan_file_is_replaceable():
-                    write_whole(Path(call.flags["plan_file"]), str(reply))
-    except (KeyboardInterrupt, SystemExit):
-        if (latest := call.latest) and latest.plan:
-            best = Result(status="solved", plan=latest.plan, lower_bound=latest.plan.lower_bound)
-            _one_result(call, replace(best, stats=latest.stats, warnings=latest.warnings))
-        raise
+    with contextlib.closing(replies):
+        for reply in replies:
+            if isinstance(reply, Plan) and call.plan_file_is_replaceable():
+                write_whole(Path(call.flags["plan_file"]), str(reply))
     return _one_result(call, as_kind(Result, reply))
 
 

@@ -7,7 +7,7 @@ from typing import TextIO
 
 from bddplan.errors import InvalidInputError
 
-# They follow Fast Downward's, which experiment tools know.
+# From 11 to 34 they are Fast Downward's, which experiment tools know.
 EXIT_CODES = {
     "solved": 0,
     "unsolvable": 11,
@@ -16,16 +16,21 @@ EXIT_CODES = {
     "invalid": 31,
     "error": 32,
     "unsupported": 34,
+    "interrupted": 130,
 }
 # What a shell reports for a program that SIGPIPE ended.
 CLOSED_PIPE = 141
 CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
+class TerminatedError(SystemExit):
+    """SIGTERM has come."""
+
+
 def emit(text: str) -> None:
     """Write to standard output. If its reader has gone, end quietly."""
     try:
-        print(text, end="", flush=True)
+        print(printable(text), end="", flush=True)
     except OSError as error:
         _discard(sys.stdout)
         if isinstance(error, BrokenPipeError):
@@ -34,6 +39,10 @@ def emit(text: str) -> None:
 
 
 def say(message: str) -> None:
+    say_styled(printable(message))
+
+
+def say_styled(message: str) -> None:
     """Write a line to standard error. If that fails, the answer still matters."""
     try:
         if sys.stderr:

@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 
 from bddplan.batch.lines import Row
-from bddplan.cli.streams import on_terminal
+from bddplan.cli.streams import on_terminal, printable
 from bddplan.results import Status
 
 
@@ -67,7 +67,7 @@ def domain_table(rows: Collection[Row]) -> str:
     for title in ("tasks", *statuses, "verified", "seconds"):
         table.add_column(title, justify="right", no_wrap=True)
     for domain, own in domains.items():
-        table.add_row(domain, *cells(own))
+        table.add_row(printable(domain), *cells(own))
     table.add_row("all", *cells(rows), style="bold")
     console = error_console()
     with console.capture() as capture:

@@ -9,7 +9,8 @@ from pathlib import Path
 from bddplan.errors import InvalidInputError
 
 OPEN_FILES = (Path("/dev"), Path("/dev/fd"))
-PLAN_END = re.compile(rb"; cost = \S+ \(\w+ cost\)\s*$")
+PLAN_END = re.compile(rb"; cost = \S+ \(\w+ cost\)")
+PLAN_LINE = re.compile(rb";.*|(?:[\d.]+: *)?\(.*\)(?: *\[[\d.]+\])?")
 
 
 def check_writable(path: Path, inputs: Iterable[str | Path | None] = ()) -> None:
@@ -52,21 +53,28 @@ def cannot_write(path: Path, error: OSError) -> InvalidInputError:
 
 
 def remove_plans(path: Path, inputs: Iterable[str | Path | None]) -> None:
-    """Remove an earlier run's plan file and its numbered files, which would pass for new ones.
-
-    Those are FILE.1, FILE.2 and so on. After a gap, a file must also end like a plan.
-    """
+    """Remove an earlier run's plan file and its numbered files, which would pass for new ones."""
     if is_stream(path):
         return
     kept = [Path(given) for given in inputs if given and Path(given).is_file()]
+    numbered = re.compile(rf"{re.escape(path.name)}\.[1-9][0-9]*")
     try:
-        suffixes = [f.name.removeprefix(f"{path.name}.") for f in path.parent.iterdir()]
-        numbers = sorted({int(x) for x in suffixes if re.fullmatch(r"[1-9][0-9]*", x)})
-        numbered = [path.with_name(f"{path.name}.{number}") for number in numbers]
-        numbered = [file for file in numbered if file.is_file()]
-        for place, file in enumerate([path, *numbered]):
-            ours = file.suffix == f".{place}" or not place or PLAN_END.search(file.read_bytes())
-            if ours and file.is_file() and not any(map(file.samefile, kept)):
+        for file in [path, *[own for own in path.parent.iterdir() if numbered.fullmatch(own.name)]]:
+            if (
+                file.is_file()
+                and not any(map(file.samefile, kept))
+                and _is_plan(file, file == path)
+            ):
                 file.resolve().unlink()
     except OSError as error:
         raise cannot_write(Path(error.filename or path), error) from None
+
+
+def _is_plan(file: Path, named: bool) -> bool:
+    """Ours end with their cost. The file that was `named` may be any planner's, or a policy."""
+    with file.open("rb") as stream:
+        lines = [line for line in map(bytes.strip, stream) if line]
+    ends_so = bool(lines and PLAN_END.fullmatch(lines[-1]))
+    return all(map(PLAN_LINE.fullmatch, lines)) and (
+        ends_so or (named and any(b"(" in x for x in lines))
+    )

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from bddplan.errors import UsageError, missing_extra
 from bddplan.formats.files import write_whole
-from bddplan.results import Milestone, Stats
+from bddplan.results import Layer, Milestone, Stats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -84,16 +84,24 @@ def run_figure(stats: Stats) -> "Figure":
     for axes in further:
         _draw_history(axes, stats.history, stats.seconds["total"])
     for direction in dict.fromkeys(layer.direction for layer in layers):
-        own = sorted((x for x in layers if x.direction == direction), key=lambda x: x.cost)
-        costs = [float(min(layer.cost, HUGE)) for layer in own]
-        states.plot(costs, [float(min(x.states, HUGE)) for x in own], ".-", label=direction)
-        nodes.plot(costs, [layer.nodes for layer in own], ".-", label=direction)
-    states.set(xlabel="cost", title="States in each layer")
-    nodes.set(xlabel="cost", title="BDD nodes in each layer", ylim=(0, None))
+        costs, counts, sizes = by_cost([layer for layer in layers if layer.direction == direction])
+        states.plot(costs, counts, ".-", label=direction)
+        nodes.plot(costs, sizes, ".-", label=direction)
+    states.set(xlabel="cost", title="States at each cost")
+    nodes.set(xlabel="cost", title="BDD nodes of the largest layer", ylim=(0, None))
     if layers:
         log_scale(states, "y")
         nodes.legend(frameon=False)
     return figure
+
+
+def by_cost(layers: Sequence[Layer]) -> tuple[list[float], list[float], list[int]]:
+    """A cost may have several layers: each cost, all its states, and its largest layer's nodes."""
+    alike: dict[float, list[Layer]] = {}
+    for layer in sorted(layers, key=lambda layer: layer.cost):
+        alike.setdefault(float(min(layer.cost, HUGE)), []).append(layer)
+    states = [float(min(sum(layer.states for layer in own), HUGE)) for own in alike.values()]
+    return list(alike), states, [max(layer.nodes for layer in own) for own in alike.values()]
 
 
 def _draw_history(axes: "Axes", history: Sequence[Milestone], end: float) -> None:

@@ -44,7 +44,7 @@ def to_record(outcome: Outcome, plans: Sequence[Plan] | None = None) -> Record:
         why = outcome if isinstance(outcome, Result) else Result(status="unsolvable")
         record["conflict"] = why.conflict
         record |= {"causes": list(map(vars, why.causes)), "repairs": list(map(vars, why.repairs))}
-    if outcome.status in LIMITS:
+    if outcome.status in (*LIMITS, "interrupted"):
         record["lower_bound"] = outcome.lower_bound or 0
     ending = {"warnings": outcome.warnings, "stats": _stats(outcome.stats)}
     return record | _own_keys(outcome) | ending

@@ -12,6 +12,7 @@ from bddplan.grounding.outcomes import outcomes_of
 from bddplan.grounding.plain import is_plain, plain_actions
 from bddplan.grounding.reachability import Reachable
 from bddplan.pddl.lifted import Atom, Binding, Condition, Problem, Schema, atom_text
+from bddplan.pddl.unset import unset_for
 from bddplan.results import counted
 from bddplan.task import Action, Formula, Task, with_keys
 
@@ -63,7 +64,9 @@ class Grounder:
             else:
                 yield action, cost
         if costless:
-            self._warn(never_defined(schema, list(dict.fromkeys(costless)), "the cost"))
+            self._warn(
+                never_defined(self._problem, schema, list(dict.fromkeys(costless)), "the cost")
+            )
 
     def _one_by_one(self, schema: Schema, arguments: Sequence[Atom]) -> Iterator[Action]:
         instances = self._instances
@@ -85,9 +88,12 @@ def lowers_the_metric(schema: Schema, name: Atom) -> UnsupportedError:
     )
 
 
-def never_defined(schema: Schema, names: Sequence[Atom], what: str) -> str:
+def never_defined(problem: Problem, schema: Schema, names: Sequence[Atom], what: str) -> str:
+    binding: Binding = dict(zip(schema.parameters, names[0][1:], strict=True))
+    why = f":init gives no value for {what}, or it divides by zero"
+    for atom in unset_for(problem, schema, binding)[:1]:
+        why = f":init gives no value for {atom_text(atom)}"
     return (
         f"{schema.place}: warning: {counted(len(names), 'instance')} of '{schema.name}', such as "
-        f"{atom_text(names[0])}, can never apply: "
-        f":init gives no value for {what}, or it divides by zero"
+        f"{atom_text(names[0])}, can never apply: {why}"
     )

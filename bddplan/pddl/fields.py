@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bddplan.pddl.tree import Group, Node, Word, expected, invalid, unknown, unsupported
+from bddplan.pddl.tree import NEEDS_AND, Group, Node, Word, expected, invalid, unknown, unsupported
 
 REFUSED = {
     ":expansion": "hierarchical actions",
@@ -29,8 +29,9 @@ def read_fields(items: Sequence[Node], allowed: Sequence[str]) -> dict[str, Node
                 raise invalid(item, f"{item} is given twice")
             keyword = item
         elif keyword is None:
-            hint = "; several parts need an (and ...)" if fields and isinstance(item, Group) else ""
-            raise expected(item, f"one of {', '.join(allowed)}{hint}")
+            if fields and isinstance(item, Group):
+                raise invalid(item, f"{list(fields)[-1]} takes one part; {NEEDS_AND}")
+            raise expected(item, f"one of {', '.join(allowed)}")
         else:
             fields[keyword], keyword = item, None
     return fields

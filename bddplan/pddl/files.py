@@ -23,6 +23,12 @@ class Input(NamedTuple):
 Given = str | os.PathLike[str] | Input
 
 
+def checked_source(name: str, given: Given) -> Given:
+    if not isinstance(given, str | os.PathLike | Input):
+        raise TypeError(f"{name} must be a path or a text, not {type(given).__name__}")
+    return given
+
+
 def is_text(given: str) -> bool:
     """Whether a string is PDDL or a plan rather than a path."""
     looks_so = "\n" in given or re.search(r"^\s*[(;{]|\(\s*define\s", given, re.IGNORECASE)

@@ -11,6 +11,8 @@ from bddplan.results import counted
 
 # The exponent is short so that a typing error cannot make a number fill the memory.
 NUMBER = re.compile(r"[-+]?(\d{1,1000}(\.\d{0,100})?|\.\d{1,100})(e[-+]?\d{1,2})?", re.ASCII)
+ANY_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.ASCII)
+NEEDS_AND = "several parts need an (and ...) around them"
 
 
 class Word(str):
@@ -84,8 +86,19 @@ def unsupported(node: Node, construct: str) -> UnsupportedError:
 
 
 def expected(node: Node, wanted: str) -> InvalidInputError:
+    if "number" in wanted and isinstance(node, Word) and ANY_NUMBER.fullmatch(node):
+        limit = "1,000 digits before the point, 100 after it, and 2 in the exponent"
+        return invalid(node, f"this number is past the input limit of {limit}")
     found = f"'{node}'" if isinstance(node, Word) else f"'({node.head}{' ...' if node else ''})'"
-    return invalid(node, f"expected {wanted}, found {found}")
+    return invalid(node, f"expected {wanted}, found {found}{comma_hint(node, ())}")
+
+
+def comma_hint(node: Node, known: Iterable[str]) -> str:
+    """A comma is part of a name, which is seldom what was meant."""
+    joined = [name for name in (node, *known) if isinstance(name, str) and "," in name]
+    for name in [name for name in joined if name == node or node in name.split(",")][:1]:
+        return f"; '{name}' is read as one name: put spaces between names, and no commas"
+    return ""
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
@@ -97,7 +110,9 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 
 def unknown(word: Word, role: str, known: Iterable[str]) -> InvalidInputError:
-    return invalid(word, f"unknown {role} '{word}'{suggestion(word, known)}")
+    return invalid(
+        word, f"unknown {role} '{word}'{comma_hint(word, known) or suggestion(word, known)}"
+    )
 
 
 def as_group(node: Node, wanted: str) -> Group:
@@ -121,5 +136,7 @@ def operands(group: Group, count: int, shape: str) -> list[Node]:
     if len(group) != count + 1:
         place = group[count + 1] if len(group) > count + 1 else group
         found = counted(len(group) - 1, "part")
-        raise invalid(place, f"expected {shape}, found {found} after '{group.head}'")
+        joins = group.head in ("when", "forall", "exists", "imply", "not", ":derived")
+        hint = f"; {NEEDS_AND}" if joins and isinstance(place, Group) and place is not group else ""
+        raise invalid(place, f"expected {shape}, found {found} after '{group.head}'{hint}")
     return group[1:]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from bddplan.pddl.lifted import TOTAL_COST, Literal, Problem, Term, Type, Variable
 from bddplan.pddl.tree import (
+    NEEDS_AND,
     STRICT,
     Errors,
     Group,
@@ -11,6 +12,7 @@ from bddplan.pddl.tree import (
     Word,
     as_group,
     as_name,
+    comma_hint,
     expected,
     invalid,
     located,
@@ -162,6 +164,9 @@ class Vocabulary:
         self, node: Node, scope: Scope, table: dict[str, tuple[Type, ...]], role: str
     ) -> Literal:
         group = as_group(node, f"a {role} and its arguments in parentheses")
+        if role == "predicate" and group and isinstance(group[0], Group):
+            cause = NEEDS_AND if len(group) > 1 else "one pair of parentheses is too many"
+            raise invalid(group, f"expected a predicate, found '('; {cause}")
         name = as_name(group[0] if group else group, f"a {role}")
         types = table.get(name)
         if types is None:
@@ -191,9 +196,12 @@ class Vocabulary:
             return str(node)
         if node in scope:
             return scope[node]
+        if node == "?":
+            raise invalid(node, "a space stands between '?' and its name; write ?a for ? a")
         if node.startswith("?"):
             available = f"only {', '.join(scope)}" if scope else "none"
-            raise invalid(node, f"the variable {node} is not bound here; in scope: {available}")
+            hint = comma_hint(node, scope) or f"; in scope: {available}"
+            raise invalid(node, f"the variable {node} is not bound here{hint}")
         raise unknown(node, "object", self.objects)
 
     def _adopt(self, node: Node, scope: Scope, kind: Type) -> None:

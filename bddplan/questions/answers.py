@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bddplan.bdd.engines import start_engine
-from bddplan.errors import UsageError
+from bddplan.errors import UnsupportedError, UsageError
 from bddplan.events import Report, Stage, Warned
 from bddplan.options import Options
 from bddplan.pddl.files import load
@@ -62,7 +62,13 @@ class Planner:
         options = self._brief.options
         if isinstance(question, Explore):
             options = replace(options, shortest=True)  # It counts steps, whatever the metric.
-        workspace = self._workspace(options)
+        try:
+            workspace = self._workspace(options)
+        except UnsupportedError:
+            # Without any step or rule, a file is a policy if the task needs one.
+            if isinstance(question, Validate) and not read_plan(load(question.plan, "plan")):
+                return self._under_uncertainty(question)
+            raise
         if isinstance(question, Solve):
             goals = workspace.goals(question.goals)
             if question.certify and len(goals) > 1:

@@ -55,6 +55,7 @@ def _in_problem(workspace: Workspace) -> Iterator[Slip]:
     yield from slips.empty_types(problem)
     never_true = list(slips.never_true(supply))
     yield from never_true
+    yield from slips.never_set(problem)
     if problem.extensions and any(
         e.choices for schema in problem.happenings for e in schema.effects
     ):

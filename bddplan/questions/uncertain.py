@@ -55,7 +55,11 @@ def policy(workspace: Workspace, goal: Goal, question: FindPolicy) -> PolicyResu
         literals += [f"(not {atom_text(task.atoms[atom])})" for atom in members(false)]
         rules.append(Rule(tuple(literals), atom_text(task.actions[action].name)))
     result = Policy(
-        tuple(rules), guarantee, None if found.cost is None else task.real_cost(found.cost)
+        tuple(rules),
+        guarantee,
+        None if found.cost is None else task.real_cost(found.cost),
+        {name: len(types) for name, types in workspace.problem.predicates.items()},
+        frozenset(workspace.problem.types["object"].objects),
     )
     workspace.report(Stage("validate"))
     verdict, graph = _check_policy(

@@ -13,10 +13,11 @@ from bddplan.analysis.pipeline import Keep
 from bddplan.bdd.engines import start_engine
 from bddplan.bdd.protocol import Engine
 from bddplan.errors import PlannerError, UnsupportedError, UsageError
-from bddplan.events import Report, Sized, Stage, Warned
+from bddplan.events import Report, Sized, Stage, Suspected, Warned
 from bddplan.grounding.forms import PLAIN, Compiled, Form
 from bddplan.grounding.grounder import Grounder, Grounding
 from bddplan.grounding.reachability import find_reachable
+from bddplan.grounding.sizes import largest_schema
 from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.goals import read_goals
 from bddplan.pddl.lifted import Atom, Comparison, Condition, Goal, Problem, atom_text, parts_in
@@ -46,6 +47,7 @@ class Workspace:
         )
         # How wide the ranges that have to be guessed are.
         self._level = 0
+        self._departures: set[str] = set()
         # It has accepted the constants of the classical task, which every proof begins with.
         self.folding = Audit(self.warn)
         self._last: tuple[object, Compiled] | None = None
@@ -72,12 +74,17 @@ class Workspace:
     def compiler(self) -> "Compiler":
         from bddplan.grounding.extended import Compiler
 
-        self.report(Stage("ground"))
+        self._begin_grounding()
         if self._files and self.options.reader == "tarski":
             from bddplan.grounding.tarski import read_with_tarski
 
             read_with_tarski(self._files, self.problem)
         return Compiler(self.problem, self.warn, self.options.shortest)
+
+    def _begin_grounding(self) -> None:
+        self.report(Stage("ground"))
+        if remark := largest_schema(self.problem):
+            self.report(Suspected(remark))
 
     def is_classical(self, goal: Condition) -> bool:
         return not self.problem.extensions and not any(parts_in(goal, Comparison))
@@ -87,7 +94,7 @@ class Workspace:
 
     @cached_property
     def grounder(self) -> Grounder:
-        self.report(Stage("ground"))
+        self._begin_grounding()
         problem, reachable, wanted = self.problem, None, self.options.reader
         if self._files and (wanted == "tarski" or (self.options.paper and not wanted)):
             from bddplan.grounding.tarski import is_ordinary, read_with_tarski
@@ -175,6 +182,8 @@ class Workspace:
         if verdict.cost is None or (verdict.cost != cost and not cheaper):
             fault = verdict.message or f"it costs {verdict.cost}, not {cost}"
             raise PlannerError(f"the plan that was found failed its check: {fault}")
+        if not self.is_classical(goal.condition):
+            self._warn_of_departures(steps, assumed, goal)
         initial = [*self.problem.start.true, *assumed] if self.options.brave else None
         lasts = verdict.durations
         return Plan(
@@ -186,3 +195,13 @@ class Workspace:
             if lasts is None
             else tuple(x if x is None else exact_cost(x) for x in lasts),
         )
+
+    def _warn_of_departures(
+        self, steps: Sequence[Atom], assumed: Sequence[Atom], goal: Goal
+    ) -> None:
+        from bddplan.questions.plan.strictness import departures
+
+        for place, what in departures(self.validator.dynamics, steps, assumed, goal.condition):
+            if what not in self._departures:
+                self._departures.add(what)
+                self.warn(f"{place}: warning: {what}, so VAL will reject the plan")

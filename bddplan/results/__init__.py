@@ -1,6 +1,6 @@
 """The answers that bddplan gives, all frozen. Those that one plan does not need are in modules."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -8,7 +8,9 @@ from itertools import accumulate
 from typing import Literal, NamedTuple
 
 Cost = int | Decimal | Fraction
-Status = Literal["solved", "unsolvable", "memory", "timeout", "invalid", "error", "unsupported"]
+Status = Literal[
+    "solved", "unsolvable", "memory", "timeout", "invalid", "error", "unsupported", "interrupted"
+]
 # The statuses of a run that a limit has ended.
 LIMITS = ("timeout", "memory")
 FRACTION_PLACES = 15
@@ -64,6 +66,9 @@ class Plan:
     initial_state: tuple[str, ...] | None = None
     lower_bound: Cost | None = None
     durations: tuple[Cost | None, ...] | None = None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.steps)
 
     @property
     def optimal(self) -> bool:
@@ -133,13 +138,17 @@ class Stats:
 
 @dataclass(frozen=True)
 class Progress:
-    """A run that is still going. `plan` is the best so far, if the run improves plans."""
+    """A run that is still going. `plan` is the best so far, if the run improves plans.
+
+    `answer` is set once it is known, while it is being verified or explained.
+    """
 
     stage: str
     stats: Stats
     lower_bound: Cost
     warnings: tuple[str, ...]
     plan: Plan | None = None
+    answer: "Outcome | None" = None
 
 
 @dataclass(frozen=True, kw_only=True)

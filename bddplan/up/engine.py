@@ -125,7 +125,7 @@ class BDDPlanEngine(
         self, problem: Any, options: Options, timeout: float | None, stream: IO[str] | None
     ) -> Iterator[Any]:
         """Any intermediate plans, and then the final result."""
-        if timeout is not None:
+        if timeout is not None and timeout < math.inf:
             # A limit must be positive, but the library may pass a timeout that is already spent.
             seconds = min(max(timeout, 1e-6), options.time_limit or math.inf)
             options = replace(options, time_limit=seconds)
@@ -151,10 +151,16 @@ class BDDPlanEngine(
     ) -> Any:
         plan, metrics = None, {"engine_internal_time": str(outcome.stats.seconds.get("total", 0))}
         if isinstance(outcome, Result) and outcome.plan and translation:
-            plan, cost = translation.plan(outcome.plan), outcome.plan.cost
+            in_metric = (lambda steps: steps) if self._options.shortest else translation.metric_at
+            plan, cost = translation.plan(outcome.plan), in_metric(outcome.plan.cost)
             metrics["cost"] = str(cost) if isinstance(cost, Fraction) else cost_text(cost)
-            if outcome.plan.lower_bound is not None:
-                metrics["lower_bound"] = cost_text(outcome.plan.lower_bound)
+            if (bound := outcome.plan.lower_bound) is not None:
+                name = (
+                    "upper_bound"
+                    if translation.maximises and not self._options.shortest
+                    else "lower_bound"
+                )
+                metrics[name] = cost_text(in_metric(bound))
                 status = status or "SOLVED_SATISFICING"
         notes = [(engines.LogLevel.WARNING, warning) for warning in outcome.warnings]
         if outcome.message:

@@ -32,10 +32,11 @@ from bddplan.pddl.lifted import (
     Variable,
     join,
     negate,
+    value_of,
 )
 from bddplan.pddl.metrics import linear
 from bddplan.pddl.names import Names
-from bddplan.results import Plan
+from bddplan.results import Cost, Plan, exact_cost
 
 # Parameters and variables are different kinds of thing there, and may share a name.
 Scope = dict[Any, Variable]
@@ -53,7 +54,7 @@ class Translation:
         self._types = {"object": Type("object", self._named(source.all_objects))}
         if len(source.quality_metrics) > 1:
             raise UnsupportedError("unsupported: more than one quality metric")
-        self._metric = next(iter(source.quality_metrics), None)
+        self._metric: Any = next(iter(source.quality_metrics), None)
         self._checked_afterwards: set[str] = set()
         true: dict[Atom, None] = {}
         values: dict[Atom, Fraction] = {}
@@ -101,6 +102,17 @@ class Translation:
             raise UnsupportedError("unsupported: a metric that is no linear sum of defined values")
         sign = 1 if metric.is_minimize_expression_on_final_state() else -1
         return {atom: sign * weight for atom, weight in weights.items() if atom and weight}
+
+    @property
+    def maximises(self) -> bool:
+        return self._is_on_final_state() and self._metric.is_maximize_expression_on_final_state()
+
+    def metric_at(self, cost: Cost) -> Cost:
+        """The library's value for a plan of this cost. Ours leaves out the value at the start."""
+        if not self._is_on_final_state():
+            return cost
+        first = value_of(self._amount(self._metric.expression, {}), {}, self.problem.values)
+        return exact_cost((first or 0) + Fraction(cost) * (-1 if self.maximises else 1))
 
     def _is_on_final_state(self) -> bool:
         metric = self._metric

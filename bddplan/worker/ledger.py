@@ -4,7 +4,18 @@ import time
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from bddplan.events import Bounded, Improved, Measured, Restarted, Retracted, Sized, Stage, Warned
+from bddplan.events import (
+    Bounded,
+    Improved,
+    Measured,
+    Provisional,
+    Restarted,
+    Retracted,
+    Sized,
+    Stage,
+    Suspected,
+    Warned,
+)
 from bddplan.results import LIMITS, Cost, Layer, Milestone, Outcome, Plan, Progress, Result, Stats
 
 SomeOutcome = TypeVar("SomeOutcome", bound=Outcome)
@@ -27,12 +38,18 @@ class Ledger:
         self._seconds: dict[str, float] = {}
         self.lower_bound: Cost = 0
         self._best: Improved | None = None
+        self._answer: Outcome | None = None
+        self._suspicion: str | None = None
         self._history: list[Milestone] = []
 
     def enter(self, event: Measured, when: float) -> None:
         if isinstance(event, Stage):
             self._seconds = self._seconds_until(when)
-            self._stage, self._stage_began = event.name, when
+            self._stage, self._stage_began, self._suspicion = event.name, when, None
+        elif isinstance(event, Suspected):
+            self._suspicion = event.message
+        elif isinstance(event, Provisional):
+            self._answer = event.outcome
         elif isinstance(event, Warned):
             self._warnings.append(event.message)
         elif isinstance(event, Sized):
@@ -40,7 +57,7 @@ class Ledger:
         elif isinstance(event, Restarted):
             self._layers = []
         elif isinstance(event, Retracted):
-            self.lower_bound = 0
+            self.lower_bound, self._answer = 0, None
         elif isinstance(event, Bounded):
             self.lower_bound = max(self.lower_bound, event.cost)
             self._note_milestone(when)
@@ -61,7 +78,9 @@ class Ledger:
             history=tuple(self._history) if self._best else (),
         )
         best = self._best and self.bounded(self._best.plan)
-        return Progress(self._stage, stats, self.lower_bound, tuple(self._warnings), best)
+        return Progress(
+            self._stage, stats, self.lower_bound, tuple(self._warnings), best, self._answer
+        )
 
     def bounded(self, plan: Plan) -> Plan:
         """The plan, with what is proved about it by now."""
@@ -77,7 +96,8 @@ class Ledger:
             if plan.optimal:
                 outcome = unverified(outcome, ending, self._must_verify)
         elif outcome.status in LIMITS:
-            outcome = replace(outcome, lower_bound=self.lower_bound)
+            message = "; ".join(filter(None, [outcome.message, self._suspicion]))
+            outcome = replace(outcome, lower_bound=self.lower_bound, message=message)
         return self.completed(outcome)
 
     def completed(self, outcome: SomeOutcome) -> SomeOutcome:

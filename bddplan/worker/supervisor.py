@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from bddplan.errors import BddplanError
-from bddplan.events import Answered, Asked, Improved, Measured, Stage, Warned
-from bddplan.options import Options
-from bddplan.pddl.files import Given, load_task
+from bddplan.events import Answered, Asked, Improved, Measured, Provisional, Stage, Warned
+from bddplan.options import Options, checked_options
+from bddplan.pddl.files import Given, checked_source, load_task
 from bddplan.results import Outcome, Plan, Progress
 from bddplan.worker import machine
 from bddplan.worker.child import Child
@@ -27,8 +27,12 @@ class Supervisor:
     `domain` may also be a whole problem: Tarski's, or a lifted one of ours.
     """
 
-    def __init__(self, domain: Any, problem: Given | None, options: Options) -> None:
-        self._given, self._options = (domain, problem), options
+    def __init__(self, domain: Any, problem: Given | None, options: Options | None) -> None:
+        if not _is_whole_problem(domain):
+            checked_source("the domain", domain)
+        if problem is not None:
+            checked_source("the problem", problem)
+        self._given, self._options = (domain, problem), checked_options(options)
         self._task: Any = None
         self._child: Child | None = None
         self._ledger = Ledger()
@@ -53,7 +57,7 @@ class Supervisor:
                 event, when = exchange.next_event()
                 if isinstance(event, Measured):
                     ledger.enter(event, when)
-                urgent = isinstance(event, Warned | Improved | Stage)
+                urgent = isinstance(event, Warned | Improved | Stage | Provisional)
                 if listener and (urgent or when - told >= PROGRESS_SECONDS):
                     told = when
                     listener(ledger.progress())
@@ -85,19 +89,31 @@ class Supervisor:
 def ask(
     domain: Any,
     problem: Given | None,
-    options: Options,
+    options: Options | None,
     question: Question,
     listener: Listener | None = None,
 ) -> Generator[Reply, None, None]:
     """One question, to a worker of its own."""
-    with closing(Supervisor(domain, problem, options)) as supervisor:
-        yield from supervisor.ask(question, listener)
+    supervisor = Supervisor(domain, problem, options)
+
+    def replies() -> Generator[Reply, None, None]:
+        with closing(supervisor):
+            yield from supervisor.ask(question, listener)
+
+    return replies()
+
+
+def _is_tarskis(domain: Any) -> bool:
+    return any(kind.__module__.partition(".")[0] == "tarski" for kind in type(domain).__mro__)
+
+
+def _is_whole_problem(domain: Any) -> bool:
+    return hasattr(domain, "goal") and (_is_tarskis(domain) or hasattr(domain, "schemas"))
 
 
 def _task(domain: Any, problem: Given | None) -> Any:
-    packages = {kind.__module__.partition(".")[0] for kind in type(domain).__mro__}
-    if "tarski" in packages:
+    if _is_tarskis(domain):
         from bddplan.pddl.from_tarski import translate
 
         return translate(domain)
-    return domain if hasattr(domain, "schemas") else load_task(domain, problem)
+    return domain if _is_whole_problem(domain) else load_task(domain, problem)

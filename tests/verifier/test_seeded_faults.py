@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import random
+import signal
 import textwrap
 from functools import cache
 from pathlib import Path
@@ -171,6 +172,22 @@ def seeded(function, old, new):
             yield
 
 
+@contextlib.contextmanager
+def at_most(seconds):
+    """A fault may well keep a search from ever ending."""
+
+    def give_up(*_):
+        raise TimeoutError
+
+    before = signal.signal(signal.SIGVTALRM, give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds, 0.1)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
+
+
 @cache
 def task_and_answer(make, seed):
     task = make(random.Random(seed))
@@ -190,12 +207,12 @@ def test_no_wrong_answer_is_verified(fault):
         ):
             continue
         try:
-            with seeded(*fault):
+            with seeded(*fault), at_most(seconds=2):
                 result, _ = ask(known[0], Solve(causes=False), verify="always", sequential=True)
         except RefutedError as error:
             if (refuted := refuted + ("above the cost" not in str(error))) == wanted:
                 return
-        except (BddplanError, LookupError, StopIteration, RuntimeError):
+        except (BddplanError, LookupError, StopIteration, RuntimeError, TimeoutError):
             continue
         else:
             assert (result.cost, result.verified) == (known[1], True)

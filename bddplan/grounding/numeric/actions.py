@@ -181,7 +181,7 @@ class NumericActions:
                 action = tidy(Action(name, 1, needed, (), (), tuple(effects), schema.kind))
                 yield NumericAction(action, tuple(changes), cost, schema)
         if undefined:
-            self._warn(never_defined(schema, undefined, "something that it reads"))
+            self._warn(never_defined(self._problem, schema, undefined, "something that it reads"))
 
     def _note(
         self,

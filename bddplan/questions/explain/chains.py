@@ -8,8 +8,9 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from bddplan.pddl.lifted import Atom, Literal
+from bddplan.pddl.lifted import Atom, Comparison, Literal, Schema, atom_text, parts_in
 from bddplan.pddl.source import Place
+from bddplan.pddl.unset import unset_for
 from bddplan.questions.explain.clashes import clash
 from bddplan.questions.explain.oracles import Oracle, Part
 from bddplan.questions.explain.roots import named, no_objects, place_of, turned, why_unsupplied
@@ -21,6 +22,8 @@ MAX_LINKS = 5
 # The prices. A slip far from the goal is a little likelier: more of the model is then in use.
 CLASH, TURNED, UNSUPPLIED, UNDELETED, NO_START, ON_THE_WAY = 1, 2, 3, 4, 7, 1000
 NEAR_THE_GOAL = 0.5
+# One number may block every step of a long way, and is still only one slip.
+NUMBER = 0.01
 
 
 @dataclass(eq=False)
@@ -49,6 +52,8 @@ class Chain:
                         queue.append(self._nodes.setdefault(str(part), Node(part, node.depth + 1)))
                 node.ways.append((way, [self._nodes[str(part)] for part in way.missing]))
             node.price = self._price_to_end(node) + NEAR_THE_GOAL / (1 + node.depth)
+            if isinstance(node.part.condition, Comparison):
+                node.price = NUMBER
         self._expanded = expanded
         cheaper = True
         while cheaper:
@@ -71,6 +76,11 @@ class Chain:
                 text = no_objects(self._supply.problem, way.empty)
                 ending = [_cause(f"{subject}a {way.empty.name}, but {text}", place)]
                 return _shortened(links) + ending
+            if way.owner and (unset := self._unset(way)):
+                text = (
+                    f"{named(way.owner)} reads {atom_text(unset[0])}, which has no value in :init"
+                )
+                return [*_shortened(links), _cause(text, place)]
             if not below:
                 return _shortened(links) + clash(
                     self._supply, self._oracle, way.parts, subject, place
@@ -91,6 +101,25 @@ class Chain:
             pending += (fresh := [node for node in best[1] if node not in seen] if best else [])
             seen.update(fresh)
         return _atoms([node for node in seen if node.best is None])
+
+    def numbers(self) -> list[Atom]:
+        """Those that blocked conditions read, and those without a value that an action needs."""
+        ways = [way for node in self._expanded for way, _ in node.ways]
+        parts = [*[node.part for node in self._expanded], *[x for way in ways for x in way.parts]]
+        compared = [
+            function.atom(binding)
+            for condition, binding in parts
+            if isinstance(condition, Comparison)
+            for function in parts_in(condition, Literal)
+        ]
+        return list(
+            dict.fromkeys([*[atom for way in ways for atom in self._unset(way)], *compared])
+        )
+
+    def _unset(self, way: Way) -> list[Atom]:
+        if not isinstance(way.owner, Schema) or way.missing:
+            return []
+        return unset_for(self._supply.problem, way.owner, way.binding or {})
 
     def blocked_atoms(self) -> set[Atom]:
         return _atoms(self._expanded)

@@ -14,6 +14,7 @@ from bddplan.portfolio.setting import Setting
 from bddplan.questions.explain import oracles
 from bddplan.questions.explain.chains import Chain
 from bddplan.questions.explain.clashes import clash, clashing
+from bddplan.questions.explain.numeric_repairs import numeric_repairs
 from bddplan.questions.explain.oracles import Oracle, Part, parts_of
 from bddplan.questions.explain.repairs import repairs
 from bddplan.questions.explain.supply import Supply
@@ -46,8 +47,9 @@ def explain(workspace: Workspace, goal: Goal, verdict: Result, causes: bool) -> 
         workspace.report(Provisional(result, last - time.monotonic()))
     if explanation.is_tangled(result):
         deadline = min(deadline, time.monotonic() + proof * TANGLED_SHARE)
-    if causes and not workspace.problem.start.unknown and workspace.is_classical(goal.condition):
-        for repair in repairs(workspace, explanation.supply, goal, explanation.chain, deadline):
+    if causes and not workspace.problem.start.unknown:
+        find = repairs if workspace.is_classical(goal.condition) else numeric_repairs
+        for repair in find(workspace, explanation.supply, goal, explanation.chain, deadline):
             result = replace(result, repairs=(repair,))
             workspace.report(Provisional(result, last - time.monotonic()))
     return result

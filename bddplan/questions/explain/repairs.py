@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from bddplan.analysis.pipeline import Keep
 from bddplan.options import Options
-from bddplan.pddl.lifted import Atom, Goal, Start, atom_text
+from bddplan.pddl.lifted import Goal, Problem, Start, atom_text
 from bddplan.portfolio.member import Situation
 from bddplan.portfolio.searches import improving_portfolio
 from bddplan.portfolio.setting import Setting
@@ -14,7 +14,7 @@ from bddplan.questions.explain.chains import Chain
 from bddplan.questions.explain.edits import Editing, every_candidate
 from bddplan.questions.explain.supply import Supply
 from bddplan.questions.workspace import Workspace
-from bddplan.results import Repair
+from bddplan.results import Cost, Repair
 from bddplan.task import INFINITE, Path, Task
 from bddplan.worker.requests import Brief
 
@@ -44,7 +44,12 @@ def repairs(
             price = best.cost
         if best:
             added, removed = editing.change(best)
-            yield from _checked(workspace, goal, added, removed, deadline)
+            true = [*[atom for atom in supply.problem.start.true if atom not in removed], *added]
+            changed = replace(supply.problem, start=Start(dict.fromkeys(true), {}, ()))
+            texts = tuple(map(atom_text, added)), tuple(map(atom_text, removed))
+            yield from (
+                Repair(*texts, cost) for cost in costs_of(workspace, changed, goal, deadline)
+            )
             if len(added) + len(removed) == 1 and suspects.issuperset(added + removed):
                 return
 
@@ -71,20 +76,13 @@ def _plans(
         portfolio.step()
 
 
-def _checked(
-    workspace: Workspace, goal: Goal, added: list[Atom], removed: list[Atom], deadline: float
-) -> Iterator[Repair]:
-    """The changed problem is grounded and solved afresh, and its plans go through the validator."""
-    problem = workspace.problem
-    true = dict.fromkeys([*[atom for atom in problem.start.true if atom not in removed], *added])
-    brief = Brief(
-        replace(problem, start=Start(true, {}, ())),
-        replace(workspace.options, quick=False, anytime=True),
-    )
-    changed = Workspace(brief, lambda _: None)
+def costs_of(workspace: Workspace, problem: Problem, goal: Goal, deadline: float) -> Iterator[Cost]:
+    """A changed problem is grounded and solved afresh, and its plans go through the validator."""
+    options = replace(workspace.options, quick=False, anytime=True)
+    changed = Workspace(Brief(problem, options), lambda _: None)
     task, enough = changed.task_for(goal.condition), _after(CHECK_SHARE, deadline)
     for path in _plans(workspace, task, deadline):
-        cost = changed.checked_plan(task, path, goal).cost
-        yield Repair(tuple(map(atom_text, added)), tuple(map(atom_text, removed)), cost)
-        if time.monotonic() > enough:
-            return
+        if not path.escapes:
+            yield changed.checked_plan(task, path, goal).cost
+            if time.monotonic() > enough:
+                return

@@ -6,17 +6,23 @@ from itertools import permutations
 from bddplan.pddl.lifted import (
     ALWAYS,
     Atom,
+    Binding,
+    Comparison,
     Literal,
     Problem,
     Rule,
     Schema,
     Type,
+    Update,
     atom_text,
     literals_in,
+    parts_in,
 )
 from bddplan.pddl.source import Place
+from bddplan.pddl.unset import unset_for, unset_in
 from bddplan.questions.explain.oracles import Part
 from bddplan.questions.explain.supply import Supply
+from bddplan.results import cost_text, exact_cost
 
 
 def named(owner: Schema | Rule) -> str:
@@ -39,6 +45,8 @@ def turned(problem: Problem, atom: Atom) -> Atom | None:
 def why_unsupplied(supply: Supply, part: Part, has_ways: bool) -> str:
     """What follows "which", for a part that can never hold."""
     literal, problem = part.condition, supply.problem
+    if isinstance(literal, Comparison):
+        return _why_never_met(problem, literal, part.binding)
     if not isinstance(literal, Literal) or literal.predicate not in problem.predicates:
         return "never holds"
     atom = literal.atom(part.binding)
@@ -54,6 +62,29 @@ def why_unsupplied(supply: Supply, part: Part, has_ways: bool) -> str:
             return f"no action can add first: :init has no ({atom[0]} ...) to start from"
         return ":init lacks and no action that can apply adds"
     return "no action adds and :init lacks" + _hint(supply, literal, atom)
+
+
+def _why_never_met(problem: Problem, comparison: Comparison, binding: Binding) -> str:
+    if unset := unset_in(problem, comparison, binding):
+        return f"never holds, as {atom_text(unset[0])} has no value in :init"
+    numbers = list({function.atom(binding): None for function in parts_in(comparison, Literal)})
+    values = " and ".join(
+        f"{atom_text(atom)} is {cost_text(exact_cost(problem.values[atom]))}"
+        if atom in problem.values
+        else f"{atom_text(atom)} has no value"
+        for atom in numbers
+    )
+    changers = [
+        schema
+        for schema in (*problem.schemas, *problem.events)
+        if {atom[0] for atom in numbers}
+        & {own.target.predicate for own in parts_in(schema, Update)}
+    ]
+    why = "no action that can apply changes that enough" if changers else "no action changes that"
+    for schema in changers:
+        for atom in unset_for(problem, schema, {})[:1]:
+            why = f"{named(schema)} reads {atom_text(atom)}, which has no value in :init"
+    return f"never holds: {values} at the start, and {why}" if numbers else "never holds"
 
 
 def _hint(supply: Supply, literal: Literal, atom: Atom) -> str:

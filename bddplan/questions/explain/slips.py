@@ -5,16 +5,19 @@ from collections.abc import Iterator, Sequence
 from bddplan.pddl.lifted import (
     ALWAYS,
     EQUALS,
+    Comparison,
     Condition,
     Literal,
     Problem,
     Quantified,
     Schema,
     Variable,
+    atom_text,
     conjuncts,
     parts_in,
 )
 from bddplan.pddl.source import Place
+from bddplan.pddl.unset import unset_in
 from bddplan.questions.explain.chains import Chain
 from bddplan.questions.explain.clashes import clashing, listed
 from bddplan.questions.explain.oracles import Oracle
@@ -62,6 +65,14 @@ def never_true(supply: Supply) -> Iterator[Slip]:
                     literal.place,
                     f"'{name}' is read but never true: no action adds it, and :init lacks it",
                 )
+
+
+def never_set(problem: Problem) -> Iterator[Slip]:
+    """In conditions. Grounding warns of an effect or a cost that reads such a number."""
+    conditions = problem.goal, *[schema.precondition for schema in problem.happenings]
+    for comparison in parts_in(conditions, Comparison):
+        for atom in unset_in(problem, comparison, {}):
+            yield comparison.place, f"{atom_text(atom)} is read, but has no value in :init"
 
 
 def _needed(condition: Condition) -> Iterator[Condition]:

@@ -38,6 +38,7 @@ class Way(NamedTuple):
     parts: Sequence[Part]
     missing: Sequence[Part]
     empty: Type | None = None
+    binding: Binding | None = None
 
 
 class Supplier(NamedTuple):
@@ -143,7 +144,7 @@ def instances(
         if len(missing) > allowed or (visits > MAX_VISITS and found):
             return
         if depth == len(free):
-            yield Way(owner, parts + more, missing)
+            yield Way(owner, parts + more, missing, None, bound)
             return
         for name in free[depth].type.objects:
             yield from extend(depth + 1, bound | {free[depth]: name}, parts + more, missing)

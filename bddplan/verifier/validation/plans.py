@@ -167,7 +167,8 @@ class Validator:
     def obstacle(self, state: State, words: Atom) -> str:
         if words[0] not in self._schemas:
             return f"unknown action '{words[0]}'{suggestion(words[0], self._schemas)}"
-        schema, world = self._schemas[words[0]][0], self._world(state)
+        namesakes, world = self._schemas[words[0]], self._world(state)
+        schema = min(namesakes, key=lambda own: len(own.parameters) != len(words) - 1)
         if misfit := self._misfit(schema, words[1:]):
             return misfit
         binding: Binding = dict(zip(schema.parameters, words[1:], strict=True))
