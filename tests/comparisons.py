@@ -138,7 +138,7 @@ def patterns(task, **options):
     reference, ground = Reference(task), ground_task(pddl_text(task))
     analysed = analyse(ground, Options(**options).resolved(), Keep.ONE_PLAN, print)
     optimum = reference.optimal_cost()
-    if all(action.cost <= tuning.MAX_PATTERN_COST for action in ground.actions):
+    if all(action.cost <= refining.CHEAP for action in ground.actions):
         analysed = (
             analysed
             if analysed.mutexes

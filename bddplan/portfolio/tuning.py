@@ -53,8 +53,8 @@ PATTERN_PROBATION_SECONDS = (0.8, 1.6)
 FAR_BEHIND = 0.7
 # It gives up when its states take this share of the memory.
 EXPLICIT_MEMORY = 0.25
-# Its sums are of 64 bits, which dearer actions might overflow.
-MAX_PATTERN_COST = 10**7
+# Its sums are of 64 bits, which leaves room for plans of some thousands of actions as dear as this.
+MAX_PATTERN_COST = 10**11
 
 # Potentials. The integer program gets this long. If that is too little, it gets more, later.
 PROGRAM_SECONDS = 1.5

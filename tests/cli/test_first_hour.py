@@ -18,11 +18,11 @@ from tests.running import COMMAND, DOMAINS, bundled, command, command_json
 GRIPPER = bundled("gripper", "p02")
 
 
-def task_file(folder, actions, init="", goal="(g)", more="", objects=""):
+def task_file(folder, actions, init="", goal="(g)", objects=""):
     path = folder / "task.pddl"
     path.write_text(
         f"(define (domain d) (:predicates (g) (p) (r ?a ?b)) (:functions (x) (y))\n{actions})\n"
-        f"(define (problem p) (:domain d) (:objects {objects}) (:init {init}) (:goal {goal}) {more})"
+        f"(define (problem p) (:domain d) (:objects {objects}) (:init {init}) (:goal {goal}))"
     )
     return path
 

@@ -13,8 +13,8 @@ from bddplan.explicit.batched.astar import BatchedAStar
 from bddplan.explicit.batched.packing import Packing
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.heuristic import Heuristic
-from bddplan.task import Group, Path
-from bddplan.verifier.claims.kinds import Pattern, Reduction, Tables
+from bddplan.task import INFINITE, Group, Path
+from bddplan.verifier.claims.kinds import DEAD_END, Pattern, Reduction, Tables
 from bddplan.verifier.proofs import Closed
 
 # What it takes to prepare one action.
@@ -23,6 +23,8 @@ ACTION_SECONDS = 6e-5
 # it gets some times as long as that took, and a little more.
 BLIND_SECONDS, SEARCH_RATIO, EXTRA_SECONDS = 0.02, 1.5, 0.25
 SAMPLES = 500
+# No plan that can be held has enough actions of this cost to add up to DEAD_END.
+CHEAP = 10**7
 
 
 class RefiningAStar:
@@ -67,7 +69,9 @@ class RefiningAStar:
         search = BatchedAStar(task, Packing(variables), heuristic, meter)
         self._search = search, heuristic, variables
         yield ACTION_SECONDS * (len(task.actions) + 1)
-        until = BLIND_SECONDS
+        # A state whose estimate reaches DEAD_END is dropped. With dear actions it may be alive.
+        dear = any(action.cost > CHEAP for action in task.actions)
+        until, furthest = BLIND_SECONDS, DEAD_END - 1 if dear else INFINITE
         while search.bound < search.ceiling and search.bytes < self._memory:
             if meter.seconds > until and factors.goal:
                 began = meter.seconds
@@ -77,5 +81,5 @@ class RefiningAStar:
             search.step()
             if self._known:
                 search.ceiling = min(search.ceiling, self._known.cost)
-            self.bound, self.path = max(self.bound, search.bound), search.path
+            self.bound, self.path = max(self.bound, min(search.bound, furthest)), search.path
             yield meter.lap()

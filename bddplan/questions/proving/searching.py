@@ -37,13 +37,15 @@ class Searched(NamedTuple):
 
 
 def grids_to_try(compiled: Compiled, problem: Problem) -> Iterator[Mapping[Atom, Grid]]:
-    """The planner's own, then with all other numbers fixed, then none, and then ever wider ones."""
+    """The planner's own, then with the other numbers fixed, then fewer, and then ever wider."""
     grids = {x: Grid(own.low, own.unit, own.width) for x, own in compiled.grids.items()}
     yield grids
     read = problem.read_functions & updated(problem)
     fixed = {x: Grid(value, Fraction(1), 0) for x, value in problem.values.items() if x[0] in read}
     if fixed.keys() - grids.keys():
         yield fixed | grids
+    if constants := {x: grid for x, grid in (fixed | grids).items() if not grid.width}:
+        yield constants
     if grids:
         yield {}
     while grids:
