@@ -175,14 +175,13 @@ def changed(task, rng):
     """The task with one literal, number or comparison changed."""
     which = rng.randrange(2)
     text = task[which]
-    start = text.index("(:derived" if "(:derived" in text else "(:init" if which else "(:functions")
-    start = text.index("\n", start) if not which else start
-    spots = list(
-        re.finditer(r"\(not (\([^()]*\))\)|\((?:lit|wet|open|p|q)\)| \d\)|\([<>]=? ", text[start:])
-    )
-    spot = rng.choice(spots)
+    start = text.index("(:init" if which else "\n")
+    # A changed event might count for a very long time.
+    end = text.find("(:event") % (len(text) + 1)
+    pattern = re.compile(r"\(not (\([^()]*\))\)|\((?:lit|wet|open|p|q)\)| \d\)|\([<>]=? ")
+    spot = rng.choice(list(pattern.finditer(text, start, end)))
     new = spot[1] or {" ": " 0)"}.get(spot[0][0]) or ("(>= " if spot[0][1] in "<>" else "(and)")
-    text = text[: start + spot.start()] + new + text[start + spot.end() :]
+    text = text[: spot.start()] + new + text[spot.end() :]
     return ExtendedTask(*((task[0], text) if which else (text, task[1])))
 
 

@@ -164,7 +164,7 @@ def seeded(function, old, new):
     exec(text.replace(old, new), function.__globals__ | {"__class__": None}, names)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(function, "__code__", names[function.__name__].__code__)
-        patch.setattr(Audit, "_verify", lambda *_: None)
+        patch.setattr(Audit, "accepts", lambda audit, _, claim: audit.note(claim) or True)
         if member := MEMBERS.get(function):
             patch.setattr(searches, "OPTIMAL", (member,))
             patch.setattr(SymbolicUniformCost, "share", lambda *_: 1e-9)

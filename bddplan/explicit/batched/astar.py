@@ -20,6 +20,8 @@ from bddplan.verifier.claims.kinds import DEAD_END
 BATCH_SHARE, LEAST_BATCH = 1 / 64, 32
 # It is also small enough for the processor's cache: successors, and words on the circuit's inputs.
 MAX_SUCCESSORS, MAX_INPUT_WORDS = 20_000, 1_000_000
+# One cost such as 22.000001 would split each batch in many. So f counts only to this precision.
+SLACK_DIVISOR = 100
 # What is kept of each state: `version` is that of the heuristic which gave `h`.
 COLUMNS = {"g": "i8", "h": "i8", "parent": "i4", "action": "i4", "version": "i2", "open": "?"}
 
@@ -37,7 +39,9 @@ class BatchedAStar:
         self._task, self._packing, self._heuristic, self._meter = task, packing, heuristic, meter
         self._successors = Successors(task, packing, meter)
         self._costs = np.array([action.cost for action in task.actions], dtype=int)
-        self._registry, self._frontier = Registry(packing.words, meter), Frontier(meter)
+        cheapest = min([action.cost for action in task.actions if action.cost], default=0)
+        self._registry = Registry(packing.words, meter)
+        self._frontier = Frontier(meter, cheapest // SLACK_DIVISOR)
         self._nodes: dict[str, Array] = {name: np.empty(0, kind) for name, kind in COLUMNS.items()}
         self.expanded, self._generated = 0, 1
         self.ceiling = INFINITE

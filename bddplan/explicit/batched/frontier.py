@@ -10,7 +10,10 @@ from bddplan.task import INFINITE
 
 
 class Frontier:
-    def __init__(self, meter: Meter) -> None:
+    """Values of f that differ by no more than `slack` are taken together."""
+
+    def __init__(self, meter: Meter, slack: int = 0) -> None:
+        self._slack = slack
         self._buckets: dict[tuple[int, int], list[Array]] = {}
         self._keys: list[tuple[int, int]] = []
         self._meter = meter
@@ -35,7 +38,7 @@ class Frontier:
     def pop(self, most: int, least: int) -> Array:
         """Up to `most` states of the lowest f, lowest h first. Dearer ones make up the `least`."""
         taken, count, f = [], 0, self.least
-        while self._keys and count < (wanted := most if self.least == f else least):
+        while self._keys and count < (wanted := most if self.least <= f + self._slack else least):
             bucket = self._buckets[self._keys[0]]
             taken.append(chunk := bucket.pop())
             if len(chunk) > wanted - count:

@@ -11,18 +11,19 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bddplan.errors import BddplanError
-from bddplan.events import Provisional
+from bddplan.events import Event, Provisional, Report
 from bddplan.pddl.lifted import Goal
 from bddplan.questions.workspace import Workspace
-from bddplan.results import Result
+from bddplan.results import Layer, Result
 
 if TYPE_CHECKING:
     from bddplan.questions.proving.listing import Listing
 
 # It begins after this long. It then works for a slice, and rests for so many times as long.
 DELAY_SECONDS, SLICE_SECONDS, REST = 0.5, 0.02, 4
-# It gives up after this much work, or once it has seen that there are more states than this.
-MAX_SECONDS, MAX_STATES = 1.0, 1_000
+# It gives up after this much work, or once it has seen that there are more states than this,
+# in all or in one layer.
+MAX_SECONDS, MAX_STATES, MAX_LAYER = 1.0, 1_000, 200
 # Where there is no plan, the search has this much longer to finish, and so to say why.
 EXPLAINING_SECONDS = 1.0
 
@@ -32,9 +33,17 @@ class _StoppedError(Exception):
 
 
 @contextlib.contextmanager
-def listing_beside(workspace: Workspace, goal: Goal, certify: bool) -> Iterator[None]:
-    """If the listing finishes while the block runs, its answer ends the worker."""
+def listing_beside(workspace: Workspace, goal: Goal, certify: bool) -> Iterator[Report]:
+    """If the listing finishes while the block runs, its answer ends the worker.
+
+    The search should use the report that this gives: its layers may show that states are many.
+    """
     over, reporting = threading.Event(), threading.Lock()
+
+    def report(event: Event) -> None:
+        if isinstance(event, Layer) and event.direction == "forward" and event.states > MAX_LAYER:
+            over.set()
+        workspace.report(event)
 
     def work() -> None:
         if over.wait(DELAY_SECONDS):
@@ -48,7 +57,7 @@ def listing_beside(workspace: Workspace, goal: Goal, certify: bool) -> Iterator[
 
     threading.Thread(target=work, daemon=True).start()
     try:
-        yield
+        yield report
     finally:
         with reporting:
             over.set()

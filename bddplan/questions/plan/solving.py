@@ -3,10 +3,11 @@
 import time
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 
 from bddplan.analysis.pipeline import Keep
 from bddplan.errors import RefutedError
-from bddplan.events import Improved, Provisional, Stage
+from bddplan.events import Improved, Provisional, Report, Stage
 from bddplan.pddl.lifted import Goal
 from bddplan.portfolio.outcomes import Ending, Solved
 from bddplan.portfolio.searches import exact_portfolio, improving_portfolio
@@ -50,14 +51,16 @@ class Solver:
     def _verified_answer(self, question: Solve, alone: bool) -> Result:
         workspace, goal, options = self._workspace, self._goal, self._workspace.options
         races = alone and options.direction == "auto" and not (options.repeats or question.dot)
-        with listing_beside(workspace, goal, question.certify) if races else nullcontext():
+        beside = listing_beside(workspace, goal, question.certify)
+        with beside if races else nullcontext(workspace.report) as report:
+            search = partial(self._search, report)
             if workspace.is_classical(goal.condition):
                 task = workspace.task_for(goal.condition)
-                ending = self._search(task)
+                ending = search(task)
             else:
                 from bddplan.questions.plan.ranges import until_in_range
 
-                task, ending = until_in_range(workspace, goal, self._search)
+                task, ending = until_in_range(workspace, goal, search)
                 self._check_events(task, ending)
         workspace.report(Stage("extract"))
         result = (
@@ -94,8 +97,8 @@ class Solver:
                 workspace.report(Provisional(result, seconds))
         check_events(workspace, self._goal, cost)
 
-    def _search(self, task: Task) -> Ending:
-        setting = self._workspace.setting(task, Keep.ONE_PLAN)
+    def _search(self, report: Report, task: Task) -> Ending:
+        setting = replace(self._workspace.setting(task, Keep.ONE_PLAN), report=report)
         if setting.options.improves and task.goal != FALSE:
             portfolio = improving_portfolio(setting, lambda path: self._announce(task, path))
         else:
