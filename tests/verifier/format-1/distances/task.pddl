@@ -1,0 +1,11 @@
+(define (domain d)
+  (:requirements :strips)
+  (:predicates (line-free) (sent))
+  (:action send
+    :parameters ()
+    :precondition (line-free)
+    :effect (and (line-free) (not (line-free)) (sent))))
+(define (problem p)
+  (:domain d)
+  (:init (line-free))
+  (:goal (and (sent) (line-free))))

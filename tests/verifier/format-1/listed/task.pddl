@@ -1,0 +1,17 @@
+; A guard walks between rooms. The problems say what the walk must and must not pass.
+(define (domain patrol)
+  (:requirements :typing :constraints)
+  (:types room)
+  (:predicates (in ?r - room) (door ?a ?b - room))
+  (:action walk
+    :parameters (?a ?b - room)
+    :precondition (and (in ?a) (or (door ?a ?b) (door ?b ?a)))
+    :effect (and (not (in ?a)) (in ?b))))
+(define (problem four-rooms) (:domain patrol)
+  (:objects gate hall office vault - room)
+  (:init (in gate) (door gate hall) (door hall office) (door hall vault) (door office vault)
+         (door vault gate))
+  (:goal (in gate))
+  (:constraints (and (forall (?r - room) (sometime (in ?r)))
+                     (sometime-before (in vault) (in office))
+                     (at-most-once (in hall)))))

@@ -1,0 +1,13 @@
+(define (domain d)
+  (:requirements :strips :typing)
+  (:types place)
+  (:predicates (here ?p - place) (path ?a ?b - place))
+  (:action walk
+    :parameters (?a ?b - place)
+    :precondition (and (here ?a) (path ?a ?b))
+    :effect (and (not (here ?a)) (here ?b))))
+(define (problem p)
+  (:domain d)
+  (:objects home lane mill - place)
+  (:init (here home) (path home lane) (path lane mill))
+  (:goal (and (here lane) (here mill))))

@@ -1,0 +1,7 @@
+(define (domain d)
+ (:predicates (g)) (:functions (x) (y) (total-cost))
+ (:action inc :effect (increase (x) 1))
+ (:action dec :effect (decrease (x) 1))
+ (:action fin :precondition (= (x) 3) :effect (and (g) (increase (total-cost) 5))))
+(define (problem p) (:domain d)
+ (:init (= (x) 0)) (:goal (g)) (:metric minimize (total-cost)))
