@@ -23,6 +23,10 @@ class Suspected(NamedTuple):
     message: str
 
 
+class Compiling(NamedTuple):
+    """A kernel is not in the cache, and is being compiled."""
+
+
 class Sized(NamedTuple):
     """New values for some fields of `Stats`."""
 
@@ -86,6 +90,7 @@ Measured = (
     | Improved
     | Provisional
     | Suspected
+    | Compiling
     | Layer
 )
 # An outcome or an error ends the question.

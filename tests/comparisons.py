@@ -11,10 +11,12 @@ import pytest
 from bddplan import InvalidInputError, Options, Plan, UnsupportedError
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.events import Answered, Bounded, Improved
-from bddplan.explicit.batched import astar, refining, registry
+from bddplan.explicit import astar, refining
 from bddplan.explicit.heuristics.patterns import heuristic, projection
+from bddplan.kernels.calling import Kernel
 from bddplan.pddl.files import Input
 from bddplan.portfolio import tuning
+from bddplan.portfolio.any_plan import improving as any_plan
 from bddplan.portfolio.members import symbolic
 from bddplan.questions.policy import search as policies
 from bddplan.questions.proving import prover
@@ -61,7 +63,10 @@ RESTLESS = {
 
 @contextlib.contextmanager
 def restless(on=True):
-    """Forces the whole portfolio on: A*, diving, sifting, trials and threads."""
+    """Forces the whole portfolio on: A*, diving, sifting, trials and threads.
+
+    Kernels are interpreted, which checks every index and every value that is stored.
+    """
     with pytest.MonkeyPatch.context() as patch:
         if on:
             for name, value in RESTLESS.items():
@@ -69,8 +74,10 @@ def restless(on=True):
             patch.setattr(refining, "BLIND_SECONDS", -1)
             patch.setattr(refining, "EXTRA_SECONDS", 0)
             patch.setattr(refining, "ACTION_SECONDS", 1e-9)
-            patch.setattr(astar, "LEAST_BATCH", 2)
-            patch.setattr(registry, "FIRST_CAPACITY", 2)
+            patch.setattr(astar, "FIRST_WORK", 200)
+            patch.setattr(Kernel, "__call__", Kernel.interpreted)
+            patch.setattr(Kernel, "expect", lambda kernel, _: kernel)
+            patch.setattr(any_plan, "PLAIN_SECONDS", 0)
             patch.setattr(heuristic, "FIRST_ROUND_SECONDS", 0.001)
             patch.setattr(heuristic, "FIRST_LIMIT", 30)
             patch.setattr(projection, "FEW_TRANSITIONS", 8)

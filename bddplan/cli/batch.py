@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,11 @@ from bddplan.batch.store import Store, fingerprint
 from bddplan.batch.tasks import BatchTask, prepare
 from bddplan.cli import flags as shared
 from bddplan.cli.flags import FILE, NUMBER, PATH, SWITCH, Sectioned, section
-from bddplan.cli.streams import emit, say, say_styled
+from bddplan.cli.streams import COMPILING, emit, say, say_styled
 from bddplan.errors import InvalidInputError
 from bddplan.formats.files import check_writable, write_whole
 from bddplan.formats.records import Record, from_json, to_json
+from bddplan.kernels.loading import compile_all
 from bddplan.options import GUARANTEES
 from bddplan.worker.requests import FindPolicy, Question
 
@@ -181,7 +183,11 @@ def _lines(tasks: Iterator[BatchTask], flags: dict[str, Any]) -> Iterator[Record
     jobs, threads = share_cores(flags["jobs"], flags["threads"])
     if jobs < (flags["jobs"] or 0) or threads < (flags["threads"] or 0):
         say(f"warning: to fit the cores, this runs with --jobs {jobs} --threads {threads}")
-    return run_here(tasks, jobs, threads)
+    if (first := next(tasks, None)) is None:
+        return iter(())
+    if not flags["paper"]:
+        compile_all(lambda: None if flags["quiet"] else say(COMPILING))
+    return run_here(chain([first], tasks), jobs, threads)
 
 
 @click.command(cls=Sectioned, epilog="Example: bddplan report new.jsonl old.jsonl -o report.html")

@@ -6,7 +6,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bddplan.cli.flags import options_from
-from bddplan.cli.streams import EXIT_CODES, TerminatedError, emit, on_terminal, say, say_styled
+from bddplan.cli.streams import (
+    COMPILING,
+    EXIT_CODES,
+    TerminatedError,
+    emit,
+    on_terminal,
+    say,
+    say_styled,
+)
 from bddplan.errors import BddplanError, PlannerError, UsageError
 from bddplan.formats.files import check_writable, is_stream, remove_plans, write_whole
 from bddplan.formats.records import failed, to_json, to_record
@@ -31,7 +39,7 @@ class Invocation:
         self.task: tuple[Path, Path | None] = Path(flags["domain"]), problem
         self._live: LiveLine | None = None
         self._warned = 0
-        self._concluded = self._removed = self._told_verdict = False
+        self._concluded = self._removed = self._told_verdict = self._told_of_compiling = False
         self.latest: Progress | None = None
 
     def run(self, work: Callable[[], int], deliver: Callable[[Outcome], int] | None = None) -> int:
@@ -88,6 +96,10 @@ class Invocation:
         self.latest = progress
         if progress.stage not in ("start", "parse"):
             self.remove_old_plans()
+        if progress.compiles and not (self._told_of_compiling or self.flags["quiet"]):
+            self._told_of_compiling = True
+            self.clear()
+            say(COMPILING)
         explaining = progress.stats.seconds.get("explain", 0) > LIVE_AFTER_SECONDS
         if explaining and not self._told_verdict:
             self._told_verdict = True

@@ -140,7 +140,8 @@ class Stats:
 class Progress:
     """A run that is still going. `plan` is the best so far, if the run improves plans.
 
-    `answer` is set once it is known, while it is being verified or explained.
+    `answer` is set once it is known, while it is being verified or explained. `compiles` says that
+    the run has had to compile a kernel.
     """
 
     stage: str
@@ -149,6 +150,7 @@ class Progress:
     warnings: tuple[str, ...]
     plan: Plan | None = None
     answer: "Outcome | None" = None
+    compiles: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

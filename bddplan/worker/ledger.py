@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from bddplan.events import (
     Bounded,
+    Compiling,
     Improved,
     Measured,
     Provisional,
@@ -40,12 +41,15 @@ class Ledger:
         self._best: Improved | None = None
         self._answer: Outcome | None = None
         self._suspicion: str | None = None
+        self._has_compiled = False
         self._history: list[Milestone] = []
 
     def enter(self, event: Measured, when: float) -> None:
         if isinstance(event, Stage):
             self._seconds = self._seconds_until(when)
             self._stage, self._stage_began, self._suspicion = event.name, when, None
+        elif isinstance(event, Compiling):
+            self._has_compiled = True
         elif isinstance(event, Suspected):
             self._suspicion = event.message
         elif isinstance(event, Provisional):
@@ -79,7 +83,13 @@ class Ledger:
         )
         best = self._best and self.bounded(self._best.plan)
         return Progress(
-            self._stage, stats, self.lower_bound, tuple(self._warnings), best, self._answer
+            self._stage,
+            stats,
+            self.lower_bound,
+            tuple(self._warnings),
+            best,
+            self._answer,
+            self._has_compiled,
         )
 
     def bounded(self, plan: Plan) -> Plan:

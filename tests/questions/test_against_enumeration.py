@@ -1,6 +1,7 @@
 """Each question's answer equals that of explicit enumeration."""
 
 import math
+from dataclasses import replace
 from unittest import mock
 
 from hypothesis import given
@@ -9,9 +10,12 @@ from hypothesis import strategies as st
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.variables import cover
-from bddplan.explicit.batched import census
-from bddplan.explicit.batched.packing import Packing
+from bddplan.effort import Meter
+from bddplan.explicit.astar import AStar
+from bddplan.explicit.machines import Packed
+from bddplan.kernels.states import first_passing
 from bddplan.questions.explain import explanation
+from bddplan.task import FALSE
 from bddplan.worker.requests import Solve
 from tests import comparisons, random_tasks
 from tests.random_tasks import formula_text, pddl_text, structured_tasks
@@ -52,13 +56,14 @@ def test_the_census_lists_each_reachable_state(task, encoding):
     options, reference = Options(encoding=encoding).resolved(), Reference(task)
     analysed = analyse(ground_task(pddl_text(task)), options, Keep.ALL_STATES, print)
     ground = analysed.task
-    packing = Packing(cover(ground, analysed.groups, goal_first=False))
-    with mock.patch.object(census, "BATCH_CELLS", 40):
-        states = census.all_states(ground, packing, math.inf)
-        solvable = census.holds_in_any(ground, packing, states, ground.goal)
-    assert len(states) == len(reference.distances())
-    assert solvable == (reference.optimal_cost() is not None)
-    assert census.all_states(ground, packing, 0) is None
+    variables = cover(ground, analysed.groups, goal_first=False)
+    packed = Packed(replace(ground, goal=FALSE), variables, [0] * len(ground.actions))
+    search = AStar(packed, Meter())
+    while search.bound < math.inf:
+        search.step()
+    assert len(search.store) == len(reference.distances())
+    found = first_passing(packed.machine, search.store.registry, packed.test(ground.goal))
+    assert (found >= 0) == (reference.optimal_cost() is not None)
 
 
 @given(task=structured_tasks, options=search_options, hard=st.sampled_from([-1, math.inf]))

@@ -12,7 +12,6 @@ from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.variables import cover
 from bddplan.effort import Meter
-from bddplan.explicit.batched.registry import Registry
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.heuristic import Heuristic
 from bddplan.explicit.heuristics.patterns.projection import Projection
@@ -78,16 +77,6 @@ def test_accepted_tables_never_overestimate(random_task, rng):
                 assert all(
                     int(x) * task.cost_unit <= remaining[s] for x, s in zip(h, states, strict=True)
                 )
-
-
-@pytest.mark.parametrize("words", [1, 3])
-def test_equal_states_and_only_those_share_a_number(words):
-    generator, registry, numbers = np.random.default_rng(0), Registry(words, Meter()), {}
-    for _ in range(5):
-        states = generator.integers(0, round(60_000 ** (1 / words)), (20_000, words), np.uint64)
-        for state, number in zip(states.tolist(), registry.numbers(states).tolist(), strict=True):
-            assert numbers.setdefault(tuple(state), number) == number
-    assert sorted(numbers.values()) == list(range(registry.count))
 
 
 def start_estimate(files, guards):

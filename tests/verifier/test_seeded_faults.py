@@ -15,11 +15,10 @@ from bddplan.analysis import constants, pairs, relevance, tidying
 from bddplan.analysis.audit import STRICT, Audit
 from bddplan.errors import RefutedError
 from bddplan.events import Warned
-from bddplan.explicit.batched.astar import BatchedAStar
-from bddplan.explicit.batched.successors import Successors
-from bddplan.explicit.heuristics.patterns.sums import Sums
+from bddplan.explicit.machines import Packed
 from bddplan.grounding import formulas, instances, monitors, phases, plain, reachability
 from bddplan.grounding.numeric.circuits import Circuits
+from bddplan.kernels.astar import enqueue, estimate
 from bddplan.portfolio import searches
 from bddplan.portfolio.members.pattern_astar import PatternAStar
 from bddplan.portfolio.members.symbolic_astar import SymbolicAStar
@@ -137,21 +136,17 @@ FAULTS = {
         "cost + max(h, 0)",
         "cost + 3 * max(h, 0)",
     ),
-    "the tables are read twice": (Sums.values, "return values", "return 3 * values"),
-    "A* drops every other state": (
-        BatchedAStar._open,
-        "hopeful = ",
-        "hopeful = (numbers % 3 != 2) & ",
-    ),
-    "a successor loses its conditional effects": (
-        Successors.of,
-        "if len(self._condition):",
-        "if False:",
+    "the tables count three times": (estimate, "return highest", "return 3 * highest"),
+    "A* drops every third state": (enqueue, "< ceiling:", "< ceiling and number % 3 != 2:"),
+    "a successor loses its conditional adds": (
+        Packed._changes,
+        "adds, _ in action.effects",
+        "adds, _ in ()",
     ),
 }
 # These are met only where that member does the searching.
 MEMBERS = {AStar.bucket_after: SymbolicAStar} | dict.fromkeys(
-    [Sums.values, BatchedAStar._open, Successors.of], PatternAStar
+    [estimate, enqueue, Packed._changes], PatternAStar
 )
 EXTENDED = monitors.Monitor.observe, phases.with_events_first, Circuits.test
 

@@ -1,6 +1,8 @@
 """How much of the way is left, by counting landmarks and goals. It only guides a greedy search."""
 
+from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 from bddplan.analysis.bitsets import bitset, members
 from bddplan.explicit.heuristics.relaxation import Relaxation
@@ -11,15 +13,19 @@ MAX_ORDERED_GOALS = 300
 
 
 class Landmarks:
-    """`atoms` are those that every plan makes true on the way, apart from the goal's own."""
+    """`atoms` are those that every plan makes true on the way, apart from the goal's own.
+
+    `earlier` has, for some goals, those that should come before them.
+    """
 
     def __init__(self, states: States, relaxation: Relaxation | None = None) -> None:
         """Without a relaxation it only counts the goals."""
-        self._goal, self.atoms, self._before = states.goal, 0, {}
+        self._goal, self.atoms = states.goal, 0
+        self.earlier: Mapping[Any, int] = {}
         if relaxation:
             self.atoms = relaxation.landmarks(states.start) & ~self._goal.true & ~states.start
             if self._goal.true.bit_count() <= MAX_ORDERED_GOALS:
-                self._before = _goal_order(states)
+                self.earlier = _goal_order(states)
         self._premature = cache(self._premature_uncached)
 
     def open_goals(self, state: int) -> int:
@@ -28,14 +34,14 @@ class Landmarks:
         left = (true & ~state | false & state).bit_count()
         for choice in choices:
             left += not any(passes(option, state) for option in choice)
-        return left + 2 * self._premature(state & true) if self._before else left
+        return left + 2 * self._premature(state & true) if self.earlier else left
 
     def left(self, state: int, passed: int) -> int:
         """`passed` are the atoms that have held so far."""
         return self.open_goals(state) + (self.atoms & ~passed).bit_count()
 
     def _premature_uncached(self, achieved: int) -> int:
-        return sum(bool(self._before.get(goal, 0) & ~achieved) for goal in members(achieved))
+        return sum(bool(self.earlier.get(goal, 0) & ~achieved) for goal in members(achieved))
 
 
 def _goal_order(states: States) -> dict[int, int]:

@@ -7,10 +7,14 @@ import heapq
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from bddplan.analysis.bitsets import bitset, members
 from bddplan.task import INFINITE, Compound, Formula, Task
 from bddplan.verifier.claims.kinds import Distances
+
+if TYPE_CHECKING:
+    from bddplan.kernels.relaxed import Relaxed
 
 NO_ACTION = -1
 # In place of the operator that first gives a fact.
@@ -53,6 +57,33 @@ class Relaxation:
         self._missing = list(map(len, self.needs))
         # Operators looked at, by all calls so far.
         self.work = 0
+
+    def arrays(self) -> "Relaxed":
+        """For the kernels, which make the same relaxed plans as `plan`."""
+        from bddplan.kernels.arrays import in_runs, ints, zeros
+        from bddplan.kernels.relaxed import Relaxed
+
+        facts, operators, actions = self._facts, len(self.needs), len(self.task.actions)
+        return Relaxed(
+            facts,
+            operators,
+            len(self._negated),
+            self._always,
+            self.goal,
+            *in_runs(self.needs),
+            *in_runs(self.gives),
+            *in_runs(self._readers),
+            ints(self.owner),
+            ints(self._missing),
+            ints([number for pair in self._negated.items() for number in pair]),
+            zeros("i", operators),
+            zeros("i", facts),
+            zeros("i", facts),
+            zeros("b", facts),
+            zeros("i", actions),
+            zeros("i", actions),
+            zeros("i", actions),
+        )
 
     def facts_of(self, state: int, unknown: Iterable[int] = ()) -> list[int]:
         """The facts of a state. Those atoms that are `unknown` count as both true and false."""

@@ -1,6 +1,5 @@
 """Finds a first plan, and then cheaper ones, by giving turns to several ways of doing so."""
 
-import random
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -20,10 +19,13 @@ from bddplan.task import INFINITE, Path, Task, substitute
 from bddplan.verifier.claims.kinds import Distances, Reduction
 
 if TYPE_CHECKING:
+    from bddplan.explicit.best_first import BestFirst
     from bddplan.portfolio.any_plan.stepwise import Stepwise
 
 # What it takes to prepare one action.
 ACTION_SECONDS = 3e-5
+# The greedy search runs this long in plain Python, which finds an easy plan without loading more.
+PLAIN_SECONDS = 0.03
 # Shares of the time. Stepwise search also waits a moment, as most first plans come sooner.
 FIRST_SHARES = {"relaxed plans": 0.7, "no look-ahead": 1, "width": 1, "stepwise": 0.15}
 STEPWISE_DELAY = 0.1
@@ -76,18 +78,27 @@ class Improving:
     def _landmarks(self) -> Landmarks:
         return Landmarks(self._states, self._relaxation)
 
+    @cached_property
+    def _best_first(self) -> "BestFirst":
+        from bddplan.explicit.best_first import BestFirst
+
+        return BestFirst(self._relaxation, self._landmarks)
+
     def _work(self) -> Iterator[float]:
         states, relaxation = self._states, self._relaxation
         yield ACTION_SECONDS * (len(states.task.actions) + 1)
+        uses_greedy = not states.task.unknown and self._options.uses("greedy")
+        if uses_greedy:
+            plain = greedy.by_relaxed_plans(states, relaxation, self._landmarks)
+            yield from self._offering(greedy.within(plain, PLAIN_SECONDS))
         ways = {"stepwise": self._first_stepwise()}
-        if not states.task.unknown and self._options.uses("greedy"):
-            ways["relaxed plans"] = self._offering(
-                greedy.by_relaxed_plans(states, relaxation, self._landmarks)
+        if uses_greedy and self._plan is None:
+            ways["relaxed plans"] = self._offering(self._best_first.by_relaxed_plans())
+            ways["no look-ahead"] = self._offering(
+                self._best_first.by_relaxed_plans(look_ahead=False)
             )
-            plain = greedy.by_relaxed_plans(states, relaxation, self._landmarks, look_ahead=False)
-            ways["no look-ahead"] = self._offering(plain)
-            ways["width"] = self._offering(greedy.by_width(states, relaxation, self._landmarks))
-        for cost in _in_turns(ways, FIRST_SHARES):
+            ways["width"] = self._offering(self._best_first.by_width())
+        for cost in _in_turns(ways, FIRST_SHARES) if self._plan is None else ():
             yield cost
             if self._plan is not None:
                 break
@@ -138,17 +149,11 @@ class Improving:
 
     def _restarts(self) -> Iterator[float]:
         """A plan that is a little dearer may still win once it has been shortened."""
-        generator, seconds, states = random.Random(0), FIRST_RESTART_SECONDS, self._states
+        seconds, states = FIRST_RESTART_SECONDS, self._states
         for number, weight in enumerate(cycle(RESTART_WEIGHTS)):
             ceiling = self._cost + int(self._cost) // 3
-            finding = greedy.by_relaxed_plans(
-                states,
-                self._relaxation,
-                self._landmarks,
-                ceiling,
-                generator,
-                weight,
-                look_ahead=number % 3 == 2,
+            finding = self._best_first.by_relaxed_plans(
+                ceiling, 1 + number, weight, number % 3 == 2
             )
             if plan := (yield from greedy.within(finding, seconds)):
                 plan = yield from shortening.without_needless(states, plan)

@@ -11,6 +11,8 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
+from bddplan.events import Compiling
+from bddplan.kernels import Usage
 from bddplan.task import INFINITE, Path
 from bddplan.verifier.claims.kinds import Distances, Reduction
 from bddplan.verifier.proofs import Closed
@@ -113,7 +115,9 @@ class Remote:
             if self._make:
                 self._channel.send(self._make.pop())
             self._channel.send(message)
-            return self._channel.receive()
+            while isinstance(reply := self._channel.receive(), Compiling):
+                Usage.on_compiling()
+            return reply
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             return None
 
@@ -123,6 +127,7 @@ def main() -> None:
 
 
 def _serve(request: Callable[[], Any], replies: Replies) -> None:
+    Usage.on_compiling = lambda: replies.send(Compiling())
     try:
         stepper, known, told = request()(), None, None
         while True:

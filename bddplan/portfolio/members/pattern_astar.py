@@ -64,6 +64,6 @@ class PatternAStar(Explicit):
 
 
 def _search(analysed: Analysed, memory: int) -> Stepper:
-    from bddplan.explicit.batched.refining import RefiningAStar
+    from bddplan.explicit.refining import RefiningAStar
 
     return RefiningAStar(analysed, memory)

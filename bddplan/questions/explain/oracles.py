@@ -4,7 +4,8 @@ The plainest way that shows a goal to be blocked leads furthest back to its caus
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache, partial
+from dataclasses import replace
+from functools import cache
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from typing import NamedTuple
 from bddplan.analysis.constants import folded
 from bddplan.analysis.pipeline import Analysed
 from bddplan.analysis.variables import cover
+from bddplan.effort import Meter
 from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.grounding.grounder import Grounding
 from bddplan.pddl.lifted import Binding, Condition, Quantified, condition_text, conjuncts
@@ -93,13 +95,22 @@ def by_search(grounder: Grounding, layers: ForwardLayers) -> Oracle:
 
 def by_listing(grounder: Grounding, analysed: Analysed) -> Oracle | None:
     """As exact as search. None unless the reachable states are few."""
-    from bddplan.explicit.batched.census import all_states, holds_in_any
-    from bddplan.explicit.batched.packing import Packing
+    from bddplan.explicit.astar import AStar
+    from bddplan.explicit.machines import Packed
+    from bddplan.kernels.states import first_passing
 
-    task = analysed.task
+    task, meter = replace(analysed.task, goal=FALSE), Meter()
     if task.unknown or len(task.actions) > MAX_LISTED_ACTIONS:
         return None
-    packing = Packing(cover(task, analysed.groups, goal_first=False))
-    if (states := all_states(task, packing, LISTING_SECONDS)) is None:
-        return None
-    return Oracle(grounder, task, cache(partial(holds_in_any, task, packing, states)))
+    packed = Packed(task, cover(task, analysed.groups, goal_first=False), [0] * len(task.actions))
+    search = AStar(packed, meter)
+    while search.bound < INFINITE:
+        if meter.seconds > LISTING_SECONDS:
+            return None
+        search.step()
+
+    def holds_in_any(formula: Formula) -> bool:
+        kernel = first_passing.expect(len(search.store) * len(packed.variables))
+        return kernel(packed.machine, search.store.registry, packed.test(formula)) >= 0
+
+    return Oracle(grounder, analysed.task, cache(holds_in_any))

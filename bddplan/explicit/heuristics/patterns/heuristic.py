@@ -27,7 +27,7 @@ MAX_SUMS = 12
 class Heuristic:
     """States come as the columns of an array, which has a row for each variable.
 
-    A sum counts only once `accepts` has verified it, and `version` then grows.
+    A sum counts only once `accepts` has verified it.
     """
 
     def __init__(
@@ -41,14 +41,12 @@ class Heuristic:
         self._limit, self._seconds = FIRST_LIMIT, FIRST_ROUND_SECONDS
         self._pool: dict[Pattern, Projection] = {}
         self._sums = Sums((), self._sizes, meter)
-        self.version = 0
         # All that were ever in use: a state keeps the highest estimate that it has had.
         self._accepted: list[Sum] = []
 
-    def of(self, states: Array) -> Array:
-        """DEAD_END or more for a state that is on no plan."""
-        highest: Array = self._sums.values(states).max(axis=0, initial=0)
-        return highest
+    def in_use(self) -> list[Mapping[Pattern, Array]]:
+        """A state that is on no plan has DEAD_END or more in one of them."""
+        return [own.tables for own in self._sums.listed]
 
     def all_sums(self) -> list[Mapping[Pattern, Array]]:
         """Those in use come first, the most useful at the front."""
@@ -98,4 +96,3 @@ class Heuristic:
         if len(sums) - 1 in chosen and self._accepts(tables):
             self._sums = Sums([sums[number] for number in chosen], self._sizes, self._meter)
             self._accepted.append(sums[-1])
-            self.version += 1

@@ -9,10 +9,10 @@ from bddplan.analysis.pipeline import Analysed
 from bddplan.analysis.variables import cover
 from bddplan.effort import Meter
 from bddplan.explicit.arrays import Array
-from bddplan.explicit.batched.astar import BatchedAStar
-from bddplan.explicit.batched.packing import Packing
+from bddplan.explicit.astar import AStar
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.heuristic import Heuristic
+from bddplan.explicit.machines import Packed
 from bddplan.task import INFINITE, Group, Path
 from bddplan.verifier.claims.kinds import DEAD_END, Pattern, Reduction, Tables
 from bddplan.verifier.proofs import Closed
@@ -37,7 +37,7 @@ class RefiningAStar:
         audit = analysed.audit.reporting_to(lambda text: self.warnings.append(text))
         self._analysed, self._memory = replace(analysed, audit=audit), memory
         self._known: Path | None = None
-        self._search: tuple[BatchedAStar, Heuristic, list[Group]] | None = None
+        self._search: tuple[AStar, Heuristic, list[Group]] | None = None
         self._steps = self._work()
 
     def step(self, known: Path | None) -> float:
@@ -66,7 +66,7 @@ class RefiningAStar:
 
         factors = Factors(transitions, steps, analysed.mutexes)
         heuristic = Heuristic(factors, accepts, meter)
-        search = BatchedAStar(task, Packing(variables), heuristic, meter)
+        search = AStar(Packed(task, variables, [action.cost for action in task.actions]), meter)
         self._search = search, heuristic, variables
         yield ACTION_SECONDS * (len(task.actions) + 1)
         # A state whose estimate reaches DEAD_END is dropped. With dear actions it may be alive.
@@ -77,6 +77,7 @@ class RefiningAStar:
                 began = meter.seconds
                 for _ in heuristic.improve(search.samples(SAMPLES, generator)):
                     yield meter.lap()
+                search.use(heuristic.in_use())
                 until = meter.seconds + SEARCH_RATIO * (meter.seconds - began) + EXTRA_SECONDS
             search.step()
             if self._known:

@@ -1,1 +1,0 @@
-"""A* on single states, thousands at a time in NumPy arrays."""

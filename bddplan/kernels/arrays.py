@@ -1,0 +1,37 @@
+"""The arrays that kernels take. Those of the `array` module serve, and so do NumPy's."""
+
+from array import array
+from collections.abc import Iterable
+from typing import Annotated, Any, TypeAlias
+
+# The annotation is the type code of the elements.
+Bytes: TypeAlias = Annotated[Any, "b"]
+Ints: TypeAlias = Annotated[Any, "i"]
+Longs: TypeAlias = Annotated[Any, "q"]
+
+
+def ints(values: Iterable[int] = ()) -> Ints:
+    return array("i", values)
+
+
+def longs(values: Iterable[int] = ()) -> Longs:
+    return array("q", values)
+
+
+def zeros(code: str, count: int) -> Any:
+    return array(code, [0]) * count
+
+
+def grow(values: Any, count: int) -> None:
+    """Add zeros, in place, until there are so many elements."""
+    while (missing := count - len(values)) > 0:
+        values.frombytes(bytes(values.itemsize * min(missing, 2**20)))
+
+
+def in_runs(runs: Iterable[Iterable[int]]) -> tuple[Ints, Ints]:
+    """Where each run begins, with the end of the last, and all runs end to end."""
+    firsts, values = ints([0]), ints()
+    for run in runs:
+        values.extend(run)
+        firsts.append(len(values))
+    return firsts, values
