@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from bddplan import InvalidInputError, Options, Plan, UnsupportedError
+from bddplan.analysis import audit
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.events import Answered, Bounded, Improved
 from bddplan.explicit import astar, refining
@@ -75,6 +76,7 @@ def restless(on=True):
             patch.setattr(refining, "EXTRA_SECONDS", 0)
             patch.setattr(refining, "ACTION_SECONDS", 1e-9)
             patch.setattr(astar, "FIRST_WORK", 200)
+            patch.setattr(audit, "LARGE_ACTIONS", 0)
             patch.setattr(Kernel, "__call__", Kernel.interpreted)
             patch.setattr(Kernel, "expect", lambda kernel, _: kernel)
             patch.setattr(any_plan, "PLAIN_SECONDS", 0)

@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from typing import TYPE_CHECKING
 
 from bddplan.errors import PlannerError
@@ -12,7 +12,13 @@ from bddplan.verifier.claims.distances import verify_distances
 from bddplan.verifier.claims.implications import verify_implications
 from bddplan.verifier.claims.kinds import Claim, FalseClaimError, require
 from bddplan.verifier.claims.matrix import Matrix
-from bddplan.verifier.claims.mutexes import verify_no_plan, verify_on_plans, verify_reachable
+from bddplan.verifier.claims.mutexes import (
+    Steps,
+    dead_actions,
+    verify_no_plan,
+    verify_on_plans,
+    verify_reachable,
+)
 from bddplan.verifier.claims.ranges import verify_capped, verify_ranges
 from bddplan.verifier.claims.reductions import verify_constants, verify_relevant, verify_twins
 from bddplan.verifier.claims.variables import (
@@ -28,6 +34,20 @@ if TYPE_CHECKING:
 
 # With this in the environment, a false claim is an error instead of a warning.
 STRICT = "BDDPLAN_STRICT"
+# From so many actions or facts on, h² and its audit are worth the loading of their kernels.
+LARGE_ACTIONS, LARGE_FACTS = 1_500, 700
+
+
+def is_large(task: Task, facts: Sized) -> bool:
+    return len(task.actions) >= LARGE_ACTIONS or len(facts) >= LARGE_FACTS
+
+
+def _steps(task: Task, rows: Sized) -> Steps:
+    if not is_large(task, rows):
+        return dead_actions
+    from bddplan.analysis import large
+
+    return large.dead_actions
 
 
 class Audit:
@@ -94,11 +114,17 @@ class Audit:
             case claims.Twins():
                 verify_twins(task, claim)
             case claims.Reachable():
-                self._reachable = self._on_plans = verify_reachable(task, claim)
+                self._reachable = self._on_plans = verify_reachable(
+                    task, claim, _steps(task, claim.rows)
+                )
             case claims.OnPlans():
-                known = all(map(self._exactly_one.issuperset, claim.hints))
+                known = all(
+                    map(self._exactly_one.issuperset, {id(x): x for x in claim.hints}.values())
+                )
                 require(known, "a hint is no verified group")
-                self._on_plans = verify_on_plans(task, claim, self._on_plans)
+                self._on_plans = verify_on_plans(
+                    task, claim, self._on_plans, _steps(task, claim.rows)
+                )
             case claims.NoPlan():
                 verify_no_plan(task, self._on_plans)
             case claims.Groups():

@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import NamedTuple
 
-from bddplan.analysis.audit import Audit
+from bddplan.analysis.audit import Audit, is_large
 from bddplan.analysis.bitsets import bitset
 from bddplan.analysis.operators import Operators
 from bddplan.analysis.pairs import Operator, reachable_pairs
 from bddplan.task import FALSE, Group, Task, atom_of, required
 from bddplan.verifier.claims.kinds import NoPlan, OnPlans, Reachable
+from bddplan.verifier.claims.matrix import Matrix
 
 # The matrix takes an eighth of the square of this in bytes, and several copies exist.
 MAX_FACTS = 15_000
@@ -23,6 +24,8 @@ FIRST_PASS_BUDGET = 8_000_000
 PRUNING_BUDGET = 1_500_000
 # Making an action's operator takes as long as this many visits, and one more for eight groups.
 MAKING_VISITS = 12
+# The kernel makes so many visits in the time of one.
+KERNEL_VISITS = 4
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ def find_mutexes(task: Task, audit: Audit) -> tuple[Task, Mutexes] | None:
     everything = (1 << len(facts)) - 1
     consistent = [everything & ~(1 << index.get(~literal, len(facts))) for literal in facts]
     blank = Mutexes(facts, index, consistent, consistent, consistent, consistent)
-    found = _one_pass(task, blank, list(map(blank.numbers, preconditions)), True, FIRST_PASS_BUDGET)
+    found = _one_pass(task, blank, [], True, FIRST_PASS_BUDGET)
     if found is None or not audit.accepts(task, Reachable(facts, found.rows, found.dropped)):
         return None
     rows = found.rows
@@ -101,12 +104,10 @@ def prune_for_goal(
         budget -= len(task.actions) * (MAKING_VISITS + len(exactly_one) // 8)
         if budget < 0:
             return task, mutexes
-        implied = [_implied(required(a.precondition), mutexes, exactly_one) for a in task.actions]
-        found = _one_pass(task, mutexes, [needs for needs, _ in implied], forward, budget)
+        found = _one_pass(task, mutexes, exactly_one, forward, budget)
         if found is None or (found.rows == mutexes.on_plans and not found.dropped):
             return task, mutexes
-        hints = [decisive for _, decisive in implied]
-        if not audit.accepts(task, OnPlans(forward, found.rows, found.dropped, hints)):
+        if not audit.accepts(task, OnPlans(forward, found.rows, found.dropped, found.hints)):
             return task, mutexes
         task, mutexes = task.without(found.dropped), mutexes.narrowed(found.rows, forward)
         budget, forward = budget - found.work, not forward
@@ -145,6 +146,8 @@ def _implied(
     The facts are None if some group has no member left.
     """
     needs, decisive = mutexes.numbers(literals), list[Group]()
+    if not exactly_one:
+        return needs, decisive
     possible, known = mutexes.beside(literals, mutexes.on_plans), bitset(needs)
     for facts, group in exactly_one:
         left = facts & possible
@@ -161,27 +164,52 @@ class Found(NamedTuple):
     rows: list[int]
     dropped: set[int]
     work: int
+    hints: Sequence[Sequence[Group]]
 
 
 def _one_pass(
-    task: Task, mutexes: Mutexes, needs: Sequence[list[int] | None], forward: bool, budget: int
+    task: Task,
+    mutexes: Mutexes,
+    exactly_one: Sequence[tuple[int, Group]],
+    forward: bool,
+    budget: int,
 ) -> Found | None:
-    """`needs` holds the facts that each action needs, or None if it never applies."""
     if sum([len(action.effects) ** 2 for action in task.actions]) > 8 * budget:
         return None
-    operators: list[Operator] = []
-    first_operator, maker = {}, Operators(mutexes.index, mutexes.on_plans)
-    make = maker.forward if forward else maker.backward
-    for number, (action, own) in enumerate(zip(task.actions, needs, strict=True)):
-        if own is not None:
-            first_operator[number] = len(operators)
-            operators += make(action, own)
     if forward:
         start = bitset(mutexes.numbers(_at_start(task, mutexes)[1]))
     else:
         start = mutexes.beside(required(task.goal), mutexes.on_plans)
+    if not is_large(task, mutexes.facts):
+        return _plain_pass(task, mutexes, exactly_one, start, forward, budget)
+    from bddplan.analysis.large import pass_over
+
+    given, sets = Matrix(mutexes.facts, mutexes.on_plans), [facts for facts, _ in exactly_one]
+    if not (found := pass_over(task, given, sets, start, forward, budget * KERNEL_VISITS)):
+        return None
+    rows, dropped, work = found
+    hints = [[group for _, group in exactly_one]] * len(task.actions)
+    return Found(rows, dropped, work // KERNEL_VISITS, hints)
+
+
+def _plain_pass(
+    task: Task,
+    mutexes: Mutexes,
+    exactly_one: Sequence[tuple[int, Group]],
+    start: int,
+    forward: bool,
+    budget: int,
+) -> Found | None:
+    implied = [_implied(required(a.precondition), mutexes, exactly_one) for a in task.actions]
+    operators: list[Operator] = []
+    first_operator, maker = {}, Operators(mutexes.index, mutexes.on_plans)
+    make = maker.forward if forward else maker.backward
+    for number, (action, (needs, _)) in enumerate(zip(task.actions, implied, strict=True)):
+        if needs is not None:
+            first_operator[number] = len(operators)
+            operators += make(action, needs)
     pairs = reachable_pairs(start, operators, mutexes.on_plans, budget)
     if pairs is None:
         return None
-    dropped = {n for n in range(len(needs)) if first_operator.get(n) not in pairs.applied}
-    return Found(pairs.rows, dropped, pairs.work)
+    dropped = {n for n in range(len(implied)) if first_operator.get(n) not in pairs.applied}
+    return Found(pairs.rows, dropped, pairs.work, [decisive for _, decisive in implied])

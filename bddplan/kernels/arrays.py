@@ -1,7 +1,8 @@
 """The arrays that kernels take. Those of the `array` module serve, and so do NumPy's."""
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from itertools import accumulate, chain
 from typing import Annotated, Any, TypeAlias
 
 # The annotation is the type code of the elements.
@@ -28,10 +29,7 @@ def grow(values: Any, count: int) -> None:
         values.frombytes(bytes(values.itemsize * min(missing, 2**20)))
 
 
-def in_runs(runs: Iterable[Iterable[int]]) -> tuple[Ints, Ints]:
+def in_runs(runs: Iterable[Collection[int]]) -> tuple[Ints, Ints]:
     """Where each run begins, with the end of the last, and all runs end to end."""
-    firsts, values = ints([0]), ints()
-    for run in runs:
-        values.extend(run)
-        firsts.append(len(values))
-    return firsts, values
+    every = list(runs)
+    return ints(accumulate(map(len, every), initial=0)), ints(chain.from_iterable(every))

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import queue
 import sys
 import threading
 from collections.abc import Iterator
@@ -14,18 +15,29 @@ from bddplan.kernels.calling import Kernel
 from bddplan.kernels.loading import ENTRY, target_machine
 
 # Without a runtime nothing is counted or allocated, and with NumPy's rules nothing is raised.
-FLAGS = {"_nrt": False, "error_model": "numpy", "no_cpython_wrapper": True}
+FLAGS = {"_nrt": False, "error_model": "numpy"}
 # LLVM may turn a loop into one of these, which every process has.
 MAY_CALL = ("llvm.", "memset", "memcpy", "memmove")
 
 
 def main() -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    module, _, name = sys.argv[1].rpartition(".")
-    code = object_code(getattr(importlib.import_module(module), name))
-    sys.stdout.buffer.write(ENTRY.encode() + b"\n" + code)
-    sys.stdout.buffer.flush()
-    os._exit(0)
+    """Each line of input names a kernel. It ends as soon as its input does."""
+    names: queue.SimpleQueue[str] = queue.SimpleQueue()
+
+    def listen() -> None:
+        for line in sys.stdin:
+            names.put(line.strip())
+        os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    try:
+        while True:
+            module, _, name = names.get().rpartition(".")
+            print(
+                ENTRY, object_code(getattr(importlib.import_module(module), name)).hex(), flush=True
+            )
+    finally:
+        os._exit(1)
 
 
 def object_code(kernel: Kernel[...]) -> bytes:
@@ -34,8 +46,7 @@ def object_code(kernel: Kernel[...]) -> bytes:
 
     elements = {"b": numba.int8, "i": numba.int32, "q": numba.int64}
     kinds = [numba.types.CPointer(elements[code]) if code else numba.int64 for code in kernel.codes]
-    flags = {name: value for name, value in FLAGS.items() if name != "no_cpython_wrapper"}
-    function = numba.cfunc(numba.int64(*kinds), **flags)(_flat(kernel))
+    function = numba.cfunc(numba.int64(*kinds), **FLAGS)(_flat(kernel))
     module, machine = llvm.parse_assembly(function.inspect_llvm()), target_machine()
     module.get_function(function.native_name).name = ENTRY
     for own in [*module.functions, *module.global_variables]:
@@ -77,9 +88,6 @@ def _jitted(function: Any) -> Any:
         if isinstance(own, FunctionType):
             names[name] = _jitted(own)
     copy = FunctionType(function.__code__, names, function.__name__)
-    return numba.njit(copy, no_cfunc_wrapper=True, forceinline=True, **FLAGS)
-
-
-def _end_with_parent() -> None:
-    os.read(0, 1)
-    os._exit(1)
+    return numba.njit(
+        copy, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **FLAGS
+    )

@@ -6,78 +6,118 @@ import os
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bddplan.kernels import Usage, cache
 from bddplan.kernels.calling import Kernel
 
+if TYPE_CHECKING:
+    import subprocess
+
 KERNELS = [
     f"bddplan.kernels.{name}"
-    for name in ("greedy.lazy_search", "astar.astar", "width.width_search", "states.first_passing")
+    for name in (
+        "pairs.grow_pairs",
+        "auditing.keeps_pairs",
+        "astar.astar",
+        "greedy.lazy_search",
+        "width.width_search",
+        "states.first_passing",
+    )
 ]
 ENTRY = "bddplan_kernel"
-BOOT = "import sys; sys.path[:] = sys.argv[2:]; import bddplan.kernels.compiling as c; c.main()"
+BOOT = "import sys; sys.path[:] = sys.argv[1:]; import bddplan.kernels.compiling as c; c.main()"
 
-_compilers: dict[str, "_Compiler"] = {}
 # Code lives only as long as the engine that has loaded it.
 _engines: list[object] = []
 
 
+class _Compiler:
+    """One process, which ends with ours. It is asked for one kernel after another."""
+
+    def __init__(self) -> None:
+        self._wanted: list[str] = []
+        self._made: dict[str, bytes | None] = {}
+        self._changed, self._working = threading.Condition(), False
+
+    def code(self, name: str, wait: bool) -> bytes | None:
+        """None while it is not ready. Raises OSError if it cannot be compiled."""
+        with self._changed:
+            if name not in self._made:
+                self._wanted = [name, *[other for other in self._wanted if other != name]]
+                if not self._working:
+                    self._working = True
+                    self._wanted += [x for x in KERNELS if x != name and _cores() > 1]
+                    threading.Thread(target=self._work, daemon=True).start()
+            self._changed.wait_for(lambda: name in self._made or not wait)
+            if name in self._made and not self._made[name]:
+                raise OSError(f"{name} cannot be compiled")
+            return self._made.get(name)
+
+    def _work(self) -> None:
+        process = None
+        while name := self._next():
+            code = cache.stored(name)
+            with contextlib.suppress(OSError, ValueError):
+                if not code:
+                    process = process or _start()
+                    cache.store(name, code := _ask(process, name))
+            with self._changed:
+                self._made[name] = code
+                self._changed.notify_all()
+        if process:
+            process.communicate()
+
+    def _next(self) -> str | None:
+        with self._changed:
+            self._wanted = [name for name in self._wanted if name not in self._made]
+            self._working = bool(self._wanted)
+            return self._wanted[0] if self._wanted else None
+
+
+_compiler = _Compiler()
+
+
 def machine_code(kernel: Kernel[...], wait: bool) -> Callable[..., int] | None:
-    """None if it is still being compiled. Raises OSError if it cannot be."""
-    if kernel.name not in _compilers:
-        if code := cache.stored(kernel.name):
-            return _loaded(kernel, code)
-        if not wait and _cores() == 1:
-            return None
-        _compilers[kernel.name] = _Compiler(kernel.name)
-    code = _compilers[kernel.name].result(wait)
+    """None if it is not ready, and need not be waited for. Raises OSError if there will be none."""
+    code = cache.stored(kernel.name)
+    if not code and (wait or _cores() > 1):
+        Usage.on_compiling()
+        code = _compiler.code(kernel.name, wait)
     return _loaded(kernel, code) if code else None
 
 
 def compile_all(announce: Callable[[], None]) -> None:
     """Fill the cache. A kernel that cannot be compiled is interpreted when it is needed."""
     if missing := [name for name in KERNELS if not cache.stored(name)]:
-        from concurrent.futures import ThreadPoolExecutor
-
         announce()
-        with ThreadPoolExecutor(_cores()) as pool:
-            for name in missing:
-                pool.submit(compiled, name)
+    for wait in (False, True):
+        for name in missing:
+            with contextlib.suppress(OSError):
+                _compiler.code(name, wait)
 
 
-def compiled(name: str) -> bytes:
-    """It is also put into the cache."""
+def _start() -> "subprocess.Popen[bytes]":
     import subprocess
 
-    command = [sys.executable, "-c", BOOT, name, *map(str, sys.path)]
-    pipe, nowhere = subprocess.PIPE, subprocess.DEVNULL
-    # Its input stays open until it has finished. If this process ends first, so does it.
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=nowhere) as compiler:
-        assert compiler.stdout
-        code: bytes = compiler.stdout.read().partition(ENTRY.encode() + b"\n")[2]
-        if compiler.wait() or not code:
-            raise OSError(f"{name} cannot be compiled")
-    cache.store(name, code)
-    return code
+    command, pipe = [sys.executable, "-c", BOOT, *map(str, sys.path)], subprocess.PIPE
+    # All is optimised once, at the end, and Numba's own settings must not reach the code.
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
+    environment |= {"NUMBA_OPT": "0", "NUMBA_CPU_NAME": "generic"}
+    return subprocess.Popen(
+        command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=environment
+    )
 
 
-class _Compiler:
-    def __init__(self, name: str) -> None:
-        self._code: bytes | None = None
-        self._thread = threading.Thread(target=self._work, args=[name], daemon=True)
-        self._thread.start()
-        Usage.on_compiling()
-
-    def result(self, wait: bool) -> bytes | None:
-        self._thread.join(None if wait else 0)
-        if not (self._thread.is_alive() or self._code):
-            raise OSError("a kernel cannot be compiled")
-        return self._code
-
-    def _work(self, name: str) -> None:
-        with contextlib.suppress(OSError):
-            self._code = compiled(name)
+def _ask(process: "subprocess.Popen[bytes]", name: str) -> bytes:
+    assert process.stdin
+    assert process.stdout
+    process.stdin.write(f"{name}\n".encode())
+    process.stdin.flush()
+    for line in process.stdout:
+        if ENTRY.encode() in line and line.endswith(b"\n"):
+            return bytes.fromhex(line.split()[-1].decode())
+    raise OSError(f"{name} cannot be compiled")
 
 
 def _cores() -> int:

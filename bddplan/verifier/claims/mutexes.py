@@ -7,7 +7,7 @@ it makes true with another, so just those rows are looked at, and symmetry cover
 `given` is what was verified before. It holds on both sides of every step that matters.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from operator import invert
 
 from bddplan.task import Action, Effect, Task, required
@@ -15,36 +15,60 @@ from bddplan.verifier.claims.kinds import OnPlans, Reachable, require
 from bddplan.verifier.claims.matrix import Matrix
 
 
-def verify_reachable(task: Task, claim: Reachable) -> Matrix:
-    claimed, dead = reachable_pairs(task, claim.facts, claim.rows)
+def dead_actions(
+    task: Task, forward: bool, hints: Sequence[Sequence[int]], claimed: Matrix, given: Matrix
+) -> set[int]:
+    """Every action must keep the claim, or be one of these, which it rules out.
+
+    For each action, `hints` are sets of facts of which one always holds.
+    """
+    step, dead = _forward if forward else _backward, set()
+    for number, (action, own) in enumerate(zip(task.actions, hints, strict=True)):
+        needed = required(action.precondition)
+        before = _completed(needed, own, given) if own else needed
+        if before is None or not step(action, before, claimed, given):
+            dead.add(number)
+    return dead
+
+
+# The audit gives a twin of it for large tasks. A proof is always checked by the function above.
+Steps = Callable[[Task, bool, Sequence[Sequence[int]], Matrix, Matrix], set[int]]
+
+
+def verify_reachable(task: Task, claim: Reachable, steps: Steps) -> Matrix:
+    claimed, dead = reachable_pairs(task, claim.facts, claim.rows, steps)
     require(dead.issuperset(claim.dropped), "an action that was left out may apply")
     return claimed
 
 
-def verify_on_plans(task: Task, claim: OnPlans, given: Matrix) -> Matrix:
-    hints = [[given.set_of(group.fluents) for group in own] for own in claim.hints]
-    claimed, dead = pairs_on_plans(task, claim.forward, claim.rows, hints, given)
+def verify_on_plans(task: Task, claim: OnPlans, given: Matrix, steps: Steps) -> Matrix:
+    distinct = {id(own): own for own in claim.hints}
+    sets = {key: [given.set_of(group.fluents) for group in own] for key, own in distinct.items()}
+    hints = [sets[id(own)] for own in claim.hints]
+    claimed, dead = pairs_on_plans(task, claim.forward, claim.rows, hints, given, steps)
     require(dead.issuperset(claim.dropped), "an action that was left out may apply")
     return claimed
 
 
 def reachable_pairs(
-    task: Task, facts: Sequence[int], rows: Sequence[int]
+    task: Task, facts: Sequence[int], rows: Sequence[int], steps: Steps = dead_actions
 ) -> tuple[Matrix, set[int]]:
     basic = set(task.fluents)
     require(all(fact in basic or ~fact in basic for fact in facts), "a fact is no fluent")
     claimed, everything = Matrix(facts, rows), (1 << len(facts)) - 1
     given = Matrix(facts, [everything & ~claimed.set_of([~fact]) for fact in facts])
-    return pairs_on_plans(task, True, rows, [()] * len(task.actions), given)
+    return pairs_on_plans(task, True, rows, [()] * len(task.actions), given, steps)
 
 
 def pairs_on_plans(
-    task: Task, forward: bool, rows: Sequence[int], hints: Sequence[Sequence[int]], given: Matrix
+    task: Task,
+    forward: bool,
+    rows: Sequence[int],
+    hints: Sequence[Sequence[int]],
+    given: Matrix,
+    steps: Steps = dead_actions,
 ) -> tuple[Matrix, set[int]]:
-    """The rows once they are verified, and the actions that they rule out.
-
-    For each action, `hints` are sets of facts of which one always holds.
-    """
+    """The rows once they are verified, and the actions that they rule out."""
     claimed = Matrix(given.facts, rows)
     claimed.require_symmetry()
     if forward:
@@ -52,13 +76,7 @@ def pairs_on_plans(
     else:
         first = given.beside(required(task.goal)) or 0
     _require_pairs([f for f in given.facts if first & given.bit[f]], first, claimed, given)
-    step, dead = _forward if forward else _backward, set()
-    for number, (action, own) in enumerate(zip(task.actions, hints, strict=True)):
-        needed = required(action.precondition)
-        before = _completed(needed, own, given) if own else needed
-        if before is None or not step(action, before, claimed, given):
-            dead.add(number)
-    return claimed, dead
+    return claimed, steps(task, forward, hints, claimed, given)
 
 
 def verify_no_plan(task: Task, on_plans: Matrix) -> None:
