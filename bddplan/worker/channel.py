@@ -1,12 +1,14 @@
 """The pickled messages to and from a Python process of ours."""
 
 import gc
+import importlib
 import os
 import pickle
 import signal
 import sys
 import threading
 from collections.abc import Callable
+from typing import Any
 
 from bddplan.worker.spawning import Process
 
@@ -21,6 +23,16 @@ RECURSION_LIMIT = 100_000
 SWITCH_SECONDS = 0.0002
 # The task is millions of tuples that live to the end. Scanning them again and again is waste.
 GC_THRESHOLDS = (200_000, 50, 50)
+
+
+class Unpickler(pickle.Unpickler):
+    def find_class(self, module: str, name: str) -> Any:
+        """The package comes first, since another thread may be importing it.
+
+        Python locks an inner module before its package, and that thread locks them the other way.
+        """
+        importlib.import_module(module.partition(".")[0])
+        return super().find_class(module, name)
 
 
 class Channel:
@@ -42,7 +54,7 @@ class Channel:
         """The next message. Raises EOFError, or another error, once the process has ended."""
         assert self.process.stdout
         self._greet()
-        return pickle.load(self.process.stdout)
+        return Unpickler(self.process.stdout).load()
 
     def last_words(self) -> str:
         """Once it has ended: the end of its standard error."""
@@ -107,6 +119,6 @@ def listen(serve: Callable[[Callable[[], object], Replies], None]) -> None:
     threading.Thread(target=serve, args=[requests.get, Replies()], daemon=True).start()
     try:
         while True:
-            requests.put(pickle.load(sys.stdin.buffer))
+            requests.put(Unpickler(sys.stdin.buffer).load())
     finally:
         os._exit(1)

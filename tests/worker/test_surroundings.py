@@ -1,12 +1,17 @@
 """Statuses are true whatever the shell, the cluster or Python's start-up does."""
 
+import io
 import os
 import resource
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
 
 from bddplan.analysis.program import Allowance, Program
+from bddplan.worker.channel import Unpickler
 from bddplan.worker.child import Child
 from tests.running import bundled, command, command_json
 from tests.worker.test_limits import LONG_OPERATION
@@ -100,3 +105,18 @@ def test_the_last_words_of_a_worker_that_cannot_load_are_heard(tmp_path):
     assert (run.returncode, run.stdout) == (32, "")
     assert "a broken installation" in run.stderr
     assert "Traceback" not in run.stderr
+
+
+def test_a_message_may_arrive_while_its_package_is_being_imported(tmp_path, monkeypatch):
+    (package := tmp_path / "unhurried").mkdir()
+    (package / "inner.py").write_text("import unhurried\nVALUE = unhurried.BASE + 1")
+    (package / "__init__.py").write_text(
+        "import time\ntime.sleep(0.3)\nBASE = 6\nfrom unhurried.inner import VALUE"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    with ThreadPoolExecutor() as pool:
+        other = pool.submit(__import__, "unhurried")
+        while "unhurried" not in sys.modules:
+            time.sleep(0.001)
+        assert Unpickler(io.BytesIO(b"cunhurried.inner\nVALUE\n.")).load() == 7
+        assert other.result().VALUE == 7
