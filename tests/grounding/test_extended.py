@@ -16,13 +16,14 @@ from tests.running import ask, bundled, command, examples, ground_task
 
 @pytest.mark.parametrize("question", ["solve", "count", "list", "quick", "anytime"])
 def test_against_explicit_search(question):
-    wanted, compared = examples(1 if question == "solve" else 0.4), 0
-    for seed in range(wanted):
+    wanted, compared = examples(0.7 if question == "solve" else 0.3), 0
+    for seed in range(2 * wanted):
         with comparisons.restless(seed % 2):
-            compared += comparisons.written(
-                extended_task(random.Random(f"{question}{seed}")), question
-            )
-    assert compared >= 0.7 * wanted
+            task = extended_task(random.Random(f"{question}{seed}"))
+            compared += comparisons.written(task, question)
+        if compared == wanted:
+            break
+    assert compared == wanted
 
 
 def model(actions, init="(= (x) 0)", goal="(p)", more=""):

@@ -99,7 +99,9 @@ def test_it_is_judged_by_meaning():
     record, init = certificate(GRIPPER), re.search(r"\(:init(.*)\)\s*\(:goal", problem, re.S)[1]
     turned = problem.replace(init, " ".join(reversed(re.findall(r"\([^()]*\)", init))))
     assert judged((f"; another comment\n{domain}", turned), record).verified
-    shortcut = "(:action beam :parameters (?b - ball ?r - room) :effect (at ?b ?r)) (:action"
+    shortcut = (
+        "(:action beam :parameters (?b ?r) :precondition (ball ?b) :effect (at ?b ?r)) (:action"
+    )
     verdict = judged((domain.replace("(:action", shortcut, 1), problem), record)
     assert verdict.verified is False
 

@@ -148,7 +148,21 @@ FAULTS = {
 MEMBERS = {AStar.bucket_after: SymbolicAStar} | dict.fromkeys(
     [estimate, enqueue, Packed._changes], PatternAStar
 )
-EXTENDED = monitors.Monitor.observe, phases.with_events_first, Circuits.test
+EXTENDED = (
+    monitors.Monitor.observe,
+    phases.with_events_first,
+    Circuits.test,
+)  # The random tasks have no predicate with two rules, and seldom a long chain of them.
+DERIVED = instances.Instances._stratum, StateSpace._derive
+RING = (
+    """(define (domain d) (:predicates (source ?n) (wire ?a ?b) (closed ?a ?b) (live ?n))
+      (:derived (live ?n) (source ?n))
+      (:derived (live ?n) (exists (?m) (and (live ?m) (closed ?m ?n))))
+      (:action close :parameters (?a ?b) :precondition (or (wire ?a ?b) (wire ?b ?a))
+        :effect (closed ?a ?b)))""",
+    """(define (problem p) (:objects a b c d e)
+      (:init (source c) (wire c a) (wire a e) (wire e b) (wire b d)) (:goal (live d)))""",
+)
 
 
 @contextlib.contextmanager
@@ -197,9 +211,8 @@ def test_no_wrong_answer_is_verified(fault):
     """It goes on until the verifier has refuted some answers. Other checks may stop others."""
     refuted, wanted = 0, examples(0.01)
     for seed in range(1_000 * wanted):
-        if not (
-            known := task_and_answer(extended_task if fault[0] in EXTENDED else written_task, seed)
-        ):
+        make = extended_task if fault[0] in EXTENDED else written_task
+        if not (known := (RING, 4) if fault[0] in DERIVED else task_and_answer(make, seed)):
             continue
         try:
             with seeded(*fault), at_most(seconds=2):

@@ -97,7 +97,9 @@ def test_a_signal_leaves_nothing_behind(engine, tmp_path, sent, code):
     with subprocess.Popen(arguments, stderr=subprocess.PIPE, preexec_fn=heed) as process:
         worker = busy_worker(process)
         process.send_signal(sent)
-        assert (process.wait(), process.stderr.read().strip()) == (code, b"")
+        said = process.stderr.read()
+        assert (process.wait(), b"Traceback" in said) == (code, False)
+        assert (b"no plan costs less than" in said) == (sent != signal.SIGKILL)
     deadline = time.monotonic() + 5
     with contextlib.suppress(psutil.NoSuchProcess):
         while worker.status() != psutil.STATUS_ZOMBIE:
