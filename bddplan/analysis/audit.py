@@ -34,8 +34,8 @@ if TYPE_CHECKING:
 
 # With this in the environment, a false claim is an error instead of a warning.
 STRICT = "BDDPLAN_STRICT"
-# From so many actions or facts on, h² and its audit run as kernels. A smaller task is done with them
-# in half a second, and so must not wait for a compiler.
+# From so many actions or facts on, h² and its audit run as kernels. A smaller task is done with
+# them in half a second, and so must not wait for a compiler.
 LARGE_ACTIONS, LARGE_FACTS = 8_000, 1_500
 
 

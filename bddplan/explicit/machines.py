@@ -45,12 +45,15 @@ class Packed:
         for action in task.actions:
             changes.extend(self._changes(action))
             first_change.append(len(changes) // 4)
-        rules = task.rules()
+        rules, before = task.rules(), len(self._tests)
+        bodies = ints(map(self.test, rules.values()))
+        rule_size = 1 + (len(self._tests) - before) // max(len(rules), 1)
         self.machine = Machine(
             self.words,
             len(variables),
             len(task.strata),
             self.test(task.goal),
+            rule_size,
             ints([*first_variable, len(variables)]),
             ints([shift for _, shift in self.places]),
             longs([(1 << width(variable)) - 1 for variable in variables]),
@@ -60,7 +63,7 @@ class Packed:
             in_runs(task.strata)[0],
             array("b", map(is_recursive, task.strata)),
             ints(rules),
-            ints(map(self.test, rules.values())),
+            bodies,
             *in_runs(self._filed(nothing)),
             ints([self.test(action.precondition) for action in task.actions]),
             longs(costs),

@@ -103,11 +103,11 @@ def astar(
     while heap[0] and heap[2] < ceiling and status[WORK] < until:
         number = LAST_NUMBER - (heap[3] & LAST_NUMBER)
         g = nodes.g[number]
-        status[WORK] += 40 + machine.variables + machine.first_rule[machine.strata]
+        status[WORK] += 40 + machine.variables
         if not nodes.version[number] or heap[2] != g + nodes.h[number]:
             drop_least(heap, 0)
             continue
-        load(machine, registry.states, number * machine.words)
+        status[WORK] += load(machine, registry.states, number * machine.words)
         if nodes.version[number] != estimates.version:
             drop_least(heap, 0)
             nodes.version[number] = estimates.version

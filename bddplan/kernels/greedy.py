@@ -82,7 +82,7 @@ def lazy_search(
                 continue
             status[queue] += 1
         else:
-            load(machine, registry.states, 0)
+            lazy.status[WORK] += load(machine, registry.states, 0)
         if passes(machine, machine.goal):
             status[GOAL] = number
             return FOUND
@@ -127,17 +127,17 @@ def _go_on(machine: Machine, registry: Registry, guide: Guide, lazy: Lazy, queue
     nodes[new + PARENT] = tie >> 1
     nodes[new + FIRST_STEP] = first
     nodes[new + LAST_STEP] = last
-    load(machine, registry.states, (tie >> 1) * machine.words)
+    lazy.status[WORK] += load(machine, registry.states, (tie >> 1) * machine.words)
     for place in range(first, last):
         action = lazy.pool[place]
         make_successor(machine, action)
-        load(machine, machine.successor, 0)
+        lazy.status[WORK] += load(machine, machine.successor, 0)
         nodes[new + COST] += machine.cost[action]
         nodes[new + DEPTH] += lazy.size[action]
         for mark in range(guide.landmarks):
             if machine.holds[guide.landmark[mark]]:
                 nodes[new + PASSED + mark // WORD_BITS] |= 1 << mark % WORD_BITS
-        lazy.status[WORK] += 200 + guide.landmarks + 4 * machine.first_rule[machine.strata]
+        lazy.status[WORK] += 200 + guide.landmarks
 
 
 def _expand(
@@ -211,7 +211,7 @@ def _look_ahead(machine: Machine, relaxed: Relaxed, lazy: Lazy, length: int, end
                 action = _giver(machine, lazy, count, fact)
             if action >= 0 and passes(machine, machine.precondition[action]):
                 make_successor(machine, action)
-                load(machine, machine.successor, 0)
+                lazy.status[WORK] += load(machine, machine.successor, 0)
                 relaxed.plan[place] = -1
                 lazy.pool[end] = action
                 end += 1

@@ -23,6 +23,8 @@ class Machine(NamedTuple):
     variables: int
     strata: int
     goal: int
+    # How many branches the test of an average rule has.
+    rule_size: int
     # The variables of each word, their bits, and the atom of each value. `nothing` is an atom that
     # no test reads, and stands for the value "none".
     first_variable: Ints
@@ -88,8 +90,10 @@ def unpack(machine: Machine, states: Longs, at: int) -> None:
                     machine.values[v] = value
 
 
-def load(machine: Machine, states: Longs, at: int) -> None:
+def load(machine: Machine, states: Longs, at: int) -> int:
+    """With its derived atoms. Returns the work that those took."""
     unpack(machine, states, at)
+    work = 0
     for stratum in range(machine.strata):
         first = machine.first_rule[stratum]
         end = machine.first_rule[stratum + 1]
@@ -98,10 +102,12 @@ def load(machine: Machine, states: Longs, at: int) -> None:
         grown = True
         while grown:
             grown = False
+            work += (end - first) * machine.rule_size
             for rule in range(first, end):
                 if not machine.holds[machine.head[rule]] and passes(machine, machine.body[rule]):
                     machine.holds[machine.head[rule]] = 1
                     grown = machine.is_recursive[stratum] != 0
+    return work
 
 
 def find_applicable(machine: Machine) -> int:

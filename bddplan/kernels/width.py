@@ -56,7 +56,7 @@ def width_search(
         number = width.heap[3]
         at = number * width.row
         drop_least(width.heap, 0)
-        load(machine, registry.states, number * words)
+        width.status[WORK] += load(machine, registry.states, number * words)
         if passes(machine, machine.goal):
             status[GOAL] = number
             return FOUND
@@ -67,10 +67,10 @@ def width_search(
         count = find_applicable(machine)
         status[WORK] += 4 * machine.variables + 100
         for place in range(count):
-            load(machine, registry.states, number * words)
+            width.status[WORK] += load(machine, registry.states, number * words)
             make_successor(machine, machine.applicable[place])
             known = registry.count[0]
-            status[WORK] += 150 + 20 * words + 4 * machine.first_rule[machine.strata]
+            status[WORK] += 150 + 20 * words
             if number_of(registry, machine.successor, words) == known:
                 nodes[known * width.row + PARENT] = number
                 nodes[known * width.row + ACTION] = machine.applicable[place]
@@ -94,7 +94,7 @@ def _plan_anew(machine: Machine, relaxed: Relaxed, width: Width, at: int) -> boo
 def _enqueue(machine: Machine, registry: Registry, guide: Guide, width: Width, number: int) -> None:
     nodes, words, at = width.nodes, machine.words, number * width.row
     parent = nodes[at + PARENT]
-    load(machine, machine.successor, 0)
+    width.status[WORK] += load(machine, machine.successor, 0)
     left = open_goals(machine, guide)
     nodes[at + LEFT] = left
     reached = 0

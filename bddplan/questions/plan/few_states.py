@@ -24,6 +24,8 @@ DELAY_SECONDS, SLICE_SECONDS, REST = 0.5, 0.02, 4
 # It gives up after this much work, or once it has seen that there are more states than this,
 # in all or in one layer.
 MAX_SECONDS, MAX_STATES, MAX_LAYER = 1.0, 1_000, 200
+# Once it has done so many states, it also gives up if those that it has seen would take this long.
+FORECAST_STATES, FORECAST_SECONDS = 4, 1.5
 # Where there is no plan, the search has this much longer to finish, and so to say why.
 EXPLAINING_SECONDS = 1.0
 
@@ -87,7 +89,10 @@ class _Lister:
 
     def _tick(self) -> None:
         now = time.thread_time()
-        if now > MAX_SECONDS or (self._listing and self._listing.size > MAX_STATES):
+        size, waiting = (self._listing.size, self._listing.waiting) if self._listing else (0, 0)
+        done = size - waiting
+        hopeless = done >= FORECAST_STATES and now * size / done > FORECAST_SECONDS
+        if now > MAX_SECONDS or size > MAX_STATES or hopeless:
             raise _StoppedError
         if now - self._rested > SLICE_SECONDS:
             self._rested = now

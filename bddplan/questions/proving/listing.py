@@ -35,6 +35,10 @@ class Listing:
     def size(self) -> int:
         return len(self._costs)
 
+    @property
+    def waiting(self) -> int:
+        return len(self._queue)
+
     def run(self, below: Fraction | None = None) -> tuple[Found | None, Listed]:
         """The cheapest plan below this cost, if any, and the proof that nothing is cheaper."""
         graph, whole = self._graph, self._graph.costs_may_be_negative
