@@ -13,7 +13,7 @@ from bddplan.analysis import audit
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.events import Answered, Bounded, Improved
 from bddplan.explicit import astar, refining
-from bddplan.explicit.heuristics.patterns import heuristic, projection
+from bddplan.explicit.heuristics.patterns import heuristic
 from bddplan.kernels.calling import Kernel
 from bddplan.pddl.files import Input
 from bddplan.portfolio import tuning
@@ -82,7 +82,6 @@ def restless(on=True):
             patch.setattr(any_plan, "PLAIN_SECONDS", 0)
             patch.setattr(heuristic, "FIRST_ROUND_SECONDS", 0.001)
             patch.setattr(heuristic, "FIRST_LIMIT", 30)
-            patch.setattr(projection, "FEW_TRANSITIONS", 8)
             patch.setattr(policies, "REACHING_SECONDS", -1)
             patch.setattr(prover, "FIRST_LISTING_SECONDS", 1e-7)
             patch.setattr(diving, "SUBSET_NODES", 2)

@@ -1,16 +1,18 @@
 """h² and its audit on a large task, where they run as kernels."""
 
 import sys
+from collections import deque
 from collections.abc import Sequence
 from itertools import accumulate, chain
 from operator import invert
+from typing import NamedTuple
 
 from bddplan.analysis.bitsets import members
-from bddplan.kernels.arrays import Longs, in_runs, ints, longs, zeros
+from bddplan.kernels.arrays import Ints, Longs, in_runs, ints, longs, zeros
 from bddplan.kernels.auditing import Claimed, keeps_pairs
 from bddplan.kernels.facts import Actions
 from bddplan.kernels.pairs import APPLIES, MODULUS, Pairs, grow_pairs
-from bddplan.task import Task, required
+from bddplan.task import Action, Task, required
 from bddplan.verifier.claims.kinds import require
 from bddplan.verifier.claims.matrix import Matrix
 
@@ -66,28 +68,40 @@ def dead_actions(
     return {number for number, dead in enumerate(claim.dead) if dead}
 
 
+class _Flat(NamedTuple):
+    actions: tuple[Action, ...]
+    runs: tuple[Ints, Ints, Ints, Ints, Ints]
+
+
+# A pass and its audit come one after the other, and read the same actions.
+_last: deque[_Flat] = deque(maxlen=1)
+
+
+def _flat(actions: tuple[Action, ...]) -> _Flat:
+    if known := [flat for flat in list(_last) if flat.actions is actions]:
+        return known[0]
+    effects = [own for a in actions for own in ((a.precondition, a.adds, a.deletes), *a.effects)]
+    runs = (
+        ints(accumulate([1 + len(action.effects) for action in actions], initial=0)),
+        *in_runs([required(condition) for condition, _, _ in effects]),
+        *in_runs([(*adds, *map(invert, deletes)) for _, adds, deletes in effects]),
+    )
+    _last.append(flat := _Flat(actions, runs))
+    return flat
+
+
 def _actions(task: Task, matrix: Matrix, groups: Sequence[int]) -> Actions:
-    effects = [
-        own
-        for action in task.actions
-        for own in ((action.precondition, action.adds, action.deletes), *action.effects)
-    ]
     atoms, facts = len(task.atoms), len(matrix.facts)
     fact_of = ints([-1]) * (2 * atoms)
     for number, literal in enumerate(matrix.facts):
         fact_of[literal + atoms] = number
-    first_need, needs = in_runs([required(condition) for condition, _, _ in effects])
-    first_made, made = in_runs([(*adds, *map(invert, deletes)) for _, adds, deletes in effects])
+    _, _, needs, _, made = runs = _flat(task.actions).runs
     return Actions(
         len(task.actions),
         atoms,
         facts,
         1 + facts // 64,
-        ints(accumulate([1 + len(action.effects) for action in task.actions], initial=0)),
-        first_need,
-        needs,
-        first_made,
-        made,
+        *runs,
         fact_of,
         len(groups),
         *in_runs(map(members, groups)),

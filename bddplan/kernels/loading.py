@@ -20,6 +20,7 @@ KERNELS = [
         "pairs.grow_pairs",
         "auditing.keeps_pairs",
         "astar.astar",
+        "distances.goal_distances",
         "greedy.lazy_search",
         "width.width_search",
         "states.first_passing",

@@ -1,1 +1,1 @@
-"""Text to a lifted problem: decoding, repairs and located errors around Tarski."""
+"""Text to a lifted problem, with errors that name their place."""

@@ -23,10 +23,12 @@ from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.machines import Packed
 from bddplan.explicit.states import States
 from bddplan.kernels import relaxed, states
+from bddplan.kernels.arrays import longs, zeros
 from bddplan.kernels.calling import Kernel
+from bddplan.kernels.distances import Graph, goal_distances
 from bddplan.kernels.loading import KERNELS
 from bddplan.task import INFINITE
-from bddplan.verifier.claims.kinds import Groups, Reachable
+from bddplan.verifier.claims.kinds import DEAD_END, Groups, Reachable
 from tests.comparisons import ask, restless
 from tests.random_tasks import pddl_text, structured_tasks, tasks
 from tests.reference import Reference
@@ -177,3 +179,19 @@ def test_every_kernel_is_compiled_ahead():
     modules = pkgutil.iter_modules(kernels.__path__, "bddplan.kernels.")
     values = [x for own in modules for x in vars(importlib.import_module(own.name)).values()]
     assert {value.name for value in values if isinstance(value, Kernel)} == set(KERNELS)
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 7)] * 2, st.sampled_from([0, 1, 2, 7, 2**45]))))
+def test_goal_distances(edges):
+    edges.sort()
+    right = [0, 0, *[DEAD_END] * 6]
+    for target, source, cost in edges * 8:
+        right[source] = min(right[source], right[target] + cost)
+    first = [sum(target < state for target, _, _ in edges) for state in range(9)]
+    sources, costs = (longs(edge[n] for edge in edges) for n in (1, 2))
+    graph = Graph(2, longs([0, 1]), longs(first), sources, longs(range(len(edges))))
+    for way in ("interpreted", "native"):
+        with run_as(way):
+            found, heap = longs([DEAD_END] * 8), zeros("q", 2 * (3 + len(edges)))
+            goal_distances.expect(0)(graph, costs, found, heap)
+        assert list(found) == right

@@ -7,10 +7,8 @@ import numpy as np
 from bddplan.effort import Meter
 from bddplan.explicit.arrays import Array, spans, starts
 from bddplan.explicit.heuristics.patterns.factors import Factors
+from bddplan.kernels.distances import Graph, goal_distances
 from bddplan.verifier.claims.kinds import DEAD_END, Pattern
-
-# With fewer transitions, to relax all of them is quicker than to pick those that matter.
-FEW_TRANSITIONS = 4_000
 
 
 class TooLargeError(Exception):
@@ -76,18 +74,12 @@ class Projection:
         return np.asarray(np.ravel_multi_index(tuple(states[list(self.pattern)]), self.shape))
 
     def distances(self, costs: Array) -> Array:
-        """From each state to the goal, by Bellman and Ford."""
-        weight = self._label_costs(costs)[self._label]
-        distance = np.full(self.size, DEAD_END)
-        distance[changed := self._goals] = 0
-        while len(changed):
-            edges: Array | slice = slice(None)
-            if self.transitions > FEW_TRANSITIONS:
-                edges = spans(self._first_into[changed], self._into[changed])
-            before, sources = distance.copy(), self._source[edges]
-            np.minimum.at(distance, sources, distance[self._target[edges]] + weight[edges])
-            changed = (distance < before).nonzero()[0]
-            self._meter.add(8, 4 * len(sources) + self.size // 2)
+        """From each state to the goal."""
+        distance, graph = np.full(self.size, DEAD_END), self._graph
+        heap = np.empty(2 * (1 + graph.goals + self.transitions), np.int64)
+        work = 3 * self.transitions + 30 * self.size
+        goal_distances.expect(work // 3)(graph, self._label_costs(costs), distance, heap)
+        self._meter.add(8, work)
         return distance
 
     def saturate(self, estimates: Array, costs: Array) -> None:
@@ -141,8 +133,8 @@ class Projection:
         kept = states[self._source] & states[self._target]
         self._source, self._target = self._source[kept], self._target[kept]
         self._label = self._label[kept]
-        self._into = np.bincount(self._target, minlength=self.size)
-        self._first_into = starts(self._into)
+        first_into = starts(np.bincount(self._target, minlength=self.size + 1))
+        self._graph = Graph(len(self._goals), self._goals, first_into, self._source, self._label)
 
 
 def _possible(factors: Factors, pattern: Pattern, shape: tuple[int, ...]) -> Array:
