@@ -65,9 +65,9 @@ def one_round(seed: int) -> tuple[list[str], int]:
         options = {name: rng.choice(own) for name, own in SEARCH_OPTIONS.items()}
         options = options if rng.random() < 0.3 else {}
         check = partial(run, question, rng.random() < 0.5, options)
-        if fault(check, task):
+        if found := fault(check, task):
             small = shrunk(check, task)
-            reports.append(f"seed {seed}: {check.args}\n{small!r}\n{fault(check, small)}")
+            reports.append(f"seed {seed}: {check.args}\n{small!r}\n{fault(check, small) or found}")
     skipped: list[Any] = []
     for question, task in [wider(rng), *[("written", written_task(rng)) for _ in range(WRITTEN)]]:
         if found := fault(partial(run, question, rng.random() < 0.5, {}, skipped=skipped), task):

@@ -6,9 +6,13 @@ from itertools import product
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bddplan.portfolio import searches
+from bddplan.portfolio.members.pattern_astar import PatternAStar
+from bddplan.portfolio.members.uniform_cost import SymbolicUniformCost
 from bddplan.task import TRUE, Task
 from bddplan.verifier.ground.sums import Circuit, total
 from bddplan.verifier.ground.truth import Truth
+from tests import comparisons
 
 weights = st.lists(st.integers(-20, 20), min_size=5, max_size=5)
 
@@ -25,3 +29,20 @@ def test_signs_and_bits(factors, divisor):
         value = sum(w * truth(x) for x, w in terms)
         assert sum(truth(bit) << n for n, bit in enumerate(bits)) == value % 32
         assert (truth(negative), truth(zero)) == (value < 0, value == 0)
+
+
+def test_a_dear_twin_that_the_search_left_out(monkeypatch):
+    steps = [("one", "", "p", 1), ("dear", "", "p", 10**30), ("two", "(p)", "q", 1)]
+    actions = "".join(
+        f"(:action {name} :precondition (and {needs})"
+        f" :effect (and ({gives}) (increase (total-cost) {cost})))"
+        for name, needs, gives, cost in steps
+    )
+    domain = f"(define (domain d) (:predicates (p) (q)) (:functions (total-cost)) {actions})"
+    problem = "(define (problem p) (:init) (:goal (q)) (:metric minimize (total-cost)))"
+    monkeypatch.setattr(searches, "OPTIMAL", (PatternAStar,))
+    monkeypatch.setattr(SymbolicUniformCost, "share", lambda *_: 1e-9)
+    with comparisons.restless():
+        result, _ = comparisons.ask((domain, problem), comparisons.PROVE)
+    assert (result.cost, result.verified) == (2, True)
+    assert b'"closed"' in result.certificate

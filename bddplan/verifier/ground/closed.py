@@ -5,13 +5,14 @@ estimate leaves no other way. None of them is a goal. So there is no such plan.
 """
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from math import prod
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bddplan.task import INFINITE, TRUE, Action, places
+from bddplan.task import INFINITE, TRUE, Action, Task, places
 from bddplan.verifier.claims.kinds import DEAD_END, Pattern, Tables, require
 from bddplan.verifier.claims.tables import TableChecker
 from bddplan.verifier.claims.variables import steps_of
@@ -28,12 +29,14 @@ MAX_TABLES = 2**14
 
 
 def verify_closed(reduced: Reduced, proof: Closed, bound: float, tick: Tick) -> None:
-    task, values = reduced.task, reduced.values(proof.variables)
-    costs = [*[action.cost for action in task.actions], int(proof.costs.max(initial=0))]
-    require(max(costs) < DEAD_END and (bound == INFINITE or bound < DEAD_END), "a cost is too high")
+    # Dear actions are made cheaper, to fit into a word. A bound that holds then holds all the more.
+    actions = [a._replace(cost=min(a.cost, DEAD_END - 1)) for a in reduced.task.actions]
+    task, values = replace(reduced.task, actions=tuple(actions)), reduced.values(proof.variables)
+    highest = int(proof.costs.max(initial=0))
+    require(highest < DEAD_END and (bound == INFINITE or bound < DEAD_END), "a cost is too high")
     require(not task.unknown, "single states need a known start")
     checker = TableChecker(task, steps_of(task, values), values, reduced.on_plans)
-    check = _Check(reduced, proof, bound, checker, tick)
+    check = _Check(task, proof, bound, checker, tick)
     start = np.zeros((1, check.states.shape[1]), check.states.dtype)
     for fluent in task.initial.intersection(task.fluents):
         start[0, check.place[fluent][0]] = check.place[fluent][1]
@@ -44,9 +47,9 @@ def verify_closed(reduced: Reduced, proof: Closed, bound: float, tick: Tick) -> 
 
 class _Check:
     def __init__(
-        self, reduced: Reduced, proof: Closed, bound: float, checker: TableChecker, tick: Tick
+        self, task: Task, proof: Closed, bound: float, checker: TableChecker, tick: Tick
     ) -> None:
-        self._task, self._proof, self._bound, self._tick = reduced.task, proof, bound, tick
+        self._task, self._proof, self._bound, self._tick = task, proof, bound, tick
         self._checker, self._verified_sums = checker, 0
         self.place = places(proof.variables)
         self._sizes = [len(variable.values()) for variable in proof.variables]
