@@ -40,7 +40,7 @@ _LINE = re.compile(r"^[ \t]*([^\n]*)", _FLAGS)
 
 def plan_spans(source: Source) -> list[tuple[int, int]]:
     """Where the steps stand. A line among them that is no step is an error, and never skipped."""
-    text = source.text
+    text = re.sub(r"[^\S\r\n]", " ", source.text)
     headings = [
         (found.end(), log)
         for log in LOGS.values()

@@ -80,3 +80,8 @@ def test_a_broken_line_among_the_steps_of_a_log_is_not_skipped():
     log = filled(LOGS["ff"]).replace("        1:", "ROW LOCK WEIR\n        1:")
     with pytest.raises(InvalidInputError, match="plan:5:1"):
         check("punt", log)
+
+
+def test_a_log_with_no_break_spaces():
+    log = (PLANS / "punt" / "valid-log.plan").read_text()
+    assert check("punt", log.replace(" ", "\N{NO-BREAK SPACE}")).valid
