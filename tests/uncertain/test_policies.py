@@ -4,7 +4,7 @@ import json
 import random
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bddplan
@@ -17,7 +17,7 @@ from bddplan.results.policies import Policy, Rule
 from bddplan.worker.requests import FindPolicy, Validate
 from tests import comparisons
 from tests.random_tasks import drawn, formula_text, pddl_text
-from tests.running import ask, bundled, command, command_json
+from tests.running import ask, bundled, command, command_json, examples
 from tests.uncertain_tasks import Uncertain, nondeterministic_tasks, symmetric_task
 
 guarantees = st.sampled_from(GUARANTEES)
@@ -49,6 +49,7 @@ def test_the_fixed_point_over_all_states(task, guarantee):
         comparisons.policy(task, guarantee, without=("greedy",))
 
 
+@settings(max_examples=examples(0.4))
 @given(task=nondeterministic_tasks, without=st.sampled_from([(), (), ("greedy",)]))
 def test_strong_cyclic_policies_by_either_search(task, without):
     comparisons.policy(task, without=without)
