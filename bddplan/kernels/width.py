@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bddplan.kernels.arrays import Ints, Longs
 from bddplan.kernels.calling import Kernel
-from bddplan.kernels.greedy import EVALUATED, EXHAUSTED, FOUND, GOAL, GOES_ON, LACKS_ROOM, WORK
+from bddplan.kernels.greedy import EXHAUSTED, FOUND, GOAL, GOES_ON, LACKS_ROOM, WORK
 from bddplan.kernels.heaps import drop_least, push
 from bddplan.kernels.relaxed import Guide, Relaxed, open_goals, relaxed_plan
 from bddplan.kernels.states import (
@@ -79,7 +79,6 @@ def width_search(
 
 
 def _plan_anew(machine: Machine, relaxed: Relaxed, width: Width, at: int) -> bool:
-    width.status[EVALUATED] += 1
     width.status[WORK] += relaxed.first_need[relaxed.operators] + 2 * relaxed.facts
     length = relaxed_plan(machine, relaxed)
     for word in range(2 * machine.words):
