@@ -4,6 +4,7 @@ A literal is an atom's number `f`, or `~f` for its negation. Atoms keep their nu
 every analysis. One that is neither a fluent nor derived keeps its initial value for ever.
 """
 
+from abc import abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -77,6 +78,14 @@ class Action(NamedTuple):
         return own
 
 
+class Table(Sequence[Action]):
+    """The actions of a large task, held as arrays."""
+
+    @abstractmethod
+    def keeping(self, numbers: Collection[int], inverted: bool = False) -> "Table":
+        """Those at these positions, or if `inverted`, all others."""
+
+
 class Group(NamedTuple):
     """Fluents of which at most one holds. A state variable is one, too."""
 
@@ -133,7 +142,7 @@ class Task:
 
     atoms: tuple[tuple[str, ...], ...]
     fluents: tuple[int, ...]
-    actions: tuple[Action, ...]
+    actions: Sequence[Action]
     initial: frozenset[int]
     goal: Formula
     strata: tuple[Mapping[int, Formula], ...] = ()
@@ -159,8 +168,16 @@ class Task:
         """The task without the actions at these positions."""
         if not numbers:
             return self
+        if isinstance(self.actions, Table):
+            return replace(self, actions=self.actions.keeping(numbers, inverted=True))
         kept = [action for number, action in enumerate(self.actions) if number not in numbers]
         return replace(self, actions=tuple(kept))
+
+    def keeping(self, numbers: Collection[int]) -> "Task":
+        """The task with only the actions at these positions."""
+        if isinstance(self.actions, Table):
+            return replace(self, actions=self.actions.keeping(numbers))
+        return replace(self, actions=tuple(self.actions[number] for number in sorted(numbers)))
 
     def rules(self) -> dict[int, Formula]:
         return {head: body for stratum in self.strata for head, body in stratum.items()}

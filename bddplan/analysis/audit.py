@@ -3,10 +3,11 @@
 import copy
 import os
 from collections.abc import Callable, Sized
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bddplan.errors import PlannerError
-from bddplan.task import Group, Task
+from bddplan.task import Group, Table, Task
 from bddplan.verifier.claims import kinds as claims
 from bddplan.verifier.claims.distances import verify_distances
 from bddplan.verifier.claims.implications import verify_implications
@@ -34,21 +35,28 @@ if TYPE_CHECKING:
 
 # With this in the environment, a false claim is an error instead of a warning.
 STRICT = "BDDPLAN_STRICT"
-# From so many actions or facts on, h² and its audit run as kernels. A smaller task is done with
-# them in half a second, and so must not wait for a compiler.
+# From so many actions or facts on, the analyses run on arrays and as kernels. A smaller task is
+# done with them in half a second, and so must not wait for a compiler.
 LARGE_ACTIONS, LARGE_FACTS = 8_000, 1_500
 
 
 def is_large(task: Task, facts: Sized) -> bool:
-    return len(task.actions) >= LARGE_ACTIONS or len(facts) >= LARGE_FACTS
+    many = len(task.actions) >= LARGE_ACTIONS or len(facts) >= LARGE_FACTS
+    return many or isinstance(task.actions, Table)
+
+
+def tabled(task: Task) -> Task:
+    from bddplan.columns.table import ActionTable
+
+    return replace(task, actions=ActionTable.of(task.actions))
 
 
 def _steps(task: Task, rows: Sized) -> Steps:
     if not is_large(task, rows):
         return dead_actions
-    from bddplan.analysis import large
+    from bddplan.analysis.large import pairs
 
-    return large.dead_actions
+    return pairs.dead_actions
 
 
 class Audit:
@@ -103,6 +111,10 @@ class Audit:
             self.trail = [*self.trail, claim]
 
     def _verify(self, task: Task, claim: Claim) -> None:
+        if isinstance(task.actions, Table):
+            from bddplan.analysis.large.suspects import among_suspects
+
+            task, claim = among_suspects(task, claim)
         match claim:
             case claims.Constants():
                 verify_constants(task, claim)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import product
 
 from bddplan.analysis.audit import Audit
-from bddplan.task import Action, Effect, Task, combine, required
+from bddplan.task import Action, Effect, Table, Task, combine, required
 from bddplan.verifier.claims.kinds import Implications
 
 Triple = tuple[int, int, int]
@@ -20,7 +20,12 @@ MAX_WORK = 40_000
 def with_cargo_placed(task: Task, audit: Audit) -> Task | None:
     """The same task, with conditions that say more. None if there is nothing to say."""
     by_shape: dict[tuple[str, ...], set[Triple]] = {}
-    for action in task.actions:
+    actions = task.actions
+    if isinstance(actions, Table):
+        from bddplan.analysis.large.passes import conditional
+
+        actions = conditional(task)
+    for action in actions:
         for effect in action.effects:
             for triple in _guesses(action, effect):
                 by_shape.setdefault(tuple(task.atoms[f][0] for f in triple), set()).add(triple)

@@ -1,6 +1,6 @@
 """Removes atoms that never change. Every plan and every reachable state is kept."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from bddplan.analysis.audit import Audit
@@ -11,6 +11,7 @@ from bddplan.task import (
     Action,
     Effect,
     Formula,
+    Table,
     Task,
     atom_of,
     literals_in,
@@ -43,9 +44,7 @@ def folded(task: Task, formula: Formula, live: set[int]) -> Formula:
     return substitute(formula, {atom: atom in task.initial for atom in atoms if atom not in live})
 
 
-def restricted(action: Action, fluents: set[int]) -> Action:
-    """The action with its effects on these fluents only."""
-
+def _restricted(action: Action, fluents: set[int]) -> Action:
     def kept(changed: tuple[int, ...]) -> tuple[int, ...]:
         return tuple([fluent for fluent in changed if fluent in fluents])
 
@@ -57,14 +56,28 @@ def restricted(action: Action, fluents: set[int]) -> Action:
     )
 
 
-def _constants(task: Task) -> dict[int, bool]:
-    added, deleted = set(task.unknown), set(task.unknown)
+def projected(task: Task, fluents: set[int]) -> Sequence[Action]:
+    """The actions with their effects on these fluents only."""
+    return _rewritten(task, {}, fluents)
+
+
+def _changed(task: Task) -> tuple[set[int], set[int]]:
+    if isinstance(task.actions, Table):
+        from bddplan.analysis.large import passes
+
+        return passes.changed(task)
+    added, deleted = set[int](), set[int]()
     for action in task.actions:
         added.update(action.adds)
         deleted.update(action.deletes)
         for effect in action.effects:
             added.update(effect.adds)
             deleted.update(effect.deletes)
+    return added, deleted
+
+
+def _constants(task: Task) -> dict[int, bool]:
+    added, deleted = (own | task.unknown for own in _changed(task))
     values = {
         fluent: fluent in task.initial
         for fluent in task.fluents
@@ -73,26 +86,33 @@ def _constants(task: Task) -> dict[int, bool]:
     return values | {h: body == TRUE for h, body in task.rules().items() if body in (TRUE, FALSE)}
 
 
-def _with_values(task: Task, values: Mapping[int, bool]) -> Task:
-    fluents = set(task.fluents).difference(values)
+def _rewritten(task: Task, values: Mapping[int, bool], fluents: set[int]) -> Sequence[Action]:
     literals = {*values, *[~atom for atom in values]}
-    actions = []
-    for action in task.actions:
-        if action.effects or not literals.isdisjoint(literals_in(action.precondition)):
+
+    def rewritten(action: Action) -> Action | None:
+        if values and (action.effects or not literals.isdisjoint(literals_in(action.precondition))):
             effects = [
                 e._replace(condition=substitute(e.condition, values)) for e in action.effects
             ]
             precondition = substitute(action.precondition, values)
             if precondition == FALSE:
-                continue
+                return None
             action = tidy(action._replace(precondition=precondition, effects=tuple(effects)))
-        actions.append(
-            action if fluents.issuperset(action.touched()) else restricted(action, fluents)
-        )
+        return action if fluents.issuperset(action.touched()) else _restricted(action, fluents)
+
+    if isinstance(task.actions, Table):
+        from bddplan.analysis.large import passes
+
+        return passes.simplified(task, values, set(task.fluents) - fluents, rewritten)
+    return tuple(filter(None, map(rewritten, task.actions)))
+
+
+def _with_values(task: Task, values: Mapping[int, bool]) -> Task:
+    fluents = set(task.fluents).difference(values)
     return replace(
         task,
         fluents=tuple(fluent for fluent in task.fluents if fluent in fluents),
-        actions=tuple(actions),
+        actions=_rewritten(task, values, fluents),
         initial=task.initial.union(atom for atom, value in values.items() if value),
         goal=substitute(task.goal, values),
         escape=None if task.escape in values else task.escape,

@@ -1,10 +1,11 @@
 """Groups of fluents of which at most one holds in any reachable state."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 from bddplan.analysis.bitsets import bitset, lowest, members
 from bddplan.analysis.mutexes import Mutexes
-from bddplan.task import Action, Group, Task, required
+from bddplan.task import Action, Group, Table, Task, required
 
 
 def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
@@ -22,8 +23,6 @@ def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
             if old in linked and new in linked and not rows[old] >> new & 1:
                 linked[old] |= 1 << new
                 linked[new] |= 1 << old
-    deleters = _deleters(task)
-
     # Those that never turn into anything may still exclude others of their own predicate.
     loose: dict[str, int] = {}
     for fact in [fact for fact, others in linked.items() if not others]:
@@ -44,7 +43,7 @@ def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
             if fluent in effect.deletes and inside.isdisjoint(effect.adds)
         )
 
-    groups = []
+    cliques = []
     uncovered = dict(linked)
     for seed in linked:
         while uncovered[seed]:
@@ -58,13 +57,17 @@ def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
                 choice = candidates & near
             for fact in members(clique):
                 uncovered[fact] &= ~clique
-            fluents = tuple(mutexes.facts[fact] for fact in members(clique))
-            groups.append(Group(fluents, never_empty(fluents)))
-    return groups
+            cliques.append(tuple(mutexes.facts[fact] for fact in members(clique)))
+    deleters = _deleters(task, cliques)
+    return [Group(fluents, never_empty(fluents)) for fluents in cliques]
 
 
 def _successors(task: Task) -> dict[int, set[int]]:
     """For each fluent, those that may be added as it is deleted."""
+    if isinstance(task.actions, Table):
+        from bddplan.analysis.large import passes
+
+        return passes.successors(task)
     successors = defaultdict[int, set[int]](set)
     for action in task.actions:
         for fluent in action.deletes:
@@ -75,9 +78,14 @@ def _successors(task: Task) -> dict[int, set[int]]:
     return successors
 
 
-def _deleters(task: Task) -> dict[int, list[Action]]:
-    deleters = defaultdict[int, list[Action]](list)
-    for action in task.actions:
+def _deleters(task: Task, groups: Sequence[Sequence[int]]) -> dict[int, list[Action]]:
+    """For each fluent, at least the actions that may delete it and so empty one of its groups."""
+    actions, deleters = task.actions, defaultdict[int, list[Action]](list)
+    if isinstance(actions, Table):
+        from bddplan.analysis.large.suspects import emptying
+
+        actions = emptying(task, groups)
+    for action in actions:
         gone = action.deletes
         if action.effects:
             gone = tuple({fluent for effect in action.all_effects() for fluent in effect.deletes})

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import NamedTuple
 
-from bddplan.analysis.audit import Audit, is_large
+from bddplan.analysis.audit import Audit, is_large, tabled
 from bddplan.analysis.bitsets import bitset
 from bddplan.analysis.operators import Operators
 from bddplan.analysis.pairs import Operator, reachable_pairs
-from bddplan.task import FALSE, Group, Task, atom_of, required
+from bddplan.task import FALSE, Group, Table, Task, atom_of, required
 from bddplan.verifier.claims.kinds import NoPlan, OnPlans, Reachable
 from bddplan.verifier.claims.matrix import Matrix
 
@@ -77,9 +77,8 @@ class Mutexes:
 
 def find_mutexes(task: Task, audit: Audit) -> tuple[Task, Mutexes] | None:
     """One forward pass, and the task without the actions that never apply. None if too large."""
-    preconditions = [required(action.precondition) for action in task.actions]
-    others = [task.goal, *[effect.condition for a in task.actions for effect in a.effects]]
-    read = {*chain(*preconditions, *map(required, others))}
+    task = tabled(task) if is_large(task, task.fluents) else task
+    read = {*required(task.goal), *_needed(task)}
     facts = [*task.fluents, *[~fluent for fluent in task.fluents if ~fluent in read]]
     if len(facts) > MAX_FACTS:
         return None
@@ -92,6 +91,18 @@ def find_mutexes(task: Task, audit: Audit) -> tuple[Task, Mutexes] | None:
         return None
     rows = found.rows
     return task.without(found.dropped), replace(blank, reachable=rows, on_plans=rows, genuine=rows)
+
+
+def _needed(task: Task) -> Iterable[int]:
+    """At least the negations that a precondition or the condition of an effect requires."""
+    if isinstance(task.actions, Table):
+        from bddplan.analysis.large.pairs import negations_needed
+
+        return negations_needed(task)
+    conditions = [
+        own for a in task.actions for own in (a.precondition, *[e.condition for e in a.effects])
+    ]
+    return chain.from_iterable(map(required, conditions))
 
 
 def prune_for_goal(
@@ -174,15 +185,13 @@ def _one_pass(
     forward: bool,
     budget: int,
 ) -> Found | None:
-    if sum([len(action.effects) ** 2 for action in task.actions]) > 8 * budget:
-        return None
     if forward:
         start = bitset(mutexes.numbers(_at_start(task, mutexes)[1]))
     else:
         start = mutexes.beside(required(task.goal), mutexes.on_plans)
     if not is_large(task, mutexes.facts):
         return _plain_pass(task, mutexes, exactly_one, start, forward, budget)
-    from bddplan.analysis.large import pass_over
+    from bddplan.analysis.large.pairs import pass_over
 
     given, sets = Matrix(mutexes.facts, mutexes.on_plans), [facts for facts, _ in exactly_one]
     if not (found := pass_over(task, given, sets, start, forward, budget * KERNEL_VISITS)):
@@ -200,6 +209,8 @@ def _plain_pass(
     forward: bool,
     budget: int,
 ) -> Found | None:
+    if sum([len(action.effects) ** 2 for action in task.actions]) > 8 * budget:
+        return None
     implied = [_implied(required(a.precondition), mutexes, exactly_one) for a in task.actions]
     operators: list[Operator] = []
     first_operator, maker = {}, Operators(mutexes.index, mutexes.on_plans)

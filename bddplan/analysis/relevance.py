@@ -1,12 +1,13 @@
 """Removes what cannot help to reach the goal. An optimal plan is kept, but not every plan."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from operator import invert
 
 from bddplan.analysis.audit import Audit
-from bddplan.analysis.constants import restricted
-from bddplan.task import TRUE, Formula, Task, atom_of, literals_in
+from bddplan.analysis.constants import projected
+from bddplan.task import TRUE, Action, Formula, Table, Task, atom_of, literals_in
 from bddplan.verifier.claims.kinds import Projected, Relevant, Twins
 
 
@@ -26,22 +27,19 @@ class Relevance:
         relevant = self._verified(task)
         if relevant is None or len(relevant.actions) == len(task.actions):
             return task
-        return replace(task, actions=tuple(task.actions[n] for n in sorted(relevant.actions)))
+        return task.keeping(relevant.actions)
 
     def actions_and_fluents(self, task: Task) -> Task:
         """Also keep only the fluents that those actions read, and one of any twins."""
         if (relevant := self._verified(task)) is None:
             return task
-        actions, atoms = self.actions(task).actions, set(map(atom_of, relevant.wanted))
+        task, atoms = self.actions(task), set(map(atom_of, relevant.wanted))
         self._audit.note(Projected(relevant.wanted))
         if not atoms.issuperset(task.fluents):
-            actions = tuple(
-                a if atoms.issuperset(a.touched()) else restricted(a, atoms) for a in actions
-            )
+            task = replace(task, actions=projected(task, atoms))
         task = replace(
             task,
             fluents=tuple(fluent for fluent in task.fluents if fluent in atoms),
-            actions=actions,
             strata=tuple({h: b for h, b in own.items() if h in atoms} for own in task.strata),
         )
         twins = _twins(task)
@@ -61,6 +59,10 @@ def _relevant(task: Task) -> Relevant:
     A fluent that decides an effect on a wanted fluent is wanted both ways. Any other action can
     only make wanted literals false, so a plan stays a plan without it.
     """
+    if isinstance(task.actions, Table):
+        from bddplan.analysis.large import passes
+
+        return passes.relevant(task)
     achievers, deciders = _achievers(task), dict[int, list[Formula]]()
     for action in task.actions:
         for condition, adds, deletes in action.effects:
@@ -98,11 +100,15 @@ def _achievers(task: Task) -> defaultdict[int, list[int]]:
 
 
 def _twins(task: Task) -> Twins:
-    behaviours = [(a.precondition, a.adds, a.deletes, a.effects) for a in task.actions]
-    if len(set(behaviours)) == len(behaviours):
-        return Twins({})
-    cheapest: dict[object, int] = {}
-    for number, behaviour in enumerate(behaviours):
-        if task.actions[number].cost < task.actions[cheapest.setdefault(behaviour, number)].cost:
-            cheapest[behaviour] = number
-    return Twins({n: cheapest[own] for n, own in enumerate(behaviours) if cheapest[own] != n})
+    actions: Iterable[tuple[int, Action]] = ()
+    if isinstance(task.actions, Table):
+        from bddplan.analysis.large import passes
+
+        actions = passes.alike(task)
+    alike: dict[object, list[tuple[int, int]]] = {}
+    for number, a in actions or enumerate(task.actions):
+        alike.setdefault((a.precondition, a.adds, a.deletes, a.effects), []).append(
+            (a.cost, number)
+        )
+    ranked = [sorted(own) for own in alike.values() if len(own) > 1]
+    return Twins({number: cheapest for (_, cheapest), *rest in ranked for _, number in rest})

@@ -12,7 +12,7 @@ from bddplan.task import INFINITE, Path
 from bddplan.verifier.claims.kinds import DEAD_END, Pattern
 
 if TYPE_CHECKING:
-    from bddplan.explicit.arrays import Array
+    from bddplan.columns.arrays import Array
 
 # The work of one step begins small, as the kernel may be interpreted, and doubles up to a limit.
 FIRST_WORK, MOST_WORK = 5_000, 3_000_000

@@ -7,8 +7,8 @@ import numpy as np
 
 from bddplan.analysis.pipeline import Analysed
 from bddplan.analysis.variables import cover
+from bddplan.columns.arrays import Array
 from bddplan.effort import Meter
-from bddplan.explicit.arrays import Array
 from bddplan.explicit.astar import AStar
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.heuristic import Heuristic

@@ -7,10 +7,10 @@ from typing import Protocol
 
 from bddplan.analysis.tidying import tidy
 from bddplan.errors import UnsupportedError
-from bddplan.grounding.instances import Instances, Priced, in_whole_units, merge_hidden
+from bddplan.grounding.instances import Instances, Priced, common_unit, in_whole_units, merge_hidden
 from bddplan.grounding.outcomes import outcomes_of
 from bddplan.grounding.plain import is_plain, plain_actions
-from bddplan.grounding.reachability import Reachable
+from bddplan.grounding.reachability import Reachable, changing_predicates
 from bddplan.pddl.lifted import Atom, Binding, Condition, Problem, Schema, atom_text
 from bddplan.pddl.unset import unset_for
 from bddplan.results import counted
@@ -34,17 +34,50 @@ class Grounder:
         self._priced = problem.metric and not shortest
         self._instances = Instances(problem, reachable)
         self.formula = self._instances.formula
-        priced: list[Priced] = []
-        for schema, arguments in zip(problem.schemas, reachable.arguments, strict=True):
-            own = list(self._actions(schema, arguments))
-            priced += merge_hidden(own) if schema.hidden else own
-        actions, unit = tuple([action for action, _ in priced]), Fraction(1)
-        if self._priced:
-            actions, unit = in_whole_units(priced)
-        self.task = replace(self._instances.task(), actions=with_keys(actions), cost_unit=unit)
+        small = all(isinstance(own, list) for own in reachable.arguments)
+        actions, unit = self._objects(reachable) if small else self._arrays(reachable)
+        self.task = replace(self._instances.task(), actions=actions, cost_unit=unit)
 
     def task_for(self, goal: Condition) -> Task:
         return replace(self.task, goal=self.formula(goal))
+
+    def _objects(self, reachable: Reachable) -> tuple[Sequence[Action], Fraction]:
+        pairs = zip(self._problem.schemas, reachable.arguments, strict=True)
+        priced = [each for schema, arguments in pairs for each in self._merged(schema, arguments)]
+        actions, unit = tuple([action for action, _ in priced]), Fraction(1)
+        if self._priced:
+            actions, unit = in_whole_units(priced)
+        return with_keys(actions), unit
+
+    def _arrays(self, reachable: Reachable) -> tuple[Sequence[Action], Fraction]:
+        from bddplan.columns.table import ActionTable
+        from bddplan.grounding.columns import Columns, Rows, numbered
+
+        problem = self._problem
+        objects = list(problem.types["object"].objects)
+        columns = Columns(reachable.atoms, changing_predicates(problem), objects)
+        parts: list[tuple[ActionTable, list[Fraction]]] = [(ActionTable.of([]), [])]
+        for schema, arguments in zip(problem.schemas, reachable.arguments, strict=True):
+            cost = schema.cost if problem.metric else Fraction(1)
+            fixed = isinstance(cost, Fraction) and cost >= 0
+            if fixed and is_plain(schema) and isinstance(arguments, Rows) and arguments:
+                assert isinstance(cost, Fraction)
+                parts.append((columns.actions(schema, arguments), [cost]))
+                continue
+            costs: dict[Fraction, int] = {}
+            actions = [
+                action._replace(cost=costs.setdefault(own, len(costs)))
+                for action, own in self._merged(schema, list(arguments))
+            ]
+            parts.append((ActionTable.of(actions), list(costs)))
+        prices = [cost if self._priced else Fraction(1) for _, own in parts for cost in own]
+        unit = common_unit(prices) or Fraction(1)
+        table = numbered([table for table, _ in parts])
+        return replace(table, prices=[int(cost / unit) for cost in prices]), unit
+
+    def _merged(self, schema: Schema, arguments: Sequence[Atom]) -> list[Priced]:
+        own = list(self._actions(schema, arguments))
+        return merge_hidden(own) if schema.hidden else own
 
     def _actions(self, schema: Schema, arguments: Sequence[Atom]) -> Iterator[Priced]:
         binding, costless = self._instances.binding, []

@@ -5,11 +5,13 @@ much, never too little: negated fluents, comparisons and `forall` count as true 
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import clingo
 
+from bddplan.analysis import audit
 from bddplan.pddl.lifted import (
     EQUALS,
     Atom,
@@ -30,7 +32,7 @@ class Reachable(NamedTuple):
     """The atoms of predicates that can change, and each schema's arguments."""
 
     atoms: list[Atom]
-    arguments: list[list[tuple[str, ...]]]
+    arguments: Sequence[Sequence[tuple[str, ...]]]
 
 
 def changing_predicates(problem: Problem) -> dict[str, int]:
@@ -48,17 +50,14 @@ def find_reachable(problem: Problem) -> Reachable:
     control = clingo.Control(["--warn=none"])
     control.add("base", [], program.text())
     control.ground([("base", [])])
-    objects, model = list(problem.types["object"].objects), _model(control)
+    objects, text = list(problem.types["object"].objects), _model(control)
+    tuples: Callable[[str, int], Sequence[tuple[str, ...]]]
+    if text.count("a") >= audit.LARGE_ACTIONS:
+        from bddplan.grounding.columns import Answer
 
-    def tuples(name: str, arity: int) -> list[tuple[str, ...]]:
-        texts = model.get(name, [])
-        if not arity:
-            return [() for _ in texts]
-        numbers = list(map(int, ",".join(texts).split(","))) if texts else []
-        rows = sorted(zip(*[numbers[n::arity] for n in range(arity)], strict=True))
-        columns = [map(objects.__getitem__, column) for column in zip(*rows, strict=True)]
-        return list(zip(*columns, strict=True))
-
+        tuples = Answer(text, objects).tuples
+    else:
+        tuples = partial(_tuples, _by_name(text), objects)
     return Reachable(
         [
             (predicate, *arguments)
@@ -72,17 +71,30 @@ def find_reachable(problem: Problem) -> Reachable:
     )
 
 
-def _model(control: clingo.Control) -> dict[str, list[str]]:
-    """For each predicate, the arguments of its atoms, as in "3,14".
-
-    Printing all atoms as one term is one call into clingo, where reading them is several for each.
-    """
+def _model(control: clingo.Control) -> str:
+    """Printing all atoms as one term is one call into clingo. Reading them is several for each."""
     with control.solve(yield_=True) as models:
-        text = str(clingo.Tuple_(next(iter(models)).symbols(shown=True)))
+        return str(clingo.Tuple_(next(iter(models)).symbols(shown=True)))
+
+
+def _by_name(text: str) -> dict[str, list[str]]:
+    """For each predicate, the arguments of its atoms, as in "3,14"."""
     model: dict[str, list[str]] = {}
     for name, arguments in re.findall(r"([a-z]\d+)(?:\(([^)]*)\))?", text):
         model.setdefault(name, []).append(arguments)
     return model
+
+
+def _tuples(
+    model: Mapping[str, list[str]], objects: Sequence[str], name: str, arity: int
+) -> list[tuple[str, ...]]:
+    texts = model.get(name, [])
+    if not arity:
+        return [() for _ in texts]
+    numbers = list(map(int, ",".join(texts).split(","))) if texts else []
+    rows = sorted(zip(*[numbers[n::arity] for n in range(arity)], strict=True))
+    columns = [map(objects.__getitem__, column) for column in zip(*rows, strict=True)]
+    return list(zip(*columns, strict=True))
 
 
 class _Program:

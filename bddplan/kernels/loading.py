@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 KERNELS = [
     f"bddplan.kernels.{name}"
     for name in (
+        "reaching.reach",
         "pairs.grow_pairs",
         "auditing.keeps_pairs",
         "astar.astar",

@@ -67,7 +67,6 @@ def width_search(
         count = find_applicable(machine)
         status[WORK] += 4 * machine.variables + 100
         for place in range(count):
-            width.status[WORK] += load(machine, registry.states, number * words)
             make_successor(machine, machine.applicable[place])
             known = registry.count[0]
             status[WORK] += 150 + 20 * words
@@ -75,6 +74,7 @@ def width_search(
                 nodes[known * width.row + PARENT] = number
                 nodes[known * width.row + ACTION] = machine.applicable[place]
                 _enqueue(machine, registry, guide, width, known)
+                status[WORK] += load(machine, registry.states, number * words)
     return GOES_ON
 
 

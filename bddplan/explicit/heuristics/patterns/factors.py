@@ -7,7 +7,7 @@ import numpy as np
 
 from bddplan.analysis.mutexes import Mutexes
 from bddplan.analysis.transitions import Transitions
-from bddplan.explicit.arrays import Array, starts
+from bddplan.columns.arrays import Array, starts
 from bddplan.task import atom_of, owners, places, required
 from bddplan.verifier.claims.kinds import Steps, Value
 

@@ -6,8 +6,8 @@ from itertools import cycle
 
 import numpy as np
 
+from bddplan.columns.arrays import Array
 from bddplan.effort import Meter
-from bddplan.explicit.arrays import Array
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.partitioning import Partitioner
 from bddplan.explicit.heuristics.patterns.projection import Projection, TooLargeError

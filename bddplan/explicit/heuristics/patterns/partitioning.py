@@ -4,7 +4,7 @@ from collections.abc import Generator, Sequence
 
 import numpy as np
 
-from bddplan.explicit.arrays import Array
+from bddplan.columns.arrays import Array
 from bddplan.explicit.heuristics.patterns.projection import Projection
 from bddplan.verifier.claims.kinds import DEAD_END, Pattern
 

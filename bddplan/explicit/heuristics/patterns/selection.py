@@ -4,8 +4,8 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from bddplan.columns.arrays import Array
 from bddplan.effort import Meter
-from bddplan.explicit.arrays import Array
 from bddplan.explicit.heuristics.patterns.factors import UNGUARDED, Factors
 from bddplan.explicit.heuristics.patterns.projection import Projection, TooLargeError
 from bddplan.verifier.claims.kinds import DEAD_END, Pattern

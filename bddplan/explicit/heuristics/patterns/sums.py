@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from bddplan.columns.arrays import Array, starts
 from bddplan.effort import Meter
-from bddplan.explicit.arrays import Array, starts
 from bddplan.verifier.claims.kinds import Pattern
 
 

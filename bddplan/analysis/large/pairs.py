@@ -1,23 +1,28 @@
 """h² and its audit on a large task, where they run as kernels."""
 
 import sys
-from collections import deque
 from collections.abc import Sequence
-from itertools import accumulate, chain
-from operator import invert
-from typing import NamedTuple
+from itertools import chain
+
+import numpy as np
 
 from bddplan.analysis.bitsets import members
-from bddplan.kernels.arrays import Ints, Longs, in_runs, ints, longs, zeros
+from bddplan.columns.table import ActionTable
+from bddplan.kernels.arrays import Bytes, Longs, in_runs, ints, longs, zeros
 from bddplan.kernels.auditing import Claimed, keeps_pairs
 from bddplan.kernels.facts import Actions
 from bddplan.kernels.pairs import APPLIES, MODULUS, Pairs, grow_pairs
-from bddplan.task import Action, Task, required
+from bddplan.task import Task
 from bddplan.verifier.claims.kinds import require
 from bddplan.verifier.claims.matrix import Matrix
 
 # Beside its precondition, so many implied facts are kept for the average action.
 IMPLIED_FACTS = 16
+
+
+def negations_needed(task: Task) -> list[int]:
+    needs = ActionTable.of(task.actions).needs.items
+    return list(set(needs[needs < 0].tolist()))
 
 
 def pass_over(
@@ -28,6 +33,8 @@ def pass_over(
     `groups` are sets of facts of which one always holds, and `start` those of the first states.
     """
     actions = _actions(task, given, groups)
+    if ((np.diff(actions.first_effect).astype(int) - 1) ** 2).sum() > 2 * budget:
+        return None
     first = Matrix(
         given.facts, [start & row if start >> n & 1 else 0 for n, row in enumerate(given.rows)]
     )
@@ -50,7 +57,7 @@ def pass_over(
         return None
     data, size = memoryview(_little(pairs.rows)).cast("B"), 8 * actions.words
     rows = [int.from_bytes(data[n * size : (n + 1) * size], "little") for n in range(actions.facts)]
-    return rows, {n for n, verdict in enumerate(pairs.verdict) if verdict != APPLIES}, work
+    return rows, _positions(pairs.verdict, APPLIES), work
 
 
 def dead_actions(
@@ -65,29 +72,11 @@ def dead_actions(
     )
     kept = keeps_pairs.expect(_work(actions))(actions, claim, forward)
     require(kept, "two facts that were called mutex may hold together")
-    return {number for number, dead in enumerate(claim.dead) if dead}
+    return _positions(claim.dead, 0)
 
 
-class _Flat(NamedTuple):
-    actions: tuple[Action, ...]
-    runs: tuple[Ints, Ints, Ints, Ints, Ints]
-
-
-# A pass and its audit come one after the other, and read the same actions.
-_last: deque[_Flat] = deque(maxlen=1)
-
-
-def _flat(actions: tuple[Action, ...]) -> _Flat:
-    if known := [flat for flat in list(_last) if flat.actions is actions]:
-        return known[0]
-    effects = [own for a in actions for own in ((a.precondition, a.adds, a.deletes), *a.effects)]
-    runs = (
-        ints(accumulate([1 + len(action.effects) for action in actions], initial=0)),
-        *in_runs([required(condition) for condition, _, _ in effects]),
-        *in_runs([(*adds, *map(invert, deletes)) for _, adds, deletes in effects]),
-    )
-    _last.append(flat := _Flat(actions, runs))
-    return flat
+def _positions(values: Bytes, but: int) -> set[int]:
+    return set(np.flatnonzero(np.array(values, "b") != but).tolist())
 
 
 def _actions(task: Task, matrix: Matrix, groups: Sequence[int]) -> Actions:
@@ -95,7 +84,8 @@ def _actions(task: Task, matrix: Matrix, groups: Sequence[int]) -> Actions:
     fact_of = ints([-1]) * (2 * atoms)
     for number, literal in enumerate(matrix.facts):
         fact_of[literal + atoms] = number
-    _, _, needs, _, made = runs = _flat(task.actions).runs
+    table = ActionTable.of(task.actions)
+    _, _, needs, _, made = runs = table.first_effect, *table.needs, *table.makes
     return Actions(
         len(task.actions),
         atoms,
@@ -105,7 +95,7 @@ def _actions(task: Task, matrix: Matrix, groups: Sequence[int]) -> Actions:
         fact_of,
         len(groups),
         *in_runs(map(members, groups)),
-        zeros("i", 2 * (len(needs) + len(made) + len(groups) + 1)),
+        np.zeros(2 * (len(needs) + len(made) + len(groups) + 1), "i"),
         zeros("i", atoms),
     )
 

@@ -1,0 +1,144 @@
+"""Grounds a large task from clingo's answer to arrays, a schema at a time."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bddplan.columns.arrays import Array, Runs
+from bddplan.columns.table import ActionTable
+from bddplan.pddl.lifted import Atom, Literal, Schema, conjuncts
+
+# In place of a literal that need not be stated. It sorts after all others.
+NONE = np.iinfo(np.int32).max
+# In the answer's numbers, these stand for the first letter of an action and of a predicate.
+MARKS = {"a": -1, "p": -2}
+
+
+class Rows(Sequence[tuple[str, ...]]):
+    """Tuples of objects, as a matrix of their numbers."""
+
+    def __init__(self, numbers: Array, objects: Sequence[str]) -> None:
+        self.numbers, self.objects = numbers, objects
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __iter__(self) -> Iterator[tuple[str, ...]]:
+        return map(tuple, np.array(self.objects, object)[self.numbers].tolist())
+
+    def __getitem__(self, row: Any) -> Any:
+        return tuple(self.objects[number] for number in self.numbers[row])
+
+
+class Answer:
+    """Atoms such as `a3(14,15)` and `p0`, in one text."""
+
+    def __init__(self, text: str, objects: Sequence[str]) -> None:
+        text = text.translate(str.maketrans("(),", "   "))
+        for letter, mark in MARKS.items():
+            text = text.replace(letter, f"{mark} ")
+        self._numbers, self._objects = np.fromstring(text, np.int32, sep=" "), objects
+        self._atoms = np.flatnonzero(self._numbers < 0)
+        self._names = self._numbers[self._atoms], self._numbers[self._atoms + 1]
+
+    def tuples(self, name: str, arity: int) -> Rows:
+        marks, numbers = self._names
+        own = self._atoms[(marks == MARKS[name[0]]) & (numbers == int(name[1:]))]
+        rows = self._numbers[own[:, None] + 2 + np.arange(arity)]
+        return Rows(rows[np.lexsort(rows.T[::-1])] if arity else rows, self._objects)
+
+
+class Columns:
+    """`atoms` are those of the predicates that can change, in the order of their numbers."""
+
+    def __init__(
+        self, atoms: Sequence[Atom], changing: Mapping[str, int], objects: list[str]
+    ) -> None:
+        self._objects = {name: number for number, name in enumerate(objects)}
+        own: dict[str, list[list[int]]] = {predicate: [] for predicate in changing}
+        for number, (predicate, *names) in enumerate(atoms):
+            own[predicate].append([number, *map(self._objects.__getitem__, names)])
+        self._atoms = {p: np.array(own[p], int).reshape(-1, 1 + changing[p]) for p in changing}
+
+    def actions(self, schema: Schema, arguments: Rows) -> ActionTable:
+        """The twin of `plain_actions`. clingo has already seen to all that is static."""
+        rows = arguments.numbers
+
+        def columns(literals: Sequence[Literal]) -> list[Array]:
+            return [self._column(x, schema, rows) for x in literals if x.predicate in self._atoms]
+
+        conditions = [part for part in conjuncts(schema.precondition) if isinstance(part, Literal)]
+        effects = [literal for effect in schema.effects for literal in effect.literals]
+        needs = _distinct(columns(conditions), [])
+        added = columns([literal for literal in effects if literal.positive])
+        deleted = columns([literal for literal in effects if not literal.positive])
+        adds = _ascending(_distinct(added, needs), 0)
+        deletes = _ascending(_distinct(deleted, [*needs, *[~own for own in added]]), -1)
+        names = [np.full(len(rows), len(self._objects)), *rows.T]
+        zeros = np.zeros(len(rows), np.int32)
+        return ActionTable(
+            [*self._objects, schema.name],
+            [1],
+            [],
+            _runs(names, len(rows)),
+            zeros,
+            zeros.astype(np.int8),
+            zeros,
+            np.arange(len(rows) + 1, dtype=np.int32),
+            _runs(needs, len(rows)),
+            _runs([], len(rows)),
+            _runs([*adds, *deletes], len(rows)),
+        )
+
+    def _column(self, literal: Literal, schema: Schema, rows: Array) -> Array:
+        """Atoms are matched an argument at a time, by the rank of what they have so far."""
+        atoms = self._atoms[literal.predicate]
+        if not len(atoms):
+            return np.full(len(rows), NONE, np.int32)
+        known, asked = np.zeros(len(atoms), int), np.zeros(len(rows), int)
+        for position, term in enumerate(literal.terms, 1):
+            own = (
+                self._objects[term]
+                if isinstance(term, str)
+                else rows[:, schema.parameters.index(term)]
+            )
+            keys, known = np.unique(
+                known * len(self._objects) + atoms[:, position], return_inverse=True
+            )
+            wanted = asked * len(self._objects) + own
+            asked = np.searchsorted(keys, wanted) % len(keys)
+            asked[keys[asked] != wanted] = -1
+        numbers = np.full(len(atoms) + 1, NONE, np.int32)
+        numbers[known] = atoms[:, 0] if literal.positive else ~atoms[:, 0]
+        return numbers[asked]
+
+
+def numbered(tables: Sequence[ActionTable]) -> ActionTable:
+    table = ActionTable.joined(tables)
+    return replace(table, key=np.arange(len(table), dtype=np.int32))
+
+
+def _distinct(columns: Sequence[Array], others: Sequence[Array]) -> list[Array]:
+    """Without what an earlier column or one of the others has in the same row."""
+    kept: list[Array] = []
+    for column in columns:
+        kept.append(column.copy())
+        for other in (*others, *kept[:-1]):
+            kept[-1][column == other] = NONE
+    return kept
+
+
+def _ascending(columns: Sequence[Array], flip: int) -> list[Array]:
+    """By their atoms. With a `flip` of -1 they are negations."""
+    if len(columns) < 2:
+        return list(columns)
+    rows = np.stack(columns, axis=1)
+    return list((np.sort(np.where(rows == NONE, NONE ^ flip, rows) ^ flip) ^ flip).T)
+
+
+def _runs(columns: Sequence[Array], count: int) -> Runs:
+    rows = np.stack(columns, axis=1) if columns else np.zeros((count, 0), np.int32)
+    stated = (rows != NONE) & (rows != ~NONE)
+    return Runs.of_counts(stated.sum(axis=1), rows[stated])
