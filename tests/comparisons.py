@@ -73,7 +73,7 @@ def restless(on=True):
             for name, value in RESTLESS.items():
                 patch.setattr(tuning, name, value)
             patch.setattr(refining, "BLIND_SECONDS", -1)
-            patch.setattr(refining, "EXTRA_SECONDS", 0)
+            patch.setattr(refining, "EXTRA_SECONDS", 1e-9)
             patch.setattr(refining, "ACTION_SECONDS", 1e-9)
             patch.setattr(astar, "FIRST_WORK", 200)
             patch.setattr(audit, "LARGE_ACTIONS", 0)
@@ -152,7 +152,7 @@ def patterns(task, **options):
             if analysed.mutexes
             else analyse(ground, Options().resolved(), Keep.ALL_STATES, print)
         )
-        search = refining.RefiningAStar(analysed, 2**30)
+        search = refining.RefiningAStar(analysed, Options(**options), 2**30)
         with restless():
             while search.step(None):
                 assert optimum is None or search.bound * ground.cost_unit <= optimum

@@ -31,6 +31,7 @@ from bddplan.verifier.claims.variables import (
 )
 
 if TYPE_CHECKING:
+    from bddplan.verifier.claims.symmetries import SwapChecker
     from bddplan.verifier.claims.tables import TableChecker
 
 # With this in the environment, a false claim is an error instead of a warning.
@@ -67,6 +68,7 @@ class Audit:
         self._reachable = self._on_plans = Matrix((), ())
         self._exactly_one: set[Group] = set()
         self._tables: TableChecker | None = None
+        self._swaps: SwapChecker | None = None
         # What a proof replays of the claims that were accepted, in their order.
         self.trail: list[claims.Reduction] = []
 
@@ -156,6 +158,8 @@ class Audit:
                 verify_potentials(task, claim, values)
             case claims.Tables():
                 self._table_checker(task, claim.steps).verify(claim)
+            case claims.Swap():
+                self._swap_checker(task).verify(claim)
             case claims.Capped():
                 verify_capped(claim)
             case _:
@@ -168,6 +172,13 @@ class Audit:
             verify_steps(task, steps, values := self._values(steps))
             self._tables = TableChecker(task, steps, values, self._on_plans)
         return self._tables
+
+    def _swap_checker(self, task: Task) -> "SwapChecker":
+        from bddplan.verifier.claims.symmetries import SwapChecker
+
+        if self._swaps is None or self._swaps.task is not task:
+            self._swaps = SwapChecker(task, [self._reachable, self._on_plans], self._exactly_one)
+        return self._swaps
 
     def _values(self, steps: claims.Steps) -> Values:
         whole = all(v in self._exactly_one for v in steps.variables if v.exactly_one)

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from bddplan.analysis.program import Allowance, Program
 from bddplan.analysis.transitions import Transitions
 from bddplan.task import required
-from bddplan.verifier.claims.kinds import Changes, Potentials, Value
+from bddplan.verifier.claims.kinds import Changes, Potentials, Steps, Value
 
 # Floating point is no use for costs beyond this.
 MAX_COST = 10**9
@@ -22,7 +22,9 @@ INITIAL_WEIGHT = 100
 MAX_PIECES = 200
 
 
-def find_potentials(transitions: Transitions, allowance: Allowance) -> Potentials | None:
+def find_potentials(
+    transitions: Transitions, steps: Steps, allowance: Allowance
+) -> Potentials | None:
     """Weights that are high for the initial state, and then on average. None if they are no use.
 
     h is a constant plus the weights of a state's fluents, so it suits any choice of variables.
@@ -33,7 +35,6 @@ def find_potentials(transitions: Transitions, allowance: Allowance) -> Potential
         return None
     program = Program(allowance)
     columns = [{value: program.column() for value in (None, *v.fluents)} for v in variables]
-    steps = transitions.steps()
     for action, effect in zip(task.actions, steps.changes, strict=True):
         drops = [[(columns[v][old], columns[v][new]) for old, new in effect[v]] for v in effect]
         program.limit_sum_of_maxima(drops, action.cost)

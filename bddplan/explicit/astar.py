@@ -6,13 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 from bddplan.effort import Meter
 from bddplan.explicit.machines import Packed, Store
-from bddplan.kernels.arrays import grow, in_runs, ints, longs, zeros
-from bddplan.kernels.astar import EXPANDED, GOAL, LAST_NUMBER, WORK, Estimates, Nodes, astar
+from bddplan.explicit.orbits import Orbits
+from bddplan.kernels.arrays import blank, grow, in_runs, ints, longs, zeros
+from bddplan.kernels.astar import BOUND, EXPANDED, GOAL, LAST_NUMBER, WORK, Estimates, Nodes, astar
+from bddplan.kernels.cuts import Cuts
+from bddplan.kernels.relaxed import Relaxed
 from bddplan.task import INFINITE, Path
-from bddplan.verifier.claims.kinds import DEAD_END, Pattern
+from bddplan.verifier.claims.kinds import DEAD_END, Pattern, Swap
+from bddplan.verifier.proofs import Rim
 
 if TYPE_CHECKING:
     from bddplan.columns.arrays import Array
+    from bddplan.explicit.heuristics.cuts import LandmarkCut
 
 # The work of one step begins small, as the kernel may be interpreted, and doubles up to a limit.
 FIRST_WORK, MOST_WORK = 5_000, 3_000_000
@@ -23,22 +28,30 @@ NODE_BYTES = 52
 class AStar:
     """No plan costs less than `bound`. Those that cost `ceiling` or more are not looked for."""
 
-    def __init__(self, packed: Packed, meter: Meter) -> None:
-        self.packed, self._meter, self.store = packed, meter, Store(packed)
+    def __init__(
+        self,
+        packed: Packed,
+        meter: Meter,
+        swaps: Sequence[Swap] = (),
+        cut: "LandmarkCut | None" = None,
+    ) -> None:
+        self._orbits, self._cut = Orbits(packed, swaps), cut
+        self._relaxed: Relaxed = cut.relaxed if cut else blank(Relaxed)
+        self._cuts: Cuts = cut.arrays if cut else blank(Cuts)
+        self.packed, self._meter, self.store = packed, meter, Store(packed, self._orbits.start)
         self.ceiling = INFINITE
         self.path: Path | None = None
         self._work, self._version = FIRST_WORK, 0
         self.use([])
         heap = longs([1, 0, 0, LAST_NUMBER])
-        self._nodes = Nodes(
-            0, 0, longs([0]), longs([0]), ints([0]), ints([0]), ints([1]), heap, zeros("q", 3)
-        )
+        first = longs([0]), longs([0]), ints([0]), ints([0]), ints([1])
+        self._nodes = Nodes(0, 0, *first, heap, zeros("q", 4), cut is not None, longs([0]))
         self._make_room(1)
 
     @property
     def bound(self) -> float:
         heap = self._nodes.heap
-        return min(heap[2] if heap[0] else INFINITE, self.ceiling)
+        return min(max(heap[2], self._nodes.status[BOUND]) if heap[0] else INFINITE, self.ceiling)
 
     @property
     def bytes(self) -> int:
@@ -81,10 +94,9 @@ class AStar:
     def step(self) -> None:
         status, ceiling = self._nodes.status, int(min(self.ceiling, DEAD_END))
         began, machine, registry = status[WORK], self.packed.machine, self.store.registry
-        kernel = astar.expect(self._work // 8)
-        lacking = kernel(
-            machine, registry, self._estimates, self._nodes, ceiling, began + self._work
-        )
+        kernel = astar.expect(self._work // 8 + 20 * self._relaxed.operators)
+        guides = self._estimates, self._orbits.arrays, self._relaxed, self._cuts
+        lacking = kernel(machine, registry, *guides, self._nodes, ceiling, began + self._work)
         self._meter.add(20, status[WORK] - began)
         self._work = min(2 * self._work, MOST_WORK)
         if lacking:
@@ -102,13 +114,34 @@ class AStar:
         self._meter.add(10, len(self.store))
         return self._values(np.concatenate([[0], chosen])).T
 
+    def settle(self, bound: float) -> None:
+        """For a bound that it has reached. Successors may since have come in below it."""
+        heap, self.ceiling = self._nodes.heap, min(self.ceiling, bound)
+        while heap[0] and heap[2] < min(self.ceiling, DEAD_END):
+            self.step()
+
     def closed_below(self, bound: float) -> tuple["Array", "Array"]:
-        """Once it has proved the bound: the values and costs of the states that it rests on."""
+        """Once it has settled the bound: the values and costs of the states that it rests on."""
         import numpy as np
 
         g, h = (np.frombuffer(own, "q", len(self.store)) for own in (self._nodes.g, self._nodes.h))
         numbers = np.flatnonzero(g + h < min(bound, DEAD_END))
         return self._values(numbers), g[numbers]
+
+    def rim(self, bound: float) -> Rim | None:
+        """The states that are not below the bound by LM-cut's estimate, with its landmarks."""
+        import numpy as np
+
+        if not self._cut:
+            return None
+        g, cut = (
+            np.frombuffer(own, "q", len(self.store)) for own in (self._nodes.g, self._nodes.cut)
+        )
+        needed = int(min(bound, DEAD_END)) - g
+        numbers = np.flatnonzero((needed > 0) & (cut > needed))
+        wanted = zip(numbers.tolist(), needed[numbers].tolist(), strict=True)
+        zones, cuts = self._cut.landmarks(self.packed, self.store.registry.states, wanted)
+        return Rim(self._values(numbers), zones, np.array(cuts, np.int64).reshape(-1, 3))
 
     def _values(self, numbers: "Array") -> "Array":
         import numpy as np
@@ -131,6 +164,7 @@ class AStar:
             self._meter.add(50, 30 * len(self.store))
             for own in nodes.g, nodes.h, nodes.parent, nodes.action, nodes.version:
                 grow(own, self.store.room)
+            grow(nodes.cut, self.store.room * nodes.cuts)
         heap_room = max(nodes.heap_room, 2 * (nodes.heap[0] + more))
         grow(nodes.heap, 2 * heap_room + 2)
         self._nodes = nodes._replace(room=self.store.room, heap_room=heap_room)
@@ -140,4 +174,4 @@ class AStar:
         while number:
             steps.append(self._nodes.action[number])
             number = self._nodes.parent[number]
-        return self.packed.task.path(reversed(steps))
+        return self.packed.task.path(self._orbits.real_steps(steps[::-1]))

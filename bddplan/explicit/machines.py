@@ -138,11 +138,11 @@ class Packed:
 
 
 class Store:
-    """A registry that can grow. It begins with the start, as state 0."""
+    """A registry that can grow. It begins with the start, or what stands for it, as state 0."""
 
-    def __init__(self, packed: Packed) -> None:
+    def __init__(self, packed: Packed, start: Longs | None = None) -> None:
         self._words, self.room = packed.words, 0
-        self.registry = Registry(longs(packed.start), zeros("i", 2), 1, longs([1, 1]))
+        self.registry = Registry(longs(start or packed.start), zeros("i", 2), 1, longs([1, 1]))
 
     def __len__(self) -> int:
         return int(self.registry.count[0])

@@ -33,3 +33,9 @@ def in_runs(runs: Iterable[Collection[int]]) -> tuple[Ints, Ints]:
     """Where each run begins, with the end of the last, and all runs end to end."""
     every = list(runs)
     return ints(accumulate(map(len, every), initial=0)), ints(chain.from_iterable(every))
+
+
+def blank(kind: Any) -> Any:
+    """A named tuple of zeros and empty arrays, for an argument that a call will not read."""
+    parts = kind.__annotations__.values()
+    return kind(*[0 if part is int else array(part.__metadata__[0]) for part in parts])

@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 from bddplan.kernels.arrays import Ints, Longs
 from bddplan.kernels.calling import Kernel
+from bddplan.kernels.cuts import UNREACHED, Cuts, landmark_cut
 from bddplan.kernels.heaps import drop_least, push
+from bddplan.kernels.orbits import Swaps, represent
+from bddplan.kernels.relaxed import Relaxed
 from bddplan.kernels.states import (
     Machine,
     Registry,
@@ -19,8 +22,9 @@ from bddplan.kernels.states import (
 # A pair in the heap is f, and then h and the state's number in one: the newest state goes first.
 NUMBER_BITS = 31
 LAST_NUMBER = 2**NUMBER_BITS - 1
-# What `status` holds: the work so far, the states expanded, and a goal state's number plus one.
-WORK, EXPANDED, GOAL = 0, 1, 2
+# What `status` holds: the work so far, the states expanded, a goal state's number plus one, and the
+# highest that the least f has been.
+WORK, EXPANDED, GOAL, BOUND = range(4)
 
 
 class Estimates(NamedTuple):
@@ -43,7 +47,11 @@ class Estimates(NamedTuple):
 
 
 class Nodes(NamedTuple):
-    """For each state. `version` is that of the estimates which gave `h`, and is 0 once expanded."""
+    """For each state. `version` is that of the estimates which gave `h`, and is 0 once expanded.
+
+    If the search `cuts`, a state also gets LM-cut's estimate before it is expanded. `cut` has that,
+    plus one.
+    """
 
     room: int
     heap_room: int
@@ -54,6 +62,8 @@ class Nodes(NamedTuple):
     version: Ints
     heap: Longs
     status: Longs
+    cuts: int
+    cut: Longs
 
 
 def estimate(machine: Machine, estimates: Estimates, state: Longs) -> int:
@@ -90,6 +100,9 @@ def astar(
     machine: Machine,
     registry: Registry,
     estimates: Estimates,
+    swaps: Swaps,
+    relaxed: Relaxed,
+    cuts: Cuts,
     nodes: Nodes,
     ceiling: int,
     until: int,
@@ -103,6 +116,7 @@ def astar(
     while heap[0] and heap[2] < ceiling and status[WORK] < until:
         number = LAST_NUMBER - (heap[3] & LAST_NUMBER)
         g = nodes.g[number]
+        status[BOUND] = max(status[BOUND], heap[2])
         status[WORK] += 40 + machine.variables
         if not nodes.version[number] or heap[2] != g + nodes.h[number]:
             drop_least(heap, 0)
@@ -118,6 +132,14 @@ def astar(
         if passes(machine, machine.goal):
             status[GOAL] = number + 1
             return 0
+        if nodes.cuts and not nodes.cut[number]:
+            drop_least(heap, 0)
+            cuts.tally[WORK] = 0
+            nodes.cut[number] = 1 + landmark_cut(machine, relaxed, cuts, UNREACHED)
+            nodes.h[number] = max(nodes.h[number], nodes.cut[number] - 1)
+            enqueue(nodes, number, ceiling)
+            status[WORK] += cuts.tally[WORK]
+            continue
         count = find_applicable(machine)
         if registry.count[0] + count > nodes.room or heap[0] + count > nodes.heap_room:
             return count
@@ -128,6 +150,7 @@ def astar(
         for place in range(count):
             action = machine.applicable[place]
             make_successor(machine, action)
+            status[WORK] += represent(swaps, machine.successor, machine.words)
             known = registry.count[0]
             other = number_of(registry, machine.successor, machine.words)
             if other == known:

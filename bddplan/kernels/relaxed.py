@@ -14,6 +14,7 @@ class Relaxed(NamedTuple):
 
     facts: int
     operators: int
+    actions: int
     negations: int
     always: int
     goal: int
@@ -49,13 +50,9 @@ class Guide(NamedTuple):
     landmark: Ints
 
 
-def relaxed_plan(machine: Machine, relaxed: Relaxed) -> int:
-    """Its length, or -1 in a dead end."""
-    first, queue, missing = relaxed.first, relaxed.queue, relaxed.missing
-    for operator in range(relaxed.operators):
-        missing[operator] = relaxed.need_count[operator]
-    for fact in range(relaxed.facts):
-        first[fact] = UNREACHED
+def list_given(machine: Machine, relaxed: Relaxed) -> int:
+    """Put the facts that hold into the queue, and return how many they are."""
+    queue = relaxed.queue
     queue[0] = relaxed.always
     size = 1
     for atom in range(relaxed.always):
@@ -64,6 +61,17 @@ def relaxed_plan(machine: Machine, relaxed: Relaxed) -> int:
     for pair in range(relaxed.negations):
         queue[size] = relaxed.negated[2 * pair + 1]
         size += 1 - machine.holds[relaxed.negated[2 * pair]]
+    return size
+
+
+def relaxed_plan(machine: Machine, relaxed: Relaxed) -> int:
+    """Its length, or -1 in a dead end."""
+    first, queue, missing = relaxed.first, relaxed.queue, relaxed.missing
+    for operator in range(relaxed.operators):
+        missing[operator] = relaxed.need_count[operator]
+    for fact in range(relaxed.facts):
+        first[fact] = UNREACHED
+    size = list_given(machine, relaxed)
     for place in range(size):
         first[queue[place]] = GIVEN
     done = 0

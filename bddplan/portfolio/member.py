@@ -27,10 +27,14 @@ class Situation:
     # No plan costs less than `proved`, and only those below `ceiling` are wanted.
     proved: float = 0
     ceiling: float = INFINITE
+    # What was spent when `proved` last rose.
+    risen: float = 0.0
     # The best plan so far, if plans are improved. It costs `ceiling`.
     known: Path | None = None
     # The task has not turned out to be a small one.
     warm: bool = False
+    # A search has filled its memory.
+    is_crowded: bool = False
     # Several threads are at work.
     parallel: bool = False
     # A search for any plan is at work, and the exact ones may wait for it.
@@ -77,6 +81,8 @@ class Member(ABC):
     def __init__(self, setting: Setting, scheduler: Scheduler) -> None:
         self.setting, self._scheduler, self.clock = setting, scheduler, scheduler.clock
         self.spent = 0.0
+        # It has filled its share of the memory, and does no more.
+        self.is_full = False
         # Set if it has layers to show.
         self.search: Search | None = None
         # For the scheduler to take up: a layout that has proved itself, that the task is too hard
@@ -94,6 +100,10 @@ class Member(ABC):
 
     @abstractmethod
     def standing(self) -> Standing: ...
+
+    def may_prove(self) -> bool:
+        """Whether it could still settle the task alone."""
+        return False
 
     def start(self) -> float:
         """Do what must come before a question about its layers. Returns the cost."""

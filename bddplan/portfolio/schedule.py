@@ -89,12 +89,21 @@ class Portfolio:
 
     def choose(self, claimed: set[Hashable]) -> Job | None:
         """The first free job of the member whose turn it is."""
-        free = [job for m in self._members for job in m.jobs(claimed) if job.claim not in claimed]
+        members = [member for member in self._members if not member.is_full]
+        free = [job for own in members for job in own.jobs(claimed) if job.claim not in claimed]
         used = self._turns.used
         return min(free, key=lambda job: (job.idle_only, used[job.member], job.rank), default=None)
 
     def perform(self, job: Job) -> float:
-        """Repeat a job until it runs out. Wall time counts, as sifting runs on a further thread."""
+        """A search that has filled its memory makes way for the others."""
+        try:
+            return self._repeat(job)
+        except MemoryError:
+            job.member.is_full = True
+            return 0
+
+    def _repeat(self, job: Job) -> float:
+        """Until it runs out. Wall time counts, as sifting runs on a further thread."""
         began, timed = time.perf_counter(), self.clock.timed
         cost = job.step()
         if timed and cost:
@@ -108,6 +117,8 @@ class Portfolio:
     def account(self, job: Job, cost: float) -> None:
         member = job.member
         self._take_stock()
+        if not (self._over or any(own.may_prove() for own in self._members)):
+            raise MemoryError
         share = member.share(not self.now.warm or member is self._leader())
         self._turns.charge(member, cost, share)
         saved = max(tuning.MAX_SAVED_SECONDS, cost / tuning.LAGGING_SHARE)
@@ -129,7 +140,8 @@ class Portfolio:
         self.now = replace(
             now,
             spent=sum([member.spent for member in members]),
-            warm=now.warm or any(member.stalled for member in members),
+            warm=now.warm or any(member.stalled or member.is_full for member in members),
+            is_crowded=any(member.is_full for member in members),
             awaits_any_plan=now.awaits_any_plan and any(m.seeks_any_plan for m in members),
             layout=layout,
         )
@@ -141,7 +153,7 @@ class Portfolio:
         standings = [member.standing() for member in self._members]
         self._prover = max([*standings, self._prover], key=lambda own: own.bound)
         if (proved := self._prover.bound) > self.now.proved:
-            self.now = replace(self.now, proved=proved)
+            self.now = replace(self.now, proved=proved, risen=self.now.spent)
         self._finder = min([*standings, self._finder], key=lambda x: (x.best, x.bound < proved))
         cost = min(self._finder.best, self.now.ceiling)
         if self._on_plan and cost < self.now.ceiling and (path := self._finder.path()):
@@ -164,7 +176,7 @@ class Portfolio:
 
     def _leader(self) -> Member:
         horizon = tuning.HORIZON * self.now.spent
-        return max(self._members, key=lambda member: member.forecast(horizon))
+        return max(self._members, key=lambda own: (not own.is_full, own.forecast(horizon)))
 
     def shown(self) -> Search | None:
         """The symbolic search that has the answer, or else is ahead, if one has begun."""

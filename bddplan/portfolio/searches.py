@@ -5,6 +5,7 @@ from collections.abc import Callable
 from bddplan.analysis.pipeline import Keep
 from bddplan.events import Stage
 from bddplan.portfolio.member import Situation
+from bddplan.portfolio.members.any_plan import AnyPlan, AtTheBound
 from bddplan.portfolio.members.pattern_astar import PatternAStar
 from bddplan.portfolio.members.symbolic_astar import SymbolicAStar
 from bddplan.portfolio.members.uniform_cost import SymbolicUniformCost
@@ -26,6 +27,7 @@ def exact_portfolio(setting: Setting, parallel: bool = False, below: float = INF
     _ = setting.analysed
     setting.report(Stage("search"))
     kinds = [SymbolicUniformCost, *(OPTIMAL if setting.keep == Keep.ONE_PLAN else ())]
+    kinds += [AtTheBound] if parallel and setting.keep == Keep.ONE_PLAN else []
     portfolio = Portfolio(setting, kinds, Situation(ceiling=below))
     if parallel:
         portfolio.use_idle_core()
@@ -37,8 +39,6 @@ def improving_portfolio(
     setting: Setting, on_plan: Callable[[Path], None], first: Situation = ANY_PLAN_FIRST
 ) -> Portfolio:
     """The search for any plan goes first, and waits for no analysis."""
-    from bddplan.portfolio.members.any_plan import AnyPlan
-
     setting.report(Stage("search"))
     portfolio = Portfolio(setting, [AnyPlan, SymbolicUniformCost, *OPTIMAL], first, on_plan)
     if setting.task.unknown:

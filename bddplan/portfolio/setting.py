@@ -62,4 +62,6 @@ class Setting:
     def engine(self) -> Engine:
         task, packed = self.analysed.task, self.options.encoding == "auto"
         variables = cover(task, self.analysed.groups, True) if packed else one_per_fluent(task)
-        return start_engine(self.options.engine, sum(map(width, variables)), self.memory)
+        shares = self.keep == Keep.ONE_PLAN and self.options.direction == "auto"
+        memory = int(self.memory * (tuning.SYMBOLIC_MEMORY if shares else 1))
+        return start_engine(self.options.engine, sum(map(width, variables)), memory)

@@ -38,6 +38,10 @@ FIRST_PLAN_SECONDS, FIRST_PLAN_ACTION_SECONDS = 0.5, 6e-5
 # The share of the search for a first plan, and then of that for cheaper ones.
 FIRST_PLAN_SHARE, IMPROVING_SHARE = 3, 0.8
 
+# Where only an optimal plan will do, that search joins in with this share once the bound has stood
+# still for this long, and for this many times as long as it took to get there.
+AIMING_SHARE, STANDSTILL_SECONDS, STANDSTILL_RATIO = 0.4, 1.0, 1.0
+
 # Derived atoms may take this many nodes before the other searches get a turn, and then ever more.
 FIRST_BUDGET, BUDGET_GROWTH = 500_000, 4
 
@@ -51,8 +55,8 @@ PREPARATION_SECONDS, LONG_PREPARATION, MAX_PATIENCE = 6e-5, 2, 4
 PATTERN_PROBATION_SECONDS = (0.8, 1.6)
 # That ends early if, with its first tables, it has less than this share of the best bound.
 FAR_BEHIND = 0.7
-# It gives up when its states take this share of the memory.
-EXPLICIT_MEMORY = 0.25
+# It makes way when its states take the first share of the memory, and the BDDs do at the second.
+EXPLICIT_MEMORY, SYMBOLIC_MEMORY = 0.25, 0.55
 # Its sums are of 64 bits, which leaves room for plans of some thousands of actions as dear as this.
 MAX_PATTERN_COST = 10**11
 

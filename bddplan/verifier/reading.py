@@ -8,6 +8,7 @@ import zlib
 from array import array
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from bddplan.bdd.protocol import Engine
@@ -173,14 +174,16 @@ class _Reader:
             [proofs.Layer(_of(int, cost), _of(int, h), nodes[node]) for cost, h, node in own[key]]
             for key in ("forward", "backward")
         )
-        potentials = None
-        if (given := own["potentials"]) is not None:
-            weights: dict[kinds.Value, int] = {None: 0}
-            weights |= {self._fluent(x): _of(int, weight) for x, weight in given["weights"]}
-            potentials = proofs.Weights(
-                _each(self._group, given["variables"]), weights, _of(int, given["initial"])
-            )
+        potentials = self._weights(own["potentials"])
         return proofs.Layers(engine, variables, forward, backward, _limit(own["depth"]), potentials)
+
+    def _weights(self, given: Any) -> proofs.Weights | None:
+        if given is None:
+            return None
+        weights: dict[kinds.Value, int] = {None: 0}
+        weights |= {self._fluent(x): _of(int, weight) for x, weight in given["weights"]}
+        variables = _each(self._group, given["variables"])
+        return proofs.Weights(variables, weights, _of(int, given["initial"]))
 
     def _closed(self, own: Any, variables: Sequence[Group]) -> proofs.Closed:
         import numpy as np
@@ -194,12 +197,29 @@ class _Reader:
             return int(v)
 
         costs, sizes = integers(own["costs"]), [len(v.values()) for v in variables]
-        states = integers(own["states"]).reshape(len(costs), len(variables))
-        _need((states < sizes).all() and (costs < 2**62).all(), "a value is out of range")
+        _need((costs < 2**62).all(), "a cost is out of range")
+
+        def states(packed: Any, count: int) -> Any:
+            values = integers(packed).reshape(count, len(variables))
+            _need((values < sizes).all(), "a value is out of range")
+            return values.astype(np.min_scalar_type(max(sizes, default=1)))
+
         tables = _each(lambda packed: integers(packed).astype(np.int64), own["tables"])
         sums = [{_each(variable, p): tables[n] for p, n in each} for each in own["sums"]]
-        kind = np.min_scalar_type(max(sizes, default=1))
-        return proofs.Closed(variables, states.astype(kind), costs.astype(np.int64), sums)
+        swaps = [
+            kinds.Swap([(self._fluent(a), self._fluent(b)) for a, b in pairs])
+            for pairs in own.get("swaps", ())
+        ]
+        if rim := own.get("rim"):
+            zones = _each(partial(_each, self._literal), json.loads(self._unpacked(rim["zones"])))
+            cuts, count = integers(rim["cuts"]).reshape(-1, 3), _of(int, rim["count"])
+            _need(0 <= count <= len(cuts), "a state has no landmark")
+            _need((cuts < [count, len(zones), 2**62]).all(), "a landmark is out of range")
+            rim = proofs.Rim(states(rim["states"], count), zones, cuts.astype(np.int64))
+        listed = states(own["states"], len(costs)), costs.astype(np.int64)
+        return proofs.Closed(
+            variables, *listed, sums, swaps, rim or None, self._weights(own.get("potentials"))
+        )
 
     def _rows(self, own: Any) -> list[int]:
         data, count = self._unpacked(own["rows"]), _of(int, own["count"])

@@ -32,24 +32,24 @@ class Relaxation:
         self.needs: list[tuple[int, ...]] = []
         self.gives: list[tuple[int, ...]] = []
         self.owner: list[int] = []
-        deleting, self._first = [], []
+        deleting, self.first_operator = [], []
         for number, action in enumerate(task.actions):
-            self._first.append(len(self.owner))
+            self.first_operator.append(len(self.owner))
             needs = self._needs(action.precondition)
             deleting.append((self._operator(needs, action.adds, number), action.deletes))
             for condition, adds, deletes in action.effects:
                 operator = self._operator(needs + self._needs(condition), adds, number)
                 deleting.append((operator, deletes))
-        self._first.append(len(self.owner))
+        self.first_operator.append(len(self.owner))
         for head, body in self._derived.items():
             self._operator(self._needs(body), (head,), NO_ACTION)
         self.goal, self._aim, self._facts = self._facts, self._facts + 1, self._facts + 2
         self._operator(self._needs(task.goal), (self.goal,), NO_ACTION)
 
-        self._negated = {~f: fact for f, fact in self._extra.items() if isinstance(f, int)}
-        self._negated_atoms = bitset(self._negated)
-        for operator, deletes in deleting if self._negated else ():
-            self.gives[operator] += tuple(self._negated[f] for f in deletes if f in self._negated)
+        self.negated = {~f: fact for f, fact in self._extra.items() if isinstance(f, int)}
+        self._absent = bitset(self.negated)
+        for operator, deletes in deleting if self.negated else ():
+            self.gives[operator] += tuple(self.negated[f] for f in deletes if f in self.negated)
         self._readers: list[list[int]] = [[] for _ in range(self._facts)]
         for operator, needs in enumerate(self.needs):
             for fact in needs if self.gives[operator] else ():
@@ -67,7 +67,8 @@ class Relaxation:
         return Relaxed(
             facts,
             operators,
-            len(self._negated),
+            actions,
+            len(self.negated),
             self._always,
             self.goal,
             *in_runs(self.needs),
@@ -75,7 +76,7 @@ class Relaxation:
             *in_runs(self._readers),
             ints(self.owner),
             ints(self._missing),
-            ints([number for pair in self._negated.items() for number in pair]),
+            ints([number for pair in self.negated.items() for number in pair]),
             zeros("i", operators),
             zeros("i", facts),
             zeros("i", facts),
@@ -87,19 +88,19 @@ class Relaxation:
 
     def facts_of(self, state: int, unknown: Iterable[int] = ()) -> list[int]:
         """The facts of a state. Those atoms that are `unknown` count as both true and false."""
-        absent = [self._negated[atom] for atom in members(self._negated_atoms & ~state)]
+        absent = [self.negated[atom] for atom in members(self._absent & ~state)]
         return [self._always, *members(state), *unknown, *absent]
 
     def leave_out(self, actions: Iterable[int]) -> None:
         for number in actions:
-            for operator in range(*self._first[number : number + 2]):
+            for operator in range(*self.first_operator[number : number + 2]):
                 if self.owner[operator] == number:
                     self._missing[operator] += 1
 
     @contextmanager
     def aimed_at(self, literals: Iterable[int]) -> Iterator[None]:
         """For a while, relaxed plans are for these literals instead of the goal."""
-        facts = tuple(x if x >= 0 else self._negated.get(~x, self._always) for x in literals)
+        facts = tuple(x if x >= 0 else self.negated.get(~x, self._always) for x in literals)
         goal, self.goal = self.goal, self._aim
         operator = self._operator(facts, (self._aim,), NO_ACTION)
         self._missing.append(len(self.needs[operator]))
@@ -185,7 +186,7 @@ class Relaxation:
                             queued[new] = after
                             heapq.heappush(queue, (after, new))
         literals = {atom: costs.get(atom, INFINITE) for atom in (*task.fluents, *self._derived)}
-        literals |= {~atom: costs.get(fact, INFINITE) for atom, fact in self._negated.items()}
+        literals |= {~atom: costs.get(fact, INFINITE) for atom, fact in self.negated.items()}
         return Distances(literals, costs.get(self.goal, INFINITE))
 
     def _operator(self, needs: tuple[int, ...], gives: tuple[int, ...], owner: int) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 from bddplan.analysis.pipeline import Analysed
+from bddplan.options import Options
 from bddplan.portfolio import tuning
 from bddplan.portfolio.member import Progress, Scheduler
 from bddplan.portfolio.members.explicit import Explicit
@@ -16,19 +17,26 @@ class PatternAStar(Explicit):
     def __init__(self, setting: Setting, scheduler: Scheduler) -> None:
         super().__init__(setting, scheduler)
         options = setting.options
-        self._wanted = options.direction == "auto" and options.uses("patterns")
+        self._wanted = options.direction == "auto" and any(map(options.uses, ("patterns", "cuts")))
         self._progress: Progress | None = None
         self._prepared = 0.0
 
     def maker(self) -> Callable[[], Stepper]:
         setting = self.setting
-        return partial(_search, setting.analysed, int(setting.memory * tuning.EXPLICIT_MEMORY))
+        return partial(
+            _search, setting.analysed, setting.options, int(setting.memory * tuning.EXPLICIT_MEMORY)
+        )
 
     def is_due(self) -> bool:
         setting = self.setting
         if not (self._wanted and self.now.warm and setting.is_analysed):
             return False
-        return self._suits and (self.now.parallel or self.now.may_prepare(setting.analysed.task))
+        return self._suits and (
+            self.now.parallel or self.now.is_crowded or self.now.may_prepare(setting.analysed.task)
+        )
+
+    def may_prove(self) -> bool:
+        return not (self.done or self.is_full) and self._wanted and self._suits
 
     def use_idle_core(self) -> None:
         setting = self.setting
@@ -63,7 +71,7 @@ class PatternAStar(Explicit):
         return 1 if leading or (new and not far_behind) else tuning.LAGGING_SHARE
 
 
-def _search(analysed: Analysed, memory: int) -> Stepper:
+def _search(analysed: Analysed, options: Options, memory: int) -> Stepper:
     from bddplan.explicit.refining import RefiningAStar
 
-    return RefiningAStar(analysed, memory)
+    return RefiningAStar(analysed, options, memory)

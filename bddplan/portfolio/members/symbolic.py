@@ -61,6 +61,9 @@ class Symbolic(Member):
         effort = sum([own.build_cost + own.search_cost for own in search.directions])
         return Standing(search.lower_bound(), search.best, search.path, search, evidence, effort)
 
+    def may_prove(self) -> bool:
+        return not self.is_full and self.search is not None
+
     def forecast(self, seconds: float) -> float:
         return self._progress.forecast(seconds) if self.search else -math.inf
 

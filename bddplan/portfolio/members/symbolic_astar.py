@@ -61,7 +61,9 @@ class SymbolicAStar(Symbolic):
         analysed, timed = setting.analysed, self.clock.timed
         allowance = Allowance(max(tuning.PROGRAM_SECONDS, self.now.spent / 2), counted=not timed)
         began, transitions = time.monotonic(), analysed.transitions(layout)
-        potentials = find_potentials(transitions, allowance) if transitions else None
+        potentials = (
+            find_potentials(transitions, transitions.steps(), allowance) if transitions else None
+        )
         if potentials is None:
             if timed and time.monotonic() - began >= allowance.seconds:
                 self._program_due = tuning.PROGRAM_RETRY_FACTOR * allowance.seconds

@@ -39,6 +39,9 @@ class SymbolicUniformCost(Symbolic):
         elif self.now.exact_is_due(self.setting.task):
             yield Job(self, 0, self, self.start)
 
+    def may_prove(self) -> bool:
+        return not self.is_full
+
     def start(self) -> float:
         """Begin, or else return what it has cost to find that the BDDs need a larger budget."""
         if self.search:

@@ -47,6 +47,13 @@ def _limit(value: float) -> float | None:
     return None if value == INFINITE else value
 
 
+def _weights(potentials: proofs.Weights | None) -> Record | None:
+    if potentials is None:
+        return None
+    weights = [item for item in potentials.weights.items() if item[0] is not None]
+    return {"variables": potentials.variables, "weights": weights, "initial": potentials.initial}
+
+
 class _Writer:
     def __init__(self) -> None:
         self.atoms: dict[Atom, int] = {}
@@ -123,18 +130,13 @@ class _Writer:
         numbers.clear()  # The recursive closure is a cycle, and must not keep nodes alive.
         if sys.byteorder == "big":
             table.byteswap()
-        potentials = proof.potentials and {
-            "variables": proof.potentials.variables,
-            "weights": [item for item in proof.potentials.weights.items() if item[0] is not None],
-            "initial": proof.potentials.initial,
-        }
         return {
             "kind": "layers",
             "variables": proof.variables,
             "forward": forward,
             "backward": backward,
             "depth": _limit(proof.depth),
-            "potentials": potentials,
+            "potentials": _weights(proof.potentials),
             "nodes": self._packed(table.tobytes()),
         }
 
@@ -154,6 +156,15 @@ class _Writer:
             "tables": list(map(integers, tables)),
             "costs": integers(proof.costs),
             "states": integers(proof.states),
+            "potentials": _weights(proof.potentials),
+            "swaps": [swap.pairs for swap in proof.swaps],
+            "rim": proof.rim
+            and {
+                "count": len(proof.rim.states),
+                "states": integers(proof.rim.states),
+                "zones": self._packed(json.dumps(proof.rim.zones).encode()),
+                "cuts": integers(proof.rim.cuts),
+            },
         }
 
     def _rows(self, rows: Sequence[int]) -> Record:

@@ -144,6 +144,15 @@ class Distances(NamedTuple):
     goal: float
 
 
+class Swap(NamedTuple):
+    """To exchange the atoms of each pair takes every way to the goal to one that is no dearer.
+
+    It also keeps all that is known of the states on plans. The start need not stay the same.
+    """
+
+    pairs: Sequence[tuple[int, int]]
+
+
 # Sums of products of numbers, each with a factor.
 Polynomial = tuple[tuple[tuple[tuple[str, ...], ...], Fraction], ...]
 # None is an end without limit.
@@ -192,4 +201,4 @@ Reduction = (
     | Balanced
     | Implications
 )
-Claim = Reduction | Twins | Steps | Potentials | Tables | Distances | Ranges | Capped
+Claim = Reduction | Twins | Steps | Potentials | Tables | Distances | Swap | Ranges | Capped

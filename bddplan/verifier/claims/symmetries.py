@@ -1,16 +1,17 @@
-"""Verifies that two objects are interchangeable: swapping them keeps the actions and the goal."""
+"""Verifies that some atoms may change places, as those of two interchangeable objects do."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable, Sequence
 
-from bddplan.task import Action, Formula, Task
+from bddplan.task import INFINITE, Action, Formula, Group, Task, atom_of, literals_in
+from bddplan.verifier.claims.kinds import Swap, require
+from bddplan.verifier.claims.matrix import Matrix
 
 
 class Symmetries:
     def __init__(self, task: Task) -> None:
         self._task = task
         self._numbers = {task.atoms[atom]: atom for atom in (*task.fluents, *task.rules())}
-        self._same = {atom: atom for atom in self._numbers.values()}
-        self._actions = {_shape(action, {}, self._same) for action in task.actions}
+        self._actions = {_shape(action, {}, {}) for action in task.actions}
 
     def swap(self, one: str, other: str) -> dict[int, int] | None:
         """Where the swap takes each atom, or None if it is no symmetry."""
@@ -22,29 +23,83 @@ class Symmetries:
             moved[atom] = image
         rules = task.rules()
         kept = (
-            _formula(task.goal, moved) == _formula(task.goal, self._same)
-            and all(
-                _formula(rules[h], moved) == _formula(rules[moved[h]], self._same) for h in rules
-            )
+            _formula(task.goal, moved) == _formula(task.goal, {})
+            and all(_formula(rules[h], moved) == _formula(rules[moved[h]], {}) for h in rules)
             and all(_shape(action, names, moved) in self._actions for action in task.actions)
         )
         return moved if kept else None
 
 
+class SwapChecker:
+    """For one task. `matrices` and the `whole` groups are all that is known of its states."""
+
+    def __init__(self, task: Task, matrices: Sequence[Matrix], whole: Collection[Group]) -> None:
+        self.task, self._matrices, self._rules = task, matrices, task.rules()
+        self._fluents, self._whole = set(task.fluents), {frozenset(g.fluents) for g in whole}
+        self._goal = _formula(task.goal, {})
+        self._least: dict[Hashable, int] = {}
+        self._users: dict[int, list[int]] = {}
+        for number, action in enumerate(task.actions):
+            own = _behaviour(action, {})
+            self._least[own] = min(action.cost, self._least.get(own, action.cost))
+            conditions = action.precondition, *[effect.condition for effect in action.effects]
+            read = [atom_of(x) for condition in conditions for x in literals_in(condition)]
+            for atom in {*read, *action.touched()}:
+                self._users.setdefault(atom, []).append(number)
+
+    def verify(self, claim: Swap) -> None:
+        task, rules = self.task, self._rules
+        moved = dict(claim.pairs) | {b: a for a, b in claim.pairs}
+        require(len(moved) == 2 * len(claim.pairs), "an atom is swapped twice")
+        for kind in (self._fluents, rules):
+            require(all((a in kind) == (b in kind) for a, b in claim.pairs), "atoms are unlike")
+        for number in {number for atom in moved for number in self._users.get(atom, ())}:
+            action = task.actions[number]
+            cost = self._least.get(_behaviour(action, moved), INFINITE)
+            require(cost <= action.cost, "an action has no counterpart")
+        require(_formula(task.goal, moved) == self._goal, "a swap changes the goal")
+        for head, body in rules.items():
+            same = _formula(body, moved) == _formula(rules[moved.get(head, head)], {})
+            require(same, "a swap changes a rule")
+        for group in self._whole:
+            require(
+                frozenset(map(moved.get, group, group)) in self._whole, "a swap changes a group"
+            )
+        literals = [*claim.pairs, *[(~a, ~b) for a, b in claim.pairs]]
+        for matrix in self._matrices:
+            _require_same_mutexes(matrix, literals)
+
+
+def _require_same_mutexes(matrix: Matrix, pairs: Sequence[tuple[int, int]]) -> None:
+    """The matrix is symmetric, so the rows of the facts that move say it all."""
+    require(all((a in matrix.row) == (b in matrix.row) for a, b in pairs), "facts are unlike")
+    pairs = [(a, b) for a, b in pairs if a in matrix.row]
+    masks = [matrix.bit[a] | matrix.bit[b] for a, b in pairs]
+    for a, b in pairs:
+        row = matrix.row[a]
+        for mask in masks:
+            row ^= mask if (row & mask).bit_count() == 1 else 0
+        require(row == matrix.row[b], "a swap changes the mutexes")
+
+
 def _formula(formula: Formula, moved: dict[int, int]) -> Hashable:
     if isinstance(formula, int):
-        return moved[formula] if formula >= 0 else ~moved[~formula]
+        return moved.get(formula, formula) if formula >= 0 else ~moved.get(~formula, ~formula)
     return formula.conjunctive, frozenset(_formula(part, moved) for part in formula.parts)
 
 
-def _shape(action: Action, names: dict[str, str], moved: dict[int, int]) -> Hashable:
+def _behaviour(action: Action, moved: dict[int, int]) -> Hashable:
     effects = frozenset(
         (
             _formula(condition, moved),
-            frozenset(map(moved.get, adds)),
-            frozenset(map(moved.get, deletes)),
+            frozenset(map(moved.get, adds, adds)),
+            frozenset(map(moved.get, deletes, deletes)),
         )
         for condition, adds, deletes in action.all_effects()
     )
+    return _formula(action.precondition, moved), effects
+
+
+def _shape(action: Action, names: dict[str, str], moved: dict[int, int]) -> Hashable:
     name = action.name[0], *[names.get(x, x) for x in action.name[1:]]
-    return name, action.cost, _formula(action.precondition, moved), effects
+    return name, action.cost, _behaviour(action, moved)

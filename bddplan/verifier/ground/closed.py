@@ -13,9 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddplan.task import INFINITE, TRUE, Action, Task, places
-from bddplan.verifier.claims.kinds import DEAD_END, Pattern, Tables, require
+from bddplan.verifier.claims.kinds import DEAD_END, Pattern, Potentials, Tables, require
 from bddplan.verifier.claims.tables import TableChecker
-from bddplan.verifier.claims.variables import steps_of
+from bddplan.verifier.claims.variables import steps_of, verify_potentials
+from bddplan.verifier.ground.landmarks import rim_estimates
+from bddplan.verifier.ground.orbits import Orbits
 from bddplan.verifier.ground.reducing import Reduced
 from bddplan.verifier.ground.truth import Truth
 from bddplan.verifier.proofs import Closed, Tick
@@ -36,13 +38,21 @@ def verify_closed(reduced: Reduced, proof: Closed, bound: float, tick: Tick) -> 
     require(highest < DEAD_END and (bound == INFINITE or bound < DEAD_END), "a cost is too high")
     require(not task.unknown, "single states need a known start")
     checker = TableChecker(task, steps_of(task, values), values, reduced.on_plans)
+    if own := proof.potentials:
+        small = max(map(abs, [own.initial, *own.weights.values()])) < DEAD_END
+        require(small and len(task.fluents) < MAX_TABLES, "a weight is out of range")
+        verify_potentials(task, Potentials(own.weights, own.initial, checker.steps), values)
     check = _Check(task, proof, bound, checker, tick)
+    represented = Orbits(reduced, proof, tick).represented if proof.swaps else lambda own: own
     start = np.zeros((1, check.states.shape[1]), check.states.dtype)
     for fluent in task.initial.intersection(task.fluents):
         start[0, check.place[fluent][0]] = check.place[fluent][1]
-    require(check.are_covered(start, np.zeros(1, np.int64)), "the start is not listed")
-    for successors, own in check.successors():
-        require(check.are_covered(successors, own), "a successor is neither listed nor too dear")
+    require(check.are_covered(represented(start), np.zeros(1, np.int64)), "the start is not listed")
+    for successors, costs in check.successors():
+        require(
+            check.are_covered(represented(successors), costs),
+            "a successor is neither listed nor too dear",
+        )
 
 
 class _Check:
@@ -55,7 +65,14 @@ class _Check:
         self._sizes = [len(variable.values()) for variable in proof.variables]
         # Rows are filled up to whole words, for hashing.
         columns = len(self._sizes)
-        self.states = np.pad(np.ascontiguousarray(proof.states), ((0, 0), (0, 8 - columns % 8)))
+        states, self._costs = proof.states, proof.costs
+        if proof.rim:
+            # A state of the rim is listed too, at the cost from which it is too dear.
+            h = rim_estimates(task, proof, proof.rim, tick)
+            dear = np.where(h == DEAD_END, 0, 2**62 if bound == INFINITE else int(bound) - h)
+            states = np.concatenate([states, proof.rim.states])
+            self._costs = np.concatenate([proof.costs, dear])
+        self.states = np.pad(np.ascontiguousarray(states), ((0, 0), (0, 8 - columns % 8)))
         words = self.states.shape[1] * self.states.itemsize // 8
         self._mixers = np.random.default_rng(0).integers(0, 2**64, words, np.uint64) | np.uint64(1)
         hashes = self._hashes(self.states)
@@ -66,8 +83,9 @@ class _Check:
         row_bytes = self.states.shape[1] * self.states.itemsize
         found: list[tuple[Array, Array]] = []
         count, size = 0, max(64, STATE_BYTES // row_bytes)
-        for first in range(0, len(self.states), size):
-            states, costs = (own[first : first + size] for own in (self.states, self._proof.costs))
+        inner = self.states[: len(self._proof.costs)], self._proof.costs
+        for first in range(0, len(self._proof.costs), size):
+            states, costs = (own[first : first + size] for own in inner)
             truth = self._truth(states)
             require(not truth.of(self._task.goal).any(), "a listed state is a goal state")
             for action in self._task.actions:
@@ -92,11 +110,17 @@ class _Check:
             same = (self.states.take(match, axis=0).view(np.uint64) == states.view(np.uint64)).all(
                 1
             )
-            left = np.flatnonzero(~(same & (self._proof.costs[match] <= costs)))
+            left = np.flatnonzero(~(same & (self._costs[match] <= costs)))
             states, costs = states.take(left, axis=0), costs[left]
         endless = self._bound == INFINITE
         needed = np.full(len(costs), DEAD_END) if endless else int(self._bound) - costs
         columns, needed = np.ascontiguousarray(states[needed > 0].T), needed[needed > 0]
+        if (own := self._proof.potentials) and not endless:
+            start = self._task.initial.intersection(self._task.fluents)
+            estimates = np.full(len(needed), own.initial - sum(map(own.weights.__getitem__, start)))
+            for variable, column in zip(self._proof.variables, columns, strict=False):
+                estimates += np.array([own.weights[x] for x in variable.values()]).take(column)
+            columns, needed = columns[:, estimates < needed], needed[estimates < needed]
         for tables in self._sums() if len(needed) else ():
             estimates = np.zeros(len(needed), np.int64)
             for pattern, table in tables.items():

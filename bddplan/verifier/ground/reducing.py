@@ -52,7 +52,7 @@ class Reduced:
                 self.reachable, dead = mutexes.reachable_pairs(task, facts, rows)
                 self.on_plans, self.task = self.reachable, task.without(dead)
             case kinds.OnPlans(forward, rows):
-                whole = [self.on_plans.set_of(g.fluents) for g in self._known_whole()]
+                whole = [self.on_plans.set_of(g.fluents) for g in self.known_whole()]
                 hints = [whole] * len(task.actions)
                 self.on_plans, dead = mutexes.pairs_on_plans(
                     task, forward, rows, hints, self.on_plans
@@ -92,9 +92,9 @@ class Reduced:
     def values(self, variables: Sequence[Group]) -> Values:
         self.require_variables(variables)
         require(self.on_plans.row.keys() >= set(self.task.fluents), "the mutexes lack a fluent")
-        return Values(variables, self.on_plans, self._known_whole())
+        return Values(variables, self.on_plans, self.known_whole())
 
-    def _known_whole(self) -> list[Group]:
+    def known_whole(self) -> list[Group]:
         """The groups that always have a member, as far as the mutexes speak of all members."""
         known = self.on_plans.row.keys()
         return [group for group in self.groups if group.exactly_one and known >= set(group.fluents)]

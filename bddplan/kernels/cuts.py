@@ -1,0 +1,160 @@
+"""LM-cut (Helmert and Domshlak 2009), with cuts that need no forward pass (Lauer and Fickert 2020).
+
+A zone is a set of facts of which the goal needs one and the state has none. Its cut is the actions
+that give a fact of it without needing one. Every plan has one of them.
+"""
+
+from typing import NamedTuple
+
+from bddplan.kernels.arrays import Bytes, Ints, Longs
+from bddplan.kernels.calling import Kernel
+from bddplan.kernels.heaps import drop_least, push
+from bddplan.kernels.relaxed import Relaxed, list_given
+from bddplan.kernels.states import Machine, load
+
+# The distance of a fact that cannot be reached, and the estimate of a state that has no plan.
+UNREACHED = 2**61
+# An estimate has no more cuts than this.
+MAX_CUTS = 2_000
+# What `tally` holds: the work so far, and how many numbers are in the record.
+WORK, RECORDED = 0, 1
+
+
+class Cuts(NamedTuple):
+    """`left` is what each action still costs, one place on: the first is for rules, and is zero."""
+
+    first_giver: Ints
+    givers: Ints
+    first_operator: Ints
+    left: Longs
+    # h^max for each fact, and for each operator the need that is furthest away.
+    distance: Longs
+    supporter: Ints
+    heap: Longs
+    # The zone as flags and as a list, and the cut in the same two ways.
+    in_zone: Bytes
+    zone: Ints
+    in_cut: Bytes
+    cut: Ints
+    tally: Longs
+    # If it `records`: for each cut its cost, the size of its zone, and the zone's facts.
+    records: int
+    record: Longs
+
+
+def landmark_cut(machine: Machine, relaxed: Relaxed, cuts: Cuts, enough: int) -> int:
+    """Of the loaded state. It stops once the estimate is high `enough`."""
+    for action in range(relaxed.actions):
+        cuts.left[action + 1] = machine.cost[action]
+    for operator in range(relaxed.operators):
+        relaxed.missing[operator] = relaxed.need_count[operator]
+    for fact in range(relaxed.facts):
+        cuts.distance[fact] = UNREACHED
+    for place in range(list_given(machine, relaxed)):
+        cuts.distance[relaxed.queue[place]] = 0
+        push(cuts.heap, 0, 0, relaxed.queue[place])
+    cuts.tally[WORK] += 2 * (relaxed.operators + relaxed.facts)
+    total = 0
+    for done in range(MAX_CUTS):
+        _settle(relaxed, cuts, done == 0)
+        if cuts.distance[relaxed.goal] == UNREACHED:
+            return UNREACHED
+        if not cuts.distance[relaxed.goal] or total >= enough or done == MAX_CUTS - 1:
+            break
+        total += _pay(relaxed, cuts, _find_zone(relaxed, cuts))
+    return total
+
+
+@Kernel
+def record_cuts(
+    machine: Machine, relaxed: Relaxed, cuts: Cuts, states: Longs, number: int, enough: int
+) -> int:
+    cuts.tally[RECORDED] = 0
+    load(machine, states, number * machine.words)
+    return landmark_cut(machine, relaxed, cuts, enough)
+
+
+def _settle(relaxed: Relaxed, cuts: Cuts, first_time: bool) -> None:
+    """Dijkstra's algorithm. Later on, only a supporter that has come nearer can change anything."""
+    heap = cuts.heap
+    while heap[0]:
+        distance, fact = heap[2], heap[3]
+        drop_least(heap, 0)
+        if distance != cuts.distance[fact]:
+            continue
+        cuts.tally[WORK] += 25 + 2 * (relaxed.first_reader[fact + 1] - relaxed.first_reader[fact])
+        for reader in range(relaxed.first_reader[fact], relaxed.first_reader[fact + 1]):
+            operator = relaxed.readers[reader]
+            if first_time:
+                relaxed.missing[operator] -= 1
+                cuts.supporter[operator] = fact
+            if cuts.supporter[operator] == fact and not relaxed.missing[operator]:
+                _offer(relaxed, cuts, operator)
+
+
+def _offer(relaxed: Relaxed, cuts: Cuts, operator: int) -> None:
+    furthest = cuts.supporter[operator]
+    for need in range(relaxed.first_need[operator], relaxed.first_need[operator + 1]):
+        if cuts.distance[relaxed.needs[need]] > cuts.distance[furthest]:
+            furthest = relaxed.needs[need]
+    cuts.supporter[operator] = furthest
+    after = cuts.distance[furthest] + cuts.left[relaxed.owner[operator] + 1]
+    cuts.tally[WORK] += 8
+    for gift in range(relaxed.first_gift[operator], relaxed.first_gift[operator + 1]):
+        if after < cuts.distance[relaxed.gifts[gift]]:
+            cuts.distance[relaxed.gifts[gift]] = after
+            push(cuts.heap, 0, after, relaxed.gifts[gift])
+
+
+def _find_zone(relaxed: Relaxed, cuts: Cuts) -> int:
+    """The goal, and the supporters of the free operators that lead to it. Returns its size."""
+    cuts.zone[0] = relaxed.goal
+    cuts.in_zone[relaxed.goal] = 1
+    done, size = 0, 1
+    while done < size:
+        fact = cuts.zone[done]
+        done += 1
+        cuts.tally[WORK] += 10 + 5 * (cuts.first_giver[fact + 1] - cuts.first_giver[fact])
+        for giver in range(cuts.first_giver[fact], cuts.first_giver[fact + 1]):
+            operator = cuts.givers[giver]
+            free = not (relaxed.missing[operator] or cuts.left[relaxed.owner[operator] + 1])
+            if free and not cuts.in_zone[cuts.supporter[operator]]:
+                cuts.in_zone[cuts.supporter[operator]] = 1
+                cuts.zone[size] = cuts.supporter[operator]
+                size += 1
+    return size
+
+
+def _pay(relaxed: Relaxed, cuts: Cuts, size: int) -> int:
+    """Take the cost of the zone's cheapest action from all of its cut, and return that cost."""
+    count, least = 0, UNREACHED
+    for place in range(size):
+        fact = cuts.zone[place]
+        for giver in range(cuts.first_giver[fact], cuts.first_giver[fact + 1]):
+            operator = cuts.givers[giver]
+            payer = relaxed.owner[operator] + 1
+            enters = cuts.left[payer] > 0 and not (relaxed.missing[operator] or cuts.in_cut[payer])
+            need, end = relaxed.first_need[operator], relaxed.first_need[operator + 1]
+            while enters and need < end:
+                enters = not cuts.in_zone[relaxed.needs[need]]
+                need += 1
+            if enters:
+                cuts.in_cut[payer] = 1
+                cuts.cut[count] = payer
+                count += 1
+                least = min(least, cuts.left[payer])
+    at = cuts.tally[RECORDED]
+    for place in range(size):
+        cuts.in_zone[cuts.zone[place]] = 0
+        if cuts.records:
+            cuts.record[at], cuts.record[at + 1] = least, size
+            cuts.record[at + 2 + place] = cuts.zone[place]
+            cuts.tally[RECORDED] = at + 2 + size
+    for place in range(count):
+        payer = cuts.cut[place]
+        cuts.in_cut[payer] = 0
+        cuts.left[payer] -= least
+        for operator in range(cuts.first_operator[payer - 1], cuts.first_operator[payer]):
+            if not relaxed.missing[operator]:
+                _offer(relaxed, cuts, operator)
+    return least
