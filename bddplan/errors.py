@@ -19,6 +19,10 @@ class UnsupportedError(BddplanError):
     status = "unsupported"
 
 
+class RewardError(UnsupportedError):
+    """A step improves the metric, which only the search for one best plan can take."""
+
+
 class PlannerError(BddplanError):
     """A fault of the planner itself."""
 

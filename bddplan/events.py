@@ -43,6 +43,10 @@ class Bounded(NamedTuple):
     cost: Cost
 
 
+class Unbounded(NamedTuple):
+    """Costs may be negative, so not even zero is a bound."""
+
+
 class Retracted(NamedTuple):
     """A proof has failed, so no bound and no provisional answer stands any more."""
 
@@ -87,6 +91,7 @@ Measured = (
     | Restarted
     | Retracted
     | Bounded
+    | Unbounded
     | Improved
     | Provisional
     | Suspected

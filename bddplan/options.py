@@ -124,7 +124,7 @@ class Options:
         """Whether a plan that is not proved optimal is an answer."""
         return self.quick or self.anytime or self.gap is not None
 
-    def accepts(self, cost: float, bound: float) -> bool:
+    def accepts(self, cost: float | Fraction, bound: float | Fraction) -> bool:
         """Whether to stop at a plan of this cost, when this bound is proved."""
         if self.gap is None:
             return self.quick

@@ -27,6 +27,10 @@ if TYPE_CHECKING:
 
 # A shorter run is over before anyone could read a line of progress.
 LIVE_AFTER_SECONDS = 0.3
+SOFT_GOALS = (
+    "to find the best subset of the goals, write each as (preference NAME GOAL), "
+    "and weigh (is-violated NAME) in the metric"
+)
 
 
 class Invocation:
@@ -84,7 +88,7 @@ class Invocation:
         outcome = Outcome(
             status="interrupted",
             message="the run was interrupted",
-            lower_bound=latest.lower_bound if deliver else None,
+            lower_bound=latest.lower_bound if deliver and latest.has_bound else None,
             stats=latest.stats,
             warnings=latest.warnings,
         )
@@ -162,6 +166,8 @@ class Invocation:
                 say(f"  {cause.text}")
             for repair in outcome.repairs:
                 say(str(repair))
+            if len(outcome.conflict or ()) > 1:
+                say(SOFT_GOALS)
         if outcome.status != "interrupted":
             self._draw(outcome)
         return EXIT_CODES[outcome.limit or outcome.status]

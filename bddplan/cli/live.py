@@ -4,7 +4,7 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
-from bddplan.cli.summary import number_text
+from bddplan.cli.summary import metric_text, number_text
 from bddplan.cli.tables import error_console
 from bddplan.results import Progress, cost_text, gap_percent
 
@@ -29,6 +29,8 @@ class LiveLine:
             gap = float(gap_percent(progress.plan.cost, bound))
             facts += [f"cost {cost_text(progress.plan.cost)}", f"gap {gap:.1f}%"]
             facts.append(f"bound {cost_text(bound)}")
+            if progress.plan.maximises or progress.plan.violated is not None:
+                facts.insert(1, metric_text(progress.plan))
         elif stats.layers or bound:
             facts.append(f"cost >= {cost_text(bound)}")
         facts.append(f"{stats.peak_memory_mb:,} MB")

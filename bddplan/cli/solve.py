@@ -13,6 +13,7 @@ from bddplan.cli import flags as shared
 from bddplan.cli.flags import PATH, Sectioned, section
 from bddplan.cli.invocation import Invocation
 from bddplan.cli.streams import EXIT_CODES, say
+from bddplan.cli.summary import metric_text
 from bddplan.formats.files import write_whole
 from bddplan.results import LIMITS, Plan, Result, cost_text, counted, gap_percent
 from bddplan.worker.replies import as_kind, in_order
@@ -151,6 +152,12 @@ def _deliver(call: Invocation, plan: Plan | None, number: int | None = None) -> 
 
 def _describe(plan: Plan) -> str:
     size = f"{counted(len(plan.steps), 'step')}, cost {cost_text(plan.cost)}"
+    if (
+        plan.metric is not None
+        and plan.times is None
+        and (plan.maximises or plan.violated is not None)
+    ):
+        size += f", {metric_text(plan)}"
     if plan.lower_bound is None:
         return f"optimal plan: {size}"
     return f"plan: {size}, gap {float(gap_percent(plan.cost, plan.lower_bound)):.1f}%"

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from bddplan.cli.streams import on_terminal
-from bddplan.results import Layer, Stats, cost_text, counted
+from bddplan.results import Layer, Plan, Stats, cost_text, counted
 
 MAX_ROWS = 12
 BAR_WIDTH = 16
@@ -17,6 +17,14 @@ TITLE, BAR, DIM, RESULT = "1;36", "34", "2", "1;32"
 
 def number_text(number: int) -> str:
     return f"{number:,}" if number < 10**12 else f"{Decimal(number):.2e}"
+
+
+def metric_text(plan: Plan) -> str:
+    """In the file's own sign, with the best value that any plan could have."""
+    text = f"metric {cost_text(plan.metric or 0)}"
+    if (bound := plan.metric_bound) is None:
+        return text
+    return f"{text} (at {'most' if plan.maximises else 'least'} {cost_text(bound)})"
 
 
 def summary_text(stats: Stats, headline: str | None) -> str:

@@ -4,12 +4,44 @@ from array import array
 from collections.abc import Collection, Iterable, Sequence
 
 from bddplan.analysis.variables import width
-from bddplan.kernels.arrays import Longs, grow, in_runs, ints, longs, zeros
-from bddplan.kernels.states import FAILS, PASSES, WORD_BITS, Machine, Registry
+from bddplan.kernels.arrays import Bytes, Longs, grow, in_runs, ints, longs, zeros
+from bddplan.kernels.states import FAILS, PASSES, WORD_BITS, Logic, Machine, Registry
 from bddplan.task import Action, Formula, Group, Task, combine, is_recursive, required
 
 # A registry has this many slots for each state that it has room for.
 SPARSENESS = 2
+
+
+class Tests:
+    """Formulas as chains of branches."""
+
+    def __init__(self) -> None:
+        self._branches, self._tests = ints(), dict[tuple[int, int, int], int]()
+
+    def test(self, formula: Formula, then: int = PASSES, otherwise: int = FAILS) -> int:
+        """The first branch of a test for the formula. Tests that end alike share their ends."""
+        if isinstance(formula, int):
+            branch = (formula, otherwise, then) if formula >= 0 else (~formula, then, otherwise)
+            if (first := self._tests.get(branch)) is None:
+                first = self._tests[branch] = len(self._branches)
+                self._branches.extend(branch)
+            return first
+        for part in reversed(formula.parts):
+            if formula.conjunctive:
+                then = self.test(part, then, otherwise)
+            else:
+                otherwise = self.test(part, then, otherwise)
+        return then if formula.conjunctive else otherwise
+
+    def logic(self, task: Task, holds: Bytes) -> Logic:
+        """With the task's rules. Tests may still be added."""
+        rules, before = task.rules(), len(self._tests)
+        bodies = ints(map(self.test, rules.values()))
+        rule_size = 1 + (len(self._tests) - before) // max(len(rules), 1)
+        strata = in_runs(task.strata)[0], array("b", map(is_recursive, task.strata))
+        return Logic(
+            len(task.strata), rule_size, self._branches, *strata, ints(rules), bodies, holds
+        )
 
 
 class Packed:
@@ -17,7 +49,8 @@ class Packed:
 
     def __init__(self, task: Task, variables: Sequence[Group], costs: Iterable[int]) -> None:
         self.task, self.variables = task, variables
-        self._branches, self._tests = ints(), dict[tuple[int, int, int], int]()
+        tests = Tests()
+        self.test = tests.test
         # For each variable its word and shift, and for each fluent its word, field and code.
         self.places: list[tuple[int, int]] = []
         self.fields: dict[int, tuple[int, int, int]] = {}
@@ -45,25 +78,23 @@ class Packed:
         for action in task.actions:
             changes.extend(self._changes(action))
             first_change.append(len(changes) // 4)
-        rules, before = task.rules(), len(self._tests)
-        bodies = ints(map(self.test, rules.values()))
-        rule_size = 1 + (len(self._tests) - before) // max(len(rules), 1)
+        logic = tests.logic(task, holds)
         self.machine = Machine(
             self.words,
             len(variables),
-            len(task.strata),
+            logic.strata,
             self.test(task.goal),
-            rule_size,
+            logic.rule_size,
             ints([*first_variable, len(variables)]),
             ints([shift for _, shift in self.places]),
             longs([(1 << width(variable)) - 1 for variable in variables]),
             *in_runs(values),
             nothing,
-            self._branches,
-            in_runs(task.strata)[0],
-            array("b", map(is_recursive, task.strata)),
-            ints(rules),
-            bodies,
+            logic.branches,
+            logic.first_rule,
+            logic.is_recursive,
+            logic.head,
+            logic.body,
             *in_runs(self._filed(nothing)),
             ints([self.test(action.precondition) for action in task.actions]),
             longs(costs),
@@ -82,21 +113,6 @@ class Packed:
         for word, _, code in map(self.fields.__getitem__, fluents):
             words[word] |= code
         return words
-
-    def test(self, formula: Formula, then: int = PASSES, otherwise: int = FAILS) -> int:
-        """The first branch of a test for the formula. Tests that end alike share their ends."""
-        if isinstance(formula, int):
-            branch = (formula, otherwise, then) if formula >= 0 else (~formula, then, otherwise)
-            if (first := self._tests.get(branch)) is None:
-                first = self._tests[branch] = len(self._branches)
-                self._branches.extend(branch)
-            return first
-        for part in reversed(formula.parts):
-            if formula.conjunctive:
-                then = self.test(part, then, otherwise)
-            else:
-                otherwise = self.test(part, then, otherwise)
-        return then if formula.conjunctive else otherwise
 
     def _changes(self, action: Action) -> list[int]:
         """A delete matters only where its fluent holds, and its variable can be without a value."""

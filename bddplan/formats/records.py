@@ -36,6 +36,7 @@ def to_record(outcome: Outcome, plans: Sequence[Plan] | None = None) -> Record:
             record["exact_cost"] = str(plan.cost)
         if plan.durations is not None:
             record |= {"starts": plan.starts, "durations": plan.durations}
+        record |= _present(plan, "makespan metric metric_bound violated")
         if plan.initial_state is not None:
             record["initial_state"] = plan.initial_state
     if plans is not None:
@@ -44,10 +45,17 @@ def to_record(outcome: Outcome, plans: Sequence[Plan] | None = None) -> Record:
         why = outcome if isinstance(outcome, Result) else Result(status="unsolvable")
         record["conflict"] = why.conflict
         record |= {"causes": list(map(vars, why.causes)), "repairs": list(map(vars, why.repairs))}
+    elif isinstance(outcome, Result) and outcome.causes:
+        record["causes"] = list(map(vars, outcome.causes))
     if outcome.status in (*LIMITS, "interrupted"):
-        record["lower_bound"] = outcome.lower_bound or 0
+        is_unbounded = outcome.lower_bound is None and isinstance(outcome, Result)
+        record["lower_bound"] = None if is_unbounded else outcome.lower_bound or 0
     ending = {"warnings": outcome.warnings, "stats": _stats(outcome.stats)}
     return record | _own_keys(outcome) | ending
+
+
+def _present(item: object, keys: str) -> Record:
+    return {key: value for key in keys.split() if (value := getattr(item, key)) is not None}
 
 
 def _stats(stats: Stats) -> Record:
@@ -72,7 +80,8 @@ def _own_keys(outcome: Outcome) -> Record:
     if isinstance(outcome, Exploration):
         keys = "reachable_states dead_ends dead_end_path unused_schemas blockers goal_reachable"
     elif isinstance(outcome, Validation):
-        keys = "valid cost length step"
+        own = {key: getattr(outcome, key) for key in ("valid", "cost", "length", "step")}
+        return own | _present(outcome, "makespan metric violated failure unmet state")
     else:
         keys = "goal" if isinstance(outcome, Result) and outcome.goal else ""
     return {key: getattr(outcome, key) for key in keys.split()}

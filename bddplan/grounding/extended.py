@@ -35,7 +35,7 @@ class Compiler:
                     for c in conditions
                 ],
             )
-            for kind, variables, conditions, _ in problem.constraints
+            for kind, variables, conditions, *_ in problem.constraints
             for names in product(*[variable.type.objects for variable in variables])
         ]
 

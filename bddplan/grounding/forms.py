@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, NamedTuple
 
-from bddplan.errors import UnsupportedError
+from bddplan.errors import RewardError
 from bddplan.pddl.lifted import Atom
 from bddplan.task import Formula, Task
 
@@ -32,6 +32,6 @@ class Compiled(NamedTuple):
     """
 
     task: Task
-    hazards: list[tuple[Formula, UnsupportedError]]
+    hazards: list[tuple[Formula, RewardError]]
     grids: "Mapping[Atom, Grid]" = MappingProxyType({})
     blocks: Sequence[Sequence[Atom]] = ()

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Protocol
 
 from bddplan.analysis.tidying import tidy
-from bddplan.errors import UnsupportedError
+from bddplan.errors import RewardError
 from bddplan.grounding.instances import Instances, Priced, common_unit, in_whole_units, merge_hidden
 from bddplan.grounding.outcomes import outcomes_of
 from bddplan.grounding.plain import is_plain, plain_actions
@@ -114,8 +114,8 @@ class Grounder:
                 yield from {tidy(Action(name, 1, precondition, (), (), x)): None for x in outcomes}
 
 
-def lowers_the_metric(schema: Schema, name: Atom) -> UnsupportedError:
-    return UnsupportedError(
+def lowers_the_metric(schema: Schema, name: Atom) -> RewardError:
+    return RewardError(
         f"{schema.place}: unsupported: {atom_text(name)} has a negative cost: it lowers a metric "
         "to minimize, or raises one to maximize; --shortest ignores the metric"
     )

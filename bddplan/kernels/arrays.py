@@ -9,6 +9,7 @@ from typing import Annotated, Any, TypeAlias
 Bytes: TypeAlias = Annotated[Any, "b"]
 Ints: TypeAlias = Annotated[Any, "i"]
 Longs: TypeAlias = Annotated[Any, "q"]
+Doubles: TypeAlias = Annotated[Any, "d"]
 
 
 def ints(values: Iterable[int] = ()) -> Ints:

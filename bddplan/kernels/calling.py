@@ -36,6 +36,16 @@ class Kernel(Generic[Arguments]):
             return native(*map(_address, _leaves(arguments), self.codes))
         return self.interpreted(*arguments, **named)
 
+    def bound(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> Callable[[int], int]:
+        """For many calls with arrays that never move. Each is told how much work to `expect`."""
+        addresses = list(map(_address, _leaves(arguments), self.codes))
+
+        def call(work: int) -> int:
+            native = self.expect(work)._native
+            return native(*addresses) if native else self.interpreted(*arguments, **named)
+
+        return call
+
     def interpreted(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> int:
         began = time.thread_time()
         result = self.function(*map(_viewed, arguments), **named)

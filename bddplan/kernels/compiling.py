@@ -44,7 +44,7 @@ def object_code(kernel: Kernel[...]) -> bytes:
     import llvmlite.binding as llvm
     import numba
 
-    elements = {"b": numba.int8, "i": numba.int32, "q": numba.int64}
+    elements = {"b": numba.int8, "i": numba.int32, "q": numba.int64, "d": numba.float64}
     kinds = [numba.types.CPointer(elements[code]) if code else numba.int64 for code in kernel.codes]
     function = numba.cfunc(numba.int64(*kinds), **FLAGS)(_flat(kernel))
     module, machine = llvm.parse_assembly(function.inspect_llvm()), target_machine()

@@ -25,6 +25,7 @@ KERNELS = [
         "greedy.lazy_search",
         "width.width_search",
         "states.first_passing",
+        "sequencing.sequence",
         "cuts.record_cuts",
     )
 ]

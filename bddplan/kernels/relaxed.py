@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from bddplan.kernels.arrays import Bytes, Ints
-from bddplan.kernels.states import Machine, passes
+from bddplan.kernels.states import Logic, Machine, passes
 
 # In place of the operator that first gives a fact.
 GIVEN, UNREACHED = -1, -2
@@ -50,7 +50,7 @@ class Guide(NamedTuple):
     landmark: Ints
 
 
-def list_given(machine: Machine, relaxed: Relaxed) -> int:
+def list_given(machine: Machine | Logic, relaxed: Relaxed) -> int:
     """Put the facts that hold into the queue, and return how many they are."""
     queue = relaxed.queue
     queue[0] = relaxed.always
@@ -71,6 +71,7 @@ def relaxed_plan(machine: Machine, relaxed: Relaxed) -> int:
         missing[operator] = relaxed.need_count[operator]
     for fact in range(relaxed.facts):
         first[fact] = UNREACHED
+        relaxed.wanted[fact] = 0
     size = list_given(machine, relaxed)
     for place in range(size):
         first[queue[place]] = GIVEN
@@ -88,10 +89,10 @@ def relaxed_plan(machine: Machine, relaxed: Relaxed) -> int:
                         first[new] = operator
                         queue[size] = new
                         size += 1
-    return -1 if first[relaxed.goal] == UNREACHED else _walk_back(relaxed, size)
+    return -1 if first[relaxed.goal] == UNREACHED else walk_back(relaxed, size)
 
 
-def _walk_back(relaxed: Relaxed, size: int) -> int:
+def walk_back(relaxed: Relaxed, size: int) -> int:
     length = 0
     relaxed.wanted[relaxed.goal] = 1
     for place in range(size - 1, -1, -1):
@@ -107,7 +108,6 @@ def _walk_back(relaxed: Relaxed, size: int) -> int:
                     relaxed.plan[length] = action
                     length += 1
                 relaxed.plan_facts[relaxed.chosen_for[action]] = fact
-        relaxed.wanted[fact] = 0
     return length
 
 

@@ -16,6 +16,22 @@ WORD_BITS = 63
 HASH_MASK = 2**31 - 1
 
 
+class Logic(NamedTuple):
+    """Tests and rules, and the atoms that they read."""
+
+    strata: int
+    # How many branches the test of an average rule has.
+    rule_size: int
+    # Three numbers for each branch: its atom, and the next branch if that is false and if true.
+    branches: Ints
+    # The rules of each stratum, and whether they read each other in a circle.
+    first_rule: Ints
+    is_recursive: Bytes
+    head: Ints
+    body: Ints
+    holds: Bytes
+
+
 class Machine(NamedTuple):
     """A task as arrays. An array named `first_...` says where each run of another begins."""
 
@@ -23,7 +39,6 @@ class Machine(NamedTuple):
     variables: int
     strata: int
     goal: int
-    # How many branches the test of an average rule has.
     rule_size: int
     # The variables of each word, their bits, and the atom of each value. `nothing` is an atom that
     # no test reads, and stands for the value "none".
@@ -33,9 +48,8 @@ class Machine(NamedTuple):
     first_value: Ints
     value_atom: Ints
     nothing: int
-    # Three numbers for each branch: its atom, and the next branch if that is false and if true.
+    # As in `Logic`.
     branches: Ints
-    # The rules of each stratum, and whether they read each other in a circle.
     first_rule: Ints
     is_recursive: Bytes
     head: Ints
@@ -69,7 +83,7 @@ class Registry(NamedTuple):
     count: Longs
 
 
-def passes(machine: Machine, test: int) -> bool:
+def passes(machine: Machine | Logic, test: int) -> bool:
     while test >= 0:
         test = machine.branches[test + 1 + machine.holds[machine.branches[test]]]
     return test == PASSES
@@ -93,6 +107,10 @@ def unpack(machine: Machine, states: Longs, at: int) -> None:
 def load(machine: Machine, states: Longs, at: int) -> int:
     """With its derived atoms. Returns the work that those took."""
     unpack(machine, states, at)
+    return derive(machine)
+
+
+def derive(machine: Machine | Logic) -> int:
     work = 0
     for stratum in range(machine.strata):
         first = machine.first_rule[stratum]

@@ -1,5 +1,7 @@
 """Reads a condition into negation normal form."""
 
+from collections.abc import Collection
+
 from bddplan.pddl.lifted import (
     ALWAYS,
     EQUALS,
@@ -17,6 +19,7 @@ from bddplan.pddl.tree import (
     Node,
     Word,
     as_group,
+    as_name,
     expected,
     invalid,
     operands,
@@ -27,6 +30,7 @@ from bddplan.pddl.tree import (
 )
 from bddplan.pddl.vocabulary import Scope, Vocabulary, extended
 
+TOTAL_TIME, VIOLATED = "total-time", "is-violated"
 KEYWORDS = ("and", "or", "not", "imply", "exists", "forall", "when")
 REFUSED = {
     **dict.fromkeys(("eval", "test", "bounded-int", "equation", "fluent-test"), "numeric tests"),
@@ -35,7 +39,7 @@ REFUSED = {
         ("always", "sometime", "within", "at-most-once", "sometime-after", "sometime-before"),
         "trajectory constraints inside a condition",
     ),
-    "preference": "preferences",
+    "preference": "a preference below anything but and and forall",
 }
 
 
@@ -44,6 +48,8 @@ class ConditionReader:
         self.vocabulary = vocabulary
         # What `?duration` stands for, inside a durative action.
         self.duration: Expression | None = None
+        # The names that `is-violated` may ask for, inside the metric.
+        self.preferences: Collection[str] | None = None
 
     def read(self, node: Node, scope: Scope) -> Condition:
         with self.vocabulary.errors:
@@ -96,6 +102,10 @@ class ConditionReader:
             raise unsupported(node, "continuous change (#t)")
         if node == "?duration" and node not in scope and self.duration is not None:
             return self.duration
+        named = node.head if isinstance(node, Group) else node
+        if named == TOTAL_TIME and named not in self.vocabulary.functions:
+            way = "for a deadline, write (:constraints (within TIME CONDITION))"
+            raise unsupported(node, f"(total-time) outside the metric; {way}")
         if isinstance(node, Word) and node not in self.vocabulary.functions:
             raise expected(node, "a number such as 2.5, or a function")
         if isinstance(node, Group) and node.head in ("+", "-", "*", "/") and len(node) > 1:
@@ -103,8 +113,16 @@ class ConditionReader:
                 operands(node, 2, "(/ NUMBER NUMBER)")
             return Arithmetic(str(node.head), tuple(self.expression(n, scope) for n in node[1:]))
         if isinstance(node, Group) and node.head == "is-violated":
-            raise unsupported(node, "preferences (is-violated)")
+            return self._violations(node)
         return self.vocabulary.function(node, scope)
+
+    def _violations(self, group: Group) -> Literal:
+        if self.preferences is None:
+            raise unsupported(group, "is-violated outside the metric")
+        name = as_name(operands(group, 1, "(is-violated NAME)")[0], "a preference's name")
+        if name not in self.preferences:
+            raise unknown(name, "preference", self.preferences)
+        return Literal(VIOLATED, (str(name),))
 
     def _refuse(self, group: Group) -> None:
         """Name what a group is, if it is neither a classical condition nor meant as an atom."""

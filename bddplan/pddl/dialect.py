@@ -6,9 +6,10 @@ from typing import NamedTuple
 class Dialect(NamedTuple):
     open_start: bool = False
     outcomes: bool = False
-    durations: bool = False
+    # Durative actions run one at a time, and do not overlap.
+    sequential: bool = False
     any_metric: bool = False
 
 
 CLASSICAL = Dialect()
-EVERYTHING = Dialect(open_start=True, outcomes=True, durations=True)
+EVERYTHING = Dialect(open_start=True, outcomes=True, sequential=True)

@@ -1,6 +1,6 @@
-"""Reads a durative action as two phases, with nothing in between.
+"""Reads a durative action as two phases: its start and its end.
 
-What must hold over all of it is thus needed once: after the start's effects, by the end.
+If actions run one at a time, nothing lies between the two, and `?duration` becomes its expression.
 """
 
 from collections.abc import Iterator
@@ -11,20 +11,27 @@ from bddplan.pddl.conditions import ConditionReader
 from bddplan.pddl.effects import Context, EffectReader
 from bddplan.pddl.fields import read_fields
 from bddplan.pddl.lifted import (
+    ALWAYS,
+    DURATION,
+    NOTE,
     Arithmetic,
     Comparison,
     Condition,
+    Constraint,
     Effect,
     Expression,
+    Junction,
     Literal,
     Problem,
     Quantified,
     Schema,
+    Variable,
     conjuncts,
     join,
     parts_in,
 )
 from bddplan.pddl.metrics import updated
+from bddplan.pddl.preferences import is_preference, name_and_body, read_with_preferences
 from bddplan.pddl.schemas import name_of, variables_of
 from bddplan.pddl.tree import (
     Group,
@@ -41,28 +48,47 @@ START, END, OVER_ALL = 0, 1, 2
 TIMES = {("at", "start"): START, ("over", "all"): OVER_ALL, ("at", "end"): END}
 
 
+LIMITS = ("=", "<=", ">=", "<", ">")
+ONLY_WITH_OVERLAP = "which --sequential does not take"
+
+
 class DurativeReader:
-    def __init__(self, conditions: ConditionReader, effects: EffectReader) -> None:
-        self._conditions, self._effects = conditions, effects
+    """Reads one action. `number` tells its notes from those of the others."""
+
+    def __init__(
+        self, conditions: ConditionReader, effects: EffectReader, sequential: bool, number: int
+    ) -> None:
+        self._conditions, self._effects, self._sequential = conditions, effects, sequential
+        self._number, self._parameters = number, tuple[Variable, ...]()
+        # What it does at each time. What it does over all is its watches.
+        self._changes: dict[int, list[Effect]] = {START: [], END: [], OVER_ALL: []}
+        self._wishes: dict[int, list[Constraint]] = {START: [], END: []}
 
     def read(self, section: Group) -> Schema:
         name, conditions = name_of(section), self._conditions
         fields = read_fields(section[2:], (":parameters", ":duration", ":condition", ":effect"))
         if ":duration" not in fields:
             raise invalid(name, "a durative action needs a :duration")
-        parameters = variables_of(fields.get(":parameters"), conditions.vocabulary)
-        scope, place = extended({}, parameters), place_of(name)
-        conditions.duration = duration = self._duration(fields[":duration"], scope)
+        self._parameters = parameters = variables_of(
+            fields.get(":parameters"), conditions.vocabulary
+        )
+        context, place = Context(extended({}, parameters)), place_of(name)
+        limits = list(self._limits(fields[":duration"], context.scope, START))
+        duration: Expression = DURATION
+        needs: list[tuple[int, Condition]] = [own for own in limits if own[0] == END]
+        if self._sequential:
+            if [(time, own.operator) for time, own in limits] != [(START, "=")]:
+                what = "a duration that is a range, and not (= ?duration ...)"
+                raise unsupported(fields[":duration"], f"{what}, {ONLY_WITH_OVERLAP}")
+            duration, limits = limits[0][1].right, []
+        conditions.duration = duration
         try:
-            needs = list(self._needs(fields[":condition"], scope)) if ":condition" in fields else []
-            changes = (
-                list(self._changes(fields[":effect"], Context(scope)))
-                if ":effect" in fields
-                else []
-            )
+            needs += self._needs(fields[":condition"], context) if ":condition" in fields else []
+            if ":effect" in fields:
+                self._read_effects(fields[":effect"], context, [])
         finally:
             conditions.duration = None
-        if not (isinstance(duration, Fraction) and duration >= 0):
+        if self._sequential and not (isinstance(duration, Fraction) and duration >= 0):
             needs.append((START, Comparison(">=", duration, Fraction(0), place)))
         start, end, over_all = (
             conjuncts(join(True, [condition for time, condition in needs if time == when]))
@@ -70,54 +96,105 @@ class DurativeReader:
         )
 
         def phase(when: int, needed: tuple[Condition, ...]) -> Schema:
-            effects = tuple(effect for time, effect in changes if time == when)
+            effects, wishes = tuple(self._changes[when]), tuple(self._wishes[when])
+            # An end says by position what holds over all, so even a single part stays in a list.
+            whole = Junction(True, needed) if when == END else join(True, list(needed))
             return Schema(
-                str(name), parameters, (), join(True, list(needed)), effects, Fraction(0), place
+                str(name), parameters, (), whole, effects, Fraction(0), place, preferences=wishes
             )
 
-        last = phase(END, over_all + end)._replace(over_all=len(over_all))
-        return phase(START, start)._replace(end=last, duration=duration)
+        return phase(START, start)._replace(
+            end=phase(END, over_all + end)._replace(over_all=len(over_all)),
+            duration=duration,
+            limits=tuple(limit for time, limit in limits if time == START),
+            watches=tuple(self._changes[OVER_ALL]),
+        )
 
-    def _duration(self, node: Node, scope: Scope) -> Expression:
-        parts = list(self._effects.conjuncts(node))
-        if len(parts) != 1 or parts[0].head in ("<=", ">=", "<", ">", "at"):
-            raise unsupported(node, "a duration that is a range, and not (= ?duration ...)")
-        if len(parts[0]) != 3 or parts[0][:2] != ["=", "?duration"]:
-            raise expected(node, "(= ?duration NUMBER)")
-        return self._conditions.expression(parts[0][2], scope)
+    def _limits(self, node: Node, scope: Scope, time: int) -> Iterator[tuple[int, Comparison]]:
+        for group in self._effects.conjuncts(node):
+            if (own := _time(group)) in (START, END):
+                yield from self._limits(group[2], scope, own)
+            elif len(group) == 3 and group.head in LIMITS and group[1] == "?duration":
+                amount = self._conditions.expression(group[2], scope)
+                yield time, Comparison(str(group.head), DURATION, amount, place_of(group))
+            else:
+                raise expected(group, "(= ?duration NUMBER), or the same with <= or >=")
 
-    def _needs(self, node: Node, scope: Scope) -> Iterator[tuple[int, Condition]]:
+    def _needs(self, node: Node, context: Context) -> Iterator[tuple[int, Condition]]:
         for group in self._effects.conjuncts(node):
             if (time := _time(group)) is not None:
-                yield time, self._conditions.read(group[2], scope)
+                hard, soft = read_with_preferences(
+                    group[2], self._conditions, context.scope, context.variables
+                )
+                for wish in soft:
+                    self._wish(wish, [(time, wish.conditions[0])], group)
+                yield time, hard
             elif group.head == "forall":
-                body, inner = self._effects.for_all(group, Context(scope))
-                for time, condition in self._needs(body, inner.scope):
-                    yield time, Quantified(True, inner.variables, condition)
-            elif group.head == "preference":
-                raise unsupported(group, "preferences")
+                body, inner = self._effects.for_all(group, context)
+                for time, condition in self._needs(body, inner):
+                    yield (
+                        time,
+                        Quantified(True, inner.variables[len(context.variables) :], condition),
+                    )
+            elif is_preference(group):
+                name, body = name_and_body(group)
+                wish = Constraint("at end", context.variables, (), place_of(group), name=name)
+                self._wish(wish, list(self._needs(body, context)), group)
             else:
                 raise expected(group, "(at start ...), (over all ...) or (at end ...)")
 
-    def _changes(self, node: Node, context: Context) -> Iterator[tuple[int, Effect]]:
+    def _wish(self, wish: Constraint, needs: list[tuple[int, Condition]], node: Node) -> None:
+        time = END if any(time != START for time, _ in needs) else START
+        condition = self._seen_at(time, needs, wish.variables, node)
+        self._wishes[time].append(wish._replace(conditions=(condition,)))
+
+    def _read_effects(
+        self, node: Node, context: Context, needs: list[tuple[int, Condition]]
+    ) -> None:
         for group in self._effects.conjuncts(node):
             if (time := _time(group)) is not None and group.head == "at":
-                yield from ((time, effect) for effect in self._effects.read(group[2], context))
+                condition = self._seen_at(time, needs, context.variables, group)
+                self._changes[time] += self._effects.read(
+                    group[2], context._replace(condition=condition)
+                )
             elif group.head == "forall":
-                yield from self._changes(*self._effects.for_all(group, context))
+                self._read_effects(*self._effects.for_all(group, context), needs)
             elif group.head == "when" and len(group) == 3:
-                needs = list(self._needs(group[1], context.scope))
-                both = join(True, [context.condition, *[condition for _, condition in needs]])
-                for time, effect in self._changes(group[2], context._replace(condition=both)):
-                    if any(min(other, END) != time for other, _ in needs):
-                        raise unsupported(
-                            group, "an effect at one end, under a condition at the other"
-                        )
-                    yield time, effect
+                self._read_effects(group[2], context, [*needs, *self._needs(group[1], context)])
             elif "#t" in node_text(group).replace(")", " ").split():
                 raise unsupported(group, "continuous change (#t)")
             else:
                 raise expected(group, "(at start ...) or (at end ...)")
+
+    def _seen_at(
+        self,
+        when: int,
+        needs: list[tuple[int, Condition]],
+        variables: tuple[Variable, ...],
+        node: Node,
+    ) -> Condition:
+        """One condition, at one end, for these. The end learns of earlier ones by a note."""
+        if self._sequential:
+            needs = [(min(time, END), condition) for time, condition in needs]
+        start, end, over_all = (
+            [c for time, c in needs if time == own] for own in (START, END, OVER_ALL)
+        )
+        if when == START and (end or over_all):
+            raise unsupported(
+                node, "an effect at the start, under a condition that is only known later"
+            )
+        if when == START or not (start or over_all):
+            return join(True, start + end)
+        if self._sequential:
+            what = "an effect at one end, under a condition at the other"
+            raise unsupported(node, f"{what}, {ONLY_WITH_OVERLAP}")
+        name = f"{NOTE}-{self._number}-{len(self._changes[START])}"
+        note = Literal(name, self._parameters + variables)
+        self._changes[START].append(Effect(variables, join(True, start), (note,)))
+        self._changes[END].append(Effect(variables, ALWAYS, (note._replace(positive=False),)))
+        if over_all:
+            self._changes[OVER_ALL].append(Effect(variables, join(True, over_all), (note,)))
+        return join(True, [note, *end])
 
 
 def _time(group: Group) -> int | None:

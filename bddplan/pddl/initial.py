@@ -4,13 +4,19 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 
 from bddplan.pddl.conditions import ConditionReader
+from bddplan.pddl.constraints import read_time
 from bddplan.pddl.lifted import (
+    ALWAYS,
     EQUALS,
     Atom,
     Comparison,
     Condition,
+    Effect,
+    Schema,
     Start,
+    Update,
     atom_text,
+    expression_text,
     free_variables,
     join,
     literals_in,
@@ -23,7 +29,9 @@ from bddplan.pddl.tree import (
     as_group,
     expected,
     invalid,
+    node_text,
     operands,
+    place_of,
     read_number,
     unsupported,
 )
@@ -39,6 +47,8 @@ class InitialReader:
         self._open: dict[Atom, None] = {}
         self._constraints: list[Condition] = []
         self.values: dict[Atom, Fraction] = {}
+        self.timeline: list[Schema] = []
+        self._timed_effects: dict[tuple[Fraction, bool, Atom], object] = {}
 
     def start(self) -> Start:
         """An atom that a constraint mentions is unknown, unless `:init` also states it."""
@@ -65,11 +75,39 @@ class InitialReader:
         elif head in ("unknown", "oneof", "or"):
             self._doubt(group)
         elif head == "at" and len(group) == 3 and read_number(group[1]) is not None:
-            raise unsupported(group, "timed initial literals")
+            self.timeline += self._timed(read_time(group[1]), group[2])
         elif head == "probabilistic":
             raise unsupported(group, "probabilistic initial states")
         else:
             self._state(group, holds=True)
+
+    def _timed(self, time: Fraction, node: Node) -> list[Schema]:
+        group = as_group(node, "a fact in parentheses")
+        head = "" if self._vocabulary.is_atom(group) else group.head
+        if head == "and":
+            return [own for part in group[1:] for own in self._timed(time, part)]
+        if head == EQUALS:
+            target, amount = operands(group, 2, "(= (FUNCTION OBJECTS) NUMBER)")
+            if (value := read_number(amount)) is None:
+                raise expected(amount, "a number such as 2.5")
+            subject = self._vocabulary.function(target, {})
+            effect = Effect((), ALWAYS, (), (Update("assign", subject, value),))
+        else:
+            subject = self._vocabulary.atom(
+                operands(group, 1, "(not ATOM)")[0] if head == "not" else group, {}
+            )
+            self._basic(subject.atom({}), group)
+            value, effect = (
+                Fraction(head != "not"),
+                Effect((), ALWAYS, (subject._replace(positive=head != "not"),)),
+            )
+        is_new = (key := (time, head == EQUALS, subject.atom({}))) not in self._timed_effects
+        if self._timed_effects.setdefault(key, value) != value:
+            raise invalid(group, f"{atom_text(subject.atom({}))} is given two values at one time")
+        name = f"(at {expression_text(time, {})} {node_text(group)})"
+        return [
+            Schema(name, (), (), ALWAYS, (effect,), Fraction(0), place_of(group), time=time)
+        ] * is_new
 
     def _basic(self, atom: Atom, node: Node) -> Atom:
         if atom[0] in self._derived:

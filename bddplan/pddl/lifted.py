@@ -14,6 +14,8 @@ from bddplan.results import cost_text, exact_cost
 EQUALS = "="
 TOTAL_COST = "total-cost"
 NUMBERS = "numeric fluents"
+# The predicates by which a durative action remembers something for its end begin with this.
+NOTE = ":note"
 Kind = TypeVar("Kind")
 
 # A predicate or function followed by its objects.
@@ -48,6 +50,10 @@ class Literal(NamedTuple):
 
     def atom(self, binding: Binding) -> Atom:
         return (self.predicate, *[binding.get(term, term) for term in self.terms])  # type: ignore[arg-type]
+
+
+# Where actions may overlap, each that runs has its own value of this function.
+DURATION = Literal("?duration", ())
 
 
 class Junction(NamedTuple):
@@ -114,6 +120,28 @@ class Effect(NamedTuple):
     choices: tuple[tuple[Choice, int], ...] = ()
 
 
+class Constraint(NamedTuple):
+    """On the states that a plan passes, for all values of `variables`. `kind` is PDDL's word.
+
+    A preference is one with a `name`, which is empty if the file gives none. Only it can be of
+    the kind "and", which has `parts`.
+    """
+
+    kind: str
+    variables: tuple[Variable, ...]
+    conditions: tuple[Condition, ...]
+    place: Place = NOWHERE
+    times: tuple[Fraction, ...] = ()
+    name: str | None = None
+    parts: tuple["Constraint", ...] = ()
+
+    def text(self, binding: Binding) -> str:
+        full = {v: v.name for v in self.variables} | binding
+        parts = [condition_text(each, full) for each in self.conditions]
+        times = [expression_text(time, {}) for time in self.times]
+        return atom_text((self.kind, *times, *parts, *[own.text(full) for own in self.parts]))
+
+
 class Schema(NamedTuple):
     """An action. `hidden` are the `:vars` of 1998: parameters that a plan does not show.
 
@@ -133,18 +161,28 @@ class Schema(NamedTuple):
     over_all: int = 0
     # Set only where ends and events stand among the actions.
     kind: typing.Literal["action", "end", "event"] = "action"
+    # Each counts once for every step that breaks it.
+    preferences: tuple[Constraint, ...] = ()
+    # Where actions may overlap: the comparisons of `DURATION` that its start must satisfy, and the
+    # notes that it loses as soon as their conditions fail while it runs.
+    limits: tuple[Comparison, ...] = ()
+    watches: tuple[Effect, ...] = ()
+    # A timed literal or number is an effect that happens at this time, whatever the plan.
+    time: Fraction | None = None
+
+    @property
+    def invariant(self) -> Condition:
+        """What must hold over all of it."""
+        parts = conjuncts(self.end.precondition)[: self.end.over_all] if self.end else ()
+        return Junction(True, parts)
+
+    @property
+    def instant_condition(self) -> Condition:
+        """What must hold as it happens. Of an end, that is not what holds over all."""
+        return Junction(True, conjuncts(self.precondition)[self.over_all :])
 
     def phases(self) -> tuple["Schema", ...]:
         return (self, self.end) if self.end else (self,)
-
-
-class Constraint(NamedTuple):
-    """On the states that a plan passes, for all values of `variables`. `kind` is PDDL's word."""
-
-    kind: str
-    variables: tuple[Variable, ...]
-    conditions: tuple[Condition, ...]
-    place: Place = NOWHERE
 
 
 class Rule(NamedTuple):
@@ -167,6 +205,16 @@ class Start(NamedTuple):
     true: Mapping[Atom, None]
     unknown: Mapping[Atom, None]
     constraints: tuple[Condition, ...]
+
+
+class Aim(NamedTuple):
+    """The metric's value is `start` for the empty plan, and moves by a plan's cost."""
+
+    maximises: bool
+    start: Fraction
+
+    def value(self, cost: Fraction) -> Fraction:
+        return self.start - cost if self.maximises else self.start + cost
 
 
 @dataclass(frozen=True)
@@ -193,20 +241,41 @@ class Problem:
     constraints: tuple[Constraint, ...] = ()
     # Whether `total-cost` has gone into the schemas' costs, and is no longer a value of the state.
     counts_cost_apart: bool = True
+    aim: Aim | None = None
+    # Those of the goal are of the kind "at end". A broken one costs its name's penalty.
+    preferences: tuple[Constraint, ...] = ()
+    penalties: Mapping[str, Fraction] = field(default_factory=dict)
+    # Whether actions may overlap. If so, the makespan costs `per_time`, and `timeline` ascends.
+    is_timed: bool = False
+    per_time: Fraction = Fraction(0)
+    timeline: tuple[Schema, ...] = ()
+
+    @cached_property
+    def all_preferences(self) -> list[Constraint]:
+        return [*self.preferences, *[x for own in self.happenings for x in own.preferences]]
+
+    @property
+    def parts(self) -> tuple[object, ...]:
+        """All that holds a condition or an effect."""
+        own = self.schemas, self.events, self.timeline, self.strata
+        return *own, self.goal, self.constraints, self.preferences
 
     @cached_property
     def happenings(self) -> list[Schema]:
         """Whatever has a precondition and effects."""
-        return [*[phase for schema in self.schemas for phase in schema.phases()], *self.events]
+        phases = [phase for schema in self.schemas for phase in schema.phases()]
+        return [*phases, *self.events, *self.timeline]
 
     @cached_property
     def extensions(self) -> list[str]:
         """What it has beyond classical planning, by name."""
         effects = [effect for schema in self.happenings for effect in schema.effects]
-        parts = self.schemas, self.events, self.strata, self.goal, self.constraints
+        parts = self.parts
         present = {
             "durative actions": any(schema.end for schema in self.schemas),
             "events": self.events,
+            "timed initial literals": self.timeline,
+            "preferences": self.all_preferences,
             "trajectory constraints": self.constraints,
             NUMBERS: any(e.updates for e in effects) or any(parts_in(parts, Comparison)),
         }
@@ -220,7 +289,7 @@ class Problem:
     @cached_property
     def read_functions(self) -> set[str]:
         """Those whose values can matter: all but the ones that are only ever added to."""
-        parts = self.schemas, self.events, self.strata, self.goal, self.constraints
+        parts = self.parts
         updates = list(parts_in(parts, Update))
         read = [*parts_in(parts, Comparison), *[update.amount for update in updates]]
         read += [u.target for u in updates if u.operator not in ("increase", "decrease")]
@@ -282,6 +351,16 @@ def negate(condition: Condition) -> Condition:
     if isinstance(condition, Junction):
         return Junction(not condition.conjunctive, tuple(map(negate, condition.parts)))
     return Quantified(not condition.universal, condition.variables, negate(condition.body))
+
+
+def rebound(item: Kind, binding: Binding) -> Kind:
+    """A condition or an expression, with these objects in place of their variables."""
+    if isinstance(item, Literal):
+        return item._replace(terms=item.atom(binding)[1:])
+    if not isinstance(item, tuple) or isinstance(item, Place):
+        return item
+    parts = [rebound(part, binding) for part in item]
+    return typing.cast(Kind, tuple(parts) if type(item) is tuple else type(item)(*parts))
 
 
 def conjuncts(condition: Condition) -> tuple[Condition, ...]:

@@ -10,10 +10,12 @@ from fractions import Fraction
 from math import prod
 
 from bddplan.errors import UnsupportedError
-from bddplan.pddl.conditions import ConditionReader
+from bddplan.pddl.conditions import TOTAL_TIME, VIOLATED, ConditionReader
 from bddplan.pddl.lifted import (
     ALWAYS,
+    DURATION,
     TOTAL_COST,
+    Aim,
     Arithmetic,
     Atom,
     Comparison,
@@ -28,29 +30,34 @@ from bddplan.pddl.lifted import (
 )
 from bddplan.pddl.tree import Group, expected, operands, unsupported
 
-TOTAL_TIME = "total-time"
 WAY_OUT = "--shortest ignores the metric"
 # A weight for each function that changes, and under the key (), the constant.
 Weights = dict[Atom, Fraction]
 
 
-def read_metric(section: Group, conditions: ConditionReader, problem: Problem) -> Weights:
+def read_metric(
+    section: Group, conditions: ConditionReader, problem: Problem
+) -> tuple[Weights, Aim]:
+    """The weights of the sum to minimise."""
     aim, measure = operands(section, 2, "(:metric minimize (total-cost))")
     if aim not in ("minimize", "maximize"):
         raise expected(aim, "minimize or maximize")
     functions = conditions.vocabulary.functions
     conditions.vocabulary.functions = {TOTAL_TIME: ()} | functions
+    conditions.preferences = {own.name for own in problem.all_preferences if own.name}
     try:
         weights = linear(conditions.expression(measure, {}), problem)
     finally:
-        conditions.vocabulary.functions = functions
+        conditions.vocabulary.functions, conditions.preferences = functions, None
     if weights is None:
         raise unsupported(measure, f"a metric that is no linear sum of defined values; {WAY_OUT}")
-    return {atom: w if aim == "minimize" else -w for atom, w in weights.items() if atom and w}
+    start = sum(w * (problem.values.get(atom, 0) if atom else 1) for atom, w in weights.items())
+    signed = {atom: w if aim == "minimize" else -w for atom, w in weights.items() if atom and w}
+    return signed, Aim(aim == "maximize", Fraction(start))
 
 
 def linear(expression: Expression, problem: Problem) -> Weights | None:
-    changing = _built_in(problem) | updated(problem)
+    changing = _built_in(problem) | updated(problem) | {VIOLATED}
 
     def weights(part: Expression) -> Weights | None:
         if all(function.predicate not in changing for function in parts_in(part, Literal)):
@@ -100,7 +107,7 @@ def updated(problem: Problem) -> set[str]:
 
 def priced(problem: Problem, weights: Mapping[Atom, Fraction] | None) -> Problem:
     """The problem under a metric, or none. Without durations, time is the number of steps."""
-    durative = any(schema.end for schema in problem.schemas)
+    durative = problem.is_timed or any(schema.end for schema in problem.schemas)
     counts = weights is not None and (durative or weights != {(TOTAL_TIME,): 1})
     weights = dict(weights or {})
     per_time, per_cost = (
@@ -109,7 +116,10 @@ def priced(problem: Problem, weights: Mapping[Atom, Fraction] | None) -> Problem
     )
     _refuse_dear_events(problem, {atom[0] for atom in weights})
     built_in = _built_in(problem) & {TOTAL_COST}
-    changing, plain = updated(problem) | built_in, bool(built_in) and not reads_total_cost(problem)
+    changing, plain = (
+        updated(problem) | built_in | {DURATION.predicate},
+        bool(built_in) and not reads_total_cost(problem),
+    )
 
     def is_price(effect: Effect, update: Update) -> bool:
         if not plain or update.target.predicate != TOTAL_COST:
@@ -130,7 +140,7 @@ def priced(problem: Problem, weights: Mapping[Atom, Fraction] | None) -> Problem
         amounts: list[Expression] = []
         schema = phase(schema, amounts)._replace(end=schema.end and phase(schema.end, amounts))
         terms = [_times(per_cost, amount) if counts else amount for amount in amounts]
-        if per_time and counts:
+        if per_time and counts and not problem.is_timed:
             instant = Fraction(not durative)
             terms.append(_times(per_time, instant if schema.duration is None else schema.duration))
         cost = (
@@ -144,6 +154,8 @@ def priced(problem: Problem, weights: Mapping[Atom, Fraction] | None) -> Problem
         schemas=tuple(map(whole, problem.schemas)),
         events=tuple(phase(event, []) for event in problem.events),
         metric=counts,
+        penalties={atom[1]: weight for atom, weight in weights.items() if atom[0] == VIOLATED},
+        per_time=per_time if problem.is_timed else Fraction(0),
     )
     if built_in and (TOTAL_COST in updated(result) or not plain):
         values.setdefault((TOTAL_COST,), Fraction(0))
@@ -153,7 +165,7 @@ def priced(problem: Problem, weights: Mapping[Atom, Fraction] | None) -> Problem
 
 def reads_total_cost(problem: Problem) -> bool:
     """Whether its value matters, and not only what is added to it."""
-    everything = problem.schemas, problem.events, problem.strata, problem.goal, problem.constraints
+    everything = problem.parts
     updates = list(parts_in(everything, Update))
     read: list[object] = [*parts_in(everything, Comparison), *[update.amount for update in updates]]
     read += [update.target for update in updates if update.operator != "increase"]

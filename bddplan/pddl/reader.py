@@ -1,9 +1,11 @@
 """Reads a domain and a problem from their sections, which may come in any order."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
 
 from bddplan.errors import BddplanError, UnsupportedError
-from bddplan.pddl.conditions import ConditionReader
+from bddplan.pddl.conditions import TOTAL_TIME, ConditionReader
 from bddplan.pddl.constraints import read_constraints
 from bddplan.pddl.definitions import defined_in, find_definitions, sections_of
 from bddplan.pddl.derived import read_strata
@@ -12,8 +14,9 @@ from bddplan.pddl.durative import DurativeReader, refuse_late_durations
 from bddplan.pddl.effects import EffectReader
 from bddplan.pddl.files import Input
 from bddplan.pddl.initial import InitialReader
-from bddplan.pddl.lifted import Condition, Problem, Schema
+from bddplan.pddl.lifted import Condition, Constraint, Problem, Schema
 from bddplan.pddl.metrics import priced, read_metric
+from bddplan.pddl.preferences import read_with_preferences
 from bddplan.pddl.schemas import read_schema
 from bddplan.pddl.tree import (
     STRICT,
@@ -27,7 +30,6 @@ from bddplan.pddl.tree import (
     located,
     operands,
     place_of,
-    unsupported,
 )
 from bddplan.pddl.vocabulary import Vocabulary
 
@@ -37,6 +39,9 @@ NO_METRIC = (
 )
 
 
+NO_PENALTY = "the metric has no (is-violated ...) for this preference, so to break it costs nothing"
+
+
 def read_problem(
     domain: Input, problem: Input, warn: Callable[[str], None], dialect: Dialect = CLASSICAL
 ) -> Problem:
@@ -44,7 +49,11 @@ def read_problem(
 
 
 def read_leniently(
-    domain: Input, problem: Input, warn: Callable[[str], None], note: Callable[[BddplanError], None]
+    domain: Input,
+    problem: Input,
+    warn: Callable[[str], None],
+    note: Callable[[BddplanError], None],
+    dialect: Dialect = EVERYTHING,
 ) -> tuple[Problem | None, bool]:
     """Hands every error to `note`. Gives what could be read, and whether that has a problem."""
     errors, defined = Errors(note), {}
@@ -55,11 +64,9 @@ def read_leniently(
         with errors:
             if domain == problem and "problem" not in defined["domain"]:
                 return _Reader(
-                    defined["domain"]["domain"], None, warn, EVERYTHING, errors
+                    defined["domain"]["domain"], None, warn, dialect, errors
                 ).problem, False
-            return _Reader(
-                *find_definitions(domain, problem), warn, EVERYTHING, errors
-            ).problem, True
+            return _Reader(*find_definitions(domain, problem), warn, dialect, errors).problem, True
     return None, False
 
 
@@ -88,9 +95,11 @@ class _Reader:
         vocabulary.open_objects = problem is None
         initial = InitialReader(self._conditions, derived, dialect.open_start)
         initial.read(self._items(":timeless", ":init"))
-        goal = None
+        goal, wishes = None, tuple[Constraint, ...]()
         with errors:
-            goal = self._goal(section) if (section := self._single(":goal")) else None
+            goal, wishes = self._goal(section) if (section := self._single(":goal")) else (None, ())
+        constraints = list(read_constraints(self._items(":constraints"), self._conditions))
+        timeline = tuple(sorted(initial.timeline, key=lambda own: own.time or 0))
         unpriced = Problem(
             name=self._problem.source.name,
             types=vocabulary.types,
@@ -104,14 +113,19 @@ class _Reader:
             metric=False,
             place=place_of(self._problem),
             events=events,
-            constraints=tuple(read_constraints(self._items(":constraints"), self._conditions)),
+            constraints=tuple(own for own in constraints if own.name is None),
+            preferences=(*wishes, *[own for own in constraints if own.name is not None]),
+            is_timed=not dialect.sequential and any([*timeline, *[own.end for own in schemas]]),
+            timeline=timeline,
         )
+        with errors:
+            _refuse_times(unpriced)
         refuse_late_durations(unpriced)
         self.problem = self._priced(unpriced, is_whole=problem is not None)
 
-    def _goal(self, section: Group) -> Condition:
+    def _goal(self, section: Group) -> tuple[Condition, tuple[Constraint, ...]]:
         (formula,) = operands(section, 1, "(:goal CONDITION), with (and ...) around several")
-        return self._conditions.read(formula, {})
+        return read_with_preferences(formula, self._conditions, {})
 
     def _all(self, *keywords: str) -> list[Group]:
         return [section for section in self._sections if section.head in keywords]
@@ -162,24 +176,52 @@ class _Reader:
     def _schema(self, section: Group) -> Schema:
         if section.head != ":durative-action":
             return read_schema(section, self._conditions, self._effects)
-        if not self._dialect.durations:
-            raise unsupported(section, "durative actions; --sequential runs them one at a time")
-        return DurativeReader(self._conditions, self._effects).read(section)
+        sequential = self._dialect.sequential
+        return DurativeReader(self._conditions, self._effects, sequential, section.offset).read(
+            section
+        )
 
     def _priced(self, problem: Problem, is_whole: bool) -> Problem:
         section, result = self._single(":metric"), None
         with self._errors:
             try:
-                weights = (
-                    None if section is None else read_metric(section, self._conditions, problem)
-                )
-                result = priced(problem, weights)
+                if section is not None:
+                    weights, aim = read_metric(section, self._conditions, problem)
+                    result = replace(priced(problem, weights), aim=aim)
             except UnsupportedError:
                 if not self._dialect.any_metric:
                     raise
+        if result is None and problem.is_timed:
+            result = priced(problem, {(TOTAL_TIME,): Fraction(1)})
         result = result or priced(problem, None)
+        idle = [own for own in problem.all_preferences if own.name not in result.penalties]
+        if idle and is_whole and not self._dialect.any_metric:
+            self._warn(idle[0].place.locate(f"warning: {NO_PENALTY}"))
         costs = {schema.cost for schema in result.schemas}
         uneven = not (costs <= {0} or costs == {1})
         if is_whole and section is None and uneven and not self._dialect.any_metric:
             self._warn(located(self._problem, f"warning: {NO_METRIC}"))
         return result
+
+
+def _refuse_times(problem: Problem) -> None:
+    """What needs a clock goes neither with one action at a time, nor with events."""
+    refused = [
+        (own.place, "events beside overlapping actions; --sequential takes both")
+        for own in problem.events
+    ]
+    if not problem.is_timed:
+        way = (
+            "with --sequential"
+            if any(own.end for own in problem.schemas) or problem.timeline
+            else "in a task without durations"
+        )
+        every = [
+            x for own in (*problem.constraints, *problem.preferences) for x in (own, *own.parts)
+        ]
+        refused = [(own.place, f"timed initial literals {way}") for own in problem.timeline]
+        refused += [
+            (x.place, f"trajectory constraints with '{x.kind}' {way}") for x in every if x.times
+        ]
+    for place, what in refused[:1]:
+        raise UnsupportedError(place.locate(f"unsupported: {what}"))

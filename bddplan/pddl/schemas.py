@@ -5,8 +5,9 @@ from fractions import Fraction
 from bddplan.pddl.conditions import ConditionReader
 from bddplan.pddl.effects import Context, EffectReader
 from bddplan.pddl.fields import read_fields
-from bddplan.pddl.lifted import ALWAYS, Schema, Variable
-from bddplan.pddl.tree import Group, Node, Word, as_group, as_name, invalid, place_of
+from bddplan.pddl.lifted import ALWAYS, Condition, Constraint, Schema, Variable
+from bddplan.pddl.preferences import read_with_preferences
+from bddplan.pddl.tree import Group, Node, Word, as_group, as_name, invalid, place_of, unsupported
 from bddplan.pddl.vocabulary import Vocabulary, extended
 
 
@@ -20,9 +21,15 @@ def read_schema(section: Group, conditions: ConditionReader, effects: EffectRead
     scope = extended({}, parameters + hidden)
     if len(scope) < len(parameters + hidden):
         raise invalid(fields[":vars"], ":vars repeats a parameter")
-    needs = conditions.read(fields[":precondition"], scope) if ":precondition" in fields else ALWAYS
+    needs: Condition = ALWAYS
+    wishes: tuple[Constraint, ...] = ()
+    if ":precondition" in fields:
+        needs, wishes = read_with_preferences(fields[":precondition"], conditions, scope)
+    if wishes and section.head == ":event":
+        raise unsupported(section, "a preference in an event")
     own = effects.read(fields[":effect"], Context(scope)) if ":effect" in fields else []
-    return Schema(str(name), parameters, hidden, needs, tuple(own), Fraction(0), place_of(name))
+    schema = Schema(str(name), parameters, hidden, needs, tuple(own), Fraction(0), place_of(name))
+    return schema._replace(preferences=wishes)
 
 
 def name_of(section: Group) -> Word:

@@ -1,6 +1,7 @@
 """Numbers that are read, although they never get a value."""
 
 from bddplan.pddl.lifted import (
+    DURATION,
     Atom,
     Binding,
     Comparison,
@@ -23,7 +24,7 @@ def unset_in(problem: Problem, item: object, binding: Binding) -> list[Atom]:
         free = {v: v.name for v in parts_in(function, Variable) if v not in binding}
         atom = function.atom(binding | free)
         given = any(own[0] == atom[0] for own in problem.values) if free else atom in problem.values
-        if not given and atom[0] not in assigned:
+        if not given and atom[0] not in (*assigned, DURATION.predicate):
             found[atom] = None
     return list(found)
 

@@ -1,18 +1,20 @@
 """Hands each question to the module that answers it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from bddplan.bdd.engines import start_engine
 from bddplan.errors import UnsupportedError, UsageError
-from bddplan.events import Report, Stage, Warned
+from bddplan.events import Answered, Asked, Report, Stage, Warned
 from bddplan.options import Options
 from bddplan.pddl.files import load
+from bddplan.pddl.lifted import Goal
 from bddplan.pddl.plans import read_plan
 from bddplan.portfolio.setting import DEFAULT_MEMORY
 from bddplan.questions.plan.solving import Solver
 from bddplan.questions.workspace import Workspace
-from bddplan.results import Outcome
+from bddplan.results import Outcome, Result
 from bddplan.worker.requests import (
     Brief,
     Check,
@@ -73,6 +75,8 @@ class Planner:
             goals = workspace.goals(question.goals)
             if question.certify and len(goals) > 1:
                 raise UsageError("a certificate is for one goal")
+            if workspace.problem.is_timed or workspace.problem.all_preferences:
+                return _each_apart(workspace, goals, question)
             if len(goals) == 1 and not question.keep_layers:
                 return Solver(workspace, goals[0]).solve(question)
             from bddplan.questions.goals import ManyGoals
@@ -82,7 +86,13 @@ class Planner:
         goal = workspace.one_goal(question.goals)
         if isinstance(question, Validate):
             workspace.report(Stage("validate"))
-            return workspace.validator.check(read_plan(load(question.plan, "plan")), goal.condition)
+            return workspace.check(read_plan(load(question.plan, "plan")), goal)
+        workspace.refuse_time("count, explore, --plans and --sample")
+        if workspace.problem.all_preferences:
+            from bddplan.questions.wishes.priced import PricedWorkspace
+
+            workspace = priced = PricedWorkspace(workspace, goal)
+            goal = priced.goal
         if isinstance(question, Explore):
             from bddplan.questions.goals import explore
 
@@ -116,6 +126,30 @@ class Planner:
         if isinstance(question, FindPolicy) and not workspace.options.conformant:
             return uncertain.policy(workspace, goal, question)
         raise UsageError("conformant goes only with finding or checking one plan")
+
+
+def _each_apart(workspace: Workspace, goals: Sequence[Goal], question: Solve) -> Result:
+    """With time or preferences, goals share no search."""
+
+    def solve(goal: Goal, alone: bool) -> Result:
+        if workspace.problem.is_timed:
+            from bddplan.questions.schedule.answer import schedule
+
+            if question.certify:
+                workspace.refuse_time("--certificate")
+            return schedule(workspace, goal, question.causes, alone)
+        from bddplan.questions.wishes.answer import best_trade
+
+        return best_trade(workspace, goal, question, alone)
+
+    if len(goals) == 1:
+        return solve(goals[0], True)
+    if workspace.options.improves:
+        raise UsageError("quick, anytime and gap take one goal, and no forward pass")
+    workspace.report(Asked(tuple(goal.text for goal in goals)))
+    for number, goal in enumerate(goals):
+        workspace.report(Answered(number, solve(goal, False)))
+    return Result(status="solved")
 
 
 def _checks_a_policy(question: Question) -> bool:

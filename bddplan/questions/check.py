@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from bddplan.analysis.pipeline import Keep
 from bddplan.errors import BddplanError, UnsupportedError
 from bddplan.events import Event, Report, Warned
+from bddplan.pddl.dialect import EVERYTHING
 from bddplan.pddl.lifted import ALWAYS, Problem
 from bddplan.pddl.reader import read_leniently
 from bddplan.questions.explain import oracles, slips
@@ -28,6 +29,11 @@ def review(brief: Brief, report: Report) -> Review:
         problem, whole = brief.task, True
     else:
         problem, whole = read_leniently(*brief.task, warnings.append, errors.append)
+        if any(error.status == "unsupported" for error in errors):
+            warnings, errors, overlapping = [], [], EVERYTHING._replace(sequential=False)
+            problem, whole = read_leniently(
+                *brief.task, warnings.append, errors.append, overlapping
+            )
     found: list[Slip] = []
     if problem and not errors:
         found += slips.unused_parameters(problem)
@@ -56,6 +62,8 @@ def _in_problem(workspace: Workspace) -> Iterator[Slip]:
     never_true = list(slips.never_true(supply))
     yield from never_true
     yield from slips.never_set(problem)
+    if problem.is_timed:
+        return
     if problem.extensions and any(
         e.choices for schema in problem.happenings for e in schema.effects
     ):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bddplan.analysis.audit import Audit
 from bddplan.analysis.constants import fold_constants, with_goal
@@ -58,10 +58,39 @@ class Workspace:
             self._files = brief.task
             self.problem = read_problem(*brief.task, self.warn, dialect)
         self.validator = Validator(self.problem, self.options.shortest)
+        if uncertain or options.brave:
+            self.refuse_time("policies, --conformant and --brave")
+        if uncertain:
+            self.refuse_preferences("policies and --conformant")
+
+    def refuse_preferences(self, question: str) -> None:
+        for wish in self.problem.all_preferences[:1]:
+            raise UnsupportedError(wish.place.locate(f"unsupported: preferences in {question}"))
+
+    def as_written(self, goal: Goal) -> "tuple[Workspace, Goal]":
+        """The question as the user has put it, if this one was made of that."""
+        return self, goal
+
+    def about(self, problem: Problem, **changes: Any) -> "Workspace":
+        """For a question that serves this one, and so reports nothing."""
+        exact = replace(self.options, quick=False, anytime=False, gap=None, threads=1)
+        return Workspace(Brief(problem, replace(exact, **changes)), lambda _: None)
+
+    def refuse_time(self, question: str) -> None:
+        if self.problem.is_timed:
+            what = (
+                "durative actions"
+                if any(x.end for x in self.problem.schemas)
+                else "timed initial literals"
+            )
+            way = "; --sequential runs them one at a time" * (not self.problem.timeline)
+            raise UnsupportedError(
+                self.problem.place.locate(f"unsupported: {what} in {question}{way}")
+            )
 
     @property
     def no_plan(self) -> str:
-        durative = any(schema.end for schema in self.problem.schemas)
+        durative = any(schema.end for schema in self.problem.schemas) and not self.problem.is_timed
         return "there is no plan" + (" in which no actions overlap" if durative else "")
 
     def no_plan_for(self, goal: Goal) -> Result:
@@ -154,6 +183,12 @@ class Workspace:
         return goals[0]
 
     def check(self, steps: Sequence[Step], goal: Goal, assumed: Sequence[Atom] = ()) -> Validation:
+        if self.problem.is_timed:
+            from bddplan.verifier.validation.schedules import ScheduleValidator
+
+            return ScheduleValidator(self.problem, self.options.shortest).check(
+                steps, goal.condition
+            )
         if not self.options.conformant:
             return self.validator.check(steps, goal.condition, assumed)
         from bddplan.verifier.validation.conformant import check_conformant
@@ -185,7 +220,13 @@ class Workspace:
         if not self.is_classical(goal.condition):
             self._warn_of_departures(steps, assumed, goal)
         initial = [*self.problem.start.true, *assumed] if self.options.brave else None
-        lasts = verdict.durations
+        lasts, metric = verdict.durations, verdict.metric
+        if self.options.shortest and self.problem.aim and not self.options.conformant:
+            metric = (
+                Validator(self.problem)
+                .check(list(map(Step, steps)), goal.condition, assumed)
+                .metric
+            )
         return Plan(
             tuple(map(atom_text, steps)),
             verdict.cost,
@@ -194,6 +235,9 @@ class Workspace:
             durations=None
             if lasts is None
             else tuple(x if x is None else exact_cost(x) for x in lasts),
+            metric=metric,
+            maximises=bool(self.problem.aim and self.problem.aim.maximises),
+            violated=verdict.violated,
         )
 
     def _warn_of_departures(

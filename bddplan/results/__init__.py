@@ -13,6 +13,7 @@ Status = Literal[
 ]
 # The statuses of a run that a limit has ended.
 LIMITS = ("timeout", "memory")
+FAILURES = ("syntax", "unknown", "precondition", "goal", "constraint", "time")
 FRACTION_PLACES = 15
 # Validators want time between one action's end and the next one's start. This is VAL's default.
 SEPARATION = Fraction(1, 100)
@@ -43,7 +44,7 @@ def _time_text(time: Cost) -> str:
 
 
 def gap_percent(cost: Cost, bound: Cost) -> Fraction:
-    return 100 * (1 - Fraction(bound) / Fraction(cost)) if cost else Fraction(0)
+    return 100 * (Fraction(cost) - Fraction(bound)) / abs(Fraction(cost)) if cost else Fraction(0)
 
 
 def counted(number: int, noun: str) -> str:
@@ -58,6 +59,8 @@ class Plan:
     `initial_state` is set only for a brave plan: the atoms that hold where it starts.
     `lower_bound` is set only if the plan is not proved optimal: no plan costs less.
     `durations` is set only if the task has durative actions, with None for any other step.
+    `times` is set only where actions may overlap. `metric` is the value of the file's metric, if
+    it has one, and `violated` counts the broken preferences by name, if it has any.
     """
 
     steps: tuple[str, ...]
@@ -66,6 +69,10 @@ class Plan:
     initial_state: tuple[str, ...] | None = None
     lower_bound: Cost | None = None
     durations: tuple[Cost | None, ...] | None = None
+    times: tuple[Cost, ...] | None = field(default=None, repr=False)
+    metric: Cost | None = field(default=None, repr=False, compare=False)
+    maximises: bool = field(default=False, repr=False, compare=False)
+    violated: Mapping[str, int] | None = field(default=None, repr=False, compare=False)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.steps)
@@ -77,10 +84,32 @@ class Plan:
     @property
     def starts(self) -> tuple[Cost, ...] | None:
         """When each step starts, if there are durations."""
-        if self.durations is None:
-            return None
+        if self.durations is None or self.times is not None:
+            return self.times
         spans = [Fraction(duration or 0) + SEPARATION for duration in self.durations[:-1]]
         return tuple(map(exact_cost, accumulate(spans, initial=Fraction(0))))[: len(self.steps)]
+
+    @property
+    def makespan(self) -> Cost | None:
+        """When the last step ends, if there are durations."""
+        if self.durations is None:
+            return None
+        spans = zip(self.starts or (), self.durations, strict=True)
+        ends = [Fraction(start) + Fraction(lasts or 0) for start, lasts in spans]
+        return exact_cost(max(ends, default=Fraction(0)))
+
+    @property
+    def metric_bound(self) -> Cost | None:
+        """If it is not proved optimal: no plan has a better value of the metric than this."""
+        if (
+            self.metric is None
+            or self.lower_bound is None
+            or self.times is not None
+            or self.unit_cost
+        ):
+            return None
+        gap = Fraction(self.cost) - Fraction(self.lower_bound)
+        return exact_cost(Fraction(self.metric) + (gap if self.maximises else -gap))
 
     def __str__(self) -> str:
         kind = "unit" if self.unit_cost else "general"
@@ -91,7 +120,11 @@ class Plan:
                 + ("" if lasts is None else f" [{_time_text(lasts)}]")
                 for start, step, lasts in zip(self.starts or (), lines, self.durations, strict=True)
             ]
+        if self.durations is not None and self.times is None:
             lines.append("; one action at a time: overlapping actions might be quicker")
+        if self.violated:
+            broken = [name + f" ({n} times)" * (n > 1) for name, n in self.violated.items()]
+            lines.append(f"; violated: {', '.join(broken)}")
         if isinstance(self.cost, Fraction):
             lines.append(f"; it costs exactly {self.cost}")
         if self.lower_bound is not None:
@@ -141,7 +174,7 @@ class Progress:
     """A run that is still going. `plan` is the best so far, if the run improves plans.
 
     `answer` is set once it is known, while it is being verified or explained. `compiles` says that
-    the run has had to compile a kernel.
+    the run has had to compile a kernel. Unless it `has_bound`, costs may be negative.
     """
 
     stage: str
@@ -151,6 +184,7 @@ class Progress:
     plan: Plan | None = None
     answer: "Outcome | None" = None
     compiles: bool = False
+    has_bound: bool = True
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -222,7 +256,11 @@ class Result(Outcome):
 
 @dataclass(frozen=True, kw_only=True)
 class Validation(Outcome):
-    """A plan's check. If it fails, `step` counts from 1, and is None where the goal fails."""
+    """A plan's check. If it fails, `step` counts from 1, and is None where the goal fails.
+
+    `failure` is then one of `FAILURES`, `unmet` has the parts of the condition that do not hold,
+    and `state` is where the plan stopped, without the static facts.
+    """
 
     valid: bool = False
     cost: Cost | None = None
@@ -230,3 +268,9 @@ class Validation(Outcome):
     step: int | None = None
     guarantee: str | None = None
     durations: tuple[Fraction | None, ...] | None = field(default=None, repr=False)
+    makespan: Cost | None = field(default=None, repr=False)
+    metric: Cost | None = field(default=None, repr=False)
+    violated: Mapping[str, int] | None = field(default=None, repr=False)
+    failure: str | None = field(default=None, repr=False)
+    unmet: tuple[str, ...] | None = field(default=None, repr=False)
+    state: tuple[str, ...] | None = field(default=None, repr=False)

@@ -16,6 +16,12 @@ def verify_bound(
     question: Question, proof: Proof, bound: Fraction | None, tick: Tick, conformant: bool = False
 ) -> None:
     """Without a bound, that there is no plan. Raises FalseClaimError with the rule that fails."""
+    require(not question.problem.is_timed, "no certificate covers actions that overlap")
+    if question.problem.all_preferences:
+        from bddplan.verifier.wishes import as_costs
+
+        priced = as_costs(question.problem, question.goal, question.shortest).problem
+        question = question._replace(problem=priced, goal=priced.goal or question.goal)
     if isinstance(proof, Listed):
         from bddplan.verifier.listing import Beliefs, States, verify_listed
 

@@ -35,6 +35,7 @@ def judge(
     problem = task if isinstance(task, Problem) else read_problem(*task, warn, dialect)
     try:
         question = Question(problem, _goal(problem, goal_text, warn), shortest)
+        require(not problem.is_timed, "no certificate covers actions that overlap")
         require(question.is_classical or not conformant, "a conformant plan needs a classical task")
         if plan is not None:
             _require_plan(question, certificate, start)

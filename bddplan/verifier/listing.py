@@ -30,7 +30,7 @@ class Graph(Protocol):
     def starts(self) -> Iterator[tuple[Any, Sequence[Atom]]]:
         """Each with the unknown atoms that hold in it."""
 
-    def edges(self, node: Any) -> Iterator[tuple[Atom, Fraction, Any]]: ...
+    def edges(self, node: Any) -> Iterator[tuple[Any, Fraction, Any]]: ...
 
     def is_goal(self, node: Any) -> bool: ...
 
@@ -46,7 +46,7 @@ class States:
         self.costs_may_be_negative = priced and not Signs(problem).no_step_lowers_the_metric()
         self._constraints = {
             " ".join([kind, *[condition_text(x, own) for x in conditions]]): (kind, conditions, own)
-            for kind, variables, conditions, _ in problem.constraints
+            for kind, variables, conditions, *_ in problem.constraints
             for own in bindings(variables, {})
         }
 

@@ -15,6 +15,7 @@ from bddplan.events import (
     Sized,
     Stage,
     Suspected,
+    Unbounded,
     Warned,
 )
 from bddplan.results import LIMITS, Cost, Layer, Milestone, Outcome, Plan, Progress, Result, Stats
@@ -41,7 +42,7 @@ class Ledger:
         self._best: Improved | None = None
         self._answer: Outcome | None = None
         self._suspicion: str | None = None
-        self._has_compiled = False
+        self._has_compiled = self._is_unbounded = False
         self._history: list[Milestone] = []
 
     def enter(self, event: Measured, when: float) -> None:
@@ -62,6 +63,8 @@ class Ledger:
             self._layers = []
         elif isinstance(event, Retracted):
             self.lower_bound, self._answer = 0, None
+        elif isinstance(event, Unbounded):
+            self._is_unbounded = True
         elif isinstance(event, Bounded):
             self.lower_bound = max(self.lower_bound, event.cost)
             self._note_milestone(when)
@@ -90,6 +93,7 @@ class Ledger:
             best,
             self._answer,
             self._has_compiled,
+            not self._is_unbounded,
         )
 
     def bounded(self, plan: Plan) -> Plan:
@@ -107,7 +111,8 @@ class Ledger:
                 outcome = unverified(outcome, ending, self._must_verify)
         elif outcome.status in LIMITS:
             message = "; ".join(filter(None, [outcome.message, self._suspicion]))
-            outcome = replace(outcome, lower_bound=self.lower_bound, message=message)
+            bound = None if self._is_unbounded else self.lower_bound
+            outcome = replace(outcome, lower_bound=bound, message=message)
         return self.completed(outcome)
 
     def completed(self, outcome: SomeOutcome) -> SomeOutcome:

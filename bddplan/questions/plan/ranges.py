@@ -7,7 +7,7 @@ from bddplan.analysis.conflicts import minimal_conflict
 from bddplan.analysis.pipeline import Keep
 from bddplan.errors import InvalidInputError
 from bddplan.explicit.states import States, passes, test_of
-from bddplan.pddl.lifted import ALWAYS, Goal, condition_text
+from bddplan.pddl.lifted import ALWAYS, Goal
 from bddplan.pddl.plans import Step
 from bddplan.portfolio.forward_layers import ForwardLayers
 from bddplan.portfolio.outcomes import Ending, Solved, Unsolvable
@@ -121,14 +121,13 @@ def guilty_constraints(workspace: Workspace, goal: Goal) -> tuple[Cause, ...]:
 
     guilty = minimal_conflict(range(len(constraints)), possible) if possible([]) else []
     causes = []
-    for kind, variables, conditions, place in [constraints[number] for number in guilty]:
-        texts = " ".join(
-            condition_text(each, {v: v.name for v in variables}) for each in conditions
-        )
+    for own in [constraints[number] for number in guilty]:
         company = (
             "rules out every plan"
             if len(guilty) == 1
             else "is one of those that together rule out every plan"
         )
-        causes.append(Cause(f"the constraint ({kind} {texts}) ({place}) {company}", str(place)))
+        causes.append(
+            Cause(f"the constraint {own.text({})} ({own.place}) {company}", str(own.place))
+        )
     return tuple(causes)

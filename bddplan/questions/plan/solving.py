@@ -1,12 +1,13 @@
 """One plan for one goal."""
 
+import threading
 import time
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 
 from bddplan.analysis.pipeline import Keep
-from bddplan.errors import RefutedError
+from bddplan.errors import RefutedError, RewardError
 from bddplan.events import Improved, Provisional, Report, Stage
 from bddplan.pddl.lifted import Goal
 from bddplan.portfolio.outcomes import Ending, Solved
@@ -31,28 +32,55 @@ class Solver:
         self._workspace, self._goal = workspace, goal
         self._best: Plan | None = None
         self._bound: Cost = 0
+        self._offering = threading.Lock()
         self._shown: Search | None = None
 
     def solve(self, question: Solve, alone: bool = True) -> Result:
         """Unless the goal is `alone`, nothing may end the question before it is answered."""
         workspace, goal = self._workspace, self._goal
         try:
-            result = self._verified_answer(question, alone)
-        except RefutedError as fault:
-            result = answer_again(workspace, goal, fault, question.certify)
+            result = self._within_budget(question, alone) or self.answer(question, alone)
+        except RewardError as refusal:
+            from bddplan.questions.wishes.rewards import best_reward
+
+            return best_reward(workspace, goal, refusal, question.certify)
         dot = drawing(workspace, self._shown) if question.dot and self._shown else None
-        if result.plan is None:
+        if result.plan is None and not result.causes:
             from bddplan.questions.explain.explanation import explain, explain_among_many
 
             why = explain if alone else explain_among_many
             result = why(workspace, goal, result, question.causes)
         return replace(result, dot=dot)
 
+    def answer(self, question: Solve, alone: bool) -> Result:
+        """Without an explanation, and for costs that are never negative."""
+        try:
+            return self._verified_answer(question, alone)
+        except RefutedError as fault:
+            return answer_again(self._workspace, self._goal, fault, question.certify)
+
+    def _within_budget(self, question: Solve, alone: bool) -> Result | None:
+        options, problem = self._workspace.options, self._workspace.problem
+        other = question.certify or question.dot or options.shortest
+        if not (alone and problem.weights) or problem.events or other:
+            return None
+        from bddplan.verifier.budgets import without_budget
+
+        if not (budgeted := without_budget(problem, self._goal.condition)):
+            return None
+        from bddplan.questions.plan.budgets import by_budget
+
+        helped = self._helped(self._workspace.report, alone)
+        return by_budget(self._workspace, self._goal, budgeted, helped)
+
     def _verified_answer(self, question: Solve, alone: bool) -> Result:
         workspace, goal, options = self._workspace, self._goal, self._workspace.options
         races = alone and options.direction == "auto" and not (options.repeats or question.dot)
         beside = listing_beside(workspace, goal, question.certify)
-        with beside if races else nullcontext(workspace.report) as report:
+        with (
+            beside if races else nullcontext(workspace.report) as report,
+            self._helped(report, alone) as report,
+        ):
             search = partial(self._search, report)
             if workspace.is_classical(goal.condition):
                 task = workspace.task_for(goal.condition)
@@ -73,6 +101,14 @@ class Solver:
         if result.plan and not result.optimal:
             return result
         return verified(workspace, goal, result, ending.prover, question.certify, alone)
+
+    def _helped(self, report: Report, alone: bool) -> AbstractContextManager[Report]:
+        if alone and self._workspace.options.improves:
+            from bddplan.questions.plan.plain_values import suits, values_beside
+
+            if suits(self._workspace, self._goal):
+                return values_beside(self._workspace, self._goal, report, self._offer)
+        return nullcontext(report)
 
     def _result(self, task: Task, ending: Solved) -> Result:
         plan = self._workspace.checked_plan(task, ending.path, self._goal)
@@ -110,12 +146,15 @@ class Solver:
         return ending
 
     def _announce(self, task: Task, path: Path) -> None:
-        if path.escapes:
-            return
-        plan = self._workspace.checked_plan(task, path, self._goal)
-        if self._best is None or plan.cost < self._best.cost:
-            self._best = plan
-            self._workspace.report(Improved(plan, self._goal.text))
+        if not path.escapes:
+            self._offer(self._workspace.checked_plan(task, path, self._goal))
+
+    def _offer(self, plan: Plan) -> Plan:
+        with self._offering:
+            if self._best is None or plan.cost < self._best.cost:
+                self._best = plan
+                self._workspace.report(Improved(plan, self._goal.text))
+            return self._best
 
 
 def drawing(workspace: Workspace, search: Search) -> str | None:

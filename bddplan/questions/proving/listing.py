@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
 
-from bddplan.errors import UnsupportedError
+from bddplan.errors import RewardError
 from bddplan.pddl.lifted import Atom
 from bddplan.verifier.listing import Graph
 from bddplan.verifier.proofs import Listed
@@ -59,7 +59,7 @@ class Listing:
             heapq.heappop(self._queue)
             for step, more, successor in edges:
                 if more < 0:
-                    raise UnsupportedError(f"{self._name}: unsupported: a step lowers the metric")
+                    raise RewardError(f"{self._name}: unsupported: a step lowers the metric")
                 if self._reach(successor, cost + more):
                     self._parents[successor] = node, step
         bound = self._best.cost if self._best else below

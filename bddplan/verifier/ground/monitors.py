@@ -19,7 +19,7 @@ class GroundConstraint(NamedTuple):
 
 def ground_constraints(instances: Instances) -> list[GroundConstraint]:
     found = {}
-    for kind, variables, conditions, _ in instances.problem.constraints:
+    for kind, variables, conditions, *_ in instances.problem.constraints:
         for binding in bindings(variables, {}):
             text = " ".join([kind, *[condition_text(own, binding) for own in conditions]])
             found[text] = kind, conditions, binding

@@ -14,9 +14,10 @@ from bddplan.pddl.lifted import Atom, Choice, Condition, atom_text
 from bddplan.pddl.plans import Step
 from bddplan.results import Validation, exact_cost
 from bddplan.verifier.interpreter.steps import State
-from bddplan.verifier.validation.plans import Validator, failing_part
+from bddplan.verifier.validation.plans import Validator
 from bddplan.verifier.validation.policies import failing_run, step_text
 from bddplan.verifier.validation.sets import Sets, Values
+from bddplan.verifier.validation.verdicts import unmet_parts
 
 
 def check_conformant(
@@ -41,7 +42,7 @@ def check_conformant(
             for own in zip([s.words for s in plan], states, states[1:], strict=False)
         ]
         if step is None:
-            part = failing_part(validator.dynamics.world(State(states[-1])), goal, {})
+            part = unmet_parts(validator.dynamics.world(State(states[-1])), goal, {})[0]
             reason = f"the goal {part} does not hold"
         else:
             obstacle = validator.obstacle(State(states[-1]), step)

@@ -1,15 +1,16 @@
 """Runs a plan step by step on the lifted problem."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from bddplan.errors import UnsupportedError
 from bddplan.pddl.lifted import (
     Atom,
     Binding,
     Condition,
+    Constraint,
     Problem,
     Quantified,
     Schema,
@@ -17,7 +18,6 @@ from bddplan.pddl.lifted import (
     condition_text,
     conjuncts,
     free_variables,
-    negate,
     value_of,
 )
 from bddplan.pddl.plans import Step
@@ -25,9 +25,17 @@ from bddplan.pddl.tree import suggestion
 from bddplan.results import Validation, cost_text, counted, exact_cost
 from bddplan.verifier.interpreter import steps
 from bddplan.verifier.interpreter.steps import Dynamics, State
-from bddplan.verifier.interpreter.trajectories import broken
 from bddplan.verifier.interpreter.world import World
 from bddplan.verifier.validation.timing import TIME_TOLERANCE, Happening, Instant, in_time_order
+from bddplan.verifier.validation.verdicts import (
+    Fault,
+    broken_preferences,
+    fault_at_end,
+    unmet,
+    worth,
+)
+
+UNDEFINED = "it reads an undefined value, divides by zero, or sets one value in two ways"
 
 
 class Run(NamedTuple):
@@ -52,6 +60,7 @@ class Validator:
     def __init__(self, problem: Problem, shortest: bool = False) -> None:
         self._problem, self.dynamics = problem, Dynamics(problem, shortest)
         self._schemas, self._world = self.dynamics.schemas, self.dynamics.world
+        self._shortest, self._has_memory = shortest, problem.constraints or problem.all_preferences
 
     def check(
         self, plan: Sequence[Step], goal: Condition, assumed: Collection[Atom] = ()
@@ -69,48 +78,68 @@ class Validator:
         runs, ordered = [Run(start)], in_time_order(self._problem, plan)
         instant = Instant(self._problem, Fraction(-1))
         for (number, step), (_, following) in pairwise([*ordered, (0, Step(()))]):
-            self._refuse_overlap(runs[0].state, step, following)
-            reason: str | None
-            if not (later := self._after(runs, step)):
-                reason = self.obstacle(runs[0].state, step.words)
-            else:
+            fault = self._overlap(runs[0].state, step, following)
+            later = self._after(runs, step)
+            if not (fault or later):
+                fault = self._hindrance(runs[0].state, step.words)
+            elif not fault:
                 reason, instant = self._mistimed(step, later[0], instant)
-            if reason:
-                message = _about(step, f"step {number}, {atom_text(step.words)}: {reason}")
-                return Validation(status="solved", message=message, step=number, length=len(plan))
+                fault = Fault("time", reason) if reason else None
+            if fault:
+                return fault.verdict(runs[0].state, len(plan), number, step)
             runs = later
-        faults = []
-        for run in sorted(runs, key=lambda run: run.cost):
-            faults.append(self._fault_at_end(start, run, goal))
-            if faults[-1] is None:
-                durations = tuple(step.duration for step in run.taken())
-                return Validation(
-                    status="solved",
-                    valid=True,
-                    cost=exact_cost(run.cost),
-                    length=len(plan),
-                    durations=durations if any(s.end for s in self._problem.schemas) else None,
-                )
-        return Validation(status="solved", message=faults[0], length=len(plan))
+        verdicts = [
+            self._ending(start, run, goal, len(plan))
+            for run in sorted(runs, key=lambda run: run.cost)
+        ]
+        return min(verdicts, key=lambda own: (not own.valid, own.cost or 0))
 
-    def _refuse_overlap(self, state: State, step: Step, following: Step) -> None:
+    def wishes_broken_by(self, plan: Sequence[Step]) -> list[tuple[Constraint, Binding]]:
+        """For a valid plan from a known start."""
+        runs = [Run(start := self.dynamics.settled(self.dynamics.start()))]
+        for step in plan:
+            runs = self._after(runs, step)
+        return min((self._wishes(start, run) for run in runs), key=len)
+
+    def _ending(self, start: State, run: Run, goal: Condition, length: int) -> Validation:
+        problem = self._problem
+        worlds = self._worlds(start, run) if problem.constraints else [self._world(run.state)]
+        if fault := fault_at_end(problem, goal, worlds):
+            return fault.verdict(run.state, length)
+        wishes = self._wishes(start, run) if problem.all_preferences else []
+        durative = any(schema.end for schema in problem.schemas)
+        durations = tuple(step.duration for step in run.taken()) if durative else None
+        return replace(
+            worth(problem, self._shortest, run.cost, wishes), length=length, durations=durations
+        )
+
+    def _worlds(self, start: State, run: Run) -> list[World]:
+        return list(
+            map(self._world, [start, *[state for step in run.taken() for state in step.states]])
+        )
+
+    def _wishes(self, start: State, run: Run) -> list[tuple[Constraint, Binding]]:
+        phases = [(phase, step.binding) for step in run.taken() for phase in step.schema.phases()]
+        worlds = self._worlds(start, run)
+        taken = [Happening(*own, world) for own, world in zip(phases, worlds, strict=False)]
+        return broken_preferences(self._problem, taken, worlds)
+
+    def _overlap(self, state: State, step: Step, following: Step) -> Fault | None:
         """A step that cannot start, or states a wrong duration, is invalid whatever follows it."""
         if step.time is None or following.time is None:
-            return
+            return None
         world = self._world(state)
         for schema in self._schemas.get(step.words[0], ()):
-            if schema.duration is None or self._misfit(schema, step.words[1:]):
+            if schema.duration is None or _misfit(self._problem, schema, step.words[1:]):
                 continue
             binding: Binding = dict(zip(schema.parameters, step.words[1:], strict=True))
             lasts = value_of(schema.duration, binding, world.values)
             if lasts is None or not world.holds(schema.precondition, binding):
                 continue
             if _fits(step, lasts) and following.time < step.time + lasts - TIME_TOLERANCE:
-                message = (
-                    f"unsupported: {atom_text(following.words)} starts before "
-                    f"{atom_text(step.words)} has ended, and plans with overlap cannot be judged"
-                )
-                raise UnsupportedError(_about(following, message))
+                text = f"{atom_text(following.words)} starts before it has ended"
+                return Fault("time", f"{text}, and under --sequential no steps may overlap")
+        return None
 
     def _mistimed(self, step: Step, run: Run, instant: Instant) -> tuple[str | None, Instant]:
         """What is wrong with the times of a run's last step, and the instant at which it ends."""
@@ -139,38 +168,17 @@ class Validator:
         ]
         cheapest: dict[object, Run] = {}
         for run in sorted(later, key=lambda run: run.cost) if len(later) > 1 else ():
-            past = tuple(way.states for way in run.taken()) if self._problem.constraints else ()
+            past = tuple(way.states for way in run.taken()) if self._has_memory else ()
             cheapest.setdefault((run.state, past), run)
         return list(cheapest.values()) or later
 
-    def _fault_at_end(self, start: State, run: Run, goal: Condition) -> str | None:
-        if not (world := self._world(run.state)).holds(goal, {}):
-            return f"the goal {failing_part(world, goal, {})} does not hold after the last step"
-        if self._problem.constraints:
-            states = [start, *[state for step in run.taken() for state in step.states]]
-            for text in broken(self._problem.constraints, list(map(self._world, states))):
-                return f"the plan breaks the constraint {text}"
-        return None
-
-    def _misfit(self, schema: Schema, arguments: Atom) -> str | None:
-        if len(arguments) != len(schema.parameters):
-            wanted = counted(len(schema.parameters), "argument")
-            return f"'{schema.name}' takes {wanted}, not {len(arguments)}"
-        objects = self._problem.types["object"].objects
-        for name, parameter in zip(arguments, schema.parameters, strict=True):
-            if name not in objects:
-                return f"unknown object '{name}'{suggestion(name, objects)}"
-            if name not in parameter.type.objects:
-                return f"'{name}' is not of type {parameter.type.name}"
-        return None
-
     def obstacle(self, state: State, words: Atom) -> str:
-        if words[0] not in self._schemas:
-            return f"unknown action '{words[0]}'{suggestion(words[0], self._schemas)}"
-        namesakes, world = self._schemas[words[0]], self._world(state)
-        schema = min(namesakes, key=lambda own: len(own.parameters) != len(words) - 1)
-        if misfit := self._misfit(schema, words[1:]):
-            return misfit
+        return self._hindrance(state, words).text
+
+    def _hindrance(self, state: State, words: Atom) -> Fault:
+        if isinstance(schemas := fitting(self._problem, words), Fault):
+            return schemas
+        schema, world = schemas[0], self._world(state)
         binding: Binding = dict(zip(schema.parameters, words[1:], strict=True))
         condition = schema.precondition
         if schema.hidden:
@@ -180,30 +188,44 @@ class Validator:
             else:
                 condition = next(part for part in shown if not world.holds(part, binding))
         if not world.holds(condition, binding):
-            return f"the precondition {failing_part(world, condition, binding)} does not hold"
+            return unmet(
+                "precondition", "the precondition {} does not hold", world, condition, binding
+            )
         for after, _ in self.dynamics.results(state, schema, binding) if schema.end else ():
             world = self._world(self.dynamics.settled(after))
             if schema.end and not world.holds(schema.end.precondition, binding):
-                part = failing_part(world, schema.end.precondition, binding)
-                return f"the condition {part} does not hold after its start"
+                form = "the condition {} does not hold after its start"
+                return unmet("precondition", form, world, schema.end.precondition, binding)
         if self._problem.metric and self._problem.cost(schema, binding) is None:
-            return "its cost reads a function that has no value in :init, or divides by zero"
-        return "it reads an undefined value, divides by zero, or sets one value in two ways"
+            text = "its cost reads a function that has no value in :init, or divides by zero"
+            return Fault("precondition", text)
+        return Fault("precondition", UNDEFINED)
+
+
+def fitting(problem: Problem, words: Atom) -> list[Schema] | Fault:
+    """The schemas of a step's name that take its objects, or why there is none."""
+    namesakes = [schema for schema in problem.schemas if schema.name == words[0]]
+    if not namesakes:
+        known = {schema.name for schema in problem.schemas}
+        return Fault("unknown", f"unknown action '{words[0]}'{suggestion(words[0], known)}")
+    namesakes.sort(key=lambda own: len(own.parameters) != len(words) - 1)
+    misfits = [_misfit(problem, schema, words[1:]) for schema in namesakes]
+    found = [schema for schema, misfit in zip(namesakes, misfits, strict=True) if not misfit]
+    return found or Fault("unknown", misfits[0] or "")
+
+
+def _misfit(problem: Problem, schema: Schema, arguments: Atom) -> str | None:
+    if len(arguments) != len(schema.parameters):
+        wanted = counted(len(schema.parameters), "argument")
+        return f"'{schema.name}' takes {wanted}, not {len(arguments)}"
+    objects = problem.types["object"].objects
+    for name, parameter in zip(arguments, schema.parameters, strict=True):
+        if name not in objects:
+            return f"unknown object '{name}'{suggestion(name, objects)}"
+        if name not in parameter.type.objects:
+            return f"'{name}' is not of type {parameter.type.name}"
+    return None
 
 
 def _fits(step: Step, lasts: Fraction) -> bool:
     return step.duration is None or abs(lasts - step.duration) <= TIME_TOLERANCE
-
-
-def _about(step: Step, message: str) -> str:
-    return step.source.locate(step.offset, message) if step.source else message
-
-
-def failing_part(world: World, condition: Condition, binding: Binding) -> str:
-    """The smallest part to blame: the first false conjunct, or the first false instance."""
-    part = next(part for part in conjuncts(condition) if not world.holds(part, binding))
-    if isinstance(part, Quantified) and part.universal:
-        instances = world.solutions(part.variables, negate(part.body), binding)
-        if first := min(instances, key=lambda own: [own[v] for v in part.variables], default=None):
-            return failing_part(world, part.body, first)
-    return condition_text(part, binding)

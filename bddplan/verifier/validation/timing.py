@@ -5,17 +5,19 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from bddplan.pddl.lifted import (
+    DURATION,
     EQUALS,
+    NOTE,
     Atom,
     Binding,
     Comparison,
+    Condition,
     Junction,
     Literal,
     Problem,
     Quantified,
     Schema,
     atom_text,
-    conjuncts,
     parts_in,
 )
 from bddplan.pddl.plans import Step
@@ -58,17 +60,20 @@ class Instant:
         self._waiting: list[tuple[str, Happening]] = []
         self._uses: dict[tuple[bool, Atom], dict[str, str]] = {}
 
-    def clash(self, who: str, happening: Happening) -> str | None:
-        """Adds a happening, and says how it interferes with the others, if it does."""
+    def clash(self, who: str, happening: Happening, but: str | None = None) -> str | None:
+        """Adds a happening, and says how it interferes with the others, if it does.
+
+        The end of an action that takes no time may undo its start, which `but` then names.
+        """
         self._waiting.append((who, happening))
         if len(self._waiting) == 1 and not self._uses:
             return None
         while self._waiting:
             name, waiting = self._waiting.pop(0)
-            uses = sorted(set(_uses(self._problem, waiting)))
+            uses = sorted(set(uses_of(self._problem, waiting)))
             for is_value, atom, how in uses:
                 for other_how, other in self._uses.get((is_value, atom), {}).items():
-                    if how != other_how or how == SETS:
+                    if (how != other_how or how == SETS) and other != but:
                         return (
                             f"it {how} {atom_text(atom)} at the instant when {other} "
                             f"{other_how} it; steps that interfere need some time between them"
@@ -78,42 +83,48 @@ class Instant:
         return None
 
 
-def _uses(problem: Problem, happening: Happening) -> Iterator[Use]:
+def uses_of(problem: Problem, happening: Happening) -> Iterator[Use]:
     """What must hold over all of an action need not hold at the instant of its end."""
+    return (
+        use
+        for use in _uses(problem, happening)
+        if not use[1][0].startswith((NOTE, DURATION.predicate))
+    )
+
+
+def _uses(problem: Problem, happening: Happening) -> Iterator[Use]:
     schema, binding, world = happening
-    seen: set[Atom] = set()
-
-    def reads(item: object, binding: Binding) -> Iterator[Use]:
-        if isinstance(item, Junction):
-            for part in item.parts:
-                yield from reads(part, binding)
-        elif isinstance(item, Quantified):
-            for full in bindings(item.variables, binding):
-                yield from reads(item.body, full)
-        elif isinstance(item, Comparison):
-            yield from values(item, binding)
-        elif isinstance(item, Literal) and item.predicate != EQUALS:
-            if (atom := item.atom(binding)) in seen:
-                return
-            seen.add(atom)
-            yield False, atom, READS
-            for rule in [rule for stratum in problem.strata for rule in stratum]:
-                for full in bindings(rule.variables, {}) if rule.head.predicate == atom[0] else ():
-                    if rule.head.atom(full) == atom:
-                        yield from reads(rule.body, full)
-
-    def values(item: object, binding: Binding) -> Iterator[Use]:
-        return ((True, function.atom(binding), READS) for function in parts_in(item, Literal))
-
-    parts = conjuncts(schema.precondition)
-    yield from reads(Junction(True, parts[schema.over_all :]), binding)
+    for condition in (schema.instant_condition, *schema.limits):
+        yield from reads(problem, condition, binding)
     for effect in schema.effects:
         for full in bindings(effect.variables, binding):
-            yield from reads(effect.condition, full)
+            yield from reads(problem, effect.condition, full)
             if world.holds(effect.condition, full):
                 for literal in effect.literals:
                     yield False, literal.atom(full), ADDS if literal.positive else DELETES
                 for operator, target, amount in effect.updates:
                     additive = operator in ("increase", "decrease")
                     yield True, target.atom(full), INCREASES if additive else SETS
-                    yield from values(amount, full)
+                    yield from _values(amount, full)
+
+
+def reads(problem: Problem, condition: Condition, binding: Binding) -> Iterator[Use]:
+    seen, pending = set[Atom](), [(condition, binding)]
+    while pending:
+        item, binding = pending.pop()
+        if isinstance(item, Junction):
+            pending += [(part, binding) for part in item.parts]
+        elif isinstance(item, Quantified):
+            pending += [(item.body, full) for full in bindings(item.variables, binding)]
+        elif isinstance(item, Comparison):
+            yield from _values(item, binding)
+        elif item.predicate != EQUALS and (atom := item.atom(binding)) not in seen:
+            seen.add(atom)
+            yield False, atom, READS
+            for rule in [rule for stratum in problem.strata for rule in stratum]:
+                for full in bindings(rule.variables, {}) if rule.head.predicate == atom[0] else ():
+                    pending += [(rule.body, full)] * (rule.head.atom(full) == atom)
+
+
+def _values(item: object, binding: Binding) -> Iterator[Use]:
+    return ((True, function.atom(binding), READS) for function in parts_in(item, Literal))

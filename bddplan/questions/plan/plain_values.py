@@ -1,0 +1,113 @@
+"""Looks for any plan on plain values, beside a search that is blind to numbers and to wishes."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from bddplan.errors import BddplanError
+from bddplan.events import Bounded, Event, Provisional, Report
+from bddplan.pddl.lifted import NUMBERS, Goal
+from bddplan.pddl.plans import Step
+from bddplan.questions.workspace import Workspace
+from bddplan.results import Cost, Plan, Result
+
+if TYPE_CHECKING:
+    from bddplan.explicit.valued.moves import Move
+
+# It begins after this long. Checking its plans may take this share of its time.
+DELAY_SECONDS, CHECKING_SHARE = 0.2, 0.15
+
+
+def suits(workspace: Workspace, goal: Goal) -> bool:
+    """Zero must be a bound, as the plans are reported with one."""
+    workspace, goal = workspace.as_written(goal)
+    problem, options = replace(workspace.problem, goal=goal.condition), workspace.options
+    if not options.improves or options.repeatable or not options.uses("greedy"):
+        return False
+    from bddplan.verifier.signs import Signs
+
+    plain = not (problem.events or problem.start.unknown or any(x.end for x in problem.schemas))
+    rewards = (
+        min(problem.penalties.values(), default=0) < 0
+        or not Signs(problem).no_step_lowers_the_metric()
+    )
+    is_wanted = NUMBERS in problem.extensions or bool(problem.all_preferences)
+    return plain and is_wanted and (options.shortest or not problem.metric or not rewards)
+
+
+@contextlib.contextmanager
+def values_beside(
+    workspace: Workspace, goal: Goal, report: Report, offer: Callable[[Plan], Plan]
+) -> Iterator[Report]:
+    """`offer` hears of each plan, and returns the best of all. One that will do ends the worker.
+
+    The other search should use the report that this gives, so that its bound is known here.
+    """
+    over, reporting, bounds = threading.Event(), threading.Lock(), list[Cost]([0])
+    written, goal = workspace.as_written(goal)
+
+    def listen(event: Event) -> None:
+        bounds.extend([event.cost] if isinstance(event, Bounded) else [])
+        report(event)
+
+    def work() -> None:
+        best = None
+        # The other search will meet whatever is wrong with the input, and say it better.
+        with contextlib.suppress(BddplanError):
+            for plan in () if over.wait(DELAY_SECONDS) else _plans(written, goal):
+                with reporting:
+                    if over.is_set():
+                        return
+                    best = offer(plan) if plan else best
+                    if best and (result := _acceptable(written, goal, best, bounds[-1])):
+                        workspace.report(Provisional(result, 0))
+                        return
+
+    threading.Thread(target=work, daemon=True).start()
+    try:
+        yield listen
+    finally:
+        with reporting:
+            over.set()
+
+
+def _acceptable(workspace: Workspace, goal: Goal, plan: Plan, bound: Cost) -> Result | None:
+    """No plan costs less than nothing, which needs no proof. Any other optimum waits for one."""
+    if plan.cost == 0:
+        return Result(
+            status="solved", plan=plan, goal=goal.text, verified=workspace.options.verify != "never"
+        )
+    if bound < plan.cost and workspace.options.accepts(Fraction(plan.cost), Fraction(bound)):
+        return Result(
+            status="solved",
+            plan=replace(plan, lower_bound=bound),
+            lower_bound=bound,
+            goal=goal.text,
+        )
+    return None
+
+
+def _plans(workspace: Workspace, goal: Goal) -> Iterator[Plan | None]:
+    """After each step of work, a better plan or None."""
+    from bddplan.questions.valued import ValuedSearch
+
+    def check(moves: list["Move"]) -> Plan | None:
+        real = [move.step for move in moves if move.step.schema.name in search.real]
+        steps = [(x.schema.name, *x.instance.objects[: len(x.schema.parameters)]) for x in real]
+        cost = workspace.check(list(map(Step, steps)), goal).cost
+        return None if cost is None else workspace.plan_of(steps, Fraction(cost), (), goal)
+
+    search, due = (
+        ValuedSearch(workspace.problem, goal.condition, workspace.options.shortest, check),
+        0.0,
+    )
+    for _ in search.searcher(0):
+        if (began := time.monotonic()) < due:
+            continue
+        plan = search.news()
+        due = began + (time.monotonic() - began) / CHECKING_SHARE
+        yield plan

@@ -1,0 +1,216 @@
+"""Gives a sequence of happenings its earliest times, exactly, and has the validator check them."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from bddplan.pddl.lifted import Atom, Condition, atom_text
+from bddplan.pddl.plans import Step
+from bddplan.results import SEPARATION, Plan, exact_cost
+from bddplan.verifier.interpreter.overlap import Instance, Overlap, Span
+from bddplan.verifier.interpreter.world import bindings
+from bddplan.verifier.validation.execution import Execution, periods
+from bddplan.verifier.validation.ordering import Precedence, earliest
+from bddplan.verifier.validation.schedules import Check
+
+# Where a deadline leaves no room for the usual gap between dependent steps, smaller ones are tried.
+GAPS = (SEPARATION, SEPARATION / 10, SEPARATION / 100, SEPARATION / 10_000)
+# A duration that no decimal can give is printed with this many places.
+PLACES = 6
+# One that effects read, and that may be chosen, is shortened in steps of this size.
+CHOICE = Fraction(1, 1_000)
+# To try each step of more happenings than this would take too long.
+MAX_TRIMMED = 80
+
+
+class Begin(NamedTuple):
+    """If its duration is chosen, that is the least plus `extra`, or without that, the greatest."""
+
+    words: Atom
+    extra: Fraction | None = Fraction(0)
+
+
+class Finish(NamedTuple):
+    """The end of the first step with these words that still runs."""
+
+    words: Atom
+
+
+class Due(NamedTuple):
+    """The timed literal of this name, or else the limits of periods that lie at this time."""
+
+    name: str
+    time: Fraction
+
+
+Happenings = Sequence[Begin | Finish | Due]
+
+
+def timed_plan(overlap: Overlap, goal: Condition, happenings: Happenings) -> Plan | None:
+    """None if no times make a valid plan of them. Chosen durations are as short as they can be."""
+    schedule = _Schedule(overlap, happenings)
+    plan = schedule.plan(goal)
+    for place, extra in schedule.chosen.items() if plan else ():
+        low, high = -1, int(extra / CHOICE) + 1
+        while high - low > 1:
+            middle = (low + high) // 2
+            shorter = [
+                *happenings[:place],
+                Begin(schedule.words[place], middle * CHOICE),
+                *happenings[place + 1 :],
+            ]
+            if (
+                (other := _Schedule(overlap, shorter).plan(goal))
+                and plan
+                and other.cost <= plan.cost
+            ):
+                plan, happenings, high = other, shorter, middle
+            else:
+                low = middle
+    return plan
+
+
+def leanest_plan(overlap: Overlap, goal: Condition, happenings: Happenings) -> Plan | None:
+    """The same, without the steps that it does as well without."""
+    plan = timed_plan(overlap, goal, happenings)
+    for place in reversed(range(len(happenings) * (len(happenings) <= MAX_TRIMMED))):
+        if isinstance(begin := happenings[place], Begin):
+            rest = list(happenings[place + 1 :])
+            ends = [
+                n
+                for n, own in enumerate(rest)
+                if isinstance(own, Finish) and own.words == begin.words
+            ]
+            fewer = [*happenings[:place], *[own for n, own in enumerate(rest) if n not in ends[:1]]]
+            if (other := timed_plan(overlap, goal, fewer)) and (
+                not plan or other.cost <= plan.cost
+            ):
+                plan, happenings = other, fewer
+    return plan
+
+
+class _Schedule:
+    def __init__(self, overlap: Overlap, happenings: Happenings) -> None:
+        self._overlap, self._run = overlap, Execution(overlap)
+        problem = overlap.problem
+        # By their place among the happenings: each step's words, its first and last happening's
+        # number, and how much longer than its least it was chosen to be.
+        self.words: dict[int, Atom] = {}
+        self._numbers: dict[int, list[int]] = {}
+        self.chosen: dict[int, Fraction] = {}
+        self._fixed: dict[int, Fraction] = {}
+        self._instant: set[tuple[int, int]] = set()
+        self._timeline = {
+            own.name: len(problem.schemas) + n for n, own in enumerate(problem.timeline)
+        }
+        self._periods = periods(overlap)
+        rest = [Due(own.name, own.time or Fraction(0)) for own in problem.timeline]
+        rest = sorted(
+            [*rest, *[Due("", time) for time, _, _ in self._periods]], key=lambda own: own.time
+        )
+        self._works = (
+            all(self._happen(*own) for own in enumerate([*happenings, *rest]))
+            and not self._run.running
+        )
+
+    def plan(self, goal: Condition) -> Plan | None:
+        run, overlap = self._run, self._overlap
+        precedences = [
+            Precedence(
+                first, second, _printable(gap), strict and (first, second) not in self._instant
+            )
+            for first, second, gap, strict in (*run.order.precedences, *self._responses())
+        ]
+        lowest = [self._fixed.get(number, Fraction(0)) for number in range(run.count)]
+        for gap in GAPS if self._works else ():
+            times = earliest(lowest, precedences, gap)
+            if times is None or any(times[number] != time for number, time in self._fixed.items()):
+                continue
+            spans = {
+                place: [times[number] for number in own] for place, own in self._numbers.items()
+            }
+            steps = [
+                Step(self.words[place], None, 0, start, end[0] - start if end else None)
+                for place, (start, *end) in sorted(spans.items(), key=lambda item: item[1][0])
+            ]
+            if (verdict := Check(overlap, steps).verdict(goal)).cost is not None:
+                return Plan(
+                    tuple(atom_text(step.words) for step in steps),
+                    verdict.cost,
+                    unit_cost=overlap.shortest,
+                    durations=tuple(
+                        None if x.duration is None else exact_cost(x.duration) for x in steps
+                    ),
+                    times=tuple(exact_cost(step.time or Fraction(0)) for step in steps),
+                    metric=verdict.metric,
+                    maximises=bool(overlap.problem.aim and overlap.problem.aim.maximises),
+                    violated=verdict.violated,
+                )
+        return None
+
+    def _happen(self, place: int, happening: Begin | Finish | Due) -> bool:
+        """An instant goes on until all invariants hold again."""
+        run, before = self._run, self._run.count
+        if isinstance(happening, Due):
+            self._due(happening)
+        elif not (
+            self._begin(place, happening)
+            if isinstance(happening, Begin)
+            else self._finish(happening)
+        ):
+            return False
+        if run.count > before and run.hindered() is None:
+            run.close_instant()
+        return True
+
+    def _due(self, due: Due) -> None:
+        run, before = self._run, self._run.count
+        if due.name in self._timeline:
+            run.begin(-1, Instance(self._timeline.pop(due.name), ()), None)
+        elif not due.name.startswith("("):
+            for period in [own for own in self._periods if own[0] == due.time]:
+                self._periods.remove(period)
+                run.mark(*period[1:])
+        self._fixed |= dict.fromkeys(range(before, run.count), due.time)
+
+    def _begin(self, place: int, begin: Begin) -> bool:
+        run, overlap, span = self._run, self._overlap, None
+        instance = run.instance_of(begin.words)
+        if overlap.schemas[instance.schema].end:
+            if not (span := overlap.span(run.state, instance)):
+                return False
+            if span.least != span.most and overlap.reads_duration[instance.schema]:
+                lasts = (
+                    span.least + begin.extra if begin.extra is not None else span.most or span.least
+                )
+                self.chosen[place], span = lasts - span.least, Span(lasts, lasts)
+            instance = overlap.lasting(instance, span.least)
+        self.words[place], self._numbers[place] = begin.words, [run.count]
+        if span and span.most == 0:
+            self._instant.add((run.count, run.count + 1))
+        return run.begin(place, instance, span)
+
+    def _finish(self, finish: Finish) -> bool:
+        run = self._run
+        for place in [place for place in run.running if self.words[place] == finish.words][:1]:
+            self._numbers[place].append(run.count)
+            return run.end(place)
+        return False
+
+    def _responses(self) -> Iterator[Precedence]:
+        """For `always-within`: what calls for a response waits until that can come in time."""
+        run = self._run
+        for own in [x for x in self._overlap.problem.constraints if x.kind == "always-within"]:
+            for binding in bindings(own.variables, {}):
+                call = None
+                for last, world in zip(run.lasts, run.worlds[1:], strict=True):
+                    calls, responds = (
+                        world.holds(condition, binding) for condition in own.conditions
+                    )
+                    if responds and call is not None:
+                        yield Precedence(last, call, -own.times[0])
+                    call = None if responds else last if calls and call is None else call
+
+
+def _printable(time: Fraction) -> Fraction:
+    return round(time, PLACES) if isinstance(exact_cost(time), Fraction) else time

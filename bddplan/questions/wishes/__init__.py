@@ -1,0 +1,1 @@
+"""The best trade between wishes and costs: preferences, and metrics that steps improve."""

@@ -1,0 +1,158 @@
+"""The best plan under preferences, and why it gives up those that it does."""
+
+import contextlib
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+from bddplan.analysis.conflicts import minimal_conflict
+from bddplan.errors import UnsupportedError
+from bddplan.events import Provisional, Stage
+from bddplan.pddl.lifted import (
+    ALWAYS,
+    Binding,
+    Constraint,
+    Goal,
+    Problem,
+    Quantified,
+    Schema,
+    condition_text,
+    free_variables,
+    join,
+    rebound,
+)
+from bddplan.pddl.plans import Step
+from bddplan.questions.explain.explanation import LEAST_SECONDS
+from bddplan.questions.plan.solving import Solver
+from bddplan.questions.wishes.priced import PricedWorkspace
+from bddplan.questions.workspace import Workspace
+from bddplan.results import Cause, Plan, Result, cost_text, exact_cost
+from bddplan.verifier.interpreter.world import bindings
+from bddplan.worker.requests import Solve
+
+
+class Wish(NamedTuple):
+    """An instance of a preference. One of a precondition stands for all its steps."""
+
+    preference: Constraint
+    objects: tuple[str, ...] | None
+
+    @property
+    def binding(self) -> Binding:
+        return dict(zip(self.preference.variables, self.objects or (), strict=False))
+
+    def __str__(self) -> str:
+        own = self.preference
+        if self.objects is None or own.kind == "at end":
+            text = condition_text(
+                own.conditions[0],
+                {v: v.name for v in free_variables(own.conditions[0])} | self.binding,
+            )
+        else:
+            text = own.text(self.binding)
+        return f"{own.name} {text}".strip()
+
+
+def best_trade(workspace: Workspace, goal: Goal, question: Solve, alone: bool) -> Result:
+    priced = PricedWorkspace(workspace, goal)
+    result = Solver(priced, priced.goal).solve(question, alone)
+    explains = (
+        alone and question.causes and not (workspace.options.shortest or workspace.options.brave)
+    )
+    if not (explains and result.plan and result.plan.optimal and result.plan.violated):
+        return result
+    end = time.monotonic() + max(LEAST_SECONDS, time.monotonic() - workspace.began)
+    workspace.report(Provisional(result, end - time.monotonic()))
+    workspace.report(Stage("weigh"))
+    with contextlib.suppress(UnsupportedError):
+        for cause in _Reasons(workspace, goal, result.plan).causes():
+            result = replace(result, causes=(*result.causes, cause))
+            workspace.report(Provisional(result, end - time.monotonic()))
+    return result
+
+
+class _Reasons:
+    def __init__(self, workspace: Workspace, goal: Goal, plan: Plan) -> None:
+        self._workspace, self._plan = workspace, plan
+        self._problem = replace(workspace.problem, goal=goal.condition)
+        self._broken = self._broken_by(plan)
+
+    def causes(self) -> Iterator[Cause]:
+        for wish in self._broken:
+            if wish.preference.name:
+                yield Cause(f"gave up {wish}: {self._reason(wish)}", str(wish.preference.place))
+
+    def _reason(self, wish: Wish) -> str:
+        if not (other := self._best([wish], priced=True)):
+            return "it cannot be met at all"
+        extra = exact_cost(Fraction(other.cost) - Fraction(self._plan.cost))
+        more = f"meeting it would cost {cost_text(extra)} more"
+        if not self._broken_by(other).keys() - self._broken.keys():
+            return more
+        kept = [own for own in self._wishes() if own not in self._broken]
+        if self._best([wish, *kept], priced=False):
+            return more
+        rivals = minimal_conflict(
+            range(len(kept)),
+            lambda some: bool(self._best([wish, *[kept[n] for n in some]], priced=False)),
+        )
+        return f"it conflicts with {' and '.join(str(kept[n]) for n in rivals)}, and {more}"
+
+    def _wishes(self) -> Iterator[Wish]:
+        for own in self._problem.all_preferences:
+            if own not in self._problem.preferences:
+                yield Wish(own, None)
+                continue
+            yield from (
+                Wish(own, tuple(x[v] for v in own.variables)) for x in bindings(own.variables, {})
+            )
+
+    def _broken_by(self, plan: Plan) -> dict[Wish, None]:
+        steps = [Step(tuple(step[1:-1].split())) for step in plan]
+        return dict.fromkeys(
+            Wish(
+                own,
+                tuple(binding[v] for v in own.variables)
+                if own in self._problem.preferences
+                else None,
+            )
+            for own, binding in self._workspace.validator.wishes_broken_by(steps)
+        )
+
+    def _best(self, demanded: Sequence[Wish], priced: bool) -> Plan | None:
+        """A plan that keeps these: the cheapest, or unless it is `priced`, any."""
+        problem = _demanding(self._problem, demanded)
+        workspace = self._workspace.about(
+            problem, shortest=not priced, quick=not priced, verify="never"
+        )
+        other = PricedWorkspace(workspace, workspace.one_goal(()))
+        return Solver(other, other.goal).answer(Solve(), alone=False).plan
+
+
+def _demanding(problem: Problem, wishes: Sequence[Wish]) -> Problem:
+    of_steps = [wish.preference for wish in wishes if wish.objects is None]
+
+    def strict(schema: Schema) -> Schema:
+        more = [
+            Quantified(True, x.variables, x.conditions[0])
+            for x in schema.preferences
+            if x in of_steps
+        ]
+        needed = join(True, [schema.precondition, *[x if x.variables else x.body for x in more]])
+        return schema._replace(precondition=needed, end=schema.end and strict(schema.end))
+
+    constraints = [
+        part._replace(conditions=rebound(part.conditions, wish.binding), name=None)
+        for wish in wishes
+        if wish.objects is not None
+        for part in wish.preference.parts or [wish.preference._replace(variables=())]
+    ]
+    last = [own for own in constraints if own.kind == "at end" and not own.variables]
+    return replace(
+        problem,
+        schemas=tuple(map(strict, problem.schemas)),
+        goal=join(True, [problem.goal or ALWAYS, *[own.conditions[0] for own in last]]),
+        constraints=(*problem.constraints, *[own for own in constraints if own not in last]),
+    )

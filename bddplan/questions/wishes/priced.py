@@ -1,0 +1,33 @@
+"""A task with preferences, as the one with only costs that stands for it."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from bddplan.pddl.lifted import ALWAYS, Atom, Goal
+from bddplan.questions.workspace import Workspace
+from bddplan.results import Plan
+from bddplan.verifier.wishes import as_costs
+from bddplan.worker.requests import Brief
+
+
+class PricedWorkspace(Workspace):
+    """Its plans come out without the steps that settle preferences, and are checked as written."""
+
+    def __init__(self, written: Workspace, goal: Goal) -> None:
+        problem, self._settling = as_costs(
+            written.problem, goal.condition, written.options.shortest
+        )
+        super().__init__(Brief(problem, written.options), written.report)
+        self._written, self.began = (written, goal), written.began
+        self.goal = Goal(problem.goal or ALWAYS, goal.text)
+
+    def as_written(self, goal: Goal) -> tuple[Workspace, Goal]:
+        return self._written
+
+    def plan_of(
+        self, steps: Sequence[Atom], price: Fraction, assumed: Sequence[Atom], goal: Goal
+    ) -> Plan:
+        written, goal = self._written
+        return written.plan_of(
+            [x for x in steps if x[0] not in self._settling], price, assumed, goal
+        )
