@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from bddplan.kernels.arrays import Bytes, Doubles, Ints
-from bddplan.kernels.network import GAP, NEVER, NODES, Network, clear, limit, place
+from bddplan.kernels.network import GAP, NEVER, NODES, Network, clear, leave_room, limit, place
 from bddplan.kernels.states import Logic, passes
 from bddplan.kernels.values import HASH, HUGE, WORK, Values, evaluate, happen, observe
 
@@ -28,7 +28,9 @@ class Moves(NamedTuple):
     first_holds: Bytes
     first_values: Doubles
     running: Ints
-    # For each action that runs: its start's node, and its least and greatest duration.
+    # For each action that runs: its end's happening, its start's node, and its least and greatest
+    # duration.
+    ending: Ints
     start_node: Ints
     spans: Doubles
     worth: Doubles
@@ -84,7 +86,12 @@ def make_move(
         for other in range(1, running[0] + 1 if check else 0):
             if not passes(logic, rows[running[other] * ROW + INVARIANT]):
                 return False
-    return True
+    fits = True
+    for other in range(1, running[0] + 1):
+        own = rows[running[other] * ROW + OPEN]
+        most = max(moves.spans[2 * own + 1], 3 * GAP)
+        fits = fits and leave_room(network, moves.start_node[own], moves.ending[own], most)
+    return fits
 
 
 def _measure(world: Values, moves: Moves, row: int) -> None:

@@ -124,3 +124,16 @@ def ready(network: Network, happening: int) -> float:
             time, network.time[network.before[variable] if joins else network.done[variable]]
         )
     return time
+
+
+def leave_room(network: Network, start: int, happening: int, most: float) -> bool:
+    """Whether an end that is still to come could follow all that it must, in time."""
+    fits = True
+    for use in range(network.first_use[happening], network.first_use[happening + 1]):
+        variable, how = network.uses[use] >> HOW_BITS, network.uses[use] & 7
+        joins = max(how, READS) == network.how[variable] and how != SETS
+        node = network.before[variable] if joins else network.done[variable]
+        reach = most + (GAP if how == HOLDS else -GAP)
+        if fits and network.time[node] - reach > network.time[start] + SLACK:
+            fits = network.size[EDGES] < network.room and limit(network, start, node, reach)
+    return fits

@@ -61,6 +61,16 @@ class Arrays:
             array("b", [atom in ground.task.initial for atom in range(atoms)]),
             array("d", first),
             zeros("i", repertoire.split + 2),
+            ints(
+                [
+                    0,
+                    *[
+                        first
+                        for move, first in zip(moves, firsts, strict=False)
+                        if move.kind == END
+                    ],
+                ]
+            ),
             zeros("i", repertoire.split + 1),
             zeros("d", 2 * repertoire.split + 2),
             array("d", [0, 0 if shortest else as_float(problem.per_time), 0, 0, 0]),

@@ -12,7 +12,7 @@ from functools import lru_cache
 from bddplan.grounding.values import Step, ValueTask
 from bddplan.pddl.lifted import Binding, Constraint, Literal, conjuncts
 from bddplan.task import FALSE, TRUE, Formula, required
-from bddplan.verifier.interpreter.overlap import Overlap, firm_parts
+from bddplan.verifier.interpreter.overlap import Overlap
 from bddplan.verifier.interpreter.steps import REMEMBERED_STEPS, State
 from bddplan.verifier.moments import Moment
 
@@ -59,14 +59,15 @@ class TimeBounds:
         self._needs: list[list[int]] = []
         self._gives: list[list[tuple[int, int]]] = []
         self._latest: list[float] = []
-        firm = [
-            {
-                own.predicate
-                for own in firm_parts(problem, schema)
-                if isinstance(own, Literal) and own.positive
-            }
-            for schema in problem.schemas
-        ]
+        # As in `firm_parts`, but atom by atom.
+        loose = {
+            a
+            for x in steps
+            if conjuncts(x.schema.invariant)
+            for own in x.start.effects
+            for a in own.adds
+        }
+        self._firm: dict[tuple[int, tuple[str, ...]], set[int]] = {}
         for step in steps:
             needs, gives = (
                 self._atoms(step.start.precondition),
@@ -76,9 +77,7 @@ class TimeBounds:
                 begun = self._begun[step.instance[:2]] = self._facts
                 self._facts += 1
                 lasting = self._atoms(step.invariant) if step.least else []
-                needs += [
-                    atom for atom in lasting if task.atoms[atom][0] in firm[step.instance.schema]
-                ]
+                needs += self._firm.setdefault(step.instance[:2], set(lasting) - loose)
                 ending = [begun, *self._atoms(step.end.precondition)]
                 latest = min([closing.get(atom, math.inf) for atom in (*ending, *lasting)])
                 self._operator(
@@ -103,6 +102,10 @@ class TimeBounds:
     def time_left(self, node: Moment) -> Fraction | None:
         """None if there is no way to the goal."""
         now, holding = self._whole(node.clock or 0), self._holding(node.state)
+        if not all(
+            holding.issuperset(self._firm.get(x.instance[:2], ())) for x in node.timers if x.least
+        ):
+            return None
         running = {
             self._begun.get(x.instance[:2], self._facts): self._whole(x.least)
             for x in sorted(node.timers, key=lambda x: -x.least)
