@@ -31,14 +31,19 @@ if TYPE_CHECKING:
         UnsupportedError,
         UsageError,
     )
+    from bddplan.model import Model
     from bddplan.options import Options
     from bddplan.results import Cause, Layer, Plan, Progress, Repair, Result, Stats, Validation
     from bddplan.results.policies import Policy, PolicyResult
     from bddplan.results.reviews import Finding, Review
-    from bddplan.results.spaces import Count, Exploration
+    from bddplan.results.spaces import Count, Exploration, LabelledState
 else:
 
     def __getattr__(name: str) -> object:
+        if name == "Model":
+            from bddplan.model import Model
+
+            return Model
         if name in __all__:
             from bddplan import api, errors, options, results
             from bddplan.results import policies, reviews, spaces
@@ -59,8 +64,10 @@ __all__ = [
     "Finding",
     "ForwardPass",
     "InvalidInputError",
+    "LabelledState",
     "Layer",
     "LimitError",
+    "Model",
     "Options",
     "Plan",
     "PlannerError",

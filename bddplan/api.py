@@ -27,11 +27,11 @@ from bddplan.worker.requests import GoalSource
 from bddplan.worker.supervisor import Listener, Reply, Supervisor, ask
 
 # A file, or a whole problem as a `tarski.fstrips.Problem`.
-Model = Given | Any
+Source = Given | Any
 
 
 def solve(
-    domain: Model,
+    domain: Source,
     problem: Given | None = None,
     options: Options | None = None,
     *,
@@ -55,7 +55,7 @@ def solve(
 
 
 def verify(
-    domain: Model,
+    domain: Source,
     problem: Given | None,
     certificate: Given | bytes,
     options: Options | None = None,
@@ -73,7 +73,7 @@ def verify(
 
 
 def solve_goals(
-    domain: Model,
+    domain: Source,
     problem: Given | None,
     goals: Iterable[GoalSource],
     options: Options | None = None,
@@ -90,7 +90,7 @@ def solve_goals(
 
 
 def validate(
-    domain: Model,
+    domain: Source,
     problem: Given | None,
     plan: Given | Plan | Policy | Iterable[str],
     options: Options | None = None,
@@ -116,7 +116,7 @@ def validate(
 
 
 def check(
-    domain: Model,
+    domain: Source,
     problem: Given | None = None,
     options: Options | None = None,
     *,
@@ -127,7 +127,7 @@ def check(
 
 
 def policy(
-    domain: Model,
+    domain: Source,
     problem: Given | None = None,
     options: Options | None = None,
     *,
@@ -145,7 +145,7 @@ def policy(
 
 
 def count(
-    domain: Model,
+    domain: Source,
     problem: Given | None = None,
     options: Options | None = None,
     *,
@@ -158,7 +158,7 @@ def count(
 
 
 def explore(
-    domain: Model,
+    domain: Source,
     problem: Given | None = None,
     options: Options | None = None,
     *,
@@ -194,7 +194,7 @@ class Plans(Iterator[Plan]):
 
 
 def plans(
-    domain: Model,
+    domain: Source,
     problem: Given | None = None,
     options: Options | None = None,
     *,
@@ -218,7 +218,7 @@ def plans(
 
 
 def improve(
-    domain: Model,
+    domain: Source,
     problem: Given | None = None,
     options: Options | None = None,
     *,
@@ -235,7 +235,7 @@ def improve(
 
 
 def sample(
-    domain: Model,
+    domain: Source,
     problem: Given | None = None,
     options: Options | None = None,
     *,
@@ -258,7 +258,7 @@ class ForwardPass:
     """
 
     def __init__(
-        self, domain: Model, problem: Given | None = None, options: Options | None = None
+        self, domain: Source, problem: Given | None = None, options: Options | None = None
     ) -> None:
         self._supervisor = Supervisor(domain, problem, options)
         self._turn = threading.Lock()

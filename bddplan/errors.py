@@ -13,6 +13,10 @@ class InvalidInputError(BddplanError):
     status = "invalid"
 
 
+class PlanSyntaxError(InvalidInputError):
+    """A file that should hold a plan does not read as one."""
+
+
 class UnsupportedError(BddplanError):
     """The input is PDDL beyond classical planning."""
 

@@ -84,6 +84,12 @@ class Answered(NamedTuple):
     result: Result
 
 
+class Labelled(NamedTuple):
+    """Some more states, each as the fields of a `LabelledState`."""
+
+    rows: list[tuple[tuple[str, ...], Cost | None, tuple[str, ...]]]
+
+
 Measured = (
     Stage
     | Warned
@@ -99,5 +105,5 @@ Measured = (
     | Layer
 )
 # An outcome or an error ends the question.
-Event = Measured | Spawned | Asked | Answered | Plan | Outcome | BddplanError
+Event = Measured | Spawned | Asked | Answered | Labelled | Plan | Outcome | BddplanError
 Report = Callable[[Event], None]

@@ -113,4 +113,5 @@ def describe(row: Row) -> str:
         return row.status
     if row.decided:
         return f"solved at cost {cost_text(row.cost)}"
-    return f"unproved at cost {cost_text(row.cost)} (bound {cost_text(row.lower_bound or 0)})"
+    bound = "" if row.lower_bound is None else f" (bound {cost_text(row.lower_bound)})"
+    return f"unproved at cost {cost_text(row.cost)}{bound}"

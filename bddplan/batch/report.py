@@ -12,7 +12,7 @@ from bddplan.batch.discovery import natural_order
 from bddplan.batch.lines import Row, read_records, row_of
 from bddplan.errors import InvalidInputError
 from bddplan.formats import plots
-from bddplan.formats.records import Record
+from bddplan.formats.records import Record, to_json
 from bddplan.results import counted
 
 if TYPE_CHECKING:
@@ -41,6 +41,8 @@ SPARK_WIDTH, SPARK_HEIGHT = 200, 30
 class Run(NamedTuple):
     rows: dict[str, Row]
     sparklines: dict[str, str]
+    # For each option, the values that its lines have.
+    options: dict[str, dict[str, None]]
 
 
 def report_html(paths: Sequence[Path]) -> str:
@@ -54,6 +56,7 @@ def report_html(paths: Sequence[Path]) -> str:
             '<!doctype html><html lang="en"><meta charset="utf-8"><title>bddplan report</title>',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f"<style>{STYLE}</style><h1>bddplan report</h1>",
+            *_options(runs),
             *_plots(runs),
             "<h2>Coverage by domain</h2><p>Tasks decided: solved, or proved to have no plan.</p>",
             _coverage(runs, domains),
@@ -77,9 +80,14 @@ def _names(paths: Sequence[Path]) -> list[str]:
 
 
 def _read(path: Path) -> Run:
-    run = Run({}, {})
+    run = Run({}, {}, {})
     for record in read_records(path):
         run.rows[record["task"]] = row_of(record)
+        given = record.get("options")
+        for name, value in (given if isinstance(given, dict) else {}).items():
+            run.options.setdefault(name, {})[
+                value if isinstance(value, str) else to_json(value)
+            ] = None
         try:
             run.sparklines[record["task"]] = f"{_sparkline(record)}<td>{_history(record)}"
         except (KeyError, TypeError, ValueError):
@@ -87,6 +95,20 @@ def _read(path: Path) -> Run:
     if not run.rows:
         raise InvalidInputError(f"{path}: holds no results")
     return run
+
+
+def _options(runs: Mapping[str, Run]) -> list[str]:
+    if len(runs) < 2:
+        return []
+    lines = []
+    for name in sorted({name for run in runs.values() for name in run.options}):
+        values = [", ".join(run.options.get(name, ["default"])) for run in runs.values()]
+        if len(set(values)) > 1:
+            cells = "".join(f"<td>{escape(value)}" for value in values)
+            lines.append(f"<tr><td>{escape(name.replace('_', '-'))}{cells}")
+    head = "".join(f"<th>{escape(name)}" for name in ("option", *runs))
+    table = f"<p>The runs differ in these.</p><table><tr>{head}{''.join(lines)}</table>"
+    return ["<h2>Options</h2>", table if lines else "<p>All runs have the same options.</p>"]
 
 
 def _plots(runs: Mapping[str, Run]) -> list[str]:

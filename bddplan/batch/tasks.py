@@ -18,18 +18,24 @@ from bddplan.worker.supervisor import Listener, ask
 
 
 class BatchTask(NamedTuple):
-    """`label` holds the keys that a line has beyond solve's. `files` may be why there are none."""
+    """`label` holds the keys that a line has beyond solve's. `files` may be why there are none.
+
+    `planner` is the command of another program, if that is to solve it.
+    """
 
     label: Record
     files: tuple[Input, Input] | BddplanError
     options: Options
     question: Question
+    planner: tuple[str, ...] = ()
 
     def line(self, outcome: Outcome) -> Record:
         return to_record(outcome) | self.label
 
 
-def prepare(entry: Entry, options: Options, question: Question, asked: Record) -> BatchTask:
+def prepare(
+    entry: Entry, options: Options, question: Question, asked: Record, planner: tuple[str, ...] = ()
+) -> BatchTask:
     """`asked` holds the flags that made the question, where they were given."""
     # Only what differs from the defaults, so that a later option outdates no result.
     defaults = vars(Options())
@@ -40,7 +46,7 @@ def prepare(entry: Entry, options: Options, question: Question, asked: Record) -
         files = load_task(entry.problem, None)
     except BddplanError as error:
         return BatchTask(label, error, options, question)
-    return BatchTask(label | {"hashes": hashes_of(files)}, files, options, question)
+    return BatchTask(label | {"hashes": hashes_of(files)}, files, options, question, planner)
 
 
 def hashes_of(files: tuple[Input, Input]) -> dict[str, str]:
@@ -57,6 +63,10 @@ def run_task(
     memory = task.options.memory_limit or machine.starting_memory() // neighbours
     options = replace(task.options, threads=threads, memory_limit=memory)
     try:
+        if task.planner:
+            from bddplan.batch.planners import run_planner
+
+            return run_planner(task.planner, task.files, options) | task.label
         replies = ask(*task.files, options, task.question, listener)
         if isinstance(task.question, Solve):
             result = only(in_order(replies))

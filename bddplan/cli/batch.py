@@ -36,6 +36,7 @@ QUESTION_FLAGS = (
     "guarantee",
     "universal",
     "certificate",
+    "planner",
 )
 OTHER_FORMATS = (".pdf", ".png", ".svg", ".jpg", ".csv", ".xlsx", ".docx", ".json", ".md", ".tex")
 EXAMPLES = """\b
@@ -52,6 +53,11 @@ Examples:
     ("-o --output", "Results as JSON Lines. A run resumes from it.", PATH),
     ("-j --jobs", "Tasks at once. The default fills the cores.", NUMBER),
     ("--scheduler", "Run the tasks on a Dask cluster.", {"metavar": "ADDRESS"}),
+    (
+        "--planner",
+        "Run another program: it gets {domain}, {problem} and perhaps {plan}.",
+        {"metavar": "COMMAND"},
+    ),
     ("--baseline", "Compare with earlier results; exit 1 on a regression.", PATH),
     (
         "--size-tolerance",
@@ -134,7 +140,15 @@ def _task_maker(flags: dict[str, Any]) -> Callable[[Entry], BatchTask]:
             )
         question = FindPolicy(goals, flags["guarantee"] or GUARANTEES[0], flags["universal"])
     asked = {n: flags[n] for n in QUESTION_FLAGS if flags[n] is not None and flags[n] is not False}
-    return partial(prepare, options=shared.options_from(flags), question=question, asked=asked)
+    planner: tuple[str, ...] = ()
+    if flags["planner"] is not None:
+        from bddplan.batch.planners import split_command
+
+        if asked.keys() - {"planner"}:
+            raise click.UsageError("--planner finds one plan for each problem's own goal")
+        planner = split_command(flags["planner"])
+    options = shared.options_from(flags)
+    return partial(prepare, options=options, question=question, asked=asked, planner=planner)
 
 
 def _run(
@@ -185,7 +199,7 @@ def _lines(tasks: Iterator[BatchTask], flags: dict[str, Any]) -> Iterator[Record
         say(f"warning: to fit the cores, this runs with --jobs {jobs} --threads {threads}")
     if (first := next(tasks, None)) is None:
         return iter(())
-    if not flags["paper"]:
+    if not (flags["paper"] or flags["planner"]):
         compile_all(lambda: None if flags["quiet"] else say(COMPILING))
     return run_here(chain([first], tasks), jobs, threads)
 

@@ -17,12 +17,13 @@ from bddplan.errors import BddplanError, UsageError
 # Each command's module is imported only when it runs.
 COMMANDS = {
     "solve": "solve",
-    "validate": "questions",
+    "validate": "validate",
     "verify": "verify",
     "policy": "policy",
     "check": "check",
     "count": "questions",
     "explore": "questions",
+    "distances": "distances",
     "batch": "batch",
     "report": "batch",
 }

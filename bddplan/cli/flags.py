@@ -81,7 +81,7 @@ output_flags = section(
 )
 picture_flags = section(
     "Output",
-    ("--plot", "Draw the layers' sizes, as .png, .svg or .pdf.", PATH),
+    ("--plot", "Draw the layers' sizes or a timed plan, as .png, .svg or .pdf.", PATH),
     ("--dot", "Write the largest layer's BDD for Graphviz.", PATH),
 )
 limit_flags = section(
@@ -100,7 +100,7 @@ verify_flag = section(
 shortest_flag = section(
     "Task",
     ("--shortest", "Ignore costs: fewest steps.", SWITCH),
-    ("--sequential", "Accept durative actions, and run them one at a time.", SWITCH),
+    ("--sequential", "Run durative actions one at a time.", SWITCH),
 )
 brave_flag = section("Task", ("--brave", "Accept an incompletely known initial state.", SWITCH))
 conformant_flag = section(

@@ -194,6 +194,11 @@ class Invocation:
             else:
                 say(f"{self.flags['dot']} was not written: there is nothing that can be drawn")
         if self.flags.get("plot"):
+            from bddplan.formats.gantt import gantt_figure
             from bddplan.formats.plots import run_figure, save
 
-            save(run_figure(outcome.stats), Path(self.flags["plot"]))
+            plan = outcome.plan if isinstance(outcome, Result) else None
+            figure = (
+                gantt_figure(plan) if plan and plan.times is not None else run_figure(outcome.stats)
+            )
+            save(figure, Path(self.flags["plot"]))

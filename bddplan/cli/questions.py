@@ -1,53 +1,16 @@
-"""The commands that ask about a model: `validate`, `count` and `explore`."""
+"""The commands that ask about a model: `count` and `explore`."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import click
 
 from bddplan import api
 from bddplan.cli import flags as shared
-from bddplan.cli.flags import FILE, Sectioned
+from bddplan.cli.flags import Sectioned
 from bddplan.cli.invocation import Invocation
-from bddplan.cli.streams import EXIT_CODES, say
 from bddplan.results import cost_text
 from bddplan.results.spaces import Exploration
-
-
-@click.command(cls=Sectioned, epilog="Example: bddplan validate domain.pddl problem.pddl plan.txt")
-@click.argument("files", type=FILE, nargs=-1, metavar="[DOMAIN] PROBLEM PLAN")
-@shared.output_flags
-@shared.limit_flags
-@shared.goal_flag
-@shared.shortest_flag
-@shared.conformant_flag
-@shared.guarantee_flag
-def validate(files: tuple[str, ...], **flags: Any) -> int:
-    """Check any planner's plan or policy. Exits 0 if it is valid, else 1."""
-    call = Invocation(flags | shared.task_before(files, "plan"))
-
-    def work() -> int:
-        verdict = api.validate(
-            *call.task,
-            Path(files[-1]),
-            call.options,
-            guarantee=flags["guarantee"],
-            goal=flags["goal"],
-            progress=call.progress,
-        )
-        call.print_json(verdict)
-        if verdict.guarantee:
-            cost = "" if verdict.cost is None else f", cost = {cost_text(verdict.cost)}"
-            call.print(f"valid: {verdict.guarantee}{cost}\n")
-            return 0
-        if verdict.cost is not None:
-            call.print(f"valid: cost = {cost_text(verdict.cost)}, length = {verdict.length}\n")
-            return 0
-        say(verdict.message or "")
-        return EXIT_CODES[verdict.status] or 1
-
-    return call.run(work)
 
 
 @click.command(cls=Sectioned, epilog="Example: bddplan count domain.pddl problem.pddl --quiet")

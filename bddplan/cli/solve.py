@@ -1,7 +1,7 @@
 """`bddplan solve`: one plan, many plans, or a plan for each of many goals."""
 
 import contextlib
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -69,14 +69,13 @@ def solve(**flags: Any) -> int:
     call = Invocation(flags)
     replies = ask(*call.task, call.options, question, call.progress)
     work = _many_plans if not isinstance(question, Solve) else _each_goal
-    work = _improving if call.options.improves else work
     return call.run(
         lambda: work(call, replies), lambda own: _one_result(call, as_kind(Result, own))
     )
 
 
 def _each_goal(call: Invocation, replies: Replies) -> int:
-    results = in_order(replies)
+    results = in_order(_saving(call, replies))
     first, second = next(results), next(results, None)
     if second is None:
         return _one_result(call, first)
@@ -110,13 +109,13 @@ def _one_result(call: Invocation, result: Result) -> int:
     return code
 
 
-def _improving(call: Invocation, replies: Replies) -> int:
+def _saving(call: Invocation, replies: Replies) -> Iterator[Reply]:
     """Each better plan replaces the plan file at once, so that not even a kill loses it."""
     with contextlib.closing(replies):
         for reply in replies:
             if isinstance(reply, Plan) and call.plan_file_is_replaceable():
                 write_whole(Path(call.flags["plan_file"]), str(reply))
-    return _one_result(call, as_kind(Result, reply))
+            yield reply
 
 
 def _many_plans(call: Invocation, replies: Replies) -> int:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from bddplan.cli.streams import on_terminal
-from bddplan.results import Layer, Plan, Stats, cost_text, counted
+from bddplan.results import Layer, Plan, Stats, Validation, cost_text, counted
 
 MAX_ROWS = 12
 BAR_WIDTH = 16
@@ -25,6 +25,22 @@ def metric_text(plan: Plan) -> str:
     if (bound := plan.metric_bound) is None:
         return text
     return f"{text} (at {'most' if plan.maximises else 'least'} {cost_text(bound)})"
+
+
+def verdict_text(verdict: Validation) -> str:
+    """On one line."""
+    if not verdict.valid:
+        return "invalid: " + (verdict.message or "").partition("\n")[0]
+    cost = [] if verdict.cost is None else [f"cost = {cost_text(verdict.cost)}"]
+    parts = (
+        [verdict.guarantee, *cost] if verdict.guarantee else [*cost, f"length = {verdict.length}"]
+    )
+    if verdict.makespan is not None:
+        parts.append(f"makespan = {cost_text(verdict.makespan)}")
+    if verdict.violated is not None and verdict.metric is not None:
+        parts += [f"metric = {cost_text(verdict.metric)}"]
+        parts += [f"violated {name} = {times}" for name, times in verdict.violated.items()]
+    return f"valid: {', '.join(parts)}"
 
 
 def summary_text(stats: Stats, headline: str | None) -> str:

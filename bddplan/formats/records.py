@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, cast
 
-from bddplan.errors import BddplanError
+from bddplan.errors import BddplanError, PlanSyntaxError
 from bddplan.results import LIMITS, Outcome, Plan, Result, Stats, Status, Validation, cost_text
 from bddplan.results.policies import PolicyResult
 from bddplan.results.reviews import Review
@@ -18,6 +18,10 @@ Record = dict[str, Any]
 
 
 def failed(error: BddplanError) -> Outcome:
+    if isinstance(error, PlanSyntaxError):
+        return Validation(
+            status="invalid", message=str(error), failure="syntax", unmet=(), state=()
+        )
     return Outcome(status=cast(Status, error.status), message=str(error))
 
 

@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
-from bddplan.errors import InvalidInputError
+from bddplan.errors import InvalidInputError, PlanSyntaxError
 from bddplan.pddl.files import Input
 from bddplan.pddl.logs import plan_spans
 from bddplan.pddl.source import Source, decode
@@ -38,8 +38,11 @@ class Step(NamedTuple):
 
 def read_plan(given: Input) -> list[Step]:
     """The steps in the order of their lines."""
-    source = decode(given)
-    return [step for start, end in plan_spans(source) for step in _steps(source, start, end)]
+    try:
+        source = decode(given)
+        return [step for start, end in plan_spans(source) for step in _steps(source, start, end)]
+    except InvalidInputError as error:
+        raise PlanSyntaxError(str(error)) from None
 
 
 def _steps(source: Source, offset: int, end: int) -> list[Step]:

@@ -20,6 +20,8 @@ from bddplan.worker.requests import (
     Check,
     Explore,
     FindPolicy,
+    From,
+    Label,
     Question,
     Solve,
     Validate,
@@ -27,6 +29,7 @@ from bddplan.worker.requests import (
 )
 
 if TYPE_CHECKING:
+    from bddplan.questions.distances.oracle import Oracles
     from bddplan.questions.goals import ManyGoals
 
 
@@ -40,6 +43,7 @@ class Planner:
         self._brief, self._report = brief, report
         self._workspaces: dict[Options, Workspace] = {}
         self._many_goals: ManyGoals | None = None
+        self._oracles: Oracles | None = None
 
     def _workspace(self, options: Options) -> Workspace:
         """Questions with the same options share their reading and grounding."""
@@ -71,6 +75,11 @@ class Planner:
             if isinstance(question, Validate) and not read_plan(load(question.plan, "plan")):
                 return self._under_uncertainty(question)
             raise
+        if isinstance(question, From):
+            from bddplan.questions.distances.oracle import Oracles
+
+            self._oracles = self._oracles or Oracles(workspace)
+            return self._oracles.answer(question)
         if isinstance(question, Solve):
             goals = workspace.goals(question.goals)
             if question.certify and len(goals) > 1:
@@ -87,6 +96,10 @@ class Planner:
         if isinstance(question, Validate):
             workspace.report(Stage("validate"))
             return workspace.check(read_plan(load(question.plan, "plan")), goal)
+        if isinstance(question, Label):
+            from bddplan.questions.distances.labelling import label
+
+            return label(workspace, goal, question)
         workspace.refuse_time("count, explore, --plans and --sample")
         if workspace.problem.all_preferences:
             from bddplan.questions.wishes.priced import PricedWorkspace

@@ -210,32 +210,30 @@ class Workspace:
         self, steps: Sequence[Atom], price: Fraction, assumed: Sequence[Atom], goal: Goal
     ) -> Plan:
         """The plan, once the validator has agreed with its steps and its cost."""
-        cost = exact_cost(price)
-        verdict = self.check(list(map(Step, steps)), goal, assumed)
-        # Where `:vars` leave a choice, the validator takes the cheapest, as an optimal plan does.
+        plan = self.plan_from(steps, price, self.check(list(map(Step, steps)), goal, assumed))
+        if not self.is_classical(goal.condition):
+            self._warn_of_departures(steps, assumed, goal)
+        if self.options.shortest and self.problem.aim and not self.options.conformant:
+            verdict = Validator(self.problem).check(list(map(Step, steps)), goal.condition, assumed)
+            plan = replace(plan, metric=verdict.metric)
+        if self.options.brave:
+            initial = sorted(map(atom_text, [*self.problem.start.true, *assumed]))
+            plan = replace(plan, initial_state=tuple(initial))
+        return plan
+
+    def plan_from(self, steps: Sequence[Atom], price: Fraction, verdict: Validation) -> Plan:
+        """Where `:vars` leave a choice, the validator takes the cheapest way."""
+        cost, lasts = exact_cost(price), verdict.durations
         cheaper = self.options.improves and verdict.cost is not None and verdict.cost < cost
         if verdict.cost is None or (verdict.cost != cost and not cheaper):
             fault = verdict.message or f"it costs {verdict.cost}, not {cost}"
             raise PlannerError(f"the plan that was found failed its check: {fault}")
-        if not self.is_classical(goal.condition):
-            self._warn_of_departures(steps, assumed, goal)
-        initial = [*self.problem.start.true, *assumed] if self.options.brave else None
-        lasts, metric = verdict.durations, verdict.metric
-        if self.options.shortest and self.problem.aim and not self.options.conformant:
-            metric = (
-                Validator(self.problem)
-                .check(list(map(Step, steps)), goal.condition, assumed)
-                .metric
-            )
         return Plan(
             tuple(map(atom_text, steps)),
             verdict.cost,
             unit_cost=self.options.shortest or not self.problem.metric,
-            initial_state=None if initial is None else tuple(sorted(map(atom_text, initial))),
-            durations=None
-            if lasts is None
-            else tuple(x if x is None else exact_cost(x) for x in lasts),
-            metric=metric,
+            durations=lasts and tuple(x if x is None else exact_cost(x) for x in lasts),
+            metric=verdict.metric,
             maximises=bool(self.problem.aim and self.problem.aim.maximises),
             violated=verdict.violated,
         )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from bddplan.results import Cost, Outcome
 
@@ -25,3 +26,19 @@ class Exploration(Outcome):
     blockers: Mapping[str, str] | None = None
     goal_reachable: bool | None = None
     dot: str | None = field(default=None, repr=False)
+
+
+class LabelledState(NamedTuple):
+    """A state without its static facts. In a dead end, `distance` is None."""
+
+    state: tuple[str, ...]
+    distance: Cost | None
+    best: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Distance(Outcome):
+    """From one state to the goal. `best` has the first steps of all cheapest ways, if asked for."""
+
+    distance: Cost | None = None
+    best: tuple[str, ...] = ()

@@ -11,10 +11,11 @@ from typing import IO, Any
 from unified_planning import engines
 from unified_planning.model import ProblemKind
 
-from bddplan.errors import BddplanError
+from bddplan.errors import BddplanError, UnsupportedError
 from bddplan.formats.records import failed
 from bddplan.options import Options
 from bddplan.results import Outcome, Plan, Result, cost_text
+from bddplan.up.modes import Replanning, Validating
 from bddplan.up.translation import Translation
 from bddplan.worker.requests import Solve
 from bddplan.worker.supervisor import ask
@@ -51,6 +52,18 @@ FEATURES = {
     "FINAL_VALUE",
     "TRAJECTORY_CONSTRAINTS",
     "STATE_INVARIANTS",
+    "CONTINUOUS_TIME",
+    "TIMED_EFFECTS",
+    "DURATION_INEQUALITIES",
+    "SELF_OVERLAPPING",
+    "STATIC_FLUENTS_IN_DURATIONS",
+    "FLUENTS_IN_DURATIONS",
+    "INT_TYPE_DURATIONS",
+    "REAL_TYPE_DURATIONS",
+    "MAKESPAN",
+    "OVERSUBSCRIPTION",
+    "INT_NUMBERS_IN_OVERSUBSCRIPTION",
+    "REAL_NUMBERS_IN_OVERSUBSCRIPTION",
 }
 STATUSES = {
     "solved": "SOLVED_OPTIMALLY",
@@ -69,14 +82,23 @@ class BDDPlanEngine(
     engines.Engine,  # type: ignore[misc]
     engines.mixins.OneshotPlannerMixin,  # type: ignore[misc]
     engines.mixins.AnytimePlannerMixin,  # type: ignore[misc]
+    Validating,
+    Replanning,
 ):
-    """Its parameters are those of `bddplan.Options`."""
+    """Its parameters are those of `bddplan.Options`. As a replanner it also gets the `problem`."""
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(
+        self, problem: Any = None, error_on_failed_checks: bool = True, **options: Any
+    ) -> None:
         engines.Engine.__init__(self)
         engines.mixins.OneshotPlannerMixin.__init__(self)
         engines.mixins.AnytimePlannerMixin.__init__(self)
         self._options = Options(**options)
+        if problem is not None:
+            engines.mixins.ReplannerMixin.__init__(self, problem, error_on_failed_checks)
+
+    def destroy(self) -> None:
+        self._forget_model()
 
     @property
     def name(self) -> str:
@@ -115,6 +137,17 @@ class BDDPlanEngine(
         *_, last = self._results(problem, options, timeout, output_stream)
         return last
 
+    def _resolve(self, timeout: float | None = None, output_stream: IO[str] | None = None) -> Any:
+        """What a state cannot describe, such as time or constraints, is solved from scratch."""
+        options = _within(self._options, timeout)
+        try:
+            translation = Translation(self._problem)
+            return self._result(self._replan(translation, options), translation, output_stream)
+        except UnsupportedError:
+            return self._solve(self._problem, None, timeout, output_stream)
+        except BddplanError as error:
+            return self._result(failed(error), None, output_stream)
+
     def _get_solutions(
         self, problem: Any, timeout: float | None = None, output_stream: IO[str] | None = None
     ) -> Iterator[Any]:
@@ -125,11 +158,7 @@ class BDDPlanEngine(
         self, problem: Any, options: Options, timeout: float | None, stream: IO[str] | None
     ) -> Iterator[Any]:
         """Any intermediate plans, and then the final result."""
-        if timeout is not None and timeout < math.inf:
-            # A limit must be positive, but the library may pass a timeout that is already spent.
-            seconds = min(max(timeout, 1e-6), options.time_limit or math.inf)
-            options = replace(options, time_limit=seconds)
-        translation = None
+        options, translation = _within(options, timeout), None
         try:
             translation = Translation(problem)
             with closing(ask(translation.problem, None, options, Solve())) as replies:
@@ -171,3 +200,10 @@ class BDDPlanEngine(
         final = engines.PlanGenerationResultStatus[status or STATUSES[outcome.status]]
         messages = [engines.LogMessage(*note) for note in notes]
         return engines.PlanGenerationResult(final, plan, self.name, metrics, messages)
+
+
+def _within(options: Options, timeout: float | None) -> Options:
+    """A limit must be positive, but the library may pass a timeout that is already spent."""
+    if timeout is None or timeout == math.inf:
+        return options
+    return replace(options, time_limit=min(max(timeout, 1e-6), options.time_limit or math.inf))

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
-from unified_planning.plans import ActionInstance, SequentialPlan
+from unified_planning.plans import ActionInstance, SequentialPlan, TimeTriggeredPlan
 
 from bddplan.errors import UnsupportedError
 from bddplan.pddl.constraints import KINDS
@@ -32,11 +32,14 @@ from bddplan.pddl.lifted import (
     Variable,
     join,
     negate,
+    parts_in,
     value_of,
 )
 from bddplan.pddl.metrics import linear
 from bddplan.pddl.names import Names
+from bddplan.pddl.plans import Step
 from bddplan.results import Cost, Plan, exact_cost
+from bddplan.up.times import durative_schema, with_time
 
 # Parameters and variables are different kinds of thing there, and may share a name.
 Scope = dict[Any, Variable]
@@ -81,6 +84,38 @@ class Translation:
             types=self._types,
         )
         self.problem = replace(self.problem, weights=self._weights())
+        self.problem = self._with_wishes(with_time(self, source, self.problem))
+
+    def _with_wishes(self, problem: Problem) -> Problem:
+        """An oversubscribed goal is a preference, whose penalty is its gain."""
+        if not self._is_oversubscribed():
+            return problem
+        goals = dict(enumerate(self._metric.goals.items()))
+        wishes = [
+            Constraint("at end", (), (self.condition(goal, {}),), name=f"goal-{n}")
+            for n, (goal, _) in goals.items()
+        ]
+        penalties = {f"goal-{n}": Fraction(gain) for n, (_, gain) in goals.items()}
+        return replace(problem, preferences=tuple(wishes), penalties=penalties)
+
+    def _is_oversubscribed(self) -> bool:
+        return self._metric is not None and bool(self._metric.is_oversubscription())
+
+    def steps(self, plan: Any) -> list[Step]:
+        """Of a sequential or a time-triggered plan."""
+
+        def words(instance: Any) -> Atom:
+            objects = [
+                self._objects.of(x.object(), x.object().name) for x in instance.actual_parameters
+            ]
+            return self._actions.of(instance.action.name, instance.action.name), *objects
+
+        if isinstance(plan, SequentialPlan):
+            return [Step(words(instance)) for instance in plan.actions]
+        return [
+            Step(words(x), None, 0, Fraction(at), lasts and Fraction(lasts))
+            for at, x, lasts in plan.timed_actions
+        ]
 
     def plan(self, plan: Plan) -> Any:
         steps = [step[1:-1].split() for step in plan.steps]
@@ -91,13 +126,20 @@ class Translation:
             )
             for name, *words in steps
         ]
-        return SequentialPlan(actions, self._source.environment)
+        if plan.times is None:
+            return SequentialPlan(actions, self._source.environment)
+        timed = zip(plan.times, actions, plan.durations or (), strict=True)
+        exact = [
+            (Fraction(at), own, None if lasts is None else Fraction(lasts))
+            for at, own, lasts in timed
+        ]
+        return TimeTriggeredPlan(exact, self._source.environment)
 
     def _weights(self) -> dict[Atom, Fraction]:
         metric: Any = self._metric
         if not self._is_on_final_state():
             return {}
-        weights = linear(self._amount(metric.expression, {}), self.problem)
+        weights = linear(self.amount(metric.expression, {}), self.problem)
         if weights is None:
             raise UnsupportedError("unsupported: a metric that is no linear sum of defined values")
         sign = 1 if metric.is_minimize_expression_on_final_state() else -1
@@ -105,13 +147,16 @@ class Translation:
 
     @property
     def maximises(self) -> bool:
-        return self._is_on_final_state() and self._metric.is_maximize_expression_on_final_state()
+        highest = self._is_on_final_state() and self._metric.is_maximize_expression_on_final_state()
+        return highest or self._is_oversubscribed()
 
     def metric_at(self, cost: Cost) -> Cost:
         """The library's value for a plan of this cost. Ours leaves out the value at the start."""
+        if self._is_oversubscribed():
+            return exact_cost(sum(self.problem.penalties.values()) - Fraction(cost))
         if not self._is_on_final_state():
             return cost
-        first = value_of(self._amount(self._metric.expression, {}), {}, self.problem.values)
+        first = value_of(self.amount(self._metric.expression, {}), {}, self.problem.values)
         return exact_cost((first or 0) + Fraction(cost) * (-1 if self.maximises else 1))
 
     def _is_on_final_state(self) -> bool:
@@ -129,10 +174,10 @@ class Translation:
             elif kind == "forall":
                 yield from self._constraints(node.args, self._bind(node.variables(), scope)[1])
             elif kind in KINDS:
-                conditions = tuple(self._condition(part, scope) for part in node.args)
+                conditions = tuple(self.condition(part, scope) for part in node.args)
                 yield Constraint(kind, tuple(scope.values()), conditions)
             elif not node.is_true():
-                yield Constraint("always", (), (self._condition(node, scope),))
+                yield Constraint("always", (), (self.condition(node, scope),))
 
     def _always_within_bounds(self) -> Iterator[Constraint]:
         for name in sorted(self._checked_afterwards):
@@ -196,10 +241,21 @@ class Translation:
         return tuple(new.values()), scope | new
 
     def _schema(self, action: Any) -> Schema:
+        if hasattr(action, "duration") and not action.simulated_effects:
+            parameters, scope = self._bind(action.parameters, {})
+            name = self._actions.of(action.name, action.name)
+            schema = durative_schema(
+                self,
+                action,
+                Schema(name, parameters, (), ALWAYS, (), self._cost(action, scope)),
+                scope,
+            )
+            self._checked_afterwards.update(x.target.predicate for x in parts_in(schema, Update))
+            return schema
         if not hasattr(action, "preconditions") or action.simulated_effect is not None:
             raise UnsupportedError(f"unsupported: the kind of the action {action.name}")
         parameters, scope = self._bind(action.parameters, {})
-        effects = tuple(own for effect in action.effects for own in self._effects(effect, scope))
+        effects = tuple(own for effect in action.effects for own in self.effects(effect, scope))
         # Several updates of one number add up, so their limits can be checked only afterwards.
         names = [update.target.predicate for effect in effects for update in effect.updates]
         alone = len(set(names)) == len(names) and not any(e.variables for e in effects if e.updates)
@@ -217,7 +273,11 @@ class Translation:
     def _cost(self, action: Any, scope: Scope) -> Expression:
         if self._metric is None or self._metric.is_minimize_sequential_plan_length():
             return Fraction(1)
-        if self._is_on_final_state():
+        if (
+            self._is_on_final_state()
+            or self._is_oversubscribed()
+            or self._metric.is_minimize_makespan()
+        ):
             return Fraction(0)
         if not self._metric.is_minimize_action_costs():
             raise UnsupportedError(f"unsupported: the metric {self._metric}")
@@ -226,11 +286,11 @@ class Translation:
             raise UnsupportedError(
                 f"unsupported: {action.name} has no cost, and there is no default"
             )
-        return self._amount(cost, scope)
+        return self.amount(cost, scope)
 
-    def _effects(self, effect: Any, scope: Scope) -> list[Effect]:
+    def effects(self, effect: Any, scope: Scope) -> list[Effect]:
         variables, scope = self._bind(effect.forall, scope)
-        condition = self._condition(effect.condition, scope)
+        condition = self.condition(effect.condition, scope)
         target = self._literal(effect.fluent, scope)
         if not effect.fluent.type.is_bool_type():
             kind = (
@@ -245,10 +305,10 @@ class Translation:
                     variables,
                     condition,
                     (),
-                    (Update(kind, target, self._amount(effect.value, scope)),),
+                    (Update(kind, target, self.amount(effect.value, scope)),),
                 )
             ]
-        value = self._condition(effect.value, scope)
+        value = self.condition(effect.value, scope)
         return [
             Effect(variables, join(True, [condition, holds]), (target._replace(positive=positive),))
             for positive, holds in ((True, value), (False, negate(value)))
@@ -256,22 +316,22 @@ class Translation:
         ]
 
     def _all(self, nodes: Any, scope: Scope) -> Condition:
-        return join(True, [self._condition(node, scope) for node in nodes])
+        return join(True, [self.condition(node, scope) for node in nodes])
 
-    def _condition(self, node: Any, scope: Scope) -> Condition:
+    def condition(self, node: Any, scope: Scope) -> Condition:
         if node.is_bool_constant():
             return join(node.is_true(), [])
         if node.is_fluent_exp():
             return self._literal(node, scope)
         if node.is_exists() or node.is_forall():
             variables, inner = self._bind(node.variables(), scope)
-            return Quantified(node.is_forall(), variables, self._condition(node.arg(0), inner))
+            return Quantified(node.is_forall(), variables, self.condition(node.arg(0), inner))
         if node.is_equals() and node.arg(0).type.is_user_type():
             return Literal(EQUALS, tuple(self._term(side, scope) for side in node.args))
         if node.node_type.name in COMPARISONS:
-            left, right = (self._amount(side, scope) for side in node.args)
+            left, right = (self.amount(side, scope) for side in node.args)
             return Comparison(COMPARISONS[node.node_type.name], left, right)
-        parts = [self._condition(part, scope) for part in node.args]
+        parts = [self.condition(part, scope) for part in node.args]
         if node.is_and() or node.is_or():
             return join(node.is_and(), parts)
         if node.is_not():
@@ -295,12 +355,12 @@ class Translation:
                 return scope[thing]
         raise UnsupportedError(f"unsupported: the term {node}")
 
-    def _amount(self, node: Any, scope: Scope) -> Expression:
+    def amount(self, node: Any, scope: Scope) -> Expression:
         if node.is_int_constant() or node.is_real_constant():
             return Fraction(node.constant_value())
         if node.is_fluent_exp():
             return self._literal(node, scope)
         if node.node_type.name not in OPERATORS:
             raise UnsupportedError(f"unsupported: the expression {node}")
-        parts = tuple(self._amount(part, scope) for part in node.args)
+        parts = tuple(self.amount(part, scope) for part in node.args)
         return Arithmetic(OPERATORS[node.node_type.name], parts)

@@ -1,13 +1,15 @@
 """What a worker can be asked about a task. `goals` replace the problem's goal."""
 
 import os
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from bddplan.options import Options
 from bddplan.pddl.files import MAX_CERTIFICATE_BYTES, Given, Input, from_text, load
 
 if TYPE_CHECKING:
-    from bddplan.pddl.lifted import Problem
+    from fractions import Fraction
+
+    from bddplan.pddl.lifted import Atom, Problem
 
 # A formula, the path of a file of formulas, or such a file's content.
 GoalSource = str | os.PathLike[str] | Input
@@ -69,12 +71,47 @@ class FindPolicy(NamedTuple):
     dot: bool = False
 
 
+class Start(NamedTuple):
+    """A state. `static` and `constants` are None where they are the problem's own."""
+
+    atoms: "frozenset[Atom]"
+    values: "frozenset[tuple[Atom, Fraction]]"
+    static: "frozenset[Atom] | None" = None
+    constants: "frozenset[tuple[Atom, Fraction]] | None" = None
+
+
+class From(NamedTuple):
+    """What is `wanted` of one state."""
+
+    start: Start
+    wanted: Literal["plan", "distance", "best"]
+    goals: Goals = ()
+
+
+class Label(NamedTuple):
+    """Every reachable state, or a `sample` of so many."""
+
+    goals: Goals = ()
+    sample: int | None = None
+    seed: int = 0
+
+
 class Check(NamedTuple):
     goals: Goals = ()
 
 
 Question = (
-    Check | FindPolicy | Solve | Enumerate | Sample | CountPlans | Explore | Validate | Verify
+    Check
+    | FindPolicy
+    | Solve
+    | Enumerate
+    | Sample
+    | CountPlans
+    | Explore
+    | Validate
+    | Verify
+    | From
+    | Label
 )
 
 

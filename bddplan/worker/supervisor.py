@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from bddplan.errors import BddplanError
-from bddplan.events import Answered, Asked, Improved, Measured, Provisional, Stage, Warned
+from bddplan.events import Answered, Asked, Improved, Labelled, Measured, Provisional, Stage, Warned
 from bddplan.options import Options, checked_options
 from bddplan.pddl.files import Given, checked_source, load_task
 from bddplan.results import Outcome, Plan, Progress
@@ -17,7 +17,7 @@ from bddplan.worker.exchange import PROGRESS_SECONDS, Exchange
 from bddplan.worker.ledger import Ledger
 from bddplan.worker.requests import Brief, Question, loaded
 
-Reply = Plan | Asked | Answered | Outcome
+Reply = Plan | Asked | Answered | Labelled | Outcome
 Listener = Callable[[Progress], None]
 
 
@@ -36,6 +36,10 @@ class Supervisor:
         self._task: Any = None
         self._child: Child | None = None
         self._ledger = Ledger()
+
+    @property
+    def has_worker(self) -> bool:
+        return self._child is not None
 
     def close(self) -> None:
         if self._child:
@@ -72,7 +76,7 @@ class Supervisor:
                     yield Answered(event.number, ledger.completed(event.result))
                 elif isinstance(event, Improved):
                     yield ledger.bounded(event.plan)
-                elif isinstance(event, Plan | Asked):
+                elif isinstance(event, Plan | Asked | Labelled):
                     yield event
         finally:
             exchange.over.set()
@@ -80,7 +84,7 @@ class Supervisor:
                 self.close()
 
     def _brief(self, memory: int) -> Brief:
-        self._task = self._task or _task(*self._given)
+        self._task = self._task or whole_task(*self._given)
         threads = min(self._options.threads or math.inf, machine.cores())
         memory = machine.reservable_memory(memory)
         return Brief(self._task, replace(self._options, memory_limit=memory, threads=int(threads)))
@@ -111,9 +115,14 @@ def _is_whole_problem(domain: Any) -> bool:
     return hasattr(domain, "goal") and (_is_tarskis(domain) or hasattr(domain, "schemas"))
 
 
-def _task(domain: Any, problem: Given | None) -> Any:
+def whole_task(domain: Any, problem: Given | None) -> Any:
+    """The two files' content, or a lifted problem."""
     if _is_tarskis(domain):
         from bddplan.pddl.from_tarski import translate
 
         return translate(domain)
-    return domain if _is_whole_problem(domain) else load_task(domain, problem)
+    if _is_whole_problem(domain):
+        return domain
+    return load_task(
+        checked_source("the domain", domain), problem and checked_source("the problem", problem)
+    )

@@ -60,6 +60,7 @@ class Dynamics:
         changing |= {literal.predicate for effect in effects for literal in effect.literals}
         self.changing = changing
         updated = {update.target.predicate for effect in effects for update in effect.updates}
+        self.updated = updated
         static = Facts(atom for atom in problem.start.true if atom[0] not in changing)
         values = frozenset(item for item in problem.values.items() if item[0][0] in updated)
         self._initial = State(frozenset(problem.start.true) - static.atoms, values)

@@ -63,13 +63,16 @@ class Validator:
         self._shortest, self._has_memory = shortest, problem.constraints or problem.all_preferences
 
     def check(
-        self, plan: Sequence[Step], goal: Condition, assumed: Collection[Atom] = ()
+        self,
+        plan: Sequence[Step],
+        goal: Condition,
+        assumed: Collection[Atom] = (),
+        start: State | None = None,
     ) -> Validation:
-        """`assumed` are the unknown atoms that hold at the start.
-
+        """`assumed` are the unknown atoms that hold at the start, and `start` replaces that.
         A step with `:vars` may go several ways. The plan is valid if some choice works.
         """
-        start = self.dynamics.start(assumed)
+        start = self.dynamics.start(assumed) if start is None else start
         for constraint in self._problem.start.constraints:
             if not self._world(start).holds(constraint, {}):
                 message = f"the initial state breaks {condition_text(constraint, {})}"

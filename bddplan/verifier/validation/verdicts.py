@@ -32,7 +32,7 @@ class Fault(NamedTuple):
     unmet: tuple[str, ...] = ()
 
     def verdict(
-        self, state: State, length: int, number: int | None = None, step: Step | None = None
+        self, state: State, length: int | None, number: int | None = None, step: Step | None = None
     ) -> Validation:
         message = (
             self.text

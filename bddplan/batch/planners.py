@@ -1,0 +1,135 @@
+"""Runs another planner on a task, and judges its plan with our validator."""
+
+import contextlib
+import math
+import os
+import re
+import shlex
+import shutil
+import sys
+import tempfile
+from collections.abc import Sequence
+from fractions import Fraction
+from pathlib import Path
+
+from bddplan import api
+from bddplan.batch.programs import ERRORS, OUTPUT, Ended, run_program
+from bddplan.errors import InvalidInputError, UsageError
+from bddplan.formats.records import Record, to_record
+from bddplan.options import Options
+from bddplan.pddl.files import Input, load
+from bddplan.pddl.lifted import atom_text
+from bddplan.pddl.logs import plan_spans
+from bddplan.pddl.plans import read_plan
+from bddplan.pddl.source import decode
+from bddplan.results import Outcome, Stats, exact_cost
+
+FILES = {"{domain}": "domain.pddl", "{problem}": "problem.pddl", "{plan}": "plan"}
+# What Fast Downward's exit codes say of a run without a plan. No claim of a proof counts.
+STATUSES = {20: "memory", 21: "timeout", 22: "memory", 23: "timeout", 34: "unsupported"}
+STEP_LINE = re.compile(
+    rb"(?m)^[ \t]*(?:[\d.]+[ \t]*:[ \t]*)?\([^()\n]+\)[ \t]*(?:\[[^\]\n]*\])?[ \t\r]*$"
+)
+
+
+def split_command(text: str) -> tuple[str, ...]:
+    """Words as a shell would split them. A file that is named here is found from anywhere."""
+    try:
+        words = shlex.split(text, posix=sys.platform != "win32")
+    except ValueError as error:
+        raise UsageError(f"--planner: {str(error).lower()}") from None
+    if not any("{problem}" in word for word in words):
+        raise UsageError('--planner needs a command such as "planner {domain} {problem} {plan}"')
+    if not (program := shutil.which(words[0])):
+        raise UsageError(f"--planner: there is no program '{words[0]}'")
+    rest = [os.path.abspath(word) if os.path.isfile(word) else word for word in words[1:]]  # noqa: PTH100, PTH113
+    return str(Path(program).absolute()), *rest
+
+
+def run_planner(command: Sequence[str], files: tuple[Input, Input], options: Options) -> Record:
+    """A line of results. At a limit, a plan that it has left counts."""
+    with tempfile.TemporaryDirectory(prefix="bddplan-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        for key, file in zip(FILES, files, strict=False):
+            (folder / FILES[key]).write_bytes(file.data)
+        pattern = re.compile("|".join(map(re.escape, FILES)))
+        words = [pattern.sub(lambda found: str(folder / FILES[found[0]]), word) for word in command]
+        try:
+            ended = run_program(
+                words, folder, options.time_limit or math.inf, options.memory_limit or math.inf
+            )
+        except OSError as error:
+            raise UsageError(f"--planner: cannot run '{command[0]}': {error.strerror}") from None
+        to_file = any("{plan}" in word for word in command)
+        record = _judged(_plans(folder, to_file), files, options, ended, to_file) or _without_plan(
+            folder, ended
+        )
+    stats = Stats(seconds={"total": ended.seconds}, peak_memory_mb=round(ended.peak / 2**20))
+    return to_record(Outcome(status="error", stats=stats)) | record | {"exit_code": ended.code}
+
+
+def _plans(folder: Path, to_file: bool) -> list[Path]:
+    """A planner that improves its plan may number the files. The last comes first."""
+    numbered = [path for path in folder.glob("plan.*") if path.suffix[1:].isdecimal()]
+    paths = [*sorted(numbered, key=lambda path: -int(path.suffix[1:])), folder / "plan"]
+    return [path for path in paths if path.is_file()] if to_file else [folder / OUTPUT]
+
+
+def _judged(
+    paths: Sequence[Path], files: tuple[Input, Input], options: Options, ended: Ended, to_file: bool
+) -> Record | None:
+    """A limit may have cut the last plan short."""
+    checking = Options(
+        shortest=options.shortest, sequential=options.sequential, conformant=options.conformant
+    )
+    for path in paths:
+        try:
+            plan = load(path, "plan")._replace(name="<plan>")
+            plan = plan if to_file else _within_log(plan)
+            steps = read_plan(plan)
+        except InvalidInputError as error:
+            return None if ended.limit else {"message": f"its plan is invalid: {error}"}
+        if not steps and (ended.limit or ended.code):
+            continue
+        verdict = api.validate(*files, plan, checking)
+        if verdict.valid:
+            own = {key: getattr(verdict, key) for key in ("makespan", "metric", "violated")}
+            if verdict.makespan is not None:
+                own["starts"] = [exact_cost(step.time or Fraction(0)) for step in steps]
+                own["durations"] = [step.duration and exact_cost(step.duration) for step in steps]
+            record: Record = {
+                "status": "solved",
+                "cost": verdict.cost,
+                "length": len(steps),
+                "optimal": False,
+            }
+            record |= {"plan": [atom_text(step.words) for step in steps], "lower_bound": None}
+            return record | {key: value for key, value in own.items() if value is not None}
+        if not ended.limit and (steps or to_file):
+            return {
+                "message": f"its plan is invalid: {verdict.message}",
+                "failure": verdict.failure,
+            }
+    return None
+
+
+def _within_log(output: Input) -> Input:
+    """Of a log that is of no known kind, the lines that look like steps."""
+    with contextlib.suppress(InvalidInputError):
+        source = decode(output)
+        if plan_spans(source) != [(0, len(source.text))]:
+            return output
+    return output._replace(data=b"\n".join(STEP_LINE.findall(output.data)))
+
+
+def _without_plan(folder: Path, ended: Ended) -> Record:
+    if ended.limit:
+        return {
+            "status": ended.limit,
+            "message": f"the {'time' if ended.limit == 'timeout' else 'memory'} limit was reached",
+        }
+    with (folder / ERRORS).open("rb") as errors:
+        errors.seek(max(0, errors.seek(0, os.SEEK_END) - 300))
+        said = errors.read().decode(errors="replace").strip().splitlines()[-1:]
+    message = ": ".join([f"it ended with code {ended.code} and no plan", *said])
+    return {"status": STATUSES.get(ended.code, "error"), "message": message}

@@ -1,0 +1,234 @@
+"""A task that is read once, and answers many questions about any of its states."""
+
+import math
+import threading
+import time
+from collections.abc import Generator, Iterable
+from contextlib import closing
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, Literal, Self
+
+from bddplan.errors import InvalidInputError, LimitError, PlannerError, PlanSyntaxError, UsageError
+from bddplan.events import Labelled
+from bddplan.options import Options, checked_options
+from bddplan.pddl.dialect import Dialect
+from bddplan.pddl.files import Given, checked_source, from_text, load
+from bddplan.pddl.goals import read_goals
+from bddplan.pddl.lifted import Atom, Problem, atom_text
+from bddplan.pddl.plans import read_plan
+from bddplan.pddl.reader import read_problem
+from bddplan.pddl.states import FactReader
+from bddplan.results import LIMITS, Cost, Outcome, Plan, Result, Validation
+from bddplan.results.spaces import Distance, LabelledState
+from bddplan.verifier.interpreter.starts import require_states, starting_with, successors
+from bddplan.verifier.interpreter.steps import State
+from bddplan.verifier.validation.plans import Validator
+from bddplan.verifier.validation.verdicts import Fault, state_texts
+from bddplan.worker.replies import as_kind
+from bddplan.worker.requests import From, GoalSource, Label, Start
+from bddplan.worker.supervisor import Listener, Supervisor, whole_task
+
+# So many states, and so many sets of static facts, are remembered in the form that was read.
+STATES, STATICS = 4_096, 8
+# A worker that is found dead this soon had died before the call, which then starts another.
+STALE_SECONDS = 1.0
+
+
+class Model:
+    """Use it in a `with` block, or call `close`. The limits hold for each call.
+
+    A state is a frozenset of texts in the form of `:init`. Any iterable of them is taken as one.
+    """
+
+    def __init__(
+        self, domain: Given | Any, problem: Given | None = None, options: Options | None = None
+    ) -> None:
+        self._options = options = checked_options(options)
+        if options.brave or options.conformant:
+            raise UsageError("a Model needs a known initial state")
+        task, warnings = whole_task(domain, problem), list[str]()
+        dialect = Dialect(sequential=options.sequential, any_metric=options.shortest)
+        self._problem: Problem = (
+            task
+            if isinstance(task, Problem)
+            else read_problem(task[0], task[1], warnings.append, dialect)
+        )
+        self.warnings = tuple(warnings)
+        self._validator = Validator(self._problem, options.shortest)
+        self._fact = lru_cache(None)(FactReader(self._problem).read)
+        self._read, self._setting = (
+            lru_cache(STATES)(self._read_uncached),
+            lru_cache(STATICS)(self._setting_uncached),
+        )
+        whole = State(frozenset(self._problem.start.true), frozenset(self._problem.values.items()))
+        first = self._validator.dynamics.start()
+        self._fixed = State(whole.atoms - first.atoms, whole.values - first.values)
+        self.start = frozenset(
+            state_texts(self._fixed) + state_texts(self._validator.dynamics.settled(first))
+        )
+        self._supervisor, self._turn = Supervisor(self._problem, None, options), threading.Lock()
+
+    def actions(self, state: Iterable[str]) -> tuple[str, ...]:
+        """The steps that apply."""
+        validator, _, own = self._situation(state)
+        return tuple(
+            dict.fromkeys(atom_text(name) for name, _, _ in successors(validator.dynamics, own))
+        )
+
+    def step(self, state: Iterable[str], action: str) -> frozenset[str]:
+        """The next state. Raises InvalidInputError, with the reason, if the step does not apply."""
+        validator, static, own = self._situation(state)
+        if not isinstance(action, str) or len(steps := read_plan(from_text("<step>", action))) != 1:
+            raise InvalidInputError(
+                f"expected one step such as (move rooma roomb), found {action!r}"
+            )
+        for _, _, after in successors(validator.dynamics, own, steps[0].words):
+            return static.union(state_texts(after))
+        raise InvalidInputError(
+            f"{atom_text(steps[0].words)}: {validator.obstacle(own, steps[0].words)}"
+        )
+
+    def is_goal(self, state: Iterable[str]) -> bool:
+        validator, _, own = self._situation(state)
+        return validator.dynamics.world(own).holds(
+            read_goals(self._problem, (), lambda _: None)[0].condition, {}
+        )
+
+    def validate(self, plan: str | Plan | Iterable[str] | Given) -> Validation:
+        """A `str` is always the plan's text. One that does not read as a plan is invalid."""
+        if not isinstance(plan, str | Plan) and isinstance(plan, Iterable):
+            plan = "\n".join(plan)  # type: ignore[arg-type]
+        given = (
+            from_text("<plan>", str(plan))
+            if isinstance(plan, str | Plan)
+            else load(checked_source("a plan", plan), "plan")
+        )
+        goal = read_goals(self._problem, (), lambda _: None)[0].condition
+        try:
+            steps = read_plan(given)
+        except PlanSyntaxError as error:
+            return Fault("syntax", str(error)).verdict(self._validator.dynamics.start(), None)
+        if not self._problem.is_timed:
+            return self._validator.check(steps, goal)
+        from bddplan.verifier.validation.schedules import ScheduleValidator
+
+        return ScheduleValidator(self._problem, self._options.shortest).check(steps, goal)
+
+    def solve(
+        self,
+        state: Iterable[str] | None = None,
+        goal: GoalSource | None = None,
+        *,
+        progress: Listener | None = None,
+    ) -> Result:
+        """A plan from any state, by default the start. A limit is an outcome."""
+        goals = () if goal is None else (checked_source("goal", goal),)
+        return as_kind(
+            Result,
+            self._ask(
+                From(self._start_of(self.start if state is None else state), "plan", goals),
+                progress,
+            ),
+        )
+
+    def distance(self, state: Iterable[str]) -> Cost | float:
+        """The cost of the cheapest way to the goal, or `math.inf`. A limit raises LimitError."""
+        distance = self._measure(state, "distance").distance
+        return math.inf if distance is None else distance
+
+    def best_actions(self, state: Iterable[str]) -> tuple[str, ...]:
+        """Every first step of a cheapest way to the goal. A limit raises LimitError."""
+        return self._measure(state, "best").best
+
+    def distances(
+        self, sample: int | None = None, seed: int = 0
+    ) -> Generator[LabelledState, None, None]:
+        """Every reachable state, or so many uniform draws. It has a worker of its own."""
+        if sample is not None and sample < 1:
+            raise UsageError("sample must be at least 1")
+        return self._labels(Label((), sample, seed))
+
+    def close(self) -> None:
+        self._supervisor.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _labels(self, question: Label) -> Generator[LabelledState, None, None]:
+        with closing(Supervisor(self._problem, None, self._options)) as supervisor:
+            for reply in supervisor.ask(question, None):
+                if isinstance(reply, Labelled):
+                    yield from map(LabelledState._make, reply.rows)
+                elif isinstance(reply, Outcome) and reply.status in LIMITS:
+                    raise LimitError(reply.message, reply.status)
+
+    def _measure(self, state: Iterable[str], wanted: Literal["distance", "best"]) -> Distance:
+        outcome = self._ask(From(self._start_of(state), wanted), None)
+        if not isinstance(outcome, Distance):
+            raise LimitError(outcome.message, outcome.status)
+        return outcome
+
+    def _ask(self, question: From, progress: Listener | None) -> Outcome:
+        with self._turn:
+            while True:
+                began, may_be_stale = time.monotonic(), self._supervisor.has_worker
+                try:
+                    *_, outcome = self._supervisor.ask(question, progress)
+                    assert isinstance(outcome, Outcome)
+                except PlannerError:
+                    if (
+                        self._supervisor.has_worker
+                        or not may_be_stale
+                        or time.monotonic() - began > STALE_SECONDS
+                    ):
+                        raise
+                    continue
+                if not (
+                    outcome.status == "memory"
+                    and may_be_stale
+                    and time.monotonic() - began <= STALE_SECONDS
+                ):
+                    return outcome
+
+    def _situation(self, state: Iterable[str]) -> tuple[Validator, frozenset[str], State]:
+        """The interpreter for its static part, that part's texts, and the rest."""
+        fixed, own = self._parts(state)
+        validator, texts = self._setting(fixed)
+        return validator, texts, validator.dynamics.settled(own)
+
+    def _start_of(self, state: Iterable[str]) -> Start:
+        fixed, own = self._parts(state)
+        return Start(*own) if fixed == self._fixed else Start(*own, *fixed)
+
+    def _parts(self, state: Iterable[str]) -> tuple[State, State]:
+        require_states(self._problem)
+        if isinstance(state, str):
+            raise TypeError(
+                'a state is a set of texts such as "(at ball1 rooma)", and not one text'
+            )
+        return self._read(frozenset(state))
+
+    def _read_uncached(self, texts: frozenset[str]) -> tuple[State, State]:
+        dynamics, atoms, values = self._validator.dynamics, set[Atom](), dict[Atom, Fraction]()
+        for atom, value in map(self._fact, texts):
+            if value is None:
+                atoms.add(atom)
+            elif values.setdefault(atom, value) != value:
+                raise InvalidInputError(f"<state>: {atom_text(atom)} is given two different values")
+        values = {
+            atom: x for atom, x in self._problem.values.items() if self._problem.is_account(atom)
+        } | values
+        own = State(
+            frozenset([atom for atom in atoms if atom[0] in dynamics.changing]),
+            frozenset([item for item in values.items() if item[0][0] in dynamics.updated]),
+        )
+        fixed = State(frozenset(atoms - own.atoms), frozenset(values.items() - own.values))
+        return self._fixed if fixed == self._fixed else fixed, own
+
+    def _setting_uncached(self, fixed: State) -> tuple[Validator, frozenset[str]]:
+        validator = Validator(starting_with(self._problem, *fixed), self._options.shortest)
+        return validator, frozenset(state_texts(fixed))

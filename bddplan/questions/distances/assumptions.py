@@ -1,0 +1,51 @@
+"""Whether what the analyses found for one start also holds from another.
+
+Each of their claims was verified by induction: it holds at the start, and every step keeps it. So
+it holds from any state that satisfies them all.
+"""
+
+from collections.abc import Iterable, Sequence
+from collections.abc import Set as AbstractSet
+
+from bddplan.pddl.lifted import Atom
+from bddplan.task import Task
+from bddplan.verifier.claims import kinds
+from bddplan.verifier.claims.matrix import Matrix
+
+
+class Assumptions:
+    """`task` is the result of these reductions, and of a grounding that found its atoms."""
+
+    def __init__(
+        self, task: Task, derived: AbstractSet[str], reductions: Sequence[kinds.Reduction]
+    ) -> None:
+        self._numbers = {atom: n for n, atom in enumerate(task.atoms) if atom[0] not in derived}
+        self._fluents, self._reductions = frozenset(task.fluents), reductions
+        self._constant = task.initial.intersection(self._numbers.values()) - self._fluents
+        self._matrices = [
+            Matrix(x.facts, x.rows) for x in reductions if isinstance(x, kinds.Reachable)
+        ]
+
+    def fluents_of(self, atoms: Iterable[Atom]) -> frozenset[int] | None:
+        """None if the state breaks an assumption."""
+        holding = frozenset([self._numbers.get(atom, -1) for atom in atoms])
+        fits = (
+            holding - self._fluents == self._constant
+            and all(self._keeps(claim, holding) for claim in self._reductions)
+            and all(
+                matrix.beside(
+                    [x for x in matrix.facts if (x in holding if x >= 0 else ~x not in holding)]
+                )
+                is not None
+                for matrix in self._matrices
+            )
+        )
+        return holding & self._fluents if fits else None
+
+    @staticmethod
+    def _keeps(claim: kinds.Reduction, holding: frozenset[int]) -> bool:
+        if isinstance(claim, kinds.Groups | kinds.Balanced):
+            return all(whole <= len(holding.intersection(own)) <= 1 for own, whole in claim.groups)
+        if isinstance(claim, kinds.Implications):
+            return all(c in holding for a, b, c in claim.triples if a in holding and b in holding)
+        return isinstance(claim, kinds.Constants | kinds.Reachable)
