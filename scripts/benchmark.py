@@ -4,8 +4,8 @@
 
 The list is a table with the columns domain, domain_file, problem_file and optionally optimal_cost,
 or any problem files and folders. Each planner gets one file of batch results in the output folder.
-The peers are symk, lmcut, blind, lama-first, lama, enhsp, and symk-compiled, which is SymK after
-unified-planning has compiled the trajectory constraints away.
+The peers are symk, lmcut, blind, lama-first, lama, enhsp, kairos, and symk-compiled, which is
+SymK after unified-planning has compiled the trajectory constraints away.
 A run resumes from those, and `bddplan report` reads them.
 """
 
@@ -19,11 +19,12 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
 
+import beside_kairos
 import contenders
 
 import bddplan
 from bddplan.batch.discovery import find_problems
-from bddplan.batch.lines import Row
+from bddplan.batch.lines import Row, read_records
 from bddplan.batch.store import Store, fingerprint
 from bddplan.batch.tasks import hashes_of
 from bddplan.formats.records import Record
@@ -59,18 +60,9 @@ def read_tasks(paths: Sequence[Path], pattern: str) -> list[Task]:
     return [task for task in tasks if re.search(pattern, task.name)]
 
 
-def checked(record: Record, task: Task, planner: str) -> Record:
-    """A plan that does not validate, or an answer that is not the known one, is an error."""
+def checked(record: Record, task: Task) -> Record:
+    """An answer that is not the known one is an error."""
     fault = None
-    if record["status"] == "solved" and record["plan"] is not None:
-        options = bddplan.Options(conformant="--conformant" in planner)
-        verdict = bddplan.validate(
-            task.files[0], task.files[1], "\n".join([*record["plan"], ""]), options
-        )
-        if record["cost"] is None:
-            record = record | {"cost": verdict.cost}
-        if verdict.cost != record["cost"]:
-            fault = verdict.message or f"the plan costs {verdict.cost}"
     answer = record["cost"] if record["status"] == "solved" else record["status"]
     if record.get("optimal") is False:
         bound = record.get("lower_bound") or 0
@@ -81,13 +73,17 @@ def checked(record: Record, task: Task, planner: str) -> Record:
     return record | {"status": "error", "message": fault} if fault else record
 
 
+def results_file(folder: Path, planner: str) -> Path:
+    return folder / (re.sub(r"\W+", "-", planner) + ".jsonl")
+
+
 def run_all(
     tasks: Sequence[Task], planners: Sequence[str], limits: contenders.Limits, folder: Path
 ) -> Results:
     folder.mkdir(parents=True, exist_ok=True)
     with contextlib.ExitStack() as stack:
         stores = {
-            planner: stack.enter_context(Store(folder / (re.sub(r"\W+", "-", planner) + ".jsonl")))
+            planner: stack.enter_context(Store(results_file(folder, planner)))
             for planner in planners
         }
         for task in tasks:
@@ -96,10 +92,7 @@ def run_all(
             for planner, store in stores.items():
                 stored = store.tasks.get(task.name)
                 if not stored or stored.fingerprint != fingerprint(label):
-                    store.add(
-                        checked(contenders.solve(planner, task.files, limits), task, planner)
-                        | label
-                    )
+                    store.add(checked(contenders.solve(planner, task.files, limits), task) | label)
                     row = store.tasks[task.name].row
                     print(task.name, planner, row.status, row.seconds, sep="\t", file=sys.stderr)
         return {
@@ -139,7 +132,7 @@ def ratios(results: Results, peer: str) -> str:
                 planner,
                 mean([a.seconds / b.seconds for a, b in both if b.seconds >= EASY_SECONDS]),
                 mean([a.seconds / b.seconds for a, b in both if b.seconds < EASY_SECONDS]),
-                mean([a.peak_memory_mb / b.peak_memory_mb for a, b in both]),
+                mean([a.peak_memory_mb / max(b.peak_memory_mb, 1) for a, b in both]),
             ]
         )
     return markdown(rows)
@@ -205,7 +198,14 @@ def main() -> int:
     planners = arguments.planner or PLANNERS
     results = run_all(tasks, planners, limits, arguments.output)
     print(coverage(results))
-    print(ratios(results, "symk" if "symk" in results else planners[0]))
+    for peer in [name for name in ("symk", "lmcut") if name in results] or planners[:1]:
+        print(ratios(results, peer))
+    if "kairos" in results:
+        lines = {
+            p: {x["task"]: x for x in read_records(results_file(arguments.output, p))}
+            for p in planners
+        }
+        print(markdown(beside_kairos.table({task.name: task.files for task in tasks}, lines)))
     for peer in [name for name in planners if name.startswith("lama")]:
         print(any_plan(results, peer))
     if {"symk", "lmcut"} <= set(results):

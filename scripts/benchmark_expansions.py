@@ -1,7 +1,8 @@
-"""Compares blind A* with Fast Downward's, in states expanded each second on one core.
+"""Compares two searches with Fast Downward's, on one core.
 
-    python scripts/benchmark_expansions.py ipc/suite.tsv --only REGEX
+    python scripts/benchmark_expansions.py ipc/suite.tsv --only REGEX [--relaxed-plans]
 
+It counts the states that blind A* expands each second, or the relaxed plans of a greedy search.
 Each side searches its own form of the task for some seconds. Only the search itself is timed.
 """
 
@@ -15,24 +16,46 @@ import contenders
 from benchmark import markdown, read_tasks
 
 from bddplan import Options
+from bddplan.analysis.audit import Audit
 from bddplan.analysis.pipeline import Keep, analyse
+from bddplan.analysis.relevance import Relevance
 from bddplan.analysis.variables import cover
 from bddplan.effort import Meter
 from bddplan.explicit.astar import AStar
+from bddplan.explicit.best_first import BestFirst
+from bddplan.explicit.heuristics.landmarks import Landmarks
+from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.machines import Packed
+from bddplan.explicit.states import States
+from bddplan.kernels.greedy import lazy_search
 from bddplan.kernels.loading import compile_all
 from bddplan.pddl.files import load_task
 from bddplan.questions.workspace import Workspace
+from bddplan.task import Task
 from bddplan.worker.requests import Brief
 
 LIMITS = contenders.Limits(seconds=120, megabytes=8000)
 
 
-def our_rate(files: list[str], seconds: float) -> float:
+def ground(files: list[str]) -> Task:
     workspace = Workspace(Brief(load_task(*files), Options()), lambda _: None)
     assert workspace.problem.goal
-    task = workspace.task_for(workspace.problem.goal)
-    analysed = analyse(task, workspace.options, Keep.ONE_PLAN, print)
+    return workspace.task_for(workspace.problem.goal)
+
+
+def our_relaxed_plans(files: list[str], seconds: float) -> float:
+    task = Relevance(Audit(print)).actions(ground(files))
+    search = BestFirst(relaxation := Relaxation(task), Landmarks(States(task), relaxation))
+    lazy_search.expect(10**9)
+    began = time.perf_counter()
+    for _ in search.by_relaxed_plans(look_ahead=False):
+        if time.perf_counter() > began + seconds:
+            break
+    return search.evaluated / (time.perf_counter() - began)
+
+
+def our_expansions(files: list[str], seconds: float) -> float:
+    analysed = analyse(ground(files), Options().resolved(), Keep.ONE_PLAN, print)
     task, variables = analysed.task, cover(analysed.task, analysed.groups, goal_first=False)
     search = AStar(Packed(task, variables, [action.cost for action in task.actions]), Meter())
     began = time.perf_counter()
@@ -41,12 +64,13 @@ def our_rate(files: list[str], seconds: float) -> float:
     return search.expanded / (time.perf_counter() - began)
 
 
-def peer_rate(files: list[str], seconds: float) -> float:
-    search = f"astar(blind(), max_time={seconds})"
+def peer_rate(files: list[str], seconds: float, relaxed: bool) -> float:
+    search = f"{'lazy_greedy([ff()]' if relaxed else 'astar(blind()'}, max_time={seconds})"
+    counted = "Evaluated" if relaxed else "Expanded"
     output = contenders.run_peer("up_fast_downward", search, files, LIMITS).output
     expanded, spent = (
         float(re.findall(pattern, output)[-1])
-        for pattern in (r"Expanded (\d+) state", r"Actual search time: ([\d.]+)s")
+        for pattern in (rf"{counted} (\d+) state", r"Actual search time: ([\d.]+)s")
     )
     return expanded / spent
 
@@ -56,11 +80,16 @@ def main() -> None:
     parser.add_argument("tasks", nargs="+", type=Path)
     parser.add_argument("--only", default="", metavar="REGEX")
     parser.add_argument("--seconds", type=float, default=2)
+    parser.add_argument("--relaxed-plans", action="store_true")
     given = parser.parse_args()
+    our_rate = our_relaxed_plans if given.relaxed_plans else our_expansions
     compile_all(lambda: None)
     rows, ratios = [["task", "bddplan", "Fast Downward", "ratio"]], []
     for task in read_tasks(given.tasks, given.only):
-        ours, theirs = our_rate(task.files, given.seconds), peer_rate(task.files, given.seconds)
+        ours, theirs = (
+            our_rate(task.files, given.seconds),
+            peer_rate(task.files, given.seconds, given.relaxed_plans),
+        )
         ratios.append(ours / theirs)
         rows.append([task.name, f"{ours:,.0f}", f"{theirs:,.0f}", f"{ratios[-1]:.2f}"])
     print(markdown([*rows, ["geometric mean", "", "", f"{geometric_mean(ratios):.2f}"]]))

@@ -5,7 +5,8 @@
 Each of eight tight tasks is solved, and two are asked a further question. Now and then eight more
 are solved as one. Options are random, and in half of the runs the whole portfolio is forced on.
 With every eight come four that are written as people write them, and one with numbers, constraints,
-events or durations, or for a policy or a conformant plan. Every proof must pass the verifier. A
+events or durations, or for a policy or a conformant plan. One more has overlap, preferences,
+rewards or interchangeable objects, or is asked for distances. Every proof must pass the verifier. A
 tight task that fails is shrunk, and every one that fails is printed.
 """
 
@@ -24,11 +25,14 @@ from typing import Any
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 os.environ["BDDPLAN_STRICT"] = "1"
 
-from tests import comparisons
+from tests import comparisons, wider_comparisons
 from tests.extended_tasks import extended_task
 from tests.running import SEARCH_OPTIONS
+from tests.symmetric_tasks import symmetric_task
 from tests.tight_tasks import eight_small_tasks, joined, made_uncertain, tight_task
+from tests.timed_tasks import timed_task
 from tests.uncertain_tasks import nondeterministic_task
+from tests.wishful_tasks import rewarding_task, wishful_task
 from tests.written_tasks import written_task
 
 ROUND, WRITTEN = 8, 4
@@ -46,6 +50,7 @@ FURTHER = [
     "brave",
     "improving",
     "patterns",
+    "landmark_cuts",
 ]
 Check = Callable[[Any], None]
 
@@ -72,6 +77,9 @@ def one_round(seed: int) -> tuple[list[str], int]:
     for question, task in [wider(rng), *[("written", written_task(rng)) for _ in range(WRITTEN)]]:
         if found := fault(partial(run, question, rng.random() < 0.5, {}, skipped=skipped), task):
             reports.append(f"seed {seed}: {question}\n{task!r}\n{found}")
+    other, task = further(rng)
+    if found := fault(other, task):
+        reports.append(f"seed {seed}: {other}\n{task!r}\n{found}")
     if rng.random() < 0.05:
         tasks = eight_small_tasks(rng)
         if found := fault(comparisons.solve_joined, tasks):
@@ -82,6 +90,20 @@ def one_round(seed: int) -> tuple[list[str], int]:
 def wider(rng: random.Random) -> tuple[str, Any]:
     question = rng.choice(["written", "written", "policy", "conformant"])
     return question, (extended_task if question == "written" else nondeterministic_task)(rng)
+
+
+def further(rng: random.Random) -> tuple[Check, Any]:
+    way, either = rng.choice(["layers", "meeting", "portfolio"]), rng.random() < 0.5
+    checks: list[tuple[Check, Callable[[random.Random], Any]]] = [
+        (partial(wider_comparisons.schedule, searching=either), timed_task),
+        (wider_comparisons.wishes, wishful_task),
+        (partial(wider_comparisons.reward, listing=either), rewarding_task),
+        (partial(wider_comparisons.any_states, way=way), tight_task),
+        (wider_comparisons.labels, tight_task),
+        (comparisons.patterns if either else comparisons.landmark_cuts, symmetric_task),
+    ]
+    check, make = rng.choice(checks)
+    return check, make(rng)
 
 
 def run(
@@ -134,7 +156,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
-    each = ROUND + WRITTEN + 1
+    each = ROUND + WRITTEN + 2
     rounds, failed, skipped = -(-arguments.tasks // each), 0, 0
     seeds = range(arguments.seed * 10**9, arguments.seed * 10**9 + rounds)
     batch = ROUNDS_PER_PROCESS * arguments.jobs

@@ -21,11 +21,13 @@ from bddplan.portfolio.any_plan import improving as any_plan
 from bddplan.portfolio.members import symbolic
 from bddplan.questions.policy import search as policies
 from bddplan.questions.proving import prover
+from bddplan.questions.proving.writing import certificate_bytes
 from bddplan.questions.workspace import Workspace
 from bddplan.symbolic import diving
 from bddplan.verifier.bounds import verify_bound
 from bddplan.verifier.ground.tasks import Question
-from bddplan.verifier.proofs import Ground
+from bddplan.verifier.proofs import Certificate, Ground
+from bddplan.verifier.reading import read_certificate
 from bddplan.worker.requests import (
     CountPlans,
     Enumerate,
@@ -52,6 +54,7 @@ RESTLESS = {
     "FIRST_PLAN_SECONDS": 0,
     "FIRST_PLAN_ACTION_SECONDS": 0,
     "PREPARATION_SECONDS": 0,
+    "STANDSTILL_SECONDS": 0,
     "FIRST_BUDGET": 2,
     "TRIAL_SHARE": 100,
     "WORTH_SHARING": 0,
@@ -75,6 +78,7 @@ def restless(on=True):
             patch.setattr(refining, "BLIND_SECONDS", -1)
             patch.setattr(refining, "EXTRA_SECONDS", 1e-9)
             patch.setattr(refining, "ACTION_SECONDS", 1e-9)
+            patch.setattr(refining, "POTENTIALS_ROUND", 0)
             patch.setattr(astar, "FIRST_WORK", 200)
             patch.setattr(audit, "LARGE_ACTIONS", 0)
             patch.setattr(Kernel, "__call__", Kernel.interpreted)
@@ -141,8 +145,24 @@ def solve_joined(tasks, **options):
     assert result.cost == sum(Reference(task).optimal_cost() for task in tasks)
 
 
+def landmark_cuts(task, **options):
+    """The same, where the search under LM-cut has nearly all the turns."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in (
+            ("CUT_PROBATION_SECONDS", 0),
+            ("CUT_AHEAD", 1e9),
+            ("CUT_BEHIND", 1e9),
+            ("CUT_PATIENCE", 0),
+        ):
+            patch.setattr(refining, name, value)
+        return patterns(task, **options)
+
+
 def patterns(task, **options):
-    """A* with pattern databases, alone: in the portfolio, another search may finish first."""
+    """A* on single states, alone: in the portfolio, another search may finish first.
+
+    Returns a function that verifies its proof with some changes, and that proof.
+    """
     reference, ground = Reference(task), ground_task(pddl_text(task))
     analysed = analyse(ground, Options(**options).resolved(), Keep.ONE_PLAN, print)
     optimum = reference.optimal_cost()
@@ -164,10 +184,20 @@ def patterns(task, **options):
         reductions = [*workspace.folding.trail, *reductions]
         proof = Ground(ground.atoms, ground.cost_unit, {}, reductions, closed)
         bound = None if optimum is None else Fraction(optimum)
-        verify_bound(Question(workspace.problem, goal, False), proof, bound, lambda: None)
+
+        def verify(**changes):
+            changed = proof._replace(search=closed._replace(**changes))
+            verify_bound(Question(workspace.problem, goal, False), changed, bound, lambda: None)
+
+        verify()
+        given = Input("certificate", certificate_bytes(Certificate(None, None, proof)))
+        stored = read_certificate(given, None).proof
+        verify_bound(Question(workspace.problem, goal, False), stored, bound, lambda: None)
         if search.path:
             steps = [f"({' '.join(action.name)})" for action in search.path.actions]
             assert_works(reference, Plan(steps, optimum))
+        return verify, closed
+    return None
 
 
 def count(task, **options):

@@ -123,7 +123,7 @@ class TooLargeError(Exception):
 def optimal_plans(task, most=120):
     """The optimal cost and how many plans have it. Every step costs something."""
     files = from_text("<domain>", task.domain), from_text("<problem>", task.problem)
-    problem = read_problem(*files, lambda _: None, Dialect(durations=True))
+    problem = read_problem(*files, lambda _: None, Dialect(sequential=True))
     dynamics, order = Dynamics(problem, shortest=False), count()
     world = dynamics.world
 

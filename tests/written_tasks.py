@@ -168,7 +168,7 @@ class Runs:
 
     def __init__(self, task, most):
         files = from_text("<domain>", task.domain), from_text("<problem>", task.problem)
-        self.problem = problem = read_problem(*files, lambda _: None, Dialect(durations=True))
+        self.problem = problem = read_problem(*files, lambda _: None, Dialect(sequential=True))
         self.dynamics, self._most = Dynamics(problem, shortest=False), most
         self._calm = Dynamics(replace(problem, events=()), shortest=False)
         self.trouble = []
@@ -204,10 +204,10 @@ class Runs:
             [tuple(world.holds(x, {}) for x in own.conditions) for world in worlds]
             for own in self.problem.constraints
         ]
-        return tuple(_essence([row for row, _ in groupby(own)]) for own in rows)
+        return tuple(essence([row for row, _ in groupby(own)]) for own in rows)
 
 
-def _essence(rows):
+def essence(rows):
     """No constraint can tell the middle of a long history from a shorter one of the same values."""
     firsts = tuple(dict.fromkeys(rows))
     rises = min(2, sum(holds for holds, _ in groupby(row[0] for row in rows)))

@@ -54,7 +54,7 @@ def run_program(command: Sequence[str], folder: Path, seconds: float, memory: fl
 
     threading.Thread(target=wait, daemon=True).start()
     try:
-        while not limit and not ended.wait(min(LOOK_SECONDS, seconds)):
+        while not limit and not ended.wait(min(LOOK_SECONDS, 0.002 + time.monotonic() - began)):
             peak = max(peak, _resident_bytes(process.pid, family))
             limit = (
                 "memory"

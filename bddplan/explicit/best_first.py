@@ -31,21 +31,23 @@ from bddplan.task import INFINITE
 
 # The work of one step begins small, as the kernel may be interpreted, and doubles up to a limit.
 FIRST_WORK, MOST_WORK = 20_000, 3_000_000
-# A search gives up when its arrays take this much.
+# A search gives up when its arrays take this much, or the memory that it is given.
 MAX_BYTES = 400 * 2**20
 # Costs are scaled down to this, and the table of novelty has at most so many words.
 MAX_COST, NOVELTY_WORDS = 2**30, 2**21
 
 
 class BestFirst:
-    """What the searches of one task share."""
+    """What the searches of one task share. `evaluated` counts the last one's relaxed plans."""
 
-    def __init__(self, relaxation: Relaxation, landmarks: Landmarks) -> None:
-        task = relaxation.task
+    def __init__(
+        self, relaxation: Relaxation, landmarks: Landmarks, memory: int = MAX_BYTES
+    ) -> None:
+        task, self._memory = relaxation.task, min(memory, MAX_BYTES)
         self._divisor = 1 + max([action.cost for action in task.actions], default=0) // MAX_COST
         costs = [action.cost // self._divisor for action in task.actions]
         self.packed = packed = Packed(task, one_per_fluent(task), costs)
-        self.relaxed = relaxation.arrays()
+        self.relaxed, self.evaluated = relaxation.arrays(), 0
         conjunctive = not isinstance(task.goal, int) and task.goal.conjunctive
         parts = task.goal.parts if conjunctive and not isinstance(task.goal, int) else (task.goal,)
         marks = members(landmarks.atoms)
@@ -83,11 +85,12 @@ class BestFirst:
             outcome = kernel(
                 machine, store.registry, self.relaxed, self._guide, lazy, limit, began + work
             )
+            self.evaluated = status[greedy.EVALUATED]
             yield _effort(status[WORK] - began)
             if outcome == LACKS_ROOM:
                 lazy = _with_room(lazy, store)
             size = 8 * (len(lazy.nodes) + len(lazy.heaps) + len(store.registry.states))
-            if outcome in (FOUND, EXHAUSTED) or size + 4 * len(lazy.pool) > MAX_BYTES:
+            if outcome in (FOUND, EXHAUSTED) or size + 4 * len(lazy.pool) > self._memory:
                 break
         steps, number = list[int](), status[GOAL]
         while number:
@@ -116,7 +119,7 @@ class BestFirst:
                 break
             if outcome == LACKS_ROOM:
                 store.make_room(margin)
-                if 8 * store.room * (row + packed.words + 3) > MAX_BYTES:
+                if 8 * store.room * (row + packed.words + 3) > self._memory:
                     break
                 grow(own.nodes, store.room * row)
                 grow(own.heap, 2 * store.room + 2)

@@ -38,6 +38,7 @@ CHEAP = 10**7
 # LM-cut has an equal share for this long. Then it has these times the other search's, while it is
 # ahead and while it is not.
 CUT_PROBATION_SECONDS, CUT_AHEAD, CUT_BEHIND = 0.1, 3, 0.04
+CUT_PATIENCE = 3
 
 
 class Racer:
@@ -70,6 +71,7 @@ class RefiningAStar:
         self._swaps: list[Swap] = []
         self._heuristic: Heuristic | None = None
         self._potentials: Potentials | None = None
+        self._sums: list[Mapping[Pattern, Array]] = []
         self._steps = self._work()
 
     def step(self, known: Path | None) -> float:
@@ -96,16 +98,23 @@ class RefiningAStar:
         packed = Packed(task, self._variables, [action.cost for action in task.actions])
         self._racers.append(plain := Racer(AStar(packed, meter, self._swaps)))
         ways = {plain: self._refining(plain.search)}
-        if self._options.uses("cuts"):
-            self._racers.append(
-                cutting := Racer(AStar(packed, meter, self._swaps, LandmarkCut(task)))
-            )
-            ways[cutting] = iter(cutting.search.step, True)
-        yield ACTION_SECONDS * (len(task.actions) + 1)
+        preparing = ACTION_SECONDS * (len(task.actions) + 1)
+        yield preparing
         # A state whose estimate reaches DEAD_END is dropped. With dear actions it may be alive.
         furthest = DEAD_END - 1 if any(a.cost > CHEAP for a in task.actions) else INFINITE
         turns = Turns(self._racers)
         while sum(own.search.bytes for own in self._racers) < self._memory:
+            # On a large task, LM-cut waits until its preparation is a small part of the effort.
+            if (
+                len(ways) == 1
+                and self._options.uses("cuts")
+                and plain.spent >= CUT_PATIENCE * (preparing - CUT_PROBATION_SECONDS)
+            ):
+                cutting = Racer(AStar(packed, meter, self._swaps, LandmarkCut(task)))
+                cutting.search.use(self._sums)
+                self._racers.append(cutting)
+                ways[cutting] = iter(cutting.search.step, True)
+                turns.join(cutting, turns.used[plain])
             search = (racer := turns.next()).search
             search.ceiling = min(search.ceiling, self._known.cost if self._known else INFINITE)
             next(ways[racer])
@@ -146,8 +155,9 @@ class RefiningAStar:
                 )
                 if found and analysed.audit.accepts(analysed.task, found):
                     self._potentials = found
+            self._sums = [*heuristic.in_use(), *self._weights()]
             for racer in self._racers:
-                racer.search.use([*heuristic.in_use(), *self._weights()])
+                racer.search.use(self._sums)
             yield from self._searching(search, seconds)
         yield from self._searching(search, INFINITE)
 

@@ -56,7 +56,9 @@ PATTERN_PROBATION_SECONDS = (0.8, 1.6)
 # That ends early if, with its first tables, it has less than this share of the best bound.
 FAR_BEHIND = 0.7
 # It makes way when its states take the first share of the memory, and the BDDs do at the second.
-EXPLICIT_MEMORY, SYMBOLIC_MEMORY = 0.25, 0.55
+EXPLICIT_MEMORY, SYMBOLIC_MEMORY = 0.2, 0.5
+# The search for any plan has this share. At the bound it has half of that, and at most so much.
+ANY_PLAN_MEMORY, AIMING_BYTES = 0.15, 100 * 2**20
 # Its sums are of 64 bits, which leaves room for plans of some thousands of actions as dear as this.
 MAX_PATTERN_COST = 10**11
 

@@ -62,7 +62,8 @@ def test_potentials_never_overestimate(random_task):
     if task.goal == FALSE:
         return
     variables = cover(task, groups, goal_first=True)
-    potentials = find_potentials(Transitions(task, variables, mutexes, groups), Allowance(10))
+    transitions = Transitions(task, variables, mutexes, groups)
+    potentials = find_potentials(transitions, transitions.steps(), Allowance(10))
     for state, remaining in Reference(random_task).remaining_costs().items() if potentials else ():
         weight = {task.atoms[f]: potentials.weights[f] for f in task.fluents}
         h = potentials.initial + sum(
@@ -82,7 +83,7 @@ def test_gripper_has_a_group_for_each_ball_each_gripper_and_the_robot():
 def test_potentials_count_two_steps_for_each_ball():
     task, mutexes, groups = analysed(bundled("gripper", "p04"))
     transitions = Transitions(task, cover(task, groups, True), mutexes, groups)
-    assert find_potentials(transitions, Allowance(10)).initial == 8
+    assert find_potentials(transitions, transitions.steps(), Allowance(10)).initial == 8
 
 
 def test_bit_sets():

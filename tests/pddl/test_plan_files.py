@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from bddplan import InvalidInputError, UnsupportedError
+from bddplan import InvalidInputError
 from bddplan.pddl.files import from_text
 from bddplan.worker.requests import Validate
 from tests.running import ask, bundled
@@ -41,9 +41,10 @@ def test_an_end_and_a_start_that_do_not_interfere_need_no_gap():
 
 
 @pytest.mark.parametrize("lasts", ["", " [2]"])
-def test_overlap_is_refused_and_not_called_invalid(lasts):
-    with pytest.raises(UnsupportedError, match=r"plan:2:4: .*overlap"):
-        check("kiln", f"0: (shape jug){lasts}\n1: (shape mug)\n4: (fire jug)\n10: (fire mug)")
+def test_overlap_is_invalid_one_action_at_a_time(lasts):
+    verdict = check("kiln", f"0: (shape jug){lasts}\n1: (shape mug)\n4: (fire jug)\n10: (fire mug)")
+    assert (verdict.valid, verdict.failure) == (False, "time")
+    assert "--sequential" in verdict.message
 
 
 LOGS = {

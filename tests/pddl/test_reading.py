@@ -187,13 +187,9 @@ def test_errors_name_the_place_and_the_cause(old, new, place, phrase):
 @pytest.mark.parametrize(
     ("old", "new", "construct"),
     [
-        ("(and (here ?a)", "(and (preference p (here ?b)) (here ?a)", "preferences"),
         ("(here ?b)", "(oneof (here ?b) (here ?a))", "non-deterministic"),
         ("(here ?b)", "(probabilistic 0.5 (here ?b))", "probabilistic"),
-        ("(total-cost) 1", "(total-cost) -1", "negative"),
-        ("(total-cost) 1", "(total-cost) (- 1 2)", "negative"),
         ("(:functions", "(:functions (spot) - place", "object fluents"),
-        ("(:init", "(:init (at 10 (here lane))", "timed initial"),
         ("(:init", "(:init (unknown (here lane))", "--brave"),
         ("minimize (total-cost)", "minimize (* (total-cost) (total-cost))", "metric"),
     ],

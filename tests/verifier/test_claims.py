@@ -3,6 +3,7 @@
 import random
 from dataclasses import replace
 from fractions import Fraction
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -24,6 +25,7 @@ from tests.reference import Reference
 from tests.running import ask, bundled, examples, ground_task
 from tests.tight_tasks import tight_tasks
 
+NO_ACTIONS = SimpleNamespace(actions=())
 seeds = st.integers(0, 2**32).map(random.Random)
 
 
@@ -124,7 +126,8 @@ def test_accepted_potentials_never_overestimate(random_task, rng):
     analysed = analyse(ground_task(pddl_text(random_task)), options, Keep.ALL_PLANS, lambda _: None)
     task, audit = analysed.task, analysed.audit
     assert task.goal != FALSE
-    found = find_potentials(analysed.transitions(cover(task, analysed.groups, True)), Allowance(10))
+    transitions = analysed.transitions(cover(task, analysed.groups, True))
+    found = find_potentials(transitions, transitions.steps(), Allowance(10))
     if found is None:
         return
     assert audit.accepts(task, found)
@@ -166,7 +169,7 @@ def test_under_the_tests_a_false_claim_is_an_error(short_fixed_point, monkeypatc
 
 
 def test_a_claim_of_an_unknown_kind_is_refused():
-    assert not Audit(print).proves(None, ("anything",))
+    assert not Audit(print).proves(NO_ACTIONS, ("anything",))
 
 
 X, Y = ("x",), ("y",)
@@ -190,5 +193,5 @@ def linear(constant, *numbers):
 )
 def test_a_false_cap_is_refused(change):
     true = claims.Capped(X, 1, Fraction(4), [claims.Move(X, linear(1, X), ())], [linear(-3, X)], [])
-    assert Audit(print).proves(None, true)
-    assert not Audit(print).proves(None, true._replace(**change))
+    assert Audit(print).proves(NO_ACTIONS, true)
+    assert not Audit(print).proves(NO_ACTIONS, true._replace(**change))

@@ -31,16 +31,17 @@ FIRST_SHARES = {"relaxed plans": 0.7, "no look-ahead": 1, "width": 1, "stepwise"
 STEPWISE_DELAY = 0.1
 LATER_SHARES = {"neighbours": 0.4, "stepwise": 1, "restarts": 1}
 # The graph around a plan starts with this many states, and doubles while that finds nothing.
-FIRST_NEIGHBOURS, MAX_NEIGHBOURS = 2_000, 1_000_000
+FIRST_NEIGHBOURS, MAX_NEIGHBOURS, NEIGHBOUR_BYTES = 2_000, 1_000_000, 600
 # Restarts weigh the steps so far in these ways in turn, and each has a little longer than the last.
 RESTART_WEIGHTS = (0, 0.2, 0.4, 0.1, 0.6, 0.3, 0.8)
 FIRST_RESTART_SECONDS, RESTART_GROWTH = 0.4, 1.3
 
 
 class Improving:
-    """`bound` is h^max, which is known before any search."""
+    """`bound` is h^max, which is known before any search. It keeps to about `memory` bytes."""
 
-    def __init__(self, task: Task, options: Options) -> None:
+    def __init__(self, task: Task, options: Options, memory: int) -> None:
+        self._memory = memory
         self.warnings: list[str] = []
         self._options, audit = options, Audit(lambda text: self.warnings.append(text))
         task = Relevance(audit).actions(task)
@@ -82,7 +83,7 @@ class Improving:
     def _best_first(self) -> "BestFirst":
         from bddplan.explicit.best_first import BestFirst
 
-        return BestFirst(self._relaxation, self._landmarks)
+        return BestFirst(self._relaxation, self._landmarks, self._memory // len(FIRST_SHARES))
 
     def _work(self) -> Iterator[float]:
         states, relaxation = self._states, self._relaxation
@@ -136,7 +137,7 @@ class Improving:
         size = FIRST_NEIGHBOURS
         while self._plan:
             before = self._cost
-            if size <= MAX_NEIGHBOURS:
+            if size <= min(MAX_NEIGHBOURS, self._memory // NEIGHBOUR_BYTES):
                 yield from self._offering(
                     shortening.through_neighbours(self._states, self._plan, size)
                 )

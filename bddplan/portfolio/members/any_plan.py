@@ -19,7 +19,10 @@ class AnyPlan(Explicit):
     def maker(self) -> Callable[[], Stepper]:
         from bddplan.portfolio.any_plan.improving import Improving
 
-        return partial(Improving, self.setting.task, self.setting.options)
+        return partial(Improving, self.setting.task, self.setting.options, self.memory())
+
+    def memory(self) -> int:
+        return int(self.setting.memory * tuning.ANY_PLAN_MEMORY)
 
     def is_due(self) -> bool:
         return True
@@ -54,3 +57,6 @@ class AtTheBound(AnyPlan):
 
     def share(self, leading: bool) -> float:
         return tuning.AIMING_SHARE
+
+    def memory(self) -> int:
+        return min(super().memory() // 2, tuning.AIMING_BYTES)

@@ -2,7 +2,6 @@
 
 import contextlib
 from collections import deque
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
@@ -21,7 +20,7 @@ from bddplan.results.spaces import Distance
 from bddplan.verifier.interpreter.starts import starting_with, successors
 from bddplan.verifier.interpreter.steps import State
 from bddplan.verifier.validation.plans import Validator
-from bddplan.worker.requests import Brief, From, Goals, Solve
+from bddplan.worker.requests import Brief, From, Goals, Solve, load_goals
 
 # So many pairs of a goal and static facts are kept, and for each so many preparations and ways.
 SETTINGS, PREPARATIONS, WAYS = 4, 3, 100_000
@@ -34,15 +33,14 @@ Way = tuple[Fraction, list[Atom]] | None
 class Oracles:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self._oracle: Callable[[State | None, Goals], Oracle] = lru_cache(SETTINGS)(
-            self._oracle_uncached
-        )
+        self._oracle = lru_cache(SETTINGS)(self._oracle_uncached)
 
     def answer(self, question: From) -> Outcome:
         self._workspace.report(Stage("search"))
         atoms, values, static, constants = question.start
         oracle = self._oracle(
-            None if static is None else State(static, constants or frozenset()), question.goals
+            None if static is None else State(static, constants or frozenset()),
+            load_goals(question.goals),
         )
         state = oracle.validator.dynamics.settled(State(atoms, values))
         if question.wanted == "plan":

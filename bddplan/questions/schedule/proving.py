@@ -72,7 +72,14 @@ class MomentSearch:
                 )
 
     def _is_dominated(self, node: Moment, cost: Fraction) -> bool:
-        """After a loose tick: by a like moment that could wait until its actions are as far on."""
+        """After a loose tick: by a like moment that could wait until its actions are as far on.
+
+        That one may have to wait for a timed literal too. So it must not have paid more for its
+        actions, and the moment of a timed literal is never dominated.
+        """
+        coming, per_time = self._overlap.problem.timeline[node.passed :], self._overlap.per_time
+        if coming and coming[0].time == node.clock:
+            return False
         timers = sorted(node.timers, key=lambda own: hash(own.instance))
         key = (
             node.state,
@@ -85,9 +92,10 @@ class MomentSearch:
         for other_cost, other_clock, other_rests in others:
             wait = max([Fraction(0), *[a - b for a, b in zip(other_rests, rests, strict=True)]])
             # It must gain by that, or else this might be the very moment that its wait leads to.
-            spare = [cost - other_cost - wait * self._overlap.per_time]
+            spare = [cost - other_cost - wait * per_time]
             spare += [] if node.clock is None else [clock - other_clock - wait]
-            if min(spare) >= 0 and max(spare) > 0:
+            is_thrifty = not coming or cost - other_cost >= (clock - other_clock) * per_time
+            if is_thrifty and min(spare) >= 0 and max(spare) > 0:
                 return True
         others.append((cost, clock, rests))
         return False

@@ -85,15 +85,21 @@ def earliest(
 
 
 def anchors(
-    times: Sequence[Fraction], precedences: Sequence[Precedence], moment: Fraction
+    times: Sequence[Fraction],
+    fixed: Sequence[int],
+    precedences: Sequence[Precedence],
+    moment: Fraction,
 ) -> set[int]:
-    """The happenings that wait for nothing: no chain of gaps of at most a moment leads to them."""
+    """The happenings that wait for nothing: no chain of gaps of at most a moment leads to them.
+
+    Chains begin at the `fixed` ones first, as an end that waits for one pulls its start along.
+    """
     tied: dict[int, list[int]] = {}
     for earlier, later, gap, _ in precedences:
         if times[later] - times[earlier] - gap <= moment:
             tied.setdefault(earlier, []).append(later)
     found, reached = set[int](), set[int]()
-    for first in sorted(range(len(times)), key=times.__getitem__):
+    for first in [*fixed, *sorted(range(len(times)), key=times.__getitem__)]:
         if first not in reached:
             found.add(first)
             pending = [first]

@@ -200,8 +200,12 @@ class Check:
         times, precedences = [own.time for own in self._happened], self._run.order.precedences
         origin = [Precedence(len(times), number) for number in range(len(times))]
         moment = SEPARATION + ROUNDING
+        fixed = [n for n, own in enumerate(self._happened) if own.kind in (TIMED, MARK)]
         waiting = anchors(
-            [*times, Fraction(-1, 10**9)], [*precedences, *self._stated, *origin], moment
+            [*times, Fraction(0)],
+            [len(times), *fixed],
+            [*precedences, *self._stated, *origin],
+            moment,
         )
         lowest, precedences = [Fraction(0)] * len(times), list(precedences)
         for number, (time, kind, _) in enumerate(self._happened):

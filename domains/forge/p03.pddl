@@ -1,0 +1,7 @@
+(define (problem three-pieces)
+  (:domain forge)
+  (:objects ada bo - smith blade hook nail - piece)
+  (:init (at 1 (coal)) (free ada) (free bo) (raw blade) (raw hook) (raw nail)
+         (= (work blade) 4) (= (work hook) 3) (= (work nail) 2))
+  (:goal (and (done blade) (done hook) (done nail)))
+  (:metric minimize (total-time)))

@@ -1,0 +1,152 @@
+"""Schedules, preferences, rewards and distances, beside plain search. The hunt shares these."""
+
+import random
+from dataclasses import replace
+from fractions import Fraction
+from itertools import product
+
+import pytest
+
+from bddplan import Model, Options, UnsupportedError
+from bddplan.events import Improved, Labelled
+from bddplan.questions.answers import Planner
+from bddplan.questions.distances import layers
+from bddplan.questions.plan.plain_values import _plans
+from bddplan.questions.schedule import scheduling
+from bddplan.questions.schedule.answer import _verified
+from bddplan.questions.wishes import rewards
+from bddplan.questions.workspace import Workspace
+from bddplan.results import Result
+from bddplan.worker.requests import From, Label, Solve
+from tests.comparisons import PROVE, ask, assert_bounds, assert_verified
+from tests.random_tasks import formula_text, pddl_text
+from tests.reference import Reference
+from tests.running import brief
+from tests.timed_tasks import is_valid, least_makespan
+from tests.wishful_tasks import best_reward
+
+
+def schedule(task, searching=False):
+    """Whether it was settled. If it is `searching`, the search for plans begins at once."""
+    workspace, events = (
+        Workspace(brief(task.files(), repeatable=True, verify="auto"), lambda _: None),
+        [],
+    )
+    goal, acts = workspace.one_goal(()), {act.name: act for act in task.acts}
+    scheduler = scheduling.Scheduler(workspace.problem, goal, workspace.options, events.append)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(scheduling, "ALONE_SECONDS", -1 if searching else 0.3)
+        scheduler.run(0.4)
+    for plan in [event.plan for event in events if isinstance(event, Improved)]:
+        spans = zip(plan.starts, plan.steps, plan.durations, strict=True)
+        assert is_valid(
+            task,
+            [(Fraction(at), acts[step[1:-1]], Fraction(lasts or 0)) for at, step, lasts in spans],
+        )
+        assert plan.cost <= plan.makespan <= plan.cost + Fraction(len(plan.steps), 50)
+    makespan = least_makespan(task)
+    assert makespan is None or scheduler.bound <= makespan
+    if scheduler.is_settled():
+        _verified(workspace, goal, Result(status="solved", plan=scheduler.best), scheduler, False)
+    return scheduler.is_settled()
+
+
+def wishes(task):
+    """Whether the task was compared."""
+    if (best := task.best_cost()) != "many":
+        result, events = ask(task.files(), PROVE)
+        assert result.cost == best
+        assert result.plan is None or result.plan.metric == 50 - best
+        assert_bounds(events, best)
+        assert_verified(task.files(), result)
+    return best != "many"
+
+
+def plain_values(files, best):
+    """The search on plain values alone finds a plan, and none below the optimum.
+
+    It counts in floating point, so it is not asked for a plan whose cost is beyond that.
+    """
+    workspace = Workspace(brief(files), lambda _: None)
+    found = (
+        plan
+        for _, plan in zip(range(3_000), _plans(workspace, workspace.one_goal(())), strict=False)
+        if plan
+    )
+    plan = next(found, None)
+    assert (plan is None) == (best is None) or best > 10**29
+    assert plan is None or plan.cost >= best
+
+
+def reward(task, listing=True):
+    """Whether it was decided: without a list, gains that always cost more show no floor."""
+    best = best_reward(task)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(rewards, "LISTING_SECONDS", 100 if listing else -1)
+        patch.setattr(rewards, "MAX_FLOORS", 5)
+        try:
+            result, _ = ask(
+                pddl_text(task), Solve(causes=False), verify="auto" if listing else "never"
+            )
+        except UnsupportedError as error:
+            assert best == "endless" or (not listing and "No limit" in str(error))
+            return best == "endless"
+    assert result.cost == best
+    return True
+
+
+def any_states(task, seed=0, way="layers"):
+    """Reachable states, and others with a few atoms flipped: static ones too."""
+    rng, reference = random.Random(seed), Reference(task)
+    derived = {name for stratum in task.strata for name, _, _ in stratum}
+    basic = [(name, n) for name, n in task.arities.items() if name not in derived]
+    atoms = [(name, *own) for name, n in basic for own in product(task.types["thing"], repeat=n)]
+    reachable, files = sorted(map(sorted, reference.distances())), pddl_text(task)
+    planner = Planner(brief(files, repeatable=True), lambda _: None)
+    with Model(*files, Options()) as model, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(layers, "CHEAP_SECONDS", 1 if way == "layers" else -1)
+        patch.setattr(layers, "BACKWARD_FAVOUR", 1)
+        patch.setattr(layers, "PATIENCE_SECONDS", -1 if way == "portfolio" else 100)
+        numbers = {text for text in model.start if text.startswith("(=")}
+        for _ in range(6):
+            state = frozenset(rng.choice(reachable)) ^ set(
+                rng.sample(atoms, rng.choice([0, 0, 1, 2]))
+            )
+            texts, own = (
+                numbers.union(map(formula_text, state)),
+                Reference(replace(task, init=state)),
+            )
+            left = own.remaining_costs()
+            start = model._start_of(texts)
+            found, result = (planner.answer(From(start, wanted)) for wanted in ("best", "plan"))
+            assert found.distance == result.cost == left.get(state)
+            assert set(found.best) == _best(own, left, state)
+            assert set(model.actions(texts)) == {step for step, _, _ in own.successors(state)}
+            assert model.is_goal(texts) == own.satisfies(state)
+            for step, _, after in own.successors(state)[:2]:
+                assert model.step(texts, step) == numbers.union(map(formula_text, after))
+            if result.plan:
+                assert own.satisfies(own.run(result.plan.steps)[0])
+
+
+def _best(reference, left, state):
+    edges = reference.successors(state)
+    return {
+        step for step, price, after in edges if after in left and left[after] + price == left[state]
+    }
+
+
+def labels(task):
+    reference = Reference(task)
+    _, events = ask(pddl_text(task), Label())
+    rows = [row for event in events if isinstance(event, Labelled) for row in event.rows]
+    left, states = reference.remaining_costs(), reference.distances()
+    assert len(rows) == len({state for state, _, _ in rows}) == len(states)
+    common = frozenset.intersection(*states)
+    right = {
+        frozenset(map(formula_text, x - common)): (left.get(x), _best(reference, left, x))
+        for x in states
+    }
+    assert {
+        frozenset(x).difference(map(formula_text, common)): (d, set(best)) for x, d, best in rows
+    } == right
