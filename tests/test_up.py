@@ -7,21 +7,27 @@ from unified_planning.engines import AnytimeGuarantee, OptimalityGuarantee
 from unified_planning.engines import PlanGenerationResultStatus as Status
 from unified_planning.io import PDDLReader
 from unified_planning.model import MaximizeExpressionOnFinalState, MinimizeSequentialPlanLength
+from unified_planning.plans import SequentialPlan
 from unified_planning.shortcuts import (
     AnytimePlanner,
     BoolType,
     Div,
+    DurativeAction,
+    EndTiming,
     Equals,
     Fluent,
     Forall,
     InstantaneousAction,
     IntType,
     MinimizeActionCosts,
+    MinimizeMakespan,
     Not,
     Object,
     OneshotPlanner,
+    Oversubscription,
     PlanValidator,
     Problem,
+    Replanner,
     Sometime,
     UserType,
     Variable,
@@ -73,6 +79,27 @@ def patrol():
     return problem
 
 
+def filling():
+    """Its duration is chosen, from a least one that reads the state."""
+    problem, level, full = Problem("filling"), Fluent("level", IntType()), Fluent("full")
+    problem.add_fluent(level, default_initial_value=2)
+    problem.add_fluent(full, default_initial_value=False)
+    fill = DurativeAction("fill")
+    fill.set_closed_duration_interval(level(), 5)
+    fill.add_effect(EndTiming(), full, True)
+    fill.add_effect(EndTiming(), level, 3)
+    problem.add_action(fill)
+    problem.add_goal(full)
+    problem.add_quality_metric(MinimizeMakespan())
+    problem.self_overlapping = True
+    return problem
+
+
+PROBLEMS["filling"] = filling()
+PROBLEMS["half a wish"] = PROBLEMS["robot_loader"].clone()
+PROBLEMS["half a wish"].add_quality_metric(
+    Oversubscription({PROBLEMS["robot_loader"].goals[0]: Fraction(1, 2)})
+)
 PROBLEMS["cost table"] = read(bundled("courier", "p02"))
 PROBLEMS["by length"] = PROBLEMS["robot_loader"].clone()
 PROBLEMS["by length"].add_quality_metric(MinimizeSequentialPlanLength())
@@ -88,10 +115,34 @@ def solve(problem, timeout=None, **params):
 @pytest.mark.filterwarnings("ignore:We cannot establish")
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_example_problem(name):
-    result = solve(PROBLEMS[name])
-    assert result.status == Status.SOLVED_OPTIMALLY
-    with PlanValidator(name="sequential_plan_validator") as validator:
-        assert validator.validate(PROBLEMS[name], result.plan)
+    """A schedule need not be proved optimal."""
+    problem = PROBLEMS[name]
+    timed = problem.kind.has_continuous_time()
+    result = solve(problem, quick=timed)
+    assert result.status in (Status.SOLVED_OPTIMALLY, *[Status.SOLVED_SATISFICING] * timed)
+    theirs = "up_time_triggered_validator" if timed else "sequential_plan_validator"
+    for engine in (theirs, "bddplan"):
+        with PlanValidator(name=engine) as validator:
+            assert validator.validate(problem, result.plan)
+
+
+def test_the_validator_names_the_step_that_fails():
+    problem = read(bundled("gripper", "p02"))
+    steps = solve(problem).plan.actions[1:]
+    with PlanValidator(name="bddplan") as validator:
+        verdict = validator.validate(problem, SequentialPlan(steps))
+    assert not verdict
+    assert verdict.inapplicable_action.action.name == "drop"
+
+
+def test_the_replanner():
+    problem = read(bundled("gripper", "p02"))
+    with Replanner(problem, name="bddplan") as planner:
+        lengths = [len(planner.resolve().plan.actions)]
+        planner.update_initial_value(problem.fluent("free")(problem.object("left")), False)
+        lengths.append(len(planner.resolve().plan.actions))
+        planner.remove_action("drop")
+        assert (lengths, planner.resolve().status) == ([5, 7], Status.UNSOLVABLE_PROVEN)
 
 
 def test_the_examples_cover_every_declared_feature():

@@ -1,6 +1,7 @@
 """Schedules, preferences, rewards and distances, beside plain search. The hunt shares these."""
 
 import random
+import re
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
@@ -89,7 +90,9 @@ def reward(task, listing=True):
                 pddl_text(task), Solve(causes=False), verify="auto" if listing else "never"
             )
         except UnsupportedError as error:
-            assert best == "endless" or (not listing and "No limit" in str(error))
+            assert best == "endless" or (
+                not listing and re.search("No limit|over .* values", str(error))
+            )
             return best == "endless"
     assert result.cost == best
     return True

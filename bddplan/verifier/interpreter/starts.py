@@ -13,7 +13,7 @@ def require_states(problem: Problem) -> None:
     """Refuses what a state alone does not describe."""
     allowed = [NUMBERS, "events", *["durative actions"] * (not problem.is_timed)]
     for name in [name for name in problem.extensions if name not in allowed][:1]:
-        way = "; sequential runs them one at a time" * (name == "durative actions")
+        way = "; --sequential runs them one at a time" * (name == "durative actions")
         raise UnsupportedError(
             f"{problem.name}: unsupported: {name}, in a question about one state{way}"
         )

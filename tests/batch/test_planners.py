@@ -1,0 +1,64 @@
+"""Another planner's plans are judged, never believed, and nothing of it outlives its limit."""
+
+import json
+import shlex
+import shutil
+import sys
+
+import psutil
+import pytest
+
+from tests.running import COMMAND, bundled, command
+
+GRIPPER = bundled("gripper", "p02")
+
+
+def line_of(tmp_path, script, *flags, problem=GRIPPER[1]):
+    (tmp_path / "my planner.py").write_text(f"import subprocess, sys, time\n{script}")
+    planner = shlex.join([sys.executable, str(tmp_path / "my planner.py")])
+    planner += " {domain} {problem}" + " {plan}" * ("argv[3]" in script)
+    command("batch", problem, "--planner", planner, "-o", tmp_path / "out.jsonl", *flags)
+    return json.loads((tmp_path / "out.jsonl").read_text().splitlines()[-1])
+
+
+@pytest.mark.parametrize("sink", ["None", "open(sys.argv[3], 'w')"])
+def test_a_plan_is_judged_and_never_proved(tmp_path, sink):
+    folder = tmp_path / "a $(touch x); {plan}"
+    folder.mkdir()
+    _, problem = (shutil.copy(file, folder) for file in GRIPPER)
+    script = f"subprocess.run([*{COMMAND}, *sys.argv[1:3]], stdout={sink})"
+    line = line_of(tmp_path, script, problem=problem)
+    assert (line["status"], line["cost"], line["optimal"]) == ("solved", 5, False)
+
+
+@pytest.mark.parametrize(
+    ("script", "phrase"),
+    [("print('(move rooma roomb)')", "its plan is invalid"), ("sys.exit(11)", "code 11")],
+)
+def test_a_wrong_plan_or_a_claim_is_an_error(tmp_path, script, phrase):
+    line = line_of(tmp_path, script)
+    assert (line["status"], phrase in line["message"]) == ("error", True)
+
+
+def test_a_limit_ends_the_whole_group(tmp_path):
+    script = (
+        "child = subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(60)'])\n"
+        f"print(child.pid, file=open({str(tmp_path / 'pid')!r}, 'w'), flush=True)\ntime.sleep(60)"
+    )
+    assert line_of(tmp_path, script, "--time-limit", 2)["status"] == "timeout"
+    pid = int((tmp_path / "pid").read_text())
+    assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+
+
+def test_the_memory_limit_holds(tmp_path):
+    script = "held = b'x' * 300_000_000\ntime.sleep(60)"
+    assert line_of(tmp_path, script, "--memory-limit", "200M")["status"] == "memory"
+
+
+def test_the_report_says_how_the_runs_differ(tmp_path):
+    line_of(tmp_path, "sys.exit(1)")
+    command("batch", GRIPPER[1], "--shortest", "-o", tmp_path / "own.jsonl")
+    command("report", tmp_path / "own.jsonl", tmp_path / "out.jsonl", "-o", tmp_path / "page.html")
+    table = (tmp_path / "page.html").read_text().partition("The runs differ in these")[2]
+    assert "<td>shortest" in table
+    assert "my planner.py" in table
