@@ -27,7 +27,7 @@ PROVED = {
     "within-deadline": 7,
     "start-condition-end-effect": 5,
 }
-SHOP = """(define (domain shop) (:predicates (done) (open) (cheap)) (:functions (total-cost))
+SHOP = """(define (domain shop) (:predicates (done) (open) (idle)) (:functions (total-cost))
   (:durative-action work :parameters () :duration (= ?duration 1)
     :condition (over all (open)) :effect (at end (done))))"""
 
@@ -53,7 +53,11 @@ def test_small_cases_are_verified(name, cost):
 
 
 def test_a_step_may_have_to_end_just_after_a_timed_literal():
-    result, _ = ask(shop("(at 2 (open)) (at 5 (not (done))) (at 8 (not (open)))"), verify="always")
+    """It cannot overlap itself, so the proof must let it run on until then."""
+    domain, problem = shop("(idle) (at 2 (open)) (at 5 (not (done))) (at 8 (not (open)))")
+    domain = domain.replace("(over all (open))", "(and (at start (open)) (at start (idle)))")
+    domain = domain.replace("(at end (done))", "(and (at start (not (idle))) (at end (done)))")
+    result, _ = ask((domain, problem), verify="always")
     assert (result.cost, result.verified, result.plan.starts) == (5, True, (Decimal("4.01"),))
 
 
