@@ -46,7 +46,7 @@ def test_in_a_process_of_its_own(task):
 def test_each_way_finds_only_plans_and_stepwise_search_is_complete(task, without):
     reference, search = (
         Reference(task),
-        Improving(ground_task(pddl_text(task)), Options(without=without)),
+        Improving(ground_task(pddl_text(task)), Options(without=without), 2**30),
     )
     paths = [search.path for _ in islice(iter(partial(search.step, None), 0), 300)]
     while search.path is None and search.step(None):
@@ -58,7 +58,7 @@ def test_each_way_finds_only_plans_and_stepwise_search_is_complete(task, without
 
 
 def test_stepwise_search_alone_improves_a_plan_to_the_optimum():
-    search = Improving(ground_task(bundled("gripper", "p10")), Options(without=("greedy",)))
+    search = Improving(ground_task(bundled("gripper", "p10")), Options(without=("greedy",)), 2**30)
     costs = {}
     for _ in range(200_000):
         search.step(None)

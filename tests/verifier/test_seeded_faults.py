@@ -92,7 +92,7 @@ FAULTS = {
         'TRUE if relation == ">=" else FALSE',
         "FALSE",
     ),
-    "conditional adds are constants": (constants._constants, "added.update(effect.adds)", "pass"),
+    "conditional adds are constants": (constants._changed, "added.update(effect.adds)", "pass"),
     "relevance forgets conditions": (
         relevance._relevant,
         "deciders.pop(atom_of(literal), ())",
@@ -210,13 +210,17 @@ def task_and_answer(make, seed):
 def test_no_wrong_answer_is_verified(fault):
     """It goes on until the verifier has refuted some answers. Other checks may stop others."""
     refuted, wanted = 0, examples(0.01)
+    # LM-cut would finish a small task before there are any tables.
+    without = ("cuts", "aiming") if fault[0] is estimate else ()
     for seed in range(1_000 * wanted):
         make = extended_task if fault[0] in EXTENDED else written_task
         if not (known := (RING, 4) if fault[0] in DERIVED else task_and_answer(make, seed)):
             continue
         try:
             with seeded(*fault), at_most(seconds=2):
-                result, _ = ask(known[0], Solve(causes=False), verify="always", sequential=True)
+                result, _ = ask(
+                    known[0], Solve(causes=False), verify="always", sequential=True, without=without
+                )
         except RefutedError as error:
             if (refuted := refuted + ("above the cost" not in str(error))) == wanted:
                 return
