@@ -15,7 +15,6 @@ from bddplan.errors import BddplanError, PlannerError
 from bddplan.events import Event, Provisional, Retracted, Spawned
 from bddplan.options import Options
 from bddplan.results import LIMITS, Outcome
-from bddplan.worker import machine
 from bddplan.worker.child import Child
 from bddplan.worker.ledger import Ledger, unverified
 
@@ -39,9 +38,8 @@ class Exchange:
         self.over = threading.Event()
         self.worker_is_idle = False
 
-    def start(self, messages: Callable[[int], list[object]]) -> None:
-        memory = self._options.memory_limit or machine.spare_memory()
-        threading.Thread(target=self._talk, args=[lambda: messages(memory)], daemon=True).start()
+    def start(self, messages: Callable[[], list[object]], memory: int) -> None:
+        threading.Thread(target=self._talk, args=[messages], daemon=True).start()
         threading.Thread(target=self._watch, args=[memory], daemon=True).start()
 
     def next_event(self) -> tuple[Event | None, float]:

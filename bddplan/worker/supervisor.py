@@ -35,7 +35,7 @@ class Supervisor:
         self._given, self._options = (domain, problem), checked_options(options)
         self._task: Any = None
         self._child: Child | None = None
-        self._ledger = Ledger()
+        self._ledger, self._memory = Ledger(), 0
 
     @property
     def has_worker(self) -> bool:
@@ -51,10 +51,14 @@ class Supervisor:
         fresh = self._child is None
         if self._child is None:
             self._ledger, self._child = Ledger(self._options.verify == "always"), Child()
+            # What is spare later no longer includes what the worker holds.
+            self._memory = self._options.memory_limit or machine.spare_memory()
         ledger = self._ledger
         ledger.restart_clock()
         exchange = Exchange(self._child, ledger, self._options)
-        exchange.start(lambda memory: [*([self._brief(memory)] if fresh else []), loaded(question)])
+        exchange.start(
+            lambda: [*([self._brief()] if fresh else []), loaded(question)], self._memory
+        )
         survives, told = False, -math.inf
         try:
             while True:
@@ -83,10 +87,10 @@ class Supervisor:
             if not survives:
                 self.close()
 
-    def _brief(self, memory: int) -> Brief:
+    def _brief(self) -> Brief:
         self._task = self._task or whole_task(*self._given)
         threads = min(self._options.threads or math.inf, machine.cores())
-        memory = machine.reservable_memory(memory)
+        memory = machine.reservable_memory(self._memory)
         return Brief(self._task, replace(self._options, memory_limit=memory, threads=int(threads)))
 
 

@@ -1,6 +1,7 @@
 """Verifies that some atoms may change places, as those of two interchangeable objects do."""
 
 from collections.abc import Collection, Hashable, Sequence
+from functools import cached_property
 
 from bddplan.task import INFINITE, Action, Formula, Group, Task, atom_of, literals_in
 from bddplan.verifier.claims.kinds import Swap, require
@@ -37,15 +38,19 @@ class SwapChecker:
         self.task, self._matrices, self._rules = task, matrices, task.rules()
         self._fluents, self._whole = set(task.fluents), {frozenset(g.fluents) for g in whole}
         self._goal = _formula(task.goal, {})
-        self._least: dict[Hashable, int] = {}
-        self._users: dict[int, list[int]] = {}
-        for number, action in enumerate(task.actions):
+
+    @cached_property
+    def _index(self) -> tuple[dict[Hashable, int], dict[int, list[int]]]:
+        """The least cost of each behaviour, and the actions that use each atom."""
+        least, users = dict[Hashable, int](), dict[int, list[int]]()
+        for number, action in enumerate(self.task.actions):
             own = _behaviour(action, {})
-            self._least[own] = min(action.cost, self._least.get(own, action.cost))
+            least[own] = min(action.cost, least.get(own, action.cost))
             conditions = action.precondition, *[effect.condition for effect in action.effects]
             read = [atom_of(x) for condition in conditions for x in literals_in(condition)]
             for atom in {*read, *action.touched()}:
-                self._users.setdefault(atom, []).append(number)
+                users.setdefault(atom, []).append(number)
+        return least, users
 
     def verify(self, claim: Swap) -> None:
         task, rules = self.task, self._rules
@@ -53,10 +58,6 @@ class SwapChecker:
         require(len(moved) == 2 * len(claim.pairs), "an atom is swapped twice")
         for kind in (self._fluents, rules):
             require(all((a in kind) == (b in kind) for a, b in claim.pairs), "atoms are unlike")
-        for number in {number for atom in moved for number in self._users.get(atom, ())}:
-            action = task.actions[number]
-            cost = self._least.get(_behaviour(action, moved), INFINITE)
-            require(cost <= action.cost, "an action has no counterpart")
         require(_formula(task.goal, moved) == self._goal, "a swap changes the goal")
         for head, body in rules.items():
             same = _formula(body, moved) == _formula(rules[moved.get(head, head)], {})
@@ -68,6 +69,12 @@ class SwapChecker:
         literals = [*claim.pairs, *[(~a, ~b) for a, b in claim.pairs]]
         for matrix in self._matrices:
             _require_same_mutexes(matrix, literals)
+        # The actions come last, as they take longest.
+        least, users = self._index
+        for number in {number for atom in moved for number in users.get(atom, ())}:
+            action = task.actions[number]
+            cost = least.get(_behaviour(action, moved), INFINITE)
+            require(cost <= action.cost, "an action has no counterpart")
 
 
 def _require_same_mutexes(matrix: Matrix, pairs: Sequence[tuple[int, int]]) -> None:
