@@ -27,7 +27,7 @@ from bddplan.verifier.validation.plans import Validator
 from bddplan.verifier.validation.verdicts import Fault, state_texts
 from bddplan.worker.replies import as_kind
 from bddplan.worker.requests import From, GoalSource, Label, Start
-from bddplan.worker.supervisor import Listener, Supervisor, whole_task
+from bddplan.worker.supervisor import Listener, Supervisor, ask, whole_task
 
 # So many states, and so many sets of static facts, are remembered in the form that was read.
 STATES, STATICS = 4_096, 8
@@ -159,8 +159,8 @@ class Model:
         self.close()
 
     def _labels(self, question: Label) -> Generator[LabelledState, None, None]:
-        with closing(Supervisor(self._problem, None, self._options)) as supervisor:
-            for reply in supervisor.ask(question, None):
+        with closing(ask(self._problem, None, self._options, question)) as replies:
+            for reply in replies:
                 if isinstance(reply, Labelled):
                     yield from map(LabelledState._make, reply.rows)
                 elif isinstance(reply, Outcome) and reply.status in LIMITS:

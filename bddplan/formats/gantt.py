@@ -5,6 +5,7 @@ from math import sqrt
 from typing import TYPE_CHECKING, NamedTuple
 
 from bddplan.formats.plots import new_figure
+from bddplan.pddl.lifted import atom_from
 from bddplan.results import Plan, cost_text
 
 if TYPE_CHECKING:
@@ -55,8 +56,7 @@ def gantt_figure(plan: Plan) -> "Figure":
 
     spans = zip(plan.starts or (), plan.durations or (), plan.steps, strict=True)
     bars = [
-        Bar(float(at), float(at) + float(lasts or 0), tuple(step[1:-1].split()))
-        for at, lasts, step in spans
+        Bar(float(at), float(at) + float(lasts or 0), atom_from(step)) for at, lasts, step in spans
     ]
     lanes, end = lanes_of(bars), max([bar.end for bar in bars], default=0) or 1
     palette = colormaps["Set3"]

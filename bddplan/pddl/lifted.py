@@ -387,6 +387,11 @@ def free_variables(condition: Condition) -> tuple[Variable, ...]:
     return tuple(dict.fromkeys(term for term in condition.terms if isinstance(term, Variable)))
 
 
+def atom_from(text: str) -> Atom:
+    """Undoes `atom_text`. It is not for what users write."""
+    return tuple(text[1:-1].split())
+
+
 def atom_text(atom: Atom) -> str:
     return f"({' '.join(atom)})"
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from bddplan.errors import PlannerError
 from bddplan.events import Stage
-from bddplan.pddl.lifted import Atom, Goal, Problem, atom_text
+from bddplan.pddl.lifted import Atom, Goal, Problem, atom_from, atom_text
 from bddplan.pddl.plans import Step
 from bddplan.questions.distances.layers import BackwardLayers, TooDearError
 from bddplan.questions.distances.listing import Listed
@@ -142,7 +142,7 @@ class Oracle:
         plan = Solver(workspace, self._goal).answer(Solve(), alone=False).plan
         if len(self._known) > WAYS:
             self._known.clear()
-        way = (Fraction(plan.cost), [tuple(x[1:-1].split()) for x in plan]) if plan else None
+        way = (Fraction(plan.cost), [atom_from(x) for x in plan]) if plan else None
         self._known[state] = way
         cost, steps = way or (Fraction(0), [])
         for place, step in enumerate(steps, 1):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 from bddplan.analysis.audit import STRICT
 from bddplan.errors import RefutedError
 from bddplan.events import Provisional, Retracted, Stage
-from bddplan.pddl.lifted import Goal
+from bddplan.pddl.lifted import Goal, atom_from
 from bddplan.portfolio.outcomes import Standing
 from bddplan.questions.proving.budget import Budget, OutOfTimeError
 from bddplan.questions.workspace import Workspace
@@ -120,9 +120,9 @@ def certified(workspace: Workspace, result: Result, proof: Proof) -> Result:
     from bddplan.questions.proving.writing import certificate_bytes
 
     plan, unknown = result.plan, workspace.problem.start.unknown
-    start = [tuple(atom[1:-1].split()) for atom in (plan and plan.initial_state) or ()]
+    start = [atom_from(atom) for atom in (plan and plan.initial_state) or ()]
     certificate = Certificate(
-        None if plan is None else [tuple(step[1:-1].split()) for step in plan.steps],
+        None if plan is None else [atom_from(step) for step in plan.steps],
         None if plan is None else Fraction(plan.cost),
         proof,
         [atom for atom in start if atom in unknown],

@@ -18,6 +18,7 @@ from bddplan.pddl.lifted import (
     Problem,
     Quantified,
     Schema,
+    atom_from,
     condition_text,
     free_variables,
     join,
@@ -110,7 +111,7 @@ class _Reasons:
             )
 
     def _broken_by(self, plan: Plan) -> dict[Wish, None]:
-        steps = [Step(tuple(step[1:-1].split())) for step in plan]
+        steps = [Step(atom_from(step)) for step in plan]
         return dict.fromkeys(
             Wish(
                 own,

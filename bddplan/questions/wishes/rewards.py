@@ -23,6 +23,7 @@ from bddplan.pddl.lifted import (
     Problem,
     Schema,
     Update,
+    atom_from,
     atom_text,
     join,
     negate,
@@ -219,7 +220,7 @@ class _Floors:
         below = join(True, [self._goal.condition, Comparison("<", self._rewards, self._floor)])
         beaten = self._solved(replace(problem, goal=below), shortest=True, quick=True)
         if beaten.plan:
-            steps = [tuple(step[1:-1].split()) for step in beaten.plan]
+            steps = [atom_from(step) for step in beaten.plan]
             graph.refuse_loops(steps)
             dynamics = Dynamics(problem, shortest=False)
             state = dynamics.settled(dynamics.start())
@@ -232,7 +233,7 @@ class _Floors:
         verified = bool(result.verified and beaten.verified)
         if not result.plan:
             return replace(workspace.no_plan_for(self._goal), verified=verified)
-        steps = [tuple(step[1:-1].split()) for step in result.plan][:-1]
+        steps = [atom_from(step) for step in result.plan][:-1]
         plan = workspace.plan_of(steps, Fraction(result.plan.cost) + self._floor, (), self._goal)
         return replace(result, plan=plan, goal=self._goal.text, verified=verified)
 
