@@ -1,6 +1,7 @@
 """Each question's answer beside that of explicit search. The tests and the hunt share these."""
 
 import contextlib
+import itertools
 import math
 from dataclasses import replace
 from fractions import Fraction
@@ -50,6 +51,7 @@ from tests.written_tasks import expected
 RESTLESS = {
     "WARM_UP_COUNTED": -1,
     "SLICE_SECONDS": 1e-5,
+    "LOAN_SECONDS": 1e-3,
     "FIRST_ROUND_SECONDS": 0,
     "FIRST_PLAN_SECONDS": 0,
     "FIRST_PLAN_ACTION_SECONDS": 0,
@@ -65,6 +67,12 @@ RESTLESS = {
 }
 
 
+def interpret_kernels(patch):
+    patch.setattr(Kernel, "__call__", Kernel.interpreted)
+    patch.setattr(Kernel, "bound", lambda kernel, *given: lambda _: kernel.interpreted(*given))
+    patch.setattr(Kernel, "expect", lambda kernel, _: kernel)
+
+
 @contextlib.contextmanager
 def restless(on=True):
     """Forces the whole portfolio on: A*, diving, sifting, trials and threads.
@@ -78,11 +86,11 @@ def restless(on=True):
             patch.setattr(refining, "BLIND_SECONDS", -1)
             patch.setattr(refining, "EXTRA_SECONDS", 1e-9)
             patch.setattr(refining, "ACTION_SECONDS", 1e-9)
-            patch.setattr(refining, "POTENTIALS_ROUND", 0)
             patch.setattr(astar, "FIRST_WORK", 200)
+            patch.setattr(astar, "MOST_WORK", 1_600)
+            patch.setattr(astar, "LANE_ROOM", 8)
             patch.setattr(audit, "LARGE_ACTIONS", 0)
-            patch.setattr(Kernel, "__call__", Kernel.interpreted)
-            patch.setattr(Kernel, "expect", lambda kernel, _: kernel)
+            interpret_kernels(patch)
             patch.setattr(any_plan, "PLAIN_SECONDS", 0)
             patch.setattr(heuristic, "FIRST_ROUND_SECONDS", 0.001)
             patch.setattr(heuristic, "FIRST_LIMIT", 30)
@@ -146,16 +154,8 @@ def solve_joined(tasks, **options):
 
 
 def landmark_cuts(task, **options):
-    """The same, where the search under LM-cut has nearly all the turns."""
-    with pytest.MonkeyPatch.context() as patch:
-        for name, value in (
-            ("CUT_PROBATION_SECONDS", 0),
-            ("CUT_AHEAD", 1e9),
-            ("CUT_BEHIND", 1e9),
-            ("CUT_PATIENCE", 0),
-        ):
-            patch.setattr(refining, name, value)
-        return patterns(task, **options)
+    """The same with landmarks alone."""
+    return patterns(task, **options | {"without": (*options.get("without", ()), "patterns")})
 
 
 def patterns(task, **options):
@@ -173,8 +173,9 @@ def patterns(task, **options):
             else analyse(ground, Options().resolved(), Keep.ALL_STATES, print)
         )
         search = refining.RefiningAStar(analysed, Options(**options), 2**30)
+        cores = itertools.cycle([3, 3, 1, 2])
         with restless():
-            while search.step(None):
+            while search.step(None, next(cores)):
                 assert optimum is None or search.bound * ground.cost_unit <= optimum
         assert search.bound == (search.path.cost if search.path else math.inf)
         assert (search.path is None) == (optimum is None)

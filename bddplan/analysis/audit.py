@@ -154,7 +154,8 @@ class Audit:
                 verify_steps(task, claim, self._values(claim))
             case claims.Potentials():
                 values = self._values(claim.steps)
-                verify_steps(task, claim.steps, values)
+                if not (self._tables and self._tables.is_for(task, claim.steps, self._on_plans)):
+                    verify_steps(task, claim.steps, values)
                 verify_potentials(task, claim, values)
             case claims.Tables():
                 self._table_checker(task, claim.steps).verify(claim)

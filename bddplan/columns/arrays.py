@@ -54,7 +54,7 @@ class Runs(NamedTuple):
         return np.arange(len(self.first) - 1, dtype=np.int32).repeat(self.counts())
 
     def rows(self, numbers: Array) -> "Runs":
-        counts = self.counts()[numbers]
+        counts = self.first[numbers + 1] - self.first[numbers]
         return Runs.of_counts(counts, self.items[spans(self.first[numbers], counts)])
 
     def keeping(self, marked: Array) -> "Runs":

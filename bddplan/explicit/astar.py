@@ -1,115 +1,153 @@
 """A* on single states, a little at a time. Its loop is a kernel."""
 
-from collections.abc import Mapping, Sequence
-from math import prod
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from bddplan.effort import Meter
+from bddplan.explicit.lanes import lane_like
 from bddplan.explicit.machines import Packed, Store
 from bddplan.explicit.orbits import Orbits
-from bddplan.kernels.arrays import blank, grow, in_runs, ints, longs, zeros
-from bddplan.kernels.astar import BOUND, EXPANDED, GOAL, LAST_NUMBER, WORK, Estimates, Nodes, astar
-from bddplan.kernels.cuts import Cuts
-from bddplan.kernels.relaxed import Relaxed
+from bddplan.kernels import astar as kernel
+from bddplan.kernels.arrays import blank, grow, ints, longs, zeros
+from bddplan.kernels.astar import BATCH, CEILING, EXPANDED, GOAL, LACKING, PARTS, SLACK, WORK
+from bddplan.kernels.estimates import Estimates
 from bddplan.task import INFINITE, Path
-from bddplan.verifier.claims.kinds import DEAD_END, Pattern, Swap
-from bddplan.verifier.proofs import Rim
+from bddplan.verifier.claims.kinds import DEAD_END, Swap
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     from bddplan.columns.arrays import Array
-    from bddplan.explicit.heuristics.cuts import LandmarkCut
 
 # The work of one step begins small, as the kernel may be interpreted, and doubles up to a limit.
 FIRST_WORK, MOST_WORK = 5_000, 3_000_000
-# Beside its words, a state has a cost, an estimate, three numbers, two slots and a heap's pair.
-NODE_BYTES = 52
+# Beside its words, a state has three costs, two numbers, two slots and a heap's pair.
+NODE_BYTES = 56
+# Where several lanes share a round, each has room for so many successors.
+LANE_ROOM = 2**14
+# More successors are kept if over the first share of expansions are repeats, and fewer under the
+# second. That is looked at each time the expansions have grown by the third.
+MANY_REPEATS, FEW_REPEATS, REPEATS_WINDOW = 0.5, 0.15, 0.25
+
+
+@cache
+def threads() -> "Executor":
+    from concurrent.futures import ThreadPoolExecutor
+
+    return ThreadPoolExecutor(max_workers=256)
 
 
 class AStar:
     """No plan costs less than `bound`. Those that cost `ceiling` or more are not looked for."""
 
-    def __init__(
-        self,
-        packed: Packed,
-        meter: Meter,
-        swaps: Sequence[Swap] = (),
-        cut: "LandmarkCut | None" = None,
-    ) -> None:
-        self._orbits, self._cut = Orbits(packed, swaps), cut
-        self._relaxed: Relaxed = cut.relaxed if cut else blank(Relaxed)
-        self._cuts: Cuts = cut.arrays if cut else blank(Cuts)
+    def __init__(self, packed: Packed, meter: Meter, swaps: Sequence[Swap] = ()) -> None:
+        self._orbits = Orbits(packed, swaps)
         self.packed, self._meter, self.store = packed, meter, Store(packed, self._orbits.start)
         self.ceiling = INFINITE
         self.path: Path | None = None
-        self._work, self._version = FIRST_WORK, 0
-        self.use([])
-        heap = longs([1, 0, 0, LAST_NUMBER])
-        first = longs([0]), longs([0]), ints([0]), ints([0]), ints([1])
-        self._nodes = Nodes(0, 0, *first, heap, zeros("q", 4), cut is not None, longs([0]))
-        self._make_room(1)
+        self.expanded = 0
+        self._work, self._batch = FIRST_WORK, 1
+        # The expansions, and the repeats among them, since the slack was last looked at.
+        self._recent = self._repeats = 0
+        shared = packed.machine, blank(Estimates), self._orbits.arrays
+        self._lanes = [lane_like(kernel.Lane(*shared, 0, longs(), longs()), 1)]
+        self._calls: list[Callable[[int], int]] = []
+        first = longs([0]), longs([0]), longs([0]), ints([0]), ints([0])
+        heap, orders = longs([1, 0, 0, kernel.LAST_NUMBER]), zeros("q", kernel.ORDERS)
+        orders[SLACK] = DEAD_END
+        self._nodes = kernel.Nodes(0, 0, *first, heap, ints([0]), orders, zeros("q", 2))
 
     @property
     def bound(self) -> float:
-        heap = self._nodes.heap
-        return min(max(heap[2], self._nodes.status[BOUND]) if heap[0] else INFINITE, self.ceiling)
+        heap, highest = self._nodes.heap, self._nodes.progress[kernel.BOUND]
+        return min(max(heap[2], highest) if heap[0] else INFINITE, self.ceiling)
 
     @property
     def bytes(self) -> int:
-        return self.store.room * (8 * self.packed.words + NODE_BYTES)
-
-    @property
-    def expanded(self) -> int:
-        return int(self._nodes.status[EXPANDED])
-
-    def use(self, sums: Sequence[Mapping[Pattern, "Array"]]) -> None:
-        """From now on, the estimate is the greatest of these sums, or a higher one from before."""
-        sizes = [len(variable.values()) for variable in self.packed.variables]
-        patterns = {pattern: None for own in sums for pattern in own}
-        numbers = {pattern: number for number, pattern in enumerate(patterns)}
-        tables, entries = longs(), longs()
-        for table in [table for own in sums for table in own.values()]:
-            tables.append(len(entries))
-            entries.frombytes(table.astype("q").tobytes())
-        self._version += 1
-        self._estimates = Estimates(
-            self._version,
-            len(patterns),
-            len(sums),
-            *in_runs(patterns),
-            longs(
-                [
-                    prod(sizes[v] for v in own[n:])
-                    for own in patterns
-                    for n in range(1, len(own) + 1)
-                ]
-            ),
-            *in_runs([numbers[pattern] for pattern in own] for own in sums),
-            tables,
-            entries,
-            ints([word for word, _ in self.packed.places]),
-            zeros("q", len(sizes)),
-            zeros("q", len(patterns)),
+        """Once the states have more room, if they need that soon. Tables are held twice."""
+        room = self.store.room * (2 if 8 * len(self.store) > 7 * self.store.room else 1)
+        return room * (8 * self.packed.words + NODE_BYTES) + 16 * len(
+            self._lanes[0].estimates.entries
         )
 
-    def step(self) -> None:
-        status, ceiling = self._nodes.status, int(min(self.ceiling, DEAD_END))
-        began, machine, registry = status[WORK], self.packed.machine, self.store.registry
-        kernel = astar.expect(self._work // 8 + 20 * self._relaxed.operators)
-        guides = self._estimates, self._orbits.arrays, self._relaxed, self._cuts
-        lacking = kernel(machine, registry, *guides, self._nodes, ceiling, began + self._work)
-        self._meter.add(20, status[WORK] - began)
+    def use(self, estimates: Estimates) -> None:
+        """From now on, the estimate is this one, or a higher one from before."""
+        if estimates.sums and self._nodes.orders[SLACK] == DEAD_END:
+            self._nodes.orders[SLACK] = 0
+        self._set_lanes(self._lanes[0]._replace(estimates=estimates), self._lanes[0].room, 1)
+
+    def step(self, cores: int = 1) -> None:
+        """It uses several cores once its steps have grown to their full size."""
+        cores = cores if self._work == MOST_WORK else 1
+        if cores > len(self._lanes):
+            self._set_lanes(self._lanes[0], max(self._lanes[0].room, LANE_ROOM), cores)
+        lanes, orders = self._lanes[:cores], self._nodes.orders
+        self._make_room(cores * lanes[0].room)
+        orders[CEILING], orders[kernel.UNTIL] = int(min(self.ceiling, DEAD_END)), self._work
+        orders[kernel.LANES], orders[BATCH] = cores, self._batch * cores if cores > 1 else 1
+        if cores == 1:
+            self._run(0, kernel.ALL_PARTS)
+        else:
+            self._round(cores)
+        self._take_stock(lanes)
         self._work = min(2 * self._work, MOST_WORK)
-        if lacking:
-            self._make_room(lacking)
-        elif status[GOAL] and not self.path:
-            self.path = self._way_to(status[GOAL] - 1)
-            self.ceiling = self.path.cost
+
+    def _round(self, cores: int) -> None:
+        """Each lane's batch is made to suit its share of the work, and its room."""
+        self._run(0, kernel.CHOOSING)
+        others = [threads().submit(self._run, n, kernel.EXPANDING) for n in range(1, cores)]
+        self._run(0, kernel.EXPANDING)
+        for other in others:
+            other.result()
+        status, room = self._lanes[cores - 1].status, self._lanes[0].room
+        use = max(status[WORK] / self._work, status[kernel.FOUND] / room, 0.45)
+        self._batch = min(max(int(self._batch * 0.9 / use), 1), LANE_ROOM)
+        for number in range(cores):
+            self._run(number, kernel.FILING)
+
+    def _run(self, lane: int, parts: int) -> None:
+        self._lanes[lane].status[PARTS] = parts
+        self._calls[lane](self._work // 8)
+
+    def _take_stock(self, lanes: Sequence[kernel.Lane]) -> None:
+        statuses = [lane.status for lane in lanes]
+        self._meter.add(10 * len(lanes), sum([status[WORK] for status in statuses]))
+        self._adapt_slack(*[sum([own[n] for own in statuses]) for n in (EXPANDED, kernel.AGAIN)])
+        for goal in [status[GOAL] - 1 for status in statuses if status[GOAL]]:
+            if self._nodes.g[goal] < self.ceiling:
+                self.path = self._way_to(goal)
+                self.ceiling = self.path.cost
+        if (lacking := max([status[LACKING] for status in statuses])) > lanes[0].room:
+            self._set_lanes(lanes[0], 2 * lacking, len(self._lanes))
+        for status in statuses:
+            status[WORK : kernel.STATUS] = zeros("q", kernel.STATUS - WORK)
+
+    def _adapt_slack(self, expanded: int, repeats: int) -> None:
+        self.expanded += expanded
+        self._recent, self._repeats = self._recent + expanded, self._repeats + repeats
+        orders = self._nodes.orders
+        if self._recent > REPEATS_WINDOW * self.expanded and orders[SLACK] < DEAD_END:
+            if self._repeats > MANY_REPEATS * self._recent:
+                orders[SLACK] = min(2 * orders[SLACK] + 1, DEAD_END)
+            elif self._repeats < FEW_REPEATS * self._recent:
+                orders[SLACK] //= 2
+            self._recent = self._repeats = 0
+
+    def _set_lanes(self, like: kernel.Lane, room: int, count: int) -> None:
+        self._lanes, self._calls = [lane_like(like, room) for _ in range(count)], []
+        for place, lane in enumerate(self._lanes):
+            lane.status[kernel.PLACE] = place
+        grow(self._nodes.batch, LANE_ROOM * count if count > 1 else 1)
 
     def samples(self, count: int, generator: Any) -> "Array":
         """The values of the start and of expanded states, with a row for each variable."""
         import numpy as np
 
-        expanded = np.flatnonzero(np.frombuffer(self._nodes.version, "i", len(self.store)) == 0)
+        h, rest = (
+            np.frombuffer(x, "q", len(self.store)) for x in (self._nodes.h, self._nodes.rest)
+        )
+        expanded = np.flatnonzero(rest > h)
         chosen = generator.choice(expanded, min(count, len(expanded)), replace=False)
         self._meter.add(10, len(self.store))
         return self._values(np.concatenate([[0], chosen])).T
@@ -128,21 +166,6 @@ class AStar:
         numbers = np.flatnonzero(g + h < min(bound, DEAD_END))
         return self._values(numbers), g[numbers]
 
-    def rim(self, bound: float) -> Rim | None:
-        """The states that are not below the bound by LM-cut's estimate, with its landmarks."""
-        import numpy as np
-
-        if not self._cut:
-            return None
-        g, cut = (
-            np.frombuffer(own, "q", len(self.store)) for own in (self._nodes.g, self._nodes.cut)
-        )
-        needed = int(min(bound, DEAD_END)) - g
-        numbers = np.flatnonzero((needed > 0) & (cut > needed))
-        wanted = zip(numbers.tolist(), needed[numbers].tolist(), strict=True)
-        zones, cuts = self._cut.landmarks(self.packed, self.store.registry.states, wanted)
-        return Rim(self._values(numbers), zones, np.array(cuts, np.int64).reshape(-1, 3))
-
     def _values(self, numbers: "Array") -> "Array":
         import numpy as np
 
@@ -159,15 +182,19 @@ class AStar:
         return values.T
 
     def _make_room(self, more: int) -> None:
+        """An array that grows may move, so the kernel's calls are then bound anew."""
         nodes = self._nodes
         if self.store.make_room(more):
             self._meter.add(50, 30 * len(self.store))
-            for own in nodes.g, nodes.h, nodes.parent, nodes.action, nodes.version:
+            for own in nodes.g, nodes.h, nodes.rest, nodes.parent, nodes.action:
                 grow(own, self.store.room)
-            grow(nodes.cut, self.store.room * nodes.cuts)
-        heap_room = max(nodes.heap_room, 2 * (nodes.heap[0] + more))
-        grow(nodes.heap, 2 * heap_room + 2)
-        self._nodes = nodes._replace(room=self.store.room, heap_room=heap_room)
+            self._nodes = self._nodes._replace(room=self.store.room)
+        if nodes.heap[0] + more >= nodes.heap_room:
+            self._nodes = self._nodes._replace(heap_room=2 * (nodes.heap[0] + more))
+            grow(nodes.heap, 2 * self._nodes.heap_room + 2)
+        if not self._calls or nodes is not self._nodes:
+            registry = self.store.registry
+            self._calls = [kernel.astar.bound(registry, self._nodes, x) for x in self._lanes]
 
     def _way_to(self, number: int) -> Path:
         steps = []

@@ -12,9 +12,9 @@ from bddplan.kernels.heaps import drop_least, push
 from bddplan.kernels.relaxed import Relaxed, list_given
 from bddplan.kernels.states import Machine, load
 
-# The distance of a fact that cannot be reached, and the estimate of a state that has no plan.
+# The distance of a fact that cannot be reached.
 UNREACHED = 2**61
-# An estimate has no more cuts than this.
+# A state gets no more cuts than this.
 MAX_CUTS = 2_000
 # What `tally` holds: the work so far, and how many numbers are in the record.
 WORK, RECORDED = 0, 1
@@ -37,13 +37,14 @@ class Cuts(NamedTuple):
     in_cut: Bytes
     cut: Ints
     tally: Longs
-    # If it `records`: for each cut its cost, the size of its zone, and the zone's facts.
-    records: int
+    # For each cut, the size of its zone and the zone's facts.
     record: Longs
 
 
-def landmark_cut(machine: Machine, relaxed: Relaxed, cuts: Cuts, enough: int) -> int:
-    """Of the loaded state. It stops once the estimate is high `enough`."""
+@Kernel
+def record_cuts(machine: Machine, relaxed: Relaxed, cuts: Cuts, state: Longs) -> int:
+    """If the state has no relaxed plan, it gets one zone, which no action enters."""
+    load(machine, state, 0)
     for action in range(relaxed.actions):
         cuts.left[action + 1] = machine.cost[action]
     for operator in range(relaxed.operators):
@@ -53,25 +54,16 @@ def landmark_cut(machine: Machine, relaxed: Relaxed, cuts: Cuts, enough: int) ->
     for place in range(list_given(machine, relaxed)):
         cuts.distance[relaxed.queue[place]] = 0
         push(cuts.heap, 0, 0, relaxed.queue[place])
-    cuts.tally[WORK] += 2 * (relaxed.operators + relaxed.facts)
-    total = 0
+    cuts.tally[WORK], cuts.tally[RECORDED] = 2 * (relaxed.operators + relaxed.facts), 0
     for done in range(MAX_CUTS):
         _settle(relaxed, cuts, done == 0)
-        if cuts.distance[relaxed.goal] == UNREACHED:
-            return UNREACHED
-        if not cuts.distance[relaxed.goal] or total >= enough or done == MAX_CUTS - 1:
+        distance = cuts.distance[relaxed.goal]
+        if distance:
+            _pay(relaxed, cuts, _find_zone(relaxed, cuts))
+        if not distance or distance == UNREACHED:
             break
-        total += _pay(relaxed, cuts, _find_zone(relaxed, cuts))
-    return total
-
-
-@Kernel
-def record_cuts(
-    machine: Machine, relaxed: Relaxed, cuts: Cuts, states: Longs, number: int, enough: int
-) -> int:
-    cuts.tally[RECORDED] = 0
-    load(machine, states, number * machine.words)
-    return landmark_cut(machine, relaxed, cuts, enough)
+    cuts.heap[0] = 0
+    return 0
 
 
 def _settle(relaxed: Relaxed, cuts: Cuts, first_time: bool) -> None:
@@ -125,8 +117,29 @@ def _find_zone(relaxed: Relaxed, cuts: Cuts) -> int:
     return size
 
 
-def _pay(relaxed: Relaxed, cuts: Cuts, size: int) -> int:
-    """Take the cost of the zone's cheapest action from all of its cut, and return that cost."""
+def _close_zone(relaxed: Relaxed, cuts: Cuts, size: int) -> int:
+    """An operator that cannot be reached would enter it. So one of its missing needs joins it."""
+    done = 0
+    while done < size:
+        fact = cuts.zone[done]
+        done += 1
+        for giver in range(cuts.first_giver[fact], cuts.first_giver[fact + 1]):
+            operator, missed = cuts.givers[giver], -1
+            for need in range(relaxed.first_need[operator], relaxed.first_need[operator + 1]):
+                if cuts.in_zone[relaxed.needs[need]]:
+                    missed = -1
+                    break
+                if cuts.distance[relaxed.needs[need]] == UNREACHED:
+                    missed = relaxed.needs[need]
+            if missed >= 0:
+                cuts.in_zone[missed] = 1
+                cuts.zone[size] = missed
+                size += 1
+    return size
+
+
+def _pay(relaxed: Relaxed, cuts: Cuts, size: int) -> None:
+    """Take the cost of the zone's cheapest action from all of its cut, and record the zone."""
     count, least = 0, UNREACHED
     for place in range(size):
         fact = cuts.zone[place]
@@ -143,13 +156,11 @@ def _pay(relaxed: Relaxed, cuts: Cuts, size: int) -> int:
                 cuts.cut[count] = payer
                 count += 1
                 least = min(least, cuts.left[payer])
-    at = cuts.tally[RECORDED]
+    at, size = cuts.tally[RECORDED], _close_zone(relaxed, cuts, size)
+    cuts.record[at], cuts.tally[RECORDED] = size, at + 1 + size
     for place in range(size):
         cuts.in_zone[cuts.zone[place]] = 0
-        if cuts.records:
-            cuts.record[at], cuts.record[at + 1] = least, size
-            cuts.record[at + 2 + place] = cuts.zone[place]
-            cuts.tally[RECORDED] = at + 2 + size
+        cuts.record[at + 1 + place] = cuts.zone[place]
     for place in range(count):
         payer = cuts.cut[place]
         cuts.in_cut[payer] = 0
@@ -157,4 +168,3 @@ def _pay(relaxed: Relaxed, cuts: Cuts, size: int) -> int:
         for operator in range(cuts.first_operator[payer - 1], cuts.first_operator[payer]):
             if not relaxed.missing[operator]:
                 _offer(relaxed, cuts, operator)
-    return least

@@ -165,8 +165,8 @@ def hashed(states: Longs, at: int, words: int) -> int:
     return mixed
 
 
-def number_of(registry: Registry, state: Longs, words: int) -> int:
-    """A new state gets the next number. The caller has made room for it."""
+def slot_of(registry: Registry, state: Longs, words: int) -> int:
+    """The slot that has the state, or else the empty one that it would get."""
     slot = hashed(state, 0, words) & registry.slot_mask
     while registry.slots[slot]:
         number = registry.slots[slot] - 1
@@ -174,14 +174,20 @@ def number_of(registry: Registry, state: Longs, words: int) -> int:
         while word < words and registry.states[number * words + word] == state[word]:
             word += 1
         if word == words:
-            return int(number)
+            break
         slot = slot + 1 & registry.slot_mask
-    number = registry.count[0]
-    registry.count[0] = number + 1
-    registry.slots[slot] = number + 1
-    for word in range(words):
-        registry.states[number * words + word] = state[word]
-    return int(number)
+    return slot
+
+
+def number_of(registry: Registry, state: Longs, words: int) -> int:
+    """A new state gets the next number. The caller has made room for it."""
+    slot = slot_of(registry, state, words)
+    if not registry.slots[slot]:
+        for word in range(words):
+            registry.states[registry.count[0] * words + word] = state[word]
+        registry.count[0] += 1
+        registry.slots[slot] = registry.count[0]
+    return int(registry.slots[slot] - 1)
 
 
 def refill(registry: Registry, words: int) -> None:

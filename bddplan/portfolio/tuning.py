@@ -23,6 +23,8 @@ STEADY_RISES = 30
 SLICE_SECONDS = 0.01
 # One with nothing to do looks again this soon: images are offered without any notice.
 IDLE_SECONDS = 0.002
+# It lends its core to the search on single states for this long at a time.
+LOAN_SECONDS = 0.1
 # The work seldom has more independent parts, and all threads share the GIL between operations.
 MAX_THREADS = 4
 # A direction whose next layer costs this many times the other's only gets a core that is idle.

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from bddplan.bdd.protocol import Bdd, Engine
 from bddplan.pddl.lifted import Atom
 from bddplan.task import Group
-from bddplan.verifier.claims.kinds import Distances, Pattern, Reduction, Swap, Value
+from bddplan.verifier.claims.kinds import Distances, Reduction, Sum, Swap, Value
 
 # Called between steps of work. It may raise, to give the work up.
 Tick = Callable[[], None]
@@ -50,31 +50,18 @@ class Layers(NamedTuple):
     potentials: Weights | None = None
 
 
-class Rim(NamedTuple):
-    """States that have landmarks for their estimates. A zone is a list of literals.
-
-    Each row of `cuts` is a state's position, a zone's position, and a cost. The rows ascend.
-    """
-
-    states: Any
-    zones: Sequence[Sequence[int]]
-    cuts: Any
-
-
 class Closed(NamedTuple):
     """Single states, in NumPy arrays: a row of the variables' values for each, and its cost.
 
-    The estimate is the greatest of the sums of tables, the potentials, and on the `rim`, the
-    landmarks. A state stands for all from which the `swaps` lead to it.
+    The estimate is the greatest of the sums of tables. A state stands for all from which the
+    `swaps` lead to it.
     """
 
     variables: Sequence[Group]
     states: Any
     costs: Any
-    sums: Sequence[Mapping[Pattern, Any]]
+    sums: Sequence[Sum]
     swaps: Sequence[Swap] = ()
-    rim: Rim | None = None
-    potentials: Weights | None = None
 
 
 class Grid(NamedTuple):

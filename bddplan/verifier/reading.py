@@ -8,7 +8,6 @@ import zlib
 from array import array
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 from bddplan.bdd.protocol import Engine
@@ -196,30 +195,24 @@ class _Reader:
             _need(0 <= _of(int, v) < len(variables), "a variable is out of range")
             return int(v)
 
+        def view(given: Any) -> kinds.View:
+            if isinstance(given, dict):
+                return frozenset(_each(self._literal, given["zone"]))
+            return _each(variable, given)
+
         costs, sizes = integers(own["costs"]), [len(v.values()) for v in variables]
         _need((costs < 2**62).all(), "a cost is out of range")
 
-        def states(packed: Any, count: int) -> Any:
-            values = integers(packed).reshape(count, len(variables))
-            _need((values < sizes).all(), "a value is out of range")
-            return values.astype(np.min_scalar_type(max(sizes, default=1)))
-
+        values = integers(own["states"]).reshape(len(costs), len(variables))
+        _need((values < sizes).all(), "a value is out of range")
+        states = values.astype(np.min_scalar_type(max(sizes, default=1)))
         tables = _each(lambda packed: integers(packed).astype(np.int64), own["tables"])
-        sums = [{_each(variable, p): tables[n] for p, n in each} for each in own["sums"]]
+        sums = [{view(given): tables[n] for given, n in each} for each in own["sums"]]
         swaps = [
             kinds.Swap([(self._fluent(a), self._fluent(b)) for a, b in pairs])
             for pairs in own.get("swaps", ())
         ]
-        if rim := own.get("rim"):
-            zones = _each(partial(_each, self._literal), json.loads(self._unpacked(rim["zones"])))
-            cuts, count = integers(rim["cuts"]).reshape(-1, 3), _of(int, rim["count"])
-            _need(0 <= count <= len(cuts), "a state has no landmark")
-            _need((cuts < [count, len(zones), 2**62]).all(), "a landmark is out of range")
-            rim = proofs.Rim(states(rim["states"], count), zones, cuts.astype(np.int64))
-        listed = states(own["states"], len(costs)), costs.astype(np.int64)
-        return proofs.Closed(
-            variables, *listed, sums, swaps, rim or None, self._weights(own.get("potentials"))
-        )
+        return proofs.Closed(variables, states, costs.astype(np.int64), sums, swaps)
 
     def _rows(self, own: Any) -> list[int]:
         data, count = self._unpacked(own["rows"]), _of(int, own["count"])

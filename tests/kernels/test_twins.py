@@ -29,7 +29,7 @@ from bddplan.kernels.distances import Graph, goal_distances
 from bddplan.kernels.loading import KERNELS
 from bddplan.task import INFINITE
 from bddplan.verifier.claims.kinds import DEAD_END, Groups, Reachable
-from tests.comparisons import ask, restless
+from tests.comparisons import ask, interpret_kernels, restless
 from tests.random_tasks import pddl_text, structured_tasks, tasks
 from tests.reference import Reference
 from tests.running import bundled, ground_task
@@ -49,9 +49,9 @@ def run_as(way):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(audit, "LARGE_ACTIONS", 10**9 if way == "plain" else 0)
-        patch.setattr(Kernel, "expect", native if way == "native" else lambda kernel, _: kernel)
+        patch.setattr(Kernel, "expect", native)
         if way != "native":
-            patch.setattr(Kernel, "__call__", Kernel.interpreted)
+            interpret_kernels(patch)
         yield
 
 

@@ -14,9 +14,14 @@ from bddplan.analysis.variables import cover
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.heuristic import Heuristic
+from bddplan.explicit.heuristics.patterns.lookup import laid_out
 from bddplan.explicit.heuristics.patterns.projection import Projection
+from bddplan.explicit.heuristics.patterns.zones import LandmarkFinder
+from bddplan.explicit.machines import Packed
+from bddplan.kernels.estimates import estimate
 from bddplan.portfolio.members import uniform_cost
 from bddplan.symbolic.encoding.layouts import build_model
+from bddplan.task import atom_of
 from bddplan.verifier.claims.kinds import DEAD_END, Tables
 from tests import comparisons, random_tasks
 from tests.random_tasks import pddl_text
@@ -51,9 +56,8 @@ def test_accepted_tables_never_overestimate(random_task, rng):
     transitions = analysed.transitions(variables)
     steps, offered = transitions.steps(), []
     factors = Factors(transitions, steps, analysed.mutexes)
-    if not factors.goal:
+    if not (remaining := Reference(random_task).remaining_costs()) or not variables:
         return
-    remaining = Reference(random_task).remaining_costs()
     states = sorted(remaining, key=sorted)
 
     def value(variable, state):
@@ -61,19 +65,37 @@ def test_accepted_tables_never_overestimate(random_task, rng):
         return variable.values().index(next(holding, None))
 
     values = np.array([[value(variable, state) for state in states] for variable in variables])
-    list(Heuristic(factors, offered.append, Meter()).improve(values[:, :3]))
+    packed = Packed(task, variables, [action.cost for action in task.actions])
+    landmarks = LandmarkFinder(packed, Meter())
+    list(
+        Heuristic(factors, rng.random() < 0.5, landmarks, offered.extend, Meter()).improve(
+            values[:, :3]
+        )
+    )
+
+    def entries(view, table):
+        if isinstance(view, tuple):
+            return table.reshape([factors.of[v].size for v in view])[tuple(values[list(view)])]
+        literals = [(task.atoms[atom_of(x)], x >= 0) for x in view if atom_of(x) in task.fluents]
+        return table[[int(any((x in s) == value for x, value in literals)) for s in states]]
+
+    def total(tables):
+        return sum([entries(*item) for item in tables.items()], np.zeros(len(states), int))
+
+    estimates = laid_out(packed, offered)
+    for state, *sums in zip(states, *map(total, offered), strict=True):
+        words = packed.state([f for f in task.fluents if task.atoms[f] in state])
+        found = estimate(packed.machine, estimates, words, 0, rng.random() < 0.5)
+        assert found == max([0, *sums])
     for tables in offered:
-        assert audit.proves(task, Tables(steps, tables))
+        assert audit.proves(task, Tables(steps, [tables]))
         for _ in range(10):
             changed = {pattern: table.copy() for pattern, table in tables.items()}
             table = changed[rng.choice(list(changed))]
             entry = rng.randrange(len(table))
             table[entry] = rng.choice([table[entry] + 1, table[entry] + 5, DEAD_END])
-            if audit.proves(task, Tables(steps, changed)):
-                h = sum(
-                    own.reshape([factors.of[v].size for v in pattern])[tuple(values[list(pattern)])]
-                    for pattern, own in changed.items()
-                )
+            if audit.proves(task, Tables(steps, [changed])):
+                h = total(changed)
                 assert all(
                     int(x) * task.cost_unit <= remaining[s] for x, s in zip(h, states, strict=True)
                 )

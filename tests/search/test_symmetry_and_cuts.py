@@ -2,13 +2,17 @@
 
 import random
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bddplan.verifier.claims.kinds import FalseClaimError, Swap
+from bddplan import Options
+from bddplan.analysis.pipeline import Keep, analyse
+from bddplan.explicit.refining import RefiningAStar
+from bddplan.verifier.claims.kinds import DEAD_END, FalseClaimError, Swap
 from tests import comparisons, random_tasks
-from tests.running import examples
+from tests.running import examples, ground_task
 from tests.symmetric_tasks import symmetric_task
 from tests.tight_tasks import tight_tasks
 
@@ -26,16 +30,22 @@ def test_landmark_cuts(task):
     comparisons.landmark_cuts(task)
 
 
+def is_refused(verify, **changes):
+    try:
+        verify(**changes)
+    except FalseClaimError:
+        return True
+    return False
+
+
 @pytest.fixture(scope="module")
 def proof():
     """One that rests on both swaps and landmarks."""
     for seed in range(100):
         verify, closed = comparisons.landmark_cuts(symmetric_task(random.Random(seed)))
-        if closed.swaps and len(closed.swaps[0].pairs) > 1 and closed.rim and len(closed.rim.cuts):
-            try:
-                verify(swaps=())
-            except FalseClaimError:
-                return verify, closed
+        has_both = closed.swaps and len(closed.swaps[0].pairs) > 1 and closed.sums
+        if has_both and is_refused(verify, swaps=()) and is_refused(verify, sums=[]):
+            return verify, closed
     raise AssertionError("no proof needs a swap")
 
 
@@ -45,13 +55,32 @@ def test_half_a_swap_is_refused(proof):
         verify(swaps=[*closed.swaps, Swap(closed.swaps[0].pairs[:1])])
 
 
-def test_landmarks_that_cost_too_much_are_refused(proof):
+@pytest.mark.parametrize(
+    ("change", "rule"),
+    [
+        (lambda zone, table: (zone, table * 10), "more than an action costs"),
+        (lambda zone, table: (zone, table + 1), "a goal state has a positive estimate"),
+        (lambda zone, table: (zone, np.array([DEAD_END, 0])), "a dead end has a way out"),
+        (lambda zone, table: (zone, table[:1]), "misshapen"),
+        (lambda zone, table: (frozenset(), table), "does not need a zone"),
+    ],
+)
+def test_false_landmarks_are_refused(proof, change, rule):
     verify, closed = proof
-    with pytest.raises(FalseClaimError, match="more than an action costs"):
-        verify(rim=closed.rim._replace(cuts=closed.rim.cuts * [1, 1, 10]))
+    with pytest.raises(FalseClaimError, match=rule):
+        verify(sums=[dict(change(*item) for item in closed.sums[0].items())])
 
 
-def test_a_zone_that_the_goal_does_not_need_is_refused(proof):
-    verify, closed = proof
-    with pytest.raises(FalseClaimError, match="does not need a zone"):
-        verify(rim=closed.rim._replace(zones=[[], *closed.rim.zones[1:]]))
+def test_a_derived_goal_has_a_heuristic():
+    domain = """(define (domain d) (:predicates (on ?x) (done))
+      (:derived (done) (forall (?x) (on ?x)))
+      (:action switch :parameters (?x) :effect (on ?x)))"""
+    problem = (
+        f"(define (problem p) (:objects {' '.join(f'x{n}' for n in range(40))}) (:goal (done)))"
+    )
+    options = Options(without=("symmetry",)).resolved()
+    analysed = analyse(ground_task((domain, problem)), options, Keep.ONE_PLAN, print)
+    search = RefiningAStar(analysed, options, 2**22)
+    while search.step(None):
+        pass
+    assert search.bound == search.path.cost == 40

@@ -18,7 +18,8 @@ from bddplan.events import Warned
 from bddplan.explicit.machines import Packed
 from bddplan.grounding import formulas, instances, monitors, phases, plain, reachability
 from bddplan.grounding.numeric.circuits import Circuits
-from bddplan.kernels.astar import enqueue, estimate
+from bddplan.kernels.astar import _expand, enqueue
+from bddplan.kernels.estimates import estimate
 from bddplan.portfolio import searches
 from bddplan.portfolio.members.pattern_astar import PatternAStar
 from bddplan.portfolio.members.symbolic_astar import SymbolicAStar
@@ -137,7 +138,8 @@ FAULTS = {
         "cost + 3 * max(h, 0)",
     ),
     "the tables count three times": (estimate, "return highest", "return 3 * highest"),
-    "A* drops every third state": (enqueue, "< ceiling:", "< ceiling and number % 3 != 2:"),
+    "A* drops every third state": (enqueue, "[CEILING]:", "[CEILING] and number % 3 != 2:"),
+    "a state never comes up for its later successors": (_expand, "return rest", "return NEVER"),
     "a successor loses its conditional adds": (
         Packed._changes,
         "adds, _ in action.effects",
@@ -146,7 +148,7 @@ FAULTS = {
 }
 # These are met only where that member does the searching.
 MEMBERS = {AStar.bucket_after: SymbolicAStar} | dict.fromkeys(
-    [estimate, enqueue, Packed._changes], PatternAStar
+    [estimate, enqueue, _expand, Packed._changes], PatternAStar
 )
 EXTENDED = (
     monitors.Monitor.observe,
@@ -210,17 +212,13 @@ def task_and_answer(make, seed):
 def test_no_wrong_answer_is_verified(fault):
     """It goes on until the verifier has refuted some answers. Other checks may stop others."""
     refuted, wanted = 0, examples(0.01)
-    # LM-cut would finish a small task before there are any tables.
-    without = ("cuts", "aiming") if fault[0] is estimate else ()
     for seed in range(1_000 * wanted):
         make = extended_task if fault[0] in EXTENDED else written_task
         if not (known := (RING, 4) if fault[0] in DERIVED else task_and_answer(make, seed)):
             continue
         try:
             with seeded(*fault), at_most(seconds=2):
-                result, _ = ask(
-                    known[0], Solve(causes=False), verify="always", sequential=True, without=without
-                )
+                result, _ = ask(known[0], Solve(causes=False), verify="always", sequential=True)
         except RefutedError as error:
             if (refuted := refuted + ("above the cost" not in str(error))) == wanted:
                 return

@@ -1,65 +1,67 @@
-"""LM-cut: the arrays of its kernel, and its landmarks as a proof."""
+"""LM-cut: the arrays of its kernel, and the landmarks that it finds."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 
 import numpy as np
 
+from bddplan.columns.arrays import Array, Runs
+from bddplan.effort import Meter
 from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.machines import Packed
 from bddplan.kernels import cuts
-from bddplan.kernels.arrays import Longs, in_runs, ints, longs, zeros
-from bddplan.task import Task
-from bddplan.verifier.claims.kinds import DEAD_END
+from bddplan.kernels.arrays import Longs, in_runs, ints, zeros
+from bddplan.verifier.claims.kinds import Zone
+
+Facts = frozenset[int]
 
 
 class LandmarkCut:
-    def __init__(self, task: Task) -> None:
+    def __init__(self, packed: Packed, meter: Meter) -> None:
+        task, self.packed, self._meter = packed.task, packed, meter
         relaxation = Relaxation(task)
-        self.relaxed = relaxed = relaxation.arrays()
+        self._relaxed = relaxed = relaxation.arrays()
         givers: list[list[int]] = [[] for _ in range(relaxed.facts)]
         offers = relaxed.facts + 1
         for operator, facts in enumerate(relaxation.gives):
             offers += len(facts) * (1 + len(relaxation.needs[operator]))
             for fact in facts:
                 givers[fact].append(operator)
-        self.arrays = cuts.Cuts(
+        self._arrays = cuts.Cuts(
             *in_runs(givers),
             ints(relaxation.first_operator),
             zeros("q", relaxed.actions + 1),
-            np.zeros(relaxed.facts, np.int64),
+            zeros("q", relaxed.facts),
             zeros("i", relaxed.operators),
-            np.zeros(2 * offers, np.int64),
+            zeros("q", 2 * offers),
             zeros("b", relaxed.facts),
             zeros("i", relaxed.facts),
             zeros("b", relaxed.actions + 1),
             zeros("i", relaxed.actions),
             zeros("q", 2),
-            0,
-            longs(),
+            np.empty(cuts.MAX_CUTS * (relaxed.facts + 1), np.int64),
         )
+        self._givers = Runs(np.asarray(self._arrays.first_giver), np.asarray(self._arrays.givers))
+        self._needs = Runs(np.asarray(relaxed.first_need), np.asarray(relaxed.needs))
         self._literals = {atom: atom for atom in (*task.fluents, *task.rules())}
         self._literals |= {fact: ~atom for atom, fact in relaxation.negated.items()}
 
-    def landmarks(
-        self, packed: Packed, states: Longs, wanted: Iterable[tuple[int, int]]
-    ) -> tuple[list[list[int]], list[tuple[int, int, int]]]:
-        """The zones and cuts of a `Rim`, for some states' numbers and the estimates they need."""
-        record = np.zeros(cuts.MAX_CUTS * (self.relaxed.facts + 2), np.int64)
-        arrays, found = self.arrays._replace(records=1, record=record), []
-        zones = dict[tuple[bytes, frozenset[int]], int]()
-        for place, (number, enough) in enumerate(wanted):
-            kernel = cuts.record_cuts.expect(20 * self.relaxed.operators)
-            h = kernel(packed.machine, self.relaxed, arrays, states, number, enough)
-            beyond = np.flatnonzero(arrays.distance == cuts.UNREACHED).tobytes()
-            own = (
-                [DEAD_END, 0]
-                if h == cuts.UNREACHED
-                else record[: arrays.tally[cuts.RECORDED]].tolist()
-            )
-            at = 0
-            while at < len(own):
-                amount, size = own[at : at + 2]
-                zone = beyond, frozenset(own[at + 2 : (at := at + 2 + size)])
-                found.append((place, zones.setdefault(zone, len(zones)), amount))
-        every = [(*np.frombuffer(beyond, int).tolist(), *facts) for beyond, facts in zones]
-        return [[self._literals[f] for f in own if f in self._literals] for own in every], found
+    def landmarks(self, state: Longs, costs: Array) -> Iterator[Facts]:
+        """The facts of each zone."""
+        kernel, arrays = cuts.record_cuts.expect(20 * self._relaxed.operators), self._arrays
+        kernel(self.packed.machine._replace(cost=costs), self._relaxed, arrays, state)
+        self._meter.add(30, arrays.tally[cuts.WORK])
+        record, at = arrays.record[: arrays.tally[cuts.RECORDED]].tolist(), 0
+        while at < len(record):
+            yield frozenset(record[at + 1 : (at := at + 1 + record[at])])
+
+    def zone(self, facts: Facts) -> Zone:
+        return frozenset([self._literals[fact] for fact in facts if fact in self._literals])
+
+    def entering(self, facts: Facts) -> Array:
+        """The actions that give one of the facts without needing one."""
+        relaxed, inside = self._relaxed, np.zeros(self._relaxed.facts, bool)
+        inside[members := np.array(list(facts))] = True
+        operators = self._givers.rows(members).items
+        needs = self._needs.rows(operators)
+        self._meter.add(25, 10 * len(needs.items))
+        return np.unique(np.asarray(relaxed.owner)[operators[~needs.having(inside[needs.items])]])

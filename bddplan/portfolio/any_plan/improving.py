@@ -41,7 +41,7 @@ class Improving:
     """`bound` is h^max, which is known before any search. It keeps to about `memory` bytes."""
 
     def __init__(self, task: Task, options: Options, memory: int) -> None:
-        self._memory = memory
+        self._memory, self.wants_cores = memory, False
         self.warnings: list[str] = []
         self._options, audit = options, Audit(lambda text: self.warnings.append(text))
         task = Relevance(audit).actions(task)
@@ -59,7 +59,7 @@ class Improving:
         self._cost = INFINITE
         self._steps = self._work()
 
-    def step(self, known: Path | None) -> float:
+    def step(self, known: Path | None, cores: int = 1) -> float:
         if known is not self._known:
             self._known = known
             if known and known.cost < self._cost and not self._states.task.unknown:

@@ -1,10 +1,12 @@
 """An explicit search as a member. With cores to share, it moves to a process of its own."""
 
+import threading
 import time
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 
 from bddplan.events import Spawned
+from bddplan.portfolio import tuning
 from bddplan.portfolio.member import Job, Member, Scheduler
 from bddplan.portfolio.members.helper import Remote, Stepper, has_finished
 from bddplan.portfolio.outcomes import Evidence, Standing
@@ -17,6 +19,7 @@ class Explicit(Member):
         super().__init__(setting, scheduler)
         self._stepper: Stepper | None = None
         self.done = False
+        self._lenders: set[int] = set()
         self._bound: float = 0
         self._path: Path | None = None
 
@@ -41,6 +44,8 @@ class Explicit(Member):
     def jobs(self, claimed: set[Hashable]) -> Iterator[Job]:
         if not self.done and self.is_due():
             yield Job(self, 0, self, self._step)
+            if self in claimed and self._stepper and self._stepper.wants_cores:
+                yield Job(self, 1, object(), self._lend)
 
     def pause(self) -> None:
         if isinstance(self._stepper, Remote):
@@ -61,6 +66,14 @@ class Explicit(Member):
         self.setting.report(Spawned(remote.pid))
         return remote
 
+    def _lend(self) -> float:
+        """This thread rests, and the search has its core."""
+        self._lenders.add(thread := threading.get_ident())
+        time.sleep(tuning.LOAN_SECONDS)
+        self._lenders.remove(thread)
+        self.spent += tuning.LOAN_SECONDS
+        return tuning.LOAN_SECONDS
+
     def _step(self) -> float:
         setting = self.setting
         if self.done:
@@ -68,7 +81,7 @@ class Explicit(Member):
         if self.now.parallel and not isinstance(self._stepper, Remote) and self.should_move():
             self._move()
         stepper = self._stepper = self._stepper or self.maker()()
-        began, cost = time.perf_counter(), stepper.step(self.now.known)
+        began, cost = time.perf_counter(), stepper.step(self.now.known, 1 + len(self._lenders))
         self.spent += time.perf_counter() - began if self.clock.timed else cost
         while stepper.warnings:
             setting.warn(stepper.warnings.pop())

@@ -25,6 +25,13 @@ SLICE_SECONDS = 0.03
 Proved = tuple[Sequence[Reduction], Closed | Distances]
 
 
+class Slice(NamedTuple):
+    """`known` is None unless it is new."""
+
+    known: Path | None
+    cores: int
+
+
 class ProofWanted(NamedTuple):
     bound: float
 
@@ -35,8 +42,10 @@ class Stepper(Protocol):
     bound: float
     path: Path | None
     warnings: list[str]
+    # Whether its next steps could use more than one core.
+    wants_cores: bool
 
-    def step(self, known: Path | None) -> float:
+    def step(self, known: Path | None, cores: int = 1) -> float:
         """Do a little, and return its cost: 0 once there is nothing left to do."""
 
     def proof(self, bound: float) -> Proved | None:
@@ -55,6 +64,7 @@ class Remote:
         self.bound: float = 0
         self.path: Path | None = None
         self.warnings: list[str] = []
+        self.wants_cores = False
         self._channel, self._make = Channel(start(HELPER)), [make]
         self._told: Path | None = None
         self._busy, self._may_run_ahead = True, False
@@ -73,10 +83,10 @@ class Remote:
     def pause(self) -> None:
         self._may_run_ahead = False
 
-    def step(self, known: Path | None) -> float:
+    def step(self, known: Path | None, cores: int = 1) -> float:
         self.pause()
         began = time.perf_counter()
-        self._slice(known)
+        self._slice(known, cores)
         if self._fault:
             raise self._fault
         return time.perf_counter() - began if self._busy else 0
@@ -91,26 +101,26 @@ class Remote:
 
     def _run_ahead(self) -> None:
         while self._may_run_ahead and self._busy:
-            self._slice(None)
+            self._slice(None, 1)
 
-    def _slice(self, known: Path | None) -> None:
+    def _slice(self, known: Path | None, cores: int) -> None:
         with self._talking:
             if not self._busy:
                 return
-            reply = self._exchange(None if known is self._told else known)
+            reply = self._exchange(Slice(None if known is self._told else known, cores))
             self._told = known
             if isinstance(reply, Exception):
                 self._fault, self._busy = reply, False
             elif reply is None:
                 self._busy = False
             else:
-                self._busy, self.bound, path, warnings = reply
+                self._busy, self.bound, path, warnings, self.wants_cores = reply
                 self.path = path or self.path
                 self.warnings += warnings
             if not (self._busy or has_finished(self, known)):
                 self._channel.close()
 
-    def _exchange(self, message: Path | ProofWanted | None) -> Any:
+    def _exchange(self, message: Slice | ProofWanted) -> Any:
         try:
             if self._make:
                 self._channel.send(self._make.pop())
@@ -134,12 +144,12 @@ def _serve(request: Callable[[], Any], replies: Replies) -> None:
             if isinstance(message := request(), ProofWanted):
                 replies.send(stepper.proof(message.bound))
                 continue
-            known, until = message or known, time.perf_counter() + SLICE_SECONDS
-            while (busy := stepper.step(known)) and time.perf_counter() < until:
+            known, until = message.known or known, time.perf_counter() + SLICE_SECONDS
+            while (busy := stepper.step(known, message.cores)) and time.perf_counter() < until:
                 if stepper.path is not told:
                     break
             path, told = None if stepper.path is told else stepper.path, stepper.path
-            replies.send((bool(busy), stepper.bound, path, stepper.warnings))
+            replies.send((bool(busy), stepper.bound, path, stepper.warnings, stepper.wants_cores))
             stepper.warnings = []
     except MemoryError:
         pass

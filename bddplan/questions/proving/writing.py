@@ -47,6 +47,10 @@ def _limit(value: float) -> float | None:
     return None if value == INFINITE else value
 
 
+def _view(view: kinds.View) -> Record | list[int]:
+    return {"zone": sorted(view)} if isinstance(view, frozenset) else list(map(int, view))
+
+
 def _weights(potentials: proofs.Weights | None) -> Record | None:
     if potentials is None:
         return None
@@ -152,19 +156,11 @@ class _Writer:
         return {
             "kind": "closed",
             "variables": proof.variables,
-            "sums": [[[list(map(int, p)), next(places)] for p in own] for own in proof.sums],
+            "sums": [[[_view(view), next(places)] for view in own] for own in proof.sums],
             "tables": list(map(integers, tables)),
             "costs": integers(proof.costs),
             "states": integers(proof.states),
-            "potentials": _weights(proof.potentials),
             "swaps": [swap.pairs for swap in proof.swaps],
-            "rim": proof.rim
-            and {
-                "count": len(proof.rim.states),
-                "states": integers(proof.rim.states),
-                "zones": self._packed(json.dumps(proof.rim.zones).encode()),
-                "cuts": integers(proof.rim.cuts),
-            },
         }
 
     def _rows(self, rows: Sequence[int]) -> Record:

@@ -123,18 +123,24 @@ class Potentials(NamedTuple):
 
 # The numbers of some state variables, in ascending order.
 Pattern = tuple[int, ...]
+# Literals of which the goal needs one. Its table has an entry for states with none, and then one
+# for all others.
+Zone = frozenset[int]
+# What a table sees of a state, and some tables whose entries add up.
+View = Pattern | Zone
+Sum = Mapping[View, Any]
 # In a table: no state on a plan has these values. Thousands of it still sum within 64 bits.
 DEAD_END = 2**48
 
 
 class Tables(NamedTuple):
-    """On a plan, the sum of a state's entries is no more than the cost that is still to come.
+    """On a plan, each sum of a state's entries is no more than the cost that is still to come.
 
     A table is a flat NumPy array, in row-major order of its variables' values.
     """
 
     steps: Steps
-    tables: Mapping[Pattern, Any]
+    sums: Sequence[Sum]
 
 
 class Distances(NamedTuple):

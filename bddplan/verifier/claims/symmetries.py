@@ -92,19 +92,22 @@ def _require_same_mutexes(matrix: Matrix, pairs: Sequence[tuple[int, int]]) -> N
 def _formula(formula: Formula, moved: dict[int, int]) -> Hashable:
     if isinstance(formula, int):
         return moved.get(formula, formula) if formula >= 0 else ~moved.get(~formula, ~formula)
-    return formula.conjunctive, frozenset(_formula(part, moved) for part in formula.parts)
+    parts = [
+        moved.get(part, part) if isinstance(part, int) and part >= 0 else _formula(part, moved)
+        for part in formula.parts
+    ]
+    return formula.conjunctive, frozenset(parts)
 
 
 def _behaviour(action: Action, moved: dict[int, int]) -> Hashable:
-    effects = frozenset(
-        (
-            _formula(condition, moved),
-            frozenset(map(moved.get, adds, adds)),
-            frozenset(map(moved.get, deletes, deletes)),
-        )
-        for condition, adds, deletes in action.all_effects()
-    )
-    return _formula(action.precondition, moved), effects
+    def atoms(own: Sequence[int]) -> Hashable:
+        return frozenset(map(moved.get, own, own))
+
+    effects = [
+        (_formula(x, moved), atoms(adds), atoms(deletes)) for x, adds, deletes in action.effects
+    ]
+    always = _formula(action.precondition, moved), atoms(action.adds), atoms(action.deletes)
+    return *always, frozenset(effects)
 
 
 def _shape(action: Action, names: dict[str, str], moved: dict[int, int]) -> Hashable:

@@ -1,18 +1,29 @@
-"""Verifies that a sum of pattern databases never overestimates.
+"""Verifies that a sum of pattern databases and landmarks never overestimates.
 
 Each table's entry may drop by some greatest amount in a step of an action. If those amounts sum to
 no more than the action's cost, and goal states have no positive entry, the sum is consistent.
 """
 
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bddplan.task import Task, atom_of, required
-from bddplan.verifier.claims.kinds import DEAD_END, Pattern, Steps, Tables, Value, require
+from bddplan.verifier.claims.kinds import (
+    DEAD_END,
+    Pattern,
+    Steps,
+    Sum,
+    Tables,
+    Value,
+    Zone,
+    require,
+)
 from bddplan.verifier.claims.matrix import Matrix
 from bddplan.verifier.claims.variables import Values
+from bddplan.verifier.claims.zones import entering_actions
 
 Pairs = tuple[tuple[int, int], ...]
 NO_GUARD = -1
@@ -52,15 +63,30 @@ class TableChecker:
                     self._readers[v].append(number)
         self._moves: dict[int, Moves] = {}
         self._graphs: dict[Pattern, Graph] = {}
+        self._zones: dict[Zone, Graph] = {}
 
     def is_for(self, task: Task, steps: Steps, on_plans: Matrix) -> bool:
         return task is self._task and steps is self.steps and on_plans is self._on_plans
 
     def verify(self, claim: Tables) -> None:
+        self.add_zones(claim.sums, lambda: None)
+        patterns = {view for own in claim.sums for view in own if isinstance(view, tuple)}
+        self._graphs = {p: self._graphs.get(p) or self._graph(p) for p in patterns}
+        for tables in claim.sums:
+            self._verify_sum(tables)
+
+    def add_zones(self, sums: Sequence[Sum], tick: Callable[[], None]) -> None:
+        """Many at once take no longer than one. Each has one step, from state 0 to state 1."""
+        zones = {view for own in sums for view in own if isinstance(view, frozenset)}
+        if new := list(zones - self._zones.keys()):
+            for zone, actions in zip(new, entering_actions(self._task, new, tick), strict=True):
+                classes, step = np.zeros(len(actions), int), np.zeros(min(len(actions), 1), int)
+                self._zones[zone] = Graph(np.ones(1, int), actions, classes, step, step, step + 1)
+
+    def _verify_sum(self, tables: Sum) -> None:
         left = self._costs.copy()
-        self._graphs = {p: self._graphs.get(p) or self._graph(p) for p in claim.tables}
-        for pattern, table in claim.tables.items():
-            graph = self._graphs[pattern]
+        for view, table in tables.items():
+            graph = self._graphs[view] if isinstance(view, tuple) else self._zones[view]
             require(table.min() >= 0 and table.max() <= DEAD_END, "an estimate is out of range")
             require(not table[graph.goals].any(), "a goal state has a positive estimate")
             live = table[graph.after] < DEAD_END

@@ -82,11 +82,12 @@ class Values:
                 self._outside[v].add(on_plans.set_of(others))
 
     def where(self, literals: Sequence[int], v: int) -> list[Value]:
+        for literal in literals:
+            if self.owner.get(literal) == v:
+                return [literal]
         facts = self._on_plans.beside(literals)
         if facts is None:
             return []
-        if held := [literal for literal in literals if self.owner.get(literal) == v]:
-            return [held[0]]
         values: list[Value] = [
             f for f in self.variables[v].fluents if facts & self._on_plans.bit[f]
         ]

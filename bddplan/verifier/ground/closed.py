@@ -4,19 +4,18 @@ Each state of a plan below the bound is listed at no more than the plan's cost s
 estimate leaves no other way. None of them is a goal. So there is no such plan.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from math import prod
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bddplan.task import INFINITE, TRUE, Action, Task, places
-from bddplan.verifier.claims.kinds import DEAD_END, Pattern, Potentials, Tables, require
+from bddplan.verifier.claims.kinds import DEAD_END, require
 from bddplan.verifier.claims.tables import TableChecker
-from bddplan.verifier.claims.variables import steps_of, verify_potentials
-from bddplan.verifier.ground.landmarks import rim_estimates
+from bddplan.verifier.claims.variables import steps_of
+from bddplan.verifier.ground.estimates import Estimates
 from bddplan.verifier.ground.orbits import Orbits
 from bddplan.verifier.ground.reducing import Reduced
 from bddplan.verifier.ground.truth import Truth
@@ -26,8 +25,6 @@ Array: TypeAlias = NDArray[Any]
 
 # So many bytes of states are expanded at once, and so many of successors are looked at.
 STATE_BYTES, SUCCESSOR_BYTES = 2**24, 2**22
-# With no more tables in a sum, and with no cost above DEAD_END, all sums fit into 64 bits.
-MAX_TABLES = 2**14
 
 
 def verify_closed(reduced: Reduced, proof: Closed, bound: float, tick: Tick) -> None:
@@ -38,41 +35,32 @@ def verify_closed(reduced: Reduced, proof: Closed, bound: float, tick: Tick) -> 
     require(highest < DEAD_END and (bound == INFINITE or bound < DEAD_END), "a cost is too high")
     require(not task.unknown, "single states need a known start")
     checker = TableChecker(task, steps_of(task, values), values, reduced.on_plans)
-    if own := proof.potentials:
-        small = max(map(abs, [own.initial, *own.weights.values()])) < DEAD_END
-        require(small and len(task.fluents) < MAX_TABLES, "a weight is out of range")
-        verify_potentials(task, Potentials(own.weights, own.initial, checker.steps), values)
-    check = _Check(task, proof, bound, checker, tick)
-    represented = Orbits(reduced, proof, tick).represented if proof.swaps else lambda own: own
+    orbits = Orbits(reduced, proof, tick) if proof.swaps else None
+    check = _Check(task, proof, bound, Estimates(proof, checker, tick), orbits, tick)
     start = np.zeros((1, check.states.shape[1]), check.states.dtype)
     for fluent in task.initial.intersection(task.fluents):
         start[0, check.place[fluent][0]] = check.place[fluent][1]
-    require(check.are_covered(represented(start), np.zeros(1, np.int64)), "the start is not listed")
+    require(check.are_covered(start, np.zeros(1, np.int64)), "the start is not listed")
     for successors, costs in check.successors():
-        require(
-            check.are_covered(represented(successors), costs),
-            "a successor is neither listed nor too dear",
-        )
+        require(check.are_covered(successors, costs), "a successor is neither listed nor too dear")
 
 
 class _Check:
     def __init__(
-        self, task: Task, proof: Closed, bound: float, checker: TableChecker, tick: Tick
+        self,
+        task: Task,
+        proof: Closed,
+        bound: float,
+        estimates: Estimates,
+        orbits: Orbits | None,
+        tick: Tick,
     ) -> None:
         self._task, self._proof, self._bound, self._tick = task, proof, bound, tick
-        self._checker, self._verified_sums = checker, 0
+        self._estimates, self._orbits = estimates, orbits
         self.place = places(proof.variables)
-        self._sizes = [len(variable.values()) for variable in proof.variables]
         # Rows are filled up to whole words, for hashing.
-        columns = len(self._sizes)
-        states, self._costs = proof.states, proof.costs
-        if proof.rim:
-            # A state of the rim is listed too, at the cost from which it is too dear.
-            h = rim_estimates(task, proof, proof.rim, tick)
-            dear = np.where(h == DEAD_END, 0, 2**62 if bound == INFINITE else int(bound) - h)
-            states = np.concatenate([states, proof.rim.states])
-            self._costs = np.concatenate([proof.costs, dear])
-        self.states = np.pad(np.ascontiguousarray(states), ((0, 0), (0, 8 - columns % 8)))
+        columns = len(proof.variables)
+        self.states = np.pad(np.ascontiguousarray(proof.states), ((0, 0), (0, 8 - columns % 8)))
         words = self.states.shape[1] * self.states.itemsize // 8
         self._mixers = np.random.default_rng(0).integers(0, 2**64, words, np.uint64) | np.uint64(1)
         hashes = self._hashes(self.states)
@@ -83,7 +71,7 @@ class _Check:
         row_bytes = self.states.shape[1] * self.states.itemsize
         found: list[tuple[Array, Array]] = []
         count, size = 0, max(64, STATE_BYTES // row_bytes)
-        inner = self.states[: len(self._proof.costs)], self._proof.costs
+        inner = self.states, self._proof.costs
         for first in range(0, len(self._proof.costs), size):
             states, costs = (own[first : first + size] for own in inner)
             truth = self._truth(states)
@@ -101,54 +89,22 @@ class _Check:
             yield _joined(found)
 
     def are_covered(self, states: Array, costs: Array) -> bool:
-        """Whether each state is listed at no higher cost, or is too dear with its estimate."""
-        if len(self.states):
-            hashes = self._hashes(states)
-            order = np.argsort(hashes)
-            states, costs = states.take(order, axis=0), costs[order]
-            match = self._order[np.searchsorted(self._sorted, hashes[order]) % len(self._order)]
-            same = (self.states.take(match, axis=0).view(np.uint64) == states.view(np.uint64)).all(
-                1
-            )
-            left = np.flatnonzero(~(same & (self._costs[match] <= costs)))
-            states, costs = states.take(left, axis=0), costs[left]
-        endless = self._bound == INFINITE
-        needed = np.full(len(costs), DEAD_END) if endless else int(self._bound) - costs
-        columns, needed = np.ascontiguousarray(states[needed > 0].T), needed[needed > 0]
-        if (own := self._proof.potentials) and not endless:
-            start = self._task.initial.intersection(self._task.fluents)
-            estimates = np.full(len(needed), own.initial - sum(map(own.weights.__getitem__, start)))
-            for variable, column in zip(self._proof.variables, columns, strict=False):
-                estimates += np.array([own.weights[x] for x in variable.values()]).take(column)
-            columns, needed = columns[:, estimates < needed], needed[estimates < needed]
-        for tables in self._sums() if len(needed) else ():
-            estimates = np.zeros(len(needed), np.int64)
-            for pattern, table in tables.items():
-                index = columns[pattern[0]].astype(np.int32)
-                for v in pattern[1:]:
-                    index *= self._sizes[v]
-                    index += columns[v]
-                # Only a single entry can say that there is no way to the goal at all.
-                (np.maximum if endless else np.add)(estimates, table.take(index), out=estimates)
-            left = np.flatnonzero(estimates < needed)
-            columns, needed = columns.take(left, axis=1), needed[left]
-            if not len(needed):
-                break
-        return not len(needed)
+        """Each must be too dear, or what stands for it too dear or listed at no higher cost."""
+        standing = self._orbits.represented(states) if self._orbits else states
+        left = self._unlisted(standing, costs)
+        for own in (states, standing) if self._orbits else (states,):
+            left = left[self._estimates.within(own.take(left, axis=0), costs[left], self._bound)]
+        return not len(left)
 
-    def _sums(self) -> Iterator[Mapping[Pattern, Array]]:
-        """Each is verified before it is first used."""
-        for number, tables in enumerate(self._proof.sums):
-            self._tick()
-            if number == self._verified_sums:
-                require(len(tables) <= MAX_TABLES, "a sum has too many tables")
-                for pattern, table in tables.items():
-                    ascending = pattern and list(pattern) == sorted(set(pattern))
-                    entries = prod(self._sizes[v] for v in pattern)
-                    require(ascending and len(table) == entries < 2**31, "a table is misshapen")
-                self._checker.verify(Tables(self._checker.steps, tables))
-                self._verified_sums += 1
-            yield tables
+    def _unlisted(self, states: Array, costs: Array) -> Array:
+        """The positions of those that are not listed at these costs or less."""
+        if not len(self.states):
+            return np.arange(len(states))
+        order = np.argsort(hashes := self._hashes(states))
+        match = self._order[np.searchsorted(self._sorted, hashes[order]) % len(self._order)]
+        listed, given = self.states.take(match, axis=0), states.take(order, axis=0)
+        same = (listed.view(np.uint64) == given.view(np.uint64)).all(1)
+        return order[np.flatnonzero(~(same & (self._proof.costs[match] <= costs[order])))]
 
     def _truth(self, states: Array) -> Truth:
         def bits(holds: Array) -> Array:

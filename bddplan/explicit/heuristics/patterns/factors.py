@@ -55,7 +55,7 @@ class Factors:
     def __init__(self, transitions: Transitions, steps: Steps, mutexes: Mutexes) -> None:
         task, variables = transitions.task, steps.variables
         self._mutexes, self.changes, owner = mutexes, steps.changes, owners(variables)
-        self.costs = np.array([action.cost for action in task.actions])
+        self.costs = np.array([action.cost for action in task.actions], np.int64)
         self.needs: list[dict[int, list[Value]]] = []
         own_steps: list[dict[int, tuple[Pairs, Guard]]] = [{} for _ in variables]
         place = places(variables)

@@ -1,56 +1,98 @@
-"""Shares the actions' costs out among projections, so that their distances may be added."""
+"""Shares the actions' costs out among abstractions, so that their distances may be added."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Mapping
+from typing import Protocol
 
 import numpy as np
 
 from bddplan.columns.arrays import Array
-from bddplan.explicit.heuristics.patterns.projection import Projection
-from bddplan.verifier.claims.kinds import DEAD_END, Pattern
+from bddplan.explicit.heuristics.patterns.zones import LandmarkFinder
+from bddplan.verifier.claims.kinds import DEAD_END, View
+
+
+class Abstraction(Protocol):
+    """Only its `actions` change its state. `full` has its distances under the task's costs."""
+
+    @property
+    def view(self) -> View: ...
+    @property
+    def actions(self) -> Array: ...
+    @property
+    def full(self) -> Array: ...
+    def numbers(self, states: Array) -> Array: ...
+    def distances(self, costs: Array) -> Array: ...
+    def needs(self, estimates: Array) -> Array: ...
 
 
 class Partitioner:
     """`samples` has a column for each state that the estimates should be high for."""
 
-    def __init__(self, costs: Array, projections: Sequence[Projection], samples: Array) -> None:
-        self._costs, self._projections = costs, projections
-        self._states = [projection.numbers(samples) for projection in projections]
-        surplus = costs.copy()
-        for projection in projections:
-            projection.saturate(projection.full, surplus)
-        self._contested = [_contested(projection, surplus) for projection in projections]
+    def __init__(self, costs: Array, samples: Array, landmarks: LandmarkFinder | None) -> None:
+        self._costs, self._samples, self._landmarks = costs, samples, landmarks
+        self.pool: dict[View, Abstraction] = {}
+        self._states: dict[View, Array] = {}
+        self._contested: dict[View, int] = {}
+        # Of each action's cost, what nobody wants.
+        self._surplus = costs.copy()
+
+    def add(self, abstractions: Iterable[Abstraction]) -> None:
+        new = {own.view: own for own in abstractions if own.view not in self.pool}
+        wanted = [own.needs(own.full) for own in new.values()]
+        for own, needed in zip(new.values(), wanted, strict=True):
+            self._surplus[own.actions] -= needed
+            self._states[own.view] = own.numbers(self._samples)
+        for own, needed in zip(new.values(), wanted, strict=True):
+            self._contested[own.view] = _contested(needed, self._surplus[own.actions])
+        self.pool |= new
+
+    def values(self, tables: Mapping[View, Array]) -> Array:
+        """The sum for each sample."""
+        total = np.zeros(self._samples.shape[1], np.int64)
+        for view, table in tables.items():
+            total += table[self._states[view]]
+        return np.minimum(total, DEAD_END)
 
     def tables_for(
         self, sample: int, generator: np.random.Generator
-    ) -> Generator[None, None, dict[Pattern, Array]]:
-        """Those projections go first that give the most for what they take from others.
+    ) -> Generator[None, None, dict[View, Array]]:
+        """Those abstractions go first that give the most for what they take from others.
 
-        The first pass takes only what the sample needs, and the second whatever is left.
+        The first pass takes only what the sample needs. LM-cut then finds landmarks in the costs
+        that remain, and a last pass takes whatever is left.
         """
-        projections, states = self._projections, [own[sample] for own in self._states]
-        gains = np.array([p.full[state] for p, state in zip(projections, states, strict=True)])
-        order = np.lexsort((generator.random(len(gains)), -gains / np.array(self._contested)))
-        costs, tables = self._costs.copy(), dict[int, Array]()
-        for first_pass, numbers in (True, order[gains[order] > 0]), (False, order):
-            for n in numbers.tolist():
-                estimates = projections[n].distances(costs)
-                estimates[projections[n].full == DEAD_END] = 0
-                if first_pass:
-                    estimates = np.minimum(estimates, estimates[states[n]])
-                if estimates.any() or gains[n] == DEAD_END:
-                    projections[n].saturate(estimates, costs)
-                    tables[n] = tables.get(n, 0) + estimates
+        costs, tables = self._costs.copy(), dict[View, Array]()
+
+        def take(views: Iterable[View], all_that_is_left: bool) -> Generator[None, None, None]:
+            for own in map(self.pool.__getitem__, views):
+                estimates, state = own.distances(costs), self._states[own.view][sample]
+                estimates[own.full == DEAD_END] = 0
+                if not all_that_is_left:
+                    estimates = np.minimum(estimates, estimates[state])
+                if estimates.any() or own.full[state] == DEAD_END or not len(own.actions):
+                    costs[own.actions] -= own.needs(estimates)
+                    tables[own.view] = tables.get(own.view, 0) + estimates
                 yield
-        for n, table in tables.items():
-            table[projections[n].full == DEAD_END] = DEAD_END
-        return {projections[n].pattern: table for n, table in tables.items()}
+
+        self._add_landmarks(sample, costs)
+        views = list(self.pool)
+        gains = np.array([self.pool[view].full[self._states[view][sample]] for view in views])
+        worth = gains / np.array([self._contested[view] for view in views])
+        order = np.lexsort((generator.random(len(views)), -worth)).tolist()
+        yield from take([views[n] for n in order if gains[n]], False)
+        yield from take(self._add_landmarks(sample, costs), False)
+        yield from take([views[n] for n in order], True)
+        for view, table in tables.items():
+            table[self.pool[view].full == DEAD_END] = DEAD_END
+        return tables
+
+    def _add_landmarks(self, sample: int, costs: Array) -> list[View]:
+        found = self._landmarks.of(self._samples[:, sample], costs) if self._landmarks else []
+        self.add(found)
+        return [own.view for own in found]
 
 
-def _contested(projection: Projection, surplus: Array) -> int:
-    """How much of the cost that it wants others want too. `surplus` is what nobody wants."""
-    given_back = np.zeros_like(surplus)
-    projection.saturate(projection.full, given_back)
-    wanted = -given_back
+def _contested(wanted: Array, surplus: Array) -> int:
+    """How much of the cost that it wants others want too."""
     free = surplus + wanted
     taken = np.where(free >= 0, np.maximum(wanted - free, 0), np.maximum(wanted, free))
     return max(int(taken.sum()), 1)

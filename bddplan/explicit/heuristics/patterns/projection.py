@@ -23,7 +23,7 @@ class Projection:
     """
 
     def __init__(self, factors: Factors, pattern: Pattern, limit: float, meter: Meter) -> None:
-        self.pattern, self._meter = pattern, meter
+        self.view, self._meter = pattern, meter
         own = [factors.of[v] for v in pattern]
         self.shape = tuple(factor.size for factor in own)
         if (size := np.prod(self.shape, dtype=float)) > limit:
@@ -34,12 +34,12 @@ class Projection:
         for factor in own:
             keys = labels * len(factor.count) + factor.kind[actions]
             labels = np.unique(keys, return_inverse=True)[1]
-        self._actions = actions[labels.argsort(kind="stable")]
+        self.actions = actions[labels.argsort(kind="stable")]
         self._members = np.bincount(labels)
         self._first_member = starts(self._members)
         meter.add(40 * len(own), 20 * len(own) * len(actions))
 
-        kinds = [factor.kind[self._actions[self._first_member]] for factor in own]
+        kinds = [factor.kind[self.actions[self._first_member]] for factor in own]
         counts = [factor.count[kind] for factor, kind in zip(own, kinds, strict=True)]
         if np.prod(counts, axis=0, dtype=float).sum() > limit:
             raise TooLargeError
@@ -71,7 +71,7 @@ class Projection:
 
     def numbers(self, states: Array) -> Array:
         """Its states, for the task's. Those have a row for each variable."""
-        return np.asarray(np.ravel_multi_index(tuple(states[list(self.pattern)]), self.shape))
+        return np.asarray(np.ravel_multi_index(tuple(states[list(self.view)]), self.shape))
 
     def distances(self, costs: Array) -> Array:
         """From each state to the goal."""
@@ -82,13 +82,13 @@ class Projection:
         self._meter.add(8, work)
         return distance
 
-    def saturate(self, estimates: Array, costs: Array) -> None:
-        """Take from the costs the least that keeps the estimates consistent: perhaps below 0."""
+    def needs(self, estimates: Array) -> Array:
+        """The least cost of each action that keeps the estimates consistent: perhaps below 0."""
         needed = np.full(len(self._members), -DEAD_END)
         np.maximum.at(needed, self._label, estimates[self._source] - estimates[self._target])
         needed[needed == -DEAD_END] = 0
-        costs[self._actions] -= needed.repeat(self._members)
-        self._meter.add(10, 4 * self.transitions + 3 * len(self._actions))
+        self._meter.add(10, 4 * self.transitions + 3 * len(self.actions))
+        return needed.repeat(self._members)
 
     def plan(self, state: int, costs: Array, generator: np.random.Generator) -> list[Array]:
         """A cheapest way to the goal: for each step, the actions that could take it."""
@@ -109,7 +109,7 @@ class Projection:
         while (edge := step[state]) >= 0:
             label, state = self._label[edge], self._target[edge]
             first = self._first_member[label]
-            members = self._actions[first : first + self._members[label]]
+            members = self.actions[first : first + self._members[label]]
             plan.append(members[costs[members] == least[label]])
         self._meter.add(10 + 5 * len(plan), 5 * self.transitions)
         return plan
@@ -118,15 +118,15 @@ class Projection:
         """Which transitions keep the value at this position, or else meet their guard."""
         before = np.unravel_index(source, self.shape)
         blocked = np.zeros(len(source), bool)
-        for v, values in zip(self.pattern, before, strict=True):
+        for v, values in zip(self.view, before, strict=True):
             blocked |= (guards[:, 0] == v) & (guards[:, 1] != values)
         self._meter.add(10, 10 * len(before) * len(source))
         kept: Array = before[position] == np.unravel_index(target, self.shape)[position]
         return kept | ~blocked
 
     def _label_costs(self, costs: Array) -> Array:
-        self._meter.add(6, 2 * len(self._actions) + self.transitions)
-        least: Array = np.minimum.reduceat(costs[self._actions], self._first_member)
+        self._meter.add(6, 2 * len(self.actions) + self.transitions)
+        least: Array = np.minimum.reduceat(costs[self.actions], self._first_member)
         return least
 
     def _keep(self, states: Array) -> None:

@@ -40,9 +40,9 @@ def grown(
         yield
         if projection is None or projection.full[state := projection.numbers(start)] == DEAD_END:
             break
-        if projection.pattern != pattern:
+        if projection.view != pattern:
             pattern, plan = (
-                projection.pattern,
+                projection.view,
                 projection.plan(int(state), factors.costs, generator),
             )
         flaws = _flaws(factors, plan, refused.union(pattern), generator, meter)
