@@ -141,16 +141,21 @@ class AStar:
         grow(self._nodes.batch, LANE_ROOM * count if count > 1 else 1)
 
     def samples(self, count: int, generator: Any) -> "Array":
-        """The values of the start and of expanded states, with a row for each variable."""
+        """The values of the start and of expanded states, with a row for each variable.
+
+        Every other one is an ancestor: a sum that rules it out also rules out all that it led to.
+        """
         import numpy as np
 
-        h, rest = (
-            np.frombuffer(x, "q", len(self.store)) for x in (self._nodes.h, self._nodes.rest)
+        nodes, states = self._nodes, len(self.store)
+        expanded = np.flatnonzero(
+            np.frombuffer(nodes.rest, "q", states) > np.frombuffer(nodes.h, "q", states)
         )
-        expanded = np.flatnonzero(rest > h)
-        chosen = generator.choice(expanded, min(count, len(expanded)), replace=False)
-        self._meter.add(10, len(self.store))
-        return self._values(np.concatenate([[0], chosen])).T
+        chosen = generator.choice(expanded, min(count, len(expanded)), replace=False).tolist()
+        ways = [self._ancestors(number) for number in chosen[::2]]
+        chosen[::2] = [way[generator.integers(len(way))] for way in ways]
+        self._meter.add(10 + len(ways), states + 50 * sum(map(len, ways)))
+        return self._values(np.array([0, *chosen])).T
 
     def settle(self, bound: float) -> None:
         """For a bound that it has reached. Successors may since have come in below it."""
@@ -196,9 +201,13 @@ class AStar:
             registry = self.store.registry
             self._calls = [kernel.astar.bound(registry, self._nodes, x) for x in self._lanes]
 
-    def _way_to(self, number: int) -> Path:
-        steps = []
+    def _ancestors(self, number: int) -> list[int]:
+        """From the start to the state itself."""
+        way, parent = [number], self._nodes.parent
         while number:
-            steps.append(self._nodes.action[number])
-            number = self._nodes.parent[number]
-        return self.packed.task.path(self._orbits.real_steps(steps[::-1]))
+            way.append(number := parent[number])
+        return way[::-1]
+
+    def _way_to(self, number: int) -> Path:
+        steps = [self._nodes.action[own] for own in self._ancestors(number)[1:]]
+        return self.packed.task.path(self._orbits.real_steps(steps))
