@@ -42,7 +42,7 @@ class AStar:
     """No plan costs less than `bound`. Those that cost `ceiling` or more are not looked for."""
 
     def __init__(self, packed: Packed, meter: Meter, swaps: Sequence[Swap] = ()) -> None:
-        self._orbits = Orbits(packed, swaps)
+        self.swaps, self._orbits = swaps, Orbits(packed, swaps)
         self.packed, self._meter, self.store = packed, meter, Store(packed, self._orbits.start)
         self.ceiling = INFINITE
         self.path: Path | None = None

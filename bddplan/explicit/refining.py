@@ -23,6 +23,8 @@ from bddplan.verifier.proofs import Closed
 
 # What it takes to prepare one action. The audit of a round takes this many calls for each.
 ACTION_SECONDS, AUDIT_CALLS = 6e-5, 4
+# To look for symmetries takes as long again. Beyond so many seconds, that waits for as much search.
+SWAP_SECONDS = 0.4
 # A* first runs blind, which gives states to sample. After each round of work on the tables, it gets
 # some times as long as that took, and a little more.
 BLIND_SECONDS, SEARCH_RATIO, EXTRA_SECONDS = 0.005, 1.0, 0.15
@@ -45,8 +47,9 @@ class RefiningAStar:
         self._analysed = replace(analysed, audit=audit)
         self._options, self._memory, self._meter = options, memory, Meter()
         self._ceiling, self._cores = INFINITE, 1
+        wait = ACTION_SECONDS * len(analysed.task.actions) - SWAP_SECONDS
+        self._swaps_due = wait if options.uses("symmetry") else INFINITE
         self._search: AStar | None = None
-        self._swaps: list[Swap] = []
         self._heuristic: Heuristic | None = None
         self._steps = self._work()
 
@@ -61,21 +64,19 @@ class RefiningAStar:
                 return None
         search, sums = self._search, self._heuristic.all_sums() if self._heuristic else []
         search.settle(bound)
-        closed = Closed(search.packed.variables, *search.closed_below(bound), sums, self._swaps)
+        closed = Closed(search.packed.variables, *search.closed_below(bound), sums, search.swaps)
         return self._analysed.audit.trail, closed
 
     def _work(self) -> Iterator[float]:
         analysed, task = self._analysed, self._analysed.task
-        assert analysed.mutexes
-        if self._options.uses("symmetry"):
-            self._swaps = list(find_swaps(task, analysed.mutexes, analysed.audit))
         variables = cover(task, analysed.groups, goal_first=False)
         packed = Packed(task, variables, [action.cost for action in task.actions])
         yield ACTION_SECONDS * (len(task.actions) + 1)
         # A state whose estimate reaches DEAD_END is dropped. With dear actions it may be alive.
         furthest = DEAD_END - 1 if any(a.cost > CHEAP for a in task.actions) else INFINITE
         for search in self._rounds(packed):
-            self._search, self.path = search, search.path
+            self._search, self.path = search, search.path or self.path
+            self._ceiling = min(self._ceiling, search.ceiling)
             self.bound = max(self.bound, min(search.bound, furthest))
             yield self._meter.lap()
             if search.bound >= search.ceiling or search.bytes > self._memory:
@@ -84,7 +85,7 @@ class RefiningAStar:
     def _rounds(self, packed: Packed) -> Iterator[AStar]:
         """Search and work on the tables in turn, both ever longer. It yields after each step."""
         meter, generator, ratio = self._meter, np.random.default_rng(0), SEARCH_RATIO
-        search = AStar(packed, meter, self._swaps)
+        search = AStar(packed, meter, self._new_swaps())
         yield from self._searching(search, BLIND_SECONDS)
         self._heuristic = heuristic = self._new_heuristic(packed)
         for rounds in count():
@@ -92,8 +93,9 @@ class RefiningAStar:
             for _ in heuristic.improve(search.samples(SAMPLES, generator)):
                 yield search
             ratio *= 2 if heuristic.gain < SMALL_GAIN else 1
-            if not rounds:  # The open states of the blind search would lead it astray.
-                search = AStar(packed, meter, self._swaps)
+            # It also begins anew after the blind search, whose open states would lead it astray.
+            if (swaps := self._new_swaps()) or not rounds:
+                search = AStar(packed, meter, swaps or search.swaps)
             search.use(laid_out(packed, heuristic.in_use))
             self.wants_cores = True
             yield from self._searching(search, EXTRA_SECONDS + ratio * (meter.seconds - began))
@@ -106,6 +108,14 @@ class RefiningAStar:
             search.step(cores)
             seconds -= (self._meter.seconds - began) / cores
             yield search
+
+    def _new_swaps(self) -> list[Swap]:
+        """There are none until their time has come, and none after that."""
+        if self._meter.seconds < self._swaps_due:
+            return []
+        self._swaps_due, analysed = INFINITE, self._analysed
+        assert analysed.mutexes
+        return list(find_swaps(analysed.task, analysed.mutexes, analysed.audit))
 
     def _new_heuristic(self, packed: Packed) -> Heuristic:
         analysed, options, meter = self._analysed, self._options, self._meter

@@ -7,7 +7,7 @@ from itertools import cycle
 import numpy as np
 
 from bddplan.columns.arrays import Array
-from bddplan.effort import Meter
+from bddplan.effort import Meter, Turns
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.partitioning import Abstraction, Partitioner
 from bddplan.explicit.heuristics.patterns.projection import Projection, TooLargeError
@@ -41,6 +41,10 @@ class Heuristic:
         self._factors, self._landmarks, self._accepts = factors, landmarks, accepts
         self._meter, self._generator = meter, np.random.default_rng(0)
         self._has_patterns = patterns
+        # Landmarks can take costs that patterns would use better. So sums are made with them and
+        # without, and the kind of which more are in use gets more of the time.
+        kinds = {True: landmarks is not None, False: patterns}
+        self._shares = {with_landmarks: 1 for with_landmarks, may in kinds.items() if may}
         self._small = small_patterns(factors)
         self._seeds = cycle(self._generator.permutation(list(factors.goal)).tolist())
         self._limit, self._seconds = FIRST_LIMIT, FIRST_ROUND_SECONDS
@@ -66,9 +70,13 @@ class Heuristic:
         partitioner.add(self._pool.values())
         sums, values = list(self.in_use), list(map(partitioner.values, self.in_use))
         best = before = np.max([np.zeros(samples.shape[1], np.int64), *values], axis=0)
+        turns = Turns(self._shares)
         for sample in range(samples.shape[1]):
             if best[sample] == before[sample]:
-                sums.append((yield from partitioner.tables_for(sample, self._generator)))
+                began, with_landmarks = meter.seconds, turns.next()
+                making = partitioner.tables_for(sample, with_landmarks, self._generator)
+                sums.append((yield from making))
+                turns.charge(with_landmarks, meter.seconds - began, self._shares[with_landmarks])
                 values.append(partitioner.values(sums[-1]))
                 best = np.maximum(best, values[-1])
             if meter.seconds > until or len(sums) >= len(self.in_use) + 2 * MAX_SUMS:
@@ -77,6 +85,9 @@ class Heuristic:
         if self._accepts([sums[n] for n in chosen if n >= known]):
             self._retired[:0] = [sums[n] for n in range(known) if n not in chosen]
             self.in_use = [sums[n] for n in chosen]
+        for with_landmarks in self._shares:
+            kind = [own for own in self.in_use if _has_landmarks(own) == with_landmarks]
+            self._shares[with_landmarks] = 1 + len(kind)
         self._pool = {view: partitioner.pool[view] for own in self.in_use for view in own}
         self._limit = min(self._limit * LIMIT_GROWTH, MAX_LIMIT)
         self._seconds *= ROUND_GROWTH
@@ -98,6 +109,10 @@ class Heuristic:
                 self._pool.setdefault(last.view, last)
             if self._meter.seconds > until:
                 return
+
+
+def _has_landmarks(tables: Sum) -> bool:
+    return any(isinstance(view, frozenset) for view in tables)
 
 
 def _most_useful(values: Array) -> list[int]:

@@ -53,7 +53,7 @@ class Partitioner:
         return np.minimum(total, DEAD_END)
 
     def tables_for(
-        self, sample: int, generator: np.random.Generator
+        self, sample: int, with_landmarks: bool, generator: np.random.Generator
     ) -> Generator[None, None, dict[View, Array]]:
         """Those abstractions go first that give the most for what they take from others.
 
@@ -73,22 +73,22 @@ class Partitioner:
                     tables[own.view] = tables.get(own.view, 0) + estimates
                 yield
 
-        self._add_landmarks(sample, costs)
-        views = list(self.pool)
+        def new_landmarks() -> list[View]:
+            finder = self._landmarks if with_landmarks else None
+            self.add(found := finder.of(self._samples[:, sample], costs) if finder else [])
+            return [own.view for own in found]
+
+        new_landmarks()
+        views = [view for view in self.pool if with_landmarks or isinstance(view, tuple)]
         gains = np.array([self.pool[view].full[self._states[view][sample]] for view in views])
         worth = gains / np.array([self._contested[view] for view in views])
         order = np.lexsort((generator.random(len(views)), -worth)).tolist()
         yield from take([views[n] for n in order if gains[n]], False)
-        yield from take(self._add_landmarks(sample, costs), False)
+        yield from take(new_landmarks(), False)
         yield from take([views[n] for n in order], True)
         for view, table in tables.items():
             table[self.pool[view].full == DEAD_END] = DEAD_END
         return tables
-
-    def _add_landmarks(self, sample: int, costs: Array) -> list[View]:
-        found = self._landmarks.of(self._samples[:, sample], costs) if self._landmarks else []
-        self.add(found)
-        return [own.view for own in found]
 
 
 def _contested(wanted: Array, surplus: Array) -> int:
