@@ -26,11 +26,12 @@ ACTION_SECONDS, AUDIT_CALLS = 6e-5, 4
 # To look for symmetries takes as long again. Beyond so many seconds, that waits for as much search.
 SWAP_SECONDS = 0.4
 # A* first runs blind, which gives states to sample. After each round of work on the tables, it gets
-# some times as long as that took, and a little more.
-BLIND_SECONDS, SEARCH_RATIO, EXTRA_SECONDS = 0.005, 1.0, 0.15
+# as long as that took, and a little more.
+BLIND_SECONDS, EXTRA_SECONDS = 0.005, 0.15
 SAMPLES = 500
-# A round that raises the estimates of fewer than this share of the samples doubles that ratio.
-SMALL_GAIN = 0.2
+# If the round raised the estimates of less than this share of the samples, it gets longer in
+# proportion, up to so many times.
+GOOD_GAIN, MOST_SEARCH = 0.7, 16
 # No plan that can be held has enough actions of this cost to add up to DEAD_END.
 CHEAP = 10**7
 
@@ -84,7 +85,7 @@ class RefiningAStar:
 
     def _rounds(self, packed: Packed) -> Iterator[AStar]:
         """Search and work on the tables in turn, both ever longer. It yields after each step."""
-        meter, generator, ratio = self._meter, np.random.default_rng(0), SEARCH_RATIO
+        meter, generator = self._meter, np.random.default_rng(0)
         search = AStar(packed, meter, self._new_swaps())
         yield from self._searching(search, BLIND_SECONDS)
         self._heuristic = heuristic = self._new_heuristic(packed)
@@ -92,12 +93,12 @@ class RefiningAStar:
             self.wants_cores, began = False, meter.seconds
             for _ in heuristic.improve(search.samples(SAMPLES, generator)):
                 yield search
-            ratio *= 2 if heuristic.gain < SMALL_GAIN else 1
             # It also begins anew after the blind search, whose open states would lead it astray.
             if (swaps := self._new_swaps()) or not rounds:
                 search = AStar(packed, meter, swaps or search.swaps)
             search.use(laid_out(packed, heuristic.in_use))
             self.wants_cores = True
+            ratio = max(1, 1 / max(heuristic.gain / GOOD_GAIN, 1 / MOST_SEARCH))
             yield from self._searching(search, EXTRA_SECONDS + ratio * (meter.seconds - began))
 
     def _searching(self, search: AStar, seconds: float) -> Iterator[AStar]:
