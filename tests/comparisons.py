@@ -86,6 +86,7 @@ def restless(on=True):
             patch.setattr(refining, "BLIND_SECONDS", -1)
             patch.setattr(refining, "EXTRA_SECONDS", 1e-9)
             patch.setattr(refining, "ACTION_SECONDS", 1e-9)
+            patch.setattr(refining, "SHARED_SECONDS", 1e-4)
             patch.setattr(astar, "FIRST_WORK", 200)
             patch.setattr(astar, "MOST_WORK", 1_600)
             patch.setattr(astar, "LANE_ROOM", 8)

@@ -1,13 +1,13 @@
 """A* on single states, a little at a time. Its loop is a kernel."""
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from bddplan.effort import Meter
 from bddplan.explicit.lanes import lane_like
 from bddplan.explicit.machines import Packed, Store
 from bddplan.explicit.orbits import Orbits
+from bddplan.explicit.threads import threads
 from bddplan.kernels import astar as kernel
 from bddplan.kernels.arrays import blank, grow, ints, longs, zeros
 from bddplan.kernels.astar import BATCH, CEILING, EXPANDED, GOAL, LACKING, PARTS, SLACK, WORK
@@ -16,8 +16,6 @@ from bddplan.task import INFINITE, Path
 from bddplan.verifier.claims.kinds import DEAD_END, Swap
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     from bddplan.columns.arrays import Array
 
 # The work of one step begins small, as the kernel may be interpreted, and doubles up to a limit.
@@ -29,13 +27,6 @@ LANE_ROOM = 2**14
 # More successors are kept if over the first share of expansions are repeats, and fewer under the
 # second. That is looked at each time the expansions have grown by the third.
 MANY_REPEATS, FEW_REPEATS, REPEATS_WINDOW = 0.5, 0.15, 0.25
-
-
-@cache
-def threads() -> "Executor":
-    from concurrent.futures import ThreadPoolExecutor
-
-    return ThreadPoolExecutor(max_workers=256)
 
 
 class AStar:

@@ -16,6 +16,7 @@ from bddplan.explicit.heuristics.patterns.heuristic import Heuristic
 from bddplan.explicit.heuristics.patterns.lookup import laid_out
 from bddplan.explicit.heuristics.patterns.zones import LandmarkFinder
 from bddplan.explicit.machines import Packed
+from bddplan.explicit.threads import meanwhile
 from bddplan.options import Options
 from bddplan.task import INFINITE, Path
 from bddplan.verifier.claims.kinds import DEAD_END, Reduction, Sum, Swap, Tables
@@ -32,6 +33,8 @@ SAMPLES = 500
 # If the round raised the estimates of less than this share of the samples, it gets longer in
 # proportion, up to so many times.
 GOOD_GAIN, MOST_SEARCH = 0.7, 16
+# So much work on the tables is done at a time while other cores search.
+SHARED_SECONDS = 0.02
 # No plan that can be held has enough actions of this cost to add up to DEAD_END.
 CHEAP = 10**7
 
@@ -46,7 +49,8 @@ class RefiningAStar:
         self.wants_cores = False
         audit = analysed.audit.reporting_to(lambda text: self.warnings.append(text))
         self._analysed = replace(analysed, audit=audit)
-        self._options, self._memory, self._meter = options, memory, Meter()
+        self._options, self._memory = options, memory
+        self._tables_meter, self._search_meter = Meter(), Meter()
         self._ceiling, self._cores = INFINITE, 1
         wait = ACTION_SECONDS * len(analysed.task.actions) - SWAP_SECONDS
         self._swaps_due = wait if options.uses("symmetry") else INFINITE
@@ -79,47 +83,66 @@ class RefiningAStar:
             self._search, self.path = search, search.path or self.path
             self._ceiling = min(self._ceiling, search.ceiling)
             self.bound = max(self.bound, min(search.bound, furthest))
-            yield self._meter.lap()
-            if search.bound >= search.ceiling or search.bytes > self._memory:
+            yield self._tables_meter.lap() + self._search_meter.lap()
+            if self._must_stop(search):
                 return
+
+    def _must_stop(self, search: AStar) -> bool:
+        return search.bound >= search.ceiling or search.bytes > self._memory
 
     def _rounds(self, packed: Packed) -> Iterator[AStar]:
         """Search and work on the tables in turn, both ever longer. It yields after each step."""
-        meter, generator = self._meter, np.random.default_rng(0)
-        search = AStar(packed, meter, self._new_swaps())
+        tables, searching = self._tables_meter, self._search_meter
+        search, generator = AStar(packed, searching, self._new_swaps()), np.random.default_rng(0)
         yield from self._searching(search, BLIND_SECONDS)
         self._heuristic = heuristic = self._new_heuristic(packed)
         for rounds in count():
-            self.wants_cores, began = False, meter.seconds
-            for _ in heuristic.improve(search.samples(SAMPLES, generator)):
-                yield search
+            began, searched = tables.seconds, searching.seconds
+            yield from self._improving(
+                heuristic.improve(search.samples(SAMPLES, generator)), search
+            )
             # It also begins anew after the blind search, whose open states would lead it astray.
             if (swaps := self._new_swaps()) or not rounds:
-                search = AStar(packed, meter, swaps or search.swaps)
+                search = AStar(packed, searching, swaps or search.swaps)
             search.use(laid_out(packed, heuristic.in_use))
             self.wants_cores = True
             ratio = max(1, 1 / max(heuristic.gain / GOOD_GAIN, 1 / MOST_SEARCH))
-            yield from self._searching(search, EXTRA_SECONDS + ratio * (meter.seconds - began))
+            owed = ratio * (tables.seconds - began) - (searching.seconds - searched)
+            yield from self._searching(search, EXTRA_SECONDS + max(owed, 0))
 
     def _searching(self, search: AStar, seconds: float) -> Iterator[AStar]:
-        """On several cores it goes on for just as long, and does more."""
-        while seconds > 0:
-            began, cores = self._meter.seconds, self._cores
-            search.ceiling = min(search.ceiling, self._ceiling)
-            search.step(cores)
-            seconds -= (self._meter.seconds - began) / cores
+        until = self._search_meter.seconds + seconds
+        while self._search_meter.seconds < until:
+            self._advance(search, self._cores)
             yield search
+
+    def _improving(self, steps: Iterator[None], search: AStar) -> Iterator[AStar]:
+        """Further cores go on with the search. It is only ever looked at while they rest."""
+        for _ in steps:
+            if self.wants_cores and self._cores > 1:
+                until = self._tables_meter.seconds + SHARED_SECONDS
+                with meanwhile(lambda: self._advance(search, self._cores - 1)):
+                    for _ in steps:
+                        if self._tables_meter.seconds > until:
+                            break
+            yield search
+
+    def _advance(self, search: AStar, cores: int) -> bool:
+        """Returns whether it may go on."""
+        search.ceiling = min(search.ceiling, self._ceiling)
+        search.step(cores)
+        return not self._must_stop(search)
 
     def _new_swaps(self) -> list[Swap]:
         """There are none until their time has come, and none after that."""
-        if self._meter.seconds < self._swaps_due:
+        if self._tables_meter.seconds + self._search_meter.seconds < self._swaps_due:
             return []
         self._swaps_due, analysed = INFINITE, self._analysed
         assert analysed.mutexes
         return list(find_swaps(analysed.task, analysed.mutexes, analysed.audit))
 
     def _new_heuristic(self, packed: Packed) -> Heuristic:
-        analysed, options, meter = self._analysed, self._options, self._meter
+        analysed, options, meter = self._analysed, self._options, self._tables_meter
         transitions = analysed.transitions(packed.variables)
         assert transitions and analysed.mutexes
         steps = transitions.steps()

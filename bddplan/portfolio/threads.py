@@ -31,9 +31,11 @@ class Threads(Generic[SomeJob]):
         self._claimed: set[Hashable] = set()
         self._changed = threading.Condition()
         self._failure: BaseException | None = None
+        self._idle_seconds = tuning.IDLE_SECONDS
 
     def run(self, threads: int) -> None:
         """A thread inside a BDD operation cannot be joined, so some may be busy afterwards."""
+        self._idle_seconds *= max(threads - 1, 1)
         for _ in range(threads):
             threading.Thread(target=self._work, daemon=True).start()
         with self._changed:
@@ -62,5 +64,5 @@ class Threads(Generic[SomeJob]):
                 if job := self._board.choose(self._claimed):
                     self._claimed.add(job.claim)
                     return job
-                self._changed.wait(tuning.IDLE_SECONDS)
+                self._changed.wait(self._idle_seconds)
         return None

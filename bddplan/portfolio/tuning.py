@@ -21,12 +21,14 @@ STEADY_RISES = 30
 
 # Threads. One keeps at a job this long, so that choosing costs little.
 SLICE_SECONDS = 0.01
-# One with nothing to do looks again this soon: images are offered without any notice.
+# One with nothing to do looks again after this long for each other thread: images are offered
+# without any notice, and looking holds the GIL.
 IDLE_SECONDS = 0.002
 # It lends its core to the search on single states for this long at a time.
 LOAN_SECONDS = 0.1
-# The work seldom has more independent parts, and all threads share the GIL between operations.
-MAX_THREADS = 4
+# More would add little: a layer seldom has more independent parts, and a sixth of the search on
+# single states is serial.
+MAX_THREADS = 8
 # A direction whose next layer costs this many times the other's only gets a core that is idle.
 USELESS = 2
 # At this many times it gets none: it would only take memory.
