@@ -25,9 +25,6 @@ TECHNIQUES = (
     "patterns",
     "cuts",
     "symmetry",
-    "aiming",
-    "potentials",
-    "diving",
     "trials",
     "splitting",
     "greedy",
@@ -35,7 +32,7 @@ TECHNIQUES = (
 
 
 # `without` accepts these too. They name techniques that bddplan does not have, and change nothing.
-ABSENT_TECHNIQUES = ("halving",)
+ABSENT_TECHNIQUES = ("halving", "aiming", "potentials", "diving")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,12 +19,11 @@ from bddplan.kernels.calling import Kernel
 from bddplan.pddl.files import Input
 from bddplan.portfolio import tuning
 from bddplan.portfolio.any_plan import improving as any_plan
-from bddplan.portfolio.members import symbolic
+from bddplan.portfolio.members import uniform_cost
 from bddplan.questions.policy import search as policies
 from bddplan.questions.proving import prover
 from bddplan.questions.proving.writing import certificate_bytes
 from bddplan.questions.workspace import Workspace
-from bddplan.symbolic import diving
 from bddplan.verifier.bounds import verify_bound
 from bddplan.verifier.ground.tasks import Question
 from bddplan.verifier.proofs import Certificate, Ground
@@ -56,7 +55,6 @@ RESTLESS = {
     "FIRST_PLAN_SECONDS": 0,
     "FIRST_PLAN_ACTION_SECONDS": 0,
     "PREPARATION_SECONDS": 0,
-    "STANDSTILL_SECONDS": 0,
     "FIRST_BUDGET": 2,
     "TRIAL_SHARE": 100,
     "WORTH_SHARING": 0,
@@ -75,7 +73,7 @@ def interpret_kernels(patch):
 
 @contextlib.contextmanager
 def restless(on=True):
-    """Forces the whole portfolio on: A*, diving, sifting, trials and threads.
+    """Forces the whole portfolio on: A*, sifting, trials and threads.
 
     Kernels are interpreted, which checks every index and every value that is stored.
     """
@@ -97,8 +95,7 @@ def restless(on=True):
             patch.setattr(heuristic, "FIRST_LIMIT", 30)
             patch.setattr(policies, "REACHING_SECONDS", -1)
             patch.setattr(prover, "FIRST_LISTING_SECONDS", 1e-7)
-            patch.setattr(diving, "SUBSET_NODES", 2)
-            patch.setattr(symbolic, "gc", SimpleNamespace(collect=lambda: 0))
+            patch.setattr(uniform_cost, "gc", SimpleNamespace(collect=lambda: 0))
         yield
 
 

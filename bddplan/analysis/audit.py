@@ -26,7 +26,6 @@ from bddplan.verifier.claims.variables import (
     Values,
     verify_balanced,
     verify_groups,
-    verify_potentials,
     verify_steps,
 )
 
@@ -150,13 +149,6 @@ class Audit:
                 self._exactly_one.update(group for group in claim.groups if group.exactly_one)
             case claims.Implications():
                 verify_implications(task, claim, self._reachable)
-            case claims.Steps():
-                verify_steps(task, claim, self._values(claim))
-            case claims.Potentials():
-                values = self._values(claim.steps)
-                if not (self._tables and self._tables.is_for(task, claim.steps, self._on_plans)):
-                    verify_steps(task, claim.steps, values)
-                verify_potentials(task, claim, values)
             case claims.Tables():
                 self._table_checker(task, claim.steps).verify(claim)
             case claims.Swap():

@@ -11,7 +11,6 @@ from bddplan.effort import Clock
 from bddplan.portfolio import tuning
 from bddplan.portfolio.outcomes import Standing
 from bddplan.portfolio.setting import Setting
-from bddplan.symbolic.encoding.layouts import Layout
 from bddplan.symbolic.search import Search
 from bddplan.task import INFINITE, Path, Task
 
@@ -27,8 +26,6 @@ class Situation:
     # No plan costs less than `proved`, and only those below `ceiling` are wanted.
     proved: float = 0
     ceiling: float = INFINITE
-    # What was spent when `proved` last rose.
-    risen: float = 0.0
     # The best plan so far, if plans are improved. It costs `ceiling`.
     known: Path | None = None
     # The task has not turned out to be a small one.
@@ -39,8 +36,6 @@ class Situation:
     parallel: bool = False
     # A search for any plan is at work, and the exact ones may wait for it.
     awaits_any_plan: bool = False
-    # The one in which the task first fitted into BDDs, or that last won a trial.
-    layout: Layout | None = None
 
     def exact_is_due(self, task: Task) -> bool:
         wait = tuning.FIRST_PLAN_SECONDS + tuning.FIRST_PLAN_ACTION_SECONDS * len(task.actions)
@@ -85,9 +80,8 @@ class Member(ABC):
         self.is_full = False
         # Set if it has layers to show.
         self.search: Search | None = None
-        # For the scheduler to take up: a layout that has proved itself, that the task is too hard
-        # for a warm-up, and that the member is after any plan.
-        self.layout: Layout | None = None
+        # For the scheduler to take up: that the task is too hard for a warm-up, and that the member
+        # is after any plan.
         self.stalled = self.seeks_any_plan = False
 
     @property

@@ -56,7 +56,7 @@ class Reporter:
         search_pass, space = direction.search_pass, direction.search_pass.space
         name = "forward" if search_pass.forward else "backward"
         for index in range(self._told.get(direction, 0), len(direction.readings)):
-            cost, states, nodes, _ = search_pass.layers[index]
+            cost, states, nodes = search_pass.layers[index]
             seconds = direction.readings[index].seconds
             self._report(
                 Layer(name, space.task.real_cost(cost), space.count(states), nodes, seconds)

@@ -16,7 +16,6 @@ from bddplan.portfolio.outcomes import Bounded, Ending, Solved, Standing, Unsolv
 from bddplan.portfolio.reporting import Reporter
 from bddplan.portfolio.setting import Setting
 from bddplan.portfolio.threads import Threads
-from bddplan.symbolic.encoding.layouts import Layout
 from bddplan.symbolic.search import Search
 from bddplan.task import INFINITE, Path
 
@@ -34,7 +33,6 @@ class Portfolio:
         self.setting, self.now, self.clock, self._on_plan = setting, first, Clock(), on_plan
         self._members = [kind(setting, self) for kind in kinds]
         self._turns = Turns(self._members)
-        self._layouts: dict[Member, Layout | None] = dict.fromkeys(self._members)
         self._began = time.thread_time()
         self._reporter = Reporter(setting.report, setting.task)
         # The highest bound and the best plan so far. Neither changes once it is over.
@@ -133,17 +131,13 @@ class Portfolio:
         self.clock.timed |= self.now.warm and may_time and not repeatable
 
     def _take_stock(self) -> None:
-        members, now, layout = self._members, self.now, self.now.layout
-        for member in members:
-            if (own := member.layout) is not self._layouts[member]:
-                layout = self._layouts[member] = own
+        members, now = self._members, self.now
         self.now = replace(
             now,
             spent=sum([member.spent for member in members]),
             warm=now.warm or any(member.stalled or member.is_full for member in members),
             is_crowded=any(member.is_full for member in members),
             awaits_any_plan=now.awaits_any_plan and any(m.seeks_any_plan for m in members),
-            layout=layout,
         )
         if not self._over:
             self._judge()
@@ -153,7 +147,7 @@ class Portfolio:
         standings = [member.standing() for member in self._members]
         self._prover = max([*standings, self._prover], key=lambda own: own.bound)
         if (proved := self._prover.bound) > self.now.proved:
-            self.now = replace(self.now, proved=proved, risen=self.now.spent)
+            self.now = replace(self.now, proved=proved)
         self._finder = min([*standings, self._finder], key=lambda x: (x.best, x.bound < proved))
         cost = min(self._finder.best, self.now.ceiling)
         if self._on_plan and cost < self.now.ceiling and (path := self._finder.path()):
@@ -179,14 +173,10 @@ class Portfolio:
         return max(self._members, key=lambda own: (not own.is_full, own.forecast(horizon)))
 
     def shown(self) -> Search | None:
-        """The symbolic search that has the answer, or else is ahead, if one has begun."""
+        """The symbolic search, if it has begun. A trial may have replaced the one with the plan."""
         if self._over and self._finder.search:
             return self._finder.search
-        shown = [member for member in self._members if member.search]
-        if len(shown) > 1:
-            horizon = tuning.HORIZON * self.now.spent
-            return max(shown, key=lambda member: member.forecast(horizon)).search
-        return shown[0].search if shown else None
+        return next((member.search for member in self._members if member.search), None)
 
     def _report(self, wait: bool = True) -> None:
         self._reporter.update(self.shown(), self.now.proved, wait)

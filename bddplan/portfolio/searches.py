@@ -4,17 +4,14 @@ from collections.abc import Callable
 
 from bddplan.analysis.pipeline import Keep
 from bddplan.events import Stage
-from bddplan.portfolio.member import Situation
-from bddplan.portfolio.members.any_plan import AnyPlan, AtTheBound
+from bddplan.portfolio.member import Member, Situation
+from bddplan.portfolio.members.any_plan import AnyPlan
 from bddplan.portfolio.members.pattern_astar import PatternAStar
-from bddplan.portfolio.members.symbolic_astar import SymbolicAStar
 from bddplan.portfolio.members.uniform_cost import SymbolicUniformCost
 from bddplan.portfolio.schedule import Portfolio
 from bddplan.portfolio.setting import Setting
 from bddplan.task import INFINITE, Path
 
-# Beside the uniform-cost search, where one optimal plan is wanted.
-OPTIMAL = (PatternAStar, SymbolicAStar)
 ANY_PLAN_FIRST = Situation(awaits_any_plan=True)
 
 
@@ -26,8 +23,8 @@ def exact_portfolio(setting: Setting, parallel: bool = False, below: float = INF
     setting.report(Stage("analyse"))
     _ = setting.analysed
     setting.report(Stage("search"))
-    kinds = [SymbolicUniformCost, *(OPTIMAL if setting.keep == Keep.ONE_PLAN else ())]
-    kinds += [AtTheBound] if parallel and setting.keep == Keep.ONE_PLAN else []
+    kinds: list[type[Member]] = [SymbolicUniformCost]
+    kinds += [PatternAStar] if setting.keep == Keep.ONE_PLAN else []
     portfolio = Portfolio(setting, kinds, Situation(ceiling=below))
     if parallel:
         portfolio.use_idle_core()
@@ -40,7 +37,7 @@ def improving_portfolio(
 ) -> Portfolio:
     """The search for any plan goes first, and waits for no analysis."""
     setting.report(Stage("search"))
-    portfolio = Portfolio(setting, [AnyPlan, SymbolicUniformCost, *OPTIMAL], first, on_plan)
+    portfolio = Portfolio(setting, [AnyPlan, SymbolicUniformCost, PatternAStar], first, on_plan)
     if setting.task.unknown:
         portfolio.start()  # It finds out whether there is an initial state at all.
     return portfolio

@@ -42,10 +42,6 @@ FIRST_PLAN_SECONDS, FIRST_PLAN_ACTION_SECONDS = 0.5, 6e-5
 # The share of the search for a first plan, and then of that for cheaper ones.
 FIRST_PLAN_SHARE, IMPROVING_SHARE = 3, 0.8
 
-# Where only an optimal plan will do, that search joins in with this share once the bound has stood
-# still for this long, and for this many times as long as it took to get there.
-AIMING_SHARE, STANDSTILL_SECONDS, STANDSTILL_RATIO = 0.4, 1.0, 1.0
-
 # Derived atoms may take this many nodes before the other searches get a turn, and then ever more.
 FIRST_BUDGET, BUDGET_GROWTH = 500_000, 4
 
@@ -61,18 +57,10 @@ PATTERN_PROBATION_SECONDS = (0.8, 1.6)
 FAR_BEHIND = 0.7
 # It makes way when its states take the first share of the memory, and the BDDs do at the second.
 EXPLICIT_MEMORY, SYMBOLIC_MEMORY = 0.2, 0.5
-# The search for any plan has this share. At the bound it has half of that, and at most so much.
-ANY_PLAN_MEMORY, AIMING_BYTES = 0.15, 100 * 2**20
+# The search for any plan has this share.
+ANY_PLAN_MEMORY = 0.15
 # Its sums are of 64 bits, which leaves room for plans of some thousands of actions as dear as this.
 MAX_PATTERN_COST = 10**11
-
-# Potentials. The integer program gets this long. If that is too little, it gets more, later.
-PROGRAM_SECONDS = 1.5
-PROGRAM_RETRY_FACTOR = 8
-# Diving seldom succeeds once the heuristic has proved too low for the initial state.
-DIVING_SHARE, LATE_DIVING_SHARE = 0.6, 0.04
-# A dive starts afresh after this share of all diving so far, and this many seconds.
-DIVE_PATIENCE, LEAST_DIVE_SECONDS = 0.3, 0.13
 
 # Trials start when a search has cost this many seconds, and again at each multiple of that.
 FIRST_ROUND_SECONDS = 0.25

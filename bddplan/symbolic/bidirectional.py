@@ -1,13 +1,12 @@
 """Two passes that run towards each other, and the rule that says when their plan is optimal."""
 
 import threading
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from bddplan.bdd.protocol import Bdd
 from bddplan.symbolic.encoding.model import Model
 from bddplan.symbolic.extraction import Tracer
-from bddplan.symbolic.layers import Layer, Pass
+from bddplan.symbolic.layers import Pass
 from bddplan.task import INFINITE, Path
 
 
@@ -15,14 +14,10 @@ class Meeting(NamedTuple):
     states: Bdd
     forward_cost: int
     backward_cost: int
-    forward_layers: Sequence[Layer]
 
 
 class Bidirectional:
-    """Whoever runs it chooses which pass to advance. One that never moves just holds its start.
-
-    The forward pass may be A* only if the backward one never moves.
-    """
+    """Whoever runs it chooses which pass to advance. One that never moves just holds its start."""
 
     def __init__(self, model: Model, forward: Pass, backward: Pass) -> None:
         self.model, self.space = model, model.space
@@ -30,7 +25,7 @@ class Bidirectional:
         self.best = INFINITE
         self._meeting: Meeting | None = None
         self._lock = threading.Lock()
-        forward.on_states = lambda states, cost: self.meet_forward(forward.layers, states, cost)
+        forward.on_states = self._meet_forward
         backward.on_states = self._meet_backward
         forward.on_states(forward.layers[0].states, 0)
 
@@ -55,23 +50,21 @@ class Bidirectional:
     def path(self) -> Path | None:
         if self._meeting is None:
             return None
-        states, forward_cost, backward_cost, forward_layers = self._meeting
+        states, forward_cost, backward_cost = self._meeting
         tracer, middle = Tracer(self.model), self.space.pick(states)
-        first, start = tracer.trace(list(forward_layers), True, middle, forward_cost)
+        first, start = tracer.trace(list(self.forward.layers), True, middle, forward_cost)
         second, _ = tracer.trace(list(self.backward.layers), False, middle, backward_cost)
         return self.space.task.path(first[::-1] + second, start)
 
-    def meet_forward(self, layers: Sequence[Layer], states: Bdd, cost: int) -> None:
-        """Note a plan through these states, which `layers` lead to at this cost."""
+    def _meet_forward(self, states: Bdd, cost: int) -> None:
         if found := self._cheapest_in(self.backward, states, cost):
-            self._record(Meeting(found[0], cost, found[1], layers))
+            self._record(Meeting(found[0], cost, found[1]))
 
     def _meet_backward(self, states: Bdd, cost: int) -> None:
         if found := self._cheapest_in(self.forward, states, cost):
-            self._record(Meeting(found[0], found[1], cost, self.forward.layers))
+            self._record(Meeting(found[0], found[1], cost))
 
     def _cheapest_in(self, other: Pass, states: Bdd, cost: int) -> tuple[Bdd, int] | None:
-        """The other pass is never A*, so its layers come cheapest first."""
         false = self.space.false
         common = states & other.reached if cost < self.best else false
         for layer in other.layers if common != false else ():

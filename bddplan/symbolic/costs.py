@@ -8,16 +8,8 @@ from bddplan.bdd.protocol import Bdd
 from bddplan.symbolic.encoding.model import Move
 from bddplan.symbolic.encoding.space import StateSpace
 from bddplan.symbolic.forward import BreadthFirst
-from bddplan.symbolic.layers import Layer, Pass, Steps
+from bddplan.symbolic.layers import Pass, Steps
 from bddplan.task import INFINITE
-
-
-class Bucket(NamedTuple):
-    """Sorts in the order of expansion. Without a heuristic, f is the cost."""
-
-    f: int
-    cost: int
-    h: int = 0
 
 
 class Waiting(NamedTuple):
@@ -45,8 +37,8 @@ class UniformCost(Pass):
     ) -> None:
         super().__init__(space, start, forward, frontier, keep)
         self.eager = False
-        self._waiting: dict[Bucket, Waiting] = {}
-        self._queue: list[Bucket] = []
+        self._waiting: dict[int, Waiting] = {}
+        self._queue: list[int] = []
         self._same_bucket: list[Bdd] = []
 
     def advance(self) -> Steps:
@@ -54,41 +46,38 @@ class UniformCost(Pass):
         frontier = last.states if self.eager else self.frontier(last.states, self.reached)
         self._same_bucket.append(frontier)
         # Actions that cost nothing give further layers of the same bucket, until none is new.
-        free = [(frontier, move) for move in self.moves if move.cost == move.shift == 0]
-        if free and self.add_layer((yield from self.image(free)), last.cost, last.h):
+        free = [(frontier, move) for move in self.moves if move.cost == 0]
+        if free and self.add_layer((yield from self.image(free)), last.cost):
             return
         states, self._same_bucket = self.space.union(self._same_bucket), []
-        yield from self._fill_buckets(states, last)
+        yield from self._fill_buckets(states, last.cost)
         while self._queue:
-            bucket = heapq.heappop(self._queue)
-            known, sources = self._waiting.pop(bucket)
+            cost = heapq.heappop(self._queue)
+            known, sources = self._waiting.pop(cost)
             successors = self.space.union([*known, (yield from self.image(sources))])
-            is_new = self.add_layer(successors, bucket.cost, bucket.h)
-            self.bound = bucket.f
+            is_new = self.add_layer(successors, cost)
+            self.bound = cost
             if is_new:
                 return
         self.bound = INFINITE
 
-    def bucket_after(self, layer: Layer, move: Move) -> Bucket:
-        return Bucket(layer.cost + move.cost, layer.cost + move.cost)
-
-    def _fill_buckets(self, states: Bdd, layer: Layer) -> Steps:
+    def _fill_buckets(self, states: Bdd, so_far: int) -> Steps:
         """The bucket that comes next needs no report: it is about to become a layer."""
         fresh = {}
         for move in self.moves:
-            bucket = self.bucket_after(layer, move)
-            if (move.cost or move.shift) and bucket.f < self.ceiling:
-                if bucket not in self._waiting:
-                    heapq.heappush(self._queue, bucket)
-                waiting = self._waiting.setdefault(bucket, Waiting([], []))
+            cost = so_far + move.cost
+            if move.cost and cost < self.ceiling:
+                if cost not in self._waiting:
+                    heapq.heappush(self._queue, cost)
+                waiting = self._waiting.setdefault(cost, Waiting([], []))
                 if self.eager:
-                    fresh[bucket] = yield from self.image([(states, move)])
-                    waiting.successors.append(fresh[bucket])
+                    fresh[cost] = yield from self.image([(states, move)])
+                    waiting.successors.append(fresh[cost])
                 else:
                     waiting.sources.append((states, move))
-        for bucket, successors in fresh.items():
-            if bucket != self._queue[0]:
-                self.on_states(successors, bucket.cost)
+        for cost, successors in fresh.items():
+            if cost != self._queue[0]:
+                self.on_states(successors, cost)
                 yield
 
 

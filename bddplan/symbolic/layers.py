@@ -15,12 +15,11 @@ Steps = Generator[None, None, None]
 
 
 class Layer(NamedTuple):
-    """States first reached at `cost`. Under a heuristic, all have the value `h`."""
+    """States first reached at `cost`."""
 
     cost: int
     states: Bdd
     nodes: int
-    h: int = 0
 
 
 class Pass(ABC):
@@ -91,13 +90,13 @@ class Pass(ABC):
         self.offered = []
         return self.space.union(images)
 
-    def add_layer(self, states: Bdd, cost: int, h: int = 0) -> bool:
+    def add_layer(self, states: Bdd, cost: int) -> bool:
         """Make a layer of those states that are new, if any are."""
         new = (states & self._keep(cost) if self._keep else states) & ~self.reached
         if new == self.space.false:
             return False
         # Publish before looking: of two passes that do so at once, at least one sees the other.
-        self.layers.append(Layer(cost, new, self.space.engine.size(new), h))
+        self.layers.append(Layer(cost, new, self.space.engine.size(new)))
         self.reached |= new
         self.on_states(new, cost)
         return True

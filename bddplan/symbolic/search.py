@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 from bddplan.effort import Clock
-from bddplan.symbolic.astar import AStar
 from bddplan.symbolic.bidirectional import Bidirectional
 from bddplan.symbolic.costs import UniformCost, blind_pass
 from bddplan.symbolic.direction import Direction
@@ -11,11 +10,10 @@ from bddplan.symbolic.encoding.model import Building, Model
 from bddplan.symbolic.layers import Layer, Pass
 from bddplan.task import INFINITE
 from bddplan.verifier import proofs
-from bddplan.verifier.claims.kinds import Potentials
 
 
 class Search(Bidirectional):
-    """With `potentials` it is A* forward. Without `to_goal` it runs forward to the fixed point."""
+    """Without `to_goal` it runs forward to the fixed point."""
 
     def __init__(
         self,
@@ -23,18 +21,15 @@ class Search(Bidirectional):
         clock: Clock,
         direction: str = "auto",
         frontier: str = "layer",
-        potentials: Potentials | None = None,
         to_goal: bool = True,
     ) -> None:
-        space, self.potentials = model.space, potentials
-        if potentials or not to_goal:
+        space = model.space
+        if not to_goal:
             direction = "forward"
         start, goal = space.initial_states(), space.goal_states() if to_goal else space.false
         super().__init__(
             model,
-            AStar(space, start, frontier, potentials.initial)
-            if potentials
-            else blind_pass(space, start, True, frontier),
+            blind_pass(space, start, True, frontier),
             blind_pass(space, goal, False, frontier),
         )
         moving = {"forward": [self.forward], "backward": [self.backward]}
@@ -53,8 +48,6 @@ class Search(Bidirectional):
             search_pass.narrow_start(
                 (yield from model.possible_goals(search_pass.layers[0].states))
             )
-        if self.potentials:
-            return (yield from model.guided_moves(self.potentials))
         return (yield from model.moves(search_pass.forward))
 
     def step(self) -> float:
@@ -72,15 +65,14 @@ class Search(Bidirectional):
             behind = bound - ahead
 
         def below(layers: Sequence[Layer], limit: float) -> list[proofs.Layer]:
-            kept = [own for own in list(layers) if own.cost + max(own.h, 0) < limit]
-            return [proofs.Layer(own.cost, own.h, own.states) for own in kept]
+            return [
+                proofs.Layer(own.cost, 0, own.states) for own in list(layers) if own.cost < limit
+            ]
 
-        own = self.potentials
         return proofs.Layers(
             self.space.engine,
             self.space.variables,
             below(self.forward.layers, ahead),
             below(self.backward.layers, behind),
             behind,
-            own and proofs.Weights(own.variables, own.weights, own.initial),
         )

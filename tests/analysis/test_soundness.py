@@ -6,13 +6,9 @@ from bddplan.analysis.audit import Audit
 from bddplan.analysis.bitsets import bitset, members, transposed
 from bddplan.analysis.groups import find_groups
 from bddplan.analysis.mutexes import find_mutexes, prune_for_goal
-from bddplan.analysis.potentials import find_potentials
-from bddplan.analysis.program import Allowance
-from bddplan.analysis.transitions import Transitions
 from bddplan.analysis.variables import cover
-from bddplan.task import FALSE
 from bddplan.verifier.claims.kinds import Groups
-from tests.random_tasks import pddl_text, structured_tasks, tasks
+from tests.random_tasks import pddl_text, tasks
 from tests.reference import Reference
 from tests.running import bundled, ground_task
 from tests.tight_tasks import tight_tasks
@@ -56,34 +52,12 @@ def test_pruning_keeps_every_state_and_action_of_every_plan(random_task):
         assert {step for step, _, after in reference.successors(state) if after in alive} <= kept
 
 
-@given(structured_tasks)
-def test_potentials_never_overestimate(random_task):
-    task, mutexes, groups = analysed(pddl_text(random_task))
-    if task.goal == FALSE:
-        return
-    variables = cover(task, groups, goal_first=True)
-    transitions = Transitions(task, variables, mutexes, groups)
-    potentials = find_potentials(transitions, transitions.steps(), Allowance(10))
-    for state, remaining in Reference(random_task).remaining_costs().items() if potentials else ():
-        weight = {task.atoms[f]: potentials.weights[f] for f in task.fluents}
-        h = potentials.initial + sum(
-            w * ((atom in state) - (atom in random_task.init)) for atom, w in weight.items()
-        )
-        assert h * task.cost_unit <= remaining
-
-
 def test_gripper_has_a_group_for_each_ball_each_gripper_and_the_robot():
     task, _, groups = analysed(bundled("gripper", "p04"))
     assert sorted(len(group.fluents) for group in groups) == [2, 4, 4, 4, 4, 5, 5]
     assert all(group.exactly_one for group in groups)
     sizes = [[len(v.fluents) for v in cover(task, groups, first)] for first in (True, False)]
     assert list(map(max, sizes)) == [4, 5]
-
-
-def test_potentials_count_two_steps_for_each_ball():
-    task, mutexes, groups = analysed(bundled("gripper", "p04"))
-    transitions = Transitions(task, cover(task, groups, True), mutexes, groups)
-    assert find_potentials(transitions, transitions.steps(), Allowance(10)).initial == 8
 
 
 def test_bit_sets():

@@ -7,13 +7,12 @@ from hypothesis import strategies as st
 
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep
-from bddplan.portfolio.members.symbolic_astar import SymbolicAStar
 from bddplan.portfolio.setting import Setting
 from bddplan.symbolic.encoding.bundles import Bundles
 from bddplan.symbolic.encoding.layouts import build_model
-from bddplan.symbolic.encoding.relations import finished, merge_at_once
+from bddplan.symbolic.encoding.relations import merge_at_once
 from tests.random_tasks import pddl_text, tasks
-from tests.running import alone, ground_task
+from tests.running import ground_task
 from tests.tight_tasks import tight_tasks
 
 
@@ -26,17 +25,16 @@ def model_of(setting):
     return build_model(setting.analysed, next(setting.layouts()), setting.engine, setting.options)
 
 
-def transitions(setting, potentials):
+def transitions(setting):
     """For each kind of move, all its transitions as one BDD."""
     model, united = model_of(setting), {}
     kinds = {"forward": model.moves_at_once(True), "backward": model.moves_at_once(False)}
-    kinds["guided"] = finished(model.guided_moves(potentials)) if potentials else []
     for kind, moves in kinds.items():
-        for cost, shift, parts in moves:
+        for cost, parts in moves:
             [whole] = merge_at_once(parts, float("inf"))
             others = (1 << len(model.space.variables)) - 1 & ~whole.changes
             if whole.factors[0].bdd != model.space.false:
-                united[kind, cost, shift] = whole.factors[0].bdd & model.space.frame(others)
+                united[kind, cost] = whole.factors[0].bdd & model.space.frame(others)
     return united
 
 
@@ -44,13 +42,10 @@ def transitions(setting, potentials):
 def test_the_same_transitions(engine, task, threshold, encoding):
     options = {"engine": engine, "partition_threshold": threshold, "encoding": encoding}
     setting = setting_of(pddl_text(task), without=("splitting",), **options)
-    guided = alone(SymbolicAStar, setting, layout=next(setting.layouts()))
-    if not setting.task.unknown:
-        guided._find_potentials()
-    together = transitions(setting, guided._potentials)
+    together = transitions(setting)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Bundles, "take", lambda *_: False)
-        assert transitions(setting, guided._potentials) == together
+        assert transitions(setting) == together
 
 
 def test_a_crowd_needs_no_relation_for_each_action_and_none_for_each_direction():

@@ -6,8 +6,6 @@ from itertools import product
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bddplan.portfolio import searches
-from bddplan.portfolio.members.pattern_astar import PatternAStar
 from bddplan.portfolio.members.uniform_cost import SymbolicUniformCost
 from bddplan.task import TRUE, Task
 from bddplan.verifier.ground.sums import Circuit, total
@@ -40,7 +38,6 @@ def test_a_dear_twin_that_the_search_left_out(monkeypatch):
     )
     domain = f"(define (domain d) (:predicates (p) (q)) (:functions (total-cost)) {actions})"
     problem = "(define (problem p) (:init) (:goal (q)) (:metric minimize (total-cost)))"
-    monkeypatch.setattr(searches, "OPTIMAL", (PatternAStar,))
     monkeypatch.setattr(SymbolicUniformCost, "share", lambda *_: 1e-9)
     with comparisons.restless():
         result, _ = comparisons.ask((domain, problem), comparisons.PROVE)

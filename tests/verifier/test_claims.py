@@ -1,5 +1,6 @@
 """The checker accepts no claim that explicit search refutes, and a run survives a false one."""
 
+import contextlib
 import random
 from dataclasses import replace
 from fractions import Fraction
@@ -13,13 +14,12 @@ from bddplan import PlannerError
 from bddplan.analysis import mutexes as h2
 from bddplan.analysis.audit import STRICT, Audit
 from bddplan.analysis.pipeline import Keep, analyse
-from bddplan.analysis.potentials import find_potentials
-from bddplan.analysis.program import Allowance
 from bddplan.analysis.variables import cover
 from bddplan.events import Warned
 from bddplan.options import Options
 from bddplan.task import FALSE, Group
 from bddplan.verifier.claims import kinds as claims
+from bddplan.verifier.claims.variables import verify_potentials
 from tests.random_tasks import pddl_text
 from tests.reference import Reference
 from tests.running import ask, bundled, examples, ground_task
@@ -126,18 +126,21 @@ def test_accepted_potentials_never_overestimate(random_task, rng):
     analysed = analyse(ground_task(pddl_text(random_task)), options, Keep.ALL_PLANS, lambda _: None)
     task, audit = analysed.task, analysed.audit
     assert task.goal != FALSE
-    transitions = analysed.transitions(cover(task, analysed.groups, True))
-    found = find_potentials(transitions, transitions.steps(), Allowance(10))
-    if found is None:
-        return
-    assert audit.accepts(task, found)
+    steps = analysed.transitions(cover(task, analysed.groups, True)).steps()
     remaining = Reference(random_task).remaining_costs()
-    changed = [found._replace(initial=found.initial + 1)]
-    changed += [
-        found._replace(weights=found.weights | {f: found.weights[f] + rng.choice([-1, 1, 5])})
-        for f in task.fluents
-    ]
-    for claim in [found, *[claim for claim in changed if audit.accepts(task, claim)]]:
+
+    def accepted(claim):
+        with contextlib.suppress(claims.FalseClaimError):
+            verify_potentials(task, claim, audit._values(steps))
+            return True
+        return False
+
+    claim = claims.Potentials(dict.fromkeys([None, *task.fluents], 0), 0, steps)
+    assert accepted(claim)
+    for fluent in rng.choices(task.fluents, k=30):
+        weights = claim.weights | {fluent: claim.weights[fluent] + rng.choice([-2, -1, 1])}
+        changed = claims.Potentials(weights, claim.initial + rng.choice([0, 1]), steps)
+        claim = changed if accepted(changed) else claim
         offset = claim.initial - sum(claim.weights[f] for f in fluents_of(task, random_task.init))
         for state, left in remaining.items():
             h = offset + sum(claim.weights[fluent] for fluent in fluents_of(task, state))

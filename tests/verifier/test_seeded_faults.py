@@ -20,11 +20,7 @@ from bddplan.grounding import formulas, instances, monitors, phases, plain, reac
 from bddplan.grounding.numeric.circuits import Circuits
 from bddplan.kernels.astar import _expand, enqueue
 from bddplan.kernels.estimates import estimate
-from bddplan.portfolio import searches
-from bddplan.portfolio.members.pattern_astar import PatternAStar
-from bddplan.portfolio.members.symbolic_astar import SymbolicAStar
 from bddplan.portfolio.members.uniform_cost import SymbolicUniformCost
-from bddplan.symbolic.astar import AStar
 from bddplan.symbolic.bidirectional import Bidirectional
 from bddplan.symbolic.costs import UniformCost
 from bddplan.symbolic.encoding import actions, relations
@@ -132,11 +128,6 @@ FAULTS = {
         "if free and self",
         "if free and len(self._same_bucket) < 2 and self",
     ),
-    "the estimate of symbolic A* is doubled": (
-        AStar.bucket_after,
-        "cost + max(h, 0)",
-        "cost + 3 * max(h, 0)",
-    ),
     "the tables count three times": (estimate, "return highest", "return 3 * highest"),
     "A* drops every third state": (enqueue, "[CEILING]:", "[CEILING] and number % 3 != 2:"),
     "a state never comes up for its later successors": (_expand, "return rest", "return NEVER"),
@@ -146,10 +137,8 @@ FAULTS = {
         "adds, _ in ()",
     ),
 }
-# These are met only where that member does the searching.
-MEMBERS = {AStar.bucket_after: SymbolicAStar} | dict.fromkeys(
-    [estimate, enqueue, _expand, Packed._changes], PatternAStar
-)
+# These are met only where A* on single states does the searching.
+EXPLICIT = estimate, enqueue, _expand, Packed._changes
 EXTENDED = (
     monitors.Monitor.observe,
     phases.with_events_first,
@@ -176,10 +165,9 @@ def seeded(function, old, new):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(function, "__code__", names[function.__name__].__code__)
         patch.setattr(Audit, "accepts", lambda audit, _, claim: audit.note(claim) or True)
-        if member := MEMBERS.get(function):
-            patch.setattr(searches, "OPTIMAL", (member,))
+        if function in EXPLICIT:
             patch.setattr(SymbolicUniformCost, "share", lambda *_: 1e-9)
-        with comparisons.restless(member is not None):
+        with comparisons.restless(function in EXPLICIT):
             yield
 
 

@@ -51,13 +51,6 @@ def _view(view: kinds.View) -> Record | list[int]:
     return {"zone": sorted(view)} if isinstance(view, frozenset) else list(map(int, view))
 
 
-def _weights(potentials: proofs.Weights | None) -> Record | None:
-    if potentials is None:
-        return None
-    weights = [item for item in potentials.weights.items() if item[0] is not None]
-    return {"variables": potentials.variables, "weights": weights, "initial": potentials.initial}
-
-
 class _Writer:
     def __init__(self) -> None:
         self.atoms: dict[Atom, int] = {}
@@ -140,7 +133,7 @@ class _Writer:
             "forward": forward,
             "backward": backward,
             "depth": _limit(proof.depth),
-            "potentials": _weights(proof.potentials),
+            "potentials": None,
             "nodes": self._packed(table.tobytes()),
         }
 

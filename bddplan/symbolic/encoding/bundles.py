@@ -5,7 +5,7 @@ column at a time, so that rows which begin alike share that work. It has no more
 rows have bits, and so needs no measuring on the way.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from bddplan.analysis.bitsets import bitset
 from bddplan.analysis.variables import width
@@ -28,7 +28,7 @@ BUNDLE_SHARE, MAX_NODES = 0.5, 20_000
 class Bundles:
     def __init__(self, space: StateSpace, threshold: float) -> None:
         self._space, self._nodes = space, min(threshold * BUNDLE_SHARE, MAX_NODES)
-        self._tables: dict[tuple[int, int, tuple[Column, ...]], list[Row]] = {}
+        self._tables: dict[tuple[int, tuple[Column, ...]], list[Row]] = {}
         self._bdds: list[Bdd] = []
         self._columns: list[Column] = []
         self._now: dict[tuple[int, Value], int] = {}
@@ -41,11 +41,8 @@ class Bundles:
             if len(variable.fluents) == 1 and not variable.exactly_one:
                 self._of_literal[~variable.fluents[0]] = self._now[v, None]
 
-    def take(self, action: Action, shift: int, olds: Iterable[tuple[int, Value]]) -> bool:
-        """Whether the action is a row: it needs some values, and surely sets some.
-
-        `olds` are further values that it is to need, each with its variable.
-        """
+    def take(self, action: Action) -> bool:
+        """Whether the action is a row: it needs some values, and surely sets some."""
         needed = action.precondition
         if action.effects or not (isinstance(needed, int) or needed.conjunctive):
             return False
@@ -54,18 +51,16 @@ class Bundles:
         cells = {self._of_literal.get(part, NO_CELL) for part in parts}
         if unsure or NO_CELL in cells:
             return False
-        cells.update(
-            map(self._now.__getitem__, olds), map(self._after.__getitem__, targets.items())
-        )
+        cells.update(map(self._after.__getitem__, targets.items()))
         row = tuple(sorted(cells))
         columns = tuple(map(self._columns.__getitem__, row))
-        self._tables.setdefault((action.cost, shift, columns), []).append(row)
+        self._tables.setdefault((action.cost, columns), []).append(row)
         return True
 
-    def relations(self) -> Iterator[tuple[int, int, Relation]]:
-        """Each with its cost and its shift."""
+    def relations(self) -> Iterator[tuple[int, Relation]]:
+        """Each with its cost."""
         space = self._space
-        for (cost, shift, columns), rows in self._tables.items():
+        for (cost, columns), rows in self._tables.items():
             changes = bitset(v for v, after in columns if after)
             # An old value that nothing reads must still be a value.
             valid = space.valid(changes & ~bitset(v for v, after in columns if not after))
@@ -74,7 +69,7 @@ class Bundles:
             rows.sort()
             for first in range(0, len(rows), size):
                 bdd = self._union(rows[first : first + size]) & valid
-                yield cost, shift, Relation(space, [Factor(bdd, changes)])
+                yield cost, Relation(space, [Factor(bdd, changes)])
 
     def _cells(self, codes: Mapping[Value, Bdd], column: Column) -> dict[tuple[int, Value], int]:
         first = len(self._bdds)

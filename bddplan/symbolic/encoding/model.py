@@ -11,20 +11,17 @@ from bddplan.symbolic.encoding.actions import action_relation, updates_of
 from bddplan.symbolic.encoding.bundles import Bundles
 from bddplan.symbolic.encoding.constraints import Constraints
 from bddplan.symbolic.encoding.relations import Relation, finished, merge
-from bddplan.symbolic.encoding.shifts import Shifts
 from bddplan.symbolic.encoding.space import StateSpace
 from bddplan.task import Action
-from bddplan.verifier.claims.kinds import Potentials
 
 # Actions, and bundles of them, that are built between two pauses.
 BATCH, BUNDLE_BATCH = 200, 20
 
 
 class Move(NamedTuple):
-    """All transitions with one cost and one change of the heuristic, as a partitioned relation."""
+    """All transitions with one cost, as a partitioned relation."""
 
     cost: int
-    shift: int
     parts: Sequence[Relation]
 
 
@@ -71,30 +68,24 @@ class Model:
     def moves_at_once(self, forward: bool) -> list[Move]:
         return finished(self.moves(forward), self.space.engine.tidy_up)
 
-    def guided_moves(self, potentials: Potentials) -> Building:
-        """Forward moves, with each action cut into pieces by how they change the heuristic."""
-        return self._moves(True, Shifts(self.space, potentials))
-
-    def _moves(self, forward: bool, shifts: Shifts | None = None) -> Building:
-        space, alike = self.space, dict[tuple[int, int], list[Relation]]()
+    def _moves(self, forward: bool) -> Building:
+        space, alike = self.space, dict[int, list[Relation]]()
         bundles = Bundles(space, self._threshold)
         for number, action in enumerate(space.task.actions):
             condition = self._condition(action, forward)
-            whole = shifts.whole(number) if shifts else (0, [])
-            if not (whole and condition == space.true and bundles.take(action, *whole)):
+            if not (condition == space.true and bundles.take(action)):
                 own = self.relation(number)
                 own = own if condition == space.true else own.where(condition)
-                for shift, piece in shifts.pieces(number, own) if shifts else [(0, own)]:
-                    alike.setdefault((action.cost, shift), []).append(piece)
+                alike.setdefault(action.cost, []).append(own)
             if action.effects or number % BATCH == BATCH - 1:
                 yield
-        for number, (cost, shift, bundle) in enumerate(bundles.relations()):
-            alike.setdefault((cost, shift), []).append(bundle)
+        for number, (cost, bundle) in enumerate(bundles.relations()):
+            alike.setdefault(cost, []).append(bundle)
             if number % BUNDLE_BATCH == BUNDLE_BATCH - 1:
                 yield
         moves = []
-        for cost, shift in sorted(alike):
-            moves.append(Move(cost, shift, (yield from merge(alike[cost, shift], self._threshold))))
+        for cost in sorted(alike):
+            moves.append(Move(cost, (yield from merge(alike[cost], self._threshold))))
         return moves
 
     def _condition(self, action: Action, forward: bool) -> Bdd:

@@ -113,12 +113,6 @@ class Potentials(NamedTuple):
     weights: Mapping[Value, int]
     initial: int
     steps: Steps
-    # The variables over which it was found, if `steps` has since been given for others.
-    found_over: Sequence[Group] | None = None
-
-    @property
-    def variables(self) -> Sequence[Group]:
-        return self.found_over or self.steps.variables
 
 
 # The numbers of some state variables, in ascending order.
@@ -207,4 +201,4 @@ Reduction = (
     | Balanced
     | Implications
 )
-Claim = Reduction | Twins | Steps | Potentials | Tables | Distances | Swap | Ranges | Capped
+Claim = Reduction | Twins | Tables | Distances | Swap | Ranges | Capped
