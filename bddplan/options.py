@@ -25,6 +25,7 @@ TECHNIQUES = (
     "patterns",
     "cuts",
     "symmetry",
+    "stubborn",
     "trials",
     "splitting",
     "greedy",

@@ -6,8 +6,8 @@ Each of eight tight tasks is solved, and two are asked a further question. Now a
 are solved as one. Options are random, and in half of the runs the whole portfolio is forced on.
 With every eight come four that are written as people write them, and one with numbers, constraints,
 events or durations, or for a policy or a conformant plan. One more has overlap, preferences,
-rewards or interchangeable objects, or is asked for distances. Every proof must pass the verifier. A
-tight task that fails is shrunk, and every one that fails is printed.
+rewards, interchangeable objects or independent actions, or is asked for distances. Every proof must
+pass the verifier. A tight task that fails is shrunk, and every one that fails is printed.
 """
 
 import argparse
@@ -27,6 +27,7 @@ os.environ["BDDPLAN_STRICT"] = "1"
 
 from tests import comparisons, wider_comparisons
 from tests.extended_tasks import extended_task
+from tests.loose_tasks import loose_task
 from tests.running import SEARCH_OPTIONS
 from tests.symmetric_tasks import symmetric_task
 from tests.tight_tasks import eight_small_tasks, joined, made_uncertain, tight_task
@@ -101,6 +102,7 @@ def further(rng: random.Random) -> tuple[Check, Any]:
         (partial(wider_comparisons.any_states, way=way), tight_task),
         (wider_comparisons.labels, tight_task),
         (comparisons.patterns if either else comparisons.landmark_cuts, symmetric_task),
+        (comparisons.patterns, loose_task),
     ]
     check, make = rng.choice(checks)
     return check, make(rng)

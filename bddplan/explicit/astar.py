@@ -7,11 +7,13 @@ from bddplan.effort import Meter
 from bddplan.explicit.lanes import lane_like
 from bddplan.explicit.machines import Packed, Store
 from bddplan.explicit.orbits import Orbits
+from bddplan.explicit.stubborn import keeping_all
 from bddplan.explicit.threads import threads
 from bddplan.kernels import astar as kernel
 from bddplan.kernels.arrays import blank, grow, ints, longs, zeros
 from bddplan.kernels.astar import BATCH, CEILING, EXPANDED, GOAL, LACKING, PARTS, SLACK, WORK
 from bddplan.kernels.estimates import Estimates
+from bddplan.kernels.stubborn import DROPPED, Stubborn
 from bddplan.task import INFINITE, Path
 from bddplan.verifier.claims.kinds import DEAD_END, Swap
 
@@ -38,10 +40,12 @@ class AStar:
         self.ceiling = INFINITE
         self.path: Path | None = None
         self.expanded = 0
+        # Whether a stubborn set has left out an action.
+        self.has_pruned = False
         self._work, self._batch = FIRST_WORK, 1
         # The expansions, and the repeats among them, since the slack was last looked at.
         self._recent = self._repeats = 0
-        shared = packed.machine, blank(Estimates), self._orbits.arrays
+        shared = packed.machine, blank(Estimates), self._orbits.arrays, keeping_all()
         self._lanes = [lane_like(kernel.Lane(*shared, 0, longs(), longs()), 1)]
         self._calls: list[Callable[[int], int]] = []
         first = longs([0]), longs([0]), longs([0]), ints([0]), ints([0])
@@ -62,11 +66,12 @@ class AStar:
             self._lanes[0].estimates.entries
         )
 
-    def use(self, estimates: Estimates) -> None:
+    def use(self, estimates: Estimates, stubborn: Stubborn) -> None:
         """From now on, the estimate is this one, or a higher one from before."""
         if estimates.sums and self._nodes.orders[SLACK] == DEAD_END:
             self._nodes.orders[SLACK] = 0
-        self._set_lanes(self._lanes[0]._replace(estimates=estimates), self._lanes[0].room, 1)
+        lane = self._lanes[0]._replace(estimates=estimates, stubborn=stubborn)
+        self._set_lanes(lane, lane.room, 1)
 
     def step(self, cores: int = 1) -> None:
         """It uses several cores once its steps have grown to their full size."""
@@ -105,6 +110,7 @@ class AStar:
         statuses = [lane.status for lane in lanes]
         self._meter.add(10 * len(lanes), sum([status[WORK] for status in statuses]))
         self._adapt_slack(*[sum([own[n] for own in statuses]) for n in (EXPANDED, kernel.AGAIN)])
+        self.has_pruned |= any(lane.stubborn.counts[DROPPED] for lane in lanes)
         for goal in [status[GOAL] - 1 for status in statuses if status[GOAL]]:
             if self._nodes.g[goal] < self.ceiling:
                 self.path = self._way_to(goal)

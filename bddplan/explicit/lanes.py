@@ -11,6 +11,7 @@ OWN = {
     "machine": ("loaded", "values", "holds", "applicable", "successor"),
     "estimates": ("known", "row", "known_total", "total", "move", "moved", "work"),
     "swaps": ("before",),
+    "stubborn": ("taken", "called", "waiting", "counts", "work"),
 }
 # Each is followed by this many unused bytes, so that no two lanes write to one line of the cache.
 PADDING = 128

@@ -16,6 +16,7 @@ from bddplan.explicit.heuristics.patterns.heuristic import Heuristic
 from bddplan.explicit.heuristics.patterns.lookup import laid_out
 from bddplan.explicit.heuristics.patterns.zones import LandmarkFinder
 from bddplan.explicit.machines import Packed
+from bddplan.explicit.stubborn import keeping_all, stubborn_sets
 from bddplan.explicit.threads import meanwhile
 from bddplan.options import Options
 from bddplan.task import INFINITE, Path
@@ -24,8 +25,8 @@ from bddplan.verifier.proofs import Closed
 
 # What it takes to prepare one action. The audit of a round takes this many calls for each.
 ACTION_SECONDS, AUDIT_CALLS = 6e-5, 4
-# To look for symmetries takes as long again. Beyond so many seconds, that waits for as much search.
-SWAP_SECONDS = 0.4
+# Swaps and stubborn sets take as long again. Beyond so many seconds, they wait for as much search.
+PRUNING_SECONDS = 0.4
 # A* first runs blind, which gives states to sample. After each round of work on the tables, it gets
 # as long as that took, and a little more.
 BLIND_SECONDS, EXTRA_SECONDS = 0.005, 0.15
@@ -52,8 +53,9 @@ class RefiningAStar:
         self._options, self._memory = options, memory
         self._tables_meter, self._search_meter = Meter(), Meter()
         self._ceiling, self._cores = INFINITE, 1
-        wait = ACTION_SECONDS * len(analysed.task.actions) - SWAP_SECONDS
-        self._swaps_due = wait if options.uses("symmetry") else INFINITE
+        self._pruning_due = ACTION_SECONDS * len(analysed.task.actions) - PRUNING_SECONDS
+        self._swaps: list[Swap] = []
+        self._stubborn = keeping_all()
         self._search: AStar | None = None
         self._heuristic: Heuristic | None = None
         self._steps = self._work()
@@ -69,7 +71,10 @@ class RefiningAStar:
                 return None
         search, sums = self._search, self._heuristic.all_sums() if self._heuristic else []
         search.settle(bound)
-        closed = Closed(search.packed.variables, *search.closed_below(bound), sums, search.swaps)
+        states, costs = search.closed_below(bound)
+        closed = Closed(
+            search.packed.variables, states, costs, sums, search.swaps, search.has_pruned
+        )
         return self._analysed.audit.trail, closed
 
     def _work(self) -> Iterator[float]:
@@ -93,7 +98,8 @@ class RefiningAStar:
     def _rounds(self, packed: Packed) -> Iterator[AStar]:
         """Search and work on the tables in turn, both ever longer. It yields after each step."""
         tables, searching = self._tables_meter, self._search_meter
-        search, generator = AStar(packed, searching, self._new_swaps()), np.random.default_rng(0)
+        self._prepare_pruning()
+        search, generator = AStar(packed, searching, self._swaps), np.random.default_rng(0)
         yield from self._searching(search, BLIND_SECONDS)
         self._heuristic = heuristic = self._new_heuristic(packed)
         for rounds in count():
@@ -101,10 +107,11 @@ class RefiningAStar:
             yield from self._improving(
                 heuristic.improve(search.samples(SAMPLES, generator)), search
             )
+            self._prepare_pruning()
             # It also begins anew after the blind search, whose open states would lead it astray.
-            if (swaps := self._new_swaps()) or not rounds:
-                search = AStar(packed, searching, swaps or search.swaps)
-            search.use(laid_out(packed, heuristic.in_use))
+            if self._swaps != search.swaps or not rounds:
+                search = AStar(packed, searching, self._swaps)
+            search.use(laid_out(packed, heuristic.in_use), self._stubborn)
             self.wants_cores = True
             ratio = max(1, 1 / max(heuristic.gain / GOOD_GAIN, 1 / MOST_SEARCH))
             owed = ratio * (tables.seconds - began) - (searching.seconds - searched)
@@ -133,13 +140,16 @@ class RefiningAStar:
         search.step(cores)
         return not self._must_stop(search)
 
-    def _new_swaps(self) -> list[Swap]:
-        """There are none until their time has come, and none after that."""
-        if self._tables_meter.seconds + self._search_meter.seconds < self._swaps_due:
-            return []
-        self._swaps_due, analysed = INFINITE, self._analysed
+    def _prepare_pruning(self) -> None:
+        """Once, when its time has come."""
+        if self._tables_meter.seconds + self._search_meter.seconds < self._pruning_due:
+            return
+        self._pruning_due, analysed = INFINITE, self._analysed
         assert analysed.mutexes
-        return list(find_swaps(analysed.task, analysed.mutexes, analysed.audit))
+        if self._options.uses("symmetry"):
+            self._swaps = list(find_swaps(analysed.task, analysed.mutexes, analysed.audit))
+        if self._options.uses("stubborn"):
+            self._stubborn = stubborn_sets(analysed.task)
 
     def _new_heuristic(self, packed: Packed) -> Heuristic:
         analysed, options, meter = self._analysed, self._options, self._tables_meter

@@ -25,6 +25,7 @@ from bddplan.kernels.states import (
     refill,
     slot_of,
 )
+from bddplan.kernels.stubborn import Stubborn, prune
 
 # A pair in the heap is f, and then `rest` and the state's number in one: the newest goes first.
 NUMBER_BITS = 31
@@ -69,6 +70,7 @@ class Lane(NamedTuple):
     machine: Machine
     estimates: Estimates
     swaps: Swaps
+    stubborn: Stubborn
     room: int
     found: Longs
     status: Longs
@@ -89,8 +91,8 @@ def astar(registry: Registry, nodes: Nodes, lane: Lane) -> int:
             while place < nodes.progress[CHOSEN] and status[WORK] < until and not status[LACKING]:
                 _take_up(registry, nodes, lane, nodes.batch[place])
                 place += nodes.orders[LANES]
-                status[WORK] += lane.estimates.work[0]
-                lane.estimates.work[0] = 0
+                status[WORK] += lane.estimates.work[0] + lane.stubborn.work[0]
+                lane.estimates.work[0] = lane.stubborn.work[0] = 0
         if parts & FILING:
             _file(registry, nodes, lane)
         is_full = (
@@ -147,7 +149,7 @@ def _take_up(registry: Registry, nodes: Nodes, lane: Lane, number: int) -> None:
         if not status[GOAL] or nodes.g[number] < nodes.g[status[GOAL] - 1]:
             status[GOAL] = number + 1
         return
-    count = find_applicable(machine)
+    count = prune(lane.stubborn, machine, find_applicable(machine))
     if status[FOUND] + count > lane.room:
         status[LACKING] = count
         return

@@ -54,7 +54,7 @@ class Closed(NamedTuple):
     """Single states, in NumPy arrays: a row of the variables' values for each, and its cost.
 
     The estimate is the greatest of the sums of tables. A state stands for all from which the
-    `swaps` lead to it.
+    `swaps` lead to it. If `stubborn`, only the actions in its stubborn set count.
     """
 
     variables: Sequence[Group]
@@ -62,6 +62,7 @@ class Closed(NamedTuple):
     costs: Any
     sums: Sequence[Sum]
     swaps: Sequence[Swap] = ()
+    stubborn: bool = False
 
 
 class Grid(NamedTuple):

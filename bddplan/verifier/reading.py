@@ -212,7 +212,8 @@ class _Reader:
             kinds.Swap([(self._fluent(a), self._fluent(b)) for a, b in pairs])
             for pairs in own.get("swaps", ())
         ]
-        return proofs.Closed(variables, states, costs.astype(np.int64), sums, swaps)
+        stubborn = _of(bool, own.get("stubborn", False))
+        return proofs.Closed(variables, states, costs.astype(np.int64), sums, swaps, stubborn)
 
     def _rows(self, own: Any) -> list[int]:
         data, count = self._unpacked(own["rows"]), _of(int, own["count"])

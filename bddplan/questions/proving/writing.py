@@ -154,6 +154,7 @@ class _Writer:
             "costs": integers(proof.costs),
             "states": integers(proof.states),
             "swaps": [swap.pairs for swap in proof.swaps],
+            "stubborn": proof.stubborn,
         }
 
     def _rows(self, rows: Sequence[int]) -> Record:

@@ -1,7 +1,8 @@
 """Checks a list of single states, as A* leaves it, many states at a time.
 
 Each state of a plan below the bound is listed at no more than the plan's cost so far, since its
-estimate leaves no other way. None of them is a goal. So there is no such plan.
+estimate leaves no other way. None of them is a goal. So there is no such plan. With stubborn sets
+the same holds of some order of the plan's steps.
 """
 
 from collections.abc import Iterator
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from bddplan.task import INFINITE, TRUE, Action, Task, places
 from bddplan.verifier.claims.kinds import DEAD_END, require
+from bddplan.verifier.claims.stubborn import Dependencies
 from bddplan.verifier.claims.tables import TableChecker
 from bddplan.verifier.claims.variables import steps_of
 from bddplan.verifier.ground.estimates import Estimates
@@ -25,6 +27,8 @@ Array: TypeAlias = NDArray[Any]
 
 # So many bytes of states are expanded at once, and so many of successors are looked at.
 STATE_BYTES, SUCCESSOR_BYTES = 2**24, 2**22
+# The stubborn sets of those states take a bit for each action, and at most so many.
+STUBBORN_BITS = 2**29
 
 
 def verify_closed(reduced: Reduced, proof: Closed, bound: float, tick: Tick) -> None:
@@ -57,6 +61,7 @@ class _Check:
     ) -> None:
         self._task, self._proof, self._bound, self._tick = task, proof, bound, tick
         self._estimates, self._orbits = estimates, orbits
+        self._dependencies = Dependencies(task) if proof.stubborn else None
         self.place = places(proof.variables)
         # Rows are filled up to whole words, for hashing.
         columns = len(proof.variables)
@@ -71,14 +76,16 @@ class _Check:
         row_bytes = self.states.shape[1] * self.states.itemsize
         found: list[tuple[Array, Array]] = []
         count, size = 0, max(64, STATE_BYTES // row_bytes)
+        if self._dependencies:
+            size = min(size, max(64, STUBBORN_BITS // len(self._dependencies.needs)))
         inner = self.states, self._proof.costs
         for first in range(0, len(self._proof.costs), size):
             states, costs = (own[first : first + size] for own in inner)
             truth = self._truth(states)
             require(not truth.of(self._task.goal).any(), "a listed state is a goal state")
-            for action in self._task.actions:
+            for action, tried in zip(self._task.actions, self._tried(truth), strict=True):
                 self._tick()
-                if len(sources := _members(truth.of(action.precondition))):
+                if len(sources := _members(truth.of(action.precondition) & tried)):
                     rows = self._after(action, states.take(sources, axis=0), sources, truth)
                     found.append((rows, costs[sources] + action.cost))
                     count += len(sources)
@@ -95,6 +102,16 @@ class _Check:
         for own in (states, standing) if self._orbits else (states,):
             left = left[self._estimates.within(own.take(left, axis=0), costs[left], self._bound)]
         return not len(left)
+
+    def _tried(self, truth: Truth) -> Iterator[Array]:
+        """For each action, the states in which it counts."""
+        every = truth.of(TRUE)
+        if not self._dependencies:
+            yield from [every] * len(self._task.actions)
+            return
+        holds = {f: int.from_bytes(truth.of(f).tobytes()) for f in self._task.fluents}
+        for states in self._dependencies.sets(int.from_bytes(every.tobytes()), holds, self._tick):
+            yield np.frombuffer(states.to_bytes(every.nbytes), np.uint64)
 
     def _unlisted(self, states: Array, costs: Array) -> Array:
         """The positions of those that are not listed at these costs or less."""
