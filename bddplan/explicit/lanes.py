@@ -5,13 +5,17 @@ from typing import Any
 
 from bddplan.kernels.arrays import zeros
 from bddplan.kernels.astar import HEAD, STATUS, Lane
+from bddplan.kernels.estimates import Estimates
+from bddplan.kernels.orbits import Swaps
+from bddplan.kernels.states import Machine
+from bddplan.kernels.stubborn import Stubborn
 
-# The arrays that expanding writes to. All others are shared.
+# The arrays that kernels write to. All others are shared.
 OWN = {
-    "machine": ("loaded", "values", "holds", "applicable", "successor"),
-    "estimates": ("known", "row", "known_total", "total", "move", "moved", "work"),
-    "swaps": ("before",),
-    "stubborn": ("taken", "called", "waiting", "counts", "work"),
+    Machine: ("loaded", "values", "holds", "applicable", "successor"),
+    Estimates: ("known", "row", "known_total", "total", "move", "moved", "work"),
+    Swaps: ("before",),
+    Stubborn: ("taken", "called", "waiting", "counts", "work"),
 }
 # Each is followed by this many unused bytes, so that no two lanes write to one line of the cache.
 PADDING = 128
@@ -19,12 +23,19 @@ PADDING = 128
 
 def lane_like(lane: Lane, room: int) -> Lane:
     """One that can work beside it."""
-    parts: dict[str, Any] = {}
-    for name, fields in OWN.items():
-        part = getattr(lane, name)
-        parts[name] = part._replace(**{field: _padded(getattr(part, field)) for field in fields})
-    found = zeros("q", room * (HEAD + lane.machine.words))
-    return Lane(**parts, room=room, found=found, status=_padded(zeros("q", STATUS)))
+    return Lane(
+        for_another_thread(lane.machine),
+        for_another_thread(lane.estimates),
+        for_another_thread(lane.swaps),
+        for_another_thread(lane.stubborn),
+        room,
+        zeros("q", room * (HEAD + lane.machine.words)),
+        _padded(zeros("q", STATUS)),
+    )
+
+
+def for_another_thread(part: Any) -> Any:
+    return part._replace(**{field: _padded(getattr(part, field)) for field in OWN[type(part)]})
 
 
 def _padded(values: "array[int]") -> Any:

@@ -59,7 +59,7 @@ def record_cuts(machine: Machine, relaxed: Relaxed, cuts: Cuts, state: Longs) ->
         _settle(relaxed, cuts, done == 0)
         distance = cuts.distance[relaxed.goal]
         if distance:
-            _pay(relaxed, cuts, _find_zone(relaxed, cuts))
+            _pay(relaxed, cuts, _trim_zone(relaxed, cuts, _find_zone(relaxed, cuts)))
         if not distance or distance == UNREACHED:
             break
     cuts.heap[0] = 0
@@ -117,6 +117,38 @@ def _find_zone(relaxed: Relaxed, cuts: Cuts) -> int:
     return size
 
 
+def _trim_zone(relaxed: Relaxed, cuts: Cuts, size: int) -> int:
+    """A fact leaves if no operator then enters the zone by it. So the cut can only shrink."""
+    place = size
+    while place > 1:
+        place -= 1
+        fact = cuts.zone[place]
+        cuts.in_zone[fact] = 0
+        reader, end = relaxed.first_reader[fact], relaxed.first_reader[fact + 1]
+        while reader < end and not _enters(relaxed, cuts, relaxed.readers[reader]):
+            reader += 1
+        if reader < end:
+            cuts.in_zone[fact] = 1
+        else:
+            size -= 1
+            cuts.zone[place] = cuts.zone[size]
+    return size
+
+
+def _enters(relaxed: Relaxed, cuts: Cuts, operator: int) -> bool:
+    """Whether it can be reached, and gives a fact of the zone without needing one."""
+    cuts.tally[WORK] += 5
+    if relaxed.missing[operator]:
+        return False
+    for need in range(relaxed.first_need[operator], relaxed.first_need[operator + 1]):
+        if cuts.in_zone[relaxed.needs[need]]:
+            return False
+    for gift in range(relaxed.first_gift[operator], relaxed.first_gift[operator + 1]):
+        if cuts.in_zone[relaxed.gifts[gift]]:
+            return True
+    return False
+
+
 def _close_zone(relaxed: Relaxed, cuts: Cuts, size: int) -> int:
     """An operator that cannot be reached would enter it. So one of its missing needs joins it."""
     done = 0
@@ -146,12 +178,7 @@ def _pay(relaxed: Relaxed, cuts: Cuts, size: int) -> None:
         for giver in range(cuts.first_giver[fact], cuts.first_giver[fact + 1]):
             operator = cuts.givers[giver]
             payer = relaxed.owner[operator] + 1
-            enters = cuts.left[payer] > 0 and not (relaxed.missing[operator] or cuts.in_cut[payer])
-            need, end = relaxed.first_need[operator], relaxed.first_need[operator + 1]
-            while enters and need < end:
-                enters = not cuts.in_zone[relaxed.needs[need]]
-                need += 1
-            if enters:
+            if cuts.left[payer] and not cuts.in_cut[payer] and _enters(relaxed, cuts, operator):
                 cuts.in_cut[payer] = 1
                 cuts.cut[count] = payer
                 count += 1

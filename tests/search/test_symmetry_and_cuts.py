@@ -1,5 +1,6 @@
 """One state of each class, and LM-cut: both stay optimal, and false proofs of them are refused."""
 
+import copy
 import random
 
 import numpy as np
@@ -9,6 +10,10 @@ from hypothesis import strategies as st
 
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
+from bddplan.analysis.variables import one_per_fluent
+from bddplan.effort import Meter
+from bddplan.explicit.heuristics.cuts import LandmarkCut
+from bddplan.explicit.machines import Packed
 from bddplan.explicit.refining import RefiningAStar
 from bddplan.verifier.claims.kinds import DEAD_END, FalseClaimError, Swap
 from tests import comparisons, random_tasks
@@ -84,3 +89,39 @@ def test_a_derived_goal_has_a_heuristic():
     while search.step(None):
         pass
     assert search.bound == search.path.cost == 40
+
+
+def chain_of_wishes(prices):
+    """Each is settled in turn: for nothing if its lamp is lit, and else for 2."""
+    actions = [
+        f"""(:action light{n} :effect (and (on{n}) (increase (total-cost) {price})))
+        (:action keep{n} :precondition (and (done{n}) (on{n})) :effect (done{n + 1}))
+        (:action break{n} :precondition (done{n})
+          :effect (and (done{n + 1}) (increase (total-cost) 2)))"""
+        for n, price in enumerate(prices)
+    ]
+    atoms = "".join(f"(on{n}) (done{n})" for n in range(len(prices) + 1))
+    domain = (
+        f"(define (domain d) (:predicates {atoms}) (:functions (total-cost)) {''.join(actions)})"
+    )
+    problem = f"""(define (problem p) (:init (done0)) (:goal (done{len(prices)}))
+      (:metric minimize (total-cost)))"""
+    task = ground_task((domain, problem))
+    return Packed(task, one_per_fluent(task), [action.cost for action in task.actions])
+
+
+def test_a_landmark_has_no_needless_action():
+    """One with two lamps would count as reached by either, and so lead A* astray."""
+    packed = chain_of_wishes([1, 3] * 10)
+    cut = LandmarkCut(packed, Meter())
+    landmarks = cut.landmarks(packed.start, np.array(packed.machine.cost))
+    found = [sorted(packed.task.actions[n].name[0] for n in cut.entering(x)) for x in landmarks]
+    assert sorted(found) == sorted([f"break{n}", f"light{n}"] for n in range(20))
+
+
+def test_landmarks_are_found_apart_from_the_search():
+    """The search reads its plan off the machine, and may do so on another thread."""
+    packed = chain_of_wishes([1, 3])
+    before, state = copy.deepcopy(packed.machine), packed.state(packed.task.fluents[:1])
+    assert list(LandmarkCut(packed, Meter()).landmarks(state, np.array(before.cost)))
+    assert packed.machine == before

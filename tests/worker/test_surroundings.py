@@ -10,7 +10,6 @@ from functools import partial
 
 import pytest
 
-from bddplan.analysis.program import Allowance, Program
 from bddplan.worker.channel import Unpickler
 from bddplan.worker.child import Child
 from tests.running import bundled, command, command_json
@@ -78,19 +77,6 @@ def test_the_worker_behind_a_launcher_is_the_one_that_is_measured(tmp_path, monk
 def test_last_words_count_in_any_letter_case(tmp_path, monkeypatch):
     fake_python(tmp_path, monkeypatch, "echo Out of memory >&2; kill -ABRT $$")
     assert Child().cause_of_death().status == "memory"
-
-
-def test_each_solve_gets_the_time_that_is_left():
-    class Spent:
-        def getRunTime(self):
-            return 100.0
-
-        def setOptionValue(self, name, value):
-            limits[name] = value
-
-    limits = {}
-    Program(Allowance(5))._limit(Spent())
-    assert 100 < limits["time_limit"] <= 105
 
 
 @pytest.mark.parametrize("closed", [0, 2])

@@ -7,6 +7,7 @@ import numpy as np
 from bddplan.columns.arrays import Array, Runs
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.relaxation import Relaxation
+from bddplan.explicit.lanes import for_another_thread
 from bddplan.explicit.machines import Packed
 from bddplan.kernels import cuts
 from bddplan.kernels.arrays import Longs, in_runs, ints, zeros
@@ -18,6 +19,7 @@ Facts = frozenset[int]
 class LandmarkCut:
     def __init__(self, packed: Packed, meter: Meter) -> None:
         task, self.packed, self._meter = packed.task, packed, meter
+        self._machine = for_another_thread(packed.machine)
         relaxation = Relaxation(task)
         self._relaxed = relaxed = relaxation.arrays()
         givers: list[list[int]] = [[] for _ in range(relaxed.facts)]
@@ -48,7 +50,7 @@ class LandmarkCut:
     def landmarks(self, state: Longs, costs: Array) -> Iterator[Facts]:
         """The facts of each zone."""
         kernel, arrays = cuts.record_cuts.expect(20 * self._relaxed.operators), self._arrays
-        kernel(self.packed.machine._replace(cost=costs), self._relaxed, arrays, state)
+        kernel(self._machine._replace(cost=costs), self._relaxed, arrays, state)
         self._meter.add(30, arrays.tally[cuts.WORK])
         record, at = arrays.record[: arrays.tally[cuts.RECORDED]].tolist(), 0
         while at < len(record):
