@@ -60,11 +60,10 @@ class AStar:
 
     @property
     def bytes(self) -> int:
-        """Once the states have more room, if they need that soon. Tables are held twice."""
+        """Once the states have more room, if they need that soon."""
         room = self.store.room * (2 if 8 * len(self.store) > 7 * self.store.room else 1)
-        return room * (8 * self.packed.words + NODE_BYTES) + 16 * len(
-            self._lanes[0].estimates.entries
-        )
+        entries = len(self._lanes[0].estimates.entries)
+        return room * (8 * self.packed.words + NODE_BYTES) + 8 * entries
 
     def use(self, estimates: Estimates, stubborn: Stubborn) -> None:
         """From now on, the estimate is this one, or a higher one from before."""

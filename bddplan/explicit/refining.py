@@ -36,6 +36,8 @@ SAMPLES = 500
 GOOD_GAIN, MOST_SEARCH = 0.7, 16
 # So much work on the tables is done at a time while other cores search.
 SHARED_SECONDS = 0.02
+# The tables' share of the memory. Once they have filled it, the search goes on with those it has.
+TABLES_MEMORY = 0.4
 # No plan that can be held has enough actions of this cost to add up to DEAD_END.
 CHEAP = 10**7
 
@@ -93,7 +95,8 @@ class RefiningAStar:
                 return
 
     def _must_stop(self, search: AStar) -> bool:
-        return search.bound >= search.ceiling or search.bytes > self._memory
+        tables = self._heuristic.bytes if self._heuristic else 0
+        return search.bound >= search.ceiling or search.bytes + tables > self._memory
 
     def _rounds(self, packed: Packed) -> Iterator[AStar]:
         """Search and work on the tables in turn, both ever longer. It yields after each step."""
@@ -115,7 +118,8 @@ class RefiningAStar:
             self.wants_cores = True
             ratio = max(1, 1 / max(heuristic.gain / GOOD_GAIN, 1 / MOST_SEARCH))
             owed = ratio * (tables.seconds - began) - (searching.seconds - searched)
-            yield from self._searching(search, EXTRA_SECONDS + max(owed, 0))
+            seconds = INFINITE if heuristic.is_full else EXTRA_SECONDS + max(owed, 0)
+            yield from self._searching(search, seconds)
 
     def _searching(self, search: AStar, seconds: float) -> Iterator[AStar]:
         until = self._search_meter.seconds + seconds
@@ -164,4 +168,5 @@ class RefiningAStar:
 
         factors = Factors(transitions, steps, analysed.mutexes)
         landmarks = LandmarkFinder(packed, meter) if options.uses("cuts") else None
-        return Heuristic(factors, options.uses("patterns"), landmarks, accepts, meter)
+        memory = int(self._memory * TABLES_MEMORY)
+        return Heuristic(factors, options.uses("patterns"), landmarks, accepts, meter, memory)

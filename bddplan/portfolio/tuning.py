@@ -57,6 +57,8 @@ PATTERN_PROBATION_SECONDS = (0.8, 1.6)
 FAR_BEHIND = 0.7
 # It makes way when its states take the first share of the memory, and the BDDs do at the second.
 EXPLICIT_MEMORY, SYMBOLIC_MEMORY = 0.2, 0.5
+# In a process of its own it may take this much: at the limit, that process is ended first.
+REMOTE_MEMORY = 0.6
 # The search for any plan has this share.
 ANY_PLAN_MEMORY = 0.15
 # Its sums are of 64 bits, which leaves room for plans of some thousands of actions as dear as this.

@@ -49,6 +49,20 @@ class Child:
         own, *others = map(machine.resident_bytes, [os.getpid(), self._channel.pid, *self.helpers])
         return min(own, MAX_OWN_BYTES) + sum(others)
 
+    def end_largest_helper(self) -> bool:
+        """The worker goes on without that search. Returns whether there was one."""
+        if not self.helpers:
+            return False
+        import psutil
+
+        self.helpers.remove(largest := max(self.helpers, key=machine.resident_bytes))
+        with contextlib.suppress(psutil.Error):
+            # The number of a helper that has ended may be another process's by now.
+            for process in psutil.Process(self._channel.pid).children(recursive=True):
+                if process.pid == largest:
+                    process.kill()
+        return True
+
     def kill(self) -> None:
         if self._channel.pid != self._channel.process.pid:
             import psutil

@@ -102,6 +102,8 @@ class Exchange:
     def _watch(self, memory: int) -> None:
         while self._limit is None:
             spare, left = memory - self._measure(), self._deadline - time.monotonic()
+            if spare < 0 and self._child.end_largest_helper():
+                continue
             if spare < 0:
                 message = f"the memory limit of {memory / 2**20:,.0f} MB was reached"
                 self._limit = Outcome(status="memory", message=message)

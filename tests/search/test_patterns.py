@@ -12,6 +12,7 @@ from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.variables import cover
 from bddplan.effort import Meter
+from bddplan.explicit import refining
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.heuristic import Heuristic
 from bddplan.explicit.heuristics.patterns.lookup import laid_out
@@ -68,7 +69,7 @@ def test_accepted_tables_never_overestimate(random_task, rng):
     packed = Packed(task, variables, [action.cost for action in task.actions])
     landmarks = LandmarkFinder(packed, Meter())
     list(
-        Heuristic(factors, rng.random() < 0.5, landmarks, offered.extend, Meter()).improve(
+        Heuristic(factors, rng.random() < 0.5, landmarks, offered.extend, Meter(), 2**30).improve(
             values[:, :3]
         )
     )
@@ -157,3 +158,9 @@ def test_derived_atoms_that_are_too_large_hold_no_search_up(monkeypatch):
     result, events = ask(ring(3), repeatable=True)
     assert result.cost == 27
     assert not any("bdd_variables" in getattr(event, "fields", ()) for event in events)
+
+
+def test_the_search_goes_on_once_its_tables_have_filled_their_memory(monkeypatch):
+    monkeypatch.setattr(refining, "TABLES_MEMORY", 0)
+    proofs = [comparisons.patterns(tight_task(random.Random(seed))) for seed in range(40)]
+    assert max(len(closed.sums) for _, closed in filter(None, proofs)) == 1

@@ -11,8 +11,10 @@ from functools import partial
 import psutil
 import pytest
 
+import bddplan
 from bddplan.options import parse_size
 from bddplan.worker import machine
+from bddplan.worker.child import Child
 from tests.running import COMMAND, bundled, command, command_json
 
 # Building this one relation is a few BDD operations that take minutes and gigabytes.
@@ -55,6 +57,23 @@ def test_memory_limit_inside_an_operation(engine):
     result = command_json(*LONG_OPERATION, "--engine", engine, "--memory-limit=200M")
     assert result["status"] == "memory"
     assert result["stats"]["peak_memory_mb"] <= 220
+
+
+@pytest.mark.skipif(machine.cores() < 2, reason="one core has no helper")
+def test_at_the_memory_limit_a_helper_makes_way(generated, monkeypatch):
+    seen, survivors = set(), []
+
+    def resident_bytes(child):
+        seen.update(map(psutil.Process, child.helpers))
+        return 2**50 * len(child.helpers)
+
+    def note_survivors(_):
+        survivors[:] = [x for x in seen if x.is_running() and x.status() != psutil.STATUS_ZOMBIE]
+
+    monkeypatch.setattr(Child, "resident_bytes", resident_bytes)
+    options = bddplan.Options(threads=2, without=("symmetry",), verify="always")
+    result = bddplan.solve(*generated("gripper", 30), options, progress=note_survivors)
+    assert (result.cost, result.verified, len(seen), survivors) == (89, True, 1, [])
 
 
 @pytest.mark.parametrize(("limit", "code"), [("--time-limit=1", 23), ("--memory-limit=200M", 22)])

@@ -16,7 +16,7 @@ class AnyPlan(Explicit):
         super().__init__(setting, scheduler)
         self.seeks_any_plan = not setting.task.unknown
 
-    def maker(self) -> Callable[[], Stepper]:
+    def maker(self, is_remote: bool) -> Callable[[], Stepper]:
         from bddplan.portfolio.any_plan.improving import Improving
 
         setting = self.setting

@@ -24,8 +24,8 @@ class Explicit(Member):
         self._path: Path | None = None
 
     @abstractmethod
-    def maker(self) -> Callable[[], Stepper]:
-        """What makes the search. It must survive pickling."""
+    def maker(self, is_remote: bool) -> Callable[[], Stepper]:
+        """What makes the search, here or in another process. It must survive pickling."""
 
     @abstractmethod
     def is_due(self) -> bool: ...
@@ -62,7 +62,7 @@ class Explicit(Member):
         return Evidence(*proved) if proved else None
 
     def _move(self) -> Remote:
-        self._stepper = remote = Remote(self.maker())
+        self._stepper = remote = Remote(self.maker(is_remote=True))
         self.setting.report(Spawned(remote.pid))
         return remote
 
@@ -80,7 +80,7 @@ class Explicit(Member):
             return 0
         if self.now.parallel and not isinstance(self._stepper, Remote) and self.should_move():
             self._move()
-        stepper = self._stepper = self._stepper or self.maker()()
+        stepper = self._stepper = self._stepper or self.maker(is_remote=False)()
         began, cost = time.perf_counter(), stepper.step(self.now.known, 1 + len(self._lenders))
         self.spent += time.perf_counter() - began if self.clock.timed else cost
         while stepper.warnings:

@@ -21,11 +21,9 @@ class PatternAStar(Explicit):
         self._progress: Progress | None = None
         self._prepared = 0.0
 
-    def maker(self) -> Callable[[], Stepper]:
-        setting = self.setting
-        return partial(
-            _search, setting.analysed, setting.options, int(setting.memory * tuning.EXPLICIT_MEMORY)
-        )
+    def maker(self, is_remote: bool) -> Callable[[], Stepper]:
+        setting, share = self.setting, tuning.REMOTE_MEMORY if is_remote else tuning.EXPLICIT_MEMORY
+        return partial(_search, setting.analysed, setting.options, int(setting.memory * share))
 
     def is_due(self) -> bool:
         setting = self.setting

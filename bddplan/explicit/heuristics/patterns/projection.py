@@ -69,6 +69,10 @@ class Projection:
     def transitions(self) -> int:
         return len(self._label)
 
+    @property
+    def bytes(self) -> int:
+        return 24 * self.transitions + 16 * self.size
+
     def numbers(self, states: Array) -> Array:
         """Its states, for the task's. Those have a row for each variable."""
         return np.asarray(np.ravel_multi_index(tuple(states[list(self.view)]), self.shape))

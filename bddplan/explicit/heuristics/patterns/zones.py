@@ -30,7 +30,7 @@ class Landmark:
 
     def __init__(self, zone: Zone, actions: Array, values: Array, costs: Array, meter: Meter):
         self.view, self.actions, self._values, self._meter = zone, actions, values, meter
-        self.full = self.distances(costs)
+        self.full, self.bytes = self.distances(costs), actions.nbytes + values.nbytes
 
     def numbers(self, states: Array) -> Array:
         self._meter.add(4, len(self._values) * states.shape[1])
