@@ -48,13 +48,15 @@ FIRST_BUDGET, BUDGET_GROWTH = 500_000, 4
 # Preparing a heuristic takes about this long for each action, and cannot be paused. One of so many
 # seconds waits until the search has run as long. A shorter one waits for a smaller multiple of its
 # time, and a longer one for a greater, up to a limit: the relations then take long to build, too.
-PREPARATION_SECONDS, LONG_PREPARATION, MAX_PATIENCE = 6e-5, 2, 4
+PREPARATION_SECONDS, LONG_PREPARATION, MAX_PATIENCE = 6e-5, 8, 4
 
 # Pattern databases. Once it is prepared, their search has a full share for this long: on one core,
 # and on several.
-PATTERN_PROBATION_SECONDS = (0.8, 1.6)
-# That ends early if, with its first tables, it has less than this share of the best bound.
-FAR_BEHIND = 0.7
+PATTERN_PROBATION_SECONDS = (0.6, 1.2)
+# With less than this part of the best bound, it gets only this share.
+FAR_BEHIND, FAR_BEHIND_SHARE = 0.7, 0.07
+# Its bound counts as fresh until it has spent this many times what it took to reach it.
+FRESH = 2
 # It makes way when its states take the first share of the memory, and the BDDs do at the second.
 EXPLICIT_MEMORY, SYMBOLIC_MEMORY = 0.2, 0.5
 # In a process of its own it may take this much: at the limit, that process is ended first.

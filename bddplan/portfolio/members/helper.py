@@ -42,7 +42,7 @@ class Stepper(Protocol):
     bound: float
     path: Path | None
     warnings: list[str]
-    # Whether its next steps could use more than one core.
+    # Whether its next steps could use more than one core. A* can once it has its first tables.
     wants_cores: bool
 
     def step(self, known: Path | None, cores: int = 1) -> float:

@@ -19,7 +19,10 @@ class PatternAStar(Explicit):
         options = setting.options
         self._wanted = options.direction == "auto" and any(map(options.uses, ("patterns", "cuts")))
         self._progress: Progress | None = None
-        self._prepared = 0.0
+        # What it had spent when its first tables came into use. Until then, its bound says nothing.
+        self._prepared = math.inf
+        # Its bound, and what it had spent when it reached that.
+        self._risen_to = self._risen_at = 0.0
 
     def maker(self, is_remote: bool) -> Callable[[], Stepper]:
         setting, share = self.setting, tuning.REMOTE_MEMORY if is_remote else tuning.EXPLICIT_MEMORY
@@ -52,7 +55,10 @@ class PatternAStar(Explicit):
 
     def on_step(self) -> None:
         """What the first tables add to the bound says nothing about how it will go on."""
-        self._prepared = self._prepared or self.spent
+        if self._stepper and self._stepper.wants_cores:
+            self._prepared = min(self._prepared, self.spent)
+        if self._bound > self._risen_to:
+            self._risen_to, self._risen_at = self._bound, self.spent
         effort = self.spent - self._prepared
         if self._progress:
             self._progress.note(effort, self._bound)
@@ -63,10 +69,14 @@ class PatternAStar(Explicit):
         return self._progress.forecast(seconds) if self._progress and not self.done else -math.inf
 
     def share(self, leading: bool) -> float:
-        new = self.spent - self._prepared < tuning.PATTERN_PROBATION_SECONDS[self.now.parallel]
-        has_tables = self.spent - self._prepared > tuning.PROBATION_SECONDS
-        far_behind = has_tables and self._bound < tuning.FAR_BEHIND * self.now.proved
-        return 1 if leading or (new and not far_behind) else tuning.LAGGING_SHARE
+        if leading or self.spent <= self._prepared:
+            return 1
+        if self._bound < tuning.FAR_BEHIND * self.now.proved:
+            return tuning.FAR_BEHIND_SHARE
+        is_new = self.spent - self._prepared < tuning.PATTERN_PROBATION_SECONDS[self.now.parallel]
+        # With a fresh best bound it may be close to a plan, whatever the forecasts say.
+        is_level = self._bound >= self.now.proved and self.spent < tuning.FRESH * self._risen_at
+        return 1 if is_new or is_level else tuning.LAGGING_SHARE
 
 
 def _search(analysed: Analysed, options: Options, memory: int) -> Stepper:
