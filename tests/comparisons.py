@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from bddplan import InvalidInputError, Options, Plan, UnsupportedError
-from bddplan.analysis import audit
+from bddplan.analysis import audit, groups
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.events import Answered, Bounded, Improved
 from bddplan.explicit import astar, refining
@@ -89,6 +89,7 @@ def restless(on=True):
             patch.setattr(astar, "MOST_WORK", 1_600)
             patch.setattr(astar, "LANE_ROOM", 8)
             patch.setattr(audit, "LARGE_ACTIONS", 0)
+            patch.setattr(groups, "MANY_MEMBERS", 8)
             interpret_kernels(patch)
             patch.setattr(any_plan, "PLAIN_SECONDS", 0)
             patch.setattr(heuristic, "FIRST_ROUND_SECONDS", 0.001)

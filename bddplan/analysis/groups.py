@@ -7,12 +7,15 @@ from bddplan.analysis.bitsets import bitset, lowest, members
 from bddplan.analysis.mutexes import Mutexes
 from bddplan.task import Action, Group, Table, Task, required
 
+# Once the groups have so many members in all, a further one is grown only for a fluent in none.
+MANY_MEMBERS = 100_000
+
 
 def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
     """Cliques of mutexes, grown along transitions.
 
     A transition deletes one fluent and adds another that excludes it, as when a thing moves. Each
-    transition ends up inside some group, so overlapping groups are all found.
+    transition ends up inside some group, so overlapping groups are all found, unless they are many.
     """
     rows = mutexes.reachable
     live = bitset(fact for fact in mutexes.numbers(task.fluents) if rows[fact] >> fact & 1)
@@ -43,10 +46,10 @@ def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
             if fluent in effect.deletes and inside.isdisjoint(effect.adds)
         )
 
-    cliques = []
+    cliques, size, grouped = [], 0, 0
     uncovered = dict(linked)
     for seed in linked:
-        while uncovered[seed]:
+        while uncovered[seed] and (size < MANY_MEMBERS or not grouped >> seed & 1):
             clique, candidates, near = 1 << seed, live & ~rows[seed], linked[seed]
             choice = uncovered[seed]
             while choice:
@@ -58,6 +61,7 @@ def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
             for fact in members(clique):
                 uncovered[fact] &= ~clique
             cliques.append(tuple(mutexes.facts[fact] for fact in members(clique)))
+            size, grouped = size + len(cliques[-1]), grouped | clique
     deleters = _deleters(task, cliques)
     return [Group(fluents, never_empty(fluents)) for fluents in cliques]
 

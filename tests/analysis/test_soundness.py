@@ -52,6 +52,15 @@ def test_pruning_keeps_every_state_and_action_of_every_plan(random_task):
         assert {step for step, _, after in reference.successors(state) if after in alive} <= kept
 
 
+def test_where_groups_are_many_each_fluent_still_has_one(monkeypatch):
+    files = bundled("sliding-puzzle", "p02")
+    every = analysed(files)[2]
+    monkeypatch.setattr("bddplan.analysis.groups.MANY_MEMBERS", 0)
+    few = analysed(files)[2]
+    assert len(few) < len(every)
+    assert {f for own in few for f in own.fluents} == {f for own in every for f in own.fluents}
+
+
 def test_gripper_has_a_group_for_each_ball_each_gripper_and_the_robot():
     task, _, groups = analysed(bundled("gripper", "p04"))
     assert sorted(len(group.fluents) for group in groups) == [2, 4, 4, 4, 4, 5, 5]
