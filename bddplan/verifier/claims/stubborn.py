@@ -7,6 +7,7 @@ or is disturbed by it. So the other actions need not be tried in that state.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from typing import NamedTuple
 
 from bddplan.task import Formula, Task, literals_in, required
@@ -28,6 +29,8 @@ class Dependencies:
 
     def __init__(self, task: Task) -> None:
         require(not any(task.strata), "stubborn sets know no derived atoms")
+        # The same few parties are named by very many actions.
+        self._party = cache(Party)
         self.needs: list[list[int]] = []
         self.rivals: list[list[Party]] = []
         self.members: dict[Party, list[int]] = defaultdict(list)
@@ -37,16 +40,16 @@ class Dependencies:
             relied_on = _relied_on(action.precondition, [e.condition for e in action.effects])
             self._add(action.precondition, relied_on, made)
             for literal in made:
-                self.members[Party(literal, True)].append(number)
+                self.members[self._party(literal, True)].append(number)
             # An action that changes nothing is needed in no plan.
             for literal in relied_on if made else ():
-                self.members[Party(literal, False)].append(number)
+                self.members[self._party(literal, False)].append(number)
         self._add(task.goal, _relied_on(task.goal, []), set())
 
     def _add(self, condition: Formula, relied_on: set[int], made: set[int]) -> None:
         self.needs.append(sorted(required(condition)))
-        disturbing = [Party(~literal, True) for literal in relied_on | made]
-        self.rivals.append(disturbing + [Party(~literal, False) for literal in made])
+        disturbing = [self._party(~literal, True) for literal in relied_on | made]
+        self.rivals.append(disturbing + [self._party(~literal, False) for literal in made])
 
     def sets(self, every: int, holds: Mapping[int, int], tick: Callable[[], None]) -> list[int]:
         """For each action, the states whose set has it. Sets of states are the bits of a number.

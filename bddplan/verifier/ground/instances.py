@@ -159,12 +159,14 @@ class Instances:
 
     def _plan(self, variables: Sequence[Variable], needed: list[Literal]) -> list[Lookup]:
         """A join of the atoms that must hold, the most selective first, and then of the types."""
-        free, plan = [*variables], []
+        free, plan = [*variables], list[Lookup]()
         while needed:
             lookups = [self._lookup(literal, free) for literal in needed]
-            plan.append(best := min(lookups, key=_fan_out))
-            del needed[lookups.index(best)]
-            free = [variable for variable in free if variable not in best.new]
+            tests = [n for n, own in enumerate(lookups) if not own.new]
+            chosen = tests or [lookups.index(min(lookups, key=_fan_out))]
+            plan += [lookups[n] for n in chosen]
+            needed = [literal for n, literal in enumerate(needed) if n not in chosen]
+            free = [variable for variable in free if variable not in plan[-1].new]
         for variable in free:
             plan.append(
                 Lookup((), (variable,), {(): [(x,) for x in sorted(variable.type.objects)]})
@@ -200,7 +202,7 @@ def _joined(plan: Sequence[Lookup], outer: Binding) -> list[Binding]:
 
 
 def _fan_out(lookup: Lookup) -> float:
-    return sum(map(len, lookup.table.values())) / max(len(lookup.table), 1) if lookup.new else 0
+    return sum(map(len, lookup.table.values())) / max(len(lookup.table), 1)
 
 
 def bound(expression: Expression, binding: Binding) -> Expression:
