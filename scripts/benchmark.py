@@ -31,9 +31,12 @@ from bddplan.formats.records import Record
 from bddplan.options import parse_size
 from bddplan.pddl.files import find_domain, load_task
 
-PLANNERS = ["bddplan", "bddplan --threads 1", "symk", "lmcut"]
 # Below this, a run is mostly start-up, so the two sides are compared apart.
 EASY_SECONDS = 2
+# From this time on one core, a task counts for what further cores gain.
+LONG_SECONDS = 5
+ONE_CORE = "bddplan --threads 1"
+PLANNERS = ["bddplan", ONE_CORE, "symk", "lmcut"]
 Results = Mapping[str, Mapping[str, Row]]
 
 
@@ -113,6 +116,8 @@ def coverage(results: Results) -> str:
     for domain, names in {**groups, "**all**": [row.task for row in tasks]}.items():
         decided = [sum(own[name].decided for name in names) for own in results.values()]
         rows.append([domain, len(names), *decided])
+    verified = [sum(bool(row.verified) for row in own.values()) for own in results.values()]
+    rows.append(["verified", "", *verified])
     return markdown(rows)
 
 
@@ -120,18 +125,34 @@ def mean(values: list[float]) -> str:
     return f"{geometric_mean(values):.3g} ({len(values)} tasks)" if values else "-"
 
 
+def decided_by_both(ours: Mapping[str, Row], theirs: Mapping[str, Row]) -> list[tuple[Row, Row]]:
+    pairs = zip(ours.values(), theirs.values(), strict=True)
+    return [(a, b) for a, b in pairs if a.decided and b.decided]
+
+
+def worst(both: Sequence[tuple[Row, Row]]) -> str:
+    times = [(a.seconds / b.seconds, a.task) for a, b in both]
+    return "{:.3g} ({})".format(*max(times)) if times else "-"
+
+
+def cores(results: Results) -> str:
+    both = decided_by_both(results["bddplan"], results[ONE_CORE])
+    times = [a.seconds / b.seconds for a, b in both if b.seconds >= LONG_SECONDS]
+    return f"time on all cores to that on one, from {LONG_SECONDS} s: {mean(times)}"
+
+
 def ratios(results: Results, peer: str) -> str:
     """Geometric means over the tasks that both decide."""
     hard, easy = f"time, {peer} from {EASY_SECONDS} s", f"time, {peer} under {EASY_SECONDS} s"
-    rows = [[f"ratio to {peer}", hard, easy, "peak memory"]]
+    rows = [[f"ratio to {peer}", hard, easy, "worst time", "peak memory"]]
     for planner in [name for name in results if name != peer]:
-        pairs = zip(results[planner].values(), results[peer].values(), strict=True)
-        both = [(ours, theirs) for ours, theirs in pairs if ours.decided and theirs.decided]
+        both = decided_by_both(results[planner], results[peer])
         rows.append(
             [
                 planner,
                 mean([a.seconds / b.seconds for a, b in both if b.seconds >= EASY_SECONDS]),
                 mean([a.seconds / b.seconds for a, b in both if b.seconds < EASY_SECONDS]),
+                worst(both),
                 mean([a.peak_memory_mb / max(b.peak_memory_mb, 1) for a, b in both]),
             ]
         )
@@ -200,6 +221,8 @@ def main() -> int:
     print(coverage(results))
     for peer in [name for name in ("symk", "lmcut") if name in results] or planners[:1]:
         print(ratios(results, peer))
+    if {"bddplan", ONE_CORE} <= set(results):
+        print(cores(results))
     if "kairos" in results:
         lines = {
             p: {x["task"]: x for x in read_records(results_file(arguments.output, p))}
