@@ -6,7 +6,7 @@ import time
 from collections.abc import Generator, Iterable
 from contextlib import closing
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Literal, Self
 
 from bddplan.errors import InvalidInputError, LimitError, PlannerError, PlanSyntaxError, UsageError
@@ -15,7 +15,7 @@ from bddplan.options import Options, checked_options
 from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.files import Given, checked_source, from_text, load
 from bddplan.pddl.goals import read_goals
-from bddplan.pddl.lifted import Atom, Problem, atom_text
+from bddplan.pddl.lifted import Atom, Condition, Problem, atom_text
 from bddplan.pddl.plans import read_plan
 from bddplan.pddl.reader import read_problem
 from bddplan.pddl.states import FactReader
@@ -23,6 +23,7 @@ from bddplan.results import LIMITS, Cost, Outcome, Plan, Result, Validation
 from bddplan.results.spaces import Distance, LabelledState
 from bddplan.verifier.interpreter.starts import require_states, starting_with, successors
 from bddplan.verifier.interpreter.steps import State
+from bddplan.verifier.validation.judging import check_plan
 from bddplan.verifier.validation.plans import Validator
 from bddplan.verifier.validation.verdicts import Fault, state_texts
 from bddplan.worker.replies import as_kind
@@ -91,9 +92,7 @@ class Model:
 
     def is_goal(self, state: Iterable[str]) -> bool:
         validator, _, own = self._situation(state)
-        return validator.dynamics.world(own).holds(
-            read_goals(self._problem, (), lambda _: None)[0].condition, {}
-        )
+        return validator.dynamics.world(own).holds(self._goal, {})
 
     def validate(self, plan: str | Plan | Iterable[str] | Given) -> Validation:
         """A `str` is always the plan's text. One that does not read as a plan is invalid."""
@@ -104,16 +103,12 @@ class Model:
             if isinstance(plan, str | Plan)
             else load(checked_source("a plan", plan), "plan")
         )
-        goal = read_goals(self._problem, (), lambda _: None)[0].condition
+        goal = self._goal
         try:
             steps = read_plan(given)
         except PlanSyntaxError as error:
             return Fault("syntax", str(error)).verdict(self._validator.dynamics.start(), None)
-        if not self._problem.is_timed:
-            return self._validator.check(steps, goal)
-        from bddplan.verifier.validation.schedules import ScheduleValidator
-
-        return ScheduleValidator(self._problem, self._options.shortest).check(steps, goal)
+        return check_plan(self._validator, steps, goal)
 
     def solve(
         self,
@@ -157,6 +152,10 @@ class Model:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    @cached_property
+    def _goal(self) -> Condition:
+        return read_goals(self._problem, (), lambda _: None)[0].condition
 
     def _labels(self, question: Label) -> Generator[LabelledState, None, None]:
         with closing(ask(self._problem, None, self._options, question)) as replies:

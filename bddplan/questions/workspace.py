@@ -26,6 +26,7 @@ from bddplan.pddl.reader import read_problem
 from bddplan.portfolio.setting import DEFAULT_MEMORY, Setting
 from bddplan.results import Plan, Result, Validation, exact_cost
 from bddplan.task import Path, Task
+from bddplan.verifier.validation.judging import check_plan
 from bddplan.verifier.validation.plans import Validator
 from bddplan.verifier.validation.timing import in_time_order
 from bddplan.worker.requests import Brief, Goals, load_goals
@@ -183,14 +184,8 @@ class Workspace:
         return goals[0]
 
     def check(self, steps: Sequence[Step], goal: Goal, assumed: Sequence[Atom] = ()) -> Validation:
-        if self.problem.is_timed:
-            from bddplan.verifier.validation.schedules import ScheduleValidator
-
-            return ScheduleValidator(self.problem, self.options.shortest).check(
-                steps, goal.condition
-            )
-        if not self.options.conformant:
-            return self.validator.check(steps, goal.condition, assumed)
+        if self.problem.is_timed or not self.options.conformant:
+            return check_plan(self.validator, steps, goal.condition, assumed)
         from bddplan.verifier.validation.conformant import check_conformant
 
         shortest, ordered = self.options.shortest, in_time_order(self.problem, steps)

@@ -13,8 +13,8 @@ from bddplan.pddl.lifted import ALWAYS
 from bddplan.results import Result
 from bddplan.up.translation import Translation
 from bddplan.verifier.interpreter.steps import State
+from bddplan.verifier.validation.judging import check_plan
 from bddplan.verifier.validation.plans import Validator
-from bddplan.verifier.validation.schedules import ScheduleValidator
 from bddplan.verifier.validation.verdicts import state_texts
 
 REASONS = {"goal": "UNSATISFIED_GOALS", "constraint": "UNSATISFIED_GOALS"}
@@ -28,8 +28,7 @@ class Validating(engines.mixins.PlanValidatorMixin):  # type: ignore[misc]
     def _validate(self, problem: Any, plan: Any) -> Any:
         translation = Translation(problem)
         own, steps = translation.problem, translation.steps(plan)
-        validator = ScheduleValidator(own, False) if own.is_timed else Validator(own)
-        verdict = validator.check(steps, own.goal or ALWAYS)
+        verdict = check_plan(Validator(own), steps, own.goal or ALWAYS)
         if verdict.cost is not None:
             values = {
                 metric: Fraction(

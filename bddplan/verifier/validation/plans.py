@@ -58,9 +58,9 @@ class Validator:
     """Checks any number of plans for one problem. With `shortest`, every step costs 1."""
 
     def __init__(self, problem: Problem, shortest: bool = False) -> None:
-        self._problem, self.dynamics = problem, Dynamics(problem, shortest)
+        self.problem, self.dynamics = problem, Dynamics(problem, shortest)
         self._schemas, self._world = self.dynamics.schemas, self.dynamics.world
-        self._shortest, self._has_memory = shortest, problem.constraints or problem.all_preferences
+        self.shortest, self._has_memory = shortest, problem.constraints or problem.all_preferences
 
     def check(
         self,
@@ -73,13 +73,13 @@ class Validator:
         A step with `:vars` may go several ways. The plan is valid if some choice works.
         """
         start = self.dynamics.start(assumed) if start is None else start
-        for constraint in self._problem.start.constraints:
+        for constraint in self.problem.start.constraints:
             if not self._world(start).holds(constraint, {}):
                 message = f"the initial state breaks {condition_text(constraint, {})}"
                 return Validation(status="solved", message=message)
         start = self.dynamics.settled(start)
-        runs, ordered = [Run(start)], in_time_order(self._problem, plan)
-        instant = Instant(self._problem, Fraction(-1))
+        runs, ordered = [Run(start)], in_time_order(self.problem, plan)
+        instant = Instant(self.problem, Fraction(-1))
         for (number, step), (_, following) in pairwise([*ordered, (0, Step(()))]):
             fault = self._overlap(runs[0].state, step, following)
             later = self._after(runs, step)
@@ -105,7 +105,7 @@ class Validator:
         return min((self._wishes(start, run) for run in runs), key=len)
 
     def _ending(self, start: State, run: Run, goal: Condition, length: int) -> Validation:
-        problem = self._problem
+        problem = self.problem
         worlds = self._worlds(start, run) if problem.constraints else [self._world(run.state)]
         if fault := fault_at_end(problem, goal, worlds):
             return fault.verdict(run.state, length)
@@ -113,7 +113,7 @@ class Validator:
         durative = any(schema.end for schema in problem.schemas)
         durations = tuple(step.duration for step in run.taken()) if durative else None
         return replace(
-            worth(problem, self._shortest, run.cost, wishes), length=length, durations=durations
+            worth(problem, self.shortest, run.cost, wishes), length=length, durations=durations
         )
 
     def _worlds(self, start: State, run: Run) -> list[World]:
@@ -125,7 +125,7 @@ class Validator:
         phases = [(phase, step.binding) for step in run.taken() for phase in step.schema.phases()]
         worlds = self._worlds(start, run)
         taken = [Happening(*own, world) for own, world in zip(phases, worlds, strict=False)]
-        return broken_preferences(self._problem, taken, worlds)
+        return broken_preferences(self.problem, taken, worlds)
 
     def _overlap(self, state: State, step: Step, following: Step) -> Fault | None:
         """A step that cannot start, or states a wrong duration, is invalid whatever follows it."""
@@ -133,7 +133,7 @@ class Validator:
             return None
         world = self._world(state)
         for schema in self._schemas.get(step.words[0], ()):
-            if schema.duration is None or _misfit(self._problem, schema, step.words[1:]):
+            if schema.duration is None or _misfit(self.problem, schema, step.words[1:]):
                 continue
             binding: Binding = dict(zip(schema.parameters, step.words[1:], strict=True))
             lasts = value_of(schema.duration, binding, world.values)
@@ -153,11 +153,11 @@ class Validator:
         if step.time is None:
             return None, instant
         if step.time > instant.time:
-            instant = Instant(self._problem, step.time)
+            instant = Instant(self.problem, step.time)
         clash = instant.clash(name, Happening(way.schema, way.binding, self._world(before.state)))
         if way.schema.end and not clash:
             lasts = way.duration if step.duration is None else step.duration
-            instant = Instant(self._problem, step.time + (lasts or 0))
+            instant = Instant(self.problem, step.time + (lasts or 0))
             end = Happening(way.schema.end, way.binding, self._world(way.states[0]))
             instant.clash(f"the end of {name}", end)
         return clash, instant
@@ -179,7 +179,7 @@ class Validator:
         return self._hindrance(state, words).text
 
     def _hindrance(self, state: State, words: Atom) -> Fault:
-        if isinstance(schemas := fitting(self._problem, words), Fault):
+        if isinstance(schemas := fitting(self.problem, words), Fault):
             return schemas
         schema, world = schemas[0], self._world(state)
         binding: Binding = dict(zip(schema.parameters, words[1:], strict=True))
@@ -199,7 +199,7 @@ class Validator:
             if schema.end and not world.holds(schema.end.precondition, binding):
                 form = "the condition {} does not hold after its start"
                 return unmet("precondition", form, world, schema.end.precondition, binding)
-        if self._problem.metric and self._problem.cost(schema, binding) is None:
+        if self.problem.metric and self.problem.cost(schema, binding) is None:
             text = "its cost reads a function that has no value in :init, or divides by zero"
             return Fault("precondition", text)
         return Fault("precondition", UNDEFINED)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
-from bddplan.pddl.lifted import Binding, Condition, Problem, atom_text, expression_text
+from bddplan.pddl.lifted import Binding, Condition, atom_text, expression_text
 from bddplan.pddl.plans import Step
 from bddplan.results import SEPARATION, Validation, exact_cost
 from bddplan.verifier.interpreter.overlap import Instance, Overlap, Span
@@ -39,14 +39,6 @@ class Entry(NamedTuple):
 
 class _StoppedError(Exception):
     """With the fault, and the number of the step that it is about."""
-
-
-class ScheduleValidator:
-    def __init__(self, problem: Problem, shortest: bool) -> None:
-        self.overlap = Overlap(problem, shortest)
-
-    def check(self, plan: Sequence[Step], goal: Condition) -> Validation:
-        return Check(self.overlap, plan).verdict(goal)
 
 
 class Check:
