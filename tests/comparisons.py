@@ -162,6 +162,7 @@ def patterns(task, **options):
 
     Returns a function that verifies its proof with some changes, and that proof.
     """
+    options = options | {"paper": False}  # The paper's method has no such search.
     reference, ground = Reference(task), ground_task(pddl_text(task))
     analysed = analyse(ground, Options(**options).resolved(), Keep.ONE_PLAN, print)
     optimum = reference.optimal_cost()
