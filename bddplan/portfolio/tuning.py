@@ -26,8 +26,8 @@ SLICE_SECONDS = 0.01
 IDLE_SECONDS = 0.002
 # It lends its core to the search on single states for this long at a time.
 LOAN_SECONDS = 0.1
-# More would add little: a layer seldom has more independent parts, and a sixth of the search on
-# single states is serial.
+# More would add little: a layer seldom has more independent parts, and the search on single
+# states files its successors and makes its tables on one thread.
 MAX_THREADS = 8
 # A direction whose next layer costs this many times the other's only gets a core that is idle.
 USELESS = 2
