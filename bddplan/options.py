@@ -24,6 +24,7 @@ TECHNIQUES = (
     "mutexes",
     "patterns",
     "cuts",
+    "potentials",
     "symmetry",
     "stubborn",
     "trials",
@@ -33,7 +34,7 @@ TECHNIQUES = (
 
 
 # `without` accepts these too. They name techniques that bddplan does not have, and change nothing.
-ABSENT_TECHNIQUES = ("halving", "aiming", "potentials", "diving")
+ABSENT_TECHNIQUES = ("halving", "aiming", "diving")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -42,6 +42,8 @@ MOST_SKIPPED = 0.05
 # A process that ends gives back the threads and memory of its BDD managers. The pool's own
 # `max_tasks_per_child` would do, but it can deadlock.
 ROUNDS_PER_PROCESS = 125
+# A* on single states, with each kind of estimate.
+ESTIMATES = ["patterns", "landmark_cuts", "potentials", "weighed_landmarks"]
 FURTHER = [
     "count",
     "explore",
@@ -50,8 +52,7 @@ FURTHER = [
     "samples",
     "brave",
     "improving",
-    "patterns",
-    "landmark_cuts",
+    *ESTIMATES,
 ]
 Check = Callable[[Any], None]
 
@@ -78,9 +79,10 @@ def one_round(seed: int) -> tuple[list[str], int]:
     for question, task in [wider(rng), *[("written", written_task(rng)) for _ in range(WRITTEN)]]:
         if found := fault(partial(run, question, rng.random() < 0.5, {}, skipped=skipped), task):
             reports.append(f"seed {seed}: {question}\n{task!r}\n{found}")
-    other, task = further(rng)
-    if found := fault(other, task):
-        reports.append(f"seed {seed}: {other}\n{task!r}\n{found}")
+    pruned = rng.choice([symmetric_task, symmetric_task, loose_task])(rng)
+    for other, task in further(rng), (getattr(comparisons, rng.choice(ESTIMATES)), pruned):
+        if found := fault(other, task):
+            reports.append(f"seed {seed}: {other}\n{task!r}\n{found}")
     if rng.random() < 0.05:
         tasks = eight_small_tasks(rng)
         if found := fault(comparisons.solve_joined, tasks):
@@ -101,8 +103,6 @@ def further(rng: random.Random) -> tuple[Check, Any]:
         (partial(wider_comparisons.reward, listing=either), rewarding_task),
         (partial(wider_comparisons.any_states, way=way), tight_task),
         (wider_comparisons.labels, tight_task),
-        (comparisons.patterns if either else comparisons.landmark_cuts, symmetric_task),
-        (comparisons.patterns, loose_task),
     ]
     check, make = rng.choice(checks)
     return check, make(rng)
@@ -158,7 +158,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     arguments = parser.parse_args()
-    each = ROUND + WRITTEN + 2
+    each = ROUND + WRITTEN + 3
     rounds, failed, skipped = -(-arguments.tasks // each), 0, 0
     seeds = range(arguments.seed * 10**9, arguments.seed * 10**9 + rounds)
     batch = ROUNDS_PER_PROCESS * arguments.jobs

@@ -12,9 +12,10 @@ import pytest
 from bddplan import InvalidInputError, Options, Plan, UnsupportedError
 from bddplan.analysis import audit, groups
 from bddplan.analysis.pipeline import Keep, analyse
+from bddplan.effort import Turns
 from bddplan.events import Answered, Bounded, Improved
 from bddplan.explicit import astar, refining
-from bddplan.explicit.heuristics.patterns import heuristic
+from bddplan.explicit.heuristics.patterns import heuristic, sums
 from bddplan.kernels.calling import Kernel
 from bddplan.pddl.files import Input
 from bddplan.portfolio import tuning
@@ -94,6 +95,8 @@ def restless(on=True):
             patch.setattr(any_plan, "PLAIN_SECONDS", 0)
             patch.setattr(heuristic, "FIRST_ROUND_SECONDS", 0.001)
             patch.setattr(heuristic, "FIRST_LIMIT", 30)
+            patch.setattr(sums, "ENTRIES_PER_SECOND", math.inf)
+            patch.setattr(sums, "OVERTIME", 100)
             patch.setattr(policies, "REACHING_SECONDS", -1)
             patch.setattr(prover, "FIRST_LISTING_SECONDS", 1e-7)
             patch.setattr(uniform_cost, "gc", SimpleNamespace(collect=lambda: 0))
@@ -154,7 +157,23 @@ def solve_joined(tasks, **options):
 
 def landmark_cuts(task, **options):
     """The same with landmarks alone."""
-    return patterns(task, **options | {"without": (*options.get("without", ()), "patterns")})
+    return _patterns_without(task, options, "patterns", "potentials")
+
+
+def potentials(task, **options):
+    """The same with the linear program alone."""
+    return _patterns_without(task, options, "patterns", "cuts")
+
+
+def weighed_landmarks(task, **options):
+    """The same with landmarks in the linear program. Every sum comes from there."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sums, "Turns", lambda _: Turns([sums.Way.POTENTIALS]))
+        return patterns(task, **options)
+
+
+def _patterns_without(task, options, *techniques):
+    return patterns(task, **options | {"without": (*options.get("without", ()), *techniques)})
 
 
 def patterns(task, **options):

@@ -43,6 +43,8 @@ class AStar:
         # Whether a stubborn set has left out an action.
         self.has_pruned = False
         self._work, self._batch = FIRST_WORK, 1
+        # What a single expansion may take, which cannot be interrupted.
+        self._one_expansion = len(packed.task.actions) * (1 + len(swaps))
         # The expansions, and the repeats among them, since the slack was last looked at.
         self._recent = self._repeats = 0
         shared = packed.machine, blank(Estimates), self._orbits.arrays, keeping_all()
@@ -103,7 +105,7 @@ class AStar:
 
     def _run(self, lane: int, parts: int) -> None:
         self._lanes[lane].status[PARTS] = parts
-        self._calls[lane](self._work // 8)
+        self._calls[lane](self._work // 8 + self._one_expansion)
 
     def _take_stock(self, lanes: Sequence[kernel.Lane]) -> None:
         statuses = [lane.status for lane in lanes]
@@ -136,8 +138,8 @@ class AStar:
             lane.status[kernel.PLACE] = place
         grow(self._nodes.batch, LANE_ROOM * count if count > 1 else 1)
 
-    def samples(self, count: int, generator: Any) -> "Array":
-        """The values of the start and of expanded states, with a row for each variable.
+    def samples(self, count: int, generator: Any) -> tuple["Array", "Array"]:
+        """The start and expanded states: their values, with a row for each variable, and costs.
 
         Every other one is an ancestor: a sum that rules it out also rules out all that it led to.
         """
@@ -151,7 +153,8 @@ class AStar:
         ways = [self._ancestors(number) for number in chosen[::2]]
         chosen[::2] = [way[generator.integers(len(way))] for way in ways]
         self._meter.add(10 + len(ways), states + 50 * sum(map(len, ways)))
-        return self._values(np.array([0, *chosen])).T
+        numbers = np.array([0, *chosen])
+        return self._values(numbers).T, np.frombuffer(nodes.g, "q", states)[numbers]
 
     def settle(self, bound: float) -> None:
         """For a bound that it has reached. Successors may since have come in below it."""

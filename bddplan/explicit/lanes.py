@@ -14,7 +14,7 @@ from bddplan.kernels.stubborn import Stubborn
 OWN = {
     Machine: ("loaded", "values", "holds", "applicable", "successor"),
     Estimates: ("known", "row", "known_total", "total", "move", "moved", "work"),
-    Swaps: ("before",),
+    Swaps: ("before", "fixing"),
     Stubborn: ("taken", "called", "waiting", "counts", "work"),
 }
 # Each is followed by this many unused bytes, so that no two lanes write to one line of the cache.

@@ -19,6 +19,7 @@ class Orbits:
             in_runs(range(len(own)) for own in self._pairs)[0],
             longs(x for own in self._pairs for pair in own for f in pair for x in fields[f]),
             zeros("q", packed.words),
+            zeros("i", len(swaps)),
         )
         self.start = longs(packed.start)
         orbits.represent(self.arrays, self.start, packed.words)

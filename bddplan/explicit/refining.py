@@ -14,6 +14,7 @@ from bddplan.explicit.astar import AStar
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.heuristic import Heuristic
 from bddplan.explicit.heuristics.patterns.lookup import laid_out
+from bddplan.explicit.heuristics.patterns.sums import Way
 from bddplan.explicit.heuristics.patterns.zones import LandmarkFinder
 from bddplan.explicit.machines import Packed
 from bddplan.explicit.stubborn import keeping_all, stubborn_sets
@@ -40,6 +41,9 @@ SHARED_SECONDS = 0.02
 TABLES_MEMORY = 0.4
 # No plan that can be held has enough actions of this cost to add up to DEAD_END.
 CHEAP = 10**7
+# The tables count in such parts of a cost, by the first that leaves all actions cheap. Most of the
+# linear program's fractions are then whole.
+SCALES = (27_720, 2_520, 60, 6)
 
 
 class RefiningAStar:
@@ -56,6 +60,9 @@ class RefiningAStar:
         self._tables_meter, self._search_meter = Meter(), Meter()
         self._ceiling, self._cores = INFINITE, 1
         self._pruning_due = ACTION_SECONDS * len(analysed.task.actions) - PRUNING_SECONDS
+        self._dearest = max([action.cost for action in analysed.task.actions], default=0)
+        fitting = [scale for scale in SCALES if scale * self._dearest <= CHEAP]
+        self._scale = fitting[0] if fitting and options.uses("potentials") else 1
         self._swaps: list[Swap] = []
         self._stubborn = keeping_all()
         self._search: AStar | None = None
@@ -74,9 +81,8 @@ class RefiningAStar:
         search, sums = self._search, self._heuristic.all_sums() if self._heuristic else []
         search.settle(bound)
         states, costs = search.closed_below(bound)
-        closed = Closed(
-            search.packed.variables, states, costs, sums, search.swaps, search.has_pruned
-        )
+        variables, stubborn = search.packed.variables, search.has_pruned
+        closed = Closed(variables, states, costs, sums, search.swaps, stubborn, self._scale)
         return self._analysed.audit.trail, closed
 
     def _work(self) -> Iterator[float]:
@@ -85,7 +91,7 @@ class RefiningAStar:
         packed = Packed(task, variables, [action.cost for action in task.actions])
         yield ACTION_SECONDS * (len(task.actions) + 1)
         # A state whose estimate reaches DEAD_END is dropped. With dear actions it may be alive.
-        furthest = DEAD_END - 1 if any(a.cost > CHEAP for a in task.actions) else INFINITE
+        furthest = DEAD_END - 1 if self._dearest > CHEAP else INFINITE
         for search in self._rounds(packed):
             self._search, self.path = search, search.path or self.path
             self._ceiling = min(self._ceiling, search.ceiling)
@@ -107,14 +113,14 @@ class RefiningAStar:
         self._heuristic = heuristic = self._new_heuristic(packed)
         for rounds in count():
             began, searched = tables.seconds, searching.seconds
-            yield from self._improving(
-                heuristic.improve(search.samples(SAMPLES, generator)), search
-            )
+            samples, costs = search.samples(SAMPLES, generator)
+            rests = int(min(search.bound, DEAD_END)) - costs
+            yield from self._improving(heuristic.improve(samples, rests), search)
             self._prepare_pruning()
             # It also begins anew after the blind search, whose open states would lead it astray.
             if self._swaps != search.swaps or not rounds:
                 search = AStar(packed, searching, self._swaps)
-            search.use(laid_out(packed, heuristic.in_use), self._stubborn)
+            search.use(laid_out(packed, heuristic.in_use, self._scale), self._stubborn)
             self.wants_cores = True
             ratio = max(1, 1 / max(heuristic.gain / GOOD_GAIN, 1 / MOST_SEARCH))
             owed = ratio * (tables.seconds - began) - (searching.seconds - searched)
@@ -164,9 +170,10 @@ class RefiningAStar:
         def accepts(sums: Sequence[Sum]) -> bool:
             entries = sum([len(table) for own in sums for table in own.values()])
             meter.add(AUDIT_CALLS * len(analysed.task.actions), 100 * entries)
-            return analysed.audit.accepts(analysed.task, Tables(steps, sums))
+            return analysed.audit.accepts(analysed.task, Tables(steps, sums, self._scale))
 
-        factors = Factors(transitions, steps, analysed.mutexes)
-        landmarks = LandmarkFinder(packed, meter) if options.uses("cuts") else None
+        factors = Factors(transitions, steps, analysed.mutexes, self._scale)
+        landmarks = LandmarkFinder(packed, factors.costs, meter) if options.uses("cuts") else None
         memory = int(self._memory * TABLES_MEMORY)
-        return Heuristic(factors, options.uses("patterns"), landmarks, accepts, meter, memory)
+        ways = [way for way in Way if options.uses(way.value)]
+        return Heuristic(factors, ways, landmarks, accepts, meter, memory)

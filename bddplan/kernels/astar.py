@@ -13,7 +13,7 @@ from bddplan.kernels.arrays import Ints, Longs
 from bddplan.kernels.calling import Kernel
 from bddplan.kernels.estimates import Estimates, estimate
 from bddplan.kernels.heaps import drop_least, push
-from bddplan.kernels.orbits import Swaps, represent
+from bddplan.kernels.orbits import Swaps, find_fixing, has_better_twin, represent
 from bddplan.kernels.states import (
     Machine,
     Registry,
@@ -149,25 +149,32 @@ def _take_up(registry: Registry, nodes: Nodes, lane: Lane, number: int) -> None:
         if not status[GOAL] or nodes.g[number] < nodes.g[status[GOAL] - 1]:
             status[GOAL] = number + 1
         return
-    count = prune(lane.stubborn, machine, find_applicable(machine))
+    applicable = find_applicable(machine)
+    count = prune(lane.stubborn, machine, applicable)
     if status[FOUND] + count > lane.room:
         status[LACKING] = count
         return
-    nodes.rest[number] = _expand(registry, nodes, lane, number, count)
+    # A successor's twin may come by an action that is not in the stubborn set.
+    fixing = find_fixing(lane.swaps, machine.loaded) if count == applicable else 0
+    nodes.rest[number] = _expand(registry, nodes, lane, number, count, fixing)
     status[EXPANDED] += 1
     status[AGAIN] += is_again
 
 
-def _expand(registry: Registry, nodes: Nodes, lane: Lane, number: int, count: int) -> int:
+def _expand(
+    registry: Registry, nodes: Nodes, lane: Lane, number: int, count: int, fixing: int
+) -> int:
     """Put the successors that are due into the lane. Returns the least `rest` by the others."""
     machine, status, words = lane.machine, lane.status, lane.machine.words
     successor, g, rest = machine.successor, nodes.g[number], NEVER
     most = min(nodes.rest[number] + nodes.orders[SLACK], nodes.orders[CEILING] - g - 1)
-    status[WORK] += count * (10 + words)
+    status[WORK] += count * (10 + words + fixing) + 2 * lane.swaps.swaps
     for place in range(count):
         action = machine.applicable[place]
         cost, h = machine.cost[action], 0
         make_successor(machine, action)
+        if has_better_twin(lane.swaps, fixing, successor):
+            continue
         # It is estimated as it is, and only if it is still due, as the state that stands for it.
         for is_represented in range(2):
             h = estimate(machine, lane.estimates, successor, 0, False)

@@ -13,6 +13,9 @@ class Estimates(NamedTuple):
     """
 
     sums: int
+    # A sum is `scale` times an estimate, unless it says that there is no plan.
+    scale: int
+    dead_end: int
     # For each value of each variable, in the order of the machine's `value_atom`.
     first_amount: Ints
     amount_view: Ints
@@ -70,7 +73,9 @@ def estimate(machine: Machine, estimates: Estimates, states: Longs, at: int, kee
         highest = max(highest, estimates.total[own])
         if keep:
             estimates.known_total[own] = estimates.total[own]
-    return highest
+    if highest >= estimates.dead_end:
+        return highest
+    return (highest + estimates.scale - 1) // estimates.scale
 
 
 def _move(estimates: Estimates, value: int, sign: int, count: int) -> int:

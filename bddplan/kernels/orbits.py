@@ -12,6 +12,8 @@ class Swaps(NamedTuple):
     first_pair: Ints
     pairs: Longs
     before: Longs
+    # Room for the swaps that leave a state as it is.
+    fixing: Ints
 
 
 def has_fluent(swaps: Swaps, at: int, state: Longs) -> bool:
@@ -21,9 +23,37 @@ def has_fluent(swaps: Swaps, at: int, state: Longs) -> bool:
 def is_better_swapped(swaps: Swaps, swap: int, state: Longs) -> bool:
     """Whether the first fluent that the swap would change becomes true."""
     for pair in range(swaps.first_pair[swap], swaps.first_pair[swap + 1]):
-        second = has_fluent(swaps, 6 * pair + 3, state)
-        if second != has_fluent(swaps, 6 * pair, state):
-            return second
+        if not _are_alike(swaps, pair, state):
+            return has_fluent(swaps, 6 * pair + 3, state)
+    return False
+
+
+def find_fixing(swaps: Swaps, state: Longs) -> int:
+    """How many swaps leave the state as it is. They are put into `fixing`."""
+    count = 0
+    for swap in range(swaps.swaps):
+        pair, end = swaps.first_pair[swap], swaps.first_pair[swap + 1]
+        while pair < end and _are_alike(swaps, pair, state):
+            pair += 1
+        swaps.fixing[count] = swap
+        count += pair == end
+    return count
+
+
+def _are_alike(swaps: Swaps, pair: int, state: Longs) -> bool:
+    return has_fluent(swaps, 6 * pair, state) == has_fluent(swaps, 6 * pair + 3, state)
+
+
+def has_better_twin(swaps: Swaps, count: int, successor: Longs) -> bool:
+    """A swap that fixes a state takes each of its successors to another, at the same cost.
+
+    The swap that shows it is tried first the next time.
+    """
+    for place in range(count):
+        swap = swaps.fixing[place]
+        if is_better_swapped(swaps, swap, successor):
+            swaps.fixing[place], swaps.fixing[0] = swaps.fixing[0], swap
+            return True
     return False
 
 

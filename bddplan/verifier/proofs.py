@@ -53,8 +53,9 @@ class Layers(NamedTuple):
 class Closed(NamedTuple):
     """Single states, in NumPy arrays: a row of the variables' values for each, and its cost.
 
-    The estimate is the greatest of the sums of tables. A state stands for all from which the
-    `swaps` lead to it. If `stubborn`, only the actions in its stubborn set count.
+    The estimate is the greatest of the sums of tables, divided by `scale` and rounded up. A state
+    stands for all from which the `swaps` lead to it. If `stubborn`, only the actions in its
+    stubborn set count.
     """
 
     variables: Sequence[Group]
@@ -63,6 +64,7 @@ class Closed(NamedTuple):
     sums: Sequence[Sum]
     swaps: Sequence[Swap] = ()
     stubborn: bool = False
+    scale: int = 1
 
 
 class Grid(NamedTuple):

@@ -200,20 +200,27 @@ class _Reader:
                 return frozenset(_each(self._literal, given["zone"]))
             return _each(variable, given)
 
+        def table(packed: Any) -> Any:
+            entries, least = integers(packed), _of(int, packed.get("least", 0))
+            _need((entries < 2**62).all() and abs(least) < 2**62, "an estimate is out of range")
+            return entries.astype(np.int64) + least
+
         costs, sizes = integers(own["costs"]), [len(v.values()) for v in variables]
         _need((costs < 2**62).all(), "a cost is out of range")
 
         values = integers(own["states"]).reshape(len(costs), len(variables))
         _need((values < sizes).all(), "a value is out of range")
         states = values.astype(np.min_scalar_type(max(sizes, default=1)))
-        tables = _each(lambda packed: integers(packed).astype(np.int64), own["tables"])
+        tables = _each(table, own["tables"])
         sums = [{view(given): tables[n] for given, n in each} for each in own["sums"]]
         swaps = [
             kinds.Swap([(self._fluent(a), self._fluent(b)) for a, b in pairs])
             for pairs in own.get("swaps", ())
         ]
-        stubborn = _of(bool, own.get("stubborn", False))
-        return proofs.Closed(variables, states, costs.astype(np.int64), sums, swaps, stubborn)
+        stubborn, scale = _of(bool, own.get("stubborn", False)), _of(int, own.get("scale", 1))
+        return proofs.Closed(
+            variables, states, costs.astype(np.int64), sums, swaps, stubborn, scale
+        )
 
     def _rows(self, own: Any) -> list[int]:
         data, count = self._unpacked(own["rows"]), _of(int, own["count"])

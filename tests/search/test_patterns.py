@@ -17,6 +17,7 @@ from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.heuristic import Heuristic
 from bddplan.explicit.heuristics.patterns.lookup import laid_out
 from bddplan.explicit.heuristics.patterns.projection import Projection
+from bddplan.explicit.heuristics.patterns.sums import Way
 from bddplan.explicit.heuristics.patterns.zones import LandmarkFinder
 from bddplan.explicit.machines import Packed
 from bddplan.kernels.estimates import estimate
@@ -56,7 +57,7 @@ def test_accepted_tables_never_overestimate(random_task, rng):
     variables = cover(task, analysed.groups, goal_first=False)
     transitions = analysed.transitions(variables)
     steps, offered = transitions.steps(), []
-    factors = Factors(transitions, steps, analysed.mutexes)
+    factors = Factors(transitions, steps, analysed.mutexes, scale := rng.choice([1, 6]))
     if not (remaining := Reference(random_task).remaining_costs()) or not variables:
         return
     states = sorted(remaining, key=sorted)
@@ -67,12 +68,9 @@ def test_accepted_tables_never_overestimate(random_task, rng):
 
     values = np.array([[value(variable, state) for state in states] for variable in variables])
     packed = Packed(task, variables, [action.cost for action in task.actions])
-    landmarks = LandmarkFinder(packed, Meter())
-    list(
-        Heuristic(factors, rng.random() < 0.5, landmarks, offered.extend, Meter(), 2**30).improve(
-            values[:, :3]
-        )
-    )
+    landmarks, ways = LandmarkFinder(packed, factors.costs, Meter()), rng.sample(list(Way), 2)
+    heuristic = Heuristic(factors, ways, landmarks, offered.extend, Meter(), 2**30)
+    list(heuristic.improve(values[:, :3], np.zeros(min(len(states), 3), int)))
 
     def entries(view, table):
         if isinstance(view, tuple):
@@ -83,20 +81,20 @@ def test_accepted_tables_never_overestimate(random_task, rng):
     def total(tables):
         return sum([entries(*item) for item in tables.items()], np.zeros(len(states), int))
 
-    estimates = laid_out(packed, offered)
+    estimates = laid_out(packed, offered, scale)
     for state, *sums in zip(states, *map(total, offered), strict=True):
         words = packed.state([f for f in task.fluents if task.atoms[f] in state])
         found = estimate(packed.machine, estimates, words, 0, rng.random() < 0.5)
-        assert found == max([0, *sums])
+        assert found == -(-max([0, *sums]) // scale)
     for tables in offered:
-        assert audit.proves(task, Tables(steps, [tables]))
+        assert audit.proves(task, Tables(steps, [tables], scale))
         for _ in range(10):
             changed = {pattern: table.copy() for pattern, table in tables.items()}
             table = changed[rng.choice(list(changed))]
             entry = rng.randrange(len(table))
-            table[entry] = rng.choice([table[entry] + 1, table[entry] + 5, DEAD_END])
-            if audit.proves(task, Tables(steps, [changed])):
-                h = total(changed)
+            table[entry] = rng.choice([*(table[entry] + [1, 5, -scale]), DEAD_END])
+            if audit.proves(task, Tables(steps, [changed], scale)):
+                h = -(-total(changed) // scale)
                 assert all(
                     int(x) * task.cost_unit <= remaining[s] for x, s in zip(h, states, strict=True)
                 )

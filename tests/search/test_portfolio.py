@@ -42,7 +42,7 @@ def test_sifting_brings_partners_together(engine):
     assert share == 12 / 126
 
 
-@pytest.mark.parametrize("name", ["halving", "aiming", "potentials", "diving"])
+@pytest.mark.parametrize("name", ["halving", "aiming", "diving"])
 def test_without_takes_the_names_of_absent_techniques(name):
     run = command(*bundled("gripper", "p02"), "--without", name)
     assert run.stdout.endswith("; cost = 5 (unit cost)\n")

@@ -67,7 +67,7 @@ def test_independent_jobs_are_done_in_one_order(monkeypatch, technique, wait):
     names = [f"x{n}" for n in range(30)]
     goal = "".join(f"(on {name})" for name in names)
     problem = f"(define (problem p) (:objects {' '.join(names)}) (:goal (and {goal})))"
-    others = {"stubborn", "symmetry", "patterns", "cuts"} - {technique}
+    others = {"stubborn", "symmetry", "patterns", "cuts", "potentials"} - {technique}
     monkeypatch.setattr(refining.Heuristic, "improve", lambda *_: iter(()))
     options = Options(without=tuple(others)).resolved()
     analysed = analyse(ground_task((domain, problem)), options, Keep.ONE_PLAN, print)

@@ -2,6 +2,7 @@
 
 import copy
 import random
+from itertools import combinations, permutations
 
 import numpy as np
 import pytest
@@ -14,9 +15,14 @@ from bddplan.analysis.variables import one_per_fluent
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.cuts import LandmarkCut
 from bddplan.explicit.machines import Packed
+from bddplan.explicit.orbits import Orbits
 from bddplan.explicit.refining import RefiningAStar
+from bddplan.kernels.orbits import find_fixing, has_better_twin
 from bddplan.verifier.claims.kinds import DEAD_END, FalseClaimError, Swap
+from bddplan.verifier.ground import closed as checker
+from bddplan.verifier.ground.orbits import Orbits as Trusted
 from tests import comparisons, random_tasks
+from tests.random_tasks import RandomTask, pddl_text
 from tests.running import examples, ground_task
 from tests.symmetric_tasks import symmetric_task
 from tests.tight_tasks import tight_tasks
@@ -65,6 +71,8 @@ def test_half_a_swap_is_refused(proof):
     [
         (lambda zone, table: (zone, table * 10), "more than an action costs"),
         (lambda zone, table: (zone, table + 1), "a goal state has a positive estimate"),
+        # A step that stays outside would seem to raise this, and so to pay for other tables' drops.
+        (lambda zone, table: (zone, -table), "out of range"),
         (lambda zone, table: (zone, np.array([DEAD_END, 0])), "a dead end has a way out"),
         (lambda zone, table: (zone, table[:1]), "misshapen"),
         (lambda zone, table: (frozenset(), table), "does not need a zone"),
@@ -74,6 +82,32 @@ def test_false_landmarks_are_refused(proof, change, rule):
     verify, closed = proof
     with pytest.raises(FalseClaimError, match=rule):
         verify(sums=[dict(change(*item) for item in closed.sums[0].items())])
+
+
+def test_the_search_keeps_just_the_twins_that_the_verifier_looks_at(monkeypatch):
+    """The states are graphs on four nodes, and each step adds an edge."""
+    nodes, pair = ["n1", "n2", "n3", "n4"], (("?a", ("thing",)), ("?b", ("thing",)))
+    link = "link", pair, ("not", ("=", "?a", "?b")), ("and", ("edge", "?a", "?b")), "1"
+    goal = "and", *[("edge", a, b) for a, b in permutations(nodes, 2)]
+    types, made = {"red": nodes, "blue": [], "thing": nodes}, []
+    task = RandomTask(types, {"edge": 2}, [link], init=frozenset(), goal=goal)
+    monkeypatch.setattr(checker, "Orbits", lambda *x: made.append(Trusted(*x)) or made[-1])
+    _, closed = comparisons.landmark_cuts(task)
+    packed = Packed(ground_task(pddl_text(task)), closed.variables, [1] * 12)
+    swaps, edges = Orbits(packed, closed.swaps).arrays, [v.fluents[0] for v in closed.variables]
+
+    def rows(graphs):
+        return np.array([[edge in graph for edge in edges] for graph in graphs], np.uint8)
+
+    counts = set()
+    for graph in [set(own) for size in (0, 1, 2, 3, 6) for own in combinations(edges, size)]:
+        successors = [graph | {edge} for edge in edges if edge not in graph]
+        fixing = find_fixing(swaps, packed.state(graph))
+        kept = [x for x in successors if not has_better_twin(swaps, fixing, packed.state(x))]
+        twins = made[0].best_twins(rows(successors), rows([graph] * len(successors)))
+        assert set(map(tuple, twins)) == set(map(tuple, rows(kept)))
+        counts.add((len(successors), len(kept)))
+    assert {(12, 1), (6, 6)} <= counts
 
 
 def test_a_derived_goal_has_a_heuristic():

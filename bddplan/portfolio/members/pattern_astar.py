@@ -17,7 +17,8 @@ class PatternAStar(Explicit):
     def __init__(self, setting: Setting, scheduler: Scheduler) -> None:
         super().__init__(setting, scheduler)
         options = setting.options
-        self._wanted = options.direction == "auto" and any(map(options.uses, ("patterns", "cuts")))
+        has_estimate = any(map(options.uses, ("patterns", "cuts", "potentials")))
+        self._wanted = options.direction == "auto" and has_estimate
         self._progress: Progress | None = None
         # What it had spent when its first tables came into use. Until then, its bound says nothing.
         self._prepared = math.inf

@@ -144,17 +144,22 @@ class _Writer:
             width = np.min_scalar_type(int(values.max(initial=0))).itemsize
             return {"width": width} | self._packed(values.astype(f"<u{width}").tobytes())
 
-        tables = [table for own in proof.sums for table in own.values()]
+        def table(entries: Any) -> Record:
+            least = int(entries.min(initial=0))
+            return {"least": least} | integers(entries - least)
+
+        tables = [entries for own in proof.sums for entries in own.values()]
         places = iter(range(len(tables)))
         return {
             "kind": "closed",
             "variables": proof.variables,
             "sums": [[[_view(view), next(places)] for view in own] for own in proof.sums],
-            "tables": list(map(integers, tables)),
+            "tables": list(map(table, tables)),
             "costs": integers(proof.costs),
             "states": integers(proof.states),
             "swaps": [swap.pairs for swap in proof.swaps],
             "stubborn": proof.stubborn,
+            "scale": proof.scale,
         }
 
     def _rows(self, rows: Sequence[int]) -> Record:

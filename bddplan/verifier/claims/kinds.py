@@ -123,18 +123,21 @@ Zone = frozenset[int]
 # What a table sees of a state, and some tables whose entries add up.
 View = Pattern | Zone
 Sum = Mapping[View, Any]
-# In a table: no state on a plan has these values. Thousands of it still sum within 64 bits.
+# In a table: no state on a plan has these values.
 DEAD_END = 2**48
+# With no lower entry, no more tables in a sum, and no cost above DEAD_END, sums fit into 64 bits.
+LEAST_ENTRY, MAX_TABLES = -DEAD_END // 2, 2**14
 
 
 class Tables(NamedTuple):
-    """On a plan, each sum of a state's entries is no more than the cost that is still to come.
+    """On a plan, each sum of a state's entries is at most `scale` times the cost still to come.
 
     A table is a flat NumPy array, in row-major order of its variables' values.
     """
 
     steps: Steps
     sums: Sequence[Sum]
+    scale: int = 1
 
 
 class Distances(NamedTuple):

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from bddplan.task import Task, atom_of, required
 from bddplan.verifier.claims.kinds import (
     DEAD_END,
+    LEAST_ENTRY,
     Pattern,
     Steps,
     Sum,
@@ -72,8 +73,10 @@ class TableChecker:
         self.add_zones(claim.sums, lambda: None)
         patterns = {view for own in claim.sums for view in own if isinstance(view, tuple)}
         self._graphs = {p: self._graphs.get(p) or self._graph(p) for p in patterns}
+        require(0 < claim.scale < DEAD_END, "a scale is out of range")
+        costs = np.minimum(self._costs, DEAD_END // claim.scale) * claim.scale
         for tables in claim.sums:
-            self._verify_sum(tables)
+            self._verify_sum(tables, costs.copy())
 
     def add_zones(self, sums: Sequence[Sum], tick: Callable[[], None]) -> None:
         """Many at once take no longer than one. Each has one step, from state 0 to state 1."""
@@ -83,12 +86,13 @@ class TableChecker:
                 classes, step = np.zeros(len(actions), int), np.zeros(min(len(actions), 1), int)
                 self._zones[zone] = Graph(np.ones(1, int), actions, classes, step, step, step + 1)
 
-    def _verify_sum(self, tables: Sum) -> None:
-        left = self._costs.copy()
+    def _verify_sum(self, tables: Sum, left: NDArray[Any]) -> None:
+        """A zone's graph lacks the steps that stay or lead back, so its entries must not rise."""
         for view, table in tables.items():
             graph = self._graphs[view] if isinstance(view, tuple) else self._zones[view]
-            require(table.min() >= 0 and table.max() <= DEAD_END, "an estimate is out of range")
-            require(not table[graph.goals].any(), "a goal state has a positive estimate")
+            least = LEAST_ENTRY if isinstance(view, tuple) else 0
+            require(least <= table.min() <= table.max() <= DEAD_END, "an estimate is out of range")
+            require((table[graph.goals] <= 0).all(), "a goal state has a positive estimate")
             live = table[graph.after] < DEAD_END
             before, after = table[graph.before[live]], table[graph.after[live]]
             require((before < DEAD_END).all(), "a dead end has a way out")

@@ -44,9 +44,13 @@ def verify_closed(reduced: Reduced, proof: Closed, bound: float, tick: Tick) -> 
     start = np.zeros((1, check.states.shape[1]), check.states.dtype)
     for fluent in task.initial.intersection(task.fluents):
         start[0, check.place[fluent][0]] = check.place[fluent][1]
-    require(check.are_covered(start, np.zeros(1, np.int64)), "the start is not listed")
-    for successors, costs in check.successors():
-        require(check.are_covered(successors, costs), "a successor is neither listed nor too dear")
+    require(not len(check.uncovered(start, np.zeros(1, np.int64))), "the start is not listed")
+    for successors, costs, parents in check.successors():
+        left = check.uncovered(successors, costs)
+        if orbits and len(left):
+            twins = orbits.best_twins(successors[left], check.states[parents[left]])
+            left = check.uncovered(twins, costs[left])
+        require(not len(left), "a successor is neither listed nor too dear")
 
 
 class _Check:
@@ -72,9 +76,10 @@ class _Check:
         self._order = np.argsort(hashes)
         self._sorted = hashes[self._order]
 
-    def successors(self) -> Iterator[tuple[Array, Array]]:
+    def successors(self) -> Iterator[tuple[Array, ...]]:
+        """Some at a time, with their costs and the positions of their parents."""
         row_bytes = self.states.shape[1] * self.states.itemsize
-        found: list[tuple[Array, Array]] = []
+        found: list[tuple[Array, ...]] = []
         count, size = 0, max(64, STATE_BYTES // row_bytes)
         if self._dependencies:
             size = min(size, max(64, STUBBORN_BITS // len(self._dependencies.needs)))
@@ -87,7 +92,7 @@ class _Check:
                 self._tick()
                 if len(sources := _members(truth.of(action.precondition) & tried)):
                     rows = self._after(action, states.take(sources, axis=0), sources, truth)
-                    found.append((rows, costs[sources] + action.cost))
+                    found.append((rows, costs[sources] + action.cost, first + sources))
                     count += len(sources)
                 if count * row_bytes > SUCCESSOR_BYTES:
                     yield _joined(found)
@@ -95,13 +100,13 @@ class _Check:
         if found:
             yield _joined(found)
 
-    def are_covered(self, states: Array, costs: Array) -> bool:
-        """Each must be too dear, or what stands for it too dear or listed at no higher cost."""
+    def uncovered(self, states: Array, costs: Array) -> Array:
+        """One is covered if it is too dear, or what stands for it is too dear or listed."""
         standing = self._orbits.represented(states) if self._orbits else states
         left = self._unlisted(standing, costs)
         for own in (states, standing) if self._orbits else (states,):
             left = left[self._estimates.within(own.take(left, axis=0), costs[left], self._bound)]
-        return not len(left)
+        return left
 
     def _tried(self, truth: Truth) -> Iterator[Array]:
         """For each action, the states in which it counts."""
@@ -168,5 +173,5 @@ def _at(bits: Array, positions: Array) -> Array:
     return np.flatnonzero(bits.view(np.uint8)[positions >> 3] >> (positions & 7) & 1)
 
 
-def _joined(found: list[tuple[Array, Array]]) -> tuple[Array, Array]:
-    return np.concatenate([rows for rows, _ in found]), np.concatenate([own for _, own in found])
+def _joined(found: list[tuple[Array, ...]]) -> tuple[Array, ...]:
+    return tuple(map(np.concatenate, zip(*found, strict=True)))

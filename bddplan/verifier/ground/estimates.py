@@ -8,14 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bddplan.task import INFINITE, atom_of, places
-from bddplan.verifier.claims.kinds import DEAD_END, Sum, Tables, View, require
+from bddplan.verifier.claims.kinds import DEAD_END, MAX_TABLES, Sum, Tables, View, require
 from bddplan.verifier.claims.tables import TableChecker
 from bddplan.verifier.proofs import Closed, Tick
 
 Array: TypeAlias = NDArray[Any]
-
-# With no more tables in a sum, and with no cost above DEAD_END, all sums fit into 64 bits.
-MAX_TABLES = 2**14
 
 
 class Estimates:
@@ -37,6 +34,7 @@ class Estimates:
                 entries = table.take(self._indices(view, columns))
                 # Only a single entry can say that there is no way to the goal at all.
                 (np.maximum if endless else np.add)(estimates, entries, out=estimates)
+            estimates = estimates if endless else -(-estimates // self._proof.scale)
             kept = np.flatnonzero(estimates < needed[left])
             columns, left = columns.take(kept, axis=1), left[kept]
             if not len(left):
@@ -63,7 +61,7 @@ class Estimates:
                 require(len(tables) <= MAX_TABLES, "a sum has too many tables")
                 for view, table in tables.items():
                     require(len(table) == self._entries(view) < 2**31, "a table is misshapen")
-                self._checker.verify(Tables(self._checker.steps, [tables]))
+                self._checker.verify(Tables(self._checker.steps, [tables], self._proof.scale))
                 self._verified_sums += 1
             yield tables
 

@@ -1,6 +1,7 @@
 """Takes states to those that stand for them. Any use of verified swaps would be sound."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,12 @@ from bddplan.verifier.claims.kinds import require
 from bddplan.verifier.claims.symmetries import SwapChecker
 from bddplan.verifier.ground.reducing import Reduced
 from bddplan.verifier.proofs import Closed, Tick
+
+Array: TypeAlias = NDArray[Any]
+# Two fluents that change places, each as a variable and its value.
+Pair = tuple[tuple[int, int], tuple[int, int]]
+# Swaps whose pairs are not in ascending order might never settle.
+MAX_ROUNDS = 100_000
 
 
 class Orbits:
@@ -27,31 +34,46 @@ class Orbits:
             [(place[a], place[b]) for a, b in swap.pairs if a in place] for swap in proof.swaps
         ]
 
-    def represented(self, states: NDArray[Any]) -> NDArray[Any]:
+    def represented(self, states: Array) -> Array:
         """In rounds, each swap is made if the first fluent that it changes becomes true."""
         states, unsettled = states.copy(), np.arange(len(states))
         for _ in self._swaps:
             self._tick()
-            columns, changed = (
-                np.ascontiguousarray(states[unsettled].T),
-                np.zeros(len(unsettled), bool),
-            )
+            columns = np.ascontiguousarray(states[unsettled].T)
+            changed = np.zeros(len(unsettled), bool)
             for pairs in self._swaps:
-                better = np.zeros(len(unsettled), bool)
-                for (v, value), (w, other) in reversed(pairs):
-                    first, second = columns[v] == value, columns[w] == other
-                    better = second & ~first | better & (first == second)
-                chosen, moves = (
-                    np.flatnonzero(better),
-                    [x for a, b in pairs for x in ((a, b), (b, a))],
-                )
-                held = [chosen[columns[v, chosen] == value] for (v, value), _ in moves]
-                for where, ((v, _), _) in zip(held, moves, strict=True):
-                    columns[v, where] = 0
-                for where, (_, (v, value)) in zip(held, moves, strict=True):
-                    columns[v, where] = value
-                changed |= better
+                changed |= _improve(columns, pairs, True)
             states[unsettled] = columns.T
             if not len(unsettled := unsettled[changed]):
                 break
         return states
+
+    def best_twins(self, states: Array, parents: Array) -> Array:
+        """Likewise until nothing changes, but only by the swaps that leave its parent as it is."""
+        columns, before = states.T.copy(), parents.T
+        fixing = [
+            np.all([(before[v] == x) == (before[w] == y) for (v, x), (w, y) in pairs], axis=0)
+            for pairs in self._swaps
+        ]
+        for _ in range(MAX_ROUNDS):
+            self._tick()
+            changed = [_improve(columns, *own) for own in zip(self._swaps, fixing, strict=True)]
+            if not np.any(changed):
+                break
+        return np.ascontiguousarray(columns.T)
+
+
+def _improve(columns: Array, pairs: Sequence[Pair], allowed: Array | bool) -> Array:
+    """Make one swap where it is allowed and gives a better state. Returns where that is."""
+    better = np.zeros(columns.shape[1], bool)
+    for (v, value), (w, other) in reversed(pairs):
+        first, second = columns[v] == value, columns[w] == other
+        better = second & ~first | better & (first == second)
+    better &= allowed
+    chosen, moves = np.flatnonzero(better), [x for a, b in pairs for x in ((a, b), (b, a))]
+    held = [chosen[columns[v, chosen] == value] for (v, value), _ in moves]
+    for where, ((v, _), _) in zip(held, moves, strict=True):
+        columns[v, where] = 0
+    for where, (_, (v, value)) in zip(held, moves, strict=True):
+        columns[v, where] = value
+    return better

@@ -50,12 +50,18 @@ class Factor:
 
 
 class Factors:
-    """`needs` gives each action's (variable, allowed values), and `goal` those of the goal."""
+    """`needs` gives each action's (variable, allowed values), and `goal` those of the goal.
 
-    def __init__(self, transitions: Transitions, steps: Steps, mutexes: Mutexes) -> None:
+    `costs` are `scale` times the task's, so that whole numbers can hold parts of a cost.
+    """
+
+    def __init__(
+        self, transitions: Transitions, steps: Steps, mutexes: Mutexes, scale: int = 1
+    ) -> None:
         task, variables = transitions.task, steps.variables
         self._mutexes, self.changes, owner = mutexes, steps.changes, owners(variables)
-        self.costs = np.array([action.cost for action in task.actions], np.int64)
+        self.scale = scale
+        self.costs = scale * np.array([action.cost for action in task.actions], np.int64)
         self.needs: list[dict[int, list[Value]]] = []
         own_steps: list[dict[int, tuple[Pairs, Guard]]] = [{} for _ in variables]
         place = places(variables)

@@ -1,17 +1,18 @@
 """The greatest of several sums of tables. It is improved in rounds that grow."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from itertools import cycle
 
 import numpy as np
 
 from bddplan.columns.arrays import Array
-from bddplan.effort import Meter, Turns
+from bddplan.effort import Meter
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.partitioning import Abstraction, Partitioner
 from bddplan.explicit.heuristics.patterns.projection import Projection, TooLargeError
 from bddplan.explicit.heuristics.patterns.selection import grown, small_patterns
+from bddplan.explicit.heuristics.patterns.sums import MAX_SUMS, Made, Maker, Way, most_useful
 from bddplan.explicit.heuristics.patterns.zones import LandmarkFinder
 from bddplan.verifier.claims.kinds import Sum, View
 
@@ -21,9 +22,8 @@ PAIR_LIMIT, FIRST_LIMIT, MAX_LIMIT = 100_000, 2_000, 4_000_000
 BUILDING_BYTES = 120
 FIRST_ROUND_SECONDS = 0.1
 LIMIT_GROWTH, ROUND_GROWTH = 4, 2
-# The parts of a round that go into pairs and into larger patterns. The rest goes into sums.
-PAIRS_SHARE = GROWING_SHARE = 0.175
-MAX_SUMS = 20
+# The parts of a round that go into pairs, into larger patterns, and into sums.
+PAIRS_SHARE, GROWING_SHARE, SUMS_SHARE = 0.175, 0.175, 0.65
 
 
 class Heuristic:
@@ -36,7 +36,7 @@ class Heuristic:
     def __init__(
         self,
         factors: Factors,
-        patterns: bool,
+        ways: Collection[Way],
         landmarks: LandmarkFinder | None,
         accepts: Callable[[Sequence[Sum]], bool],
         meter: Meter,
@@ -44,63 +44,67 @@ class Heuristic:
     ) -> None:
         self._factors, self._landmarks, self._accepts = factors, landmarks, accepts
         self._meter, self._generator = meter, np.random.default_rng(0)
-        self._has_patterns, self._room = patterns, memory // 2
-        # Landmarks can take costs that patterns would use better. So sums are made with them and
-        # without, and the kind of which more are in use gets more of the time.
-        kinds = {True: landmarks is not None, False: patterns}
-        self._shares = {with_landmarks: 1 for with_landmarks, may in kinds.items() if may}
+        self._has_patterns, self._room = Way.PATTERNS in ways, memory // 2
+        self._maker = Maker(factors, ways, meter, self._generator)
         self._small = small_patterns(factors)
         self._seeds = cycle(self._generator.permutation(list(factors.goal)).tolist())
         self._limit, self._seconds = FIRST_LIMIT, FIRST_ROUND_SECONDS
         self._pool: dict[View, Abstraction] = {}
-        # A state that is on no plan has DEAD_END or more in one of them. The most useful are first.
-        self.in_use: list[Sum] = []
+        self._chosen: list[Made] = []
         self._retired: list[Sum] = []
         # The share of the samples whose estimates the last round has raised.
         self.gain = 0.0
         # What it holds between rounds, and whether that leaves no room for further sums.
         self.bytes, self.is_full = 0, False
 
+    @property
+    def in_use(self) -> list[Sum]:
+        """The most useful are first. A state that is on no plan has DEAD_END in a table."""
+        return [own.tables for own in self._chosen]
+
     def all_sums(self) -> list[Sum]:
         """A state keeps the highest estimate that it has had, so a proof may need any."""
         return [*self.in_use, *self._retired]
 
-    def improve(self, samples: Array) -> Iterator[None]:
-        """One round: more abstractions, and sums that raise the estimates of these states."""
-        meter, seconds = self._meter, self._seconds
+    def improve(self, samples: Array, rests: Array) -> Iterator[None]:
+        """One round: more abstractions, and sums that raise the estimates of these states.
+
+        The first is the start. A state is of no concern once its estimate is above its `rests`.
+        """
         if self._has_patterns:
-            yield from self._add_small(meter.seconds + seconds * PAIRS_SHARE)
-            yield from self._add_grown(meter.seconds + seconds * GROWING_SHARE)
-        until = meter.seconds + seconds * (1 - PAIRS_SHARE - GROWING_SHARE)
-        partitioner = Partitioner(self._factors.costs, samples, self._landmarks)
+            yield from self._add_small(self._meter.seconds + self._seconds * PAIRS_SHARE)
+            yield from self._add_grown(self._meter.seconds + self._seconds * GROWING_SHARE)
+        partitioner = Partitioner(self._factors, samples, self._landmarks)
         partitioner.add(self._pool.values())
-        sums, values = list(self.in_use), list(map(partitioner.values, self.in_use))
-        best = before = np.max([np.zeros(samples.shape[1], np.int64), *values], axis=0)
-        turns, held = Turns(self._shares), _bytes(self.all_sums())
-        for sample in range(samples.shape[1]):
-            if best[sample] == before[sample]:
-                began, with_landmarks = meter.seconds, turns.next()
-                making = partitioner.tables_for(sample, with_landmarks, self._generator)
-                sums.append((yield from making))
-                turns.charge(with_landmarks, meter.seconds - began, self._shares[with_landmarks])
-                values.append(partitioner.values(sums[-1]))
-                best, held = np.maximum(best, values[-1]), held + _bytes(sums[-1:])
-            has_enough = held > self._room or len(sums) >= len(self.in_use) + 2 * MAX_SUMS
-            if has_enough or meter.seconds > until:
-                break
-        chosen, known = _most_useful(np.array(values)), len(self.in_use)
-        if self._accepts([sums[n] for n in chosen if n >= known]):
-            self._retired[:0] = [sums[n] for n in range(known) if n not in chosen]
-            self.in_use = [sums[n] for n in chosen]
-        for with_landmarks in self._shares:
-            kind = [own for own in self.in_use if _has_landmarks(own) == with_landmarks]
-            self._shares[with_landmarks] = 1 + len(kind)
+        yield from self._add_sums(partitioner, rests)
         self._pool = {view: partitioner.pool[view] for own in self.in_use for view in own}
         self._limit = min(self._limit * LIMIT_GROWTH, MAX_LIMIT, self._room // BUILDING_BYTES)
         self._seconds *= ROUND_GROWTH
-        self.gain = float((best > before).mean())
         held = _bytes(self.all_sums())
         self.bytes, self.is_full = held + self._pool_bytes(), held > self._room
+
+    def _add_sums(self, partitioner: Partitioner, rests: Array) -> Iterator[None]:
+        sums, known, held = list(self._chosen), len(self._chosen), _bytes(self.all_sums())
+        values = list(map(partitioner.values, self.in_use))
+        before = np.max([np.zeros_like(rests), *values], axis=0)
+        to_beat = np.where(before > rests, -1, before)
+        to_beat[0] = before[0]
+        for made in self._maker.round(
+            partitioner, self._chosen, to_beat, SUMS_SHARE * self._seconds
+        ):
+            if made:
+                sums.append(made)
+                values.append(partitioner.values(made.tables))
+                held += _bytes([made.tables])
+            if len(sums) > known and (held > self._room or len(sums) >= known + 2 * MAX_SUMS):
+                break
+            yield
+        table = np.reshape(values, (len(values), len(rests))).astype(np.int64)
+        chosen = most_useful(table, rests[0])
+        if self._accepts([sums[n].tables for n in chosen if n >= known]):
+            self._retired[:0] = [sums[n].tables for n in range(known) if n not in chosen]
+            self._chosen = [sums[n] for n in chosen]
+        self.gain = float((table > before).any(axis=0).mean())
 
     def _pool_bytes(self) -> int:
         return sum([own.bytes for own in self._pool.values()])
@@ -125,16 +129,3 @@ class Heuristic:
 
 def _bytes(sums: Sequence[Sum]) -> int:
     return 8 * sum([len(table) for own in sums for table in own.values()])
-
-
-def _has_landmarks(tables: Sum) -> bool:
-    return any(isinstance(view, frozenset) for view in tables)
-
-
-def _most_useful(values: Array) -> list[int]:
-    """Of sums with these values on the samples, one by one that which adds most to the greatest."""
-    best, chosen = np.zeros(values.shape[1], np.int64), list[int]()
-    while len(chosen) < MAX_SUMS and (gains := np.maximum(values - best, 0).sum(axis=1)).any():
-        chosen.append(int(gains.argmax()))
-        best = np.maximum(best, values[chosen[-1]])
-    return chosen

@@ -11,10 +11,10 @@ from bddplan.explicit.machines import Packed
 from bddplan.kernels.arrays import in_runs, longs, zeros
 from bddplan.kernels.estimates import Estimates
 from bddplan.task import places
-from bddplan.verifier.claims.kinds import Sum, View
+from bddplan.verifier.claims.kinds import DEAD_END, Sum, View
 
 
-def laid_out(packed: Packed, sums: Sequence[Sum]) -> Estimates:
+def laid_out(packed: Packed, sums: Sequence[Sum], scale: int) -> Estimates:
     """A zone's index is how many variables lie in it. The known state has only first values."""
     sizes, place = [len(own.values()) for own in packed.variables], places(packed.variables)
     columns: dict[View, dict[int, Array]] = {}
@@ -25,6 +25,7 @@ def laid_out(packed: Packed, sums: Sequence[Sum]) -> Estimates:
     rows, totals, blocks, used = longs(), np.zeros(len(sums), np.int64), [], 0
     for number, (view, tables) in enumerate(columns.items()):
         block = np.stack(list(tables.values()), axis=1)
+        block[block == DEAD_END] += DEAD_END // 2  # No negative entries can make up for that.
         if isinstance(view, frozenset):
             adds = dict.fromkeys(values_in(view, packed.variables, place), 1)
             block = block.repeat([1, len({v for v, _ in adds})], axis=0)
@@ -41,6 +42,8 @@ def laid_out(packed: Packed, sums: Sequence[Sum]) -> Estimates:
     by_value = [own for variable in amounts for own in variable]
     return Estimates(
         len(sums),
+        scale,
+        DEAD_END,
         *in_runs(by_value),
         longs([amount for own in by_value for amount in own.values()]),
         *in_runs(columns.values()),

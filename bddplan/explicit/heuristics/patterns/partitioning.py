@@ -1,11 +1,12 @@
 """Shares the actions' costs out among abstractions, so that their distances may be added."""
 
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from typing import Protocol
 
 import numpy as np
 
 from bddplan.columns.arrays import Array
+from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.zones import LandmarkFinder
 from bddplan.verifier.claims.kinds import DEAD_END, View
 
@@ -29,44 +30,64 @@ class Abstraction(Protocol):
 class Partitioner:
     """`samples` has a column for each state that the estimates should be high for."""
 
-    def __init__(self, costs: Array, samples: Array, landmarks: LandmarkFinder | None) -> None:
-        self._costs, self._samples, self._landmarks = costs, samples, landmarks
+    def __init__(self, factors: Factors, samples: Array, landmarks: LandmarkFinder | None) -> None:
+        self.costs, self.scale = factors.costs, factors.scale
+        self.samples, self._landmarks = samples, landmarks
         self.pool: dict[View, Abstraction] = {}
-        self._states: dict[View, Array] = {}
+        # Each abstraction's state for each sample.
+        self.states: dict[View, Array] = {}
         self._contested: dict[View, int] = {}
         # Of each action's cost, what nobody wants.
-        self._surplus = costs.copy()
+        self._surplus = self.costs.copy()
 
     def add(self, abstractions: Iterable[Abstraction]) -> None:
         new = {own.view: own for own in abstractions if own.view not in self.pool}
         wanted = [own.needs(own.full) for own in new.values()]
         for own, needed in zip(new.values(), wanted, strict=True):
             self._surplus[own.actions] -= needed
-            self._states[own.view] = own.numbers(self._samples)
+            self.states[own.view] = own.numbers(self.samples)
         for own, needed in zip(new.values(), wanted, strict=True):
-            self._contested[own.view] = _contested(needed, self._surplus[own.actions])
+            contested = _contested(needed, self._surplus[own.actions])
+            self._contested[own.view] = max(contested, self.scale)
         self.pool |= new
 
     def values(self, tables: Mapping[View, Array]) -> Array:
-        """The sum for each sample."""
-        total = np.zeros(self._samples.shape[1], np.int64)
+        """The estimate for each sample."""
+        total = np.zeros(self.samples.shape[1], np.int64)
         for view, table in tables.items():
-            total += table[self._states[view]]
-        return np.minimum(total, DEAD_END)
+            total += table[self.states[view]]
+        return (np.clip(total, 0, DEAD_END) + self.scale - 1) // self.scale
+
+    def left_by(self, tables: Mapping[View, Array]) -> Array:
+        """What remains of each action's cost."""
+        costs = self.costs.copy()
+        for view, table in tables.items():
+            costs[self.pool[view].actions] -= self.pool[view].needs(table)
+        return costs
+
+    def landmarks_of(self, sample: int, costs: Array) -> Sequence[Abstraction]:
+        """Those that LM-cut finds under these costs. They join the pool."""
+        found = self._landmarks.of(self.samples[:, sample], costs) if self._landmarks else []
+        self.add(found)
+        return found
 
     def tables_for(
-        self, sample: int, with_landmarks: bool, generator: np.random.Generator
+        self,
+        sample: int,
+        with_landmarks: bool,
+        generator: np.random.Generator,
+        begun: Mapping[View, Array],
     ) -> Generator[None, None, dict[View, Array]]:
         """Those abstractions go first that give the most for what they take from others.
 
-        The first pass takes only what the sample needs. LM-cut then finds landmarks in the costs
-        that remain, and a last pass takes whatever is left.
+        Of the costs that the `begun` tables leave, the first pass takes only what the sample needs.
+        LM-cut then finds landmarks in the costs that remain, and a last pass takes the rest.
         """
-        costs, tables = self._costs.copy(), dict[View, Array]()
+        costs, tables = self.left_by(begun), dict(begun)
 
         def take(views: Iterable[View], all_that_is_left: bool) -> Generator[None, None, None]:
             for own in map(self.pool.__getitem__, views):
-                estimates, state = own.distances(costs), self._states[own.view][sample]
+                estimates, state = own.distances(costs), self.states[own.view][sample]
                 estimates[own.full == DEAD_END] = 0
                 if not all_that_is_left:
                     estimates = np.minimum(estimates, estimates[state])
@@ -76,13 +97,11 @@ class Partitioner:
                 yield
 
         def new_landmarks() -> list[View]:
-            finder = self._landmarks if with_landmarks else None
-            self.add(found := finder.of(self._samples[:, sample], costs) if finder else [])
-            return [own.view for own in found]
+            return [own.view for own in self.landmarks_of(sample, costs)] if with_landmarks else []
 
         new_landmarks()
         views = [view for view in self.pool if with_landmarks or isinstance(view, tuple)]
-        gains = np.array([self.pool[view].full[self._states[view][sample]] for view in views])
+        gains = np.array([self.pool[view].full[self.states[view][sample]] for view in views])
         worth = gains / np.array([self._contested[view] for view in views])
         order = np.lexsort((generator.random(len(views)), -worth)).tolist()
         yield from take([views[n] for n in order if gains[n]], False)
@@ -97,4 +116,4 @@ def _contested(wanted: Array, surplus: Array) -> int:
     """How much of the cost that it wants others want too."""
     free = surplus + wanted
     taken = np.where(free >= 0, np.maximum(wanted - free, 0), np.maximum(wanted, free))
-    return max(int(taken.sum()), 1)
+    return int(taken.sum())

@@ -60,7 +60,7 @@ class Projection:
         order = target.argsort(kind="stable")
         self._source, self._target, self._label = source[order], target[order], label[order]
         possible = _possible(factors, pattern, self.shape)
-        self._goals = np.flatnonzero(possible & _goals(factors, pattern, self.shape))
+        self.goals = np.flatnonzero(possible & _goals(factors, pattern, self.shape))
         self._keep(possible)
         self.full = self.distances(factors.costs)
         self._keep(self.full < DEAD_END)
@@ -76,6 +76,11 @@ class Projection:
     def numbers(self, states: Array) -> Array:
         """Its states, for the task's. Those have a row for each variable."""
         return np.asarray(np.ravel_multi_index(tuple(states[list(self.view)]), self.shape))
+
+    def labelled(self) -> tuple[Array, Array, Array, Array]:
+        """Each transition's source, target and label, and the label of each of its `actions`."""
+        labels = np.arange(len(self._members)).repeat(self._members)
+        return self._source, self._target, self._label, labels
 
     def distances(self, costs: Array) -> Array:
         """From each state to the goal."""
@@ -104,7 +109,7 @@ class Projection:
         sources, targets = self._source[tight], self._target[tight]
         # Steps that cost nothing may run in a circle, so go by the fewest steps.
         step, reached = np.full(self.size, -1), np.zeros(self.size, bool)
-        reached[self._goals] = True
+        reached[self.goals] = True
         while not reached[state]:
             fresh = np.flatnonzero(reached[targets] & ~reached[sources])
             step[sources[fresh]], reached[sources[fresh]] = tight[fresh], True
@@ -138,7 +143,7 @@ class Projection:
         self._source, self._target = self._source[kept], self._target[kept]
         self._label = self._label[kept]
         first_into = starts(np.bincount(self._target, minlength=self.size + 1))
-        self._graph = Graph(len(self._goals), self._goals, first_into, self._source, self._label)
+        self._graph = Graph(len(self.goals), self.goals, first_into, self._source, self._label)
 
 
 def _possible(factors: Factors, pattern: Pattern, shape: tuple[int, ...]) -> Array:

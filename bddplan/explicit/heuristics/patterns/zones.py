@@ -46,10 +46,10 @@ class Landmark:
 
 
 class LandmarkFinder:
-    def __init__(self, packed: Packed, meter: Meter) -> None:
+    def __init__(self, packed: Packed, costs: Array, meter: Meter) -> None:
         self._cut = LandmarkCut(packed, meter)
         self._meter, self._variables = meter, packed.variables
-        self._place, self._costs = places(self._variables), np.array(packed.machine.cost)
+        self._place, self._costs = places(self._variables), costs
         self._known: dict[Zone, Landmark] = {}
 
     def of(self, state: Array, costs: Array) -> list[Landmark]:

@@ -1,0 +1,115 @@
+"""Makes sums of tables for sampled states, in several ways, and says which are worth keeping."""
+
+from collections.abc import Collection, Generator, Iterator, Sequence
+from enum import Enum
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from bddplan.columns.arrays import Array
+from bddplan.effort import Meter, Turns
+from bddplan.explicit.heuristics.patterns.factors import Factors
+from bddplan.explicit.heuristics.patterns.partitioning import Partitioner
+from bddplan.explicit.heuristics.patterns.projection import Projection
+from bddplan.verifier.claims.kinds import MAX_TABLES, Sum
+
+if TYPE_CHECKING:
+    from bddplan.explicit.heuristics.patterns.potentials import Potentials
+
+MAX_SUMS = 20
+# The linear program waits for a round that has a second for so many of its entries. Each variable
+# counts as some more, for its projection.
+ENTRIES_PER_SECOND, VARIABLE_ENTRIES = 450_000, 200
+# Floating point is no use for costs beyond this.
+MAX_PROGRAM_COST = 10**7
+# The program may take so many times the round's time, if it is not solved sooner.
+OVERTIME = 2.5
+# An estimate is of no more use beyond this multiple of the start's.
+USEFUL = 2
+
+
+class Way(Enum):
+    """No way is best on all tasks. Landmarks can take costs that patterns would use better.
+
+    Each value is the name of a technique.
+    """
+
+    LANDMARKS = "cuts"
+    POTENTIALS = "potentials"
+    PATTERNS = "patterns"
+
+
+class Made(NamedTuple):
+    tables: Sum
+    way: Way
+
+
+class Maker:
+    """The ways take turns, and that which has more sums in use gets more of the time."""
+
+    def __init__(
+        self, factors: Factors, ways: Collection[Way], meter: Meter, generator: np.random.Generator
+    ) -> None:
+        self._factors, self._meter, self._generator = factors, meter, generator
+        self._turns = Turns(way for way in Way if way in ways)
+        self._entries = sum(
+            [2 * len(own.movers) + len(own.old) + VARIABLE_ENTRIES for own in factors.of]
+        )
+        self._program: Potentials | None = None
+
+    def round(
+        self, partitioner: Partitioner, in_use: Sequence[Made], to_beat: Array, seconds: float
+    ) -> Iterator[Made | None]:
+        """New sums, with None for each step of work. `to_beat` has an estimate for each sample.
+
+        Each way takes the first sample that it has not raised, unless that is below zero.
+        """
+        meter, turns, until = self._meter, self._turns, self._meter.seconds + seconds
+        last_moment, self._program = meter.seconds + OVERTIME * seconds, None
+        waiting = {way: np.array(to_beat >= 0) for way in turns.used}
+        if not self._program_suits(seconds):
+            waiting.pop(Way.POTENTIALS, None)
+        while ready := [way for way, samples in waiting.items() if samples.any()]:
+            began, way = meter.seconds, min(ready, key=turns.used.__getitem__)
+            sample = int(waiting[way].argmax())
+            tables = yield from self._tables(way, partitioner, sample, last_moment)
+            waiting[way] &= partitioner.values(tables) <= to_beat
+            # Only the start, which is the first sample, is tried in every way.
+            for other in waiting if sample else [way]:
+                waiting[other][sample] = False
+            turns.charge(way, meter.seconds - began, 1 + sum(own.way == way for own in in_use))
+            yield Made(tables, way) if len(tables) <= MAX_TABLES else None
+            if meter.seconds > until:
+                return
+
+    def _program_suits(self, seconds: float) -> bool:
+        is_cheap = self._factors.costs.max(initial=0) <= MAX_PROGRAM_COST
+        return is_cheap and self._entries <= seconds * ENTRIES_PER_SECOND
+
+    def _tables(
+        self, way: Way, partitioner: Partitioner, sample: int, until: float
+    ) -> Generator[None, None, Sum]:
+        begun: Sum = {}
+        if way == Way.POTENTIALS:
+            from bddplan.explicit.heuristics.patterns.potentials import Potentials
+
+            self._program = self._program or Potentials(partitioner, self._singles, self._meter)
+            begun = yield from self._program.tables_for(sample, until)
+        with_landmarks = way != Way.PATTERNS
+        return (yield from partitioner.tables_for(sample, with_landmarks, self._generator, begun))
+
+    @cached_property
+    def _singles(self) -> list[Projection]:
+        factors = self._factors
+        return [Projection(factors, (v,), np.inf, self._meter) for v in range(len(factors.of))]
+
+
+def most_useful(values: Array, bound: int) -> list[int]:
+    """Of sums with these values on the samples, one by one that which adds most to the greatest."""
+    values = np.minimum(values, USEFUL * values[:, 0].max(initial=max(bound, 1)))
+    best, chosen = np.zeros(values.shape[1], np.int64), list[int]()
+    while len(chosen) < MAX_SUMS and (gains := np.maximum(values - best, 0).sum(axis=1)).any():
+        chosen.append(int(gains.argmax()))
+        best = np.maximum(best, values[chosen[-1]])
+    return chosen
