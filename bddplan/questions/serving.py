@@ -12,9 +12,14 @@ from bddplan.events import Compiling, Event, Stage
 from bddplan.questions.answers import Planner
 from bddplan.results import Outcome
 from bddplan.worker.channel import Replies, listen
+from bddplan.worker.forking import may_fork
+from bddplan.worker.spawning import HELPER, start_spare
 
 
 def main() -> None:
+    """Only before there are threads can the helper start as a copy of this process."""
+    if may_fork() and len(os.sched_getaffinity(0)) > 1:
+        start_spare(HELPER)
     listen(_serve)
 
 
