@@ -95,6 +95,9 @@ class Member(ABC):
     @abstractmethod
     def standing(self) -> Standing: ...
 
+    def is_at_work(self, claimed: set[Hashable]) -> bool:
+        return self in claimed
+
     def may_prove(self) -> bool:
         """Whether it could still settle the task alone."""
         return False

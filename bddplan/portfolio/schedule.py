@@ -33,6 +33,7 @@ class Portfolio:
         self.setting, self.now, self.clock, self._on_plan = setting, first, Clock(), on_plan
         self._members = [kind(setting, self) for kind in kinds]
         self._turns = Turns(self._members)
+        self._shares = dict.fromkeys(self._members, 1.0)
         self._began = time.thread_time()
         self._reporter = Reporter(setting.report, setting.task)
         # The highest bound and the best plan so far. Neither changes once it is over.
@@ -86,11 +87,22 @@ class Portfolio:
         return self._over
 
     def choose(self, claimed: set[Hashable]) -> Job | None:
-        """The first free job of the member whose turn it is."""
+        """The first free job of the member whose turn it is.
+
+        One whose share comes to a whole core always has one. It could not make up for a pause, as a
+        second core gains it less than the first.
+        """
         members = [member for member in self._members if not member.is_full]
         free = [job for own in members for job in own.jobs(claimed) if job.claim not in claimed]
-        used = self._turns.used
-        return min(free, key=lambda job: (job.idle_only, used[job.member], job.rank), default=None)
+        used, shares = self._turns.used, self._shares
+        one_core = sum([shares[own] for own in members]) / self.setting.threads
+
+        def place(job: Job) -> tuple[float, ...]:
+            member = job.member
+            is_owed = self.now.parallel and shares[member] >= one_core
+            return job.idle_only, not is_owed or member.is_at_work(claimed), used[member], job.rank
+
+        return min(free, key=place, default=None)
 
     def perform(self, job: Job) -> float:
         """A search that has filled its memory makes way for the others."""
@@ -117,8 +129,9 @@ class Portfolio:
         self._take_stock()
         if not (self._over or any(own.may_prove() for own in self._members)):
             raise MemoryError
-        share = member.share(not self.now.warm or member is self._leader())
-        self._turns.charge(member, cost, share)
+        leader = self._leader() if self.now.warm else None
+        self._shares = {own: own.share(leader in (None, own)) for own in self._members}
+        self._turns.charge(member, cost, share := self._shares[member])
         saved = max(tuning.MAX_SAVED_SECONDS, cost / tuning.LAGGING_SHARE)
         for other in self._members:
             self._turns.cap_savings(other, member, saved if other.spent else cost / share)

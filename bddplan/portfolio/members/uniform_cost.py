@@ -88,6 +88,10 @@ class SymbolicUniformCost(Member):
         effort = sum([own.build_cost + own.search_cost for own in search.directions])
         return Standing(search.lower_bound(), search.best, search.path, search, evidence, effort)
 
+    def is_at_work(self, claimed: set[Hashable]) -> bool:
+        directions = search.directions if (search := self.search) else ()
+        return not claimed.isdisjoint([self, (self, "trials"), *directions])
+
     def may_prove(self) -> bool:
         return not self.is_full
 
