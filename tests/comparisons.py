@@ -16,6 +16,7 @@ from bddplan.effort import Turns
 from bddplan.events import Answered, Bounded, Improved
 from bddplan.explicit import astar, refining
 from bddplan.explicit.heuristics.patterns import heuristic, sums
+from bddplan.explicit.heuristics.patterns import potentials as linear
 from bddplan.kernels.calling import Kernel
 from bddplan.pddl.files import Input
 from bddplan.portfolio import tuning
@@ -96,7 +97,8 @@ def restless(on=True):
             patch.setattr(heuristic, "FIRST_ROUND_SECONDS", 0.001)
             patch.setattr(heuristic, "FIRST_LIMIT", 30)
             patch.setattr(sums, "ENTRIES_PER_SECOND", math.inf)
-            patch.setattr(sums, "OVERTIME", 100)
+            patch.setattr(linear, "OVERTIME", 100)
+            patch.setattr(linear, "PRICING_SHARE", 10)
             patch.setattr(policies, "REACHING_SECONDS", -1)
             patch.setattr(prover, "FIRST_LISTING_SECONDS", 1e-7)
             patch.setattr(uniform_cost, "gc", SimpleNamespace(collect=lambda: 0))

@@ -30,7 +30,7 @@ ACTION_SECONDS, AUDIT_CALLS = 6e-5, 4
 PRUNING_SECONDS = 0.4
 # A* first runs blind, which gives states to sample. After each round of work on the tables, it gets
 # as long as that took, and a little more.
-BLIND_SECONDS, EXTRA_SECONDS = 0.005, 0.15
+BLIND_SECONDS, EXTRA_SECONDS = 0.002, 0.05
 SAMPLES = 500
 # If the round raised the estimates of less than this share of the samples, it gets longer in
 # proportion, up to so many times.

@@ -1,7 +1,7 @@
 """The portfolio's constants. Seconds are by the portfolio's clock, which may be a count."""
 
 # Warm-up: blind search runs alone for this much counted work, or if that is far off, this much CPU.
-WARM_UP_COUNTED, WARM_UP_SECONDS = 0.15, 0.4
+WARM_UP_COUNTED, WARM_UP_SECONDS = 0.15, 0.25
 # With a core to spare, the pattern databases begin there after this much of that work, or at once
 # if fluents times actions pass this. A smaller task would be over before their process is up.
 HEAD_START_SECONDS, HEAD_START_SIZE = 0.015, 15_000

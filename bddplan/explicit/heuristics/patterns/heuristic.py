@@ -20,7 +20,7 @@ from bddplan.verifier.claims.kinds import Sum, View
 PAIR_LIMIT, FIRST_LIMIT, MAX_LIMIT = 100_000, 2_000, 4_000_000
 # What each of those takes while the projection is built.
 BUILDING_BYTES = 120
-FIRST_ROUND_SECONDS = 0.1
+FIRST_ROUND_SECONDS = 0.04
 LIMIT_GROWTH, ROUND_GROWTH = 4, 2
 # The parts of a round that go into pairs, into larger patterns, and into sums.
 PAIRS_SHARE, GROWING_SHARE, SUMS_SHARE = 0.175, 0.175, 0.65

@@ -20,8 +20,9 @@ from bddplan.verifier.claims.kinds import DEAD_END, View
 REACH = 1_000
 # In the objective, beside 1 for the chosen sample: all samples together, and each single value.
 ALL_SAMPLES, EACH_VALUE = 1, 1e-5
-# Landmarks that the solution's actions miss are added this often for one sum.
-PRICINGS = 5
+# Of a round's time: what a first solution may take, and what better ones with further landmarks
+# may. For the start, those may take all of it.
+OVERTIME, PRICING_SHARE = 2.5, 0.15
 # An action that is taken less often than this counts as not taken.
 TOLERANCE = 1e-6
 # Rounding may charge an action too much. The solution is then shrunk by these factors.
@@ -32,7 +33,7 @@ class Potentials:
     """The program for one round's samples. `singles` are the projections on each variable."""
 
     def __init__(self, partitioner: Partitioner, singles: Sequence[Projection], meter: Meter):
-        self._partitioner, self._singles = partitioner, singles
+        self._partitioner, self._singles, self._meter = partitioner, singles, meter
         costs = partitioner.costs
         # The program counts in units of the dearest action's cost.
         self._unit = max(int(costs.max(initial=0)), partitioner.scale)
@@ -51,19 +52,22 @@ class Potentials:
         self._gains: list[Array] = []
         self._weigh(partitioner.pool.values())
 
-    def tables_for(self, sample: int, until: float) -> Generator[None, None, dict[View, Array]]:
-        """Empty if the program is not solved when the meter is at `until`."""
-        partitioner, solution = self._partitioner, None
+    def tables_for(self, sample: int, seconds: float) -> Generator[None, None, dict[View, Array]]:
+        """Empty if the program takes too long for a round of so many seconds."""
+        partitioner, program, began = self._partitioner, self._program, self._meter.seconds
         self._weigh(partitioner.landmarks_of(sample, partitioner.costs))
-        for pricings in range(PRICINGS, -1, -1):
-            solved = yield from self._program.maximum(self._objective(sample), until)
-            solution = solved or solution
-            if not (solved and pricings):
+        best = yield from program.maximum(self._objective(sample), began + OVERTIME * seconds)
+        until = began + (PRICING_SHARE if sample else 1) * seconds
+        while best and self._meter.seconds < until and self._weigh_missed(sample, best):
+            if not (better := (yield from program.maximum(self._objective(sample), until))):
                 break
-            is_unused = solved.prices[: len(partitioner.costs)] < TOLERANCE
-            if not self._weigh(partitioner.landmarks_of(sample, is_unused.astype(np.int64))):
-                break
-        return self._rounded(solution) if solution else {}
+            best = better
+        return self._rounded(best) if best else {}
+
+    def _weigh_missed(self, sample: int, solution: Solution) -> bool:
+        """Add landmarks of which the solution takes no action. Returns whether there are any."""
+        is_unused = solution.prices[: len(self._partitioner.costs)] < TOLERANCE
+        return self._weigh(self._partitioner.landmarks_of(sample, is_unused.astype(np.int64)))
 
     def _weigh(self, abstractions: Iterable[Abstraction]) -> bool:
         """Give the new ones a column each. Returns whether there are any."""

@@ -9,11 +9,10 @@ import numpy as np
 from bddplan.columns.arrays import Array
 from bddplan.effort import Meter
 
-# The simplex method makes so many iterations at a time.
-ITERATIONS = 500
+# The simplex method makes some iterations at a time. After presolving, it could not go on.
+OPTIONS = {"output_flag": False, "threads": 1, "simplex_iteration_limit": 500, "presolve": "off"}
 # Its work, as the meter counts it: each run, and each iteration, passes over the whole program.
-RUN_CALLS, RUN_ELEMENTS, ITERATION_CALLS, ITERATION_ELEMENTS = 60, 25, 3, 0.5
-PRIMAL_SIMPLEX = 4
+RUN_CALLS, RUN_ELEMENTS, ITERATION_CALLS, ITERATION_ELEMENTS = 60, 25, 3, 0.8
 
 
 class Entries(NamedTuple):
@@ -36,7 +35,8 @@ class Program:
 
     def __init__(self, limits: Array, meter: Meter) -> None:
         self._highs, self._meter, self.columns = highspy.Highs(), meter, 0
-        self._set(output_flag=False, threads=1, simplex_iteration_limit=ITERATIONS, presolve="off")
+        for name, value in OPTIONS.items():
+            self._highs.setOptionValue(name, value)
         rows, none = len(limits), np.zeros(0, np.int32)
         self._highs.addRows(rows, np.full(rows, -np.inf), limits, 0, none, none, np.zeros(0))
 
@@ -62,7 +62,6 @@ class Program:
             self._meter.add(RUN_CALLS + ITERATION_CALLS * iterations, int(passes * self._size()))
             yield
             if highs.getModelStatus() == statuses.kOptimal:
-                self._set(simplex_strategy=PRIMAL_SIMPLEX)
                 found = highs.getSolution()
                 return Solution(np.array(found.col_value), -np.array(found.row_dual))
             if highs.getModelStatus() != statuses.kIterationLimit:
@@ -71,7 +70,3 @@ class Program:
 
     def _size(self) -> int:
         return int(self._highs.getNumNz() + self._highs.getNumRow() + self.columns)
-
-    def _set(self, **options: bool | int | str) -> None:
-        for name, value in options.items():
-            self._highs.setOptionValue(name, value)

@@ -23,8 +23,6 @@ MAX_SUMS = 20
 ENTRIES_PER_SECOND, VARIABLE_ENTRIES = 450_000, 200
 # Floating point is no use for costs beyond this.
 MAX_PROGRAM_COST = 10**7
-# The program may take so many times the round's time, if it is not solved sooner.
-OVERTIME = 2.5
 # An estimate is of no more use beyond this multiple of the start's.
 USEFUL = 2
 
@@ -66,14 +64,16 @@ class Maker:
         Each way takes the first sample that it has not raised, unless that is below zero.
         """
         meter, turns, until = self._meter, self._turns, self._meter.seconds + seconds
-        last_moment, self._program = meter.seconds + OVERTIME * seconds, None
+        self._program = None
         waiting = {way: np.array(to_beat >= 0) for way in turns.used}
         if not self._program_suits(seconds):
             waiting.pop(Way.POTENTIALS, None)
         while ready := [way for way, samples in waiting.items() if samples.any()]:
             began, way = meter.seconds, min(ready, key=turns.used.__getitem__)
+            if turns.used[way] > min(map(turns.used.__getitem__, waiting)) + seconds:
+                return  # It has had too much time already, and the others are done.
             sample = int(waiting[way].argmax())
-            tables = yield from self._tables(way, partitioner, sample, last_moment)
+            tables = yield from self._tables(way, partitioner, sample, seconds)
             waiting[way] &= partitioner.values(tables) <= to_beat
             # Only the start, which is the first sample, is tried in every way.
             for other in waiting if sample else [way]:
@@ -88,14 +88,14 @@ class Maker:
         return is_cheap and self._entries <= seconds * ENTRIES_PER_SECOND
 
     def _tables(
-        self, way: Way, partitioner: Partitioner, sample: int, until: float
+        self, way: Way, partitioner: Partitioner, sample: int, seconds: float
     ) -> Generator[None, None, Sum]:
         begun: Sum = {}
         if way == Way.POTENTIALS:
             from bddplan.explicit.heuristics.patterns.potentials import Potentials
 
             self._program = self._program or Potentials(partitioner, self._singles, self._meter)
-            begun = yield from self._program.tables_for(sample, until)
+            begun = yield from self._program.tables_for(sample, seconds)
         with_landmarks = way != Way.PATTERNS
         return (yield from partitioner.tables_for(sample, with_landmarks, self._generator, begun))
 
