@@ -68,10 +68,11 @@ class Tracer:
         space, action = self._space, self._actions[number]
         earlier = [(place, layer.states) for place, layer in near if place < before]
         if forward and (guesses := self._guesses(number)):
-            cleared, olds = guesses
+            changed, olds = guesses
+            kept = frozenset([f for f in state if space.owner[f] not in changed])
             candidates = [
                 candidate
-                for candidate in map((state - cleared).union, olds)
+                for candidate in map(kept.union, olds)
                 if candidate.difference(action.deletes).union(action.adds) == state
             ]
             for place, states in earlier:
@@ -83,15 +84,17 @@ class Tracer:
             if (common := states & linked) != space.false:
                 yield place, space.pick(common)
 
-    def _guesses_uncached(self, number: int) -> tuple[State, list[State]] | None:
-        """The fluents of the variables that a plain action changes, and what they may have been."""
+    def _guesses_uncached(self, number: int) -> tuple[set[int], list[State]] | None:
+        """The variables that a plain action changes, and what they may have been."""
         space, action, needed = self._space, self._actions[number], self._before[number]
         if action.effects or needed != set(literals_in(action.precondition)):
             return None
-        changed = [space.values[v] for v in sorted({space.owner[f] for f in action.touched()})]
-        olds = [[value for value in values if value in needed] or values for values in changed]
+        changed = {space.owner[f] for f in action.touched()}
+        olds = [
+            [f for f in needed if space.owner[f] == v] or space.values[v] for v in sorted(changed)
+        ]
         if prod(map(len, olds)) > MAX_GUESSES:
             return None
         guesses = [frozenset(f for f in old if f is not None) for old in product(*olds)]
-        cleared = frozenset(f for values in changed for f in values if f is not None)
-        return cleared, [guess for guess in guesses if needed & cleared <= guess]
+        replaced = {f for f in needed if space.owner[f] in changed}
+        return changed, [guess for guess in guesses if replaced <= guess]
