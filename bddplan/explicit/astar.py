@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 
 # The work of one step begins small, as the kernel may be interpreted, and doubles up to a limit.
 FIRST_WORK, MOST_WORK = 5_000, 3_000_000
-# Beside its words, a state has three costs, two numbers, two slots and a heap's pair.
-NODE_BYTES = 56
+# Beside its words, a state has three costs, two numbers and two slots.
+NODE_BYTES = 40
+NEARLY_FULL = 7 / 8
 # Where several lanes share a round, each has room for so many successors.
 LANE_ROOM = 2**14
 # More successors are kept if over the first share of expansions are repeats, and fewer under the
@@ -62,10 +63,18 @@ class AStar:
 
     @property
     def bytes(self) -> int:
-        """Once the states have more room, if they need that soon."""
-        room = self.store.room * (2 if 8 * len(self.store) > 7 * self.store.room else 1)
-        entries = len(self._lanes[0].estimates.entries)
-        return room * (8 * self.packed.words + NODE_BYTES) + 8 * entries
+        heap, entries = self._nodes.heap, self._lanes[0].estimates.entries
+        return self._states_bytes() + 8 * (len(heap) + len(entries))
+
+    @property
+    def bytes_soon(self) -> int:
+        """What it will take on top, if its states or its heap are about to double their room."""
+        heap = self._nodes.heap
+        states = self._states_bytes() if len(self.store) > NEARLY_FULL * self.store.room else 0
+        return states + (8 * len(heap) if heap[0] > NEARLY_FULL * self._nodes.heap_room else 0)
+
+    def _states_bytes(self) -> int:
+        return self.store.room * (8 * self.packed.words + NODE_BYTES)
 
     def use(self, estimates: Estimates, stubborn: Stubborn) -> None:
         """From now on, the estimate is this one, or a higher one from before."""

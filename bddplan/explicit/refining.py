@@ -53,10 +53,10 @@ class RefiningAStar:
         self.warnings: list[str] = []
         self.bound: float = 0
         self.path: Path | None = None
-        self.wants_cores = False
+        self.has_tables = False
         audit = analysed.audit.reporting_to(lambda text: self.warnings.append(text))
         self._analysed = replace(analysed, audit=audit)
-        self._options, self._memory = options, memory
+        self._options, self.memory = options, memory
         self._tables_meter, self._search_meter = Meter(), Meter()
         self._ceiling, self._cores = INFINITE, 1
         self._pruning_due = ACTION_SECONDS * len(analysed.task.actions) - PRUNING_SECONDS
@@ -68,6 +68,10 @@ class RefiningAStar:
         self._search: AStar | None = None
         self._heuristic: Heuristic | None = None
         self._steps = self._work()
+
+    @property
+    def bytes(self) -> int:
+        return sum([own.bytes for own in (self._search, self._heuristic) if own])
 
     def step(self, known: Path | None, cores: int = 1) -> float:
         self._ceiling, self._cores = min(self._ceiling, known.cost if known else INFINITE), cores
@@ -101,8 +105,7 @@ class RefiningAStar:
                 return
 
     def _must_stop(self, search: AStar) -> bool:
-        tables = self._heuristic.bytes if self._heuristic else 0
-        return search.bound >= search.ceiling or search.bytes + tables > self._memory
+        return search.bound >= search.ceiling or self.bytes + search.bytes_soon > self.memory
 
     def _rounds(self, packed: Packed) -> Iterator[AStar]:
         """Search and work on the tables in turn, both ever longer. It yields after each step."""
@@ -121,7 +124,7 @@ class RefiningAStar:
             if self._swaps != search.swaps or not rounds:
                 search = AStar(packed, searching, self._swaps)
             search.use(laid_out(packed, heuristic.in_use, self._scale), self._stubborn)
-            self.wants_cores = True
+            self.has_tables = True
             ratio = max(1, 1 / max(heuristic.gain / GOOD_GAIN, 1 / MOST_SEARCH))
             owed = ratio * (tables.seconds - began) - (searching.seconds - searched)
             seconds = INFINITE if heuristic.is_full else EXTRA_SECONDS + max(owed, 0)
@@ -136,7 +139,7 @@ class RefiningAStar:
     def _improving(self, steps: Iterator[None], search: AStar) -> Iterator[AStar]:
         """Further cores go on with the search. It is only ever looked at while they rest."""
         for _ in steps:
-            if self.wants_cores and self._cores > 1:
+            if self.has_tables and self._cores > 1:
                 until = self._tables_meter.seconds + SHARED_SECONDS
                 with meanwhile(lambda: self._advance(search, self._cores - 1)):
                     for _ in steps:
@@ -174,6 +177,6 @@ class RefiningAStar:
 
         factors = Factors(transitions, steps, analysed.mutexes, self._scale)
         landmarks = LandmarkFinder(packed, factors.costs, meter) if options.uses("cuts") else None
-        memory = int(self._memory * TABLES_MEMORY)
+        memory = int(self.memory * TABLES_MEMORY)
         ways = [way for way in Way if options.uses(way.value)]
         return Heuristic(factors, ways, landmarks, accepts, meter, memory)

@@ -32,6 +32,10 @@ class Situation:
     warm: bool = False
     # A search has filled its memory.
     is_crowded: bool = False
+    # A search has borrowed so much memory that the BDDs must not grow.
+    lacks_room: bool = False
+    # The search that looks set to prove most, once the task is warm.
+    leader: "Member | None" = None
     # Several threads are at work.
     parallel: bool = False
     # A search for any plan is at work, and the exact ones may wait for it.
@@ -80,9 +84,9 @@ class Member(ABC):
         self.is_full = False
         # Set if it has layers to show.
         self.search: Search | None = None
-        # For the scheduler to take up: that the task is too hard for a warm-up, and that the member
-        # is after any plan.
-        self.stalled = self.seeks_any_plan = False
+        # For the scheduler to take up: that the task is too hard for a warm-up, that the member is
+        # after any plan, and that it has borrowed much memory.
+        self.stalled = self.seeks_any_plan = self.takes_room = False
 
     @property
     def now(self) -> Situation:

@@ -129,8 +129,7 @@ class Portfolio:
         self._take_stock()
         if not (self._over or any(own.may_prove() for own in self._members)):
             raise MemoryError
-        leader = self._leader() if self.now.warm else None
-        self._shares = {own: own.share(leader in (None, own)) for own in self._members}
+        self._shares = {own: own.share(self.now.leader in (None, own)) for own in self._members}
         self._turns.charge(member, cost, share := self._shares[member])
         saved = max(tuning.MAX_SAVED_SECONDS, cost / tuning.LAGGING_SHARE)
         for other in self._members:
@@ -150,6 +149,8 @@ class Portfolio:
             spent=sum([member.spent for member in members]),
             warm=now.warm or any(member.stalled or member.is_full for member in members),
             is_crowded=any(member.is_full for member in members),
+            lacks_room=any(member.takes_room and not member.is_full for member in members),
+            leader=self._leader() if now.warm else None,
             awaits_any_plan=now.awaits_any_plan and any(m.seeks_any_plan for m in members),
         )
         if not self._over:

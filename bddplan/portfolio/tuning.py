@@ -57,10 +57,10 @@ PATTERN_PROBATION_SECONDS = (0.6, 1.2)
 FAR_BEHIND, FAR_BEHIND_SHARE = 0.7, 0.07
 # Its bound counts as fresh until it has spent this many times what it took to reach it.
 FRESH = 2
-# It makes way when its states take the first share of the memory, and the BDDs do at the second.
-EXPLICIT_MEMORY, SYMBOLIC_MEMORY = 0.2, 0.5
-# In a process of its own it may take this much: at the limit, that process is ended first.
-REMOTE_MEMORY = 0.6
+# It makes way when it takes the first share of the memory, and the BDDs do at the second.
+EXPLICIT_MEMORY, SYMBOLIC_MEMORY = 0.25, 0.5
+# While it leads, it goes on until the searches together take this much.
+USABLE_MEMORY = 0.8
 # The search for any plan has this share.
 ANY_PLAN_MEMORY = 0.15
 # Its sums are of 64 bits, which leaves room for plans of some thousands of actions as dear as this.

@@ -38,7 +38,7 @@ def first_bound(*without):
     analysed = analyse(ground_task((domain, start + rest)), options, Keep.ONE_PLAN, print)
     search = RefiningAStar(analysed, options, 2**30)
     with comparisons.restless():
-        while not search.wants_cores:
+        while not search.has_tables:
             search.step(None)
     return search.bound
 

@@ -41,7 +41,7 @@ class Improving:
     """`bound` is h^max, which is known before any search. It keeps to about `memory` bytes."""
 
     def __init__(self, task: Task, options: Options, memory: int) -> None:
-        self._memory, self.wants_cores = memory, False
+        self.memory, self.bytes, self.has_tables = memory, 0, False
         self.warnings: list[str] = []
         self._options, audit = options, Audit(lambda text: self.warnings.append(text))
         task = Relevance(audit).actions(task)
@@ -83,7 +83,7 @@ class Improving:
     def _best_first(self) -> "BestFirst":
         from bddplan.explicit.best_first import BestFirst
 
-        return BestFirst(self._relaxation, self._landmarks, self._memory // len(FIRST_SHARES))
+        return BestFirst(self._relaxation, self._landmarks, self.memory // len(FIRST_SHARES))
 
     def _work(self) -> Iterator[float]:
         states, relaxation = self._states, self._relaxation
@@ -137,7 +137,7 @@ class Improving:
         size = FIRST_NEIGHBOURS
         while self._plan:
             before = self._cost
-            if size <= min(MAX_NEIGHBOURS, self._memory // NEIGHBOUR_BYTES):
+            if size <= min(MAX_NEIGHBOURS, self.memory // NEIGHBOUR_BYTES):
                 yield from self._offering(
                     shortening.through_neighbours(self._states, self._plan, size)
                 )

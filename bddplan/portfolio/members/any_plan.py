@@ -16,12 +16,14 @@ class AnyPlan(Explicit):
         super().__init__(setting, scheduler)
         self.seeks_any_plan = not setting.task.unknown
 
-    def maker(self, is_remote: bool) -> Callable[[], Stepper]:
+    @property
+    def memory(self) -> int:
+        return int(self.setting.memory * tuning.ANY_PLAN_MEMORY)
+
+    def maker(self) -> Callable[[], Stepper]:
         from bddplan.portfolio.any_plan.improving import Improving
 
-        setting = self.setting
-        memory = int(setting.memory * tuning.ANY_PLAN_MEMORY)
-        return partial(Improving, setting.task, setting.options, memory)
+        return partial(Improving, self.setting.task, self.setting.options, self.memory)
 
     def is_due(self) -> bool:
         return True

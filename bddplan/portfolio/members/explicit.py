@@ -1,5 +1,6 @@
 """An explicit search as a member. With cores to share, it moves to a process of its own."""
 
+import gc
 import threading
 import time
 from abc import abstractmethod
@@ -23,8 +24,13 @@ class Explicit(Member):
         self._bound: float = 0
         self._path: Path | None = None
 
+    @property
     @abstractmethod
-    def maker(self, is_remote: bool) -> Callable[[], Stepper]:
+    def memory(self) -> int:
+        """The bytes that are its own."""
+
+    @abstractmethod
+    def maker(self) -> Callable[[], Stepper]:
         """What makes the search, here or in another process. It must survive pickling."""
 
     @abstractmethod
@@ -44,7 +50,7 @@ class Explicit(Member):
     def jobs(self, claimed: set[Hashable]) -> Iterator[Job]:
         if not self.done and self.is_due():
             yield Job(self, 0, self, self._step)
-            if self in claimed and self._stepper and self._stepper.wants_cores:
+            if self in claimed and self._stepper and self._stepper.has_tables:
                 yield Job(self, 1, object(), self._lend)
 
     def pause(self) -> None:
@@ -62,7 +68,7 @@ class Explicit(Member):
         return Evidence(*proved) if proved else None
 
     def _move(self) -> Remote:
-        self._stepper = remote = Remote(self.maker(is_remote=True))
+        self._stepper = remote = Remote(self.maker(), self.memory)
         self.setting.report(Spawned(remote.pid))
         return remote
 
@@ -80,7 +86,7 @@ class Explicit(Member):
             return 0
         if self.now.parallel and not isinstance(self._stepper, Remote) and self.should_move():
             self._move()
-        stepper = self._stepper = self._stepper or self.maker(is_remote=False)()
+        stepper = self._stepper = self._stepper or self.maker()()
         began, cost = time.perf_counter(), stepper.step(self.now.known, 1 + len(self._lenders))
         self.spent += time.perf_counter() - began if self.clock.timed else cost
         while stepper.warnings:
@@ -91,6 +97,9 @@ class Explicit(Member):
         self._bound = max(self._bound, stepper.bound)
         if not cost:
             self.done = True
-            self._stepper = stepper if self._keeps_proof(stepper) else None
+            if not self._keeps_proof(stepper):
+                self._stepper = None
+                del stepper
+                gc.collect()  # It holds its states through reference cycles.
         self.on_step()
         return cost

@@ -30,6 +30,18 @@ class Slice(NamedTuple):
 
     known: Path | None
     cores: int
+    memory: int
+
+
+class Done(NamedTuple):
+    """What has come of a slice. `path` is None unless it is new."""
+
+    is_busy: bool
+    bound: float
+    path: Path | None
+    warnings: list[str]
+    has_tables: bool
+    bytes: int
 
 
 class ProofWanted(NamedTuple):
@@ -42,8 +54,14 @@ class Stepper(Protocol):
     bound: float
     path: Path | None
     warnings: list[str]
-    # Whether its next steps could use more than one core. A* can once it has its first tables.
-    wants_cores: bool
+    # Only A* has any. From then on its bound says how it fares, and it can use several cores.
+    has_tables: bool
+    # The bytes that it may take. They may change between steps.
+    memory: int
+
+    @property
+    def bytes(self) -> int:
+        """Those that it takes, or 0 if it never asks for more."""
 
     def step(self, known: Path | None, cores: int = 1) -> float:
         """Do a little, and return its cost: 0 once there is nothing left to do."""
@@ -60,11 +78,11 @@ def has_finished(stepper: Stepper, known: Path | None) -> bool:
 class Remote:
     """A stepper elsewhere. If its process dies, it has nothing left to do."""
 
-    def __init__(self, make: Callable[[], Stepper]) -> None:
+    def __init__(self, make: Callable[[], Stepper], memory: int) -> None:
         self.bound: float = 0
         self.path: Path | None = None
         self.warnings: list[str] = []
-        self.wants_cores = False
+        self.has_tables, self.memory, self.bytes = False, memory, 0
         self._channel, self._make = Channel(start(HELPER)), [make]
         self._told: Path | None = None
         self._busy, self._may_run_ahead = True, False
@@ -107,14 +125,15 @@ class Remote:
         with self._talking:
             if not self._busy:
                 return
-            reply = self._exchange(Slice(None if known is self._told else known, cores))
+            news = None if known is self._told else known
+            reply = self._exchange(Slice(news, cores, self.memory))
             self._told = known
             if isinstance(reply, Exception):
                 self._fault, self._busy = reply, False
             elif reply is None:
                 self._busy = False
             else:
-                self._busy, self.bound, path, warnings, self.wants_cores = reply
+                self._busy, self.bound, path, warnings, self.has_tables, self.bytes = reply
                 self.path = path or self.path
                 self.warnings += warnings
             if not (self._busy or has_finished(self, known)):
@@ -145,11 +164,13 @@ def _serve(request: Callable[[], Any], replies: Replies) -> None:
                 replies.send(stepper.proof(message.bound))
                 continue
             known, until = message.known or known, time.perf_counter() + SLICE_SECONDS
+            stepper.memory = message.memory
             while (busy := stepper.step(known, message.cores)) and time.perf_counter() < until:
                 if stepper.path is not told:
                     break
             path, told = None if stepper.path is told else stepper.path, stepper.path
-            replies.send((bool(busy), stepper.bound, path, stepper.warnings, stepper.wants_cores))
+            state = stepper.has_tables, stepper.bytes
+            replies.send(Done(bool(busy), stepper.bound, path, stepper.warnings, *state))
             stepper.warnings = []
     except MemoryError:
         pass

@@ -1,6 +1,7 @@
 """A* on single states, with cost-partitioned pattern databases."""
 
 import math
+import os
 from collections.abc import Callable
 from functools import cached_property, partial
 
@@ -9,8 +10,9 @@ from bddplan.options import Options
 from bddplan.portfolio import tuning
 from bddplan.portfolio.member import Progress, Scheduler
 from bddplan.portfolio.members.explicit import Explicit
-from bddplan.portfolio.members.helper import Stepper
+from bddplan.portfolio.members.helper import Remote, Stepper
 from bddplan.portfolio.setting import Setting
+from bddplan.worker.machine import resident_bytes
 
 
 class PatternAStar(Explicit):
@@ -25,9 +27,12 @@ class PatternAStar(Explicit):
         # Its bound, and what it had spent when it reached that.
         self._risen_to = self._risen_at = 0.0
 
-    def maker(self, is_remote: bool) -> Callable[[], Stepper]:
-        setting, share = self.setting, tuning.REMOTE_MEMORY if is_remote else tuning.EXPLICIT_MEMORY
-        return partial(_search, setting.analysed, setting.options, int(setting.memory * share))
+    @property
+    def memory(self) -> int:
+        return int(self.setting.memory * tuning.EXPLICIT_MEMORY)
+
+    def maker(self) -> Callable[[], Stepper]:
+        return partial(_search, self.setting.analysed, self.setting.options, self.memory)
 
     def is_due(self) -> bool:
         setting = self.setting
@@ -56,7 +61,7 @@ class PatternAStar(Explicit):
 
     def on_step(self) -> None:
         """What the first tables add to the bound says nothing about how it will go on."""
-        if self._stepper and self._stepper.wants_cores:
+        if self._stepper and self._stepper.has_tables:
             self._prepared = min(self._prepared, self.spent)
         if self._bound > self._risen_to:
             self._risen_to, self._risen_at = self._bound, self.spent
@@ -65,6 +70,21 @@ class PatternAStar(Explicit):
             self._progress.note(effort, self._bound)
         elif effort > tuning.PROBATION_SECONDS:
             self._progress = Progress(self._bound, lag=1)
+        self._borrow()
+
+    def _borrow(self) -> None:
+        """As the leader it may take what the others do not use. They wait if they cannot double."""
+        stepper, now, self.takes_room = self._stepper, self.now, False
+        if self.done or not stepper or self.setting.options.repeatable:
+            return
+        may_borrow = now.leader is self or now.is_crowded
+        has_borrowed = stepper.bytes > self.memory
+        if has_borrowed or (may_borrow and stepper.bytes > self.memory / 4):
+            processes = [os.getpid(), *([stepper.pid] if isinstance(stepper, Remote) else [])]
+            others = max(sum(map(resident_bytes, processes)) - stepper.bytes, 0)
+            free = int(self.setting.memory * tuning.USABLE_MEMORY) - others
+            stepper.memory = max(self.memory, free)
+            self.takes_room = has_borrowed and stepper.bytes + others > free
 
     def forecast(self, seconds: float) -> float:
         return self._progress.forecast(seconds) if self._progress and not self.done else -math.inf

@@ -65,6 +65,8 @@ class SymbolicUniformCost(Member):
         return 0
 
     def jobs(self, claimed: set[Hashable]) -> Iterator[Job]:
+        if self.now.lacks_room:
+            return
         if (search := self.search) is None:
             if self.now.exact_is_due(self.setting.task):
                 yield Job(self, 0, self, self.start)
