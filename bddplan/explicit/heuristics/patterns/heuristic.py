@@ -89,9 +89,8 @@ class Heuristic:
         before = np.max([np.zeros_like(rests), *values], axis=0)
         to_beat = np.where(before > rests, -1, before)
         to_beat[0] = before[0]
-        for made in self._maker.round(
-            partitioner, self._chosen, to_beat, SUMS_SHARE * self._seconds
-        ):
+        seconds = SUMS_SHARE * self._seconds
+        for made in self._maker.round(partitioner, self._chosen, to_beat, seconds):
             if made:
                 sums.append(made)
                 values.append(partitioner.values(made.tables))

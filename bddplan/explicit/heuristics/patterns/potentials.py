@@ -23,6 +23,8 @@ ALL_SAMPLES, EACH_VALUE = 1, 1e-5
 # Of a round's time: what a first solution may take, and what better ones with further landmarks
 # may. For the start, those may take all of it.
 OVERTIME, PRICING_SHARE = 2.5, 0.15
+# The abstractions that are at hand get columns with no more entries than this, all together.
+MAX_POOL_ENTRIES = 1_000_000
 # An action that is taken less often than this counts as not taken.
 TOLERANCE = 1e-6
 # Rounding may charge an action too much. The solution is then shrunk by these factors.
@@ -47,10 +49,13 @@ class Potentials:
         # For each sample, the column of each variable's value.
         self._holding = partitioner.samples + self._first[:-1, None]
         self._first_weight = columns
-        # Each abstraction that has a column, with the table that its weight multiplies.
-        self._weighed: dict[View, tuple[Abstraction, Array]] = {}
+        # For each abstraction that has a column: the table that its weight multiplies, and what
+        # that says of each sample.
+        self._weighed: dict[View, Array] = {}
         self._gains: list[Array] = []
-        self._weigh(partitioner.pool.values())
+        pool = list(partitioner.pool.values())
+        sizes = np.cumsum([len(own.actions) for own in pool])
+        self._weigh(pool[: np.searchsorted(sizes, MAX_POOL_ENTRIES)])
 
     def tables_for(self, sample: int, seconds: float) -> Generator[None, None, dict[View, Array]]:
         """Empty if the program takes too long for a round of so many seconds."""
@@ -83,7 +88,7 @@ class Potentials:
             rows.append(own.actions[needs != 0])
             values.append(needs[needs != 0] / self._unit)
             highest.append(REACH * self._unit / max(table.max(), 1))
-            self._weighed[view] = own, table
+            self._weighed[view] = table
             self._gains.append(table[partitioner.states[view]] / self._unit)
         if new:
             columns = np.arange(len(new)).repeat(list(map(len, rows)))
@@ -97,19 +102,18 @@ class Potentials:
         shares[sample] += 1
         potentials = np.zeros(self._first_weight)
         potentials[: self._first[-1]] = EACH_VALUE
-        potentials += np.bincount(
-            self._holding.ravel(), np.tile(shares, variables), len(potentials)
-        )
+        np.add.at(potentials, self._holding.ravel(), np.tile(shares, variables))
         return np.concatenate([potentials, np.reshape(self._gains, (-1, samples)) @ shares])
 
     def _rounded(self, solution: Solution) -> dict[View, Array]:
         """Tables of whole numbers. Whether the costs suffice for them is computed exactly."""
         exact: dict[View, Array] = {}
         for own, first in zip(self._singles, self._first, strict=False):
-            exact[own.view] = solution.values[first : first + own.size] * self._unit
-            exact[own.view][own.full == DEAD_END] = 0
+            table = exact[own.view] = solution.values[first : first + own.size] * self._unit
+            table[own.goals] = np.minimum(table[own.goals], 0)
+            table[own.full == DEAD_END] = 0
         weights = solution.values[self._first_weight :]
-        for (view, (_, table)), weight in zip(self._weighed.items(), weights, strict=False):
+        for (view, table), weight in zip(self._weighed.items(), weights, strict=False):
             if weight > TOLERANCE:
                 exact[view] = exact.get(view, 0) + weight * table
         exact = {view: table for view, table in exact.items() if np.rint(table).any()}

@@ -1,8 +1,8 @@
 """Makes sums of tables for sampled states, in several ways, and says which are worth keeping."""
 
-from collections.abc import Collection, Generator, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from enum import Enum
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -54,17 +54,17 @@ class Maker:
         self._entries = sum(
             [2 * len(own.movers) + len(own.old) + VARIABLE_ENTRIES for own in factors.of]
         )
-        self._program: Potentials | None = None
 
     def round(
         self, partitioner: Partitioner, in_use: Sequence[Made], to_beat: Array, seconds: float
     ) -> Iterator[Made | None]:
-        """New sums, with None for each step of work. `to_beat` has an estimate for each sample.
+        """New sums, with None for each step of work.
 
-        Each way takes the first sample that it has not raised, unless that is below zero.
+        Each way takes the first sample for which none of its sums passes `to_beat`. Samples that
+        have a negative number there are left out.
         """
         meter, turns, until = self._meter, self._turns, self._meter.seconds + seconds
-        self._program = None
+        program = cache(lambda: self._program(partitioner))
         waiting = {way: np.array(to_beat >= 0) for way in turns.used}
         if not self._program_suits(seconds):
             waiting.pop(Way.POTENTIALS, None)
@@ -73,7 +73,11 @@ class Maker:
             if turns.used[way] > min(map(turns.used.__getitem__, waiting)) + seconds:
                 return  # It has had too much time already, and the others are done.
             sample = int(waiting[way].argmax())
-            tables = yield from self._tables(way, partitioner, sample, seconds)
+            is_program, with_landmarks = way == Way.POTENTIALS, way != Way.PATTERNS
+            begun = (yield from program().tables_for(sample, seconds)) if is_program else {}
+            tables = yield from partitioner.tables_for(
+                sample, with_landmarks, self._generator, begun
+            )
             waiting[way] &= partitioner.values(tables) <= to_beat
             # Only the start, which is the first sample, is tried in every way.
             for other in waiting if sample else [way]:
@@ -87,17 +91,10 @@ class Maker:
         is_cheap = self._factors.costs.max(initial=0) <= MAX_PROGRAM_COST
         return is_cheap and self._entries <= seconds * ENTRIES_PER_SECOND
 
-    def _tables(
-        self, way: Way, partitioner: Partitioner, sample: int, seconds: float
-    ) -> Generator[None, None, Sum]:
-        begun: Sum = {}
-        if way == Way.POTENTIALS:
-            from bddplan.explicit.heuristics.patterns.potentials import Potentials
+    def _program(self, partitioner: Partitioner) -> "Potentials":
+        from bddplan.explicit.heuristics.patterns.potentials import Potentials
 
-            self._program = self._program or Potentials(partitioner, self._singles, self._meter)
-            begun = yield from self._program.tables_for(sample, seconds)
-        with_landmarks = way != Way.PATTERNS
-        return (yield from partitioner.tables_for(sample, with_landmarks, self._generator, begun))
+        return Potentials(partitioner, self._singles, self._meter)
 
     @cached_property
     def _singles(self) -> list[Projection]:
