@@ -128,7 +128,7 @@ FAULTS = {
         "if free and self",
         "if free and len(self._same_bucket) < 2 and self",
     ),
-    "the tables count three times": (estimate, "return highest", "return 3 * highest"),
+    "the tables count three times": (estimate, "(highest +", "(3 * highest +"),
     "A* drops every third state": (enqueue, "[CEILING]:", "[CEILING] and number % 3 != 2:"),
     "a state never comes up for its later successors": (_expand, "return rest", "return NEVER"),
     "a successor loses its conditional adds": (
