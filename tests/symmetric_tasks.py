@@ -1,6 +1,9 @@
 """Random tasks whose actions name no object, so objects differ only in start and goal."""
 
+import random
 from dataclasses import replace
+
+from hypothesis import strategies as st
 
 from tests.random_tasks import RandomTask
 from tests.reference import Reference
@@ -46,3 +49,6 @@ def symmetric_task(rng):
     ]
     task = replace(task, goal=("and", *parts))
     return task if Reference(task).optimal_cost() or rng.random() < 0.03 else symmetric_task(rng)
+
+
+symmetric_tasks = st.integers(0, 2**32).map(random.Random).map(symmetric_task)

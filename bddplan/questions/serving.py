@@ -11,6 +11,7 @@ from bddplan.errors import BddplanError, PlannerError
 from bddplan.events import Compiling, Event, Stage
 from bddplan.questions.answers import Planner
 from bddplan.results import Outcome
+from bddplan.worker import machine
 from bddplan.worker.channel import Replies, listen
 from bddplan.worker.forking import may_fork
 from bddplan.worker.spawning import HELPER, start_spare
@@ -18,7 +19,7 @@ from bddplan.worker.spawning import HELPER, start_spare
 
 def main() -> None:
     """Only before there are threads can the helper start as a copy of this process."""
-    if may_fork() and len(os.sched_getaffinity(0)) > 1:
+    if may_fork() and machine.cores() > 1:
         start_spare(HELPER)
     listen(_serve)
 

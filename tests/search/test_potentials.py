@@ -15,11 +15,10 @@ from bddplan.explicit.refining import RefiningAStar
 from bddplan.verifier.claims.kinds import DEAD_END, FalseClaimError
 from tests import comparisons, random_tasks
 from tests.running import examples, ground_task
-from tests.symmetric_tasks import symmetric_task
+from tests.symmetric_tasks import symmetric_task, symmetric_tasks
 from tests.tight_tasks import tight_task, tight_tasks
 
 CANTEEN = Path(__file__).parent.parent / "verifier" / "format-1" / "fractions" / "task.pddl"
-symmetric_tasks = st.integers(0, 2**32).map(random.Random).map(symmetric_task)
 
 
 @settings(max_examples=examples(1))

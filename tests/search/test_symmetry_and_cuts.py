@@ -24,10 +24,8 @@ from bddplan.verifier.ground.orbits import Orbits as Trusted
 from tests import comparisons, random_tasks
 from tests.random_tasks import RandomTask, pddl_text
 from tests.running import examples, ground_task
-from tests.symmetric_tasks import symmetric_task
+from tests.symmetric_tasks import symmetric_task, symmetric_tasks
 from tests.tight_tasks import tight_tasks
-
-symmetric_tasks = st.integers(0, 2**32).map(random.Random).map(symmetric_task)
 
 
 @settings(max_examples=examples(0.3))
