@@ -59,7 +59,8 @@ class Invocation:
             raise
         except BddplanError as error:
             self.clear()
-            if isinstance(error, PlannerError) and deliver and (best := self._best_plan()):
+            best = self._best_plan()
+            if isinstance(error, PlannerError) and deliver and best is not None:
                 return deliver(replace(best, status="error", message=str(error)))
             say(str(error))
             if self.as_json and not self._concluded:
@@ -82,7 +83,8 @@ class Invocation:
 
     def _interrupted(self, deliver: Callable[[Outcome], int] | None) -> None:
         latest = self.latest or Progress("start", Stats(), 0, ())
-        if deliver and (answer := latest.answer or self._best_plan()):
+        answer = self._best_plan() if latest.answer is None else latest.answer
+        if deliver and answer is not None:
             deliver(replace(answer, stats=latest.stats, warnings=latest.warnings))
             return
         outcome = Outcome(

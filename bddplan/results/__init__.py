@@ -193,6 +193,9 @@ class Outcome:
 
     `verified` is set where the answer says "optimal" or "there is none". `limit` is the status of
     one that came before a verification that was demanded.
+
+    An answer is true only if it is a success, so that `assert validate(...)` means what it says.
+    To ask whether there is an answer at all, compare with None.
     """
 
     status: Status
@@ -202,6 +205,9 @@ class Outcome:
     stats: Stats = field(default_factory=Stats, repr=False)
     verified: bool | None = None
     limit: Status | None = None
+
+    def __bool__(self) -> bool:
+        return self.status == "solved"
 
 
 @dataclass(frozen=True)
@@ -274,3 +280,6 @@ class Validation(Outcome):
     failure: str | None = field(default=None, repr=False)
     unmet: tuple[str, ...] | None = field(default=None, repr=False)
     state: tuple[str, ...] | None = field(default=None, repr=False)
+
+    def __bool__(self) -> bool:
+        return self.valid

@@ -22,3 +22,6 @@ class Review(Outcome):
     """What `check` has found. The status is "solved" if none of it is an error."""
 
     findings: tuple[Finding, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.status == "solved" and not self.findings

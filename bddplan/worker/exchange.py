@@ -74,11 +74,11 @@ class Exchange:
             self.over.set()
             self.worker_is_idle = self._limit is None
         except Exception:  # However the pipe broke, the worker is gone.
-            event = self._limit or self._child.cause_of_death()
+            event = self._child.cause_of_death() if self._limit is None else self._limit
         broken = isinstance(event, PlannerError) and not os.environ.get("BDDPLAN_STRICT")
         failed = broken or getattr(event, "status", None) in LIMITS
         self.worker_is_idle &= not failed
-        if not (failed and (answer := self._provisional)):
+        if not failed or (answer := self._provisional) is None:
             return self._put(event)
         if answer.verified is False and self._options.verify == "always":
             if isinstance(event, BddplanError):

@@ -37,7 +37,7 @@ def in_order(replies: Iterator[Reply]) -> Iterator[Result]:
         else:
             ending = as_kind(Result, reply)
             for number in range(given, len(goals)):
-                result = early.get(number) or replace(ending, goal=goals[number])
+                result = early.get(number, replace(ending, goal=goals[number]))
                 yield replace(result, dot=ending.dot, warnings=ending.warnings)
 
 

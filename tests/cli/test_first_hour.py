@@ -233,3 +233,16 @@ def test_a_number_is_repaired(case, added, removed, cost):
     result = bddplan.solve(DOMAINS.parent / "tests/cases" / case / "problem.pddl")
     assert result.repairs == (bddplan.Repair(added, removed, cost),)
     assert "oven" not in str(result.causes)
+
+
+def test_a_result_is_true_only_if_it_is_a_success(tmp_path):
+    solved = bddplan.solve(*GRIPPER, certificate=tmp_path / "proof")
+    assert solved
+    assert bddplan.validate(*GRIPPER, solved.plan)
+    assert not bddplan.validate(*GRIPPER, solved.plan.steps[1:])
+    assert bddplan.verify(*GRIPPER, tmp_path / "proof")
+    assert not bddplan.verify(*bundled("gripper", "p04"), tmp_path / "proof")
+    assert not bddplan.solve(*GRIPPER, goal="(or)")
+    assert not bddplan.count(*GRIPPER, Options(memory_limit=1))
+    assert bddplan.check(*GRIPPER)
+    assert not bddplan.check(task_file(tmp_path, "(:action a :effect (p))"))

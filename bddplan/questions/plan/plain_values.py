@@ -63,7 +63,8 @@ def values_beside(
                     if over.is_set():
                         return
                     best = offer(plan) if plan else best
-                    if best and (result := _acceptable(written, goal, best, bounds[-1])):
+                    result = _acceptable(written, goal, best, bounds[-1]) if best else None
+                    if result is not None:
                         workspace.report(Provisional(result, 0))
                         return
 

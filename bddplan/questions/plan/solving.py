@@ -39,7 +39,9 @@ class Solver:
         """Unless the goal is `alone`, nothing may end the question before it is answered."""
         workspace, goal = self._workspace, self._goal
         try:
-            result = self._within_budget(question, alone) or self.answer(question, alone)
+            result = self._within_budget(question, alone)
+            if result is None:
+                result = self.answer(question, alone)
         except RewardError as refusal:
             from bddplan.questions.wishes.rewards import best_reward
 

@@ -66,7 +66,7 @@ def best_reward(workspace: Workspace, goal: Goal, refusal: RewardError, certify:
             graph.explore()
         except OutOfTimeError:
             budget.allow()
-            if result := floors.attempt(graph):
+            if (result := floors.attempt(graph)) is not None:
                 return result
         else:
             budget.allow()
