@@ -21,11 +21,11 @@ from bddplan.pddl.reader import read_problem
 from bddplan.pddl.states import FactReader
 from bddplan.results import LIMITS, Cost, Outcome, Plan, Result, Validation
 from bddplan.results.spaces import Distance, LabelledState
-from bddplan.verifier.interpreter.starts import require_states, starting_with, successors
-from bddplan.verifier.interpreter.steps import State
-from bddplan.verifier.validation.judging import check_plan
-from bddplan.verifier.validation.plans import Validator
-from bddplan.verifier.validation.verdicts import Fault, state_texts
+from bddplan.semantics.starts import require_states, starting_with, successors
+from bddplan.semantics.steps import State
+from bddplan.semantics.validation.judging import check_plan
+from bddplan.semantics.validation.plans import Validator
+from bddplan.semantics.validation.verdicts import Fault, state_texts
 from bddplan.worker.replies import as_kind
 from bddplan.worker.requests import From, GoalSource, Label, Start
 from bddplan.worker.supervisor import Listener, Supervisor, ask, whole_task

@@ -16,10 +16,10 @@ import contenders
 from benchmark import markdown, read_tasks
 
 from bddplan import Options
-from bddplan.analysis.audit import Audit
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.relevance import Relevance
 from bddplan.analysis.variables import cover
+from bddplan.checker.audit import Audit
 from bddplan.effort import Meter
 from bddplan.explicit.astar import AStar
 from bddplan.explicit.best_first import BestFirst
@@ -28,7 +28,7 @@ from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.machines import Packed
 from bddplan.explicit.states import States
 from bddplan.kernels.greedy import lazy_search
-from bddplan.kernels.loading import compile_all
+from bddplan.native.loading import compile_all
 from bddplan.pddl.files import load_task
 from bddplan.questions.workspace import Workspace
 from bddplan.task import Task

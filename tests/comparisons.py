@@ -10,26 +10,26 @@ from types import SimpleNamespace
 import pytest
 
 from bddplan import InvalidInputError, Options, Plan, UnsupportedError
-from bddplan.analysis import audit, groups
+from bddplan.analysis import groups
 from bddplan.analysis.pipeline import Keep, analyse
+from bddplan.checker import audit
+from bddplan.checker.bounds import verify_bound
+from bddplan.checker.reading import read_certificate
 from bddplan.effort import Turns
 from bddplan.events import Answered, Bounded, Improved
 from bddplan.explicit import astar, refining
 from bddplan.explicit.heuristics.patterns import heuristic, sums
 from bddplan.explicit.heuristics.patterns import potentials as linear
-from bddplan.kernels.calling import Kernel
+from bddplan.native.calling import Kernel
 from bddplan.pddl.files import Input
 from bddplan.portfolio import tuning
 from bddplan.portfolio.any_plan import improving as any_plan
 from bddplan.portfolio.members import uniform_cost
+from bddplan.proofs import Certificate, Ground, Question
 from bddplan.questions.policy import search as policies
 from bddplan.questions.proving import prover
 from bddplan.questions.proving.writing import certificate_bytes
 from bddplan.questions.workspace import Workspace
-from bddplan.verifier.bounds import verify_bound
-from bddplan.verifier.ground.tasks import Question
-from bddplan.verifier.proofs import Certificate, Ground
-from bddplan.verifier.reading import read_certificate
 from bddplan.worker.requests import (
     CountPlans,
     Enumerate,

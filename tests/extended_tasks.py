@@ -11,8 +11,8 @@ from itertools import count, groupby
 from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.files import from_text
 from bddplan.pddl.reader import read_problem
-from bddplan.verifier.interpreter.steps import Dynamics
-from bddplan.verifier.interpreter.trajectories import broken
+from bddplan.semantics.steps import Dynamics
+from bddplan.semantics.trajectories import broken
 
 NUMBERS = ["(x)", "(y)", "(z a)", "(z b)"]
 FLAGS = ["(p)", "(q)", "(r a)", "(r b)"]

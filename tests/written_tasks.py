@@ -13,9 +13,9 @@ from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.files import from_text
 from bddplan.pddl.lifted import atom_text
 from bddplan.pddl.reader import read_problem
-from bddplan.verifier.interpreter.steps import Dynamics
-from bddplan.verifier.interpreter.trajectories import broken
-from bddplan.verifier.interpreter.world import bindings
+from bddplan.semantics.steps import Dynamics
+from bddplan.semantics.trajectories import broken
+from bddplan.semantics.world import bindings
 from tests.extended_tasks import ExtendedTask, TooLargeError
 
 FLAGS = ["(lit)", "(wet)", "(open)"]

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-from bddplan.analysis.audit import Audit
+from bddplan.checker.audit import Audit
+from bddplan.claims import Implications
 from bddplan.task import Action, Effect, Table, Task, combine, required
-from bddplan.verifier.claims.kinds import Implications
 
 Triple = tuple[int, int, int]
 # Verifying takes about the number of guesses times that of actions, over the number of fluents.

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from bddplan.analysis.audit import Audit
 from bddplan.analysis.tidying import tidy
+from bddplan.checker.audit import Audit
+from bddplan.claims import Constants
 from bddplan.task import (
     FALSE,
     TRUE,
@@ -17,7 +18,6 @@ from bddplan.task import (
     literals_in,
     substitute,
 )
-from bddplan.verifier.claims.kinds import Constants
 
 # Each round is a pass over the task, and a long chain would need one a link. Stopping early only
 # leaves a variable that the search never changes.

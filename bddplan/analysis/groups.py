@@ -86,7 +86,7 @@ def _deleters(task: Task, groups: Sequence[Sequence[int]]) -> dict[int, list[Act
     """For each fluent, at least the actions that may delete it and so empty one of its groups."""
     actions, deleters = task.actions, defaultdict[int, list[Action]](list)
     if isinstance(actions, Table):
-        from bddplan.analysis.large.suspects import emptying
+        from bddplan.checker.large.suspects import emptying
 
         actions = emptying(task, groups)
     for action in actions:

@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 from itertools import chain
 from typing import NamedTuple
 
-from bddplan.analysis.audit import Audit, is_large, tabled
 from bddplan.analysis.bitsets import bitset
 from bddplan.analysis.operators import Operators
 from bddplan.analysis.pairs import Operator, reachable_pairs
+from bddplan.checker.audit import Audit, is_large, tabled
+from bddplan.checker.claims.matrix import Matrix
+from bddplan.claims import NoPlan, OnPlans, Reachable
 from bddplan.task import FALSE, Group, Table, Task, atom_of, required
-from bddplan.verifier.claims.kinds import NoPlan, OnPlans, Reachable
-from bddplan.verifier.claims.matrix import Matrix
 
 # The matrix takes an eighth of the square of this in bytes, and several copies exist.
 MAX_FACTS = 15_000

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 
-from bddplan.analysis.audit import Audit
 from bddplan.analysis.cargo import with_cargo_placed
 from bddplan.analysis.constants import fold_constants
 from bddplan.analysis.groups import find_groups
@@ -12,9 +11,10 @@ from bddplan.analysis.invariants import groups_by_shape
 from bddplan.analysis.mutexes import Mutexes, find_mutexes, prune_for_goal
 from bddplan.analysis.relevance import Relevance
 from bddplan.analysis.transitions import Transitions
+from bddplan.checker.audit import Audit
+from bddplan.claims import Balanced, Groups
 from bddplan.options import Options
 from bddplan.task import FALSE, Group, Task
-from bddplan.verifier.claims.kinds import Balanced, Groups
 
 
 class Keep(Enum):

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 from operator import invert
 
-from bddplan.analysis.audit import Audit
 from bddplan.analysis.constants import projected
+from bddplan.checker.audit import Audit
+from bddplan.claims import Projected, Relevant, Twins
 from bddplan.task import TRUE, Action, Formula, Table, Task, atom_of, literals_in
-from bddplan.verifier.claims.kinds import Projected, Relevant, Twins
 
 
 class Relevance:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from bddplan.analysis.audit import Audit
 from bddplan.analysis.mutexes import Mutexes
+from bddplan.checker.audit import Audit
+from bddplan.claims import Swap
 from bddplan.task import Task, atom_of, literals_in
-from bddplan.verifier.claims.kinds import Swap
 
 # Objects that look alike may still differ, as the cells of a grid do. So many pairs are tried.
 MAX_FAILURES = 1_500

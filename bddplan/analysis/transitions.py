@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from bddplan.analysis.mutexes import Mutexes
+from bddplan.claims import Changes, Steps, Value
 from bddplan.task import Action, Group, Task, owners, required
-from bddplan.verifier.claims.kinds import Changes, Steps, Value
 
 
 class Transitions:

@@ -22,7 +22,7 @@ from bddplan.cli.streams import COMPILING, emit, say, say_styled
 from bddplan.errors import InvalidInputError
 from bddplan.formats.files import check_writable, write_whole
 from bddplan.formats.records import Record, from_json, to_json
-from bddplan.kernels.loading import compile_all
+from bddplan.native.loading import compile_all
 from bddplan.options import GUARANTEES
 from bddplan.worker.requests import FindPolicy, Question
 

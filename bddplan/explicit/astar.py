@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
+from bddplan.claims import DEAD_END, Swap
 from bddplan.effort import Meter
 from bddplan.explicit.lanes import lane_like
 from bddplan.explicit.machines import Packed, Store
@@ -10,12 +11,11 @@ from bddplan.explicit.orbits import Orbits
 from bddplan.explicit.stubborn import keeping_all
 from bddplan.explicit.threads import threads
 from bddplan.kernels import astar as kernel
-from bddplan.kernels.arrays import blank, grow, ints, longs, zeros
 from bddplan.kernels.astar import BATCH, CEILING, EXPANDED, GOAL, LACKING, PARTS, SLACK, WORK
 from bddplan.kernels.estimates import Estimates
 from bddplan.kernels.stubborn import DROPPED, Stubborn
+from bddplan.native.arrays import blank, grow, ints, longs, zeros
 from bddplan.task import INFINITE, Path
-from bddplan.verifier.claims.kinds import DEAD_END, Swap
 
 if TYPE_CHECKING:
     from bddplan.columns.arrays import Array

@@ -13,7 +13,6 @@ from bddplan.explicit.heuristics.landmarks import Landmarks
 from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.machines import Packed, Store
 from bddplan.kernels import greedy, width
-from bddplan.kernels.arrays import grow, in_runs, ints, longs, zeros
 from bddplan.kernels.greedy import (
     EXHAUSTED,
     FOUND,
@@ -27,6 +26,7 @@ from bddplan.kernels.greedy import (
 )
 from bddplan.kernels.relaxed import Guide
 from bddplan.kernels.states import WORD_BITS
+from bddplan.native.arrays import grow, in_runs, ints, longs, zeros
 from bddplan.task import INFINITE
 
 # The work of one step begins small, as the kernel may be interpreted, and doubles up to a limit.

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from bddplan.claims import Swap
 from bddplan.explicit.machines import Packed
 from bddplan.kernels import orbits, states
-from bddplan.kernels.arrays import Longs, in_runs, longs, zeros
-from bddplan.verifier.claims.kinds import Swap
+from bddplan.native.arrays import Longs, in_runs, longs, zeros
 
 
 class Orbits:

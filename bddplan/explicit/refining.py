@@ -9,6 +9,7 @@ import numpy as np
 from bddplan.analysis.pipeline import Analysed
 from bddplan.analysis.symmetry import find_swaps
 from bddplan.analysis.variables import cover
+from bddplan.claims import DEAD_END, Reduction, Sum, Swap, Tables
 from bddplan.effort import Meter
 from bddplan.explicit.astar import AStar
 from bddplan.explicit.heuristics.patterns.factors import Factors
@@ -20,9 +21,8 @@ from bddplan.explicit.machines import Packed
 from bddplan.explicit.stubborn import keeping_all, stubborn_sets
 from bddplan.explicit.threads import meanwhile
 from bddplan.options import Options
+from bddplan.proofs import Closed
 from bddplan.task import INFINITE, Path
-from bddplan.verifier.claims.kinds import DEAD_END, Reduction, Sum, Swap, Tables
-from bddplan.verifier.proofs import Closed
 
 # What it takes to prepare one action. The audit of a round takes this many calls for each.
 ACTION_SECONDS, AUDIT_CALLS = 6e-5, 4

@@ -1,9 +1,9 @@
 """Lays out for the kernel how a task's actions depend on each other."""
 
-from bddplan.kernels.arrays import blank, in_runs, zeros
+from bddplan.checker.claims.stubborn import Dependencies, Party
 from bddplan.kernels.stubborn import COUNTS, Stubborn
+from bddplan.native.arrays import blank, in_runs, zeros
 from bddplan.task import Task, atom_of
-from bddplan.verifier.claims.stubborn import Dependencies, Party
 
 
 def keeping_all() -> Stubborn:

@@ -19,7 +19,7 @@ from bddplan.pddl.lifted import (
     negate,
     rebound,
 )
-from bddplan.verifier.interpreter.world import bindings
+from bddplan.semantics.world import bindings
 
 # To look at a state takes the search a moment, which a deadline must allow.
 GRACE = Fraction(1, 10**4)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import clingo
 
-from bddplan.analysis import audit
+from bddplan.checker import audit
 from bddplan.pddl.lifted import (
     EQUALS,
     Atom,

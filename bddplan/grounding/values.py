@@ -23,9 +23,9 @@ from bddplan.pddl.lifted import (
     value_of,
 )
 from bddplan.pddl.metrics import updated
+from bddplan.semantics.overlap import Instance, firm_parts, reads_duration
+from bddplan.semantics.world import COMPARE
 from bddplan.task import FALSE, TRUE, Effect, Formula, Task
-from bddplan.verifier.interpreter.overlap import Instance, firm_parts, reads_duration
-from bddplan.verifier.interpreter.world import COMPARE
 
 
 class Number(NamedTuple):

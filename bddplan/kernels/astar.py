@@ -9,8 +9,6 @@ to its lane and to its own states, so several lanes can do it at once.
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Ints, Longs
-from bddplan.kernels.calling import Kernel
 from bddplan.kernels.estimates import Estimates, estimate
 from bddplan.kernels.heaps import drop_least, push
 from bddplan.kernels.orbits import Swaps, find_fixing, has_better_twin, represent
@@ -26,6 +24,8 @@ from bddplan.kernels.states import (
     slot_of,
 )
 from bddplan.kernels.stubborn import Stubborn, prune
+from bddplan.native.arrays import Ints, Longs
+from bddplan.native.calling import Kernel
 
 # A pair in the heap is f, and then `rest` and the state's number in one: the newest goes first.
 NUMBER_BITS = 31

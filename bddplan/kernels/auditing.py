@@ -5,8 +5,6 @@ It follows `verifier.claims.mutexes`, which says why that is enough.
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Bytes, Longs
-from bddplan.kernels.calling import Kernel
 from bddplan.kernels.facts import (
     Actions,
     beside,
@@ -16,6 +14,8 @@ from bddplan.kernels.facts import (
     list_sure_effects,
     mark,
 )
+from bddplan.native.arrays import Bytes, Longs
+from bddplan.native.calling import Kernel
 
 DEAD, KEEPS, BREAKS = range(3)
 

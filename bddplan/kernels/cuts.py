@@ -6,11 +6,11 @@ that give a fact of it without needing one. Every plan has one of them.
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Bytes, Ints, Longs
-from bddplan.kernels.calling import Kernel
 from bddplan.kernels.heaps import drop_least, push
 from bddplan.kernels.relaxed import Relaxed, list_given
 from bddplan.kernels.states import Machine, load
+from bddplan.native.arrays import Bytes, Ints, Longs
+from bddplan.native.calling import Kernel
 
 # The distance of a fact that cannot be reached.
 UNREACHED = 2**61

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Longs
-from bddplan.kernels.calling import Kernel
 from bddplan.kernels.heaps import drop_least, push
+from bddplan.native.arrays import Longs
+from bddplan.native.calling import Kernel
 
 
 class Graph(NamedTuple):

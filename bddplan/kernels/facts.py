@@ -5,7 +5,7 @@ A matrix has a row for each fact, and then one more, of the facts that may hold 
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Ints, Longs
+from bddplan.native.arrays import Ints, Longs
 
 
 class Actions(NamedTuple):

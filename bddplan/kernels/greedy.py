@@ -5,8 +5,6 @@ A node stands in a queue once, for all its actions that have not yet been tried 
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Ints, Longs
-from bddplan.kernels.calling import Kernel
 from bddplan.kernels.heaps import drop_least, push
 from bddplan.kernels.relaxed import Guide, Relaxed, is_chosen, open_goals, relaxed_plan
 from bddplan.kernels.states import (
@@ -21,6 +19,8 @@ from bddplan.kernels.states import (
     passes,
     refill,
 )
+from bddplan.native.arrays import Ints, Longs
+from bddplan.native.calling import Kernel
 
 ALL, HELPFUL, ALL_BY_LANDMARKS, HELPFUL_BY_LANDMARKS, NOVEL, QUEUES = range(6)
 # A node's row: its place in each queue's actions, and then these. In the pool, its actions are

@@ -4,7 +4,7 @@ A heap lies in an array from some `base`: its size, an unused place, and then it
 pair is at `base + 2` and `base + 3`.
 """
 
-from bddplan.kernels.arrays import Longs
+from bddplan.native.arrays import Longs
 
 
 def push(heap: Longs, base: int, key: int, tie: int) -> None:

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Bytes, Doubles, Ints
 from bddplan.kernels.network import GAP, NEVER, NODES, Network, clear, leave_room, limit, place
 from bddplan.kernels.states import Logic, passes
 from bddplan.kernels.values import HASH, HUGE, WORK, Values, evaluate, happen, observe
+from bddplan.native.arrays import Bytes, Doubles, Ints
 
 # A durative action is one WHOLE move, or a START and an END with other moves between them.
 PLAIN, WHOLE, START, END, TIMED = range(5)

@@ -6,7 +6,7 @@ group, and the next group follows that node.
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Bytes, Doubles, Ints, Longs
+from bddplan.native.arrays import Bytes, Doubles, Ints, Longs
 
 # What a happening does with a variable. One that HOLDS it needs no gap before or after.
 HOLDS, READS, ADDS, DELETES, INCREASES, SETS = range(6)

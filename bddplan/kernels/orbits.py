@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Ints, Longs
+from bddplan.native.arrays import Ints, Longs
 
 
 class Swaps(NamedTuple):

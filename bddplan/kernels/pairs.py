@@ -5,8 +5,6 @@ An action is looked at again whenever a row that it reads has grown since it las
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Bytes, Ints, Longs
-from bddplan.kernels.calling import Kernel
 from bddplan.kernels.facts import (
     Actions,
     beside,
@@ -17,6 +15,8 @@ from bddplan.kernels.facts import (
     list_sure_effects,
     mark,
 )
+from bddplan.native.arrays import Bytes, Ints, Longs
+from bddplan.native.calling import Kernel
 
 UNTRIED, APPLIES, IMPOSSIBLE = range(3)
 # The remainders of the first 32 powers of two by this are all different.

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Bytes, Ints
-from bddplan.kernels.calling import Kernel
+from bddplan.native.arrays import Bytes, Ints
+from bddplan.native.calling import Kernel
 
 
 class Edges(NamedTuple):

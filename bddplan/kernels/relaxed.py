@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Bytes, Ints
 from bddplan.kernels.states import Logic, Machine, passes
+from bddplan.native.arrays import Bytes, Ints
 
 # In place of the operator that first gives a fact.
 GIVEN, UNREACHED = -1, -2

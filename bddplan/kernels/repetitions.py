@@ -5,7 +5,6 @@ A test on numbers is a fact, which a move gives if it is repeated often enough.
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Bytes, Doubles, Ints, Longs
 from bddplan.kernels.heaps import drop_least, push
 from bddplan.kernels.moves import (
     HAPPENING,
@@ -25,6 +24,7 @@ from bddplan.kernels.network import HOW_BITS, NEVER, READS, Network, ready
 from bddplan.kernels.relaxed import GIVEN, UNREACHED, Relaxed, list_given, walk_back
 from bddplan.kernels.states import Logic
 from bddplan.kernels.values import ABOVE, TOLERANCE, UNEQUAL, WORK, Values, combined, evaluate
+from bddplan.native.arrays import Bytes, Doubles, Ints, Longs
 
 # A move whose effect depends on the state, and does not help now, counts so many times.
 DOUBTFUL = 8

@@ -5,8 +5,6 @@ To visit one, the moves from the start are made again, unless it continues the l
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Bytes, Doubles, Ints, Longs
-from bddplan.kernels.calling import Kernel
 from bddplan.kernels.heaps import drop_least, push
 from bddplan.kernels.moves import (
     FILTER,
@@ -24,6 +22,8 @@ from bddplan.kernels.relaxed import Relaxed, is_chosen
 from bddplan.kernels.repetitions import FORECAST, Repetitions, estimate
 from bddplan.kernels.states import HASH_MASK, Logic, passes
 from bddplan.kernels.values import WORK, Values, observe, state_hash
+from bddplan.native.arrays import Bytes, Doubles, Ints, Longs
+from bddplan.native.calling import Kernel
 
 ALL, HELPFUL, NOVEL, QUEUES = range(4)
 # `status` has the turns of each queue, and then these. The state is that of the node CURRENT, or

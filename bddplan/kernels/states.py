@@ -6,8 +6,8 @@ spells out its atoms, and tests read those.
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Bytes, Ints, Longs
-from bddplan.kernels.calling import Kernel
+from bddplan.native.arrays import Bytes, Ints, Longs
+from bddplan.native.calling import Kernel
 
 # A test is a chain of branches, each on one atom, that ends in one of these.
 PASSES, FAILS = -1, -2

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Ints, Longs
 from bddplan.kernels.states import Machine
+from bddplan.native.arrays import Ints, Longs
 
 # What `counts` holds: the states so far, their actions and those that were dropped, and the
 # parties that are waiting.

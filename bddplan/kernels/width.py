@@ -6,8 +6,6 @@ plan. That plan is made only where the number of open goals changes. Each fluent
 
 from typing import NamedTuple
 
-from bddplan.kernels.arrays import Ints, Longs
-from bddplan.kernels.calling import Kernel
 from bddplan.kernels.greedy import EXHAUSTED, FOUND, GOAL, GOES_ON, LACKS_ROOM, WORK
 from bddplan.kernels.heaps import drop_least, push
 from bddplan.kernels.relaxed import Guide, Relaxed, open_goals, relaxed_plan
@@ -23,6 +21,8 @@ from bddplan.kernels.states import (
     passes,
     refill,
 )
+from bddplan.native.arrays import Ints, Longs
+from bddplan.native.calling import Kernel
 
 # A node's row: these, then the atoms of the last relaxed plan, and then those reached of them.
 PARENT, ACTION, LEFT, WANTED = range(4)

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from bddplan.claims import Distances, Reduction
+from bddplan.proofs import Closed, Layers
 from bddplan.symbolic.search import Search
 from bddplan.task import INFINITE, Path
-from bddplan.verifier.claims.kinds import Distances, Reduction
-from bddplan.verifier.proofs import Closed, Layers
 
 
 class Evidence(NamedTuple):

@@ -115,7 +115,7 @@ class Planner:
         return all_plans(workspace, goal, question)
 
     def _verify(self, question: Verify) -> Outcome:
-        from bddplan.verifier.certificates import judge
+        from bddplan.checker.certificates import judge
 
         options, report = self._brief.options, self._report
         report(Stage("verify"))

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from typing import Any
 
-from bddplan import kernels
+from bddplan import native
 from bddplan.errors import BddplanError, PlannerError
 from bddplan.events import Compiling, Event, Stage
 from bddplan.questions.answers import Planner
@@ -30,7 +30,7 @@ def _serve(request: Callable[[], Any], replies: Replies) -> None:
             gc.freeze()  # The task lives to the end, so no collection need look at it.
         replies.send(event)
 
-    kernels.Usage.on_compiling = lambda: report(Compiling())
+    native.Usage.on_compiling = lambda: report(Compiling())
     brief, planner = request(), None
     while True:
         question = request()

@@ -5,6 +5,7 @@ from itertools import product
 
 from bddplan.analysis.bitsets import members
 from bddplan.analysis.pipeline import Keep
+from bddplan.checker.games import best_guarantee
 from bddplan.errors import (
     InvalidInputError,
     PlannerError,
@@ -18,6 +19,7 @@ from bddplan.pddl.files import from_text, load
 from bddplan.pddl.lifted import NUMBERS, Goal, atom_text
 from bddplan.pddl.plans import read_plan
 from bddplan.pddl.policies import read_policy
+from bddplan.proofs import Question
 from bddplan.questions.conformant.beliefs import conformant_plan
 from bddplan.questions.policy.drawing import MAX_DRAWN_STATES, to_dot
 from bddplan.questions.policy.search import find_policy
@@ -26,12 +28,10 @@ from bddplan.questions.proving.verifying import answer_again, verified, within_b
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Result, Validation
 from bddplan.results.policies import Policy, PolicyResult, Rule
+from bddplan.semantics.steps import State
+from bddplan.semantics.validation.large_policies import PolicySets
+from bddplan.semantics.validation.policies import PolicyGraph
 from bddplan.symbolic.encoding.layouts import build_model
-from bddplan.verifier.games import best_guarantee
-from bddplan.verifier.ground.tasks import Question
-from bddplan.verifier.interpreter.steps import State
-from bddplan.verifier.validation.large_policies import PolicySets
-from bddplan.verifier.validation.policies import PolicyGraph
 from bddplan.worker.requests import FindPolicy, Validate
 
 # A policy is checked state by state up to this many states, a few more for each rule, and up to

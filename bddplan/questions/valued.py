@@ -7,7 +7,7 @@ from bddplan.explicit.valued.moves import Move
 from bddplan.explicit.valued.search import Found, Prepared, Sequencer
 from bddplan.grounding.deadlines import without_times
 from bddplan.pddl.lifted import Condition, Problem
-from bddplan.verifier.wishes import as_costs
+from bddplan.transforms.preferences import as_costs
 
 Checked = TypeVar("Checked")
 

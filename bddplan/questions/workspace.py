@@ -7,11 +7,11 @@ from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from bddplan.analysis.audit import Audit
 from bddplan.analysis.constants import fold_constants, with_goal
 from bddplan.analysis.pipeline import Keep
 from bddplan.bdd.engines import start_engine
 from bddplan.bdd.protocol import Engine
+from bddplan.checker.audit import Audit
 from bddplan.errors import PlannerError, UnsupportedError, UsageError
 from bddplan.events import Report, Sized, Stage, Suspected, Warned
 from bddplan.grounding.forms import PLAIN, Compiled, Form
@@ -25,10 +25,10 @@ from bddplan.pddl.plans import Step
 from bddplan.pddl.reader import read_problem
 from bddplan.portfolio.setting import DEFAULT_MEMORY, Setting
 from bddplan.results import Plan, Result, Validation, exact_cost
+from bddplan.semantics.validation.judging import check_plan
+from bddplan.semantics.validation.plans import Validator
+from bddplan.semantics.validation.timing import in_time_order
 from bddplan.task import Path, Task
-from bddplan.verifier.validation.judging import check_plan
-from bddplan.verifier.validation.plans import Validator
-from bddplan.verifier.validation.timing import in_time_order
 from bddplan.worker.requests import Brief, Goals, load_goals
 
 if TYPE_CHECKING:
@@ -186,7 +186,7 @@ class Workspace:
     def check(self, steps: Sequence[Step], goal: Goal, assumed: Sequence[Atom] = ()) -> Validation:
         if self.problem.is_timed or not self.options.conformant:
             return check_plan(self.validator, steps, goal.condition, assumed)
-        from bddplan.verifier.validation.conformant import check_conformant
+        from bddplan.semantics.validation.conformant import check_conformant
 
         shortest, ordered = self.options.shortest, in_time_order(self.problem, steps)
         plan = [step for _, step in ordered]

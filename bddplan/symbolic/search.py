@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from bddplan import proofs
 from bddplan.effort import Clock
 from bddplan.symbolic.bidirectional import Bidirectional
 from bddplan.symbolic.costs import UniformCost, blind_pass
@@ -9,7 +10,6 @@ from bddplan.symbolic.direction import Direction
 from bddplan.symbolic.encoding.model import Building, Model
 from bddplan.symbolic.layers import Layer, Pass
 from bddplan.task import INFINITE
-from bddplan.verifier import proofs
 
 
 class Search(Bidirectional):

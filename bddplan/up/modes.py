@@ -11,11 +11,11 @@ from bddplan.model import Model
 from bddplan.options import Options
 from bddplan.pddl.lifted import ALWAYS
 from bddplan.results import Result
+from bddplan.semantics.steps import State
+from bddplan.semantics.validation.judging import check_plan
+from bddplan.semantics.validation.plans import Validator
+from bddplan.semantics.validation.verdicts import state_texts
 from bddplan.up.translation import Translation
-from bddplan.verifier.interpreter.steps import State
-from bddplan.verifier.validation.judging import check_plan
-from bddplan.verifier.validation.plans import Validator
-from bddplan.verifier.validation.verdicts import state_texts
 
 REASONS = {"goal": "UNSATISFIED_GOALS", "constraint": "UNSATISFIED_GOALS"}
 

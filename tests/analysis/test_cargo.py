@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bddplan import Options
-from bddplan.analysis.audit import Audit
 from bddplan.analysis.mutexes import find_mutexes
 from bddplan.analysis.pipeline import Keep, analyse
-from bddplan.verifier.claims.kinds import Implications
+from bddplan.checker.audit import Audit
+from bddplan.claims import Implications
 from tests.random_tasks import pddl_text
 from tests.reference import Reference
 from tests.running import ask, ground_task

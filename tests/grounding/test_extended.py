@@ -7,8 +7,8 @@ import pytest
 
 import bddplan
 from bddplan import InvalidInputError, UnsupportedError
-from bddplan.analysis.audit import Audit
-from bddplan.verifier.claims.kinds import Move, Ranges
+from bddplan.checker.audit import Audit
+from bddplan.claims import Move, Ranges
 from tests import comparisons
 from tests.extended_tasks import extended_task
 from tests.running import ask, bundled, command, examples, ground_task

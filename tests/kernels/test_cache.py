@@ -7,12 +7,13 @@ from pathlib import Path
 
 import pytest
 
-from bddplan.kernels import cache
+from bddplan.native import cache
 from tests.running import ROOT, bundled, command, command_json
 
 NAME = "bddplan.kernels.states.first_passing"
 LOAD = (
-    "from bddplan.kernels import loading, states; loading.KERNELS.clear();"
+    "from bddplan.native import loading; from bddplan.kernels import states;"
+    "loading.KERNELS.clear();"
     "assert states.first_passing.expect(10**9)._native"
 )
 

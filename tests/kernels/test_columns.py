@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bddplan import Options
-from bddplan.analysis.audit import Audit, tabled
 from bddplan.analysis.mutexes import find_mutexes
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.relevance import _relevant
+from bddplan.checker.audit import Audit, tabled
+from bddplan.claims import Constants, Groups, Reachable
 from bddplan.task import Group, Table
-from bddplan.verifier.claims.kinds import Constants, Groups, Reachable
 from tests.kernels.test_twins import any_tasks, run_as
 from tests.random_tasks import pddl_text
 from tests.running import bundled, ground_task

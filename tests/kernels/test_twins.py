@@ -10,11 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bddplan import kernels
-from bddplan.analysis import audit
-from bddplan.analysis.audit import Audit
 from bddplan.analysis.groups import find_groups
 from bddplan.analysis.mutexes import find_mutexes, prune_for_goal
 from bddplan.analysis.variables import one_per_fluent
+from bddplan.checker import audit
+from bddplan.checker.audit import Audit
+from bddplan.claims import DEAD_END, Groups, Reachable
 from bddplan.effort import Meter
 from bddplan.explicit.astar import AStar
 from bddplan.explicit.best_first import BestFirst
@@ -23,12 +24,11 @@ from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.machines import Packed
 from bddplan.explicit.states import States
 from bddplan.kernels import relaxed, states
-from bddplan.kernels.arrays import longs, zeros
-from bddplan.kernels.calling import Kernel
 from bddplan.kernels.distances import Graph, goal_distances
-from bddplan.kernels.loading import KERNELS
+from bddplan.native.arrays import longs, zeros
+from bddplan.native.calling import Kernel
+from bddplan.native.loading import KERNELS
 from bddplan.task import INFINITE
-from bddplan.verifier.claims.kinds import DEAD_END, Groups, Reachable
 from tests.comparisons import ask, interpret_kernels, restless
 from tests.random_tasks import pddl_text, structured_tasks, tasks
 from tests.reference import Reference

@@ -12,8 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bddplan
-from bddplan.analysis.audit import STRICT, Audit
 from bddplan.analysis.pipeline import Keep
+from bddplan.checker.audit import STRICT, Audit
 from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.options import Options
 from bddplan.portfolio.any_plan.improving import Improving

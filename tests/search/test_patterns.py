@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.variables import cover
+from bddplan.claims import DEAD_END, Tables
 from bddplan.effort import Meter
 from bddplan.explicit import refining
 from bddplan.explicit.heuristics.patterns.factors import Factors
@@ -24,7 +25,6 @@ from bddplan.kernels.estimates import estimate
 from bddplan.portfolio.members import uniform_cost
 from bddplan.symbolic.encoding.layouts import build_model
 from bddplan.task import atom_of
-from bddplan.verifier.claims.kinds import DEAD_END, Tables
 from tests import comparisons, random_tasks
 from tests.random_tasks import pddl_text
 from tests.reference import Reference

@@ -10,15 +10,15 @@ from hypothesis import strategies as st
 
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
+from bddplan.claims import DEAD_END, FalseClaimError
 from bddplan.explicit.heuristics.patterns import program
 from bddplan.explicit.refining import RefiningAStar
-from bddplan.verifier.claims.kinds import DEAD_END, FalseClaimError
 from tests import comparisons, random_tasks
 from tests.running import examples, ground_task
 from tests.symmetric_tasks import symmetric_task, symmetric_tasks
 from tests.tight_tasks import tight_task, tight_tasks
 
-CANTEEN = Path(__file__).parent.parent / "verifier" / "format-1" / "fractions" / "task.pddl"
+CANTEEN = Path(__file__).parent.parent / "checker" / "format-1" / "fractions" / "task.pddl"
 
 
 @settings(max_examples=examples(1))

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
+from bddplan.checker.claims.stubborn import Dependencies
+from bddplan.claims import FalseClaimError
 from bddplan.explicit import refining
-from bddplan.verifier.claims.kinds import FalseClaimError
-from bddplan.verifier.claims.stubborn import Dependencies
 from tests import comparisons
 from tests.loose_tasks import loose_task, loose_tasks
 from tests.random_tasks import pddl_text

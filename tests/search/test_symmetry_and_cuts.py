@@ -12,15 +12,15 @@ from hypothesis import strategies as st
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.variables import one_per_fluent
+from bddplan.checker.ground import closed as checker
+from bddplan.checker.ground.orbits import Orbits as Trusted
+from bddplan.claims import DEAD_END, FalseClaimError, Swap
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.cuts import LandmarkCut
 from bddplan.explicit.machines import Packed
 from bddplan.explicit.orbits import Orbits
 from bddplan.explicit.refining import RefiningAStar
 from bddplan.kernels.orbits import find_fixing, has_better_twin
-from bddplan.verifier.claims.kinds import DEAD_END, FalseClaimError, Swap
-from bddplan.verifier.ground import closed as checker
-from bddplan.verifier.ground.orbits import Orbits as Trusted
 from tests import comparisons, random_tasks
 from tests.random_tasks import RandomTask, pddl_text
 from tests.running import examples, ground_task

@@ -7,14 +7,14 @@ from itertools import chain
 import numpy as np
 
 from bddplan.analysis.bitsets import members
+from bddplan.checker.claims.matrix import Matrix
+from bddplan.claims import require
 from bddplan.columns.table import ActionTable
-from bddplan.kernels.arrays import Bytes, Longs, in_runs, ints, longs, zeros
 from bddplan.kernels.auditing import Claimed, keeps_pairs
 from bddplan.kernels.facts import Actions
 from bddplan.kernels.pairs import APPLIES, MODULUS, Pairs, grow_pairs
+from bddplan.native.arrays import Bytes, Longs, in_runs, ints, longs, zeros
 from bddplan.task import Task
-from bddplan.verifier.claims.kinds import require
-from bddplan.verifier.claims.matrix import Matrix
 
 # Beside its precondition, so many implied facts are kept for the average action.
 IMPLIED_FACTS = 16

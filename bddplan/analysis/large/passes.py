@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from bddplan.claims import Relevant
 from bddplan.columns.arrays import Runs
 from bddplan.columns.table import ActionTable, marks
 from bddplan.kernels.reaching import Edges, reach
 from bddplan.task import Action, Task, literals_in
-from bddplan.verifier.claims.kinds import Relevant
 
 Rewriter = Callable[[Action], Action | None]
 

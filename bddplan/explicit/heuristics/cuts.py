@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bddplan.claims import Zone
 from bddplan.columns.arrays import Array, Runs
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.lanes import for_another_thread
 from bddplan.explicit.machines import Packed
 from bddplan.kernels import cuts
-from bddplan.kernels.arrays import Longs, in_runs, ints, zeros
-from bddplan.verifier.claims.kinds import Zone
+from bddplan.native.arrays import Longs, in_runs, ints, zeros
 
 Facts = frozenset[int]
 

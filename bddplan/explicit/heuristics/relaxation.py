@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from bddplan.analysis.bitsets import bitset, members
+from bddplan.claims import Distances
 from bddplan.task import INFINITE, Compound, Formula, Task
-from bddplan.verifier.claims.kinds import Distances
 
 if TYPE_CHECKING:
     from bddplan.kernels.relaxed import Relaxed
@@ -60,8 +60,8 @@ class Relaxation:
 
     def arrays(self) -> "Relaxed":
         """For the kernels, which make the same relaxed plans as `plan`."""
-        from bddplan.kernels.arrays import in_runs, ints, zeros
         from bddplan.kernels.relaxed import Relaxed
+        from bddplan.native.arrays import in_runs, ints, zeros
 
         facts, operators, actions = self._facts, len(self.needs), len(self.task.actions)
         return Relaxed(

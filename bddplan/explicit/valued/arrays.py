@@ -13,8 +13,8 @@ from bddplan.explicit.valued.moves import Move, Repertoire, Variable, changed
 from bddplan.explicit.valued.terms import Code, as_float
 from bddplan.grounding.values import Happening, Number, Operation, Step, Term, numbers_in
 from bddplan.kernels import network, values
-from bddplan.kernels.arrays import in_runs, ints, longs, zeros
 from bddplan.kernels.moves import END, TIMED, Moves
+from bddplan.native.arrays import in_runs, ints, longs, zeros
 from bddplan.pddl.lifted import DURATION, Problem
 from bddplan.task import TRUE
 

@@ -13,11 +13,11 @@ from bddplan.explicit.valued.moves import Move, Repertoire, made
 from bddplan.explicit.valued.terms import as_float, slopes
 from bddplan.grounding.values import numbers_in
 from bddplan.kernels import moves as rows
-from bddplan.kernels.arrays import ints, zeros
 from bddplan.kernels.network import NEVER
 from bddplan.kernels.relaxed import Relaxed
 from bddplan.kernels.repetitions import Repetitions
 from bddplan.kernels.values import EQUAL, NAN, evaluate
+from bddplan.native.arrays import ints, zeros
 from bddplan.task import TRUE, Action, Effect, required
 
 SIGNS = {"increase": 1, "decrease": -1}

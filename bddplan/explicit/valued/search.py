@@ -14,9 +14,9 @@ from bddplan.explicit.valued.moves import Repertoire
 from bddplan.explicit.valued.relaxing import Relaxing
 from bddplan.grounding.values import ground_values
 from bddplan.kernels import moves, repetitions, sequencing
-from bddplan.kernels.arrays import zeros
 from bddplan.kernels.network import NEVER, NODES, Network
 from bddplan.kernels.values import WORK
+from bddplan.native.arrays import zeros
 from bddplan.pddl.lifted import Problem
 
 # The nodes of one search, and the states that it can tell apart.

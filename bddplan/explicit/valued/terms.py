@@ -5,7 +5,7 @@ from math import prod
 
 from bddplan.grounding.values import Number, Operation, Term
 from bddplan.kernels import values
-from bddplan.kernels.arrays import ints
+from bddplan.native.arrays import ints
 
 OPERATIONS = {
     "+": values.PLUS,

@@ -8,13 +8,13 @@ from fractions import Fraction
 from math import ceil, floor, prod
 from typing import NamedTuple
 
+from bddplan.claims import Interval, Move, Ranges
 from bddplan.errors import UnsupportedError
 from bddplan.grounding.instances import common_unit
 from bddplan.grounding.numeric import terms
 from bddplan.grounding.numeric.terms import Polynomial
 from bddplan.pddl.lifted import Atom, atom_text
 from bddplan.pddl.source import Place
-from bddplan.verifier.claims.kinds import Interval, Move, Ranges
 
 # An end that still moves after this many rounds is taken to have no limit, and then narrowed again.
 PATIENT_ROUNDS, NARROWING_ROUNDS = 2, 3

@@ -3,14 +3,14 @@
 from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 
-from bddplan.analysis.audit import Audit
+from bddplan.checker.audit import Audit
+from bddplan.claims import Capped, Interval, Move
 from bddplan.grounding.numeric import ranges, terms
 from bddplan.grounding.numeric.actions import Change, NumericAction, NumericActions
 from bddplan.grounding.numeric.ranges import Grid
 from bddplan.grounding.numeric.terms import Polynomial, Test
 from bddplan.pddl.lifted import Atom
 from bddplan.task import Formula, Task, required
-from bddplan.verifier.claims.kinds import Capped, Interval, Move
 
 # Related numbers with more bits than this have them interleaved. Narrow ones do better apart.
 NARROW_BITS = 6

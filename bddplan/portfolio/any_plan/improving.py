@@ -6,8 +6,9 @@ from functools import cached_property
 from itertools import cycle
 from typing import TYPE_CHECKING
 
-from bddplan.analysis.audit import Audit
 from bddplan.analysis.relevance import Relevance
+from bddplan.checker.audit import Audit
+from bddplan.claims import Distances, Reduction
 from bddplan.effort import Turns
 from bddplan.explicit import greedy, shortening
 from bddplan.explicit.greedy import Finding
@@ -16,7 +17,6 @@ from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.states import States
 from bddplan.options import Options
 from bddplan.task import INFINITE, Path, Task, substitute
-from bddplan.verifier.claims.kinds import Distances, Reduction
 
 if TYPE_CHECKING:
     from bddplan.explicit.best_first import BestFirst

@@ -11,11 +11,11 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
+from bddplan.claims import Distances, Reduction
 from bddplan.events import Compiling
-from bddplan.kernels import Usage
+from bddplan.native import Usage
+from bddplan.proofs import Closed
 from bddplan.task import INFINITE, Path
-from bddplan.verifier.claims.kinds import Distances, Reduction
-from bddplan.verifier.proofs import Closed
 from bddplan.worker.channel import Channel, Replies, listen
 from bddplan.worker.spawning import HELPER, start
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 
 from bddplan.analysis.pipeline import Analysed, Keep
+from bddplan.claims import Distances
 from bddplan.effort import NODE_SECONDS
 from bddplan.errors import InvalidInputError
 from bddplan.portfolio import tuning
@@ -20,7 +21,6 @@ from bddplan.symbolic.encoding.layouts import Layout, build_model
 from bddplan.symbolic.encoding.space import OverBudgetError
 from bddplan.symbolic.search import Search
 from bddplan.task import FALSE
-from bddplan.verifier.claims.kinds import Distances
 
 
 class SymbolicUniformCost(Member):

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 from bddplan.bdd.protocol import Bdd
+from bddplan.checker.claims.symmetries import Symmetries
 from bddplan.symbolic.encoding.space import StateSpace
-from bddplan.verifier.claims.symmetries import Symmetries
 
 # An object is tried against this many classes of objects that look like it.
 MAX_TRIES = 3

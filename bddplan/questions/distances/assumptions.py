@@ -7,23 +7,23 @@ it holds from any state that satisfies them all.
 from collections.abc import Iterable, Sequence
 from collections.abc import Set as AbstractSet
 
+from bddplan import claims
+from bddplan.checker.claims.matrix import Matrix
 from bddplan.pddl.lifted import Atom
 from bddplan.task import Task
-from bddplan.verifier.claims import kinds
-from bddplan.verifier.claims.matrix import Matrix
 
 
 class Assumptions:
     """`task` is the result of these reductions, and of a grounding that found its atoms."""
 
     def __init__(
-        self, task: Task, derived: AbstractSet[str], reductions: Sequence[kinds.Reduction]
+        self, task: Task, derived: AbstractSet[str], reductions: Sequence[claims.Reduction]
     ) -> None:
         self._numbers = {atom: n for n, atom in enumerate(task.atoms) if atom[0] not in derived}
         self._fluents, self._reductions = frozenset(task.fluents), reductions
         self._constant = task.initial.intersection(self._numbers.values()) - self._fluents
         self._matrices = [
-            Matrix(x.facts, x.rows) for x in reductions if isinstance(x, kinds.Reachable)
+            Matrix(x.facts, x.rows) for x in reductions if isinstance(x, claims.Reachable)
         ]
 
     def fluents_of(self, atoms: Iterable[Atom]) -> frozenset[int] | None:
@@ -43,9 +43,9 @@ class Assumptions:
         return holding & self._fluents if fits else None
 
     @staticmethod
-    def _keeps(claim: kinds.Reduction, holding: frozenset[int]) -> bool:
-        if isinstance(claim, kinds.Groups | kinds.Balanced):
+    def _keeps(claim: claims.Reduction, holding: frozenset[int]) -> bool:
+        if isinstance(claim, claims.Groups | claims.Balanced):
             return all(whole <= len(holding.intersection(own)) <= 1 for own, whole in claim.groups)
-        if isinstance(claim, kinds.Implications):
+        if isinstance(claim, claims.Implications):
             return all(c in holding for a, b, c in claim.triples if a in holding and b in holding)
-        return isinstance(claim, kinds.Constants | kinds.Reachable)
+        return isinstance(claim, claims.Constants | claims.Reachable)

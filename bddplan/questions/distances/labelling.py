@@ -17,12 +17,12 @@ from bddplan.portfolio.searches import exact_portfolio
 from bddplan.questions.distances.listing import Listed
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Cost, Outcome, exact_cost
+from bddplan.semantics.starts import require_states
+from bddplan.semantics.validation.verdicts import state_texts
 from bddplan.symbolic.costs import blind_pass
 from bddplan.symbolic.encoding.members import Members
 from bddplan.symbolic.encoding.space import StateSpace
 from bddplan.task import INFINITE
-from bddplan.verifier.interpreter.starts import require_states
-from bddplan.verifier.validation.verdicts import state_texts
 from bddplan.worker.requests import Label
 
 # So many states travel in one event.

@@ -7,9 +7,9 @@ from itertools import count
 
 from bddplan.errors import RewardError
 from bddplan.pddl.lifted import Atom, Condition
-from bddplan.verifier.interpreter.starts import successors
-from bddplan.verifier.interpreter.steps import Dynamics, State
-from bddplan.verifier.proofs import Tick
+from bddplan.proofs import Tick
+from bddplan.semantics.starts import successors
+from bddplan.semantics.steps import Dynamics, State
 
 
 class Listed:

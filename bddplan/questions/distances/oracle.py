@@ -17,9 +17,9 @@ from bddplan.questions.proving.budget import Budget, OutOfTimeError
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Outcome, Result, exact_cost
 from bddplan.results.spaces import Distance
-from bddplan.verifier.interpreter.starts import starting_with, successors
-from bddplan.verifier.interpreter.steps import State
-from bddplan.verifier.validation.plans import Validator
+from bddplan.semantics.starts import starting_with, successors
+from bddplan.semantics.steps import State
+from bddplan.semantics.validation.plans import Validator
 from bddplan.worker.requests import Brief, From, Goals, Solve, load_goals
 
 # So many pairs of a goal and static facts are kept, and for each so many preparations and ways.

@@ -76,7 +76,7 @@ def _without_wishes(workspace: Workspace, goal: Goal) -> tuple[Workspace, Goal]:
     written, goal = workspace.as_written(goal)
     if written is workspace:
         return workspace, goal
-    from bddplan.verifier.wishes import as_costs
+    from bddplan.transforms.preferences import as_costs
 
     hard = written.about(as_costs(written.problem, goal.condition, shortest=True).problem)
     hard.report, hard.began = written.report, written.began

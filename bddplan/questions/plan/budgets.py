@@ -16,7 +16,7 @@ from bddplan.questions.proving.verifying import verified, within_budget
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Cause, Result, cost_text, exact_cost
 from bddplan.task import Task
-from bddplan.verifier.budgets import Budgeted
+from bddplan.transforms.budgets import Budgeted
 from bddplan.worker.requests import Brief
 
 

@@ -72,11 +72,11 @@ class _Lister:
         self._listing: Listing | None = None
 
     def answer(self, certify: bool) -> Result:
+        from bddplan.checker.bounds import verify_bound
+        from bddplan.proofs import Question
         from bddplan.questions.proving.listing import Listing
         from bddplan.questions.proving.verifying import result_of
-        from bddplan.verifier.bounds import verify_bound
-        from bddplan.verifier.ground.tasks import Question
-        from bddplan.verifier.listing import States
+        from bddplan.semantics.graphs import States
 
         workspace, goal = self._workspace, self._goal
         question = Question(workspace.problem, goal.condition, workspace.options.shortest)

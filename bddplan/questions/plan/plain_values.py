@@ -28,7 +28,7 @@ def suits(workspace: Workspace, goal: Goal) -> bool:
     problem, options = replace(workspace.problem, goal=goal.condition), workspace.options
     if not options.improves or options.repeatable or not options.uses("greedy"):
         return False
-    from bddplan.verifier.signs import Signs
+    from bddplan.transforms.signs import Signs
 
     plain = not (problem.events or problem.start.unknown or any(x.end for x in problem.schemas))
     rewards = (

@@ -66,7 +66,7 @@ class Solver:
         other = question.certify or question.dot or options.shortest
         if not (alone and problem.weights) or problem.events or other:
             return None
-        from bddplan.verifier.budgets import without_budget
+        from bddplan.transforms.budgets import without_budget
 
         if not (budgeted := without_budget(problem, self._goal.condition)):
             return None

@@ -14,8 +14,8 @@ from bddplan.pddl.lifted import (
     value_of,
 )
 from bddplan.pddl.source import Place
-from bddplan.verifier.interpreter.steps import Dynamics
-from bddplan.verifier.interpreter.world import World, bindings
+from bddplan.semantics.steps import Dynamics
+from bddplan.semantics.world import World, bindings
 
 UNDEFINED = "this comparison reads an undefined value, and the plan holds by another part of an or"
 TWICE = "a step of the plan assigns this value twice"

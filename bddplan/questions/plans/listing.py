@@ -22,9 +22,9 @@ from bddplan.questions.proving.verifying import verified
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Outcome, Result
 from bddplan.results.spaces import Count
+from bddplan.semantics.steps import State
 from bddplan.symbolic.search import Search
 from bddplan.task import Path, Task
-from bddplan.verifier.interpreter.steps import State
 from bddplan.worker.requests import CountPlans, Enumerate, Sample
 
 

@@ -1,8 +1,8 @@
 """The states that a small policy meets, as a Graphviz graph."""
 
 from bddplan.pddl.lifted import atom_text
+from bddplan.semantics.validation.policies import PolicyGraph
 from bddplan.symbolic.encoding.drawing import ESCAPES
-from bddplan.verifier.validation.policies import PolicyGraph
 
 MAX_DRAWN_STATES = 200
 

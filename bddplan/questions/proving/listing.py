@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from bddplan.errors import RewardError
 from bddplan.pddl.lifted import Atom
-from bddplan.verifier.listing import Graph
-from bddplan.verifier.proofs import Listed
+from bddplan.proofs import Listed
+from bddplan.semantics.graphs import Graph
 
 
 class Found(NamedTuple):

@@ -5,18 +5,17 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from bddplan.checker.bounds import verify_bound
+from bddplan.claims import FalseClaimError
 from bddplan.errors import RefutedError
 from bddplan.options import TECHNIQUES, Options
 from bddplan.pddl.lifted import Goal
 from bddplan.pddl.plans import Step
 from bddplan.portfolio.outcomes import Standing
+from bddplan.proofs import Ground, Proof, Question
 from bddplan.questions.proving.budget import Budget, OutOfTimeError
 from bddplan.questions.workspace import Workspace
 from bddplan.task import INFINITE
-from bddplan.verifier.bounds import verify_bound
-from bddplan.verifier.claims.kinds import FalseClaimError
-from bddplan.verifier.ground.tasks import Question
-from bddplan.verifier.proofs import Ground, Proof
 
 if TYPE_CHECKING:
     from bddplan.questions.proving.listing import Found
@@ -76,7 +75,7 @@ class Prover:
     ) -> "tuple[Found | None, Proof]":
         """Listing states takes turns with searches of the verifier's task, while there are any."""
         from bddplan.questions.proving.listing import Listing
-        from bddplan.verifier.listing import Beliefs, States
+        from bddplan.semantics.graphs import Beliefs, States
 
         budget, graph = self._budget, Beliefs if self._conformant else States
         listing = Listing(graph(self._question, budget.tick), self._question.problem.name)

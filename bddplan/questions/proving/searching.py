@@ -9,9 +9,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from bddplan.analysis.audit import Audit
 from bddplan.analysis.constants import fold_constants
 from bddplan.analysis.pipeline import Keep
+from bddplan.checker.audit import Audit
+from bddplan.checker.ground.tasks import ground_task
 from bddplan.grounding.forms import Compiled
 from bddplan.grounding.instances import common_unit
 from bddplan.options import Options
@@ -19,11 +20,10 @@ from bddplan.pddl.lifted import Atom, Problem
 from bddplan.pddl.metrics import updated
 from bddplan.portfolio.outcomes import Solved
 from bddplan.portfolio.searches import exact_portfolio
+from bddplan.proofs import Grid, Ground, Question, Tick
 from bddplan.questions.proving.listing import Found
 from bddplan.questions.workspace import Workspace
 from bddplan.task import INFINITE, Task, with_keys
-from bddplan.verifier.ground.tasks import Question, ground_task
-from bddplan.verifier.proofs import Grid, Ground, Tick
 
 # A grid that turns out too narrow gets this many more bits.
 MORE_BITS = 3

@@ -8,15 +8,15 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, TypeVar
 
-from bddplan.analysis.audit import STRICT
+from bddplan.checker.audit import STRICT
 from bddplan.errors import RefutedError
 from bddplan.events import Provisional, Retracted, Stage
 from bddplan.pddl.lifted import Goal, atom_from
 from bddplan.portfolio.outcomes import Standing
+from bddplan.proofs import OPTIONS, Certificate, Proof
 from bddplan.questions.proving.budget import Budget, OutOfTimeError
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Outcome, Result
-from bddplan.verifier.proofs import OPTIONS, Certificate, Proof
 
 if TYPE_CHECKING:
     from bddplan.questions.proving.listing import Found

@@ -8,15 +8,14 @@ from array import array
 from collections.abc import Sequence
 from typing import Any
 
+from bddplan import claims, proofs
 from bddplan.bdd.protocol import Bdd
+from bddplan.checker.reading import FORMAT, MARK, MAX_UNPACKED
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import MAX_CERTIFICATE_BYTES
 from bddplan.pddl.lifted import Atom, atom_text
+from bddplan.semantics.graphs import Node
 from bddplan.task import INFINITE
-from bddplan.verifier import proofs
-from bddplan.verifier.claims import kinds
-from bddplan.verifier.listing import Node
-from bddplan.verifier.reading import FORMAT, MARK, MAX_UNPACKED
 
 Record = dict[str, Any]
 
@@ -47,7 +46,7 @@ def _limit(value: float) -> float | None:
     return None if value == INFINITE else value
 
 
-def _view(view: kinds.View) -> Record | list[int]:
+def _view(view: claims.View) -> Record | list[int]:
     return {"zone": sorted(view)} if isinstance(view, frozenset) else list(map(int, view))
 
 
@@ -72,7 +71,7 @@ class _Writer:
 
     def ground(self, proof: proofs.Ground) -> Record:
         self.atoms, search = {atom: n for n, atom in enumerate(proof.atoms)}, proof.search
-        if isinstance(search, kinds.Distances):
+        if isinstance(search, claims.Distances):
             literals = [[literal, _limit(cost)] for literal, cost in search.literals.items()]
             own = {"kind": "distances", "literals": literals, "goal": _limit(search.goal)}
         else:
@@ -87,26 +86,26 @@ class _Writer:
             "search": own,
         }
 
-    def _reduction(self, claim: kinds.Reduction) -> Record:
+    def _reduction(self, claim: claims.Reduction) -> Record:
         match claim:
-            case kinds.Constants(values):
+            case claims.Constants(values):
                 true, false = ([x for x in values if values[x] == own] for own in (True, False))
                 return {"kind": "constants", "true": true, "false": false}
-            case kinds.Relevant(wanted):
+            case claims.Relevant(wanted):
                 return {"kind": "relevant", "wanted": sorted(wanted)}
-            case kinds.Projected(wanted):
+            case claims.Projected(wanted):
                 return {"kind": "projected", "wanted": sorted(wanted)}
-            case kinds.Reachable(facts, rows):
+            case claims.Reachable(facts, rows):
                 return {"kind": "reachable", "facts": facts} | self._rows(rows)
-            case kinds.OnPlans(forward, rows):
+            case claims.OnPlans(forward, rows):
                 return {"kind": "on plans", "forward": forward} | self._rows(rows)
-            case kinds.NoPlan():
+            case claims.NoPlan():
                 return {"kind": "no plan"}
-            case kinds.Groups(groups):
+            case claims.Groups(groups):
                 return {"kind": "groups", "groups": groups}
-            case kinds.Balanced(groups):
+            case claims.Balanced(groups):
                 return {"kind": "balanced", "groups": groups}
-            case kinds.Implications(triples):
+            case claims.Implications(triples):
                 return {"kind": "implications", "triples": sorted(triples)}
 
     def _layers(self, proof: proofs.Layers) -> Record:

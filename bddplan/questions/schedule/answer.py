@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from bddplan.checker.listed import verify_listed
+from bddplan.claims import FalseClaimError, require
 from bddplan.errors import RefutedError, UnsupportedError
 from bddplan.events import Provisional, Stage
 from bddplan.pddl.lifted import (
@@ -23,10 +25,8 @@ from bddplan.questions.proving.verifying import within_budget
 from bddplan.questions.schedule.scheduling import Scheduler
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Cause, Result, cost_text, exact_cost
-from bddplan.verifier.claims.kinds import FalseClaimError, require
-from bddplan.verifier.listing import verify_listed
-from bddplan.verifier.moments import Estimated, has_moments
-from bddplan.verifier.signs import Signs
+from bddplan.temporal.moments import Estimated, has_moments
+from bddplan.transforms.signs import Signs
 
 # The least seconds for verifying, and the share of the time so far.
 BUDGET = (1.0, 0.25)

@@ -11,10 +11,10 @@ from functools import lru_cache
 
 from bddplan.grounding.values import Step, ValueTask
 from bddplan.pddl.lifted import Binding, Constraint, Literal, conjuncts
+from bddplan.semantics.overlap import Overlap
+from bddplan.semantics.steps import REMEMBERED_STEPS, State
 from bddplan.task import FALSE, TRUE, Formula, required
-from bddplan.verifier.interpreter.overlap import Overlap
-from bddplan.verifier.interpreter.steps import REMEMBERED_STEPS, State
-from bddplan.verifier.moments import Moment
+from bddplan.temporal.moments import Moment
 
 
 class TimeBounds:

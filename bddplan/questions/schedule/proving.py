@@ -7,9 +7,9 @@ from itertools import count
 
 from bddplan.questions.schedule.bounds import TimeBounds
 from bddplan.questions.schedule.times import Begin, Due, Finish, Happenings
+from bddplan.semantics.overlap import Overlap
 from bddplan.task import INFINITE
-from bddplan.verifier.interpreter.overlap import Overlap
-from bddplan.verifier.moments import Label, Moment, Moments
+from bddplan.temporal.moments import Label, Moment, Moments
 
 # What a moment takes, and each operator of its estimate.
 MOMENT_SECONDS, OPERATOR_SECONDS = 4e-5, 4e-7

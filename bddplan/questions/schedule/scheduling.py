@@ -18,9 +18,9 @@ from bddplan.questions.schedule.bounds import TimeBounds
 from bddplan.questions.schedule.proving import MomentSearch
 from bddplan.questions.schedule.times import Begin, Due, Finish, leanest_plan, timed_plan
 from bddplan.results import Plan, exact_cost
+from bddplan.semantics.overlap import Overlap
 from bddplan.task import INFINITE
-from bddplan.verifier.interpreter.overlap import Overlap
-from bddplan.verifier.moments import Moments, grid_unit, has_moments
+from bddplan.temporal.moments import Moments, grid_unit, has_moments
 
 if TYPE_CHECKING:
     from bddplan.explicit.valued.moves import Move

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from bddplan.pddl.lifted import Atom, Condition, atom_text
 from bddplan.pddl.plans import Step
 from bddplan.results import SEPARATION, Plan, exact_cost
-from bddplan.verifier.interpreter.overlap import Instance, Overlap, Span
-from bddplan.verifier.interpreter.world import bindings
-from bddplan.verifier.validation.execution import Execution, periods
-from bddplan.verifier.validation.ordering import Precedence, earliest
-from bddplan.verifier.validation.schedules import Check
+from bddplan.semantics.overlap import Instance, Overlap, Span
+from bddplan.semantics.validation.execution import Execution, periods
+from bddplan.semantics.validation.ordering import Precedence, earliest
+from bddplan.semantics.validation.schedules import Check
+from bddplan.semantics.world import bindings
 
 # Where a deadline leaves no room for the usual gap between dependent steps, smaller ones are tried.
 GAPS = (SEPARATION, SEPARATION / 10, SEPARATION / 100, SEPARATION / 10_000)

@@ -30,7 +30,7 @@ from bddplan.questions.plan.solving import Solver
 from bddplan.questions.wishes.priced import PricedWorkspace
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Cause, Plan, Result, cost_text, exact_cost
-from bddplan.verifier.interpreter.world import bindings
+from bddplan.semantics.world import bindings
 from bddplan.worker.requests import Solve
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 from bddplan.pddl.lifted import ALWAYS, Atom, Goal
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Plan
-from bddplan.verifier.wishes import as_costs
+from bddplan.transforms.preferences import as_costs
 from bddplan.worker.requests import Brief
 
 

@@ -29,6 +29,7 @@ from bddplan.pddl.lifted import (
     negate,
     value_of,
 )
+from bddplan.proofs import Listed, Question
 from bddplan.questions.plan.solving import Solver
 from bddplan.questions.proving.budget import Budget, OutOfTimeError
 from bddplan.questions.proving.listing import Found
@@ -36,12 +37,10 @@ from bddplan.questions.proving.prover import Prover
 from bddplan.questions.proving.verifying import result_of
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Result
+from bddplan.semantics.graphs import States
+from bddplan.semantics.steps import Dynamics
 from bddplan.task import INFINITE
-from bddplan.verifier.ground.tasks import Question
-from bddplan.verifier.interpreter.steps import Dynamics
-from bddplan.verifier.listing import States
-from bddplan.verifier.proofs import Listed
-from bddplan.verifier.signs import Signs
+from bddplan.transforms.signs import Signs
 from bddplan.worker.requests import Solve
 
 # States are listed for this long before the first floor is tried, and then ever longer.

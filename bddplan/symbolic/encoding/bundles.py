@@ -10,11 +10,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from bddplan.analysis.bitsets import bitset
 from bddplan.analysis.variables import width
 from bddplan.bdd.protocol import Bdd
+from bddplan.claims import Value
 from bddplan.symbolic.encoding.actions import new_values
 from bddplan.symbolic.encoding.relations import Factor, Relation
 from bddplan.symbolic.encoding.space import StateSpace
 from bddplan.task import Action, Formula
-from bddplan.verifier.claims.kinds import Value
 
 # A cell is a number for one value of one variable, now or after. Those of a row ascend.
 Row = tuple[int, ...]

@@ -7,9 +7,9 @@ import numpy as np
 
 from bddplan.analysis.mutexes import Mutexes
 from bddplan.analysis.transitions import Transitions
+from bddplan.claims import Steps, Value
 from bddplan.columns.arrays import Array, starts
 from bddplan.task import atom_of, owners, places, required
-from bddplan.verifier.claims.kinds import Steps, Value
 
 Pairs = tuple[tuple[Value, Value], ...]
 # Another variable, and the position of the value that it must have for a change to happen.

@@ -6,6 +6,7 @@ from itertools import cycle
 
 import numpy as np
 
+from bddplan.claims import Sum, View
 from bddplan.columns.arrays import Array
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.patterns.factors import Factors
@@ -14,7 +15,6 @@ from bddplan.explicit.heuristics.patterns.projection import Projection, TooLarge
 from bddplan.explicit.heuristics.patterns.selection import grown, small_patterns
 from bddplan.explicit.heuristics.patterns.sums import MAX_SUMS, Made, Maker, Way, most_useful
 from bddplan.explicit.heuristics.patterns.zones import LandmarkFinder
-from bddplan.verifier.claims.kinds import Sum, View
 
 # The most states and transitions of a projection: for a pair, in the first round, and ever.
 PAIR_LIMIT, FIRST_LIMIT, MAX_LIMIT = 100_000, 2_000, 4_000_000

@@ -5,13 +5,13 @@ from math import prod
 
 import numpy as np
 
+from bddplan.claims import DEAD_END, Sum, View
 from bddplan.columns.arrays import Array
 from bddplan.explicit.heuristics.patterns.zones import values_in
 from bddplan.explicit.machines import Packed
-from bddplan.kernels.arrays import in_runs, longs, zeros
 from bddplan.kernels.estimates import Estimates
+from bddplan.native.arrays import in_runs, longs, zeros
 from bddplan.task import places
-from bddplan.verifier.claims.kinds import DEAD_END, Sum, View
 
 
 def laid_out(packed: Packed, sums: Sequence[Sum], scale: int) -> Estimates:

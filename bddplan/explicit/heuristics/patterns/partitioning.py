@@ -5,10 +5,10 @@ from typing import Protocol
 
 import numpy as np
 
+from bddplan.claims import DEAD_END, View
 from bddplan.columns.arrays import Array
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.zones import LandmarkFinder
-from bddplan.verifier.claims.kinds import DEAD_END, View
 
 
 class Abstraction(Protocol):

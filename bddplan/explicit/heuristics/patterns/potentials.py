@@ -9,12 +9,12 @@ from collections.abc import Generator, Iterable, Sequence
 
 import numpy as np
 
+from bddplan.claims import DEAD_END, View
 from bddplan.columns.arrays import Array
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.patterns.partitioning import Abstraction, Partitioner
 from bddplan.explicit.heuristics.patterns.program import Entries, Program, Solution
 from bddplan.explicit.heuristics.patterns.projection import Projection
-from bddplan.verifier.claims.kinds import DEAD_END, View
 
 # No entry of a table is further from 0 than so many times the dearest action's cost.
 REACH = 1_000

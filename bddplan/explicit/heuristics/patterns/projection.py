@@ -4,11 +4,11 @@ from itertools import combinations
 
 import numpy as np
 
+from bddplan.claims import DEAD_END, Pattern
 from bddplan.columns.arrays import Array, spans, starts
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.kernels.distances import Graph, goal_distances
-from bddplan.verifier.claims.kinds import DEAD_END, Pattern
 
 
 class TooLargeError(Exception):

@@ -4,11 +4,11 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from bddplan.claims import DEAD_END, Pattern
 from bddplan.columns.arrays import Array
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.patterns.factors import UNGUARDED, Factors
 from bddplan.explicit.heuristics.patterns.projection import Projection, TooLargeError
-from bddplan.verifier.claims.kinds import DEAD_END, Pattern
 
 # Of the actions that could take an abstract step, no more than this many are tried.
 MAX_CANDIDATES = 40

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from bddplan.claims import MAX_TABLES, Sum
 from bddplan.columns.arrays import Array
 from bddplan.effort import Meter, Turns
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.partitioning import Partitioner
 from bddplan.explicit.heuristics.patterns.projection import Projection
-from bddplan.verifier.claims.kinds import MAX_TABLES, Sum
 
 if TYPE_CHECKING:
     from bddplan.explicit.heuristics.patterns.potentials import Potentials

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from bddplan.claims import DEAD_END, Zone
 from bddplan.columns.arrays import Array
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.cuts import LandmarkCut
 from bddplan.explicit.machines import Packed
-from bddplan.kernels.arrays import longs
+from bddplan.native.arrays import longs
 from bddplan.task import Group, atom_of, places
-from bddplan.verifier.claims.kinds import DEAD_END, Zone
 
 
 def values_in(

@@ -1,0 +1,61 @@
+"""The one door for proofs: that no plan costs less than a bound, or that there is none."""
+
+import math
+from fractions import Fraction
+
+from bddplan.checker.claims.distances import verify_distances
+from bddplan.checker.ground.reducing import Reduced
+from bddplan.checker.ground.tasks import ground_task
+from bddplan.claims import Distances, FalseClaimError, require
+from bddplan.pddl.lifted import atom_text
+from bddplan.proofs import Closed, Ground, Layers, Listed, Proof, Question, Tick
+from bddplan.task import INFINITE
+
+
+def verify_bound(
+    question: Question, proof: Proof, bound: Fraction | None, tick: Tick, conformant: bool = False
+) -> None:
+    """Without a bound, that there is no plan. Raises FalseClaimError with the rule that fails."""
+    require(not question.problem.is_timed, "no certificate covers actions that overlap")
+    if question.problem.all_preferences:
+        from bddplan.transforms.preferences import as_costs
+
+        priced = as_costs(question.problem, question.goal, question.shortest).problem
+        question = question._replace(problem=priced, goal=priced.goal or question.goal)
+    if isinstance(proof, Listed):
+        from bddplan.checker.listed import verify_listed
+        from bddplan.semantics.graphs import Beliefs, States
+
+        verify_listed((Beliefs if conformant else States)(question, tick), proof, bound)
+        return
+    require(not conformant, "a conformant plan needs a list of beliefs")
+    try:
+        _verify_ground(question, proof, bound, tick)
+    except LookupError:
+        raise FalseClaimError("the proof speaks of something that the task lacks") from None
+
+
+def _verify_ground(question: Question, proof: Ground, bound: Fraction | None, tick: Tick) -> None:
+    require(len(set(proof.atoms)) == len(proof.atoms), "an atom is listed twice")
+    task, missing = ground_task(question, proof.atoms, proof.unit, proof.grids, tick)
+    if missing:
+        raise FalseClaimError(f"{atom_text(min(missing))} may hold, and is not among the atoms")
+    reduced, search = Reduced(task), proof.search
+    for reduction in proof.reductions:
+        tick()
+        reduced.apply(reduction)
+    whole = INFINITE if bound is None else math.ceil(bound / proof.unit)
+    match search:
+        case Distances():
+            verify_distances(reduced.task, search)
+            require(search.goal >= whole, "the goal may come sooner")
+        case Layers():
+            from bddplan.checker.ground.layers import verify_layers
+
+            verify_layers(reduced, search, whole, tick)
+        case Closed():
+            from bddplan.checker.ground.closed import verify_closed
+
+            verify_closed(reduced, search, whole, tick)
+        case _:
+            raise FalseClaimError("no checker knows this kind of proof")

@@ -1,0 +1,94 @@
+"""Judges a certificate by the user's files."""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from bddplan.checker.bounds import verify_bound
+from bddplan.checker.reading import Starter, read_certificate
+from bddplan.claims import FalseClaimError, require
+from bddplan.errors import InvalidInputError, UnsupportedError
+from bddplan.pddl.dialect import Dialect
+from bddplan.pddl.files import Input, from_text
+from bddplan.pddl.goals import read_goals
+from bddplan.pddl.lifted import Condition, Problem
+from bddplan.pddl.plans import Step
+from bddplan.pddl.reader import read_problem
+from bddplan.proofs import Certificate, Question
+from bddplan.results import Validation, cost_text, counted, exact_cost
+from bddplan.semantics.validation.conformant import check_conformant
+from bddplan.semantics.validation.plans import Validator
+
+# The engine that checks a conformant plan is sized as for states of so many bits.
+CONFORMANT_BITS = 40
+
+
+def judge(
+    task: tuple[Input, Input] | Problem, given: Input, start: Starter, warn: Callable[[str], None]
+) -> Validation:
+    certificate = read_certificate(given, start)
+    plan, cost, proof, _, options, goal_text = certificate
+    shortest, conformant = "shortest" in options, "conformant" in options
+    dialect = Dialect(
+        "brave" in options or conformant, conformant, "sequential" in options, shortest
+    )
+    problem = task if isinstance(task, Problem) else read_problem(*task, warn, dialect)
+    try:
+        question = Question(problem, _goal(problem, goal_text, warn), shortest)
+        require(not problem.is_timed, "no certificate covers actions that overlap")
+        require(question.is_classical or not conformant, "a conformant plan needs a classical task")
+        if plan is not None:
+            _require_plan(question, certificate, start)
+        verify_bound(question, proof, cost, lambda: None, conformant)
+    except FalseClaimError as error:
+        return Validation(status="solved", verified=False, message=f"not verified: {error}")
+    return Validation(
+        status="solved",
+        verified=True,
+        valid=True,
+        message=f"verified: {_statement(problem, certificate)}",
+        cost=None if cost is None else exact_cost(cost),
+        length=None if plan is None else len(plan),
+    )
+
+
+def _goal(problem: Problem, text: str | None, warn: Callable[[str], None]) -> Condition:
+    if text is None:
+        return read_goals(problem, (), warn)[0].condition
+    try:
+        goals = read_goals(problem, [from_text("<goal>", text)], warn)
+    except (InvalidInputError, UnsupportedError) as error:
+        raise FalseClaimError(f"its goal does not fit these files: {error}") from None
+    require(len(goals) == 1, "it has several goals")
+    return goals[0].condition
+
+
+def _require_plan(question: Question, certificate: Certificate, start: Starter) -> None:
+    problem, goal, shortest = question
+    validator, steps = Validator(problem, shortest), list(map(Step, certificate.plan or ()))
+    require(problem.start.unknown.keys() >= set(certificate.assumed), "it assumes a known atom")
+    if "conformant" in certificate.options:
+        verdict = check_conformant(validator, start(CONFORMANT_BITS), steps, goal, shortest)
+    else:
+        verdict = validator.check(steps, goal, certificate.assumed)
+    if verdict.cost is None:
+        raise FalseClaimError(f"the plan is not valid: {verdict.message}")
+    as_stated = Fraction(verdict.cost) == certificate.cost
+    require(as_stated, f"the plan costs {cost_text(verdict.cost)}, and not as stated")
+
+
+def _statement(problem: Problem, certificate: Certificate) -> str:
+    """It names every option that changes the meaning."""
+    options, cost = certificate.options, certificate.cost
+    plan = "conformant plan" if "conformant" in options else "plan"
+    if cost is None:
+        statement = f"there is no {plan}"
+    elif "shortest" in options:
+        statement = f"the {plan} has {counted(int(cost), 'step')}, and none has fewer"
+    else:
+        statement = f"the {plan} costs {cost_text(exact_cost(cost))}, and none costs less"
+    terms = {
+        f"for the goal {' '.join((certificate.goal or '').split())}": certificate.goal,
+        "with one action at a time": any(schema.end for schema in problem.schemas),
+        "from any of the possible starts": problem.start.unknown and "conformant" not in options,
+    }
+    return ", ".join([statement, *[text for text, applies in terms.items() if applies]])

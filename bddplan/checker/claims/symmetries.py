@@ -1,0 +1,115 @@
+"""Verifies that some atoms may change places, as those of two interchangeable objects do."""
+
+from collections.abc import Collection, Hashable, Sequence
+from functools import cached_property
+
+from bddplan.checker.claims.matrix import Matrix
+from bddplan.claims import Swap, require
+from bddplan.task import INFINITE, Action, Formula, Group, Task, atom_of, literals_in
+
+
+class Symmetries:
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._numbers = {task.atoms[atom]: atom for atom in (*task.fluents, *task.rules())}
+        self._actions = {_shape(action, {}, {}) for action in task.actions}
+
+    def swap(self, one: str, other: str) -> dict[int, int] | None:
+        """Where the swap takes each atom, or None if it is no symmetry."""
+        task, names, moved = self._task, {one: other, other: one}, {}
+        for (predicate, *arguments), atom in self._numbers.items():
+            image = self._numbers.get((predicate, *[names.get(x, x) for x in arguments]))
+            if image is None:
+                return None
+            moved[atom] = image
+        rules = task.rules()
+        kept = (
+            _formula(task.goal, moved) == _formula(task.goal, {})
+            and all(_formula(rules[h], moved) == _formula(rules[moved[h]], {}) for h in rules)
+            and all(_shape(action, names, moved) in self._actions for action in task.actions)
+        )
+        return moved if kept else None
+
+
+class SwapChecker:
+    """For one task. `matrices` and the `whole` groups are all that is known of its states."""
+
+    def __init__(self, task: Task, matrices: Sequence[Matrix], whole: Collection[Group]) -> None:
+        self.task, self._matrices, self._rules = task, matrices, task.rules()
+        self._fluents, self._whole = set(task.fluents), {frozenset(g.fluents) for g in whole}
+        self._goal = _formula(task.goal, {})
+
+    @cached_property
+    def _index(self) -> tuple[dict[Hashable, int], dict[int, list[int]]]:
+        """The least cost of each behaviour, and the actions that use each atom."""
+        least, users = dict[Hashable, int](), dict[int, list[int]]()
+        for number, action in enumerate(self.task.actions):
+            own = _behaviour(action, {})
+            least[own] = min(action.cost, least.get(own, action.cost))
+            conditions = action.precondition, *[effect.condition for effect in action.effects]
+            read = [atom_of(x) for condition in conditions for x in literals_in(condition)]
+            for atom in {*read, *action.touched()}:
+                users.setdefault(atom, []).append(number)
+        return least, users
+
+    def verify(self, claim: Swap) -> None:
+        task, rules = self.task, self._rules
+        moved = dict(claim.pairs) | {b: a for a, b in claim.pairs}
+        require(len(moved) == 2 * len(claim.pairs), "an atom is swapped twice")
+        for kind in (self._fluents, rules):
+            require(all((a in kind) == (b in kind) for a, b in claim.pairs), "atoms are unlike")
+        require(_formula(task.goal, moved) == self._goal, "a swap changes the goal")
+        for head, body in rules.items():
+            same = _formula(body, moved) == _formula(rules[moved.get(head, head)], {})
+            require(same, "a swap changes a rule")
+        for group in self._whole:
+            require(
+                frozenset(map(moved.get, group, group)) in self._whole, "a swap changes a group"
+            )
+        literals = [*claim.pairs, *[(~a, ~b) for a, b in claim.pairs]]
+        for matrix in self._matrices:
+            _require_same_mutexes(matrix, literals)
+        # The actions come last, as they take longest.
+        least, users = self._index
+        for number in {number for atom in moved for number in users.get(atom, ())}:
+            action = task.actions[number]
+            cost = least.get(_behaviour(action, moved), INFINITE)
+            require(cost <= action.cost, "an action has no counterpart")
+
+
+def _require_same_mutexes(matrix: Matrix, pairs: Sequence[tuple[int, int]]) -> None:
+    """The matrix is symmetric, so the rows of the facts that move say it all."""
+    require(all((a in matrix.row) == (b in matrix.row) for a, b in pairs), "facts are unlike")
+    pairs = [(a, b) for a, b in pairs if a in matrix.row]
+    masks = [matrix.bit[a] | matrix.bit[b] for a, b in pairs]
+    for a, b in pairs:
+        row = matrix.row[a]
+        for mask in masks:
+            row ^= mask if (row & mask).bit_count() == 1 else 0
+        require(row == matrix.row[b], "a swap changes the mutexes")
+
+
+def _formula(formula: Formula, moved: dict[int, int]) -> Hashable:
+    if isinstance(formula, int):
+        return moved.get(formula, formula) if formula >= 0 else ~moved.get(~formula, ~formula)
+    parts = [
+        moved.get(part, part) if isinstance(part, int) and part >= 0 else _formula(part, moved)
+        for part in formula.parts
+    ]
+    return formula.conjunctive, frozenset(parts)
+
+
+def _behaviour(action: Action, moved: dict[int, int]) -> Hashable:
+    def atoms(own: Sequence[int]) -> Hashable:
+        return frozenset(map(moved.get, own, own))
+
+    effects = [
+        (_formula(x, moved), atoms(adds), atoms(deletes)) for x, adds, deletes in action.effects
+    ]
+    always = _formula(action.precondition, moved), atoms(action.adds), atoms(action.deletes)
+    return *always, frozenset(effects)
+
+
+def _shape(action: Action, names: dict[str, str], moved: dict[int, int]) -> Hashable:
+    name = action.name[0], *[names.get(x, x) for x in action.name[1:]]
+    return name, action.cost, _behaviour(action, moved)

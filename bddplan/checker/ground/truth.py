@@ -1,0 +1,42 @@
+"""Where formulas hold, among many states at once. A set of states is a BDD, or an array of bits."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from bddplan.proofs import Tick
+from bddplan.task import Formula, Task
+
+
+class Truth:
+    """`fluents` has the set in which each holds, and `same` compares two sets."""
+
+    def __init__(
+        self,
+        task: Task,
+        fluents: Mapping[int, Any],
+        every: Any,
+        same: Callable[[Any, Any], Any],
+        tick: Tick,
+    ) -> None:
+        self._atoms, self._every, self._none = dict(fluents), every, every & ~every
+        for stratum in task.strata:
+            self._atoms |= dict.fromkeys(stratum, self._none)
+            grown = True
+            while grown:
+                grown = False
+                for head, body in stratum.items():
+                    tick()
+                    old, self._atoms[head] = self._atoms[head], self.of(body)
+                    grown = grown or not same(old, self._atoms[head])
+
+    def of(self, formula: Formula) -> Any:
+        if isinstance(formula, int):
+            return self._atoms[formula] if formula >= 0 else self._every & ~self._atoms[~formula]
+        if not formula.parts:
+            return self._every if formula.conjunctive else self._none
+        sets = list(map(self.of, formula.parts))
+        while len(sets) > 1:
+            pairs = zip(sets[::2], sets[1::2], strict=False)
+            odd = sets[-1:] * (len(sets) % 2)
+            sets = [a & b if formula.conjunctive else a | b for a, b in pairs] + odd
+        return sets[0]

@@ -1,0 +1,126 @@
+"""What a proof is made of. Nothing in one is trusted: a wrong part makes the check fail.
+
+All proofs have one shape. Some states are listed, each with a cost. The start is among them, none
+is a goal, and each successor is either listed at no higher cost or else too dear: by its cost
+alone, or with an estimate that never overestimates. So a plan cannot get out of the list for less
+than the bound, nor end inside it.
+"""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from bddplan.bdd.protocol import Bdd, Engine
+from bddplan.claims import Distances, Reduction, Sum, Swap, Value
+from bddplan.pddl.lifted import Atom, Condition, Problem
+from bddplan.task import Group
+
+# Called between steps of work. It may raise, to give the work up.
+Tick = Callable[[], None]
+
+
+class Question(NamedTuple):
+    problem: Problem
+    goal: Condition
+    shortest: bool
+
+    @property
+    def is_classical(self) -> bool:
+        return not replace(self.problem, goal=self.goal).extensions
+
+
+class Layer(NamedTuple):
+    """States that are reached for `cost`. Under potentials, their estimate is at least `h`."""
+
+    cost: int
+    h: int
+    states: Bdd
+
+
+class Weights(NamedTuple):
+    """The estimate is `initial` at the start, and changes with the weights of what holds."""
+
+    variables: Sequence[Group]
+    weights: Mapping[Value, int]
+    initial: int
+
+
+class Layers(NamedTuple):
+    """Sets of states. `backward` holds all that are nearer to the goal than `depth`.
+
+    Each variable has the fewest bits that number its values, the most significant first. Bit n of
+    all these is the BDD variable 2n.
+    """
+
+    engine: Engine
+    variables: Sequence[Group]
+    forward: Sequence[Layer]
+    backward: Sequence[Layer]
+    depth: float
+    potentials: Weights | None = None
+
+
+class Closed(NamedTuple):
+    """Single states, in NumPy arrays: a row of the variables' values for each, and its cost.
+
+    The estimate is the greatest of the sums of tables, divided by `scale` and rounded up. A state
+    stands for all from which the `swaps` lead to it. If `stubborn`, only the actions in its
+    stubborn set count.
+    """
+
+    variables: Sequence[Group]
+    states: Any
+    costs: Any
+    sums: Sequence[Sum]
+    swaps: Sequence[Swap] = ()
+    stubborn: bool = False
+    scale: int = 1
+
+
+class Grid(NamedTuple):
+    """A number is `low`, plus `unit` times what `width` bits spell."""
+
+    low: Fraction
+    unit: Fraction
+    width: int
+
+
+class Ground(NamedTuple):
+    """A proof about the ground task, whose atoms are numbered as in `atoms`.
+
+    Those must include all that can ever hold. Costs count in whole `unit`s.
+    """
+
+    atoms: Sequence[Atom]
+    unit: Fraction
+    grids: Mapping[Atom, Grid]
+    reductions: Sequence[Reduction]
+    search: Layers | Closed | Distances
+
+
+class Listed(NamedTuple):
+    """A proof about the problem as written: nodes of a graph in `listing`, with their costs."""
+
+    costs: Mapping[Hashable, Fraction]
+
+
+Proof = Ground | Listed
+
+
+class Certificate(NamedTuple):
+    """A plan and that none is cheaper, or without a plan, that there is none.
+
+    `assumed` are the unknown atoms that hold where the plan starts. `options` say how the task is
+    read, and `goal` is the text of a goal that replaces the problem's.
+    """
+
+    plan: Sequence[Atom] | None
+    cost: Fraction | None
+    proof: Proof
+    assumed: Sequence[Atom] = ()
+    options: frozenset[str] = frozenset()
+    goal: str | None = None
+
+
+OPTIONS = frozenset(["shortest", "sequential", "brave", "conformant"])

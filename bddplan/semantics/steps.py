@@ -1,0 +1,238 @@
+"""What one step does to one state of the lifted problem."""
+
+from collections.abc import Collection, Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+from bddplan.errors import InvalidInputError
+from bddplan.pddl.lifted import (
+    Atom,
+    Binding,
+    Comparison,
+    Effect,
+    Problem,
+    Schema,
+    atom_text,
+    negate,
+    parts_in,
+    value_of,
+)
+from bddplan.semantics.rules import Rules
+from bddplan.semantics.world import Facts, World
+
+# Many plans for one task share most of their steps.
+REMEMBERED_STEPS = 50_000
+REMEMBERED_WORLDS = 64
+# Every order of events is tried up to this many states. One order is followed for this many events.
+MAX_EVENT_STATES, MAX_EVENTS = 2_000, 50_000
+
+
+class State(NamedTuple):
+    """The atoms and the values that can change."""
+
+    atoms: frozenset[Atom]
+    values: frozenset[tuple[Atom, Fraction]] = frozenset()
+
+
+class Step(NamedTuple):
+    """One way that a step may go: the states that it passes, of which the last is its result."""
+
+    states: tuple[State, ...]
+    cost: Fraction
+    duration: Fraction | None
+    schema: Schema
+    binding: Binding
+
+
+class Dynamics:
+    """With `shortest`, every step costs 1."""
+
+    def __init__(self, problem: Problem, shortest: bool) -> None:
+        self.problem, self._shortest = problem, shortest
+        self._weights = {} if shortest else problem.weights
+        self.schemas: dict[str, list[Schema]] = {}
+        for schema in problem.schemas:
+            self.schemas.setdefault(schema.name, []).append(schema)
+        effects = [effect for schema in problem.happenings for effect in schema.effects]
+        changing = {atom[0] for atom in problem.start.unknown}
+        changing |= {literal.predicate for effect in effects for literal in effect.literals}
+        self.changing = changing
+        updated = {update.target.predicate for effect in effects for update in effect.updates}
+        self.updated = updated
+        static = Facts(atom for atom in problem.start.true if atom[0] not in changing)
+        values = frozenset(item for item in problem.values.items() if item[0][0] in updated)
+        self._initial = State(frozenset(problem.start.true) - static.atoms, values)
+        rules = Rules(problem.strata)
+        self.world = lru_cache(REMEMBERED_WORLDS)(
+            lambda s: World(static, s.atoms, rules, problem.values, dict(s.values))
+        )
+        self.steps = lru_cache(REMEMBERED_STEPS)(lambda s, words: list(self._steps(s, words)))
+
+    def start(self, assumed: Collection[Atom] = ()) -> State:
+        """`assumed` are the unknown atoms that hold. No event has fired yet."""
+        return self._initial._replace(atoms=self._initial.atoms.union(assumed))
+
+    def settled(self, state: State) -> State:
+        """The state once no event applies. Raises if that is never, or depends on their order."""
+        if not self.problem.events:
+            return state
+        end = self._in_one_order(state)
+        way, seen = {state: ""}, {state}
+        stack = [(state, self._fired(state))]
+        while stack and len(seen) < MAX_EVENT_STATES:
+            name, after = next(stack[-1][1], ("", None))
+            if after is None:
+                del way[stack.pop()[0]]
+            elif after in way:
+                raise self._trouble(
+                    "run for ever", [*list(way.values())[list(way).index(after) + 1 :], name]
+                )
+            elif after not in seen:
+                seen.add(after)
+                way[after] = name
+                stack.append((after, self._fired(after)))
+                if after != end and next(self._fired(after), None) is None:
+                    forks = ([n for n, _ in self._fired(s)] for s in way)
+                    raise self._trouble(
+                        "give different results in different orders",
+                        [n for own in forks if len(own) > 1 for n in own],
+                    )
+        return end
+
+    def _in_one_order(self, state: State) -> State:
+        names, when = list[str](), {state: 0}
+        while fired := next(self._fired(state), None):
+            name, state = fired
+            names.append(name)
+            if state in when or len(names) > MAX_EVENTS:
+                how = (
+                    "run for ever"
+                    if state in when
+                    else f"have not ended after {MAX_EVENTS:,} firings"
+                )
+                raise self._trouble(how, names[when.get(state, -100) :])
+            when[state] = len(names)
+        return state
+
+    def _trouble(self, what: str, names: Sequence[str]) -> InvalidInputError:
+        place = next(e.place for e in self.problem.events if names[0][1:-1].split()[0] == e.name)
+        return InvalidInputError(
+            f"{place}: these events {what}: {' '.join(list(dict.fromkeys(names))[:8])}"
+        )
+
+    def _fired(self, state: State) -> Iterator[tuple[str, State]]:
+        for event in self.problem.events:
+            variables = event.parameters + event.hidden
+            solutions = self.world(state).solutions(variables, event.precondition, {})
+            for names in sorted({tuple(binding[v] for v in variables) for binding in solutions}):
+                for after, _ in self.results(
+                    state, event, dict(zip(variables, names, strict=True))
+                ):
+                    yield atom_text((event.name, *names)), after
+
+    def _steps(self, state: State, words: Atom) -> Iterator[Step]:
+        """A step has several ways to go if it has `:vars`, or several outcomes."""
+        world = self.world(state)
+        for schema in self.schemas.get(words[0], ()):
+            objects = [parameter.type.objects for parameter in schema.parameters]
+            if len(objects) != len(words) - 1:
+                continue
+            if any(name not in own for name, own in zip(words[1:], objects, strict=True)):
+                continue
+            given: Binding = dict(zip(schema.parameters, words[1:], strict=True))
+            for binding in world.solutions(schema.hidden, schema.precondition, given):
+                price = value_of(schema.cost, binding, world.values) if self.problem.metric else 1
+                if price is None:
+                    continue
+                duration = (
+                    None
+                    if schema.duration is None
+                    else value_of(schema.duration, binding, world.values)
+                )
+                for states, growth in self._phases(state, schema, binding):
+                    cost = Fraction(1 if self._shortest else price + growth)
+                    yield Step(states, cost, duration, schema, binding)
+
+    def _phases(
+        self, state: State, schema: Schema, binding: Binding
+    ) -> Iterator[tuple[tuple[State, ...], Fraction]]:
+        for after, growth in self.results(state, schema, binding):
+            after = self.settled(after)
+            if schema.end is None:
+                yield (after,), growth
+            elif self.world(after).holds(schema.end.precondition, binding):
+                for later, more in self._phases(after, schema.end, binding):
+                    yield (after, *later), growth + more
+
+    def results(
+        self, state: State, schema: Schema, binding: Binding
+    ) -> Iterator[tuple[State, Fraction]]:
+        """Each outcome, with the metric's growth. Conditions are read in the old state."""
+        world = self.world(state)
+        firing = [
+            (effect, dict(full))
+            for effect in schema.effects
+            for full in {
+                frozenset(
+                    item
+                    for item in solution.items()
+                    if item[0] in binding or item[0] in effect.variables
+                ): None
+                for solution in world.solutions(effect.variables, effect.condition, binding)
+            }
+        ]
+        if not all(_decided(world, effect, binding) for effect in schema.effects):
+            return
+        wants = [
+            {(c, tuple(full[v] for v in c.variables)): n for c, n in e.choices}
+            for e, full in firing
+        ]
+        choices = list({choice: None for own in wants for choice in own})
+        for options in product(*[range(choice.options) for choice, _ in choices]):
+            chosen = dict(zip(choices, options, strict=True)).items()
+            fired = [pair for pair, own in zip(firing, wants, strict=True) if own.items() <= chosen]
+            changes: dict[bool, set[Atom]] = {True: set(), False: set()}
+            for effect, full in fired:
+                for literal in effect.literals:
+                    changes[literal.positive].add(literal.atom(full))
+            new = _new_values(world, fired)
+            if new is None or any(a not in world.values for a in new if a in self._weights):
+                return
+            growth = sum(
+                w * (new[a] - world.values[a]) for a, w in self._weights.items() if a in new
+            )
+            values = frozenset((dict(state.values) | new).items()) if new else state.values
+            yield State(state.atoms - changes[False] | changes[True], values), Fraction(growth)
+
+
+def _decided(world: World, effect: Effect, binding: Binding) -> bool:
+    """Whether the effect's condition is true or false, and not undefined, for all objects."""
+    if not any(parts_in(effect.condition, Comparison)):
+        return True
+    every = product(*[variable.type.objects for variable in effect.variables])
+    bindings = (binding | dict(zip(effect.variables, names, strict=True)) for names in every)
+    either = effect.condition, negate(effect.condition)
+    return all(any(world.holds(condition, full) for condition in either) for full in bindings)
+
+
+def _new_values(
+    world: World, fired: Sequence[tuple[Effect, Binding]]
+) -> dict[Atom, Fraction] | None:
+    """Increases and decreases add up. Any other update must be alone, or agree with its like."""
+    added: dict[Atom, Fraction] = {}
+    set_to: dict[Atom, Fraction] = {}
+    for effect, binding in fired:
+        for operator, target, amount in effect.updates:
+            atom, value = target.atom(binding), value_of(amount, binding, world.values)
+            old = Fraction(1) if operator == "assign" else world.values.get(atom)
+            if value is None or old is None or (operator == "scale-down" and value == 0):
+                return None
+            if operator in ("increase", "decrease"):
+                added[atom] = added.get(atom, old) + (value if operator == "increase" else -value)
+            else:
+                new = old / value if operator == "scale-down" else old * value
+                if set_to.setdefault(atom, new) != new:
+                    return None
+    return None if added.keys() & set_to.keys() else added | set_to

@@ -1,0 +1,234 @@
+"""Judges a plan by its times, where actions may overlap."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import groupby
+from typing import NamedTuple
+
+from bddplan.pddl.lifted import Binding, Condition, atom_text, expression_text
+from bddplan.pddl.plans import Step
+from bddplan.results import SEPARATION, Validation, exact_cost
+from bddplan.semantics.overlap import Instance, Overlap, Span
+from bddplan.semantics.validation.execution import Execution, periods
+from bddplan.semantics.validation.ordering import Precedence, anchors, earliest
+from bddplan.semantics.validation.plans import UNDEFINED, fitting
+from bddplan.semantics.validation.timing import TIME_TOLERANCE, Instant
+from bddplan.semantics.validation.verdicts import (
+    Fault,
+    broken_preferences,
+    fault_at_end,
+    unmet,
+    worth,
+)
+
+# What happens at one time is taken in this order. Since nothing there interferes, any would do.
+TIMED, END, START, MARK = range(4)
+# A printed duration is rounded, so a gap of one separation may be this much longer.
+ROUNDING = Fraction(1, 10**5)
+
+
+class Entry(NamedTuple):
+    """`number` is that of a step, a timed literal or a period's limit."""
+
+    time: Fraction
+    kind: int
+    number: int
+
+
+class _StoppedError(Exception):
+    """With the fault, and the number of the step that it is about."""
+
+
+class Check:
+    """Of one plan. Afterwards, `wishes` are the instances of the preferences that it breaks."""
+
+    def __init__(self, overlap: Overlap, plan: Sequence[Step]) -> None:
+        self._overlap, self._problem, self._plan = overlap, overlap.problem, plan
+        self._run, self._periods = Execution(overlap), periods(overlap)
+        self._happened: list[Entry] = []
+        self._times = [Fraction(0)]
+        self._stated: list[Precedence] = []
+
+    def verdict(self, goal: Condition) -> Validation:
+        plan, run, problem = self._plan, self._run, self._problem
+        try:
+            for time, entries in groupby(sorted(self._entries()), key=lambda own: own.time):
+                self._instant(time, list(entries))
+        except _StoppedError as stop:
+            fault, number = stop.args
+            verdict: Validation = fault.verdict(run.state, len(plan), number + 1, plan[number])
+            return verdict
+        if fault := fault_at_end(problem, goal, run.worlds, self._times):
+            return fault.verdict(run.state, len(plan))
+        self.wishes = broken_preferences(problem, run.taken, run.worlds, self._times)
+        makespan, per_time = (
+            self._makespan([own.time for own in self._happened]),
+            self._overlap.per_time,
+        )
+        tight, printed = (
+            worth(problem, self._overlap.shortest, run.cost + per_time * own, self.wishes)
+            for own in (self._without_gaps(), makespan)
+        )
+        return replace(
+            tight, length=len(plan), makespan=exact_cost(makespan), metric=printed.metric
+        )
+
+    def _entries(self) -> list[Entry]:
+        entries = [
+            Entry(own.time or Fraction(0), TIMED, n) for n, own in enumerate(self._problem.timeline)
+        ]
+        entries += [Entry(time, MARK, n) for n, (time, _, _) in enumerate(self._periods)]
+        for number, step in enumerate(self._plan):
+            schemas = fitting(self._problem, step.words)
+            if isinstance(schemas, Fault):
+                raise _StoppedError(schemas, number)
+            durative = any(schema.end for schema in schemas)
+            if step.time is None or (durative and step.duration is None):
+                lacking = "a start time" if step.time is None else "a duration"
+                example = f"0.000: {atom_text(step.words)}{' [1.000]' * durative}"
+                text = f"it needs {lacking}, as in {example}"
+                raise _StoppedError(Fault("time", text), number)
+            entries.append(Entry(step.time, START, number))
+            if durative and step.duration:
+                entries.append(Entry(step.time + step.duration, END, number))
+        return entries
+
+    def _instant(self, time: Fraction, entries: Sequence[Entry]) -> None:
+        run, instant, when = (
+            self._run,
+            Instant(self._problem, time),
+            f"at {expression_text(time, {})}",
+        )
+        for entry in entries:
+            self._happened.append(entry)
+            if entry.kind == MARK:
+                run.mark(*self._periods[entry.number][1:])
+            elif entry.kind == TIMED:
+                instance = Instance(len(self._problem.schemas) + entry.number, ())
+                instant.clash(
+                    self._problem.timeline[entry.number].name, run.next_happening(instance, False)
+                )
+                run.begin(-1, instance, None)
+            elif entry.kind == START:
+                self._start(entry, instant, when)
+            elif entry.number in run.running:
+                self._end(entry.number, instant, when)
+            else:
+                self._happened.pop()
+        if (number := run.hindered()) is not None:
+            schema, binding, world = run.next_happening(run.running[number].instance, False)
+            form = f"{{}} must hold over all of it, and does not {when}"
+            raise _StoppedError(
+                unmet("precondition", form, world, schema.invariant, binding), number
+            )
+        run.close_instant()
+        if all(entry.kind == MARK for entry in entries):
+            run.worlds.pop()
+        else:
+            self._times.append(time)
+
+    def _start(self, entry: Entry, instant: Instant, when: str) -> None:
+        run, overlap, step = self._run, self._overlap, self._plan[entry.number]
+        instance, span = run.instance_of(step.words), None
+        schema, binding, _ = run.next_happening(instance, False)
+        if schema.end:
+            span = overlap.span(run.state, instance)
+            if span and (fault := _misfit(step.duration or Fraction(0), span)):
+                raise _StoppedError(fault, entry.number)
+            if span and span.least != span.most and overlap.reads_duration[instance.schema]:
+                span = Span(step.duration or Fraction(0), step.duration)
+            instance = overlap.lasting(instance, span.least) if span else instance
+        happening = run.next_happening(instance, False)
+        if clash := instant.clash(atom_text(step.words), happening):
+            raise _StoppedError(Fault("time", f"{when} {clash}"), entry.number)
+        if (schema.end and not span) or not run.begin(entry.number, instance, span):
+            self._fail(
+                entry.number,
+                f"the precondition {{}} does not hold {when}",
+                binding,
+                instance,
+                False,
+            )
+        if span and (span.most == 0 or not step.duration):
+            self._happened.append(entry._replace(kind=END))
+            self._end(entry.number, instant, when, span.most == 0)
+
+    def _end(self, number: int, instant: Instant, when: str, at_once: bool = False) -> None:
+        run, name = self._run, f"the end of {atom_text(self._plan[number].words)}"
+        instance, start, span = run.running[number]
+        happening = run.next_happening(instance, True)
+        if clash := instant.clash(
+            name, happening, atom_text(self._plan[number].words) if at_once else None
+        ):
+            raise _StoppedError(Fault("time", f"as it ends {when}, {clash}"), number)
+        if not run.end(number):
+            self._fail(
+                number,
+                f"the condition {{}} does not hold at its end, {when}",
+                happening.binding,
+                instance,
+                True,
+            )
+        lasts = self._happened[-1].time - self._happened[start].time
+        if span.least == span.most:
+            self._stated += [
+                Precedence(start, run.count - 1, lasts),
+                Precedence(run.count - 1, start, -lasts),
+            ]
+
+    def _fail(
+        self, number: int, form: str, binding: Binding, instance: Instance, ends: bool
+    ) -> None:
+        phase, _, world = self._run.next_happening(instance, ends)
+        fault = Fault("precondition", UNDEFINED)
+        if not world.holds(phase.instant_condition, binding):
+            fault = unmet("precondition", form, world, phase.instant_condition, binding)
+        raise _StoppedError(fault, number)
+
+    def _without_gaps(self) -> Fraction:
+        """The makespan, if each happening that follows another at once had no gap before it."""
+        times, precedences = [own.time for own in self._happened], self._run.order.precedences
+        origin = [Precedence(len(times), number) for number in range(len(times))]
+        moment = SEPARATION + ROUNDING
+        fixed = [n for n, own in enumerate(self._happened) if own.kind in (TIMED, MARK)]
+        waiting = anchors(
+            [*times, Fraction(0)],
+            [len(times), *fixed],
+            [*precedences, *self._stated, *origin],
+            moment,
+        )
+        lowest, precedences = [Fraction(0)] * len(times), list(precedences)
+        for number, (time, kind, _) in enumerate(self._happened):
+            before = bisect_left(times, time) - 1
+            if (
+                kind in (START, END)
+                and number in waiting
+                and before >= 0
+                and time - times[before] <= moment
+            ):
+                precedences.append(Precedence(before, number))
+            elif kind in (TIMED, MARK) or number in waiting:
+                lowest[number] = time
+        return self._makespan(earliest(lowest, precedences, Fraction(0)) or times)
+
+    def _makespan(self, times: Sequence[Fraction]) -> Fraction:
+        steps = [
+            time
+            for time, own in zip(times, self._happened, strict=True)
+            if own.kind in (START, END)
+        ]
+        return max(steps, default=Fraction(0))
+
+
+def _misfit(stated: Fraction, span: Span) -> Fault | None:
+    """A duration that cannot be chosen may be rounded."""
+    least, most, excluded = span
+    slack = TIME_TOLERANCE if least == most else ROUNDING
+    inside = least - slack <= stated and (most is None or stated <= most + slack)
+    if inside and (least == most or stated not in excluded):
+        return None
+    low, high = (expression_text(own or Fraction(0), {}) for own in (least, most))
+    right = low if least == most else f"at least {low}" if most is None else f"from {low} to {high}"
+    return Fault("time", f"it lasts {right}, not as stated")

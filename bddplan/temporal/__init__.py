@@ -1,0 +1,1 @@
+"""Schedules: plans whose actions overlap. Nothing here is trusted."""

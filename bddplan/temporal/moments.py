@@ -1,0 +1,326 @@
+"""A graph in which every schedule of a problem is a path that costs no more.
+
+A path makes one happening at a time, with no gaps between them, and lets time pass in ticks. So its
+cheapest path bounds all schedules, though it need not be one. There are two ways to tick:
+
+- Loosely, an action may end late. Then nothing is gained by waiting, and each instant of a schedule
+  can move back to the instant before it, to a timed literal, or to the end of a least duration.
+- On a grid, durations keep their limits. All limits are multiples of its unit, so to round every
+  time of a schedule down keeps them, and keeps the order of its instants.
+
+Preferences, and the constraints that are not looked at here, only make schedules dearer or fewer.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from math import gcd, lcm
+from typing import NamedTuple
+
+from bddplan.pddl.lifted import (
+    DURATION,
+    Atom,
+    Binding,
+    Condition,
+    Constraint,
+    Junction,
+    Literal,
+    Schema,
+    conjuncts,
+    join,
+    parts_in,
+)
+from bddplan.pddl.metrics import updated
+from bddplan.proofs import Tick
+from bddplan.semantics.overlap import Instance, Overlap, Span, firm_parts
+from bddplan.semantics.steps import REMEMBERED_STEPS, State
+from bddplan.semantics.world import bindings
+
+ZERO = Fraction(0)
+
+
+class Timer(NamedTuple):
+    """An action may end in `least`, and must in `most`.
+
+    If it is `several`, any number of it run, and one that ends may or may not be the last.
+    """
+
+    instance: Instance
+    least: Fraction
+    most: Fraction | None
+    several: bool
+
+
+class Moment(NamedTuple):
+    """`passed` counts timed literals, `owed` has the deadlines of `within` that are still open.
+
+    The `clock` is None once nothing depends on it.
+    """
+
+    state: State
+    timers: frozenset[Timer]
+    clock: Fraction | None
+    passed: int
+    owed: frozenset[int]
+
+
+# An instance, and whether it ends. None is a tick.
+Label = tuple[Instance, bool] | None
+
+
+def has_moments(overlap: Overlap) -> bool:
+    """No graph can try each duration that an effect reads, or say how long a watch has lasted."""
+    return not any(
+        schema.watches or (reads and all(own.operator != "=" for own in schema.limits))
+        for schema, reads in zip(overlap.schemas, overlap.reads_duration, strict=True)
+    )
+
+
+def grid_unit(overlap: Overlap) -> Fraction | None:
+    """None if a duration is more than a number or a static value."""
+    problem = overlap.problem
+    limits = [own.right for schema in problem.schemas for own in schema.limits]
+    read = {own.predicate for own in limits if isinstance(own, Literal)}
+    if read & updated(problem) or not all(isinstance(own, Fraction | Literal) for own in limits):
+        return None
+    times = [own for own in limits if isinstance(own, Fraction)]
+    times += [value for atom, value in problem.values.items() if atom[0] in read]
+    times += [own.time or ZERO for own in problem.timeline]
+    times += [time for own in problem.constraints for time in own.times]
+    return (
+        Fraction(gcd(*[x.numerator for x in times]), lcm(*[x.denominator for x in times])) or None
+    )
+
+
+class Moments:
+    """With a `unit`, it ticks on that grid. No step may have a negative cost."""
+
+    costs_may_be_negative = False
+
+    def __init__(
+        self, overlap: Overlap, goal: Condition, unit: Fraction | None, tick: Tick
+    ) -> None:
+        self._overlap, self._problem, self._goal = overlap, overlap.problem, goal
+        self._unit, self._tick, self._world = unit, tick, overlap.dynamics.world
+        self._firm = [
+            Junction(True, tuple(firm_parts(self._problem, own))) for own in self._problem.schemas
+        ]
+        self.deadlines = self._instances("within")
+        self._always, self._at_end = (
+            self._instances("always"),
+            self._instances("at end", "always", "hold-after"),
+        )
+        self._periods = self._instances("hold-during", "hold-after") if unit else []
+        remembered = lru_cache(REMEMBERED_STEPS)
+        self._startable, self._is_firm = (
+            remembered(self._startable_uncached),
+            remembered(self._is_firm_uncached),
+        )
+        self._may_run, self._meets = remembered(overlap.may_run), remembered(self._meets_uncached)
+
+    def starts(self) -> Iterator[tuple[Moment, Sequence[Atom]]]:
+        state, owed = self._overlap.dynamics.start(), frozenset(range(len(self.deadlines)))
+        if self._hold(state, self._always):
+            yield self._moment(Moment(state, frozenset(), ZERO, 0, owed), state, frozenset()), ()
+
+    def edges(self, node: Moment) -> Iterator[tuple[Label, Fraction, Moment]]:
+        self._tick()
+        for label, cost, after in (*self._ends(node), *self._starts(node), *self._passing(node)):
+            if label is None or all(
+                self._is_firm(after.state, x.instance) for x in after.timers if x.least
+            ):
+                yield label, cost, after
+
+    def is_goal(self, node: Moment) -> bool:
+        """The timed literals that are still to come happen after the plan."""
+        if node.timers:
+            return False
+        state, owed = node.state, node.owed
+        for passed in range(node.passed, len(self._problem.timeline)):
+            state, time = self._timed(state, passed), self._problem.timeline[passed].time or ZERO
+            owed -= {n for n in self._meets(state) if time <= self.deadlines[n][0].times[0]}
+        return (
+            not owed
+            and self._hold(state, self._at_end)
+            and self._world(state).holds(self._goal, {})
+        )
+
+    def _ends(self, node: Moment) -> Iterator[tuple[Label, Fraction, Moment]]:
+        for timer in sorted(node.timers, key=_rank):
+            if not timer.least and (
+                result := self._overlap.happen(node.state, timer.instance, True)
+            ):
+                others = node.timers - {timer}
+                for timers in [others, others | {timer._replace(most=None)}][: 1 + timer.several]:
+                    yield (timer.instance, True), result[2], self._moment(node, result[0], timers)
+
+    def _starts(self, node: Moment) -> Iterator[tuple[Label, Fraction, Moment]]:
+        running = {timer.instance: timer for timer in node.timers}
+        for instance, span, state, cost in self._startable(node.state):
+            timers = node.timers
+            if span:
+                # A start that changes nothing could be repeated at once.
+                timer = Timer(
+                    instance, span.least, span.most if self._unit else None, state == node.state
+                )
+                if old := running.get(instance):
+                    timers, timer = (
+                        timers - {old},
+                        old._replace(least=min(old.least, span.least), several=True),
+                    )
+                    timer = timer._replace(
+                        most=old.most
+                        if old.most is None or span.most is None
+                        else min(old.most, span.most)
+                    )
+                timers |= {timer}
+            if timers != node.timers or state != node.state:
+                yield (instance, False), cost, self._moment(node, state, timers)
+
+    def _passing(self, node: Moment) -> Iterator[tuple[Label, Fraction, Moment]]:
+        """The next timed literal if its time has come, or else a tick."""
+        timeline, clock = self._problem.timeline, node.clock
+        waits = [timer.least for timer in node.timers if timer.least]
+        if node.passed < len(timeline) and clock is not None:
+            waits.append((timeline[node.passed].time or ZERO) - clock)
+            if not waits[-1]:
+                label = Instance(len(self._problem.schemas) + node.passed, ()), False
+                state = self._timed(node.state, node.passed)
+                yield (
+                    label,
+                    ZERO,
+                    self._moment(node._replace(passed=node.passed + 1), state, node.timers),
+                )
+                return
+        wait = self._unit or min(waits, default=None)
+        if not wait or not self._may_wait(node, wait):
+            return
+        timers = frozenset(
+            Timer(instance, max(least - wait, ZERO), None if most is None else most - wait, several)
+            for instance, least, most, several in node.timers
+        )
+        later = node._replace(clock=None if clock is None else clock + wait)
+        yield None, wait * self._overlap.per_time, self._moment(later, node.state, timers)
+
+    def _may_wait(self, node: Moment, wait: Fraction) -> bool:
+        now = ZERO if node.clock is None else node.clock
+        during = [
+            (own, binding)
+            for own, binding in (self._periods if node.clock is not None else ())
+            if own.times[0] <= now and all(now < until for until in own.times[1:])
+        ]
+        return (
+            all(self.deadlines[n][0].times[0] >= now + wait for n in node.owed)
+            and all(timer.most is None or timer.most >= wait for timer in node.timers)
+            and all(self._may_run(node.state, timer.instance) for timer in node.timers)
+            and self._hold(node.state, [*self._always, *during])
+        )
+
+    def _moment(self, node: Moment, state: State, timers: frozenset[Timer]) -> Moment:
+        owed, clock = node.owed and node.owed - self._meets(state), node.clock
+        in_period = clock is not None and any(clock <= own.times[-1] for own, _ in self._periods)
+        matters = owed or node.passed < len(self._problem.timeline) or in_period
+        return Moment(state, timers, clock if matters else None, node.passed, owed)
+
+    def _timed(self, state: State, number: int) -> State:
+        result = self._overlap.happen(
+            state, Instance(len(self._problem.schemas) + number, ()), False
+        )
+        assert result
+        return result[0]
+
+    def _startable_uncached(
+        self, state: State
+    ) -> list[tuple[Instance, Span | None, State, Fraction]]:
+        """An action that takes no time has ended at once."""
+        overlap, found = self._overlap, []
+        for number, schema in enumerate(self._problem.schemas):
+            variables = schema.parameters + schema.hidden
+            known = [
+                x for x in conjuncts(schema.precondition) if DURATION not in parts_in(x, Literal)
+            ]
+            # An action that takes no time has no invariant, and only a number can rule that out.
+            needed = join(True, [*known, *[self._firm[number]] * (_least(schema) > 0)])
+            for objects in sorted(
+                {
+                    tuple(x[v] for v in variables)
+                    for x in self._world(state).solutions(variables, needed, {})
+                }
+            ):
+                self._tick()
+                instance = Instance(number, objects)
+                span = overlap.span(state, instance) if schema.end else None
+                result = (span or not schema.end) and overlap.happen(
+                    state, overlap.lasting(instance, span.least) if span else instance, False
+                )
+                if result and span and span.most == 0:
+                    ended, span = overlap.happen(result[0], result[1], True), None
+                    result = ended and (ended[0], instance, result[2] + ended[2])
+                if result:
+                    found.append((result[1], span, result[0], result[2]))
+        return found
+
+    def _is_firm_uncached(self, state: State, instance: Instance) -> bool:
+        return self._world(state).holds(
+            self._firm[instance.schema], self._overlap.binding(instance)
+        )
+
+    def _meets_uncached(self, state: State) -> frozenset[int]:
+        return frozenset(n for n, own in enumerate(self.deadlines) if self._hold(state, [own]))
+
+    def _hold(self, state: State, constraints: Sequence[tuple[Constraint, Binding]]) -> bool:
+        return all(
+            self._world(state).holds(own.conditions[0], binding) for own, binding in constraints
+        )
+
+    def _instances(self, *kinds: str) -> list[tuple[Constraint, Binding]]:
+        every = [own for own in self._problem.constraints if own.kind in kinds]
+        return [(own, binding) for own in every for binding in bindings(own.variables, {})]
+
+
+class Estimated(Moments):
+    """Its paths cost `first_estimate` less, as each edge also pays for a change of an estimate.
+
+    A plan lasts until all that runs has ended, and until each missing atom of the goal has been
+    added, by an action that runs or by a whole further one.
+    """
+
+    def __init__(
+        self, overlap: Overlap, goal: Condition, unit: Fraction | None, tick: Tick
+    ) -> None:
+        super().__init__(overlap, goal, unit, tick)
+        self._wanted: list[tuple[Atom, set[int], Fraction]] = []
+        for part in [x for x in conjuncts(goal) if isinstance(x, Literal) and x.positive]:
+            adders = {
+                number
+                for number, schema in enumerate(overlap.schemas)
+                for effect in [effect for phase in schema.phases() for effect in phase.effects]
+                if any(x.positive and x.predicate == part.predicate for x in effect.literals)
+            }
+            least = min([_least(overlap.schemas[number]) for number in adders], default=ZERO)
+            self._wanted.append((part.atom({}), adders, least))
+        self.first_estimate = max([self._estimate(node) for node, _ in self.starts()], default=ZERO)
+
+    def edges(self, node: Moment) -> Iterator[tuple[Label, Fraction, Moment]]:
+        before = self._estimate(node)
+        for label, cost, after in super().edges(node):
+            yield label, cost + self._estimate(after) - before, after
+
+    def _estimate(self, node: Moment) -> Fraction:
+        times = [timer.least for timer in node.timers]
+        for atom, adders, least in self._wanted:
+            if not self._world(node.state).has(atom):
+                times.append(
+                    min([least, *[x.least for x in node.timers if x.instance.schema in adders]])
+                )
+        return self._overlap.per_time * max(times, default=ZERO)
+
+
+def _least(schema: Schema) -> Fraction:
+    """Of its duration, as far as a number in the text says."""
+    numbers = [x.right for x in schema.limits if "<" not in x.operator]
+    return max([ZERO, *[number for number in numbers if isinstance(number, Fraction)]])
+
+
+def _rank(timer: Timer) -> tuple[object, ...]:
+    return timer.instance.schema, timer.instance.objects, sorted(timer.instance.notes.values)

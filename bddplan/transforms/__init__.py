@@ -1,0 +1,1 @@
+"""Rewrites from one problem to another. They are the planner's, and are not trusted."""

@@ -1,0 +1,268 @@
+"""Turns preferences into costs (Keyder and Geffner 2009), so that all else can do without them.
+
+After the plan, each preference of the goal or the trajectory is settled in turn, by a step that
+keeps it for nothing or one that breaks it at its penalty. Each plan so becomes exactly one plan of
+the new problem, of the same cost. That is why proofs about the new problem count for the old.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import product
+from typing import NamedTuple
+
+from bddplan.pddl.lifted import (
+    ALWAYS,
+    EQUALS,
+    Arithmetic,
+    Binding,
+    Comparison,
+    Condition,
+    Constraint,
+    Effect,
+    Junction,
+    Literal,
+    Problem,
+    Quantified,
+    Rule,
+    Schema,
+    Update,
+    Variable,
+    conjuncts,
+    free_variables,
+    join,
+    literals_in,
+    negate,
+    parts_in,
+    rebound,
+)
+from bddplan.semantics.world import bindings
+
+NEVER = Junction(False, ())
+PLANNING, PENALTY = Literal(":planning", ()), Literal(":penalty", ())
+# An action with so few preferences becomes one action for each way to keep or break them.
+MAX_SPLIT = 2
+
+
+# A preference of a precondition: its variables, its condition and its penalty.
+_Wish = tuple[tuple[Variable, ...], Condition, Fraction]
+
+
+class Priced(NamedTuple):
+    """`settling` are the names of the steps that follow the plan."""
+
+    problem: Problem
+    settling: frozenset[str]
+
+
+def as_costs(
+    problem: Problem, goal: Condition, shortest: bool, monitored: Sequence[Constraint] = ()
+) -> Priced:
+    """The new problem has the goal. The hard constraints that are `monitored` become part of it."""
+    problem = replace(problem, penalties={}) if shortest else problem
+    compiler = _Compiler(problem)
+    goal = join(True, [goal, *[met for own in monitored for met in compiler.instances(own, {})]])
+    settling, turn = list[Schema](), join(True, [PLANNING, goal])
+    for wish in [own for own in problem.preferences if problem.penalties.get(own.name or "")]:
+        for met in [own for own in compiler.instances(wish, {}) if own != ALWAYS]:
+            done = compiler.new_atom()
+            effect = Effect((), ALWAYS, (done, PLANNING._replace(positive=False)))
+            for way, holds, cost in (
+                ("keep", met, 0),
+                ("break", negate(met), problem.penalties[wish.name or ""]),
+            ):
+                needed = join(True, [turn, negate(done), holds])
+                settling.append(
+                    Schema(
+                        f"{done.predicate}-{way}",
+                        (),
+                        (),
+                        needed,
+                        (effect,),
+                        Fraction(cost),
+                        wish.place,
+                    )
+                )
+            turn = done
+    schemas = [own for schema in problem.schemas for own in compiler.priced(schema)]
+    schemas = [compiler.observing(schema, PLANNING if settling else ALWAYS) for schema in schemas]
+    counts = PENALTY in parts_in(tuple(schemas), Literal)
+    compiled = replace(
+        problem,
+        schemas=(*schemas, *settling),
+        timeline=tuple(compiler.observing(own, ALWAYS) for own in problem.timeline),
+        strata=(*problem.strata, tuple(compiler.rules)) if compiler.rules else problem.strata,
+        start=problem.start._replace(true={**problem.start.true, PLANNING.atom({}): None}),
+        values={**problem.values, PENALTY.atom({}): Fraction(0)} if counts else problem.values,
+        weights={**problem.weights, PENALTY.atom({}): Fraction(1)} if counts else problem.weights,
+        goal=join(True, [goal, turn]) if settling else goal,
+        constraints=tuple(own for own in problem.constraints if own not in monitored),
+        preferences=(),
+    )
+    return Priced(compiled, frozenset(schema.name for schema in settling))
+
+
+class _Compiler:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._count, self.rules = problem, 0, list[Rule]()
+        effects = [effect for schema in problem.happenings for effect in schema.effects]
+        self._derived = {rule.head.predicate for stratum in problem.strata for rule in stratum}
+        self._changing = {literal.predicate for effect in effects for literal in effect.literals}
+        self._changing |= self._derived | {atom[0] for atom in problem.start.unknown}
+        # What each monitor notes of a state that is left, and the literals that it reads, if those
+        # say when it may see something new.
+        self._monitors: list[tuple[list[Effect], list[Literal] | None]] = []
+
+    def new_atom(self, *terms: Variable) -> Literal:
+        self._count += 1
+        return Literal(f":wish-{self._count}", terms)
+
+    def instances(self, constraint: Constraint, outer: Binding) -> Iterator[Condition]:
+        """For each, what must hold in the last state for it to be kept."""
+        for binding in bindings(constraint.variables, outer):
+            if constraint.kind == "and":
+                yield _joined(
+                    True, [met for own in constraint.parts for met in self.instances(own, binding)]
+                )
+                continue
+            conditions = [self._simplified(rebound(own, binding)) for own in constraint.conditions]
+            yield self._monitor(constraint.kind, *map(self._two_valued, conditions))
+
+    def _monitor(self, kind: str, first: Condition, second: Condition = NEVER) -> Condition:
+        if kind == "at end" or (kind in ("always", "sometime") and first in (ALWAYS, NEVER)):
+            return first
+        if first == NEVER or (kind == "at-most-once" and first == ALWAYS):
+            return ALWAYS
+        noted, over, broken = (self.new_atom() for _ in range(3))
+
+        def when(conditions: list[Condition], literal: Literal) -> Effect:
+            return Effect((), _joined(True, conditions), (literal,))
+
+        def unless(*conditions: Condition) -> Condition:
+            effects.append(when(list(conditions), broken))
+            return _joined(True, [negate(broken), negate(_joined(True, list(conditions)))])
+
+        effects: list[Effect] = []
+        if kind == "always":
+            met = unless(negate(first))
+        elif kind == "sometime":
+            effects.append(when([first], noted))
+            met = _joined(False, [noted, first])
+        elif kind == "sometime-before":
+            effects.append(when([second], noted))
+            met = unless(first, negate(noted))
+        elif kind == "sometime-after":
+            effects += [
+                when([first, negate(second)], noted),
+                when([second], noted._replace(positive=False)),
+            ]
+            met = _joined(False, [second, _joined(True, [negate(noted), negate(first)])])
+        else:
+            assert kind == "at-most-once"
+            effects += [when([first], noted), when([negate(first), noted], over)]
+            met = unless(first, over)
+        read = [*literals_in(first), *literals_in(second)]
+        direct = not self._problem.events and self._derived.isdisjoint(x.predicate for x in read)
+        self._monitors.append((effects, read if direct else None))
+        return met
+
+    def observing(self, schema: Schema, condition: Condition) -> Schema:
+        """To see a state twice tells a monitor nothing, so only what may change it reports."""
+        effects = list(schema.effects)
+        for notes, read in self._monitors:
+            touches = ALWAYS if read is None else _may_change(schema, read)
+            if touches != NEVER:
+                effects += [
+                    own._replace(condition=_joined(True, [touches, own.condition])) for own in notes
+                ]
+        needed = (
+            schema.precondition
+            if condition == ALWAYS
+            else Junction(True, (*conjuncts(schema.precondition), condition))
+        )
+        end = schema.end and self.observing(schema.end, condition)
+        return schema._replace(precondition=needed, effects=tuple(effects), end=end)
+
+    def priced(self, schema: Schema) -> Iterator[Schema]:
+        """Without the preferences of its precondition."""
+        wishes = self._wishes_of(schema)
+        end = schema.end and _with_penalties(schema.end, self._wishes_of(schema.end))
+        schema = schema._replace(preferences=(), end=end)
+        if len(wishes) > MAX_SPLIT or schema.end or any(variables for variables, _, _ in wishes):
+            yield _with_penalties(schema, wishes)
+            return
+        for ways in product(
+            *[((met, Fraction(0)), (negate(met), cost)) for _, met, cost in wishes]
+        ):
+            more = sum([cost for _, cost in ways], Fraction(0))
+            cost = (
+                schema.cost + more
+                if isinstance(schema.cost, Fraction)
+                else Arithmetic("+", (schema.cost, more))
+            )
+            yield schema._replace(
+                precondition=join(True, [schema.precondition, *[x for x, _ in ways]]), cost=cost
+            )
+
+    def _wishes_of(self, schema: Schema) -> list[_Wish]:
+        penalties = self._problem.penalties
+        return [
+            (own.variables, self._two_valued(own.conditions[0]), penalties[own.name or ""])
+            for own in schema.preferences
+            if penalties.get(own.name or "")
+        ]
+
+    def _two_valued(self, condition: Condition) -> Condition:
+        """A comparison that is undefined breaks a preference, although its opposite fails too."""
+        if not any(parts_in(condition, Comparison)):
+            return condition
+        variables = free_variables(condition)
+        self.rules.append(Rule(head := self.new_atom(*variables), variables, condition))
+        self._derived.add(head.predicate)
+        return head
+
+    def _simplified(self, condition: Condition) -> Condition:
+        """With the values of the static facts."""
+        if isinstance(condition, Junction):
+            return _joined(condition.conjunctive, list(map(self._simplified, condition.parts)))
+        if isinstance(condition, Quantified):
+            instances = [rebound(condition.body, own) for own in bindings(condition.variables, {})]
+            return _joined(condition.universal, list(map(self._simplified, instances)))
+        if isinstance(condition, Comparison) or condition.predicate in self._changing:
+            return condition
+        atom = condition.atom({})
+        holds = atom[1] == atom[2] if atom[0] == EQUALS else atom in self._problem.start.true
+        return ALWAYS if holds == condition.positive else NEVER
+
+
+def _with_penalties(schema: Schema, wishes: Sequence[_Wish]) -> Schema:
+    charges = [
+        Effect(variables, negate(met), (), (Update("increase", PENALTY, cost),))
+        for variables, met, cost in wishes
+    ]
+    return schema._replace(effects=(*schema.effects, *charges), preferences=())
+
+
+def _may_change(schema: Schema, read: Sequence[Literal]) -> Condition:
+    """For which of its objects it may change one of these ground literals."""
+    own = schema.parameters + schema.hidden
+    ways = [
+        join(True, [Literal(EQUALS, pair) for pair in pairs if pair[0] in own])
+        for effect in schema.effects
+        for literal in effect.literals
+        for other in read
+        if literal.predicate == other.predicate
+        for pairs in [list(zip(literal.terms, other.terms, strict=True))]
+        if all(
+            name in term.type.objects if isinstance(term, Variable) else term == name
+            for term, name in pairs
+        )
+    ]
+    return _joined(False, ways)
+
+
+def _joined(conjunctive: bool, conditions: list[Condition]) -> Condition:
+    absorbing = NEVER if conjunctive else ALWAYS
+    return (
+        absorbing if absorbing in conditions else join(conjunctive, list(dict.fromkeys(conditions)))
+    )
