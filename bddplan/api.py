@@ -14,9 +14,10 @@ from pathlib import Path
 from typing import Any, Self
 
 from bddplan.errors import LimitError, UsageError
-from bddplan.formats.files import check_writable, write_whole
+from bddplan.formats.destinations import check_destinations
+from bddplan.formats.files import write_whole
 from bddplan.options import GUARANTEES, Options, checked_options
-from bddplan.pddl.files import Given, Input, checked_source, from_text
+from bddplan.pddl.files import Given, Input, checked_source, from_text, paths_read
 from bddplan.results import LIMITS, Plan, Result, Validation
 from bddplan.results.policies import Policy, PolicyResult
 from bddplan.results.reviews import Review
@@ -46,7 +47,8 @@ def solve(
     """
     if certificate is not None:
         options = checked_options(options).certifying()
-        check_writable(Path(certificate), [x for x in (domain, problem) if isinstance(x, Path)])
+        inputs = paths_read(domain, problem, None if isinstance(goal, str) else goal)
+        check_destinations([("the certificate", Path(certificate))], inputs)
     question = requests.Solve(_goal(goal), dot, certify=certificate is not None)
     result = only(in_order(ask(domain, problem, options, question, progress)))
     if certificate is not None and result.certificate:
@@ -60,15 +62,19 @@ def verify(
     certificate: Given | bytes,
     options: Options | None = None,
     *,
+    goal: GoalSource | None = None,
     progress: Listener | None = None,
 ) -> Validation:
-    """Check a certificate, without search. `message` says what it proves, or which rule fails."""
+    """Check a certificate, without search. `message` says what it proves, or which rule fails.
+
+    `goal`, and the options that change how the task is read, must be those of the solving run.
+    """
     given = (
         Input("<certificate>", certificate)
         if isinstance(certificate, bytes)
         else checked_source("certificate", certificate)
     )
-    replies = ask(domain, problem, options, requests.Verify(given), progress)
+    replies = ask(domain, problem, options, requests.Verify(given, _goal(goal)), progress)
     return replace(as_kind(Validation, list(replies)[-1]), lower_bound=None)
 
 

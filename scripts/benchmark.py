@@ -25,9 +25,9 @@ import contenders
 import bddplan
 from bddplan.batch.discovery import find_problems
 from bddplan.batch.lines import Row, read_records
-from bddplan.batch.store import Store, fingerprint
+from bddplan.batch.store import Store
 from bddplan.batch.tasks import hashes_of
-from bddplan.formats.records import Record
+from bddplan.formats.records import Record, from_json, to_json
 from bddplan.options import parse_size
 from bddplan.pddl.files import find_domain, load_task
 
@@ -93,8 +93,8 @@ def run_all(
             label = {"task": task.name, "domain": task.domain, "options": vars(limits)}
             label["hashes"] = hashes_of(load_task(task.files[0], task.files[1]))
             for planner, store in stores.items():
-                stored = store.tasks.get(task.name)
-                if not stored or stored.fingerprint != fingerprint(label):
+                stored = store.line_of(task.name) or {}
+                if any(stored.get(key) != from_json(to_json(label[key])) for key in label):
                     store.add(checked(contenders.solve(planner, task.files, limits), task) | label)
                     row = store.tasks[task.name].row
                     print(task.name, planner, row.status, row.seconds, sep="\t", file=sys.stderr)

@@ -11,9 +11,9 @@ from pathlib import Path
 
 from bddplan import Options
 from bddplan.batch.planners import STATUSES, run_planner
-from bddplan.batch.programs import OUTPUT, run_program
+from bddplan.batch.programs import Job, run_program
 from bddplan.formats.records import Record, from_json, to_record
-from bddplan.pddl.files import load_task
+from bddplan.pddl.files import MAX_BYTES, load_task
 from bddplan.results import Outcome
 
 # A run that improves plans stops by itself this much before the limit, to print its best.
@@ -61,12 +61,11 @@ class Run:
 def measure(command: list[str], limits: Limits) -> Run:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        code, limit, seconds, peak = run_program(
-            command, folder, limits.seconds, limits.megabytes << 20
-        )
-        plans = {path.name: path.read_text() for path in folder.glob("sas_plan*")}
-        status = limit or STATUS.get(code, "error")
-        return Run(status, seconds, peak / 2**20, (folder / OUTPUT).read_text(), plans)
+        job = Job(command, folder, limits.seconds, limits.megabytes << 20, MAX_BYTES)
+        with run_program(job) as ended:
+            plans = {path.name: path.read_text() for path in folder.glob("sas_plan*")}
+        status = ended.limit or STATUS.get(ended.code, "error")
+        return Run(status, ended.seconds, ended.peak / 2**20, ended.output.decode(), plans)
 
 
 def driver(package: str) -> list[str]:

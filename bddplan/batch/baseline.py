@@ -29,8 +29,8 @@ def covered(
         full = absolute(entry.problem)
         tails = [(full.relative_to(root).as_posix(), root) for root in reversed(full.parents)]
         known = [(name, root) for name, root in tails if name in before]
-        own = [pair for pair in known if pair[0] == entry.name and pair[1] in folders]
-        for name, root in (own or known)[:1]:
+        exact = [pair for pair in known if pair[0] == entry.name and pair[1] in folders]
+        for name, root in (exact or known)[:1]:
             names.setdefault(name, entry.name)
             roots.add(root)
 
@@ -58,7 +58,7 @@ def compare(
             regressions[task] = (
                 f"was {describe(old)}, now {describe(new)}{_changed(old, new) or worse}"
             )
-        elif _knowledge(new) > _knowledge(old):
+        elif knowledge(new) > knowledge(old):
             improvements[task] = f"was {describe(old)}, now {describe(new)}"
         elif old.decided and size_tolerance is not None:
             allowed = 1 + size_tolerance / 100
@@ -69,7 +69,9 @@ def compare(
                 elif was > is_now * allowed:
                     improvements[task] = f"{size} shrank from {was:,} to {is_now:,}"
     for task, new in now.items():
-        if task not in before and _knowledge(new):
+        if task not in before and new.broken:
+            regressions[task] = f"new, {describe(new)}"
+        elif task not in before and knowledge(new):
             improvements[task] = f"new, {describe(new)}"
     return Comparison(regressions, {t: x for t, x in improvements.items() if t not in regressions})
 
@@ -82,7 +84,7 @@ def _changed(old: Row, new: Row) -> str:
     return f": the {names[0]} file has changed" if names else ""
 
 
-def _knowledge(row: Row) -> int:
+def knowledge(row: Row) -> int:
     """A proof is more than a plan, and a plan more than nothing."""
     return 2 if row.decided else 1 if row.status == "solved" else 0
 
@@ -97,7 +99,8 @@ def _worse(old: Row, new: Row) -> str | None:
     if _contradicts(old, new):
         return "" if new.decided else ", whose bound is above the baseline's plan"
     changed = old.decided and new.decided and old.cost != new.cost
-    return "" if changed or _knowledge(new) < _knowledge(old) else None
+    has_broken = new.broken and new.status != old.status
+    return "" if changed or has_broken or knowledge(new) < knowledge(old) else None
 
 
 def _contradicts(plan: Row, proof: Row) -> bool:

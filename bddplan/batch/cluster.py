@@ -7,6 +7,7 @@ from concurrent.futures import CancelledError
 from itertools import islice
 from typing import Any
 
+from bddplan import __version__
 from bddplan.batch.tasks import BatchTask, run_task
 from bddplan.errors import BddplanError, InvalidInputError, PlannerError, UsageError, missing_extra
 from bddplan.formats.records import Record, failed
@@ -64,6 +65,8 @@ def _run_on_worker(task: BatchTask, threads: int | None) -> Record:
     """Each Dask thread runs a task, which gets more than one core only if there is room."""
     from distributed import get_worker
 
+    if task.label["version"] != __version__:
+        raise UsageError(f"a worker has bddplan {__version__}, and not {task.label['version']}")
     worker = get_worker()
     key, slots = worker.get_current_task(), worker.state.nthreads
 
@@ -74,4 +77,16 @@ def _run_on_worker(task: BatchTask, threads: int | None) -> Record:
             raise CancelledError
 
     cores = max(1, min(threads or 1, machine.cores() // slots))
-    return run_task(task, cores, slots, stop_if_cancelled)
+    memory = memory_share(worker.memory_manager.memory_limit, slots)
+    return run_task(task, cores, memory, stop_if_cancelled)
+
+
+def memory_share(worker_limit: int | None, slots: int) -> int:
+    """For each thread of a worker, which may share its machine with other workers.
+
+    A worker without a limit has as much of the memory as it has of the cores.
+    """
+    spare = machine.starting_memory()
+    if not worker_limit:
+        return spare // max(slots, machine.cores())
+    return min(spare, int(worker_limit * machine.USABLE_SHARE)) // slots

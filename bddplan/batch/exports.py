@@ -40,21 +40,21 @@ def to_csv(rows: Mapping[str, Row]) -> str:
 def to_junit(
     rows: Mapping[str, Row], before: Mapping[str, Row], regressions: Mapping[str, str]
 ) -> str:
-    """A regression fails. A broken task is an error unless the baseline has it so too."""
+    """A regression fails, but a broken task that the baseline lacks is an error."""
     suite = ElementTree.Element("testsuite", name="bddplan")
     for task, row in {**before, **rows}.items():
         seconds = f"{row.seconds if task in rows else 0:.3f}"
         case = ElementTree.SubElement(
             suite, "testcase", classname=row.domain, name=task, time=seconds
         )
-        if task in regressions:
+        if row.broken and task not in before:
+            ElementTree.SubElement(case, "error", message=row.status).text = row.message
+        elif task in regressions:
             ElementTree.SubElement(case, "failure", message=regressions[task]).text = row.message
         elif row.decided or row.status == "solved":
             ElementTree.SubElement(case, "system-out").text = describe(row)
         else:
-            broken = row.status in ("invalid", "error") and task not in before
-            kind = "error" if broken else "skipped"
-            ElementTree.SubElement(case, kind, message=row.status).text = row.message
+            ElementTree.SubElement(case, "skipped", message=row.status).text = row.message
     suite.set("tests", str(len(suite)))
     for total, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         suite.set(total, str(len(suite.findall(f"testcase/{tag}"))))
@@ -66,8 +66,11 @@ def to_junit(
     return f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n'
 
 
-def write_certificate(folder: Path, task: str, certificate: bytes) -> None:
-    path = folder.joinpath(*[part for part in f"{task}.json".split("/") if part != ".."])
+def certificate_path(folder: Path, task: str) -> Path:
+    return folder.joinpath(*[part for part in f"{task}.json".split("/") if part != ".."])
+
+
+def write_certificate(path: Path, certificate: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -1,16 +1,21 @@
 """Results as JSON Lines: reading them, and the few facts of each that tables need."""
 
 import codecs
+import io
+import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple, get_args
+from typing import IO, Any, NamedTuple, get_args
 
 from bddplan.errors import InvalidInputError
 from bddplan.formats.records import FORMAT, Record, from_json
+from bddplan.pddl.files import MAX_BYTES, load
 from bddplan.results import Cost, Status
 
 # Every line that bddplan writes starts so, which tells a torn line from a foreign file.
 OPENING = b'{"format": '
+# A file of results may have any size, but a pipe or a device may never end.
+MAX_STREAM_BYTES = 256 * 2**20
 
 
 class Row(NamedTuple):
@@ -37,6 +42,11 @@ class Row(NamedTuple):
     def verdict(self) -> str:
         """The status, with plans that are not proved optimal apart."""
         return "unproved" if self.status == "solved" and self.optimal is False else self.status
+
+    @property
+    def broken(self) -> bool:
+        """Whether no limit, however high, would give it an answer."""
+        return self.status in ("invalid", "error", "unsupported")
 
     @property
     def decided(self) -> bool:
@@ -68,7 +78,7 @@ def row_of(record: Record) -> Row:
         relation,
         peak,
         record.get("message") and str(record["message"]),
-        # Before plans could be unproved, lines had no such key.
+        # In format 1, a plan without this key is optimal.
         bool(record.get("optimal", True)) if record["status"] == "solved" else None,
         None if record.get("verified") is None else bool(record["verified"]),
         (hashes.get("domain"), hashes.get("problem")) if isinstance(hashes, dict) else None,
@@ -99,16 +109,32 @@ def parse_lines(path: Path, lines: Iterable[bytes]) -> Iterator[tuple[Record | N
         yield record, line
 
 
+def bounded_lines(path: Path, file: IO[bytes]) -> Iterator[bytes]:
+    """Only a line that starts like a result is read to its end, however far that is."""
+    for number, line in enumerate(iter(lambda: file.readline(MAX_BYTES), b""), 1):
+        if len(line) == MAX_BYTES and not line.endswith(b"\n"):
+            if not line.removeprefix(codecs.BOM_UTF8).startswith(OPENING):
+                raise InvalidInputError(f"{path}:{number}:1: not a line of batch results")
+            line += file.readline()
+        yield line
+
+
 def read_records(path: Path) -> Iterator[Record]:
     """Where a task has several lines, the last one counts."""
     try:
-        with path.open("rb") as file:
-            lines: Iterable[bytes] = file
+        with _opened(path) as file:
+            lines: Iterable[bytes] = bounded_lines(path, file)
             if file.peek(2)[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
                 lines = file.read().decode("utf-16", "replace").encode().splitlines(keepends=True)
             yield from (record for record, _ in parse_lines(path, lines) if record)
     except OSError as error:
         raise InvalidInputError(f"{path}: cannot read the results: {error.strerror}") from None
+
+
+def _opened(path: Path) -> io.BufferedReader:
+    if os.path.isfile(path):  # noqa: PTH113 - Path raises on a name that is too long
+        return path.open("rb")
+    return io.BufferedReader(io.BytesIO(load(path, "results", MAX_STREAM_BYTES).data))
 
 
 def read_rows(path: Path) -> dict[str, Row]:

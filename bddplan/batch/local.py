@@ -23,7 +23,7 @@ def run_here(tasks: Iterable[BatchTask], jobs: int, threads: int) -> Iterator[Re
 
     def supervise(task: BatchTask) -> None:
         try:
-            finished.put(run_task(task, threads, jobs))
+            finished.put(run_task(task, threads, machine.starting_memory() // jobs))
         except BaseException as error:
             finished.put(error)
 

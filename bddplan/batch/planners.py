@@ -8,16 +8,16 @@ import shlex
 import shutil
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from pathlib import Path
 
 from bddplan import api
-from bddplan.batch.programs import ERRORS, OUTPUT, Ended, run_program
+from bddplan.batch.programs import Ended, Job, run_program
 from bddplan.errors import InvalidInputError, UsageError
 from bddplan.formats.records import Record, to_record
 from bddplan.options import Options
-from bddplan.pddl.files import Input, load
+from bddplan.pddl.files import MAX_BYTES, Input, load
 from bddplan.pddl.lifted import atom_text
 from bddplan.pddl.logs import plan_spans
 from bddplan.pddl.plans import read_plan
@@ -46,45 +46,61 @@ def split_command(text: str) -> tuple[str, ...]:
     return str(Path(program).absolute()), *rest
 
 
-def run_planner(command: Sequence[str], files: tuple[Input, Input], options: Options) -> Record:
+def planner_files(command: Sequence[str]) -> tuple[Path, ...]:
+    """The program, and each file that a word of its command names, also as in `--option=FILE`."""
+    names = [name for word in command for name in (word, word.partition("=")[2])]
+    return tuple(Path(name) for name in names if os.path.isabs(name) and os.path.isfile(name))  # noqa: PTH113, PTH117
+
+
+def run_planner(
+    command: Sequence[str],
+    files: tuple[Input, Input],
+    options: Options,
+    waiting: Callable[[], None] = lambda: None,
+) -> Record:
     """A line of results. At a limit, a plan that it has left counts."""
-    with tempfile.TemporaryDirectory(prefix="bddplan-", ignore_cleanup_errors=True) as name:
-        folder = Path(name)
+    with contextlib.ExitStack() as stack:
+        scratch = tempfile.TemporaryDirectory(prefix="bddplan-", ignore_cleanup_errors=True)
+        folder = Path(stack.enter_context(scratch))
         for key, file in zip(FILES, files, strict=False):
             (folder / FILES[key]).write_bytes(file.data)
         pattern = re.compile("|".join(map(re.escape, FILES)))
         words = [pattern.sub(lambda found: str(folder / FILES[found[0]]), word) for word in command]
+        limits = options.time_limit or math.inf, options.memory_limit or math.inf
         try:
-            ended = run_program(
-                words, folder, options.time_limit or math.inf, options.memory_limit or math.inf
+            ended = stack.enter_context(
+                run_program(Job(words, folder, *limits, MAX_BYTES), waiting)
             )
         except OSError as error:
             raise UsageError(f"--planner: cannot run '{command[0]}': {error.strerror}") from None
         to_file = any("{plan}" in word for word in command)
-        record = _judged(_plans(folder, to_file), files, options, ended, to_file) or _without_plan(
-            folder, ended
-        )
+        plans = _plan_files(folder) if to_file else [Input("<plan>", ended.output)]
+        record = _judged(plans, files, options, ended, to_file) or _without_plan(ended)
     stats = Stats(seconds={"total": ended.seconds}, peak_memory_mb=round(ended.peak / 2**20))
     return to_record(Outcome(status="error", stats=stats)) | record | {"exit_code": ended.code}
 
 
-def _plans(folder: Path, to_file: bool) -> list[Path]:
+def _plan_files(folder: Path) -> list[Path]:
     """A planner that improves its plan may number the files. The last comes first."""
     numbered = [path for path in folder.glob("plan.*") if path.suffix[1:].isdecimal()]
     paths = [*sorted(numbered, key=lambda path: -int(path.suffix[1:])), folder / "plan"]
-    return [path for path in paths if path.is_file()] if to_file else [folder / OUTPUT]
+    return [path for path in paths if path.is_file()]
 
 
 def _judged(
-    paths: Sequence[Path], files: tuple[Input, Input], options: Options, ended: Ended, to_file: bool
+    plans: Sequence[Path | Input],
+    files: tuple[Input, Input],
+    options: Options,
+    ended: Ended,
+    to_file: bool,
 ) -> Record | None:
     """A limit may have cut the last plan short."""
     checking = Options(
         shortest=options.shortest, sequential=options.sequential, conformant=options.conformant
     )
-    for path in paths:
+    for given in plans:
         try:
-            plan = load(path, "plan")._replace(name="<plan>")
+            plan = load(given, "plan")._replace(name="<plan>")
             plan = plan if to_file else _within_log(plan)
             steps = read_plan(plan)
         except InvalidInputError as error:
@@ -93,10 +109,12 @@ def _judged(
             continue
         verdict = api.validate(*files, plan, checking)
         if verdict.valid:
-            own = {key: getattr(verdict, key) for key in ("makespan", "metric", "violated")}
+            extras = {key: getattr(verdict, key) for key in ("makespan", "metric", "violated")}
             if verdict.makespan is not None:
-                own["starts"] = [exact_cost(step.time or Fraction(0)) for step in steps]
-                own["durations"] = [step.duration and exact_cost(step.duration) for step in steps]
+                extras["starts"] = [exact_cost(step.time or Fraction(0)) for step in steps]
+                extras["durations"] = [
+                    step.duration and exact_cost(step.duration) for step in steps
+                ]
             record: Record = {
                 "status": "solved",
                 "cost": verdict.cost,
@@ -104,7 +122,7 @@ def _judged(
                 "optimal": False,
             }
             record |= {"plan": [atom_text(step.words) for step in steps], "lower_bound": None}
-            return record | {key: value for key, value in own.items() if value is not None}
+            return record | {key: value for key, value in extras.items() if value is not None}
         if not ended.limit and (steps or to_file):
             return {
                 "message": f"its plan is invalid: {verdict.message}",
@@ -122,14 +140,12 @@ def _within_log(output: Input) -> Input:
     return output._replace(data=b"\n".join(STEP_LINE.findall(output.data)))
 
 
-def _without_plan(folder: Path, ended: Ended) -> Record:
+def _without_plan(ended: Ended) -> Record:
     if ended.limit:
         return {
             "status": ended.limit,
             "message": f"the {'time' if ended.limit == 'timeout' else 'memory'} limit was reached",
         }
-    with (folder / ERRORS).open("rb") as errors:
-        errors.seek(max(0, errors.seek(0, os.SEEK_END) - 300))
-        said = errors.read().decode(errors="replace").strip().splitlines()[-1:]
+    said = ended.errors.decode(errors="replace").strip().splitlines()[-1:]
     message = ": ".join([f"it ended with code {ended.code} and no plan", *said])
     return {"status": STATUSES.get(ended.code, "error"), "message": message}

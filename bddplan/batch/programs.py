@@ -1,22 +1,28 @@
 """Runs another program, under limits on its time and on the memory of all its processes."""
 
-import atexit
 import contextlib
-import os
-import signal
+import pickle
 import subprocess
 import sys
 import threading
-import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import psutil
+from bddplan.errors import PlannerError
 
-# Its memory is looked at this often.
-LOOK_SECONDS = 0.05
-OUTPUT, ERRORS = ".stdout", ".stderr"
+KEEPER = "import sys; sys.path[:] = sys.argv[1:]; from bddplan.batch.keeper import main; main()"
+WAIT_SECONDS = 0.1
+
+
+class Job(NamedTuple):
+    """It runs without a shell, in a scratch folder. Of its output, the last `kept_bytes` count."""
+
+    command: Sequence[str]
+    folder: Path
+    seconds: float
+    memory: float
+    kept_bytes: int
 
 
 class Ended(NamedTuple):
@@ -26,76 +32,40 @@ class Ended(NamedTuple):
     limit: str | None
     seconds: float
     peak: int
+    output: bytes
+    errors: bytes
 
 
-_running: set[subprocess.Popen[bytes]] = set()
+@contextlib.contextmanager
+def run_program(job: Job, waiting: Callable[[], None] = lambda: None) -> Iterator[Ended]:
+    """The folder goes when the block ends, or when we do. `waiting` may raise to stop the job."""
+    with subprocess.Popen(
+        [sys.executable, "-c", KEEPER, *map(str, sys.path)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    ) as keeper:
+        assert keeper.stdin
+        replies: list[Ended | OSError] = []
 
+        def exchange() -> None:
+            assert keeper.stdin and keeper.stdout
+            with contextlib.suppress(OSError, ValueError, EOFError, pickle.UnpicklingError):
+                pickle.dump(job, keeper.stdin)
+                keeper.stdin.flush()
+                replies.append(pickle.load(keeper.stdout))
 
-def run_program(command: Sequence[str], folder: Path, seconds: float, memory: float) -> Ended:
-    """Without a shell. Its two streams go to the files `OUTPUT` and `ERRORS` in the folder."""
-    with (folder / OUTPUT).open("wb") as output, (folder / ERRORS).open("wb") as errors:
-        began = time.monotonic()
-        process = subprocess.Popen(
-            command,
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=output,
-            stderr=errors,
-            start_new_session=True,
-        )
-    _running.add(process)
-    family, peak, limit, ended = set[psutil.Process](), 0, None, threading.Event()
-    times: list[float] = []
-
-    def wait() -> None:
-        process.wait()
-        times.append(time.monotonic())
-        ended.set()
-
-    threading.Thread(target=wait, daemon=True).start()
-    try:
-        while not limit and not ended.wait(min(LOOK_SECONDS, 0.002 + time.monotonic() - began)):
-            peak = max(peak, _resident_bytes(process.pid, family))
-            limit = (
-                "memory"
-                if peak > memory
-                else "timeout"
-                if time.monotonic() - began > seconds
-                else None
-            )
-    finally:
-        _end(process)
-        for member in family:
-            with contextlib.suppress(psutil.Error):
-                member.kill()
-        ended.wait()
-        _running.discard(process)
-    return Ended(process.returncode, limit, times[0] - began, peak)
-
-
-def _resident_bytes(pid: int, family: set[psutil.Process]) -> int:
-    """`family` gains its descendants, so that one that leaves the group still counts, and ends."""
-    with contextlib.suppress(psutil.Error):
-        root = psutil.Process(pid)
-        family.update([root, *root.children(recursive=True)])
-    total = 0
-    for member in list(family):
+        (talker := threading.Thread(target=exchange, daemon=True)).start()
         try:
-            total += member.memory_info().rss
-        except psutil.Error:
-            family.discard(member)
-    return total
-
-
-def _end(process: subprocess.Popen[bytes]) -> None:
-    with contextlib.suppress(OSError):
-        if sys.platform == "win32":
-            process.kill()
-        else:
-            os.killpg(process.pid, signal.SIGKILL)
-
-
-@atexit.register
-def _end_all() -> None:
-    for process in list(_running):
-        _end(process)
+            while talker.is_alive():
+                waiting()
+                talker.join(WAIT_SECONDS)
+            if not replies:
+                raise PlannerError("the process that watched the planner was killed")
+            if isinstance(replies[0], OSError):
+                raise replies[0]
+            yield replies[0]
+        finally:
+            with contextlib.suppress(OSError):
+                keeper.stdin.close()

@@ -5,30 +5,20 @@ dropped only later, by replacing the whole file at once.
 """
 
 import contextlib
-import json
 import os
-import shutil
 import sys
 from pathlib import Path
 from typing import IO, NamedTuple, Self
 
-from bddplan.batch.lines import Row, parse_lines, row_of
+from bddplan.batch.lines import Row, bounded_lines, parse_lines, row_of
 from bddplan.errors import InvalidInputError
-from bddplan.formats.files import cannot_write
+from bddplan.formats.files import cannot_write, replacing
 from bddplan.formats.records import Record, from_json, to_json
 
 
 class Stored(NamedTuple):
     row: Row
-    fingerprint: str
     offset: int
-
-
-def fingerprint(record: Record) -> str:
-    """What must be unchanged for a stored result to stand."""
-    return sys.intern(
-        json.dumps([record.get("hashes"), record.get("options")], default=float, sort_keys=True)
-    )
 
 
 class Store:
@@ -55,6 +45,13 @@ class Store:
             if self._lines > len(self.tasks):
                 self._drop_outdated()
 
+    def line_of(self, task: str) -> Record | None:
+        if task not in self.tasks:
+            return None
+        with open(self._file.fileno(), "rb", closefd=False) as reader:
+            reader.seek(self.tasks[task].offset)
+            return next(parse_lines(self._path, reader))[0]
+
     def add(self, record: Record) -> None:
         line = to_json(record).encode() + b"\n"
         try:
@@ -70,7 +67,7 @@ class Store:
 
     def _note(self, record: Record | None, line: bytes) -> None:
         if record:
-            self.tasks[record["task"]] = Stored(row_of(record), fingerprint(record), self._size)
+            self.tasks[record["task"]] = Stored(row_of(record), self._size)
             self._lines += 1
         self._size += len(line)
 
@@ -78,28 +75,22 @@ class Store:
         line = b"\n"
         with open(self._file.fileno(), "rb", closefd=False) as reader:
             reader.seek(0)
-            for record, line in parse_lines(self._path, reader):
+            for record, line in parse_lines(self._path, bounded_lines(self._path, reader)):
                 self._note(record, line)
         self._file.truncate(self._size)
         if not line.endswith(b"\n"):
             self._size += self._file.write(b"\n")
 
     def _drop_outdated(self) -> None:
-        target = self._path.resolve()
-        draft = target.with_name(f".{target.name}.tmp")
-        try:
-            with open(self._file.fileno(), "rb", closefd=False) as old, draft.open("wb") as new:
+        with replacing(self._path) as new:
+            with open(self._file.fileno(), "rb", closefd=False) as old:
                 for stored in self.tasks.values():
                     old.seek(stored.offset)
                     new.write(old.readline())
-                new.flush()
-                os.fsync(new.fileno())
-            shutil.copymode(target, draft)
+            new.flush()
+            os.fsync(new.fileno())
             if sys.platform == "win32":
                 self._file.close()
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
 
 
 def _open_locked(path: Path) -> IO[bytes]:

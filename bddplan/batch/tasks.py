@@ -10,8 +10,7 @@ from bddplan.errors import BddplanError, UsageError
 from bddplan.formats.records import Record, failed, to_record
 from bddplan.options import Options
 from bddplan.pddl.files import Input, load_task
-from bddplan.results import Outcome, Plan
-from bddplan.worker import machine
+from bddplan.results import Outcome, Plan, Progress, Stats
 from bddplan.worker.replies import in_order, only
 from bddplan.worker.requests import FindPolicy, Question, Solve
 from bddplan.worker.supervisor import Listener, ask
@@ -34,14 +33,19 @@ class BatchTask(NamedTuple):
 
 
 def prepare(
-    entry: Entry, options: Options, question: Question, asked: Record, planner: tuple[str, ...] = ()
+    entry: Entry,
+    options: Options,
+    question: Question,
+    asked: Record,
+    planner: tuple[str, ...],
+    build: str,
 ) -> BatchTask:
     """`asked` holds the flags that made the question, where they were given."""
     # Only what differs from the defaults, so that a later option outdates no result.
     defaults = vars(Options())
     given = {name: value for name, value in vars(options).items() if value != defaults[name]}
     label: Record = {"task": entry.name, "domain": entry.domain, "hashes": None}
-    label |= {"options": given | asked, "version": __version__}
+    label |= {"options": given | asked, "version": __version__, "build": build}
     try:
         files = load_task(entry.problem, None)
     except BddplanError as error:
@@ -55,18 +59,22 @@ def hashes_of(files: tuple[Input, Input]) -> dict[str, str]:
 
 
 def run_task(
-    task: BatchTask, threads: int, neighbours: int, listener: Listener | None = None
+    task: BatchTask, threads: int, memory_share: int, listener: Listener | None = None
 ) -> Record:
-    """Without a memory limit, it gets an even share beside `neighbours` - 1 other tasks."""
+    """Without a memory limit, it gets `memory_share` bytes."""
     if isinstance(task.files, BddplanError):
         return task.line(failed(task.files))
-    memory = task.options.memory_limit or machine.starting_memory() // neighbours
+    memory = task.options.memory_limit or memory_share
     options = replace(task.options, threads=threads, memory_limit=memory)
     try:
         if task.planner:
             from bddplan.batch.planners import run_planner
 
-            return run_planner(task.planner, task.files, options) | task.label
+            def waiting() -> None:
+                if listener:
+                    listener(Progress("search", Stats(), 0, ()))
+
+            return run_planner(task.planner, task.files, options, waiting) | task.label
         replies = ask(*task.files, options, task.question, listener)
         if isinstance(task.question, Solve):
             result = only(in_order(replies))

@@ -1,6 +1,7 @@
-"""`bddplan batch` and `bddplan report`."""
+"""`bddplan batch`."""
 
 import contextlib
+import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import chain
@@ -11,19 +12,27 @@ import click
 
 from bddplan.batch.baseline import compare, covered
 from bddplan.batch.discovery import Entry, find_problems
-from bddplan.batch.exports import to_csv, to_junit, write_certificate
+from bddplan.batch.exports import certificate_path, to_csv, to_junit, write_certificate
 from bddplan.batch.lines import Row, read_rows, row_of
 from bddplan.batch.local import run_here, share_cores
-from bddplan.batch.store import Store, fingerprint
+from bddplan.batch.resuming import better_of, build_hash, may_improve, still_holds
+from bddplan.batch.store import Store
 from bddplan.batch.tasks import BatchTask, prepare
 from bddplan.cli import flags as shared
-from bddplan.cli.flags import FILE, NUMBER, PATH, SWITCH, Sectioned, section
-from bddplan.cli.streams import COMPILING, emit, say, say_styled
+from bddplan.cli.deadline import within
+from bddplan.cli.flags import FILE, FOLDER, NUMBER, ONCE, PATH, SWITCH, Sectioned, section
+from bddplan.cli.streams import COMPILING, EXIT_CODES, emit, say, say_styled
 from bddplan.errors import InvalidInputError
-from bddplan.formats.files import check_writable, write_whole
+from bddplan.formats.destinations import (
+    check_apart,
+    check_folders,
+    check_replaceable,
+)
+from bddplan.formats.files import write_whole
 from bddplan.formats.records import Record, from_json, to_json
 from bddplan.native.loading import compile_all
 from bddplan.options import GUARANTEES
+from bddplan.pddl.files import paths_read
 from bddplan.worker.requests import FindPolicy, Question
 
 QUESTION_FLAGS = (
@@ -38,7 +47,6 @@ QUESTION_FLAGS = (
     "certificate",
     "planner",
 )
-OTHER_FORMATS = (".pdf", ".png", ".svg", ".jpg", ".csv", ".xlsx", ".docx", ".json", ".md", ".tex")
 EXAMPLES = """\b
 Examples:
   bddplan batch suite/ --output results.jsonl --time-limit 300 --memory-limit 4G
@@ -52,11 +60,11 @@ Examples:
     "Batch",
     ("-o --output", "Results as JSON Lines. A run resumes from it.", PATH),
     ("-j --jobs", "Tasks at once. The default fills the cores.", NUMBER),
-    ("--scheduler", "Run the tasks on a Dask cluster.", {"metavar": "ADDRESS"}),
+    ("--scheduler", "Run the tasks on a Dask cluster.", ONCE | {"metavar": "ADDRESS"}),
     (
         "--planner",
         "Run another program: it gets {domain}, {problem} and perhaps {plan}.",
-        {"metavar": "COMMAND"},
+        ONCE | {"metavar": "COMMAND"},
     ),
     ("--baseline", "Compare with earlier results; exit 1 on a regression.", PATH),
     (
@@ -75,7 +83,7 @@ Examples:
     (
         "--certificates certificate",
         "--verify always, and write each proof to FOLDER/TASK.json.",
-        {"type": FILE, "metavar": "FOLDER"},
+        FOLDER,
     ),
 )
 @shared.goal_flag
@@ -97,23 +105,20 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
         say("warning: BDD sizes vary from run to run; use --repeatable with --size-tolerance")
     make_task = _task_maker(flags)
     entries = find_problems(list(map(Path, paths)))
-    before = read_rows(Path(flags["baseline"])) if flags["baseline"] else {}
-    before = covered(before, entries, list(map(Path, paths)))
-    outputs = [Path(flags[name]) for name in ("output", "junit", "csv") if flags[name]]
-    if len({path.resolve() for path in outputs}) < len(outputs):
-        raise InvalidInputError("--output, --junit and --csv need different files")
-    for path in outputs:
-        check_writable(path, [flags["baseline"], *[entry.problem for entry in entries]])
+    _check_outputs(entries, flags)
+    before: dict[str, Row] = {}
+    if flags["baseline"]:
+        with within(flags["time_limit"], f"{flags['baseline']}: not read within the time limit"):
+            before = read_rows(Path(flags["baseline"]))
+        before = covered(before, entries, list(map(Path, paths)))
 
     rows = _run(entries, make_task, flags)
-    regressions, improvements = compare(before, rows, flags["size_tolerance"])
+    regressions, improvements = (
+        compare(before, rows, flags["size_tolerance"]) if flags["baseline"] else ({}, {})
+    )
     if shared.options_from(flags).verify == "always":
         unverified = [task for task, row in rows.items() if row.verified is False]
         regressions = dict.fromkeys(unverified, "the proof is not verified") | regressions
-    if flags["csv"]:
-        write_whole(Path(flags["csv"]), to_csv(rows))
-    if flags["junit"]:
-        write_whole(Path(flags["junit"]), to_junit(rows, before, regressions))
     if not flags["quiet"]:
         from bddplan.cli.tables import domain_table
 
@@ -121,13 +126,21 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
     for row in rows.values():
         if row.status in ("invalid", "error"):
             say(f"{row.status}: {row.task}: " + (row.message or "").partition("\n")[0])
-    if before or regressions:
-        for kind, changes in (("improvement", improvements), ("regression", regressions)):
-            for task, change in changes.items():
-                say(f"{kind}: {task}: {change}")
-        if before and not flags["quiet"]:
-            say(f"against the baseline: {len(regressions)} worse, {len(improvements)} better")
-    return 1 if regressions else 0
+    for kind, changes in (("improvement", improvements), ("regression", regressions)):
+        for task, change in changes.items():
+            say(f"{kind}: {task}: {change}")
+    if flags["baseline"] and not flags["quiet"]:
+        say(f"against the baseline: {len(regressions)} worse, {len(improvements)} better")
+    code = 1 if regressions else 0
+    exports = {"csv": partial(to_csv, rows), "junit": partial(to_junit, rows, before, regressions)}
+    for name, export in exports.items():
+        try:
+            if flags[name]:
+                write_whole(Path(flags[name]), export())
+        except InvalidInputError as error:
+            say(str(error))
+            code = EXIT_CODES[error.status]
+    return code
 
 
 def _task_maker(flags: dict[str, Any]) -> Callable[[Entry], BatchTask]:
@@ -140,15 +153,53 @@ def _task_maker(flags: dict[str, Any]) -> Callable[[Entry], BatchTask]:
             )
         question = FindPolicy(goals, flags["guarantee"] or GUARANTEES[0], flags["universal"])
     asked = {n: flags[n] for n in QUESTION_FLAGS if flags[n] is not None and flags[n] is not False}
-    planner: tuple[str, ...] = ()
-    if flags["planner"] is not None:
-        from bddplan.batch.planners import split_command
+    if flags["planner"] is not None and asked.keys() - {"planner"}:
+        raise click.UsageError("--planner finds one plan for each problem's own goal")
+    planner, planner_files = _planner(flags)
+    return partial(
+        prepare,
+        options=shared.options_from(flags),
+        question=question,
+        asked=asked,
+        planner=planner,
+        build=build_hash(planner_files),
+    )
 
-        if asked.keys() - {"planner"}:
-            raise click.UsageError("--planner finds one plan for each problem's own goal")
-        planner = split_command(flags["planner"])
-    options = shared.options_from(flags)
-    return partial(prepare, options=options, question=question, asked=asked, planner=planner)
+
+def _planner(flags: dict[str, Any]) -> tuple[tuple[str, ...], tuple[Path, ...]]:
+    """The words of another planner's command, and the files that it names."""
+    if flags["planner"] is None:
+        return (), ()
+    from bddplan.batch.planners import planner_files, split_command
+
+    words = split_command(flags["planner"])
+    return words, planner_files(words)
+
+
+def _certificate_of(task: str, flags: dict[str, Any]) -> Path | None:
+    return certificate_path(Path(flags["certificate"]), task) if flags["certificate"] else None
+
+
+def _check_outputs(entries: Sequence[Entry], flags: dict[str, Any]) -> None:
+    exports = [(f"--{name}", Path(flags[name])) for name in ("junit", "csv") if flags[name]]
+    results = [("--output", Path(flags["output"]))] if flags["output"] else []
+    certificates = [
+        ("--certificates", path)
+        for entry in entries
+        if (path := _certificate_of(entry.name, flags))
+    ]
+    inputs = chain(
+        [Path(flags["baseline"])] if flags["baseline"] else [],
+        _planner(flags)[1],
+        chain.from_iterable(paths_read(entry.problem, None) for entry in entries),
+    )
+    if certificates and not (folder := Path(flags["certificate"])).is_dir():
+        if folder.exists():
+            raise InvalidInputError(f"{folder}: --certificates needs a folder, and this is a file")
+        certificates.append(("--certificates", folder))
+    check_folders(results + exports)
+    check_apart(results + exports + certificates, inputs)
+    check_replaceable(exports + certificates)
 
 
 def _run(
@@ -164,29 +215,46 @@ def _run(
 
             advance = stack.enter_context(progress_bar(len(entries)))
 
+        # The tasks that are run again, although their stored lines hold.
+        retried: set[str] = set()
+
         def unfinished() -> Iterator[BatchTask]:
             for entry in entries:
                 task = make_task(entry)
-                stored = store and store.tasks.get(entry.name)
-                unchanged = stored and stored.fingerprint == fingerprint(task.label)
-                if stored and unchanged and stored.row.status != "error":
-                    rows[entry.name] = stored.row
-                    advance(stored.row)
-                else:
+                stored = store.line_of(entry.name) if store else None
+                if not (
+                    stored and still_holds(stored, task.label, _certificate_of(entry.name, flags))
+                ):
                     yield task
+                elif may_improve(stored, task.label):
+                    retried.add(entry.name)
+                    yield task
+                else:
+                    rows[entry.name] = row_of(stored)
+                    advance(rows[entry.name])
 
         for line in _lines(unfinished(), flags):
-            if certificate := line.pop("certificate", None):
-                write_certificate(Path(flags["certificate"]), line["task"], certificate)
-            if store:
-                store.add(line)
-            if flags["as_json"]:
-                emit(to_json(line) + "\n")
+            if store and line["task"] in retried and (stored := store.line_of(line["task"])):
+                line = better_of(stored, line)
+            _keep(line, store, flags)
             rows[line["task"]] = (
                 store.tasks[line["task"]].row if store else row_of(from_json(to_json(line)))
             )
             advance(rows[line["task"]])
     return {entry.name: rows[entry.name] for entry in entries}
+
+
+def _keep(line: Record, store: Store | None, flags: dict[str, Any]) -> None:
+    """The line is printed first, and each of its destinations gets it even if another fails."""
+    certificate, path = line.pop("certificate", None), _certificate_of(line["task"], flags)
+    with contextlib.ExitStack() as writes:
+        if store:
+            writes.callback(store.add, line)
+        if certificate and path:
+            line["certificate_hash"] = hashlib.sha256(certificate).hexdigest()
+            writes.callback(write_certificate, path, certificate)
+        if flags["as_json"]:
+            emit(to_json(line) + "\n")
 
 
 def _lines(tasks: Iterator[BatchTask], flags: dict[str, Any]) -> Iterator[Record]:
@@ -202,22 +270,3 @@ def _lines(tasks: Iterator[BatchTask], flags: dict[str, Any]) -> Iterator[Record
     if not (flags["paper"] or flags["planner"]):
         compile_all(lambda: None if flags["quiet"] else say(COMPILING))
     return run_here(chain([first], tasks), jobs, threads)
-
-
-@click.command(cls=Sectioned, epilog="Example: bddplan report new.jsonl old.jsonl -o report.html")
-@click.argument("results", type=FILE, nargs=-1, required=True, metavar="RESULTS...")
-@section(
-    "Output", ("-o --output", "The default is report.html.", PATH | {"default": "report.html"})
-)
-def report(results: tuple[str, ...], output: str) -> int:
-    """Write one HTML page from batch results."""
-    from bddplan.batch.report import report_html
-    from bddplan.formats.plots import check_plotting
-
-    if Path(output).suffix.lower() in OTHER_FORMATS:
-        raise click.UsageError(f"{output}: the report is a web page, so name it *.html")
-    check_plotting("bddplan report")
-    check_writable(Path(output), results)
-    write_whole(Path(output), report_html(list(map(Path, results))))
-    say(f"wrote {output}")
-    return 0

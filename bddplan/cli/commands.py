@@ -11,6 +11,7 @@ from typing import NoReturn
 import click
 
 from bddplan import __version__
+from bddplan.cli import interrupts
 from bddplan.cli.streams import EXIT_CODES, TerminatedError, say
 from bddplan.errors import BddplanError, UsageError
 
@@ -25,7 +26,7 @@ COMMANDS = {
     "explore": "questions",
     "distances": "distances",
     "batch": "batch",
-    "report": "batch",
+    "report": "report",
 }
 EXAMPLES = """\b
 Examples:
@@ -107,6 +108,7 @@ def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None
 )
 def bddplan() -> None:
     """Find an optimal plan for a PDDL task, or prove that there is none."""
+    interrupts.raise_exception()  # The command's module is loaded by now.
 
 
 def _terminate(number: int, _: object) -> NoReturn:
@@ -132,4 +134,6 @@ def run() -> NoReturn:
     except BddplanError as error:
         say(str(error))
         code = 2 if isinstance(error, UsageError) else EXIT_CODES[error.status]
+    finally:
+        interrupts.quit_at_once()
     sys.exit(code)

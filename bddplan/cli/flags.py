@@ -66,13 +66,22 @@ def _threshold(text: str) -> int | str:
     return text if text == "none" else int(text)
 
 
+def _only_one(ctx: click.Context, flag: click.Parameter, values: tuple[str, ...]) -> str | None:
+    if len(values) > 1 and not ctx.resilient_parsing:
+        raise click.UsageError(f"{ctx.command.name} takes {flag.opts[-1]} only once", ctx)
+    return values[0] if values else None
+
+
 def _choice(name: str, text: str) -> tuple[str, str, dict[str, Any]]:
     return f"--{name}", text, {"type": click.Choice(CHOICES[name])}
 
 
 SWITCH = {"is_flag": True}
 NUMBER = {"type": click.IntRange(min=1), "metavar": "N"}
-PATH = {"type": FILE, "metavar": "FILE"}
+# For a goal, a file or a command. A second one would drop the first without a word.
+ONCE = {"multiple": True, "callback": _only_one}
+PATH = ONCE | {"type": FILE, "metavar": "FILE"}
+FOLDER = PATH | {"metavar": "FOLDER"}
 
 output_flags = section(
     "Output",
@@ -112,7 +121,9 @@ guarantee_flag = section(
 universal_flag = section(
     "Policy", ("--universal", "Cover every reachable state that can be.", SWITCH)
 )
-goal_flag = section("Task", ("--goal", "Replace the problem's goal.", {"metavar": "FORMULA"}))
+goal_flag = section(
+    "Task", ("--goal", "Replace the problem's goal.", ONCE | {"metavar": "FORMULA"})
+)
 many_plans_flags = section(
     "Many plans",
     ("-k --plans", "The N cheapest plans, in order of cost.", NUMBER),

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from bddplan.cli.flags import options_from
+from bddplan.cli.outputs import OutputFiles
 from bddplan.cli.streams import (
     COMPILING,
     EXIT_CODES,
@@ -16,8 +17,8 @@ from bddplan.cli.streams import (
     say_styled,
 )
 from bddplan.errors import BddplanError, PlannerError, UsageError
-from bddplan.formats.files import check_writable, is_stream, remove_plans, write_whole
 from bddplan.formats.records import failed, to_json, to_record
+from bddplan.pddl.files import paths_read
 from bddplan.results import Outcome, Plan, Progress, Result, Stats, cost_text
 from bddplan.results.policies import PolicyResult
 from bddplan.results.spaces import Exploration
@@ -41,16 +42,17 @@ class Invocation:
         self.as_json: bool = flags["as_json"]
         problem = flags["problem"] and Path(flags["problem"])
         self.task: tuple[Path, Path | None] = Path(flags["domain"]), problem
+        self.files = OutputFiles(flags, self.options.time_limit)
         self._live: LiveLine | None = None
         self._warned = 0
-        self._concluded = self._removed = self._told_verdict = self._told_of_compiling = False
+        self._concluded = self._told_verdict = self._told_of_compiling = False
         self.latest: Progress | None = None
 
     def run(self, work: Callable[[], int], deliver: Callable[[Outcome], int] | None = None) -> int:
         """After Ctrl-C or a crash, `deliver` is given the answer or the plan so far, if any."""
         try:
-            self._check_outputs()
-            return work()
+            self.files.check(self._inputs)
+            code = work()
         except UsageError:
             raise
         except (KeyboardInterrupt, TerminatedError):
@@ -68,6 +70,15 @@ class Invocation:
             return EXIT_CODES[error.status]
         finally:
             self.clear()
+            for failure in self.files.failures.values():
+                say(str(failure))
+        return max(
+            [code, *[EXIT_CODES[failure.status] for failure in self.files.failures.values()]]
+        )
+
+    def _inputs(self) -> list[Path]:
+        goals_file = self.flags.get("goals_file")
+        return paths_read(*self.task, goals_file and Path(goals_file))
 
     def _best_plan(self) -> Result | None:
         if not (self.latest and (plan := self.latest.plan)):
@@ -101,7 +112,7 @@ class Invocation:
         self._warn(progress.warnings)
         self.latest = progress
         if progress.stage not in ("start", "parse"):
-            self.remove_old_plans()
+            self.files.remove_old_plans(self._inputs)
         if progress.compiles and not (self._told_of_compiling or self.flags["quiet"]):
             self._told_of_compiling = True
             self.clear()
@@ -117,15 +128,6 @@ class Invocation:
 
             self._live = self._live or LiveLine()
             self._live.update(progress)
-
-    def remove_old_plans(self) -> None:
-        if self.flags.get("plan_file") and not self._removed:
-            self._removed = True
-            remove_plans(Path(self.flags["plan_file"]), [*self.task, self.flags.get("goals_file")])
-
-    def plan_file_is_replaceable(self) -> bool:
-        """A pipe or a device gets only the last plan."""
-        return bool(self.flags["plan_file"]) and not is_stream(Path(self.flags["plan_file"]))
 
     def clear(self) -> None:
         """Take the live line off the screen, before anything else is printed."""
@@ -149,7 +151,7 @@ class Invocation:
         self.clear()
         self._concluded = True
         if outcome.status != "interrupted":
-            self.remove_old_plans()
+            self.files.remove_old_plans(self._inputs)
         self._warn(outcome.warnings)
         if not self.flags["quiet"]:
             from bddplan.cli.summary import summary_text
@@ -180,27 +182,24 @@ class Invocation:
             say(warning)
             self._warned += 1
 
-    def _check_outputs(self) -> None:
-        for name in ("plan_file", "plot", "dot", "certificate"):
-            if self.flags.get(name):
-                check_writable(Path(self.flags[name]), [*self.task, self.flags.get("goals_file")])
-        if self.flags.get("plot"):
-            from bddplan.formats.plots import check_picture
-
-            check_picture(Path(self.flags["plot"]))
-
     def _draw(self, outcome: Outcome) -> None:
         if self.flags.get("dot") and isinstance(outcome, Result | Exploration | PolicyResult):
             if outcome.dot:
-                write_whole(Path(self.flags["dot"]), outcome.dot)
+                self.files.write(Path(self.flags["dot"]), outcome.dot)
             else:
                 say(f"{self.flags['dot']} was not written: there is nothing that can be drawn")
         if self.flags.get("plot"):
-            from bddplan.formats.gantt import gantt_figure
-            from bddplan.formats.plots import run_figure, save
+            # Loading takes a fixed time, so it is not charged to the chart.
+            import matplotlib.figure  # noqa: F401
 
-            plan = outcome.plan if isinstance(outcome, Result) else None
-            figure = (
-                gantt_figure(plan) if plan and plan.times is not None else run_figure(outcome.stats)
-            )
-            save(figure, Path(self.flags["plot"]))
+            path = Path(self.flags["plot"])
+            self.files.draw(path, lambda: _chart(outcome, path.suffix.lower()[1:]))
+
+
+def _chart(outcome: Outcome, kind: str) -> bytes:
+    from bddplan.formats.gantt import gantt_figure
+    from bddplan.formats.plots import rendered, run_figure
+
+    plan = outcome.plan if isinstance(outcome, Result) else None
+    figure = gantt_figure(plan) if plan and plan.times is not None else run_figure(outcome.stats)
+    return rendered(figure, kind)

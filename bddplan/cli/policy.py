@@ -1,6 +1,5 @@
 """`bddplan policy`."""
 
-from pathlib import Path
 from typing import Any
 
 import click
@@ -9,7 +8,6 @@ from bddplan import api
 from bddplan.cli import flags as shared
 from bddplan.cli.flags import PATH, Sectioned, section
 from bddplan.cli.invocation import Invocation
-from bddplan.formats.files import write_whole
 from bddplan.options import GUARANTEES
 from bddplan.results import cost_text, counted
 from bddplan.results.policies import Policy
@@ -44,11 +42,12 @@ def policy(**flags: Any) -> int:
             dot=bool(flags["dot"]),
             progress=call.progress,
         )
-        if result.policy:
-            call.print(str(result.policy))
-            if flags["plan_file"]:
-                write_whole(Path(flags["plan_file"]), str(result.policy))
-        call.print_json(result)
+        try:
+            call.print(str(result.policy or ""))
+            call.print_json(result)
+        finally:
+            if result.policy:
+                call.files.write_plan(str(result.policy))
         return call.conclude(result, _describe(result.policy) if result.policy else None)
 
     return call.run(work)

@@ -14,7 +14,6 @@ from bddplan.cli.flags import PATH, Sectioned, section
 from bddplan.cli.invocation import Invocation
 from bddplan.cli.streams import EXIT_CODES, say
 from bddplan.cli.summary import metric_text
-from bddplan.formats.files import write_whole
 from bddplan.results import LIMITS, Plan, Result, cost_text, counted, gap_percent
 from bddplan.worker.replies import as_kind, in_order
 from bddplan.worker.requests import Solve
@@ -70,7 +69,7 @@ def solve(**flags: Any) -> int:
     replies = ask(*call.task, call.options, question, call.progress)
     work = _many_plans if not isinstance(question, Solve) else _each_goal
     return call.run(
-        lambda: work(call, replies), lambda own: _one_result(call, as_kind(Result, own))
+        lambda: work(call, replies), lambda answer: _one_result(call, as_kind(Result, answer))
     )
 
 
@@ -83,10 +82,9 @@ def _each_goal(call: Invocation, replies: Replies) -> int:
     solved, worst, proofs = 0, first, set()
     for number, result in enumerate(chain([first, second], results), 1):
         call.print(f"; goal {number}: {result.goal}\n")
-        _deliver(call, result.plan, number)
+        _deliver(call, result.plan, number, result)
         if result.plan is None:
             call.print(f"; {result.message}\n")
-        call.print_json(result)
         solved += result.plan is not None
         proofs.add(result.verified)
         worst = max(worst, result, key=lambda each: EXIT_CODES[each.status])
@@ -96,13 +94,13 @@ def _each_goal(call: Invocation, replies: Replies) -> int:
 
 
 def _one_result(call: Invocation, result: Result) -> int:
-    _deliver(call, result.plan)
-    call.print_json(result)
-    headline = _describe(result.plan) if result.plan else None
-    code = call.conclude(result, headline)
-    if result.certificate:
-        write_whole(Path(call.flags["certificate"]), result.certificate)
-    elif call.flags["certificate"]:
+    try:
+        _deliver(call, result.plan, None, result)
+    finally:
+        if result.certificate:
+            call.files.write(Path(call.flags["certificate"]), result.certificate)
+    code = call.conclude(result, _describe(result.plan) if result.plan else None)
+    if call.flags["certificate"] and not result.certificate:
         say(f"{call.flags['certificate']} was not written: there is no verified proof")
     if result.status in LIMITS and not (call.options.improves or call.options.conformant):
         say("--anytime or --quick may give a plan, though not one that is proved optimal")
@@ -113,8 +111,8 @@ def _saving(call: Invocation, replies: Replies) -> Iterator[Reply]:
     """Each better plan replaces the plan file at once, so that not even a kill loses it."""
     with contextlib.closing(replies):
         for reply in replies:
-            if isinstance(reply, Plan) and call.plan_file_is_replaceable():
-                write_whole(Path(call.flags["plan_file"]), str(reply))
+            if isinstance(reply, Plan):
+                call.files.save_best_plan(str(reply))
             yield reply
 
 
@@ -132,21 +130,23 @@ def _many_plans(call: Invocation, replies: Replies) -> int:
     return call.conclude(result, counted(number, "plan"))
 
 
-def _deliver(call: Invocation, plan: Plan | None, number: int | None = None) -> None:
-    """Each of the two destinations gets the plan, even if the other fails."""
-    if plan is None:
-        return
-    text = str(plan)
-    if plan.initial_state is not None:
+def _deliver(
+    call: Invocation, plan: Plan | None, number: int | None, result: Result | None = None
+) -> None:
+    """The plan is printed first, and its file is written even if that fails."""
+    if plan and plan.initial_state is not None:
         call.clear()
         say("The plan works from this initial state, and may fail from the other possible ones:")
         say(f"  {' '.join(plan.initial_state)}")
         say("--conformant finds one that works from all of them.")
+    text = str(plan) if plan else ""
     try:
-        if call.flags["plan_file"]:
-            write_whole(Path(call.flags["plan_file"] + (f".{number}" if number else "")), text)
-    finally:
         call.print(text)
+        if result is not None:
+            call.print_json(result)
+    finally:
+        if plan:
+            call.files.write_plan(text, number)
 
 
 def _describe(plan: Plan) -> str:

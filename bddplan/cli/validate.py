@@ -9,11 +9,12 @@ import click
 from bddplan import api
 from bddplan.batch.discovery import natural_order
 from bddplan.cli import flags as shared
+from bddplan.cli.deadline import within
 from bddplan.cli.flags import FILE, Sectioned, section
 from bddplan.cli.invocation import Invocation
 from bddplan.cli.streams import EXIT_CODES, emit, say
 from bddplan.cli.summary import verdict_text
-from bddplan.errors import InvalidInputError, PlanSyntaxError
+from bddplan.errors import InvalidInputError, LimitError, PlanSyntaxError
 from bddplan.formats.records import failed, to_json, to_record
 from bddplan.pddl.files import Input, load
 from bddplan.results import Validation
@@ -29,7 +30,7 @@ from bddplan.worker.supervisor import Supervisor
     (
         "--plans folder",
         "In place of PLAN: judge every file there.",
-        {"type": FILE, "metavar": "FOLDER"},
+        shared.FOLDER,
     ),
 )
 @shared.output_flags
@@ -83,9 +84,9 @@ def _each_file(call: Invocation, folder: Path) -> int:
     with contextlib.closing(Supervisor(*call.task, call.options)) as supervisor:
         for name in names:
             try:
-                question = Validate(goals, _plan_file(folder / name), call.flags["guarantee"])
+                question = Validate(goals, _plan_file(folder / name, call), call.flags["guarantee"])
                 verdict = as_kind(Validation, list(supervisor.ask(question, call.progress))[-1])
-            except PlanSyntaxError as error:
+            except (PlanSyntaxError, LimitError) as error:
                 verdict = as_kind(Validation, failed(error))
             valid += verdict.valid
             call.clear()
@@ -100,8 +101,9 @@ def _each_file(call: Invocation, folder: Path) -> int:
     return int(valid < len(names))
 
 
-def _plan_file(path: Path) -> Input:
+def _plan_file(path: Path, call: Invocation) -> Input:
     try:
-        return load(path, "plan")._replace(name=path.name)
+        with within(call.options.time_limit, "the time limit was reached while it was read"):
+            return load(path, "plan")._replace(name=path.name)
     except InvalidInputError as error:
         raise PlanSyntaxError(str(error)) from None

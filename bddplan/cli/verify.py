@@ -16,6 +16,7 @@ Example:
   bddplan problem.pddl --certificate proof.json
   bddplan verify problem.pddl proof.json
 
+Give the same task options as for solving.
 Exit codes: 0 verified, 1 not verified, 31 no certificate, 22 memory, 23 time.
 """
 
@@ -24,12 +25,18 @@ Exit codes: 0 verified, 1 not verified, 31 no certificate, 22 memory, 23 time.
 @click.argument("files", type=FILE, nargs=-1, metavar="[DOMAIN] PROBLEM CERTIFICATE")
 @shared.output_flags
 @shared.limit_flags
+@shared.goal_flag
+@shared.shortest_flag
+@shared.brave_flag
+@shared.conformant_flag
 def verify(files: tuple[str, ...], **flags: Any) -> int:
     """Check a certificate against the files, without searching."""
     call = Invocation(flags | shared.task_before(files, "certificate"))
 
     def work() -> int:
-        verdict = api.verify(*call.task, Path(files[-1]), call.options, progress=call.progress)
+        verdict = api.verify(
+            *call.task, Path(files[-1]), call.options, goal=flags["goal"], progress=call.progress
+        )
         call.print_json(verdict)
         if verdict.verified:
             call.print(f"{verdict.message}\n")

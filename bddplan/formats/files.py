@@ -3,71 +3,87 @@
 import contextlib
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
+from typing import IO
 
 from bddplan.errors import InvalidInputError
+from bddplan.formats.permissions import Permissions, grant, permissions_of
 
 OPEN_FILES = (Path("/dev"), Path("/dev/fd"))
 PLAN_END = re.compile(rb"; cost = \S+ \(\w+ cost\)")
 PLAN_LINE = re.compile(rb";.*|(?:[\d.]+: *)?\(.*\)(?: *\[[\d.]+\])?")
 
 
-def check_writable(path: Path, inputs: Iterable[str | Path | None] = ()) -> None:
-    """Fail before the work, not after it, and never overwrite what is read."""
-    if not path.resolve().parent.is_dir():
-        raise InvalidInputError(f"{path}: cannot write there: the folder does not exist")
-    if path.is_dir():
-        raise InvalidInputError(f"{path}: cannot write there: it is a folder")
-    for given in inputs:
-        if given and path.is_file() and Path(given).is_file() and path.samefile(given):
-            raise InvalidInputError(f"{path}: is also an input, and would be overwritten")
-
-
 def is_stream(path: Path) -> bool:
     """A pipe, a device or a name for an open file cannot be replaced."""
-    return (path.exists() and not path.is_file()) or path.parent in OPEN_FILES
+    # Path's own tests raise on a name that is too long, which is for the writer to report.
+    is_special = os.path.exists(path) and not os.path.isfile(path)  # noqa: PTH110, PTH113
+    return is_special or path.parent in OPEN_FILES
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
+def write_whole(path: Path, content: str | bytes, permissions: Permissions | None = None) -> None:
+    """`permissions` are those of a file of this name that has been removed, if there was one."""
     data = content.encode(errors="replace") if isinstance(content, str) else content
     try:
-        if is_stream(path):
-            with path.open("ab") as stream:
-                stream.write(data)
-            return
-        target = path.resolve()
-        draft = target.with_name(f".{target.name[:100]}.{os.getpid()}.tmp")
-        try:
-            draft.write_bytes(data)
-            draft.replace(target)
-        finally:
-            with contextlib.suppress(OSError):
-                draft.unlink()
+        with path.open("ab") if is_stream(path) else replacing(path, permissions) as file:
+            file.write(data)
     except OSError as error:
         raise cannot_write(path, error) from None
+
+
+@contextlib.contextmanager
+def replacing(path: Path, permissions: Permissions | None = None) -> Iterator[IO[bytes]]:
+    """A draft that takes the file's place once it is complete. It is never open to more users."""
+    target = Path(os.path.realpath(path))
+    permissions = permissions_of(target) or permissions
+    draft = target.with_name(f".{target.name[:50]}.{os.urandom(6).hex()}.tmp")
+    try:
+        with open(
+            draft, "xb", opener=partial(os.open, mode=0o600 if permissions else 0o666)
+        ) as file:
+            if permissions:
+                grant(file.fileno(), permissions)
+            yield file
+        draft.replace(target)
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
 
 
 def cannot_write(path: Path, error: OSError) -> InvalidInputError:
     return InvalidInputError(f"{path}: cannot write: {error.strerror or error}")
 
 
-def remove_plans(path: Path, inputs: Iterable[str | Path | None]) -> None:
-    """Remove an earlier run's plan file and its numbered files, which would pass for new ones."""
+def old_plans(path: Path, inputs: Iterable[Path]) -> list[Path]:
+    """An earlier run's plan file and its numbered files."""
     if is_stream(path):
-        return
-    kept = [Path(given) for given in inputs if given and Path(given).is_file()]
+        return []
+    kept = list(filter(os.path.isfile, inputs))
     numbered = re.compile(rf"{re.escape(path.name)}\.[1-9][0-9]*")
-    try:
-        for file in [path, *[own for own in path.parent.iterdir() if numbered.fullmatch(own.name)]]:
+    files, plans = [path], []
+    with contextlib.suppress(OSError):
+        files += [file for file in path.parent.iterdir() if numbered.fullmatch(file.name)]
+    for file in files:
+        with contextlib.suppress(OSError):
             if (
                 file.is_file()
                 and not any(map(file.samefile, kept))
                 and _is_plan(file, file == path)
             ):
-                file.resolve().unlink()
+                plans.append(file)
+    return plans
+
+
+def remove_plan(path: Path) -> Permissions | None:
+    """Gives the permissions that it had."""
+    try:
+        permissions = permissions_of(path)
+        path.resolve().unlink(missing_ok=True)
     except OSError as error:
-        raise cannot_write(Path(error.filename or path), error) from None
+        raise cannot_write(path, error) from None
+    return permissions
 
 
 def _is_plan(file: Path, named: bool) -> bool:

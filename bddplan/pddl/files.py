@@ -74,21 +74,35 @@ def load_task(domain: Given, problem: Given | None) -> tuple[Input, Input]:
     return load(found, "domain"), alone
 
 
-def find_domain(problem: Path) -> Path | None:
-    """The domain file that the competitions' two layouts pair with a problem."""
-    names = [
-        "domain.pddl",
-        f"{problem.stem}-domain.pddl",
-        f"{problem.name[:3]}-domain.pddl",
-        f"domain_{problem.name}",
-        f"domain-{problem.name}",
+def paths_read(domain: object, problem: object, *further: object) -> list[Path]:
+    """The files that a run may read. Of a problem that is given alone, also its domain."""
+    paths = [
+        Path(given)
+        for given in (domain, problem, *further)
+        if isinstance(given, os.PathLike) or (isinstance(given, str) and not is_text(given))
     ]
+    is_alone = problem is None and isinstance(domain, str | os.PathLike) and Path(domain) in paths
+    found = find_domain(paths[0]) if is_alone else None
+    return [*paths, found] if found else paths
+
+
+def find_domain(problem: Path) -> Path | None:
+    """The domain file that the competitions' layouts pair with a problem.
+
+    One that is named after the problem comes before one that the whole folder shares.
+    """
+    names = [f"{problem.stem}-domain.pddl", f"domain_{problem.name}", f"domain-{problem.name}"]
+    # A number is never cut in two: p01-domain.pddl is for p01-airport.pddl, and not for p010.pddl.
+    if prefix := re.match(r"..\d+|...", problem.name):
+        names.append(f"{prefix[0]}-domain.pddl")
     numbered = re.fullmatch(r"instance-(\d+)\.pddl", problem.name)
     if numbered and problem.resolve().parent.name == "instances":
-        names += ["../domain.pddl", f"../domains/domain-{numbered[1]}.pddl"]
+        names += [f"../domains/domain-{numbered[1]}.pddl", "domain.pddl", "../domain.pddl"]
+    else:
+        names.append("domain.pddl")
     for name in names:
         path = problem.parent / name
-        if path.is_file():
+        if os.path.isfile(path):  # noqa: PTH113 - Path raises on a name that is too long
             tidy = Path(os.path.normpath(path))
             return tidy if tidy.is_file() and tidy.samefile(path) else path
     return None

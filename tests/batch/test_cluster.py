@@ -12,6 +12,10 @@ from functools import partial
 import psutil
 import pytest
 
+import bddplan
+from bddplan.batch import cluster as on_cluster
+from bddplan.batch.tasks import BatchTask
+from bddplan.worker import machine
 from tests.batch.stored import outcomes, whole_lines
 from tests.running import COMMAND, command
 
@@ -88,3 +92,21 @@ def test_a_scheduler_without_bddplan_is_named(cluster, suite, tmp_path):
     run = command("batch", suite, "--scheduler", address)
     assert (run.returncode, "Traceback" in run.stderr) == (2, False)
     assert "need this version of bddplan" in run.stderr
+
+
+def test_a_task_gets_its_share_of_the_workers_memory(suite, monkeypatch):
+    from distributed import LocalCluster
+
+    shares = []
+    monkeypatch.setattr(on_cluster, "run_task", lambda *arguments: shares.append(arguments[2]))
+    monkeypatch.setattr(machine, "starting_memory", lambda: 10**12)
+    task = BatchTask({"version": bddplan.__version__}, None, None, None)
+    settings = {"n_workers": 1, "threads_per_worker": 4, "memory_limit": 2 * 10**9}
+    with LocalCluster(
+        processes=False, dashboard_address=None, host="127.0.0.1", protocol="tcp", **settings
+    ) as local:
+        list(on_cluster.run_on_cluster([task], local.scheduler_address, None, None))
+        with pytest.raises(bddplan.UsageError, match="a worker has bddplan"):
+            other = task._replace(label={"version": "0.0.1"})
+            list(on_cluster.run_on_cluster([other], local.scheduler_address, None, None))
+    assert shares == [425_000_000]

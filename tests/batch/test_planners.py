@@ -1,13 +1,19 @@
 """Another planner's plans are judged, never believed, and nothing of it outlives its limit."""
 
 import json
+import os
 import shlex
 import shutil
+import signal
+import subprocess
 import sys
+import time
+from pathlib import Path
 
 import psutil
 import pytest
 
+from bddplan.batch.programs import Job, run_program
 from tests.running import COMMAND, bundled, command
 
 GRIPPER = bundled("gripper", "p02")
@@ -48,6 +54,45 @@ def test_a_limit_ends_the_whole_group(tmp_path):
     assert line_of(tmp_path, script, "--time-limit", 2)["status"] == "timeout"
     pid = int((tmp_path / "pid").read_text())
     assert not psutil.pid_exists(pid) or psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize("sent", [signal.SIGKILL, signal.SIGTERM])
+def test_nothing_outlives_a_killed_batch(tmp_path, sent):
+    notes, script = tmp_path / "notes", tmp_path / "planner"
+    # The second process leaves its parent and its session at once.
+    script.write_text(
+        f"(setsid sleep 60 & echo $! $$ $PWD > {notes}.tmp)\nmv {notes}.tmp {notes}\nexec sleep 60"
+    )
+    arguments = [*COMMAND, "batch", GRIPPER[1], "--planner", f"sh {script} {{problem}}"]
+    with subprocess.Popen(arguments, start_new_session=True) as batch:
+        while not notes.exists():
+            assert batch.poll() is None
+            time.sleep(0.02)
+        os.killpg(batch.pid, sent)
+    *pids, scratch = notes.read_text().split()
+    deadline = time.monotonic() + 30
+    while Path(scratch).exists() or not all(is_gone(int(pid)) for pid in pids):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def test_only_the_end_of_a_flood_of_output_is_kept(tmp_path):
+    script = (
+        "for _ in range(2): print('.' * 2**20), print('.' * 2**20, file=sys.stderr)\n"
+        "import os\nassert sum(map(os.path.getsize, os.listdir())) < 2**20\n"
+        f"sys.stdout.flush()\nsubprocess.run([*{COMMAND}, *sys.argv[1:3]])"
+    )
+    assert line_of(tmp_path, script)["cost"] == 5
+    (tmp_path / "scratch").mkdir()
+    with run_program(Job(["seq", "1000000"], tmp_path / "scratch", 60, 2**30, 15)) as ended:
+        assert ended.output == b"999999\n1000000\n"
 
 
 def test_the_memory_limit_holds(tmp_path):

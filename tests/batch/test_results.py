@@ -38,6 +38,12 @@ def unproved(cost, bound):
         (row("timeout"), row("memory"), None, None),
         (row("timeout"), row(cost=5), None, "better"),
         (None, row(cost=5), None, "better"),
+        (None, row("timeout"), None, None),
+        (None, row("invalid"), None, "worse"),
+        (None, row("error"), None, "worse"),
+        (None, row("unsupported"), None, "worse"),
+        (row("timeout"), row("invalid"), None, "worse"),
+        (row("invalid"), row("invalid"), None, None),
         (row(cost=5), row(cost=5, nodes=110), 10, None),
         (row(cost=5), row(cost=5, nodes=111), 10, "worse"),
         (unproved(7, 3), unproved(9, 2), None, None),
@@ -80,6 +86,16 @@ def test_a_baseline_of_format_1(suite, tmp_path):
     assert failed == {"gripper/p02.pddl", "gripper/p04.pddl"}
     with (tmp_path / "r.csv").open(encoding="utf-8-sig") as table:
         assert [line["cost"] for line in csv.DictReader(table)] == ["8", "", "5", "7", ""]
+
+
+def test_a_broken_new_task_fails_only_against_a_baseline(suite, tmp_path):
+    folder, baseline, junit = suite / "courier", tmp_path / "baseline", tmp_path / "junit"
+    command("batch", folder, "-o", baseline)
+    (folder / "new.pddl").write_text("(define (problem")
+    assert command("batch", folder).returncode == 0
+    run = command("batch", folder, "--baseline", baseline, "--junit", junit)
+    assert (run.returncode, "regression: new.pddl: new, invalid" in run.stderr) == (1, True)
+    assert ElementTree.parse(junit).find(".//testcase[error]").get("name") == "new.pddl"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

@@ -230,6 +230,24 @@ def test_pairing(tmp_path, problem, domain):
     assert find_domain(tmp_path / problem) == tmp_path / domain
 
 
+@pytest.mark.parametrize(
+    ("problem", "domain", "other"),
+    [
+        ("p04.pddl", "p04-domain.pddl", "domain.pddl"),
+        ("p04-x.pddl", "p04-domain.pddl", "domain.pddl"),
+        ("p04.pddl", "domain_p04.pddl", "domain.pddl"),
+        ("p104-x.pddl", "p104-domain.pddl", "p10-domain.pddl"),
+        ("p104.pddl", "domain.pddl", "p10-domain.pddl"),
+        ("instances/instance-7.pddl", "domains/domain-7.pddl", "domain.pddl"),
+    ],
+)
+def test_a_problems_own_domain_comes_first(tmp_path, problem, domain, other):
+    for name in (problem, domain, other):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).touch()
+    assert find_domain(tmp_path / problem) == tmp_path / domain
+
+
 SAMPLES = [("briefcase", "p03"), ("courier", "p02"), ("power-grid", "p03"), ("logistics", "p02")]
 NOISE = [
     "(",

@@ -1,0 +1,103 @@
+"""The files that one command writes. One that fails costs neither the answer nor another file."""
+
+import contextlib
+import re
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from bddplan.cli.deadline import within
+from bddplan.errors import BddplanError, InvalidInputError, LimitError
+from bddplan.formats.destinations import Output, check_destinations
+from bddplan.formats.files import is_stream, old_plans, remove_plan, write_whole
+from bddplan.formats.permissions import Permissions
+
+FLAGS = {
+    "plan_file": "--plan-file",
+    "plot": "--plot",
+    "dot": "--dot",
+    "certificate": "--certificate",
+}
+# A search that uses up the time limit still leaves so long for its chart and its pipes.
+GRACE_SECONDS = 2.0
+
+
+class OutputFiles:
+    """`failures` holds why a file is not as it should be."""
+
+    def __init__(self, flags: dict[str, Any], time_limit: float | None) -> None:
+        self._named = {flag: Path(flags[key]) for key, flag in FLAGS.items() if flags.get(key)}
+        self._plan_file = self._named.get("--plan-file")
+        self._numbers_plans = any(map(flags.get, ("plans", "sample", "goals_file"))) or (
+            len(flags.get("goals", ())) > 1
+        )
+        self._time_limit, self._began = time_limit, time.monotonic()
+        self._removed: dict[Path, Permissions | None] = {}
+        self._has_removed = self._is_late = False
+        self.failures: dict[Path, BddplanError] = {}
+
+    def check(self, inputs: Callable[[], Sequence[Path]]) -> None:
+        if not self._named:
+            return
+        read = inputs()
+        check_destinations([*self._named.items(), *self._numbered_plans(read)], read)
+        if "--plot" in self._named:
+            from bddplan.formats.plots import check_picture
+
+            check_picture(self._named["--plot"])
+
+    def _numbered_plans(self, inputs: Sequence[Path]) -> list[Output]:
+        """Those of FILE.1, FILE.2, ... that exist, or that the command line names."""
+        if not (self._plan_file and self._numbers_plans):
+            return []
+        candidates = [*self._named.values(), *inputs]
+        with contextlib.suppress(OSError):
+            candidates += self._plan_file.parent.iterdir()
+        numbered = re.compile(rf"{re.escape(self._plan_file.name)}\.[1-9][0-9]*")
+        names = {path.name for path in candidates if numbered.fullmatch(path.name)}
+        return [("--plan-file", self._plan_file.with_name(name)) for name in sorted(names)]
+
+    def remove_old_plans(self, inputs: Callable[[], Sequence[Path]]) -> None:
+        """They would pass for new ones. Those that take their place get their permissions."""
+        if self._plan_file and not self._has_removed:
+            self._has_removed = True
+            for path in old_plans(self._plan_file, inputs()):
+                with self._attempt(path):
+                    self._removed[path] = remove_plan(path)
+
+    def write_plan(self, text: str, number: int | None = None) -> None:
+        if self._plan_file:
+            path = Path(f"{self._plan_file}.{number}") if number else self._plan_file
+            self.write(path, text)
+
+    def save_best_plan(self, text: str) -> None:
+        """A pipe or a device gets only the last plan."""
+        if self._plan_file and not is_stream(self._plan_file):
+            self.write_plan(text)
+
+    def write(self, path: Path, content: str | bytes) -> None:
+        with self._attempt(path), self._in_time(path, is_stream(path)):
+            write_whole(path, content, self._removed.get(path))
+            self.failures.pop(path, None)
+
+    def draw(self, path: Path, picture: Callable[[], bytes]) -> None:
+        with self._attempt(path):
+            with self._in_time(path, True):
+                content = picture()
+            self.write(path, content)
+
+    def _in_time(self, path: Path, may_last: bool) -> contextlib.AbstractContextManager[None]:
+        if self._time_limit is None or not may_last:
+            return contextlib.nullcontext()
+        left = self._time_limit - (time.monotonic() - self._began)
+        message = f"{path} was not written: the time limit of {self._time_limit:g} s was reached"
+        return within(max(left, 0.01 if self._is_late else GRACE_SECONDS), message)
+
+    @contextlib.contextmanager
+    def _attempt(self, path: Path) -> Iterator[None]:
+        try:
+            yield
+        except (InvalidInputError, LimitError) as error:
+            self._is_late |= isinstance(error, LimitError)
+            self.failures[path] = error
