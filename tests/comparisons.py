@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import json
 import math
 from dataclasses import replace
 from fractions import Fraction
@@ -25,7 +26,7 @@ from bddplan.pddl.files import Input
 from bddplan.portfolio import tuning
 from bddplan.portfolio.any_plan import improving as any_plan
 from bddplan.portfolio.members import uniform_cost
-from bddplan.proofs import Certificate, Ground, Question
+from bddplan.proofs import OPTIONS, Certificate, Ground, Question
 from bddplan.questions.policy import search as policies
 from bddplan.questions.proving import prover
 from bddplan.questions.proving.writing import certificate_bytes
@@ -117,9 +118,17 @@ def assert_verified(files, result):
     if result.status == "unsolvable" or getattr(result, "optimal", False):
         assert result.verified
     if certificate := getattr(result, "certificate", None):
-        verdict, _ = ask(files, Verify(Input("certificate", certificate)))
+        verdict = verify_as_made(files, certificate)
         assert verdict.verified, verdict.message
         assert verdict.cost == result.cost
+
+
+def verify_as_made(files, certificate):
+    """The verdict on a certificate, for the goal and the reading that it names."""
+    record = json.loads(certificate)
+    goals = (record["goal"],) if isinstance(record.get("goal"), str) else ()
+    options = {name: name in str(record.get("options")) for name in OPTIONS}
+    return ask(files, Verify(Input("certificate", certificate), goals), **options)[0]
 
 
 def plans_in(events):

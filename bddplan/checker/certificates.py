@@ -1,19 +1,20 @@
 """Judges a certificate by the user's files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from bddplan.checker.bounds import verify_bound
 from bddplan.checker.reading import Starter, read_certificate
 from bddplan.claims import FalseClaimError, require
-from bddplan.errors import InvalidInputError, UnsupportedError
+from bddplan.errors import InvalidInputError, UnsupportedError, UsageError
+from bddplan.options import Options
 from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.files import Input, from_text
 from bddplan.pddl.goals import read_goals
 from bddplan.pddl.lifted import Condition, Problem
 from bddplan.pddl.plans import Step
 from bddplan.pddl.reader import read_problem
-from bddplan.proofs import Certificate, Question
+from bddplan.proofs import OPTIONS, Certificate, Question
 from bddplan.results import Validation, cost_text, counted, exact_cost
 from bddplan.semantics.validation.conformant import check_conformant
 from bddplan.semantics.validation.plans import Validator
@@ -23,17 +24,24 @@ CONFORMANT_BITS = 40
 
 
 def judge(
-    task: tuple[Input, Input] | Problem, given: Input, start: Starter, warn: Callable[[str], None]
+    task: tuple[Input, Input] | Problem,
+    given: Input,
+    asked: Options,
+    goals: Sequence[Input],
+    start: Starter,
+    warn: Callable[[str], None],
 ) -> Validation:
+    """It must be for the reading that is `asked`, and for `goals` or else the problem's goal."""
     certificate = read_certificate(given, start)
     plan, cost, proof, _, options, goal_text = certificate
     shortest, conformant = "shortest" in options, "conformant" in options
     dialect = Dialect(
         "brave" in options or conformant, conformant, "sequential" in options, shortest
     )
-    problem = task if isinstance(task, Problem) else read_problem(*task, warn, dialect)
     try:
-        question = Question(problem, _goal(problem, goal_text, warn), shortest)
+        _require_reading(certificate, asked)
+        problem = task if isinstance(task, Problem) else read_problem(*task, warn, dialect)
+        question = Question(problem, _asked_goal(problem, goal_text, goals, warn), shortest)
         require(not problem.is_timed, "no certificate covers actions that overlap")
         require(question.is_classical or not conformant, "a conformant plan needs a classical task")
         if plan is not None:
@@ -49,6 +57,33 @@ def judge(
         cost=None if cost is None else exact_cost(cost),
         length=None if plan is None else len(plan),
     )
+
+
+def _require_reading(certificate: Certificate, asked: Options) -> None:
+    differences = [
+        f"with --{name}, so give that too"
+        if name in certificate.options
+        else f"without --{name}, so leave that out"
+        for name in sorted(OPTIONS)
+        if (name in certificate.options) != getattr(asked, name)
+    ]
+    require(not differences, f"it was made {', and '.join(differences)}")
+
+
+def _asked_goal(
+    problem: Problem, text: str | None, goals: Sequence[Input], warn: Callable[[str], None]
+) -> Condition:
+    """`text` is the certificate's goal, which may be the asked one in another spelling."""
+    advice = "it is for the problem's own goal, so leave out --goal"
+    if text is not None:
+        advice = f"it is for another goal: ask for that with --goal '{' '.join(text.split())}'"
+    require(goals or problem.goal is not None or text is None, advice)
+    asked, *others = read_goals(problem, goals, warn)
+    if others:
+        raise UsageError("a certificate is for one goal")
+    if goals or text is not None:
+        require(_goal(problem, text, lambda _: None) == asked.condition, advice)
+    return asked.condition
 
 
 def _goal(problem: Problem, text: str | None, warn: Callable[[str], None]) -> Condition:

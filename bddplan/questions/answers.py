@@ -26,6 +26,7 @@ from bddplan.worker.requests import (
     Solve,
     Validate,
     Verify,
+    load_goals,
 )
 
 if TYPE_CHECKING:
@@ -122,6 +123,8 @@ class Planner:
         return judge(
             self._brief.task,
             load(question.certificate, "certificate"),
+            options,
+            load_goals(question.goals),
             lambda bits: start_engine(options.engine, bits, options.memory_limit or DEFAULT_MEMORY),
             lambda message: report(Warned(message)),
         )

@@ -11,11 +11,9 @@ import pytest
 
 import bddplan
 from bddplan import InvalidInputError, UnsupportedError
-from bddplan.pddl.files import Input
-from bddplan.worker.requests import Verify
 from tests import comparisons
 from tests.extended_tasks import ExtendedTask, TooLargeError, extended_task
-from tests.running import ask, bundled, command, command_json, examples
+from tests.running import bundled, command, command_json, examples
 from tests.written_tasks import expected, written_task
 
 GRIPPER = bundled("gripper", "p04")
@@ -32,7 +30,7 @@ def certificate(files, **options):
 
 
 def judged(files, record):
-    return ask(files, Verify(Input("proof", json.dumps(record).encode())))[0]
+    return comparisons.verify_as_made(files, json.dumps(record).encode())
 
 
 @pytest.mark.parametrize(
@@ -52,9 +50,26 @@ def test_the_commands(tmp_path, files, flags, code, said):
     run = command(*files, *flags, "--certificate", tmp_path / "proof")
     assert run.returncode == code
     assert re.search(r"^result .*, verified$", run.stderr, re.MULTILINE)
-    run = command("verify", *files, tmp_path / "proof")
+    run = command("verify", *files, tmp_path / "proof", *[x for x in flags if x != "--paper"])
     assert (run.returncode, run.stdout[:10]) == (0, "verified: ")
     assert run.stdout.endswith(f"{said}\n")
+
+
+@pytest.mark.parametrize(
+    ("made", "asked", "advice"),
+    [
+        (["--goal", "(or)"], [], "ask for that with --goal '(or)'"),
+        (["--goal", "(free left)"], ["--goal", "(free right)"], "--goal '(free left)'"),
+        ([], ["--goal", "(free left)"], "leave out --goal"),
+        (["--shortest", "--brave"], [], "with --brave, so give that too, and with --shortest"),
+        ([], ["--sequential"], "without --sequential"),
+        (["--goal", "(free left)"], ["--goal", "( FREE  left )"], None),
+    ],
+)
+def test_a_certificate_must_be_for_what_was_asked(tmp_path, made, asked, advice):
+    command(*GRIPPER, *made, "--certificate", tmp_path / "proof")
+    run = command("verify", *GRIPPER, tmp_path / "proof", *asked)
+    assert (run.returncode, (advice or "") in run.stderr) == (1 if advice else 0, True)
 
 
 def test_the_key_is_null_where_nothing_is_claimed():
@@ -152,7 +167,8 @@ def test_an_oversized_one_is_refused(tmp_path):
 @pytest.mark.parametrize("proof", sorted(STORED.glob("*/proof.json")), ids=lambda p: p.parent.name)
 def test_stored_certificates_stay_good(proof):
     """These files are never made again."""
-    assert bddplan.verify(proof.with_name("task.pddl"), None, proof).verified
+    options = bddplan.Options(**dict.fromkeys(json.loads(proof.read_bytes())["options"], True))
+    assert bddplan.verify(proof.with_name("task.pddl"), None, proof, options).verified
 
 
 def forged(value, rng):
