@@ -33,10 +33,6 @@ TECHNIQUES = (
 )
 
 
-# `without` accepts these too. They name techniques that bddplan does not have, and change nothing.
-ABSENT_TECHNIQUES = ("halving", "aiming", "diving")
-
-
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """The options of `bddplan solve`, under the same names.
@@ -79,7 +75,7 @@ class Options:
         for name, default in vars(Options).items():
             if default is False:
                 object.__setattr__(self, name, bool(getattr(self, name)))
-        if not set(self.without) <= {*TECHNIQUES, *ABSENT_TECHNIQUES}:
+        if not set(self.without) <= set(TECHNIQUES):
             raise UsageError(f"without takes any of {', '.join(TECHNIQUES)}")
         for name, kind in ("time_limit", int | float), ("memory_limit", int), ("threads", int):
             value = getattr(self, name)

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from bddplan.errors import UsageError
-from bddplan.options import ABSENT_TECHNIQUES, CHOICES, GUARANTEES, TECHNIQUES, Options, parse_size
+from bddplan.options import CHOICES, GUARANTEES, TECHNIQUES, Options, parse_size
 from bddplan.worker.requests import Enumerate, Goals, Sample, Solve
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -160,7 +160,7 @@ search_flags = section(
         "--without",
         f"Switch one off, to measure it: {', '.join(TECHNIQUES)}.",
         {
-            "type": click.Choice(TECHNIQUES + ABSENT_TECHNIQUES),
+            "type": click.Choice(TECHNIQUES),
             "multiple": True,
             "metavar": "TECHNIQUE",
         },

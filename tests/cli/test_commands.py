@@ -74,6 +74,7 @@ def test_json_for_every_outcome(arguments, code, status):
         "--time-limit nan",
         "--memory-limit lots",
         "--loopless",
+        "--without halving",
         "-k 0",
         "--partition-threshold -1",
         "-k 2 --brave",

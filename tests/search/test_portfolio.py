@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from bddplan.bdd.engines import start_engine
 from bddplan.bdd.sifting import sift
 from tests import comparisons, random_tasks
-from tests.running import bundled, command, search_options
+from tests.running import search_options
 from tests.tight_tasks import tight_tasks
 
 tasks = random_tasks.tasks | tight_tasks
@@ -40,9 +40,3 @@ def test_sifting_brings_partners_together(engine):
     *_, (order, share) = sift(bdds, [pairs], [[number] for number in range(12)], 10**7)
     assert all(abs(order.index(number) - order.index(number + 6)) == 1 for number in range(6))
     assert share == 12 / 126
-
-
-@pytest.mark.parametrize("name", ["halving", "aiming", "diving"])
-def test_without_takes_the_names_of_absent_techniques(name):
-    run = command(*bundled("gripper", "p02"), "--without", name)
-    assert run.stdout.endswith("; cost = 5 (unit cost)\n")
