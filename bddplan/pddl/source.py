@@ -1,6 +1,6 @@
 """Decodes a file however it was saved, and turns an offset in it into a place."""
 
-import codecs
+import json
 import re
 import unicodedata
 from bisect import bisect_right
@@ -10,13 +10,10 @@ from functools import cached_property
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import Input
 
-# UTF-32 comes first: its little-endian mark begins with UTF-16's.
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# What each byte that is not UTF-8 means in Windows-1252. The five that mean nothing stay distinct.
+STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 # How much of a long line an error shows on each side of the caret.
 EXCERPT_REACH = 60
 
@@ -73,29 +70,13 @@ NOWHERE = Place()
 
 def decode(given: Input) -> Source:
     """The file's text, with every line ended by a line feed."""
-    data = given.data
-    encoding = next((name for mark, name in MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:200].count(0) > len(data[:200]) // 4:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding or "utf-8-sig")
+        text = given.data.decode(json.detect_encoding(given.data), "surrogateescape")
     except UnicodeDecodeError as error:
-        if encoding:
-            message = f"{given.name}:1:1: not a text file, or damaged {encoding}: {error.reason}"
-            raise InvalidInputError(message) from None
-        text = "".join(map(_decode_line, data.splitlines(keepends=True)))
+        message = f"not a text file, or damaged {error.encoding}: {error.reason}"
+        raise InvalidInputError(f"{given.name}:1:1: {message}") from None
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return Source(given.name, unicodedata.normalize("NFC", text))
-
-
-def _decode_line(line: bytes) -> str:
-    """Line by line, since a UTF-8 file may have one comment that an old editor saved."""
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return line.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return line.decode("latin-1")
+    return Source(given.name, unicodedata.normalize("NFC", text.translate(STRAY_BYTES)))
 
 
 def _printable(text: str) -> str:

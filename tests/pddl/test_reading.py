@@ -53,6 +53,8 @@ SAVED = {
     "utf-16 big-endian": lambda text: codecs.BOM_UTF16_BE + text.encode("utf-16-be"),
     "utf-16 without a mark": lambda text: text.encode("utf-16-le"),
     "utf-32": lambda text: text.encode("utf-32"),
+    "utf-32 without a mark": lambda text: text.encode("utf-32-be"),
+    "an old comment beside a name": lambda text: text.encode().replace(b"\n", b" ; \xe9\n"),
     "code page": lambda text: text.encode("cp1252"),
     "one old comment": lambda text: b"; \xe9\x81\n" + text.encode(),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
