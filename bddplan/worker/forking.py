@@ -10,6 +10,8 @@ import threading
 from collections.abc import Mapping
 from typing import IO
 
+OPEN_DESCRIPTORS = "/proc/self/fd"
+
 
 def may_fork() -> bool:
     """Elsewhere than on Linux, or beside other threads, a copy is not safe.
@@ -17,6 +19,8 @@ def may_fork() -> bool:
     Under a limit on address space, the allocator needs a setting that it reads only at its start.
     """
     if sys.platform != "linux" or threading.active_count() > 1:
+        return False
+    if not os.access(OPEN_DESCRIPTORS, os.R_OK):
         return False
     import resource
 
@@ -61,7 +65,11 @@ def _run(module: str, environment: Mapping[str, str], streams: list[int]) -> Non
         gc.disable()
         for number, end in enumerate(streams):
             os.dup2(end, number)
-        os.closerange(len(streams), os.sysconf("SC_OPEN_MAX"))
+        # Only the open ones: a container may allow a billion, and have no call to close a range.
+        for descriptor in map(int, os.listdir(OPEN_DESCRIPTORS)):  # noqa: PTH208
+            if descriptor >= len(streams):
+                with contextlib.suppress(OSError):  # The listing's own is closed by now.
+                    os.close(descriptor)
         sys.stdin = os.fdopen(0, closefd=False)
         os.environ.update(environment)
         importlib.import_module(module).main()

@@ -3,6 +3,7 @@
 import io
 import os
 import resource
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -106,3 +107,16 @@ def test_a_message_may_arrive_while_its_package_is_being_imported(tmp_path, monk
             time.sleep(0.001)
         assert Unpickler(io.BytesIO(b"cunhurried.inner\nVALUE\n.")).load() == 7
         assert other.result().VALUE == 7
+
+
+def test_a_worker_closes_what_is_open_without_trying_every_number(tmp_path):
+    (tmp_path / "probe.py").write_text(
+        "import os\ndef main():\n"
+        "    os.write(1, str([n for n in range(300) if os.path.exists(f'/dev/fd/{n}')]).encode())"
+    )
+    script = (
+        "import os; from bddplan.worker.forking import Forked\n"
+        "os.dup2(1, 200); os.closerange = None\n"
+        "print(Forked('probe', {}).stdout.read().decode())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path) == b"[0, 1, 2]\n"
