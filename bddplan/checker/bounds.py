@@ -24,9 +24,12 @@ def verify_bound(
         question = question._replace(problem=priced, goal=priced.goal or question.goal)
     if isinstance(proof, Listed):
         from bddplan.checker.listed import verify_listed
+        from bddplan.checker.signs import no_step_lowers_the_metric
         from bddplan.semantics.graphs import Beliefs, States
 
-        verify_listed((Beliefs if conformant else States)(question, tick), proof, bound)
+        graph = (Beliefs if conformant else States)(question, tick)
+        is_monotone = question.shortest or no_step_lowers_the_metric(question.problem)
+        verify_listed(graph, proof, bound, costs_may_be_negative=not is_monotone)
         return
     require(not conformant, "a conformant plan needs a list of beliefs")
     try:

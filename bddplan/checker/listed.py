@@ -8,9 +8,11 @@ from bddplan.proofs import Listed
 from bddplan.semantics.graphs import Graph
 
 
-def verify_listed(graph: Graph, proof: Listed, bound: Fraction | None) -> None:
+def verify_listed(
+    graph: Graph, proof: Listed, bound: Fraction | None, costs_may_be_negative: bool
+) -> None:
     """Without a bound, that there is no plan. Where costs may be negative, all nodes are listed."""
-    costs, whole = proof.costs, bound is None or graph.costs_may_be_negative
+    costs, whole = proof.costs, bound is None or costs_may_be_negative
 
     def is_covered(node: Hashable, cost: Fraction) -> bool:
         too_dear = not whole and bound is not None and cost >= bound

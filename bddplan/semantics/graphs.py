@@ -11,7 +11,6 @@ from bddplan.proofs import Question, Tick
 from bddplan.semantics.steps import Dynamics, State, Step
 from bddplan.semantics.trajectories import BROKEN, OWED, remembered
 from bddplan.semantics.world import bindings
-from bddplan.transforms.signs import Signs
 
 
 class Node(NamedTuple):
@@ -22,10 +21,6 @@ class Node(NamedTuple):
 
 
 class Graph(Protocol):
-    """If `costs_may_be_negative`, the text of the problem does not show that they never are."""
-
-    costs_may_be_negative: bool
-
     def starts(self) -> Iterator[tuple[Any, Sequence[Atom]]]:
         """Each with the unknown atoms that hold in it."""
 
@@ -41,8 +36,6 @@ class States:
         self._problem = problem = replace(question.problem, goal=question.goal)
         self._goal, self._tick = question.goal, tick
         self.dynamics = Dynamics(problem, question.shortest)
-        priced = problem.metric and not question.shortest
-        self.costs_may_be_negative = priced and not Signs(problem).no_step_lowers_the_metric()
         self._constraints = {
             " ".join([kind, *[condition_text(x, own) for x in conditions]]): (kind, conditions, own)
             for kind, variables, conditions, *_ in problem.constraints
@@ -122,7 +115,6 @@ class Beliefs:
     def __init__(self, question: Question, tick: Tick) -> None:
         require(question.is_classical, "a conformant plan needs a classical task")
         self._states = States(question, tick)
-        self.costs_may_be_negative = self._states.costs_may_be_negative
 
     def starts(self) -> Iterator[tuple[frozenset[Node], Sequence[Atom]]]:
         yield frozenset(node for node, _ in self._states.starts()), ()

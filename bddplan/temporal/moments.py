@@ -95,8 +95,6 @@ def grid_unit(overlap: Overlap) -> Fraction | None:
 class Moments:
     """With a `unit`, it ticks on that grid. No step may have a negative cost."""
 
-    costs_may_be_negative = False
-
     def __init__(
         self, overlap: Overlap, goal: Condition, unit: Fraction | None, tick: Tick
     ) -> None:

@@ -1,6 +1,7 @@
 """Shows from the text of a problem that costs are never negative, which every bound rests on."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
 
@@ -30,7 +31,11 @@ class Signs:
         for atom, value in problem.values.items():
             values.setdefault(atom[0], []).append(value)
         self._spans: dict[str, Span] = {name: (min(x), max(x)) for name, x in values.items()}
-        updates = [(own, u) for own in problem.happenings for u in parts_in(own.effects, Update)]
+        updates = [
+            (happening, update)
+            for happening in problem.happenings
+            for update in parts_in(happening.effects, Update)
+        ]
         for name in {update.target.predicate for _, update in updates}:
             self._spans[name] = NOT_NEGATIVE if min(values.get(name, [0])) >= 0 else ANY
         while falling := {
@@ -55,18 +60,29 @@ class Signs:
         return reduce(_plus if expression.operator == "+" else _times, rest, first)
 
     def no_step_lowers_the_metric(self) -> bool:
-        return all(self._least_cost(schema) >= 0 for schema in self._problem.schemas)
+        """Where actions overlap, a bound may fall between two ends. So each end is a step."""
+        problem = self._problem
+        names = [preference.name or "" for preference in problem.all_preferences]
+        if problem.per_time < 0 or any(problem.penalties.get(name, 0) < 0 for name in names):
+            return False
+        if problem.is_timed:
+            return all(self._least_cost([happening]) >= 0 for happening in problem.happenings)
+        return not problem.metric or all(
+            self._least_cost(schema.phases()) >= 0 for schema in problem.schemas
+        )
 
-    def _least_cost(self, schema: Schema) -> End:
-        total = self.span(schema.cost)
-        for effect in [effect for phase in schema.phases() for effect in phase.effects]:
+    def _least_cost(self, phases: Sequence[Schema]) -> End:
+        total = self.span(phases[0].cost)
+        for effect in [effect for phase in phases for effect in phase.effects]:
+            is_certain = effect.condition == ALWAYS and not (effect.variables or effect.choices)
             for operator, target, amount in effect.updates:
                 for atom, weight in self._problem.weights.items():
                     if atom[0] == target.predicate:
                         sign = {"increase": weight, "decrease": -weight}.get(operator)
-                        own = ANY if sign is None else _times((sign, sign), self.span(amount))
-                        once = not (effect.variables or target.terms) and effect.condition == ALWAYS
-                        total = _plus(total, own if once else NOT_NEGATIVE if own[0] >= 0 else ANY)
+                        growth = ANY if sign is None else _times((sign, sign), self.span(amount))
+                        if target.terms or not is_certain:
+                            growth = NOT_NEGATIVE if growth[0] >= 0 else ANY
+                        total = _plus(total, growth)
         return total[0]
 
     def _keeps_sign(self, schema: Schema, update: Update) -> bool:
@@ -79,9 +95,11 @@ class Signs:
             for other in effect.updates
             if other.operator == operator and other.target.predicate == target.predicate
         ]
+        # Two actions that end at one instant may both rely on what held over all of them.
+        guard = schema.instant_condition if self._problem.is_timed else schema.precondition
         floors = [
             part.right if ">" in part.operator else part.left
-            for part in conjuncts(schema.precondition)
+            for part in conjuncts(guard)
             if isinstance(part, Comparison) and part.operator not in ("=", "!=")
             if target == (part.left if ">" in part.operator else part.right)
         ]

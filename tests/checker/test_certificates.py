@@ -90,7 +90,7 @@ def test_the_api(tmp_path):
 ENDLESS = (
     """(define (domain d) (:predicates (g)) (:functions (x) (y) (spent))
      (:action count :effect (and (increase (x) 1) (increase (y) 1) (increase (spent) 1)))
-     (:action stop :precondition (and (>= (x) 2) (<= (x) 5))
+     (:action stop :precondition (and (>= (x) 2) (<= (* 2 (x)) 10))
       :effect (and (g) (increase (spent) (- 9 (x))))))""",
     """(define (problem p) (:domain d) (:init (= (x) 0) (= (y) 0) (= (spent) 0))
      (:goal (and (g) (>= (y) 1))) (:metric minimize (spent)))""",

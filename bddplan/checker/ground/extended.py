@@ -12,6 +12,7 @@ from bddplan.checker.ground.instances import Instance, Instances, bound
 from bddplan.checker.ground.monitors import ground_constraints, with_monitors
 from bddplan.checker.ground.numbers import ADDITIVE, SIGNS, Numbers, new_value
 from bddplan.checker.ground.sums import Sum, constant, fixed_value, plus, times
+from bddplan.checker.signs import Guard, Interval, Ranges
 from bddplan.claims import require
 from bddplan.pddl.lifted import (
     Arithmetic,
@@ -19,16 +20,19 @@ from bddplan.pddl.lifted import (
     Comparison,
     Expression,
     Junction,
+    Literal,
     Quantified,
+    Update,
     negate,
     parts_in,
+    value_of,
 )
 from bddplan.proofs import Grid, Tick
 from bddplan.task import FALSE, TRUE, Action, Effect, Formula, Task, combine, negated
-from bddplan.transforms.signs import Signs
 
 # An action whose cost reads the state is split, one for each value.
 MAX_COSTS = 20_000
+NEGATIVE = "a step may have a negative cost"
 
 
 def extended(
@@ -105,7 +109,10 @@ class _Compiler:
         self._problem, self._numbers, self._unit = instances.problem, numbers, unit
         self._priced = self._problem.metric and not shortest
         self._weights = self._problem.weights if self._priced else {}
-        self._signs = Signs(self._problem)
+        self._ranges = Ranges(self._problem)
+        self._changed_by_events = {
+            update.target.predicate for update in parts_in(self._problem.events, Update)
+        }
 
     def action(self, instance: Instance, condition: Formula, *more: Effect) -> Action:
         (schema, binding), numbers = instance[:2], self._numbers
@@ -117,26 +124,53 @@ class _Compiler:
         return in_normal_form(action, [*instance.effects, *numbers.effects(instance), *more])
 
     def priced(self, step: Sequence[Instance], actions: Sequence[Action]) -> Iterator[Action]:
-        """What is fixed of both phases' costs is paid at the start."""
+        """What is known of both phases' costs at the start is paid there.
+
+        Signs are judged without the grids: a plan may leave those, and take this step then.
+        """
+        fixed, varying = Fraction(not self._priced), [constant(0) for _ in step]
+        prepaid = Interval(fixed, fixed)
+        for phase, instance in enumerate(step if self._priced else ()):
+            for condition, written in self._terms(instance):
+                if (term := self._numbers.with_constants(written)) is None:
+                    continue  # Where an undefined term counts, the step does not apply.
+                interval, amount = self._range(term, instance), self._numbers.sum_of(term)
+                value = None if amount is None else fixed_value(amount)
+                is_known = phase == 0 or self._outlasts(step[0], term)
+                if value is not None and condition == TRUE and is_known:
+                    fixed, prepaid = fixed + value, prepaid.plus(interval)
+                    continue
+                require(interval.is_never_negative, NEGATIVE)
+                # A term that is left out only makes the task cheaper.
+                paid = times({condition: Fraction(1)}, amount or {})
+                varying[phase] = plus(varying[phase], paid)
+        require(prepaid.is_never_negative, NEGATIVE)
         if any(action.precondition == FALSE for action in actions):
             return
-        fixed, varying = Fraction(not self._priced), [constant(0) for _ in step]
-        for phase, instance in enumerate(step if self._priced else ()):
-            for condition, term in self._terms(instance):
-                own = self._numbers.sum_of(term)
-                value = None if own is None else fixed_value(own)
-                if value is not None and condition == TRUE:
-                    fixed += value
-                    continue
-                least = self._signs.span(term)[0] if value is None else value
-                require(least >= 0, "a step may have a negative cost")
-                # A term that is left out only makes the task cheaper.
-                varying[phase] = plus(varying[phase], times({condition: Fraction(1)}, own or {}))
-        require(fixed >= 0, "a step may have a negative cost")
-        for action, own, base in zip(actions, varying, (fixed, Fraction(0)), strict=False):
-            for condition, value in self._cases(own):
+        for action, rest, base in zip(actions, varying, (fixed, Fraction(0)), strict=False):
+            for condition, value in self._cases(rest):
                 needed = combine(True, [action.precondition, condition])
-                yield action._replace(precondition=needed, cost=(base + value) // self._unit)
+                cost = max(base + value, Fraction(0)) // self._unit
+                yield action._replace(precondition=needed, cost=cost)
+
+    def _range(self, term: Expression, instance: Instance) -> Interval:
+        if not any(parts_in(term, Literal)):
+            value = value_of(term, {}, {}) or Fraction(0)  # After a division by zero, any will do.
+            return Interval(value, value)
+        sides = [
+            [self._numbers.with_constants(bound(side, instance.binding)) for side in guard]
+            for guard in self._ranges.guards(instance.schema)
+        ]
+        guards = [Guard(a, b) for a, b in sides if a is not None and b is not None]
+        return self._ranges.of(term, guards)
+
+    def _outlasts(self, start: Instance, term: Expression) -> bool:
+        """Whether the term has the same value at the end as before this start."""
+        changed = {number.atom({}) for _, _, number, _ in start.updates}
+        return not any(
+            number.atom({}) in changed or number.predicate in self._changed_by_events
+            for number in parts_in(term, Literal)
+        )
 
     def _terms(self, instance: Instance) -> Iterator[tuple[Formula, Expression]]:
         yield TRUE, bound(instance.schema.cost, instance.binding)

@@ -86,6 +86,16 @@ class Numbers:
         divisor = fixed_value(below)
         return (times(above, constant(1 / divisor)), ONE) if divisor else (above, below)
 
+    def with_constants(self, expression: Expression) -> Expression | None:
+        """With the values of the numbers that no instance changes. None if one of them has none."""
+        if isinstance(expression, Arithmetic):
+            parts = [self.with_constants(part) for part in expression.parts]
+            known = tuple(part for part in parts if part is not None)
+            return expression._replace(parts=known) if len(known) == len(parts) else None
+        if isinstance(expression, Literal) and expression.atom({}) not in self._changing:
+            return self._start.get(expression.atom({}))
+        return expression
+
     def sum_of(self, expression: Expression) -> Sum | None:
         value = self.value(expression)
         return value[0] if value and value[1] == ONE else None

@@ -74,13 +74,12 @@ class _Lister:
     def answer(self, certify: bool) -> Result:
         from bddplan.checker.bounds import verify_bound
         from bddplan.proofs import Question
-        from bddplan.questions.proving.listing import Listing
+        from bddplan.questions.proving.listing import listing_of
         from bddplan.questions.proving.verifying import result_of
-        from bddplan.semantics.graphs import States
 
         workspace, goal = self._workspace, self._goal
         question = Question(workspace.problem, goal.condition, workspace.options.shortest)
-        self._listing = Listing(States(question, self._tick), workspace.problem.name)
+        self._listing = listing_of(question, self._tick)
         found, proof = self._listing.run()
         if workspace.options.verify == "never":
             return replace(result_of(workspace, goal, found, proof, False), verified=False)

@@ -6,10 +6,12 @@ from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
 
+from bddplan.checker import no_step_lowers_the_metric
 from bddplan.errors import RewardError
 from bddplan.pddl.lifted import Atom
-from bddplan.proofs import Listed
-from bddplan.semantics.graphs import Graph
+from bddplan.proofs import Listed, Question, Tick
+from bddplan.semantics.graphs import Beliefs, Graph, States
+from bddplan.transforms.signs import Signs
 
 
 class Found(NamedTuple):
@@ -20,11 +22,24 @@ class Found(NamedTuple):
     assumed: Sequence[Atom]
 
 
-class Listing:
-    """If the graph's tick interrupts `run`, the next call goes on from there."""
+def listing_of(question: Question, tick: Tick, conformant: bool = False) -> "Listing":
+    """It stops at the bound only if the checker, too, sees that no step lowers the metric."""
+    problem = question.problem
+    is_monotone = question.shortest or (
+        Signs(problem).no_step_lowers_the_metric() and no_step_lowers_the_metric(problem)
+    )
+    graph = (Beliefs if conformant else States)(question, tick)
+    return Listing(graph, problem.name, whole=not is_monotone)
 
-    def __init__(self, graph: Graph, name: str) -> None:
-        self._graph, self._name, self._order = graph, name, count()
+
+class Listing:
+    """If the graph's tick interrupts `run`, the next call goes on from there.
+
+    A `whole` listing goes on past the bound, to every node that can be reached.
+    """
+
+    def __init__(self, graph: Graph, name: str, whole: bool = False) -> None:
+        self._graph, self._name, self._order, self._whole = graph, name, count(), whole
         self._starts: dict[Hashable, Sequence[Atom]] | None = None
         self._costs: dict[Hashable, Fraction] = {}
         self._parents: dict[Hashable, tuple[Hashable, Atom]] = {}
@@ -41,7 +56,7 @@ class Listing:
 
     def run(self, below: Fraction | None = None) -> tuple[Found | None, Listed]:
         """The cheapest plan below this cost, if any, and the proof that nothing is cheaper."""
-        graph, whole = self._graph, self._graph.costs_may_be_negative
+        graph, whole = self._graph, self._whole
         if self._starts is None:
             self._starts = dict(graph.starts())
             for node in self._starts:

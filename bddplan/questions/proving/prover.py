@@ -74,11 +74,10 @@ class Prover:
         self, below: Fraction | None, options: Options, seconds: float
     ) -> "tuple[Found | None, Proof]":
         """Listing states takes turns with searches of the verifier's task, while there are any."""
-        from bddplan.questions.proving.listing import Listing
-        from bddplan.semantics.graphs import Beliefs, States
+        from bddplan.questions.proving.listing import listing_of
 
-        budget, graph = self._budget, Beliefs if self._conformant else States
-        listing = Listing(graph(self._question, budget.tick), self._question.problem.name)
+        budget = self._budget
+        listing = listing_of(self._question, budget.tick, self._conformant)
         searches = iter(()) if self._conformant else self._ground_searches(below, options)
         while True:
             budget.allow(seconds)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from bddplan.checker import no_step_lowers_the_metric
 from bddplan.checker.listed import verify_listed
 from bddplan.claims import FalseClaimError, require
 from bddplan.errors import RefutedError, UnsupportedError
@@ -85,12 +86,13 @@ def _verified(
         try:
             found, proof = Listing(graph, workspace.problem.name).run(cost)
             require(found is None, "a schedule may be cheaper")
-            verify_listed(graph, proof, cost)
+            verify_listed(graph, proof, cost, costs_may_be_negative=False)
         except FalseClaimError as error:
             raise RefutedError(f"a proof failed its check: {error}") from None
         return result
 
-    if not has_moments(scheduler.overlap):
+    problem, shortest = workspace.problem, workspace.options.shortest
+    if not has_moments(scheduler.overlap) or not (shortest or no_step_lowers_the_metric(problem)):
         return replace(result, verified=False)
     return within_budget(workspace, result, check, BUDGET, alone=alone)
 
