@@ -1,12 +1,14 @@
 """A timed plan as a Gantt chart, with a lane for each object that acts."""
 
 from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
 from math import sqrt
 from typing import TYPE_CHECKING, NamedTuple
 
 from bddplan.formats.plots import new_figure
 from bddplan.pddl.lifted import atom_from
-from bddplan.results import Plan, cost_text
+from bddplan.results import Cost, Plan, cost_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -14,6 +16,8 @@ if TYPE_CHECKING:
 WIDTH, ROW_HEIGHT, FONT_SIZE = 11, 0.42, 7
 # About so many letters fit across the chart.
 LETTERS = 175
+# A longer schedule is drawn in a larger unit, since its times may not fit a float.
+LONGEST = 10**15
 
 
 class Bar(NamedTuple):
@@ -55,9 +59,14 @@ def gantt_figure(plan: Plan) -> "Figure":
     from matplotlib.patches import Patch
 
     spans = zip(plan.starts or (), plan.durations or (), plan.steps, strict=True)
-    bars = [
-        Bar(float(at), float(at) + float(lasts or 0), atom_from(step)) for at, lasts, step in spans
-    ]
+    makespan = plan.makespan or 0
+    exponent = Decimal(int(makespan)).adjusted() if makespan > LONGEST else 0
+    unit = f" \N{MULTIPLICATION SIGN} 1e{exponent}" if exponent else ""
+
+    def drawn(time: Cost | None) -> float:
+        return float(Fraction(time or 0) / 10**exponent)
+
+    bars = [Bar(drawn(at), drawn(at) + drawn(lasts), atom_from(step)) for at, lasts, step in spans]
     lanes, end = lanes_of(bars), max([bar.end for bar in bars], default=0) or 1
     palette = colormaps["Set3"]
     colours = {
@@ -99,8 +108,10 @@ def gantt_figure(plan: Plan) -> "Figure":
         axes.axhline(row - 0.5, color="0.85", linewidth=0.8)
     figure.set_figheight(min(1.8 + ROW_HEIGHT * row, 60))
     axes.set_yticks(ticks, list(lanes), parse_math=False)
-    axes.set(xlabel="time", xlim=(0, end * 1.01), ylim=(max(row, 1) - 0.5, -0.5), axisbelow=True)
-    axes.set_title(f"Makespan {cost_text(plan.makespan or 0)}")
+    axes.set(
+        xlabel=f"time{unit}", xlim=(0, end * 1.01), ylim=(max(row, 1) - 0.5, -0.5), axisbelow=True
+    )
+    axes.set_title(f"Makespan {f'{end:g}{unit}' if exponent else cost_text(makespan)}")
     axes.grid(False, axis="y")
     patches = [Patch(facecolor=colour, edgecolor="0.3") for colour in colours.values()]
     legend = figure.legend(

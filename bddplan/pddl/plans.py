@@ -9,7 +9,8 @@ from bddplan.pddl.files import Input
 from bddplan.pddl.logs import plan_spans
 from bddplan.pddl.source import Source, decode
 
-_NUMBER = r"\d{1,100}(?:\.\d{0,100})?(?:e[-+]?\d{1,2})?"
+# A time is a sum of durations, each of which may have 1,000 digits and an exponent.
+_NUMBER = r"\d{1,2000}(?:\.\d{0,100})?(?:e[-+]?\d{1,2})?"
 # Around the steps: blanks, comments, `3:`, `step 3.`, `0.001:`, and durations such as `[1.0]`.
 _FILLER = re.compile(
     rf"(?:[\s\ufeff\u200b\x1a]+|;[^\n]*|\[[^\]\n]*\]\)?"
@@ -57,7 +58,7 @@ def _steps(source: Source, offset: int, end: int) -> list[Step]:
         if match is None or not match[1].split():
             message = "expected a step such as (move rooma roomb)"
             raise InvalidInputError(source.locate(offset, message))
-        stamp = _TIME.search(text, max(offset - 60, 0), offset)
+        stamp = _TIME.search(text, filler.start() if filler else offset, offset)
         lasts = _DURATION.match(text, match.end(), end)
         times = [Fraction(found[1]) if found else None for found in (stamp, lasts)]
         words = re.sub("[(,]", " ", match[1]) if call else match[1]

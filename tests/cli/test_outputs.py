@@ -179,3 +179,17 @@ def test_ctrl_c_during_start_up(tmp_path, module):
         preexec_fn=partial(signal.signal, signal.SIGINT, signal.SIG_DFL),
     )
     assert (run.returncode, run.stderr) == (130, "")
+
+
+def test_a_duration_of_400_digits_is_planned_drawn_and_validated(tmp_path):
+    (task := tmp_path / "task.pddl").write_text(
+        f"""(define (domain d) (:predicates (p) (g))
+          (:durative-action a :duration (= ?duration {10**400}) :effect (at end (p)))
+          (:durative-action b :duration (= ?duration 2) :condition (at start (p))
+            :effect (at end (g))))
+        (define (problem p) (:domain d) (:goal (g)))"""
+    )
+    run = command(task, "--plot", tmp_path / "x.svg", "--plan-file", tmp_path / "plan", "--json")
+    assert (run.returncode, json.loads(run.stdout)["cost"]) == (0, 10**400 + 2)
+    assert "1e400" in (tmp_path / "x.svg").read_text()
+    assert command("validate", task, tmp_path / "plan").returncode == 0

@@ -121,7 +121,7 @@ class TimeBounds:
                 for atom in adds
                 if number >= node.passed
             ]
-        times = self._explore(queue, now if node.clock is not None else -math.inf)
+        times = self._explore(queue, None if node.clock is None else now)
         wanted = [*self._goal, *[atom for n in node.owed for atom in self._due[n][1]]]
         if self._hopeless or any(times[atom] is None for atom in wanted):
             return None
@@ -145,7 +145,7 @@ class TimeBounds:
             )
         return Fraction(max(left), self._scale)
 
-    def _explore(self, queue: list[tuple[int, int]], now: float) -> list[int | None]:
+    def _explore(self, queue: list[tuple[int, int]], now: int | None) -> list[int | None]:
         times: list[int | None] = [None] * (self._facts + 1)
         missing, readers, gives, latest = (
             self._missing.copy(),
@@ -160,7 +160,7 @@ class TimeBounds:
                 times[fact] = time
                 for operator in readers[fact]:
                     missing[operator] -= 1
-                    if not missing[operator] and now + time <= latest[operator]:
+                    if not missing[operator] and (now is None or now + time <= latest[operator]):
                         for new, later in gives[operator]:
                             if times[new] is None:
                                 heapq.heappush(queue, (time + later, new))

@@ -68,7 +68,7 @@ class MomentSearch:
             f = max(f, cost + left * self._overlap.per_time)
             if f < self.ceiling:
                 heapq.heappush(
-                    self._queue, (float(f), f, -float(cost), depth, next(self._order), node, cost)
+                    self._queue, (_rough(f), f, -_rough(cost), depth, next(self._order), node, cost)
                 )
 
     def _is_dominated(self, node: Moment, cost: Fraction) -> bool:
@@ -120,3 +120,11 @@ class MomentSearch:
                 happenings.append(Finish(words))
                 running.remove(words)
         return happenings
+
+
+def _rough(value: Fraction) -> float:
+    """A float that never reverses an order, and is quicker to compare."""
+    try:
+        return float(value)
+    except OverflowError:
+        return INFINITE if value > 0 else -INFINITE

@@ -33,7 +33,7 @@ STALL_SECONDS = 5.0
 # The proof's share of its core: while its bound may soon meet the best plan, and otherwise.
 HOPEFUL_SHARE, LAGGING_SHARE = 5, 0.15
 # It may if it is within this share of the plan's cost, or has not yet had this long.
-HOPEFUL_GAP, PROBATION_SECONDS = 0.3, 1.0
+HOPEFUL_GAP, PROBATION_SECONDS = Fraction(3, 10), 1.0
 # Better plans are checked no more often than leaves this share of the time to that.
 CHECKING_SHARE = 0.15
 # Bounds are reported this often.
@@ -92,7 +92,7 @@ class Scheduler:
         return self._counted if self._options.repeatable else time.monotonic() - self._began
 
     def _share(self, proved: float) -> float:
-        near = self.best and self.bound >= (1 - HOPEFUL_GAP) * float(self.best.cost)
+        near = self.best and self.bound >= (1 - HOPEFUL_GAP) * Fraction(self.best.cost)
         return HOPEFUL_SHARE if near else 1 if proved < PROBATION_SECONDS else LAGGING_SHARE
 
     @cached_property
