@@ -23,10 +23,6 @@ class Suspected(NamedTuple):
     message: str
 
 
-class Compiling(NamedTuple):
-    """A kernel is not in the cache, and is being compiled."""
-
-
 class Sized(NamedTuple):
     """New values for some fields of `Stats`."""
 
@@ -101,7 +97,6 @@ Measured = (
     | Improved
     | Provisional
     | Suspected
-    | Compiling
     | Layer
 )
 # An outcome or an error ends the question.

@@ -28,7 +28,6 @@ from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.machines import Packed
 from bddplan.explicit.states import States
 from bddplan.kernels.greedy import lazy_search
-from bddplan.native.loading import compile_all
 from bddplan.pddl.files import load_task
 from bddplan.questions.workspace import Workspace
 from bddplan.task import Task
@@ -83,7 +82,6 @@ def main() -> None:
     parser.add_argument("--relaxed-plans", action="store_true")
     given = parser.parse_args()
     our_rate = our_relaxed_plans if given.relaxed_plans else our_expansions
-    compile_all(lambda: None)
     rows, ratios = [["task", "bddplan", "Fast Downward", "ratio"]], []
     for task in read_tasks(given.tasks, given.only):
         ours, theirs = (

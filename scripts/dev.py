@@ -4,6 +4,7 @@
     python3 scripts/dev.py pytest
 
 The environment is `.venv`. Any command but `bddplan` also gets the test and lint tools.
+Kernels whose source has changed are rebuilt first.
 """
 
 import hashlib
@@ -37,14 +38,20 @@ def install(extras: str) -> None:
     stamp(extras).touch()
 
 
+def build_kernels() -> None:
+    if subprocess.call([str(PROGRAMS / "python"), "-m", "bddplan.native.build"], cwd=ROOT):
+        sys.exit("The kernels cannot be built; the reason is above.")
+
+
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this is the script that says so
         sys.exit("bddplan needs Python 3.11 or later.")
     if not arguments:
         sys.exit(__doc__)
-    install("" if arguments[0] == "bddplan" else TOOLS)
+    install("[kernels]" if arguments[0] == "bddplan" else TOOLS)
     os.environ["PATH"] = f"{PROGRAMS}{os.pathsep}{os.environ.get('PATH', '')}"
     try:
+        build_kernels()
         return subprocess.call([str(PROGRAMS / arguments[0]), *arguments[1:]])
     except FileNotFoundError:
         sys.exit(f"{arguments[0]} is not a program of the environment.")

@@ -1,12 +1,14 @@
 import gc
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from generate import problem_text
 from hypothesis import HealthCheck, settings
 
-from tests.running import DOMAINS, ENGINES, examples
+from tests.running import DOMAINS, ENGINES, ROOT, examples
 
 os.environ["BDDPLAN_STRICT"] = "1"
 settings.register_profile(
@@ -44,6 +46,14 @@ def generated(tmp_path):
         return DOMAINS / domain / "domain.pddl", problem
 
     return make
+
+
+def pytest_sessionstart(session):
+    """Stale kernels are rebuilt once, before the tests are shared among processes."""
+    if hasattr(session.config, "workerinput"):
+        return
+    if subprocess.call([sys.executable, "-m", "bddplan.native.build"], cwd=ROOT):
+        pytest.exit("the kernels cannot be built; the reason is above", returncode=1)
 
 
 def pytest_sessionfinish():

@@ -21,7 +21,7 @@ from bddplan.batch.tasks import BatchTask, prepare
 from bddplan.cli import flags as shared
 from bddplan.cli.deadline import within
 from bddplan.cli.flags import FILE, FOLDER, NUMBER, ONCE, PATH, SWITCH, Sectioned, section
-from bddplan.cli.streams import COMPILING, EXIT_CODES, emit, say, say_styled
+from bddplan.cli.streams import EXIT_CODES, emit, say, say_styled
 from bddplan.errors import InvalidInputError
 from bddplan.formats.destinations import (
     check_apart,
@@ -30,7 +30,6 @@ from bddplan.formats.destinations import (
 )
 from bddplan.formats.files import write_whole
 from bddplan.formats.records import Record, from_json, to_json
-from bddplan.native.loading import compile_all
 from bddplan.options import GUARANTEES
 from bddplan.pddl.files import paths_read
 from bddplan.worker.requests import FindPolicy, Question
@@ -265,8 +264,4 @@ def _lines(tasks: Iterator[BatchTask], flags: dict[str, Any]) -> Iterator[Record
     jobs, threads = share_cores(flags["jobs"], flags["threads"])
     if jobs < (flags["jobs"] or 0) or threads < (flags["threads"] or 0):
         say(f"warning: to fit the cores, this runs with --jobs {jobs} --threads {threads}")
-    if (first := next(tasks, None)) is None:
-        return iter(())
-    if not (flags["paper"] or flags["planner"]):
-        compile_all(lambda: None if flags["quiet"] else say(COMPILING))
-    return run_here(chain([first], tasks), jobs, threads)
+    return run_here(tasks, jobs, threads)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from bddplan.cli.flags import options_from
 from bddplan.cli.outputs import OutputFiles
 from bddplan.cli.streams import (
-    COMPILING,
     EXIT_CODES,
     TerminatedError,
     emit,
@@ -45,7 +44,7 @@ class Invocation:
         self.files = OutputFiles(flags, self.options.time_limit)
         self._live: LiveLine | None = None
         self._warned = 0
-        self._concluded = self._told_verdict = self._told_of_compiling = False
+        self._concluded = self._told_verdict = False
         self.latest: Progress | None = None
 
     def run(self, work: Callable[[], int], deliver: Callable[[Outcome], int] | None = None) -> int:
@@ -113,10 +112,6 @@ class Invocation:
         self.latest = progress
         if progress.stage not in ("start", "parse"):
             self.files.remove_old_plans(self._inputs)
-        if progress.compiles and not (self._told_of_compiling or self.flags["quiet"]):
-            self._told_of_compiling = True
-            self.clear()
-            say(COMPILING)
         explaining = progress.stats.seconds.get("explain", 0) > LIVE_AFTER_SECONDS
         if explaining and not self._told_verdict:
             self._told_verdict = True

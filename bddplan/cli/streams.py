@@ -20,7 +20,6 @@ EXIT_CODES = {
 }
 # What a shell reports for a program that SIGPIPE ended.
 CLOSED_PIPE = 141
-COMPILING = "compiling a search to machine code, once for this installation"
 CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 

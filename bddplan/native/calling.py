@@ -7,28 +7,28 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, Generic, ParamSpec
 
-from bddplan.native import Usage
+from bddplan.native import IS_PRELINKED, Usage, warn_once
 
 Arguments = ParamSpec("Arguments")
 
 # Loading machine code takes about this long, so kernels are interpreted until they have had that.
-LOADING_SECONDS = 0.02
-# Where it must first be compiled, they are interpreted for this long before a run waits for it.
-COMPILING_SECONDS = 0.4
+LOADING_SECONDS = 0.002 if IS_PRELINKED else 0.05
 # What the interpreter takes for each unit of a call's `work`.
 WORK_SECONDS = 3e-7
+
+_loading = threading.Lock()
 
 
 class Kernel(Generic[Arguments]):
     def __init__(self, function: Callable[Arguments, int]) -> None:
         self.function, self.name = function, f"{function.__module__}.{function.__name__}"
         self._native: Callable[..., int] | None = None
-        self._lock, self._hopeless = threading.Lock(), False
+        self._is_settled = False
 
     def expect(self, work: int) -> "Kernel[Arguments]":
         """The next call may take about so many steps, and cannot be interrupted."""
-        if self._native is None and not self._hopeless:
-            self._consider(Usage.seconds + work * WORK_SECONDS)
+        if not self._is_settled and Usage.seconds + work * WORK_SECONDS > LOADING_SECONDS:
+            self._load()
         return self
 
     def __call__(self, *arguments: Arguments.args, **named: Arguments.kwargs) -> int:
@@ -61,15 +61,17 @@ class Kernel(Generic[Arguments]):
         """For each array among the arguments its type code, and for each integer nothing."""
         return list(_codes(self.kinds))
 
-    def _consider(self, seconds: float) -> None:
-        if seconds > LOADING_SECONDS:
-            from bddplan.native.loading import machine_code
+    def _load(self) -> None:
+        with _loading:
+            if self._is_settled:
+                return
+            try:
+                from bddplan.native.loading import machine_code
 
-            with self._lock:
-                try:
-                    self._native = self._native or machine_code(self, seconds > COMPILING_SECONDS)
-                except OSError:
-                    self._hopeless = True
+                self._native = machine_code(self.name, self.codes)
+            except (ImportError, OSError) as error:
+                warn_once(f"warning: hot loops run as Python, which is far slower: {error}")
+            self._is_settled = True
 
 
 def _codes(kinds: Any) -> Iterator[str]:

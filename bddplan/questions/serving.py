@@ -8,7 +8,7 @@ from typing import Any
 
 from bddplan import native
 from bddplan.errors import BddplanError, PlannerError
-from bddplan.events import Compiling, Event, Stage
+from bddplan.events import Event, Stage, Warned
 from bddplan.questions.answers import Planner
 from bddplan.results import Outcome
 from bddplan.worker import machine
@@ -30,7 +30,7 @@ def _serve(request: Callable[[], Any], replies: Replies) -> None:
             gc.freeze()  # The task lives to the end, so no collection need look at it.
         replies.send(event)
 
-    native.Usage.on_compiling = lambda: report(Compiling())
+    native.Usage.on_warning = lambda message: report(Warned(message))
     brief, planner = request(), None
     while True:
         question = request()

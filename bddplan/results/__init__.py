@@ -173,8 +173,8 @@ class Stats:
 class Progress:
     """A run that is still going. `plan` is the best so far, if the run improves plans.
 
-    `answer` is set once it is known, while it is being verified or explained. `compiles` says that
-    the run has had to compile a kernel. Unless it `has_bound`, costs may be negative.
+    `answer` is set once it is known, while it is being verified or explained. Unless it
+    `has_bound`, costs may be negative.
     """
 
     stage: str
@@ -183,7 +183,6 @@ class Progress:
     warnings: tuple[str, ...]
     plan: Plan | None = None
     answer: "Outcome | None" = None
-    compiles: bool = False
     has_bound: bool = True
 
 

@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 from bddplan.events import (
     Bounded,
-    Compiling,
     Improved,
     Measured,
     Provisional,
@@ -42,15 +41,13 @@ class Ledger:
         self._best: Improved | None = None
         self._answer: Outcome | None = None
         self._suspicion: str | None = None
-        self._has_compiled = self._is_unbounded = False
+        self._is_unbounded = False
         self._history: list[Milestone] = []
 
     def enter(self, event: Measured, when: float) -> None:
         if isinstance(event, Stage):
             self._seconds = self._seconds_until(when)
             self._stage, self._stage_began, self._suspicion = event.name, when, None
-        elif isinstance(event, Compiling):
-            self._has_compiled = True
         elif isinstance(event, Suspected):
             self._suspicion = event.message
         elif isinstance(event, Provisional):
@@ -92,7 +89,6 @@ class Ledger:
             tuple(self._warnings),
             best,
             self._answer,
-            self._has_compiled,
             not self._is_unbounded,
         )
 

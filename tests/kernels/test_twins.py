@@ -1,15 +1,12 @@
 """Machine code, interpreted kernels and their plain twins all give the same results."""
 
 import contextlib
-import importlib
-import pkgutil
 from dataclasses import replace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bddplan import kernels
 from bddplan.analysis.groups import find_groups
 from bddplan.analysis.mutexes import find_mutexes, prune_for_goal
 from bddplan.analysis.variables import one_per_fluent
@@ -27,7 +24,6 @@ from bddplan.kernels import relaxed, states
 from bddplan.kernels.distances import Graph, goal_distances
 from bddplan.native.arrays import longs, zeros
 from bddplan.native.calling import Kernel
-from bddplan.native.loading import KERNELS
 from bddplan.task import INFINITE
 from tests.comparisons import ask, interpret_kernels, restless
 from tests.random_tasks import pddl_text, structured_tasks, tasks
@@ -173,12 +169,6 @@ def test_costs_near_the_limits_of_a_word(power, quick):
     with restless():
         result, _ = ask((domain + ")", problem), **({"gap": 0} if quick else {}))
     assert (result.cost, result.verified) == (3 * 2**power, True)
-
-
-def test_every_kernel_is_compiled_ahead():
-    modules = pkgutil.iter_modules(kernels.__path__, "bddplan.kernels.")
-    values = [x for own in modules for x in vars(importlib.import_module(own.name)).values()]
-    assert {value.name for value in values if isinstance(value, Kernel)} == set(KERNELS)
 
 
 @given(st.lists(st.tuples(*[st.integers(0, 7)] * 2, st.sampled_from([0, 1, 2, 7, 2**45]))))

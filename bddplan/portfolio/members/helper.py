@@ -12,8 +12,8 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from bddplan.claims import Distances, Reduction
-from bddplan.events import Compiling
-from bddplan.native import Usage
+from bddplan.events import Warned
+from bddplan.native import Usage, warn_once
 from bddplan.proofs import Closed
 from bddplan.task import INFINITE, Path
 from bddplan.worker.channel import Channel, Replies, listen
@@ -144,8 +144,8 @@ class Remote:
             if self._make:
                 self._channel.send(self._make.pop())
             self._channel.send(message)
-            while isinstance(reply := self._channel.receive(), Compiling):
-                Usage.on_compiling()
+            while isinstance(reply := self._channel.receive(), Warned):
+                warn_once(reply.message)
             return reply
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             return None
@@ -156,7 +156,7 @@ def main() -> None:
 
 
 def _serve(request: Callable[[], Any], replies: Replies) -> None:
-    Usage.on_compiling = lambda: replies.send(Compiling())
+    Usage.on_warning = lambda message: replies.send(Warned(message))
     try:
         stepper, known, told = request()(), None, None
         while True:
