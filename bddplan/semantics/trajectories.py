@@ -48,8 +48,11 @@ def _kept_in_time(
     if constraint.kind == "always-within":
         due = [(n, bisect_right(times, times[n] + limit)) for n, holds in enumerate(first) if holds]
         return all(any(second[begin:end]) for begin, end in due)
+    if constraint.kind == "hold-after":
+        # The last state lasts for ever, so it counts even if it begins earlier.
+        return first[-1] and all(first[bisect_left(times, limit) :])
     begin = bisect_right(times, limit) - 1
-    return all(first[begin : max(begin + 1, bisect_left(times, until[0])) if until else None])
+    return all(first[begin : max(begin + 1, bisect_left(times, until[0]))])
 
 
 def _kept(kind: str, first: list[bool], second: Sequence[bool] = ()) -> bool:

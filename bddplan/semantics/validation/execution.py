@@ -167,14 +167,22 @@ class Execution:
 
 
 def periods(overlap: Overlap) -> list[tuple[Fraction, Condition, Binding]]:
-    """The times at which a `hold-during` or a `hold-after` begins or ends, and what it holds."""
+    """The times at which a `hold-during` begins or ends, and what it holds."""
+    return [
+        (time, constraint.conditions[0], binding)
+        for constraint, binding in instances_of(overlap, "hold-during")
+        for time in constraint.times
+    ]
+
+
+def instances_of(overlap: Overlap, kind: str) -> list[tuple[Constraint, Binding]]:
+    """Of the constraints, the preferences and their parts."""
     problem = overlap.problem
     return [
-        (time, part.conditions[0], binding)
-        for own in (*problem.constraints, *problem.preferences)
-        for outer in (bindings(own.variables, {}) if own.times or own.parts else ())
-        for part in own.parts or [own._replace(variables=())]
-        if part.kind.startswith("hold")
+        (part, binding)
+        for whole in (*problem.constraints, *problem.preferences)
+        for part in whole.parts or [whole._replace(variables=())]
+        if part.kind == kind
+        for outer in bindings(whole.variables, {})
         for binding in bindings(part.variables, outer)
-        for time in part.times
     ]

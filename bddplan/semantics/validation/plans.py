@@ -231,4 +231,4 @@ def _misfit(problem: Problem, schema: Schema, arguments: Atom) -> str | None:
 
 
 def _fits(step: Step, lasts: Fraction) -> bool:
-    return step.duration is None or abs(lasts - step.duration) <= TIME_TOLERANCE
+    return step.duration is None or abs(lasts - step.duration) < TIME_TOLERANCE

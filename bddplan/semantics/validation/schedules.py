@@ -138,7 +138,8 @@ class Check:
             if span and (fault := _misfit(step.duration or Fraction(0), span)):
                 raise _StoppedError(fault, entry.number)
             if span and span.least != span.most and overlap.reads_duration[instance.schema]:
-                span = Span(step.duration or Fraction(0), step.duration)
+                chosen = _nearest(step.duration or Fraction(0), span)
+                span = Span(chosen, chosen)
             instance = overlap.lasting(instance, span.least) if span else instance
         happening = run.next_happening(instance, False)
         if clash := instant.clash(atom_text(step.words), happening):
@@ -222,12 +223,17 @@ class Check:
         return max(steps, default=Fraction(0))
 
 
+def _nearest(stated: Fraction, span: Span) -> Fraction:
+    """The duration that a stated one stands for: just outside the span, it is a rounded limit."""
+    return max(span.least, stated if span.most is None else min(stated, span.most))
+
+
 def _misfit(stated: Fraction, span: Span) -> Fault | None:
-    """A duration that cannot be chosen may be rounded."""
+    """A limit may be rounded, unless it is strict. A chosen duration is never zero."""
     least, most, excluded = span
-    slack = TIME_TOLERANCE if least == most else ROUNDING
-    inside = least - slack <= stated and (most is None or stated <= most + slack)
-    if inside and (least == most or stated not in excluded):
+    meant = _nearest(stated, span)
+    is_allowed = least == most or (stated > 0 and meant not in excluded)
+    if is_allowed and abs(stated - meant) < TIME_TOLERANCE:
         return None
     low, high = (expression_text(own or Fraction(0), {}) for own in (least, most))
     right = low if least == most else f"at least {low}" if most is None else f"from {low} to {high}"

@@ -23,7 +23,7 @@ from bddplan.pddl.lifted import (
 from bddplan.pddl.plans import Step
 from bddplan.semantics.world import World, bindings
 
-# Planners print times with a few decimals.
+# Planners print times with a few decimals. As in VAL, a duration must be off by less than this.
 TIME_TOLERANCE = Fraction(1, 100)
 # What a happening does with an atom or a value. Only those of one kind go together, but for SETS.
 READS, ADDS, DELETES, INCREASES, SETS = "reads", "adds", "deletes", "adds to", "sets"
@@ -79,7 +79,8 @@ class Instant:
                             f"{other_how} it; steps that interfere need some time between them"
                         )
             for is_value, atom, how in uses:
-                self._uses.setdefault((is_value, atom), {})[how] = name
+                # The first name stays, or else `but` would excuse whoever came before it.
+                self._uses.setdefault((is_value, atom), {}).setdefault(how, name)
         return None
 
 
