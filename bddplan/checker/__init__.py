@@ -1,6 +1,13 @@
 """All that is trusted: plans, policies and proofs, judged on the problem as written."""
 
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
 from bddplan.pddl.lifted import Problem
+from bddplan.proofs import Question, Tick
+
+if TYPE_CHECKING:
+    from bddplan.checker.schedules.search import Finding
 
 
 def no_step_lowers_the_metric(problem: Problem) -> bool:
@@ -8,3 +15,15 @@ def no_step_lowers_the_metric(problem: Problem) -> bool:
     from bddplan.checker import signs
 
     return signs.no_step_lowers_the_metric(problem)
+
+
+def check_schedule_bound(
+    question: Question, bound: Fraction | None, unit: Fraction | None, tick: Tick
+) -> "Finding":
+    """Tries to prove that no schedule costs less than `bound`, or without one, that there is none.
+
+    `unit` is a hint: a grid of time that all durations may fit.
+    """
+    from bddplan.checker.schedules.search import check_bound
+
+    return check_bound(question, bound, unit, tick)

@@ -209,6 +209,11 @@ def no_step_lowers_the_metric(problem: Problem) -> bool:
     return all(_cost(problem, ranges, phases).is_never_negative for phases in steps)
 
 
+def least_cost(problem: Problem, ranges: Ranges, phases: Sequence[Schema]) -> Fraction | None:
+    """Of these phases together, in any state. None if no limit can be shown."""
+    return _cost(problem, ranges, phases).low
+
+
 def _cost(problem: Problem, ranges: Ranges, phases: Sequence[Schema]) -> Interval:
     cost = Interval(low=ZERO)
     for phase in phases:
@@ -222,6 +227,8 @@ def _cost(problem: Problem, ranges: Ranges, phases: Sequence[Schema]) -> Interva
                     part = ranges.of(change, ranges.guards(phase, effect))
                     if _counts_once(effect, update):
                         cost = cost.plus(part)
+                    elif part.low is not None and not effect.variables:
+                        cost = cost.plus(Interval(low=min(part.low, ZERO)))
                     elif not part.is_never_negative:
                         return Interval()
     return cost

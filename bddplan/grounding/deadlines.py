@@ -1,6 +1,7 @@
 """Rewrites the constraints that speak of times, for a search whose plans are checked afterwards.
 
-They become timed literals, and constraints without times. The limit of `always-within` is lost.
+They become timed literals, and constraints without times. The limit of `always-within` is lost,
+and `hold-after` also asks for the state that holds at its time. So no bound may rest on the result.
 """
 
 from dataclasses import replace

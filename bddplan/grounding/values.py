@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from bddplan.grounding.instances import Instances
+from bddplan.grounding.over_all import always_lasts, firm_parts
 from bddplan.grounding.reachability import Reachable, find_reachable
 from bddplan.pddl import lifted
 from bddplan.pddl.lifted import (
@@ -23,7 +24,7 @@ from bddplan.pddl.lifted import (
     value_of,
 )
 from bddplan.pddl.metrics import updated
-from bddplan.semantics.overlap import Instance, firm_parts, reads_duration
+from bddplan.semantics.overlap import Instance, reads_duration
 from bddplan.semantics.world import COMPARE
 from bddplan.task import FALSE, TRUE, Effect, Formula, Task
 
@@ -60,7 +61,8 @@ class Step(NamedTuple):
     """An instance of an action or of a timed literal.
 
     It lasts at least all its `lows`, and at most all its `highs`. If it reads a duration that is
-    not a constant, `slot` is the number that holds that.
+    not a constant, `slot` is the number that holds that. Its `invariant` counts only while time
+    passes, so it is left out where the step can only be taken with no duration.
     """
 
     instance: Instance
@@ -122,6 +124,7 @@ class _Grounder:
         instances, reads = self._instances, reads_duration(schema)
         phases = [_Phase(instances, phase) for phase in schema.phases()]
         invariant = instances.compiler.condition(schema.invariant)
+        lasts = always_lasts(self._problem, schema)
         for objects in arguments:
             instances.binding.update(zip(schema.parameters + schema.hidden, objects, strict=True))
             limits = [
@@ -141,6 +144,9 @@ class _Grounder:
             step = step._replace(
                 invariant=invariant(instances.binding), lows=lows, highs=highs, slot=slot
             )
+            may_be_instant = not (lasts or step.least) and any(map(_may_be_zero, highs))
+            if may_be_instant and (step.invariant == FALSE or Fraction(0) in highs):
+                step = step._replace(invariant=TRUE)
             needs = [step.invariant, *[own.precondition for own in step.happenings]]
             if FALSE not in needs and all(term is not None for term in (cost, *lows, *highs)):
                 yield step
@@ -208,17 +214,22 @@ def _reachable(problem: Problem) -> Reachable:
     for number, schema in enumerate([*problem.schemas, *problem.timeline]):
         if schema.end:
             running = Literal(f":running-{number}", schema.parameters)
-            needed = join(True, [schema.precondition, *firm_parts(problem, schema)])
+            lasts = always_lasts(problem, schema)
+            firm = firm_parts(problem, schema) if lasts else []
+            needed = join(True, [schema.precondition, *firm])
             effects = (*schema.effects, lifted.Effect((), ALWAYS, (running,)))
             schemas.append(schema._replace(precondition=needed, effects=effects))
-            schema = schema.end._replace(
-                precondition=join(True, [running, schema.end.precondition])
-            )
+            at_end = schema.end.precondition if lasts else schema.end.instant_condition
+            schema = schema.end._replace(precondition=join(True, [running, at_end]))
         wanted.append(len(schemas))
         schemas.append(schema)
     atoms, arguments = find_reachable(replace(problem, schemas=tuple(schemas)))
     real = [atom for atom in atoms if not atom[0].startswith(":running-")]
     return Reachable(real, [arguments[number] for number in wanted])
+
+
+def _may_be_zero(term: Term) -> bool:
+    return not isinstance(term, Fraction) or term == 0
 
 
 def numbers_in(term: Term) -> Iterator[int]:

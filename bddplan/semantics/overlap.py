@@ -10,11 +10,9 @@ from bddplan.pddl.lifted import (
     NOTE,
     Atom,
     Binding,
-    Condition,
     Literal,
     Problem,
     Schema,
-    conjuncts,
     parts_in,
     value_of,
 )
@@ -130,23 +128,3 @@ def _with(state: State, notes: State) -> State:
 
 def reads_duration(schema: Schema) -> bool:
     return DURATION in parts_in(schema._replace(limits=(), duration=None), Literal)
-
-
-def firm_parts(problem: Problem, schema: Schema) -> list[Condition]:
-    """The literals of its invariant that no start of an action with an invariant can make true.
-
-    The happenings of one instant may be taken in any order. With such starts last, these literals
-    hold just before this one, and they cannot fail for a moment until the instant of its end.
-    """
-    derived = {rule.head.predicate for stratum in problem.strata for rule in stratum}
-    made = {
-        (literal.predicate, literal.positive)
-        for own in problem.schemas
-        if conjuncts(own.invariant)
-        for effect in own.effects
-        for literal in effect.literals
-    }
-    literals = [part for part in conjuncts(schema.invariant) if isinstance(part, Literal)]
-    return [
-        x for x in literals if x.predicate not in derived and (x.predicate, x.positive) not in made
-    ]

@@ -17,6 +17,7 @@ from functools import lru_cache
 from math import gcd, lcm
 from typing import NamedTuple
 
+from bddplan.grounding.over_all import always_lasts, firm_parts
 from bddplan.pddl.lifted import (
     DURATION,
     Atom,
@@ -25,16 +26,15 @@ from bddplan.pddl.lifted import (
     Constraint,
     Junction,
     Literal,
-    Schema,
     conjuncts,
     join,
     parts_in,
 )
 from bddplan.pddl.metrics import updated
-from bddplan.proofs import Tick
-from bddplan.semantics.overlap import Instance, Overlap, Span, firm_parts
+from bddplan.semantics.overlap import Instance, Overlap, Span
 from bddplan.semantics.steps import REMEMBERED_STEPS, State
 from bddplan.semantics.world import bindings
+from bddplan.temporal.advances import advances
 
 ZERO = Fraction(0)
 
@@ -54,7 +54,8 @@ class Timer(NamedTuple):
 class Moment(NamedTuple):
     """`passed` counts timed literals, `owed` has the deadlines of `within` that are still open.
 
-    The `clock` is None once nothing depends on it.
+    The `clock` is None once nothing depends on it. `is_new` says that something has happened since
+    the last tick, where a `hold-after` asks.
     """
 
     state: State
@@ -62,6 +63,7 @@ class Moment(NamedTuple):
     clock: Fraction | None
     passed: int
     owed: frozenset[int]
+    is_new: bool = False
 
 
 # An instance, and whether it ends. None is a tick.
@@ -93,22 +95,27 @@ def grid_unit(overlap: Overlap) -> Fraction | None:
 
 
 class Moments:
-    """With a `unit`, it ticks on that grid. No step may have a negative cost."""
+    """With a `unit`, it ticks on that grid. No whole step may have a negative cost."""
 
-    def __init__(
-        self, overlap: Overlap, goal: Condition, unit: Fraction | None, tick: Tick
-    ) -> None:
+    def __init__(self, overlap: Overlap, goal: Condition, unit: Fraction | None) -> None:
         self._overlap, self._problem, self._goal = overlap, overlap.problem, goal
-        self._unit, self._tick, self._world = unit, tick, overlap.dynamics.world
+        self._unit, self._world = unit, overlap.dynamics.world
         self._firm = [
             Junction(True, tuple(firm_parts(self._problem, own))) for own in self._problem.schemas
         ]
+        count = len(self._problem.schemas)
+        moved = [ZERO] * count if overlap.shortest else advances(self._problem)
+        assert moved is not None
+        self._advances = moved
+        self._lasts = [always_lasts(self._problem, schema) for schema in self._problem.schemas]
         self.deadlines = self._instances("within")
         self._always, self._at_end = (
             self._instances("always"),
             self._instances("at end", "always", "hold-after"),
         )
         self._periods = self._instances("hold-during", "hold-after") if unit else []
+        self._tracks_news = any(period.kind == "hold-after" for period, _ in self._periods)
+        self._accounts = {x: v for x, v in self._problem.values.items() if self._is_unread(x)}
         remembered = lru_cache(REMEMBERED_STEPS)
         self._startable, self._is_firm = (
             remembered(self._startable_uncached),
@@ -116,18 +123,19 @@ class Moments:
         )
         self._may_run, self._meets = remembered(overlap.may_run), remembered(self._meets_uncached)
 
-    def starts(self) -> Iterator[tuple[Moment, Sequence[Atom]]]:
+    def starts(self) -> Iterator[Moment]:
         state, owed = self._overlap.dynamics.start(), frozenset(range(len(self.deadlines)))
-        if self._hold(state, self._always):
-            yield self._moment(Moment(state, frozenset(), ZERO, 0, owed), state, frozenset()), ()
+        from_zero = [pair for pair in self._instances("hold-after") if not pair[0].times[0]]
+        if self._hold(state, [*self._always, *from_zero]):
+            yield self._moment(Moment(state, frozenset(), ZERO, 0, owed), state, frozenset())
 
     def edges(self, node: Moment) -> Iterator[tuple[Label, Fraction, Moment]]:
-        self._tick()
         for label, cost, after in (*self._ends(node), *self._starts(node), *self._passing(node)):
             if label is None or all(
                 self._is_firm(after.state, x.instance) for x in after.timers if x.least
             ):
-                yield label, cost, after
+                is_new = self._tracks_news and label is not None
+                yield label, cost, after._replace(is_new=True) if is_new else after
 
     def is_goal(self, node: Moment) -> bool:
         """The timed literals that are still to come happen after the plan."""
@@ -149,8 +157,9 @@ class Moments:
                 result := self._overlap.happen(node.state, timer.instance, True)
             ):
                 others = node.timers - {timer}
+                cost = result[2] - self._advances[timer.instance.schema]
                 for timers in [others, others | {timer._replace(most=None)}][: 1 + timer.several]:
-                    yield (timer.instance, True), result[2], self._moment(node, result[0], timers)
+                    yield (timer.instance, True), cost, self._moment(node, result[0], timers)
 
     def _starts(self, node: Moment) -> Iterator[tuple[Label, Fraction, Moment]]:
         running = {timer.instance: timer for timer in node.timers}
@@ -203,9 +212,7 @@ class Moments:
     def _may_wait(self, node: Moment, wait: Fraction) -> bool:
         now = ZERO if node.clock is None else node.clock
         during = [
-            (own, binding)
-            for own, binding in (self._periods if node.clock is not None else ())
-            if own.times[0] <= now and all(now < until for until in own.times[1:])
+            (period, binding) for period, binding in self._periods if _is_in_force(period, node)
         ]
         return (
             all(self.deadlines[n][0].times[0] >= now + wait for n in node.owed)
@@ -218,7 +225,14 @@ class Moments:
         owed, clock = node.owed and node.owed - self._meets(state), node.clock
         in_period = clock is not None and any(clock <= own.times[-1] for own, _ in self._periods)
         matters = owed or node.passed < len(self._problem.timeline) or in_period
+        if self._accounts and state is not node.state:
+            # What is only added to would make every moment a new one.
+            values = frozenset((x, self._accounts.get(x, v)) for x, v in state.values)
+            state = State(state.atoms, values)
         return Moment(state, timers, clock if matters else None, node.passed, owed)
+
+    def _is_unread(self, number: Atom) -> bool:
+        return number[0] in self._overlap.dynamics.updated - self._problem.read_functions
 
     def _timed(self, state: State, number: int) -> State:
         result = self._overlap.happen(
@@ -237,15 +251,13 @@ class Moments:
             known = [
                 x for x in conjuncts(schema.precondition) if DURATION not in parts_in(x, Literal)
             ]
-            # An action that takes no time has no invariant, and only a number can rule that out.
-            needed = join(True, [*known, *[self._firm[number]] * (_least(schema) > 0)])
+            needed = join(True, [*known, *[self._firm[number]] * self._lasts[number]])
             for objects in sorted(
                 {
                     tuple(x[v] for v in variables)
                     for x in self._world(state).solutions(variables, needed, {})
                 }
             ):
-                self._tick()
                 instance = Instance(number, objects)
                 span = overlap.span(state, instance) if schema.end else None
                 result = (span or not schema.end) and overlap.happen(
@@ -254,8 +266,9 @@ class Moments:
                 if result and span and span.most == 0:
                     ended, span = overlap.happen(result[0], result[1], True), None
                     result = ended and (ended[0], instance, result[2] + ended[2])
-                if result:
-                    found.append((result[1], span, result[0], result[2]))
+                if result and (not span or self._is_firm(result[0], result[1])):
+                    cost = result[2] + (self._advances[number] if span else ZERO)
+                    found.append((result[1], span, result[0], cost))
         return found
 
     def _is_firm_uncached(self, state: State, instance: Instance) -> bool:
@@ -276,48 +289,11 @@ class Moments:
         return [(own, binding) for own in every for binding in bindings(own.variables, {})]
 
 
-class Estimated(Moments):
-    """Its paths cost `first_estimate` less, as each edge also pays for a change of an estimate.
-
-    A plan lasts until all that runs has ended, and until each missing atom of the goal has been
-    added, by an action that runs or by a whole further one.
-    """
-
-    def __init__(
-        self, overlap: Overlap, goal: Condition, unit: Fraction | None, tick: Tick
-    ) -> None:
-        super().__init__(overlap, goal, unit, tick)
-        self._wanted: list[tuple[Atom, set[int], Fraction]] = []
-        for part in [x for x in conjuncts(goal) if isinstance(x, Literal) and x.positive]:
-            adders = {
-                number
-                for number, schema in enumerate(overlap.schemas)
-                for effect in [effect for phase in schema.phases() for effect in phase.effects]
-                if any(x.positive and x.predicate == part.predicate for x in effect.literals)
-            }
-            least = min([_least(overlap.schemas[number]) for number in adders], default=ZERO)
-            self._wanted.append((part.atom({}), adders, least))
-        self.first_estimate = max([self._estimate(node) for node, _ in self.starts()], default=ZERO)
-
-    def edges(self, node: Moment) -> Iterator[tuple[Label, Fraction, Moment]]:
-        before = self._estimate(node)
-        for label, cost, after in super().edges(node):
-            yield label, cost + self._estimate(after) - before, after
-
-    def _estimate(self, node: Moment) -> Fraction:
-        times = [timer.least for timer in node.timers]
-        for atom, adders, least in self._wanted:
-            if not self._world(node.state).has(atom):
-                times.append(
-                    min([least, *[x.least for x in node.timers if x.instance.schema in adders]])
-                )
-        return self._overlap.per_time * max(times, default=ZERO)
-
-
-def _least(schema: Schema) -> Fraction:
-    """Of its duration, as far as a number in the text says."""
-    numbers = [x.right for x in schema.limits if "<" not in x.operator]
-    return max([ZERO, *[number for number in numbers if isinstance(number, Fraction)]])
+def _is_in_force(period: Constraint, node: Moment) -> bool:
+    """Whether its condition must hold if time is to pass. Without a clock, all times are past."""
+    if period.kind == "hold-after":
+        return node.is_new and (node.clock is None or period.times[0] <= node.clock)
+    return node.clock is not None and period.times[0] <= node.clock < period.times[1]
 
 
 def _rank(timer: Timer) -> tuple[object, ...]:

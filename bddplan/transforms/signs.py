@@ -66,12 +66,12 @@ class Signs:
         if problem.per_time < 0 or any(problem.penalties.get(name, 0) < 0 for name in names):
             return False
         if problem.is_timed:
-            return all(self._least_cost([happening]) >= 0 for happening in problem.happenings)
+            return all(self.least_cost([happening]) >= 0 for happening in problem.happenings)
         return not problem.metric or all(
-            self._least_cost(schema.phases()) >= 0 for schema in problem.schemas
+            self.least_cost(schema.phases()) >= 0 for schema in problem.schemas
         )
 
-    def _least_cost(self, phases: Sequence[Schema]) -> End:
+    def least_cost(self, phases: Sequence[Schema]) -> End:
         total = self.span(phases[0].cost)
         for effect in [effect for phase in phases for effect in phase.effects]:
             is_certain = effect.condition == ALWAYS and not (effect.variables or effect.choices)
@@ -80,8 +80,10 @@ class Signs:
                     if atom[0] == target.predicate:
                         sign = {"increase": weight, "decrease": -weight}.get(operator)
                         growth = ANY if sign is None else _times((sign, sign), self.span(amount))
-                        if target.terms or not is_certain:
+                        if effect.variables:
                             growth = NOT_NEGATIVE if growth[0] >= 0 else ANY
+                        elif target.terms or not is_certain:
+                            growth = min(growth[0], Fraction(0)), math.inf
                         total = _plus(total, growth)
         return total[0]
 

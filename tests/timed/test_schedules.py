@@ -2,6 +2,7 @@
 
 import random
 from decimal import Decimal
+from fractions import Fraction
 
 import pytest
 from hypothesis import given, settings
@@ -26,7 +27,17 @@ PROVED = {
     "duration-range": 4,
     "within-deadline": 7,
     "start-condition-end-effect": 5,
+    "refund-at-end": 2,
+    "zero-duration-no-plan": 0,
+    "upper-limit-invariant": 3,
+    "shrinking-duration": 4,
+    "hold-after": 5,
+    "rounded-range": Fraction(10, 3),
 }
+TIMED_CASES = [*PROVED, "over-all-floor"]
+PLANS = sorted(
+    {*CASES.glob("*/*valid-*.plan"), *[x for n in TIMED_CASES for x in CASES.glob(f"{n}/*.plan")]}
+)
 SHOP = """(define (domain shop) (:predicates (done) (open) (idle)) (:functions (total-cost))
   (:durative-action work :parameters () :duration (= ?duration 1)
     :condition (over all (open)) :effect (at end (done))))"""
@@ -52,6 +63,13 @@ def test_small_cases_are_verified(name, cost):
     assert (result.cost, result.verified) == (cost, True)
 
 
+def test_an_over_all_condition_is_no_floor_for_two_ends_at_one_instant():
+    """Its valid plan costs -3, so the bound of 0 that the search rests on is false."""
+    assert bddplan.validate(*case("over-all-floor"), CASES / "over-all-floor/valid.plan").cost == -3
+    with pytest.raises(bddplan.UnsupportedError, match="may improve"):
+        ask(case("over-all-floor"))
+
+
 def test_a_step_may_have_to_end_just_after_a_timed_literal():
     """It cannot overlap itself, so the proof must let it run on until then."""
     domain, problem = shop("(idle) (at 2 (open)) (at 5 (not (done))) (at 8 (not (open)))")
@@ -63,7 +81,7 @@ def test_a_step_may_have_to_end_just_after_a_timed_literal():
 
 def test_the_verifier_refutes_a_bound_that_is_too_high(monkeypatch):
     monkeypatch.setattr(TimeBounds, "time_left", lambda *_: None)
-    with pytest.raises(RefutedError, match="a schedule may be cheaper"):
+    with pytest.raises(RefutedError, match="a schedule costs"):
         ask(case("two-ovens"), verify="always")
 
 
@@ -123,7 +141,7 @@ def test_other_questions_refuse_overlap(question):
     assert (run.returncode, "--sequential" in run.stderr) == (34, True)
 
 
-@pytest.mark.parametrize("plan", sorted(CASES.glob("*/*valid-*.plan")), ids=lambda plan: plan.name)
+@pytest.mark.parametrize("plan", PLANS, ids=lambda plan: f"{plan.parent.name}-{plan.stem}")
 def test_a_timed_plan_is_as_its_name_says(plan):
     verdict = bddplan.validate(*case(plan.parent.name), plan)
     assert verdict.valid == plan.name.startswith("valid"), verdict.message

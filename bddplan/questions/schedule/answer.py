@@ -5,9 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from bddplan.checker import no_step_lowers_the_metric
-from bddplan.checker.listed import verify_listed
-from bddplan.claims import FalseClaimError, require
+from bddplan.checker import check_schedule_bound
 from bddplan.errors import RefutedError, UnsupportedError
 from bddplan.events import Provisional, Stage
 from bddplan.pddl.lifted import (
@@ -20,14 +18,15 @@ from bddplan.pddl.lifted import (
     parts_in,
 )
 from bddplan.pddl.metrics import WAY_OUT
+from bddplan.proofs import Question
 from bddplan.questions.proving.budget import Budget
-from bddplan.questions.proving.listing import Listing
 from bddplan.questions.proving.verifying import within_budget
 from bddplan.questions.schedule.scheduling import Scheduler
+from bddplan.questions.schedule.times import happenings_of, timed_plan
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Cause, Result, cost_text, exact_cost
-from bddplan.temporal.moments import Estimated, has_moments
-from bddplan.transforms.signs import Signs
+from bddplan.temporal.advances import advances
+from bddplan.temporal.moments import grid_unit
 
 # The least seconds for verifying, and the share of the time so far.
 BUDGET = (1.0, 0.25)
@@ -63,13 +62,9 @@ def schedule(workspace: Workspace, goal: Goal, causes: bool, alone: bool = True)
 
 
 def _refuse_rewards(problem: Problem) -> None:
-    timed = [own.target.atom({}) for own in parts_in(problem.timeline, Update)]
+    timed = [update.target.atom({}) for update in parts_in(problem.timeline, Update)]
     negative = min([problem.per_time, *problem.penalties.values()]) < 0
-    if (
-        negative
-        or not problem.weights.keys().isdisjoint(timed)
-        or not Signs(problem).no_step_lowers_the_metric()
-    ):
+    if negative or not problem.weights.keys().isdisjoint(timed) or advances(problem) is None:
         what = "a metric that a step or waiting may improve, where actions overlap"
         raise UnsupportedError(problem.place.locate(f"unsupported: {what}; {WAY_OUT}"))
 
@@ -77,24 +72,25 @@ def _refuse_rewards(problem: Problem) -> None:
 def _verified(
     workspace: Workspace, goal: Goal, result: Result, scheduler: Scheduler, alone: bool
 ) -> Result:
-    """By listing the moments below the cost, under an estimate of the verifier's own."""
+    """Only a cheaper schedule that passes the validator refutes the answer."""
+    overlap, is_proved = scheduler.overlap, False
+    question = Question(workspace.problem, goal.condition, workspace.options.shortest)
+    cost = None if result.cost is None else Fraction(result.cost)
 
     def check(budget: Budget) -> Result:
-        cost = None if result.cost is None else Fraction(result.cost)
-        graph = Estimated(scheduler.overlap, goal.condition, scheduler.unit, budget.tick)
-        cost = cost if cost is None else cost - graph.first_estimate
-        try:
-            found, proof = Listing(graph, workspace.problem.name).run(cost)
-            require(found is None, "a schedule may be cheaper")
-            verify_listed(graph, proof, cost, costs_may_be_negative=False)
-        except FalseClaimError as error:
-            raise RefutedError(f"a proof failed its check: {error}") from None
+        nonlocal is_proved
+        for unit in dict.fromkeys([None, grid_unit(overlap)]):
+            is_proved, suspect = check_schedule_bound(question, cost, unit, budget.tick)
+            if suspect is None:
+                break
+            plan = timed_plan(overlap, goal.condition, happenings_of(overlap, suspect))
+            if plan and (cost is None or plan.cost < cost):
+                found = f"a schedule costs {cost_text(plan.cost)}"
+                raise RefutedError(f"a proof failed its check: {found}")
         return result
 
-    problem, shortest = workspace.problem, workspace.options.shortest
-    if not has_moments(scheduler.overlap) or not (shortest or no_step_lowers_the_metric(problem)):
-        return replace(result, verified=False)
-    return within_budget(workspace, result, check, BUDGET, alone=alone)
+    checked = within_budget(workspace, result, check, BUDGET, alone=alone)
+    return checked if is_proved else replace(checked, verified=False)
 
 
 def _missed_deadlines(workspace: Workspace, goal: Goal, verdict: Result) -> Iterator[Result]:

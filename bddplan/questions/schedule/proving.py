@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import count
 
 from bddplan.questions.schedule.bounds import TimeBounds
-from bddplan.questions.schedule.times import Begin, Due, Finish, Happenings
+from bddplan.questions.schedule.times import Happenings, happenings_of
 from bddplan.semantics.overlap import Overlap
 from bddplan.task import INFINITE
 from bddplan.temporal.moments import Label, Moment, Moments
@@ -34,7 +34,7 @@ class MomentSearch:
         self.steps = self._work()
 
     def _work(self) -> Iterator[float]:
-        for node, _ in self._graph.starts():
+        for node in self._graph.starts():
             self._reach(node, (Fraction(0), None, None), 0, Fraction(0))
         while self._queue and len(self._ways) < MAX_MOMENTS:
             _, f, _, depth, _, node, cost = heapq.heappop(self._queue)
@@ -101,25 +101,13 @@ class MomentSearch:
         return False
 
     def _happenings(self, node: Moment) -> Happenings:
-        """Where several of an action ran, as many start as end."""
-        labels = []
+        path = []
         while (way := self._ways[node])[1] is not None:
-            labels.append((way[2], node))
+            if label := way[2]:
+                goes_on = any(timer.instance[:2] == label[0][:2] for timer in node.timers)
+                path.append((*label, goes_on))
             node = way[1]
-        happenings, running = list[Begin | Finish | Due](), list[tuple[str, ...]]()
-        for (instance, ends), after in [(label, own) for label, own in reversed(labels) if label]:
-            schema, words = self._overlap.schemas[instance.schema], self._overlap.name(instance)
-            goes_on = any(timer.instance[:2] == instance[:2] for timer in after.timers)
-            if schema.time is not None:
-                happenings.append(Due(schema.name, schema.time))
-                continue
-            if not ends or words not in running:
-                happenings.append(Begin(words))
-                running += [words] * (schema.end is not None)
-            for _ in range(int(ends) if goes_on else running.count(words)):
-                happenings.append(Finish(words))
-                running.remove(words)
-        return happenings
+        return happenings_of(self._overlap, path[::-1])
 
 
 def _rough(value: Fraction) -> float:

@@ -41,7 +41,7 @@ REPORT_SECONDS = 0.1
 
 
 class Scheduler:
-    """After `run`, no schedule costs less than `bound`, as the graph with this `unit` shows."""
+    """After `run`, no schedule costs less than `bound`."""
 
     def __init__(self, problem: Problem, goal: Goal, options: Options, report: Report) -> None:
         self.overlap, self._goal = (
@@ -51,7 +51,6 @@ class Scheduler:
         self._options, self._report = options, report
         self.best: Plan | None = None
         self.bound: Fraction | float = Fraction(0)
-        self.unit: Fraction | None = None
         self._has_path = False
         self._over, self._failure = threading.Event(), list[BaseException]()
         self._began, self._counted = time.monotonic(), 0.0
@@ -152,32 +151,31 @@ class Scheduler:
         """Loosely first. If no schedule is as cheap as that graph's path, then on the grid."""
         overlap, ground = self.overlap, ground_values(self.overlap.problem)
         self._report(Sized({"fluents": len(ground.task.fluents), "actions": len(ground.steps)}))
-        loose = Moments(overlap, self._goal.condition, None, lambda: None)
+        loose = Moments(overlap, self._goal.condition, None)
         bounds = TimeBounds(overlap, ground, loose.deadlines)
-        for node, _ in loose.starts():
+        for node in loose.starts():
             left = bounds.time_left(node)
-            self._raise(INFINITE if left is None else left * overlap.per_time, None)
+            self._raise(INFINITE if left is None else left * overlap.per_time)
         yield 1e-3
         if has_moments(overlap):
-            yield from self._searching(MomentSearch(overlap, loose, bounds, True), None)
+            yield from self._searching(MomentSearch(overlap, loose, bounds, True))
             if (unit := grid_unit(overlap)) and self._has_path:
-                graph = Moments(overlap, self._goal.condition, unit, lambda: None)
-                yield from self._searching(MomentSearch(overlap, graph, bounds, False), unit)
+                graph = Moments(overlap, self._goal.condition, unit)
+                yield from self._searching(MomentSearch(overlap, graph, bounds, False))
 
-    def _searching(self, search: MomentSearch, unit: Fraction | None) -> Iterator[float]:
+    def _searching(self, search: MomentSearch) -> Iterator[float]:
         for effort in search.steps:
             search.ceiling = Fraction(self.best.cost) if self.best else INFINITE
-            self._raise(search.bound, unit)
+            self._raise(search.bound)
             yield effort
         self._next_report, self._has_path = 0, search.path is not None
-        self._raise(search.bound, unit)
+        self._raise(search.bound)
         if search.path is not None:
             self._offer(leanest_plan(self.overlap, self._goal.condition, search.path))
         yield 1e-3
 
-    def _raise(self, bound: Fraction | float, unit: Fraction | None) -> None:
-        if bound > self.bound:
-            self.bound, self.unit = bound, unit
+    def _raise(self, bound: Fraction | float) -> None:
+        self.bound = max(self.bound, bound)
         if isinstance(self.bound, Fraction) and self._now() >= self._next_report:
             self._next_report = self._now() + REPORT_SECONDS
             self._report(Bounded(exact_cost(self.bound)))

@@ -8,7 +8,7 @@ from bddplan.pddl.lifted import Atom, Condition, atom_text
 from bddplan.pddl.plans import Step
 from bddplan.results import SEPARATION, Plan, exact_cost
 from bddplan.semantics.overlap import Instance, Overlap, Span
-from bddplan.semantics.validation.execution import Execution, periods
+from bddplan.semantics.validation.execution import Execution, instances_of, periods
 from bddplan.semantics.validation.ordering import Precedence, earliest
 from bddplan.semantics.validation.schedules import Check
 from bddplan.semantics.world import bindings
@@ -44,6 +44,26 @@ class Due(NamedTuple):
 
 
 Happenings = Sequence[Begin | Finish | Due]
+
+
+def happenings_of(overlap: Overlap, path: Sequence[tuple[Instance, bool, bool]]) -> Happenings:
+    """The path says of each instance whether it ends there, and whether a copy of it goes on.
+
+    Where several copies ran, as many start as end.
+    """
+    happenings, running = list[Begin | Finish | Due](), list[Atom]()
+    for instance, ends, goes_on in path:
+        schema, words = overlap.schemas[instance.schema], overlap.name(instance)
+        if schema.time is not None:
+            happenings.append(Due(schema.name, schema.time))
+            continue
+        if not ends or words not in running:
+            happenings.append(Begin(words))
+            running += [words] * (schema.end is not None)
+        for _ in range(int(ends) if goes_on else running.count(words)):
+            happenings.append(Finish(words))
+            running.remove(words)
+    return happenings
 
 
 def timed_plan(overlap: Overlap, goal: Condition, happenings: Happenings) -> Plan | None:
@@ -99,6 +119,7 @@ class _Schedule:
         self._numbers: dict[int, list[int]] = {}
         self.chosen: dict[int, Fraction] = {}
         self._fixed: dict[int, Fraction] = {}
+        self._marks: set[int] = set()
         self._instant: set[tuple[int, int]] = set()
         self._timeline = {
             own.name: len(problem.schemas) + n for n, own in enumerate(problem.timeline)
@@ -123,7 +144,7 @@ class _Schedule:
         ]
         lowest = [self._fixed.get(number, Fraction(0)) for number in range(run.count)]
         for gap in GAPS if self._works else ():
-            times = earliest(lowest, precedences, gap)
+            times = self._earliest(lowest, precedences, gap)
             if times is None or any(times[number] != time for number, time in self._fixed.items()):
                 continue
             spans = {
@@ -148,6 +169,32 @@ class _Schedule:
                 )
         return None
 
+    def _earliest(
+        self, lowest: list[Fraction], precedences: list[Precedence], gap: Fraction
+    ) -> list[Fraction] | None:
+        """From the time of a `hold-after` on, nothing happens until its condition holds."""
+        settlers, precedences = list(self._settlers()), list(precedences)
+        while (times := earliest(lowest, precedences, gap)) is not None:
+            delays = [
+                Precedence(settler, number)
+                for since, settler in settlers
+                for number, time in enumerate(times)
+                if since <= time < times[settler] and number not in self._marks
+            ]
+            if not delays:
+                break
+            precedences += delays
+        return times
+
+    def _settlers(self) -> Iterator[tuple[Fraction, int]]:
+        """The time of each `hold-after`, and the happening from which on its condition holds."""
+        run = self._run
+        for constraint, binding in instances_of(self._overlap, "hold-after"):
+            holds = [world.holds(constraint.conditions[0], binding) for world in run.worlds]
+            if holds[-1] and not all(holds):
+                last_failure = max(number for number, value in enumerate(holds) if not value)
+                yield constraint.times[0], run.lasts[last_failure]
+
     def _happen(self, place: int, happening: Begin | Finish | Due) -> bool:
         """An instant goes on until all invariants hold again."""
         run, before = self._run, self._run.count
@@ -170,6 +217,7 @@ class _Schedule:
         elif not due.name.startswith("("):
             for period in [own for own in self._periods if own[0] == due.time]:
                 self._periods.remove(period)
+                self._marks.add(run.count)
                 run.mark(*period[1:])
         self._fixed |= dict.fromkeys(range(before, run.count), due.time)
 
