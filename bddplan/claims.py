@@ -156,6 +156,13 @@ class Swap(NamedTuple):
     pairs: Sequence[tuple[int, int]]
 
 
+class Interchangeable(NamedTuple):
+    """To exchange two objects' names leaves the goal, the rules and the actions as they are."""
+
+    one: str
+    other: str
+
+
 # Sums of products of numbers, each with a factor.
 Polynomial = tuple[tuple[tuple[tuple[str, ...], ...], Fraction], ...]
 # None is an end without limit.
@@ -204,4 +211,4 @@ Reduction = (
     | Balanced
     | Implications
 )
-Claim = Reduction | Twins | Tables | Distances | Swap | Ranges | Capped
+Claim = Reduction | Twins | Tables | Distances | Swap | Interchangeable | Ranges | Capped

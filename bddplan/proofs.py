@@ -124,3 +124,6 @@ class Certificate(NamedTuple):
 
 
 OPTIONS = frozenset(["shortest", "sequential", "brave", "conformant"])
+FORMAT, MARK = 1, "bddplan certificate"
+# Of all a certificate's packed parts together, once they are unpacked.
+MAX_UNPACKED = 2**30

@@ -19,7 +19,7 @@ from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.relevance import Relevance
 from bddplan.analysis.variables import cover
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.effort import Meter
 from bddplan.explicit.astar import AStar
 from bddplan.explicit.best_first import BestFirst

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.claims import Implications
 from bddplan.task import Action, Effect, Table, Task, combine, required
 

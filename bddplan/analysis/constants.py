@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from bddplan.analysis.tidying import tidy
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.claims import Constants
 from bddplan.task import (
     FALSE,

@@ -86,9 +86,9 @@ def _deleters(task: Task, groups: Sequence[Sequence[int]]) -> dict[int, list[Act
     """For each fluent, at least the actions that may delete it and so empty one of its groups."""
     actions, deleters = task.actions, defaultdict[int, list[Action]](list)
     if isinstance(actions, Table):
-        from bddplan.checker.large.suspects import emptying
+        from bddplan.columns.table import ActionTable, emptying
 
-        actions = emptying(task, groups)
+        actions = emptying(ActionTable.of(task.actions), groups, len(task.atoms))
     for action in actions:
         gone = action.deletes
         if action.effects:

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from bddplan.analysis.bitsets import bitset
 from bddplan.analysis.operators import Operators
 from bddplan.analysis.pairs import Operator, reachable_pairs
-from bddplan.checker.audit import Audit, is_large, tabled
-from bddplan.checker.claims.matrix import Matrix
+from bddplan.analysis.sizes import is_large, tabled
+from bddplan.checker import Audit
 from bddplan.claims import NoPlan, OnPlans, Reachable
 from bddplan.task import FALSE, Group, Table, Task, atom_of, required
 
@@ -193,8 +193,10 @@ def _one_pass(
         return _plain_pass(task, mutexes, exactly_one, start, forward, budget)
     from bddplan.analysis.large.pairs import pass_over
 
-    given, sets = Matrix(mutexes.facts, mutexes.on_plans), [facts for facts, _ in exactly_one]
-    if not (found := pass_over(task, given, sets, start, forward, budget * KERNEL_VISITS)):
+    sets, visits = [facts for facts, _ in exactly_one], budget * KERNEL_VISITS
+    if not (
+        found := pass_over(task, mutexes.facts, mutexes.on_plans, sets, start, forward, visits)
+    ):
         return None
     rows, dropped, work = found
     hints = [[group for _, group in exactly_one]] * len(task.actions)

@@ -11,7 +11,7 @@ from bddplan.analysis.invariants import groups_by_shape
 from bddplan.analysis.mutexes import Mutexes, find_mutexes, prune_for_goal
 from bddplan.analysis.relevance import Relevance
 from bddplan.analysis.transitions import Transitions
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.claims import Balanced, Groups
 from bddplan.options import Options
 from bddplan.task import FALSE, Group, Task

@@ -6,7 +6,7 @@ from dataclasses import replace
 from operator import invert
 
 from bddplan.analysis.constants import projected
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.claims import Projected, Relevant, Twins
 from bddplan.task import TRUE, Action, Formula, Table, Task, atom_of, literals_in
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from bddplan.analysis.mutexes import Mutexes
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.claims import Swap
 from bddplan.task import Task, atom_of, literals_in
 

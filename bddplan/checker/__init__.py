@@ -1,29 +1,33 @@
-"""All that is trusted: plans, policies and proofs, judged on the problem as written."""
+"""Judges claims and proofs. It imports no planner, and a planner imports only these names.
 
-from fractions import Fraction
+Each part is loaded when it is first asked for, as start-up counts.
+"""
+
+from importlib import import_module
 from typing import TYPE_CHECKING
 
-from bddplan.pddl.lifted import Problem
-from bddplan.proofs import Question, Tick
-
 if TYPE_CHECKING:
-    from bddplan.checker.schedules.search import Finding
+    from bddplan.checker.audit import STRICT as STRICT
+    from bddplan.checker.audit import Audit as Audit
+    from bddplan.checker.bounds import verify_bound as verify_bound
+    from bddplan.checker.certificates import judge as judge
+    from bddplan.checker.games import best_guarantee as best_guarantee
+    from bddplan.checker.ground.tasks import ground_task as ground_task
+    from bddplan.checker.schedules.search import check_schedule_bound as check_schedule_bound
+    from bddplan.checker.signs import no_step_lowers_the_metric as no_step_lowers_the_metric
+else:
+    _HOMES = {
+        "STRICT": "audit",
+        "Audit": "audit",
+        "verify_bound": "bounds",
+        "judge": "certificates",
+        "best_guarantee": "games",
+        "ground_task": "ground.tasks",
+        "check_schedule_bound": "schedules.search",
+        "no_step_lowers_the_metric": "signs",
+    }
 
-
-def no_step_lowers_the_metric(problem: Problem) -> bool:
-    """False if the checker cannot show that from the text of the problem."""
-    from bddplan.checker import signs
-
-    return signs.no_step_lowers_the_metric(problem)
-
-
-def check_schedule_bound(
-    question: Question, bound: Fraction | None, unit: Fraction | None, tick: Tick
-) -> "Finding":
-    """Tries to prove that no schedule costs less than `bound`, or without one, that there is none.
-
-    `unit` is a hint: a grid of time that all durations may fit.
-    """
-    from bddplan.checker.schedules.search import check_bound
-
-    return check_bound(question, bound, unit, tick)
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"the checker has no {name}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -2,8 +2,7 @@
 
 import copy
 import os
-from collections.abc import Callable, Sized
-from dataclasses import replace
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from bddplan import claims
@@ -35,28 +34,14 @@ if TYPE_CHECKING:
 
 # With this in the environment, a false claim is an error instead of a warning.
 STRICT = "BDDPLAN_STRICT"
-# From so many actions or facts on, the analyses run on arrays and as kernels. A smaller task is
-# done with them in half a second, and so must not wait for a compiler.
-LARGE_ACTIONS, LARGE_FACTS = 8_000, 1_500
 
 
-def is_large(task: Task, facts: Sized) -> bool:
-    many = len(task.actions) >= LARGE_ACTIONS or len(facts) >= LARGE_FACTS
-    return many or isinstance(task.actions, Table)
-
-
-def tabled(task: Task) -> Task:
-    from bddplan.columns.table import ActionTable
-
-    return replace(task, actions=ActionTable.of(task.actions))
-
-
-def _steps(task: Task, rows: Sized) -> Steps:
-    if not is_large(task, rows):
+def _steps(task: Task) -> Steps:
+    if not isinstance(task.actions, Table):
         return dead_actions
-    from bddplan.analysis.large import pairs
+    from bddplan.checker.large import mutexes
 
-    return pairs.dead_actions
+    return mutexes.dead_actions
 
 
 class Audit:
@@ -128,17 +113,13 @@ class Audit:
             case claims.Twins():
                 verify_twins(task, claim)
             case claims.Reachable():
-                self._reachable = self._on_plans = verify_reachable(
-                    task, claim, _steps(task, claim.rows)
-                )
+                self._reachable = self._on_plans = verify_reachable(task, claim, _steps(task))
             case claims.OnPlans():
                 known = all(
                     map(self._exactly_one.issuperset, {id(x): x for x in claim.hints}.values())
                 )
                 require(known, "a hint is no verified group")
-                self._on_plans = verify_on_plans(
-                    task, claim, self._on_plans, _steps(task, claim.rows)
-                )
+                self._on_plans = verify_on_plans(task, claim, self._on_plans, _steps(task))
             case claims.NoPlan():
                 verify_no_plan(task, self._on_plans)
             case claims.Groups():
@@ -153,6 +134,8 @@ class Audit:
                 self._table_checker(task, claim.steps).verify(claim)
             case claims.Swap():
                 self._swap_checker(task).verify(claim)
+            case claims.Interchangeable():
+                self._swap_checker(task).verify_interchangeable(claim)
             case claims.Capped():
                 verify_capped(claim)
             case _:

@@ -17,13 +17,11 @@ from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import Input
 from bddplan.pddl.lifted import Atom
 from bddplan.pddl.source import decode
+from bddplan.proofs import FORMAT, MARK, MAX_UNPACKED
 from bddplan.semantics.graphs import Node
 from bddplan.semantics.steps import State
 from bddplan.task import INFINITE, Group
 
-FORMAT, MARK = 1, "bddplan certificate"
-# Of all its packed parts together, once they are unpacked.
-MAX_UNPACKED = 2**30
 MAX_DIGITS, MAX_WIDTH = 5_000, 1_024
 _FRACTION = re.compile(rf"-?\d{{1,{MAX_DIGITS}}}(/[1-9]\d{{0,{MAX_DIGITS}}})?", re.ASCII)
 # Starts an engine for states of so many bits.

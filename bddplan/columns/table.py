@@ -15,6 +15,7 @@ from bddplan.task import Action, Compound, Effect, Formula, Kind, Table, literal
 KINDS = get_args(Kind)
 # Once this share of the actions has been asked for singly, all are made.
 SINGLE_SHARE = 0.01
+WORD_BITS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,6 +186,23 @@ def marks(literals: Iterable[int], atoms: int) -> Array:
     marked = np.zeros(2 * atoms, bool)
     marked[np.fromiter(literals, int)] = True
     return marked
+
+
+def emptying(table: ActionTable, groups: Sequence[Sequence[int]], atoms: int) -> ActionTable:
+    """The actions that may delete a member of a group without surely adding one."""
+    effects, literals = table.makes.owners(), table.makes.items
+    actions, sure = table.owners()[effects], ~table.is_conditional()[effects]
+    found = np.zeros(len(table), bool)
+    for first in range(0, len(groups), WORD_BITS):
+        bits = np.zeros(atoms, np.uint64)
+        for power, fluents in enumerate(groups[first : first + WORD_BITS]):
+            bits[list(fluents)] |= np.uint64(1 << power)
+        filled, emptied = np.zeros((2, len(table)), np.uint64)
+        for into, marked in (filled, sure & (literals >= 0)), (emptied, literals < 0):
+            own = literals[marked]
+            np.bitwise_or.at(into, actions[marked], bits[np.maximum(own, ~own)])
+        found |= emptied & ~filled != 0
+    return table.where(found)
 
 
 def _choices(condition: Formula) -> Sequence[Formula]:

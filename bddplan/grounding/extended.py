@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.grounding import phases
 from bddplan.grounding.forms import Compiled, Form
 from bddplan.grounding.grounder import lowers_the_metric

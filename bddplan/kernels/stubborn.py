@@ -1,4 +1,4 @@
-"""Keeps those of a state's actions that are in its stubborn set. The verifier defines the set."""
+"""Keeps those of a state's actions that are in its stubborn set."""
 
 from typing import NamedTuple
 

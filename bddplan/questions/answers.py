@@ -116,7 +116,7 @@ class Planner:
         return all_plans(workspace, goal, question)
 
     def _verify(self, question: Verify) -> Outcome:
-        from bddplan.checker.certificates import judge
+        from bddplan.checker import judge
 
         options, report = self._brief.options, self._report
         report(Stage("verify"))

@@ -5,7 +5,7 @@ from itertools import product
 
 from bddplan.analysis.bitsets import members
 from bddplan.analysis.pipeline import Keep
-from bddplan.checker.games import best_guarantee
+from bddplan.checker import best_guarantee
 from bddplan.errors import (
     InvalidInputError,
     PlannerError,

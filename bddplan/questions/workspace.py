@@ -11,7 +11,7 @@ from bddplan.analysis.constants import fold_constants, with_goal
 from bddplan.analysis.pipeline import Keep
 from bddplan.bdd.engines import start_engine
 from bddplan.bdd.protocol import Engine
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.errors import PlannerError, UnsupportedError, UsageError
 from bddplan.events import Report, Sized, Stage, Suspected, Warned
 from bddplan.grounding.forms import PLAIN, Compiled, Form

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from bddplan import Options
 from bddplan.analysis.mutexes import find_mutexes
 from bddplan.analysis.pipeline import Keep, analyse
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.claims import Implications
 from tests.random_tasks import pddl_text
 from tests.reference import Reference

@@ -6,7 +6,7 @@ from bddplan.analysis.bitsets import bitset, members, transposed
 from bddplan.analysis.groups import find_groups
 from bddplan.analysis.mutexes import find_mutexes, prune_for_goal
 from bddplan.analysis.variables import cover
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.claims import Groups
 from tests.random_tasks import pddl_text, tasks
 from tests.reference import Reference

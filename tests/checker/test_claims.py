@@ -14,7 +14,7 @@ from bddplan import PlannerError, claims
 from bddplan.analysis import mutexes as h2
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.variables import cover
-from bddplan.checker.audit import STRICT, Audit
+from bddplan.checker import STRICT, Audit
 from bddplan.checker.claims.variables import verify_potentials
 from bddplan.events import Warned
 from bddplan.options import Options

@@ -12,7 +12,7 @@ import pytest
 
 from bddplan import BddplanError
 from bddplan.analysis import constants, pairs, relevance, tidying
-from bddplan.checker.audit import STRICT, Audit
+from bddplan.checker import STRICT, Audit
 from bddplan.errors import RefutedError
 from bddplan.events import Warned
 from bddplan.explicit.machines import Packed

@@ -9,8 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bddplan
-from bddplan.checker import no_step_lowers_the_metric
-from bddplan.checker.ground.tasks import ground_task
+from bddplan.checker import ground_task, no_step_lowers_the_metric
 from bddplan.checker.signs import Interval
 from bddplan.claims import FalseClaimError
 from bddplan.proofs import Grid, Question

@@ -7,7 +7,7 @@ import pytest
 
 import bddplan
 from bddplan import InvalidInputError, UnsupportedError
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.claims import Move, Ranges
 from tests import comparisons
 from tests.extended_tasks import extended_task

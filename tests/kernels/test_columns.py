@@ -10,7 +10,8 @@ from bddplan import Options
 from bddplan.analysis.mutexes import find_mutexes
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.relevance import _relevant
-from bddplan.checker.audit import Audit, tabled
+from bddplan.analysis.sizes import tabled
+from bddplan.checker import Audit
 from bddplan.claims import Constants, Groups, Reachable
 from bddplan.task import Group, Table
 from tests.kernels.test_twins import any_tasks, run_as

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from bddplan.analysis import sizes
 from bddplan.analysis.groups import find_groups
 from bddplan.analysis.mutexes import find_mutexes, prune_for_goal
 from bddplan.analysis.variables import one_per_fluent
-from bddplan.checker import audit
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.claims import DEAD_END, Groups, Reachable
 from bddplan.effort import Meter
 from bddplan.explicit.astar import AStar
@@ -44,7 +44,7 @@ def run_as(way):
         return kernel
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(audit, "LARGE_ACTIONS", 10**9 if way == "plain" else 0)
+        patch.setattr(sizes, "LARGE_ACTIONS", 10**9 if way == "plain" else 0)
         patch.setattr(Kernel, "expect", native)
         if way != "native":
             interpret_kernels(patch)

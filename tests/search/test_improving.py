@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import bddplan
 from bddplan.analysis.pipeline import Keep
-from bddplan.checker.audit import STRICT, Audit
+from bddplan.checker import STRICT, Audit
 from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.options import Options
 from bddplan.portfolio.any_plan.improving import Improving

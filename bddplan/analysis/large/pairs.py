@@ -1,16 +1,12 @@
-"""h² and its audit on a large task, where they run as kernels."""
+"""h² on a large task, where it runs as a kernel."""
 
 import sys
 from collections.abc import Sequence
-from itertools import chain
 
 import numpy as np
 
 from bddplan.analysis.bitsets import members
-from bddplan.checker.claims.matrix import Matrix
-from bddplan.claims import require
 from bddplan.columns.table import ActionTable
-from bddplan.kernels.auditing import Claimed, keeps_pairs
 from bddplan.kernels.facts import Actions
 from bddplan.kernels.pairs import APPLIES, MODULUS, Pairs, grow_pairs
 from bddplan.native.arrays import Bytes, Longs, in_runs, ints, longs, zeros
@@ -26,18 +22,22 @@ def negations_needed(task: Task) -> list[int]:
 
 
 def pass_over(
-    task: Task, given: Matrix, groups: Sequence[int], start: int, forward: bool, budget: int
+    task: Task,
+    facts: Sequence[int],
+    given: Sequence[int],
+    groups: Sequence[int],
+    start: int,
+    forward: bool,
+    budget: int,
 ) -> tuple[list[int], set[int], int] | None:
     """The rows, the actions that never apply, and the work. None if that passes the budget.
 
     `groups` are sets of facts of which one always holds, and `start` those of the first states.
     """
-    actions = _actions(task, given, groups)
+    actions = _actions(task, facts, groups)
     if ((np.diff(actions.first_effect).astype(int) - 1) ** 2).sum() > 2 * budget:
         return None
-    first = Matrix(
-        given.facts, [start & row if start >> n & 1 else 0 for n, row in enumerate(given.rows)]
-    )
+    first = [start & row if start >> n & 1 else 0 for n, row in enumerate(given)]
     power_of, spare = zeros("b", MODULUS), IMPLIED_FACTS * actions.actions + len(groups) ** 2
     for power in range(32):
         power_of[2**power % MODULUS] = power
@@ -60,29 +60,14 @@ def pass_over(
     return rows, _positions(pairs.verdict, APPLIES), work
 
 
-def dead_actions(
-    task: Task, forward: bool, hints: Sequence[Sequence[int]], claimed: Matrix, given: Matrix
-) -> set[int]:
-    """The twin of the verifier's function of this name. Every action gets all the hints."""
-    groups = list(dict.fromkeys(chain.from_iterable({id(own): own for own in hints}.values())))
-    actions = _actions(task, given, groups)
-    rows = [zeros("q", actions.words) for _ in range(3)]
-    claim = Claimed(
-        _words(given, actions), _words(claimed, actions), zeros("b", actions.actions), *rows
-    )
-    kept = keeps_pairs.expect(_work(actions))(actions, claim, forward)
-    require(kept, "two facts that were called mutex may hold together")
-    return _positions(claim.dead, 0)
-
-
 def _positions(values: Bytes, but: int) -> set[int]:
     return set(np.flatnonzero(np.array(values, "b") != but).tolist())
 
 
-def _actions(task: Task, matrix: Matrix, groups: Sequence[int]) -> Actions:
-    atoms, facts = len(task.atoms), len(matrix.facts)
+def _actions(task: Task, literals: Sequence[int], groups: Sequence[int]) -> Actions:
+    atoms, facts = len(task.atoms), len(literals)
     fact_of = ints([-1]) * (2 * atoms)
-    for number, literal in enumerate(matrix.facts):
+    for number, literal in enumerate(literals):
         fact_of[literal + atoms] = number
     table = ActionTable.of(task.actions)
     _, _, needs, _, made = runs = table.first_effect, *table.needs, *table.makes
@@ -104,9 +89,9 @@ def _work(actions: Actions) -> int:
     return 200 * len(actions.made) * actions.words
 
 
-def _words(matrix: Matrix, actions: Actions) -> Longs:
-    words = longs()
-    for row in (*matrix.rows, matrix.possible):
+def _words(rows: Sequence[int], actions: Actions) -> Longs:
+    words, possible = longs(), sum([row & 1 << n for n, row in enumerate(rows)])
+    for row in (*rows, possible):
         words.frombytes(row.to_bytes(8 * actions.words, "little"))
     return _little(words)
 

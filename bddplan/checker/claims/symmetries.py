@@ -4,31 +4,8 @@ from collections.abc import Collection, Hashable, Sequence
 from functools import cached_property
 
 from bddplan.checker.claims.matrix import Matrix
-from bddplan.claims import Swap, require
+from bddplan.claims import Interchangeable, Swap, require
 from bddplan.task import INFINITE, Action, Formula, Group, Task, atom_of, literals_in
-
-
-class Symmetries:
-    def __init__(self, task: Task) -> None:
-        self._task = task
-        self._numbers = {task.atoms[atom]: atom for atom in (*task.fluents, *task.rules())}
-        self._actions = {_shape(action, {}, {}) for action in task.actions}
-
-    def swap(self, one: str, other: str) -> dict[int, int] | None:
-        """Where the swap takes each atom, or None if it is no symmetry."""
-        task, names, moved = self._task, {one: other, other: one}, {}
-        for (predicate, *arguments), atom in self._numbers.items():
-            image = self._numbers.get((predicate, *[names.get(x, x) for x in arguments]))
-            if image is None:
-                return None
-            moved[atom] = image
-        rules = task.rules()
-        kept = (
-            _formula(task.goal, moved) == _formula(task.goal, {})
-            and all(_formula(rules[h], moved) == _formula(rules[moved[h]], {}) for h in rules)
-            and all(_shape(action, names, moved) in self._actions for action in task.actions)
-        )
-        return moved if kept else None
 
 
 class SwapChecker:
@@ -52,16 +29,34 @@ class SwapChecker:
                 users.setdefault(atom, []).append(number)
         return least, users
 
+    @cached_property
+    def _shapes(self) -> set[Hashable]:
+        return {_shape(action, {}, {}) for action in self.task.actions}
+
+    def verify_interchangeable(self, claim: Interchangeable) -> None:
+        task, names = self.task, {claim.one: claim.other, claim.other: claim.one}
+        numbers = {task.atoms[atom]: atom for atom in (*task.fluents, *self._rules)}
+        images = {(x[0], *map(names.get, x[1:], x[1:])): atom for x, atom in numbers.items()}
+        require(images.keys() == numbers.keys(), "an atom has no counterpart")
+        moved = {atom: numbers[image] for image, atom in images.items()}
+        self._require_same_goal_and_rules(moved)
+        kept = all(_shape(action, names, moved) in self._shapes for action in task.actions)
+        require(kept, "an action has no counterpart")
+
+    def _require_same_goal_and_rules(self, moved: dict[int, int]) -> None:
+        rules = self._rules
+        require(_formula(self.task.goal, moved) == self._goal, "a swap changes the goal")
+        for head, body in rules.items():
+            same = _formula(body, moved) == _formula(rules[moved.get(head, head)], {})
+            require(same, "a swap changes a rule")
+
     def verify(self, claim: Swap) -> None:
         task, rules = self.task, self._rules
         moved = dict(claim.pairs) | {b: a for a, b in claim.pairs}
         require(len(moved) == 2 * len(claim.pairs), "an atom is swapped twice")
         for kind in (self._fluents, rules):
             require(all((a in kind) == (b in kind) for a, b in claim.pairs), "atoms are unlike")
-        require(_formula(task.goal, moved) == self._goal, "a swap changes the goal")
-        for head, body in rules.items():
-            same = _formula(body, moved) == _formula(rules[moved.get(head, head)], {})
-            require(same, "a swap changes a rule")
+        self._require_same_goal_and_rules(moved)
         for group in self._whole:
             require(
                 frozenset(map(moved.get, group, group)) in self._whole, "a swap changes a group"

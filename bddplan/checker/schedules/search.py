@@ -29,7 +29,7 @@ class _Way(NamedTuple):
     taken: Sequence[Taken] = ()
 
 
-def check_bound(
+def check_schedule_bound(
     question: Question, bound: Fraction | None, unit: Fraction | None, tick: Tick
 ) -> Finding:
     problem = replace(question.problem, goal=question.goal)

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.claims import Capped, Interval, Move
 from bddplan.grounding.numeric import ranges, terms
 from bddplan.grounding.numeric.actions import Change, NumericAction, NumericActions

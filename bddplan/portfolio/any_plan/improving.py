@@ -7,7 +7,7 @@ from itertools import cycle
 from typing import TYPE_CHECKING
 
 from bddplan.analysis.relevance import Relevance
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.claims import Distances, Reduction
 from bddplan.effort import Turns
 from bddplan.explicit import greedy, shortening

@@ -13,7 +13,7 @@ from bddplan.analysis.bitsets import bitset, members
 from bddplan.analysis.constants import fold_constants, with_goal
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.bdd.engines import start_engine
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.effort import Clock
 from bddplan.explicit.greedy import Finding
 from bddplan.explicit.heuristics.relaxation import Relaxation

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from functools import cache
 
 from bddplan.bdd.protocol import Bdd
-from bddplan.checker.claims.symmetries import Symmetries
+from bddplan.checker import Audit
+from bddplan.claims import Interchangeable
 from bddplan.symbolic.encoding.space import StateSpace
 
 # An object is tried against this many classes of objects that look like it.
@@ -22,11 +23,16 @@ class Symmetry:
         for atom, fluent in sorted(self._fluent.items()):
             for name in dict.fromkeys(atom[1:]):
                 self._mentions.setdefault(name, []).append(fluent)
-        checker, alike = Symmetries(task), dict[object, list[list[str]]]()
+        audit, alike = Audit(lambda _: None), dict[object, list[list[str]]]()
         for name, fluents in self._mentions.items():
             roles = Counter((task.atoms[f][0], task.atoms[f].index(name, 1)) for f in fluents)
             classes = alike.setdefault(frozenset(roles.items()), [])
-            home = next((own for own in classes[:MAX_TRIES] if checker.swap(own[0], name)), None)
+            fitting = (
+                objects
+                for objects in classes[:MAX_TRIES]
+                if audit.proves(task, Interchangeable(objects[0], name))
+            )
+            home = next(fitting, None)
             classes.append([name]) if home is None else home.append(name)
         self.classes = [own for classes in alike.values() for own in classes if len(own) > 1]
         self._renamer = cache(self._renamer_uncached)

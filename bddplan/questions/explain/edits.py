@@ -9,7 +9,7 @@ from math import prod
 
 from bddplan.analysis.constants import fold_constants
 from bddplan.analysis.invariants import groups_by_shape
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.grounding.grounder import Grounder
 from bddplan.grounding.reachability import find_reachable
 from bddplan.pddl.lifted import Atom, Condition, Literal, Problem, Start, literals_in

@@ -72,7 +72,7 @@ class _Lister:
         self._listing: Listing | None = None
 
     def answer(self, certify: bool) -> Result:
-        from bddplan.checker.bounds import verify_bound
+        from bddplan.checker import verify_bound
         from bddplan.proofs import Question
         from bddplan.questions.proving.listing import listing_of
         from bddplan.questions.proving.verifying import result_of

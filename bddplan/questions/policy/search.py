@@ -9,7 +9,7 @@ from typing import NamedTuple
 from bddplan.analysis.constants import fold_constants
 from bddplan.analysis.pipeline import structural_groups
 from bddplan.analysis.variables import cover
-from bddplan.checker.audit import Audit
+from bddplan.checker import Audit
 from bddplan.effort import Clock, Turns
 from bddplan.events import Sized
 from bddplan.explicit.heuristics.relaxation import Relaxation

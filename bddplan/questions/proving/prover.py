@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from bddplan.checker.bounds import verify_bound
+from bddplan.checker import verify_bound
 from bddplan.claims import FalseClaimError
 from bddplan.errors import RefutedError
 from bddplan.options import TECHNIQUES, Options

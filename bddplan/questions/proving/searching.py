@@ -11,8 +11,7 @@ from typing import NamedTuple
 
 from bddplan.analysis.constants import fold_constants
 from bddplan.analysis.pipeline import Keep
-from bddplan.checker.audit import Audit
-from bddplan.checker.ground.tasks import ground_task
+from bddplan.checker import Audit, ground_task
 from bddplan.grounding.forms import Compiled
 from bddplan.grounding.instances import common_unit
 from bddplan.options import Options

@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, TypeVar
 
-from bddplan.checker.audit import STRICT
+from bddplan.checker import STRICT
 from bddplan.errors import RefutedError
 from bddplan.events import Provisional, Retracted, Stage
 from bddplan.pddl.lifted import Goal, atom_from

@@ -10,10 +10,10 @@ from typing import Any
 
 from bddplan import claims, proofs
 from bddplan.bdd.protocol import Bdd
-from bddplan.checker.reading import FORMAT, MARK, MAX_UNPACKED
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import MAX_CERTIFICATE_BYTES
 from bddplan.pddl.lifted import Atom, atom_text
+from bddplan.proofs import FORMAT, MARK, MAX_UNPACKED
 from bddplan.semantics.graphs import Node
 from bddplan.task import INFINITE
 
