@@ -3,15 +3,18 @@
 import gc
 import sys
 
-from bddplan.cli import interrupts
-
 # These never need a worker.
 WITHOUT_WORKER = {"report", "help", "-h", "--help", "--version"}
 
 
 def main() -> None:
     """The worker loads its modules on another core while this process loads the command line."""
-    interrupts.quit_at_once()
+    try:
+        from bddplan.cli import interrupts
+
+        interrupts.quit_at_once()
+    except KeyboardInterrupt:
+        sys.exit(130)
     gc.disable()
     if len(sys.argv) > 1 and WITHOUT_WORKER.isdisjoint(sys.argv):
         _start_worker()

@@ -164,7 +164,7 @@ def test_the_time_limit_holds_on_a_pipe(folder, line, code):
     assert (run.returncode, "time limit" in run.stdout + run.stderr) == (code, True)
 
 
-@pytest.mark.parametrize("module", ["bddplan.worker.channel", "click"])
+@pytest.mark.parametrize("module", ["bddplan.cli.interrupts", "bddplan.worker.channel", "click"])
 def test_ctrl_c_during_start_up(tmp_path, module):
     (tmp_path / "sitecustomize.py").write_text(
         "import signal, sys\n"
