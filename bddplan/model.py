@@ -29,6 +29,7 @@ from bddplan.semantics.validation.verdicts import Fault, state_texts
 from bddplan.worker.replies import as_kind
 from bddplan.worker.requests import From, GoalSource, Label, Start
 from bddplan.worker.supervisor import Listener, Supervisor, ask, whole_task
+from bddplan.worker.waiting import read_in_time
 
 # So many states, and so many sets of static facts, are remembered in the form that was read.
 STATES, STATICS = 4_096, 8
@@ -48,7 +49,8 @@ class Model:
         self._options = options = checked_options(options)
         if options.brave or options.conformant:
             raise UsageError("a Model needs a known initial state")
-        task, warnings = whole_task(domain, problem), list[str]()
+        task = read_in_time(lambda: whole_task(domain, problem), options.time_limit)
+        warnings: list[str] = []
         dialect = Dialect(sequential=options.sequential, any_metric=options.shortest)
         self._problem: Problem = (
             task

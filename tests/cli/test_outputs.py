@@ -164,6 +164,12 @@ def test_the_time_limit_holds_on_a_pipe(folder, line, code):
     assert (run.returncode, "time limit" in run.stdout + run.stderr) == (code, True)
 
 
+def test_the_time_limit_holds_while_a_model_waits_for_a_pipe():
+    reader, writer = os.pipe()
+    with os.fdopen(reader), os.fdopen(writer, "w"), pytest.raises(bddplan.LimitError):
+        bddplan.Model(GRIPPER[0], f"/dev/fd/{reader}", bddplan.Options(time_limit=0.1))
+
+
 @pytest.mark.parametrize("module", ["bddplan.cli.interrupts", "bddplan.worker.channel", "click"])
 def test_ctrl_c_during_start_up(tmp_path, module):
     (tmp_path / "sitecustomize.py").write_text(
