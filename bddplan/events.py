@@ -48,7 +48,7 @@ class Retracted(NamedTuple):
 
 
 class Improved(NamedTuple):
-    """The best plan so far, checked. It is the answer if a limit comes next."""
+    """The best plan so far, checked, where no cost is negative. At a limit it is the answer."""
 
     plan: Plan
     goal: str | None
@@ -97,8 +97,9 @@ Measured = (
     | Improved
     | Provisional
     | Suspected
+    | Asked
     | Layer
 )
 # An outcome or an error ends the question.
-Event = Measured | Spawned | Asked | Answered | Labelled | Plan | Outcome | BddplanError
+Event = Measured | Spawned | Answered | Labelled | Plan | Outcome | BddplanError
 Report = Callable[[Event], None]

@@ -1,15 +1,16 @@
 """A task that is read once, and answers many questions about any of its states."""
 
 import math
+import os
 import threading
-import time
 from collections.abc import Generator, Iterable
 from contextlib import closing
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Any, Literal, Self
 
-from bddplan.errors import InvalidInputError, LimitError, PlannerError, PlanSyntaxError, UsageError
+from bddplan.errors import InvalidInputError, LimitError, PlanSyntaxError, UsageError
 from bddplan.events import Labelled
 from bddplan.options import Options, checked_options
 from bddplan.pddl.dialect import Dialect
@@ -27,14 +28,12 @@ from bddplan.semantics.validation.judging import check_plan
 from bddplan.semantics.validation.plans import Validator
 from bddplan.semantics.validation.verdicts import Fault, state_texts
 from bddplan.worker.replies import as_kind
-from bddplan.worker.requests import From, GoalSource, Label, Start
+from bddplan.worker.requests import From, GoalSource, Label, Question, Start, Validate
 from bddplan.worker.supervisor import Listener, Supervisor, ask, whole_task
 from bddplan.worker.waiting import read_in_time
 
 # So many states, and so many sets of static facts, are remembered in the form that was read.
 STATES, STATICS = 4_096, 8
-# A worker that is found dead this soon had died before the call, which then starts another.
-STALE_SECONDS = 1.0
 
 
 class Model:
@@ -67,34 +66,39 @@ class Model:
         whole = State(frozenset(self._problem.start.true), frozenset(self._problem.values.items()))
         first = self._validator.dynamics.start()
         self._fixed = State(whole.atoms - first.atoms, whole.values - first.values)
+        self._fixed_texts = state_texts(self._fixed)
         self.start = frozenset(
-            state_texts(self._fixed) + state_texts(self._validator.dynamics.settled(first))
+            self._fixed_texts + state_texts(self._validator.dynamics.settled(first))
         )
-        self._supervisor, self._turn = Supervisor(self._problem, None, options), threading.Lock()
+        self._supervisor = Supervisor(self._problem, None, options)
+        # One for each process: a fork may copy a lock while another thread holds it.
+        self._turns: dict[int, threading.Lock] = {}
 
     def actions(self, state: Iterable[str]) -> tuple[str, ...]:
         """The steps that apply."""
-        validator, _, own = self._situation(state)
+        validator, _, changing = self._situation(state)
         return tuple(
-            dict.fromkeys(atom_text(name) for name, _, _ in successors(validator.dynamics, own))
+            dict.fromkeys(
+                atom_text(name) for name, _, _ in successors(validator.dynamics, changing)
+            )
         )
 
     def step(self, state: Iterable[str], action: str) -> frozenset[str]:
         """The next state. Raises InvalidInputError, with the reason, if the step does not apply."""
-        validator, static, own = self._situation(state)
+        validator, static, changing = self._situation(state)
         if not isinstance(action, str) or len(steps := read_plan(from_text("<step>", action))) != 1:
             raise InvalidInputError(
                 f"expected one step such as (move rooma roomb), found {action!r}"
             )
-        for _, _, after in successors(validator.dynamics, own, steps[0].words):
+        for _, _, after in successors(validator.dynamics, changing, steps[0].words):
             return static.union(state_texts(after))
         raise InvalidInputError(
-            f"{atom_text(steps[0].words)}: {validator.obstacle(own, steps[0].words)}"
+            f"{atom_text(steps[0].words)}: {validator.obstacle(changing, steps[0].words)}"
         )
 
     def is_goal(self, state: Iterable[str]) -> bool:
-        validator, _, own = self._situation(state)
-        return validator.dynamics.world(own).holds(self._goal, {})
+        validator, _, changing = self._situation(state)
+        return validator.dynamics.world(changing).holds(self._goal, {})
 
     def validate(self, plan: str | Plan | Iterable[str] | Given) -> Validation:
         """A `str` is always the plan's text. One that does not read as a plan is invalid."""
@@ -103,14 +107,15 @@ class Model:
         given = (
             from_text("<plan>", str(plan))
             if isinstance(plan, str | Plan)
-            else load(checked_source("a plan", plan), "plan")
+            else checked_source("a plan", plan)
         )
-        goal = self._goal
         try:
-            steps = read_plan(given)
+            verdict = self._verdict(given)
         except PlanSyntaxError as error:
-            return Fault("syntax", str(error)).verdict(self._validator.dynamics.start(), None)
-        return check_plan(self._validator, steps, goal)
+            verdict = Fault("syntax", str(error)).verdict(self._validator.dynamics.start(), None)
+        if verdict.state is None:
+            return verdict
+        return replace(verdict, state=verdict.state + self._fixed_texts)
 
     def solve(
         self,
@@ -121,13 +126,10 @@ class Model:
     ) -> Result:
         """A plan from any state, by default the start. A limit is an outcome."""
         goals = () if goal is None else (checked_source("goal", goal),)
-        return as_kind(
-            Result,
-            self._ask(
-                From(self._start_of(self.start if state is None else state), "plan", goals),
-                progress,
-            ),
-        )
+        texts = _texts(self.start if state is None else state)
+        anew = self._options.verify == "always" or self._options.improves
+        question = From(self._start_of(texts), "plan", goals, texts if anew else None)
+        return as_kind(Result, self._ask(question, progress))
 
     def distance(self, state: Iterable[str]) -> Cost | float:
         """The cost of the cheapest way to the goal, or `math.inf`. A limit raises LimitError."""
@@ -159,11 +161,22 @@ class Model:
     def _goal(self) -> Condition:
         return read_goals(self._problem, (), lambda _: None)[0].condition
 
+    def _verdict(self, plan: Given) -> Validation:
+        """Only a worker can be stopped at any moment, so a limit needs one."""
+        goal = self._goal
+        if self._options.time_limit is None and self._options.memory_limit is None:
+            return check_plan(self._validator, read_plan(load(plan, "plan")), goal)
+        outcome = self._ask(Validate((), plan, may_be_policy=False), None)
+        if not isinstance(outcome, Validation):
+            raise LimitError(outcome.message, outcome.status)
+        return outcome
+
     def _labels(self, question: Label) -> Generator[LabelledState, None, None]:
         with closing(ask(self._problem, None, self._options, question)) as replies:
             for reply in replies:
                 if isinstance(reply, Labelled):
-                    yield from map(LabelledState._make, reply.rows)
+                    for state, distance, best in reply.rows:
+                        yield LabelledState(state + self._fixed_texts, distance, best)
                 elif isinstance(reply, Outcome) and reply.status in LIMITS:
                     raise LimitError(reply.message, reply.status)
 
@@ -173,45 +186,28 @@ class Model:
             raise LimitError(outcome.message, outcome.status)
         return outcome
 
-    def _ask(self, question: From, progress: Listener | None) -> Outcome:
-        with self._turn:
-            while True:
-                began, may_be_stale = time.monotonic(), self._supervisor.has_worker
-                try:
-                    *_, outcome = self._supervisor.ask(question, progress)
-                    assert isinstance(outcome, Outcome)
-                except PlannerError:
-                    if (
-                        self._supervisor.has_worker
-                        or not may_be_stale
-                        or time.monotonic() - began > STALE_SECONDS
-                    ):
-                        raise
-                    continue
-                if not (
-                    outcome.status == "memory"
-                    and may_be_stale
-                    and time.monotonic() - began <= STALE_SECONDS
-                ):
-                    return outcome
+    def _ask(self, question: Question, progress: Listener | None) -> Outcome:
+        with (
+            self._turns.setdefault(os.getpid(), threading.Lock()),
+            closing(self._supervisor.ask(question, progress)) as replies,
+        ):
+            *_, outcome = replies
+        assert isinstance(outcome, Outcome)
+        return outcome
 
     def _situation(self, state: Iterable[str]) -> tuple[Validator, frozenset[str], State]:
         """The interpreter for its static part, that part's texts, and the rest."""
-        fixed, own = self._parts(state)
+        fixed, changing = self._parts(state)
         validator, texts = self._setting(fixed)
-        return validator, texts, validator.dynamics.settled(own)
+        return validator, texts, validator.dynamics.settled(changing)
 
     def _start_of(self, state: Iterable[str]) -> Start:
-        fixed, own = self._parts(state)
-        return Start(*own) if fixed == self._fixed else Start(*own, *fixed)
+        fixed, changing = self._parts(state)
+        return Start(*changing) if fixed == self._fixed else Start(*changing, *fixed)
 
     def _parts(self, state: Iterable[str]) -> tuple[State, State]:
         require_states(self._problem)
-        if isinstance(state, str):
-            raise TypeError(
-                'a state is a set of texts such as "(at ball1 rooma)", and not one text'
-            )
-        return self._read(frozenset(state))
+        return self._read(_texts(state))
 
     def _read_uncached(self, texts: frozenset[str]) -> tuple[State, State]:
         dynamics, atoms, values = self._validator.dynamics, set[Atom](), dict[Atom, Fraction]()
@@ -223,13 +219,22 @@ class Model:
         values = {
             atom: x for atom, x in self._problem.values.items() if self._problem.is_account(atom)
         } | values
-        own = State(
+        changing = State(
             frozenset([atom for atom in atoms if atom[0] in dynamics.changing]),
             frozenset([item for item in values.items() if item[0][0] in dynamics.updated]),
         )
-        fixed = State(frozenset(atoms - own.atoms), frozenset(values.items() - own.values))
-        return self._fixed if fixed == self._fixed else fixed, own
+        fixed = State(
+            frozenset(atoms - changing.atoms), frozenset(values.items() - changing.values)
+        )
+        return self._fixed if fixed == self._fixed else fixed, changing
 
     def _setting_uncached(self, fixed: State) -> tuple[Validator, frozenset[str]]:
-        validator = Validator(starting_with(self._problem, *fixed), self._options.shortest)
-        return validator, frozenset(state_texts(fixed))
+        shortest = self._options.shortest
+        problem = starting_with(self._problem, *fixed, self._problem.goal, shortest)
+        return Validator(problem, shortest), frozenset(state_texts(fixed))
+
+
+def _texts(state: Iterable[str]) -> frozenset[str]:
+    if isinstance(state, str):
+        raise TypeError('a state is a set of texts such as "(at ball1 rooma)", and not one text')
+    return frozenset(state)

@@ -2,19 +2,38 @@
 
 import json
 import math
+import os
 import random
+from dataclasses import replace
 
 import psutil
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bddplan import InvalidInputError, LimitError, Model, Options, UnsupportedError
+from bddplan import (
+    InvalidInputError,
+    LimitError,
+    Model,
+    Options,
+    Stats,
+    UnsupportedError,
+    UsageError,
+    explore,
+    plans,
+)
+from bddplan.questions.distances import oracle
+from bddplan.worker.exchange import Exchange
 from tests import random_tasks, wider_comparisons
-from tests.running import bundled, command, examples
+from tests.metric_tasks import LocalModel, metric_task, some_goal, some_state
+from tests.running import ROOT, bundled, command, examples
 from tests.tight_tasks import tight_tasks
 
 GRIPPER = bundled("gripper", "p02")
+PRICED, WALK = (
+    (ROOT / "tests/cases" / case / "domain.pddl", ROOT / "tests/cases" / case / "problem.pddl")
+    for case in ("model-price-in-metric", "model-goal-reads-account")
+)
 tasks = tight_tasks | st.integers(0, 2**32).map(random.Random).map(random_tasks.lifted_task)
 
 
@@ -57,6 +76,70 @@ def test_a_changed_number_counts():
         assert model.distance(free) < model.distance(model.start) == 8
 
 
+@pytest.mark.parametrize("verify", ["auto", "always"])
+def test_a_price_that_the_metric_reads_counts(verify):
+    with Model(*PRICED, Options(verify=verify)) as model:
+        priceless = model.start - {"(= (fuel-price) 1)"}
+        dear = priceless | {"(= (fuel-price) 10)"}
+        assert (model.distance(dear), model.best_actions(dear)) == (5, ("(train)",))
+        assert (model.solve(dear).cost, model.solve(dear).verified) == (5, verify == "always")
+        assert model.distance(model.start) == 2
+        with pytest.raises(UnsupportedError, match="defined values"):
+            model.distance(priceless)
+    with Model(*PRICED, Options(verify=verify, shortest=True)) as model:
+        assert model.solve(priceless).cost == 1
+
+
+def test_a_goal_may_read_the_number_that_the_metric_counts():
+    goal = "(>= (distance) 2)"
+    with Model(*WALK) as model:
+        assert model.solve(goal=goal).cost == 2
+    rows = command("distances", *WALK, "--goal", goal, "--json").stdout.splitlines()
+    assert [json.loads(row)["distance"] for row in rows] == [2, 0]
+
+
+def test_a_goal_that_reads_the_metric_tells_states_apart():
+    files = (
+        "(define (domain d) (:functions (x)) (:action add :effect (increase (x) 1)))",
+        "(define (problem p) (:domain d) (:init (= (x) 0)) (:goal (and)) (:metric minimize (x)))",
+    )
+    options = Options(time_limit=20)
+    found = plans(*files, options, goal="(= (x) 2)", loopless=True, limit=1)
+    assert [plan.cost for plan in found] == [2]
+
+
+def test_explore_counts_the_states_that_the_given_goal_tells_apart():
+    actions = [
+        f"(:action add{n} :precondition (not (p)) :effect (and (p) (increase (x) {n})))"
+        for n in (1, 2, 7, 9)
+    ]
+    domain = f"(define (domain d) (:predicates (p)) (:functions (x)) {' '.join(actions)})"
+    problem = "(define (problem p) (:domain d) (:init (= (x) 0)) (:goal {}) (:metric minimize (x)))"
+    for written, asked, states in ("(p)", "(>= (x) 2)", 5), ("(>= (x) 2)", "(p)", 2):
+        assert explore(domain, problem.format(written), goal=asked).reachable_states == states
+
+
+@settings(max_examples=examples(0.3))
+@given(st.integers(0, 2**32), st.sampled_from(["listing", "listing", "portfolio", "anew"]))
+def test_a_start_or_a_goal_that_touches_the_metric(seed, way):
+    task = metric_task(rng := random.Random(seed))
+    model = LocalModel(task.files(), verify="always" if way == "anew" else "auto")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(oracle, "LISTING_SECONDS", 100 if way == "listing" else -1)
+        for state, goal in (some_state(rng), task.goal), (some_state(rng), some_goal(rng)):
+            costs = task.plans(state, goal)
+            best = min(costs.values(), default=None)
+            result = model.solve(state.texts, None if goal is task.goal else str(goal))
+            assert (result.cost, result.verified) == (best, way == "anew")
+            if result.plan:
+                assert costs[result.plan.steps] == best
+                assert result.plan.metric == task.metric(state, best)
+            if goal is task.goal:
+                assert model.distance(state.texts) == (math.inf if best is None else best)
+                firsts = {steps[0] for steps, cost in costs.items() if steps and cost == best}
+                assert set(model.best_actions(state.texts)) == firsts
+
+
 def test_bad_input_is_named():
     with Model(*GRIPPER) as model:
         with pytest.raises(InvalidInputError, match="ball9"):
@@ -79,8 +162,32 @@ def test_a_text_is_never_a_path(tmp_path):
         assert model.validate("(fly)").failure == "unknown"
         verdict = model.validate("(move rooma roomb)\n(pick ball1 rooma left)")
     assert (verdict.failure, verdict.unmet) == ("precondition", ("(robot-in rooma)",))
-    assert "(robot-in roomb)" in verdict.state
-    assert "(room rooma)" not in verdict.state
+    assert {"(robot-in roomb)", "(room rooma)"} <= set(verdict.state)
+
+
+@pytest.mark.parametrize("files", [GRIPPER, bundled("battery", "p04"), PRICED])
+def test_a_model_reads_the_states_that_it_gives(files):
+    with Model(*files) as model:
+        for row in list(model.distances())[:30]:
+            assert model.distance(row.state) == (math.inf if row.distance is None else row.distance)
+            assert model.best_actions(row.state) == row.best
+        assert set(model.validate("").state) == model.start
+
+
+def test_the_time_limit_holds_in_validate(tmp_path):
+    variables = " ".join(f"?{name}" for name in "abcdefgh")
+    objects = " ".join(f"o{number}" for number in range(30))
+    endless = f"(forall ({variables}) (>= (x) 0))"
+    files = (
+        f"(define (domain d) (:predicates (p)) (:functions (x)) (:action quick :effect (p))"
+        f" (:action slow :precondition {endless} :effect (p)))",
+        f"(define (problem p) (:domain d) (:objects {objects}) (:init (= (x) 0)) (:goal (p)))",
+    )
+    with Model(*files, Options(time_limit=0.5)) as model, pytest.raises(LimitError):
+        model.validate("(slow)")
+    with Model(*files, Options(time_limit=60)) as limited, Model(*files) as model:
+        for plan in ["(quick)", "", "(quick", "(fly)", "(when (p) (quick))"]:
+            assert replace(limited.validate(plan), stats=Stats()) == model.validate(plan)
 
 
 def workers(before):
@@ -119,6 +226,51 @@ def test_the_next_call_works_after_a_limit_an_interrupt_or_a_dead_worker():
             model.solve(progress=interrupt)
         assert model.solve(model.start, "(b1)").cost == 2
     assert workers(before) == []
+
+
+def test_an_interrupted_question_does_not_answer_the_next(monkeypatch):
+    def send_and_interrupt(exchange, messages, _):
+        exchange._child.send(*messages())
+        raise KeyboardInterrupt
+
+    with Model(*GRIPPER) as model:
+        assert model.distance(model.start) == 5
+        with monkeypatch.context() as patch:
+            patch.setattr(Exchange, "start", send_and_interrupt)
+            with pytest.raises(KeyboardInterrupt):
+                model.distance(model.start - {"(free left)"})
+        assert [model.distance(model.start) for _ in range(3)] == [5, 5, 5]
+
+
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_copy_gets_a_worker_of_its_own():
+    before = set(psutil.Process().children(recursive=True))
+    with Model(*GRIPPER, Options(time_limit=20)) as model:
+        assert model.distance(model.start) == 5
+        serving, rows = workers(before), model.distances()
+        next(rows)
+        if not (pid := os.fork()):
+            code = 1
+            try:
+                found = {model.distance(model.start - {"(free left)"}) for _ in range(50)}
+                model.close()
+                with pytest.raises(UsageError, match="fork"):
+                    list(rows)
+                code = 0 if found == {7} else 1
+            finally:
+                os._exit(code)
+        found = {model.distance(model.start) for _ in range(50)}
+        assert (os.waitpid(pid, 0)[1], found, len(list(rows))) == (0, {5}, 27)
+        assert set(serving) <= set(workers(before))
+
+
+@pytest.mark.parametrize("verify", ["auto", "always"])
+def test_goals_leave_no_threads_behind(verify):
+    before = set(psutil.Process().children(recursive=True))
+    with Model(*GRIPPER, Options(verify=verify)) as model:
+        for number in range(60):
+            assert model.solve(goal="(at ball1 roomb)" + " " * number).cost == 3
+        assert max(worker.num_threads() for worker in workers(before)) < 60
 
 
 def test_the_distances_command():

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from bddplan.checker.ground.tasks import ground_task as ground_task
     from bddplan.checker.schedules.search import check_schedule_bound as check_schedule_bound
     from bddplan.checker.signs import no_step_lowers_the_metric as no_step_lowers_the_metric
+    from bddplan.checker.starts import verify_start as verify_start
 else:
     _HOMES = {
         "STRICT": "audit",
@@ -25,6 +26,7 @@ else:
         "ground_task": "ground.tasks",
         "check_schedule_bound": "schedules.search",
         "no_step_lowers_the_metric": "signs",
+        "verify_start": "starts",
     }
 
     def __getattr__(name: str) -> object:

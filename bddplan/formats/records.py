@@ -52,8 +52,7 @@ def to_record(outcome: Outcome, plans: Sequence[Plan] | None = None) -> Record:
     elif isinstance(outcome, Result) and outcome.causes:
         record["causes"] = list(map(vars, outcome.causes))
     if outcome.status in (*LIMITS, "interrupted"):
-        is_unbounded = outcome.lower_bound is None and isinstance(outcome, Result)
-        record["lower_bound"] = None if is_unbounded else outcome.lower_bound or 0
+        record["lower_bound"] = outcome.lower_bound
     ending = {"warnings": outcome.warnings, "stats": _stats(outcome.stats)}
     return record | _own_keys(outcome) | ending
 

@@ -208,10 +208,14 @@ class Start(NamedTuple):
 
 
 class Aim(NamedTuple):
-    """The metric's value is `start` for the empty plan, and moves by a plan's cost."""
+    """The metric's value is `start` for the empty plan, and moves by a plan's cost.
+
+    `measure` is the metric as written.
+    """
 
     maximises: bool
     start: Fraction
+    measure: Expression
 
     def value(self, cost: Fraction) -> Fraction:
         return self.start - cost if self.maximises else self.start + cost
@@ -242,6 +246,8 @@ class Problem:
     # Whether `total-cost` has gone into the schemas' costs, and is no longer a value of the state.
     counts_cost_apart: bool = True
     aim: Aim | None = None
+    # With an `aim`: the problem before the metric went into its costs, which depend on `values`.
+    unpriced: "Problem | None" = field(default=None, repr=False)
     # Those of the goal are of the kind "at end". A broken one costs its name's penalty.
     preferences: tuple[Constraint, ...] = ()
     penalties: Mapping[str, Fraction] = field(default_factory=dict)

@@ -30,34 +30,56 @@ from bddplan.pddl.lifted import (
 )
 from bddplan.pddl.tree import Group, expected, operands, unsupported
 
+NOT_LINEAR = "a metric that is no linear sum of defined values"
 WAY_OUT = "--shortest ignores the metric"
 # A weight for each function that changes, and under the key (), the constant.
 Weights = dict[Atom, Fraction]
 
 
-def read_metric(
-    section: Group, conditions: ConditionReader, problem: Problem
-) -> tuple[Weights, Aim]:
-    """The weights of the sum to minimise."""
-    aim, measure = operands(section, 2, "(:metric minimize (total-cost))")
+def read_metric(section: Group, conditions: ConditionReader, problem: Problem) -> Problem:
+    """The problem under the metric of this section."""
+    aim, formula = operands(section, 2, "(:metric minimize (total-cost))")
     if aim not in ("minimize", "maximize"):
         raise expected(aim, "minimize or maximize")
     functions = conditions.vocabulary.functions
     conditions.vocabulary.functions = {TOTAL_TIME: ()} | functions
     conditions.preferences = {own.name for own in problem.all_preferences if own.name}
     try:
-        weights = linear(conditions.expression(measure, {}), problem)
+        measure = conditions.expression(formula, {})
     finally:
         conditions.vocabulary.functions, conditions.preferences = functions, None
-    if weights is None:
-        raise unsupported(measure, f"a metric that is no linear sum of defined values; {WAY_OUT}")
+    if (result := _under_metric(problem, aim == "maximize", measure)) is None:
+        raise unsupported(formula, f"{NOT_LINEAR}; {WAY_OUT}")
+    return result
+
+
+def with_values(
+    problem: Problem, values: Mapping[Atom, Fraction], any_metric: bool = False
+) -> Problem:
+    """A problem as it was read, as it would have been read with these values in `:init`.
+
+    The metric may read them, so they can change what every step costs.
+    """
+    if problem.aim is None or problem.unpriced is None:
+        return replace(problem, values=values)
+    unpriced = replace(problem.unpriced, values=values)
+    result = _under_metric(unpriced, problem.aim.maximises, problem.aim.measure)
+    if result is None and not any_metric:
+        raise UnsupportedError(f"<state>: unsupported: {NOT_LINEAR}; {WAY_OUT}")
+    return result or priced(unpriced, None)
+
+
+def _under_metric(problem: Problem, maximises: bool, measure: Expression) -> Problem | None:
+    if (weights := linear(measure, problem)) is None:
+        return None
     start = sum(w * (problem.values.get(atom, 0) if atom else 1) for atom, w in weights.items())
-    signed = {atom: w if aim == "minimize" else -w for atom, w in weights.items() if atom and w}
-    return signed, Aim(aim == "maximize", Fraction(start))
+    signed = {atom: -w if maximises else w for atom, w in weights.items() if atom and w}
+    aim = Aim(maximises, Fraction(start), measure)
+    return replace(priced(problem, signed), aim=aim, unpriced=problem)
 
 
 def linear(expression: Expression, problem: Problem) -> Weights | None:
-    changing = _built_in(problem) | updated(problem) | {VIOLATED}
+    changing = varying(problem)
 
     def weights(part: Expression) -> Weights | None:
         if all(function.predicate not in changing for function in parts_in(part, Literal)):
@@ -82,16 +104,21 @@ def linear(expression: Expression, problem: Problem) -> Weights | None:
                 )
                 for a in atoms
             }
-        varying = next(own for own in terms if set(own) != {()})
+        unfixed = next(own for own in terms if set(own) != {()})
         if len(fixed) < len(terms) - 1 or (
-            part.operator == "/" and (varying is not terms[0] or 0 in fixed)
+            part.operator == "/" and (unfixed is not terms[0] or 0 in fixed)
         ):
             return None
         factor = prod(fixed, start=Fraction(1))
         factor = factor if part.operator == "*" else 1 / factor
-        return {atom: weight * factor for atom, weight in varying.items()}
+        return {atom: weight * factor for atom, weight in unfixed.items()}
 
     return weights(expression)
+
+
+def varying(problem: Problem) -> set[str]:
+    """The functions that may have another value after a plan than before it."""
+    return _built_in(problem) | updated(problem) | {VIOLATED}
 
 
 def _built_in(problem: Problem) -> set[str]:

@@ -1,7 +1,6 @@
 """Reads a domain and a problem from their sections, which may come in any order."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from fractions import Fraction
 
 from bddplan.errors import BddplanError, UnsupportedError
@@ -186,8 +185,7 @@ class _Reader:
         with self._errors:
             try:
                 if section is not None:
-                    weights, aim = read_metric(section, self._conditions, problem)
-                    result = replace(priced(problem, weights), aim=aim)
+                    result = read_metric(section, self._conditions, problem)
             except UnsupportedError:
                 if not self._dialect.any_metric:
                     raise

@@ -9,9 +9,10 @@ from bddplan.errors import UnsupportedError, UsageError
 from bddplan.events import Answered, Asked, Report, Stage, Warned
 from bddplan.options import Options
 from bddplan.pddl.files import load
-from bddplan.pddl.lifted import Goal
+from bddplan.pddl.lifted import NUMBERS, Goal
 from bddplan.pddl.plans import read_plan
 from bddplan.portfolio.setting import DEFAULT_MEMORY
+from bddplan.questions.floor import report_floor
 from bddplan.questions.plan.solving import Solver
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Outcome, Result
@@ -81,6 +82,8 @@ class Planner:
 
             self._oracles = self._oracles or Oracles(workspace)
             return self._oracles.answer(question)
+        if not isinstance(question, Validate | Label | Explore):
+            report_floor(workspace)
         if isinstance(question, Solve):
             goals = workspace.goals(question.goals)
             if question.certify and len(goals) > 1:
@@ -97,6 +100,10 @@ class Planner:
         if isinstance(question, Validate):
             workspace.report(Stage("validate"))
             return workspace.check(read_plan(load(question.plan, "plan")), goal)
+        if question.goals and NUMBERS in workspace.problem.extensions:
+            # The goal has a say in which numbers only count the cost, and are no part of a state.
+            problem = replace(workspace.problem, goal=goal.condition)
+            workspace = Workspace(Brief(problem, options), self._report)
         if isinstance(question, Label):
             from bddplan.questions.distances.labelling import label
 
@@ -137,6 +144,7 @@ class Planner:
         if isinstance(question, Validate):
             workspace.report(Stage("validate"))
             return uncertain.validate(workspace, goal, question)
+        report_floor(workspace)
         if isinstance(question, Solve):
             return uncertain.conformant(workspace, goal, question.certify)
         if isinstance(question, FindPolicy) and not workspace.options.conformant:
@@ -169,7 +177,7 @@ def _each_apart(workspace: Workspace, goals: Sequence[Goal], question: Solve) ->
 
 
 def _checks_a_policy(question: Question) -> bool:
-    if not isinstance(question, Validate):
+    if not (isinstance(question, Validate) and question.may_be_policy):
         return False
     from bddplan.pddl.policies import is_policy
 

@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -16,6 +17,9 @@ from bddplan.worker.channel import Replies, listen
 from bddplan.worker.forking import may_fork
 from bddplan.worker.spawning import HELPER, start_spare
 
+# Between two collections, questions get so many times as long as one takes.
+WORK_FOR_EACH_COLLECTION = 5
+
 
 def main() -> None:
     """Only before there are threads can the helper start as a copy of this process."""
@@ -26,15 +30,18 @@ def main() -> None:
 
 def _serve(request: Callable[[], Any], replies: Replies) -> None:
     def report(event: Event) -> None:
-        if isinstance(event, Stage) and event.name == "search":
-            gc.freeze()  # The task lives to the end, so no collection need look at it.
+        # The task lives to the end, so no collection need look at it. What later questions build
+        # may be dropped again, and would never be freed if it were frozen.
+        if is_first and isinstance(event, Stage) and event.name == "search":
+            gc.freeze()
         replies.send(event)
 
     native.Usage.on_warning = lambda message: report(Warned(message))
-    brief, planner = request(), None
+    brief, planner, is_first, until_collection = request(), None, True, 0.0
     while True:
         question = request()
         _die_with_supervisor(True)
+        began = time.perf_counter()
         ending: Outcome | BddplanError
         try:
             planner = planner or Planner(brief, report)
@@ -45,6 +52,17 @@ def _serve(request: Callable[[], Any], replies: Replies) -> None:
             ending = _fault(error)
         _die_with_supervisor(False)
         report(ending)
+        until_collection -= time.perf_counter() - began
+        if until_collection <= 0 and not is_first:
+            until_collection = WORK_FOR_EACH_COLLECTION * _collect()
+        is_first = False
+
+
+def _collect() -> float:
+    """Its seconds. An engine's memory and threads hang on too few objects to set one off."""
+    began = time.perf_counter()
+    gc.collect()
+    return time.perf_counter() - began
 
 
 def _fault(error: BaseException) -> Outcome | BddplanError:

@@ -29,7 +29,7 @@ class Exploration(Outcome):
 
 
 class LabelledState(NamedTuple):
-    """A state without its static facts. In a dead end, `distance` is None."""
+    """A whole state, static facts included. In a dead end, `distance` is None."""
 
     state: tuple[str, ...]
     distance: Cost | None

@@ -5,7 +5,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from bddplan.errors import UnsupportedError
-from bddplan.pddl.lifted import NUMBERS, Atom, Problem, Start
+from bddplan.pddl.lifted import NUMBERS, Atom, Condition, Problem, Start
+from bddplan.pddl.metrics import with_values
 from bddplan.semantics.steps import Dynamics, State
 
 
@@ -20,31 +21,40 @@ def require_states(problem: Problem) -> None:
 
 
 def starting_with(
-    problem: Problem, atoms: Collection[Atom], values: Collection[tuple[Atom, Fraction]]
+    problem: Problem,
+    atoms: Collection[Atom],
+    values: Collection[tuple[Atom, Fraction]],
+    goal: Condition | None,
+    shortest: bool,
 ) -> Problem:
-    return replace(
-        problem, start=Start(dict.fromkeys(sorted(atoms)), {}, ()), values=dict(sorted(values))
-    )
+    """`problem` is as it was read. The goal decides which numbers only count the cost."""
+    start = Start(dict.fromkeys(sorted(atoms)), {}, ())
+    return replace(with_values(problem, dict(sorted(values)), shortest), start=start, goal=goal)
 
 
 def successors(
     dynamics: Dynamics, state: State, name: Atom | None = None
 ) -> Iterator[tuple[Atom, Fraction, State]]:
-    """Each way of each step, or of the one named. What only counts the cost stands still."""
+    """Each way of each step, or of the one named. What only counts the cost stands still.
+
+    So the problem of `dynamics` must have the goal that is asked about, which may read that number.
+    """
     problem, world = dynamics.problem, dynamics.world(state)
     names = (
         {name}
         if name
         else {
-            (schema.name, *[own[variable] for variable in schema.parameters])
+            (schema.name, *[binding[variable] for variable in schema.parameters])
             for schema in problem.schemas
-            for own in world.solutions(schema.parameters + schema.hidden, schema.precondition, {})
+            for binding in world.solutions(
+                schema.parameters + schema.hidden, schema.precondition, {}
+            )
         }
     )
     accounts = {atom: value for atom, value in state.values if problem.is_account(atom)}
-    for own in sorted(names):
-        for way in sorted(dynamics.steps(state, own), key=lambda way: way.cost):
+    for words in sorted(names):
+        for way in sorted(dynamics.steps(state, words), key=lambda way: way.cost):
             after = way.states[-1]
             if accounts:
                 after = after._replace(values=frozenset((dict(after.values) | accounts).items()))
-            yield own, way.cost, after
+            yield words, way.cost, after

@@ -7,8 +7,9 @@ import pickle
 import signal
 import sys
 import threading
+import weakref
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 from bddplan.worker.spawning import Process
 
@@ -41,6 +42,9 @@ class Channel:
     def __init__(self, process: Process) -> None:
         self.process = process
         self.pid, self._greeted, self._said = self.process.pid, False, b""
+        # In a copy that `fork` has made of this process, the far end is still the original's.
+        self.is_inherited = False
+        _channels.add(self)
         self._drain = threading.Thread(target=self._listen, daemon=True)
         self._drain.start()
 
@@ -51,10 +55,15 @@ class Channel:
         self.process.stdin.flush()
 
     def receive(self) -> object:
-        """The next message. Raises EOFError, or another error, once the process has ended."""
+        """The next message. Raises EOFError or OSError once the process has ended."""
         assert self.process.stdout
         self._greet()
-        return Unpickler(self.process.stdout).load()
+        try:
+            return Unpickler(self.process.stdout).load()
+        except pickle.UnpicklingError as error:
+            if "truncated" in str(error):
+                raise EOFError from None
+            raise
 
     def last_words(self) -> str:
         """Once it has ended: the end of its standard error."""
@@ -62,6 +71,8 @@ class Channel:
         return self._said.decode(errors="replace").strip()
 
     def close(self) -> None:
+        if self.is_inherited:
+            return
         self.process.kill()
         self.process.wait()
         for pipe in (self.process.stdin, self.process.stdout):
@@ -71,6 +82,15 @@ class Channel:
             except OSError:
                 continue
         self._drain.join(1)
+
+    def disown(self) -> None:
+        """An inherited pipe would keep the far end alive, and to close it would flush it."""
+        self.is_inherited = True
+        nowhere = os.open(os.devnull, os.O_RDWR)
+        for pipe in (self.process.stdin, self.process.stdout, self.process.stderr):
+            if pipe and not pipe.closed:
+                os.dup2(nowhere, pipe.fileno(), inheritable=False)
+        os.close(nowhere)
 
     def _greet(self) -> None:
         assert self.process.stdout
@@ -87,6 +107,18 @@ class Channel:
         with self.process.stderr as stream:
             while more := os.read(stream.fileno(), 2**16):
                 self._said = (self._said + more)[-KEPT_BYTES:]
+
+
+_channels: weakref.WeakSet[Channel] = weakref.WeakSet()
+
+
+def _disown_all() -> None:
+    for channel in _channels:
+        channel.disown()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_disown_all)
 
 
 class Replies:
@@ -116,9 +148,35 @@ def listen(serve: Callable[[Callable[[], object], Replies], None]) -> None:
     gc.set_threshold(*GC_THRESHOLDS)
     gc.enable()
     requests: queue.SimpleQueue[object] = queue.SimpleQueue()
-    threading.Thread(target=serve, args=[requests.get, Replies()], daemon=True).start()
+    replies = Replies()
+
+    def work() -> None:
+        try:
+            serve(requests.get, replies)
+        except BaseException as error:
+            _crash(error)
+
+    threading.excepthook = _side_thread_failed
     try:
+        threading.Thread(target=work, daemon=True).start()
         while True:
             requests.put(Unpickler(sys.stdin.buffer).load())
+    except EOFError:
+        os._exit(1)
+    except BaseException as error:
+        _crash(error)
+
+
+def _side_thread_failed(failure: threading.ExceptHookArgs) -> None:
+    """One that has filled the memory makes way for the others. Any other error is a fault."""
+    if failure.exc_value and not isinstance(failure.exc_value, MemoryError):
+        _crash(failure.exc_value)
+
+
+def _crash(error: BaseException) -> NoReturn:
+    """If only the thread ended, the near end would wait for its reply for ever."""
+    try:
+        sys.excepthook(type(error), error, error.__traceback__)
+        sys.stderr.flush()
     finally:
         os._exit(1)

@@ -27,6 +27,7 @@ OUT_OF_MEMORY = (
     "cannot allocate memory",
     "failed to map",
     "wouldblock",
+    "can't start new thread",
 )
 
 
@@ -39,15 +40,22 @@ class Child:
         self.helpers: list[int] = []
         self._cpu_limit, self._cpu_seconds = machine.cpu_limit(), 0.0
 
+    @property
+    def is_inherited(self) -> bool:
+        """Whether it works for the process of which this one is a forked copy."""
+        return self._channel.is_inherited
+
     def receive(self) -> Any:
-        """The next event. Raises EOFError, or another error, once the worker has ended."""
+        """The next event. Raises EOFError or OSError once the worker has ended."""
         return self._channel.receive()
 
     def resident_bytes(self) -> int:
         """The memory of all the run's processes together."""
         self._note_cpu()
-        own, *others = map(machine.resident_bytes, [os.getpid(), self._channel.pid, *self.helpers])
-        return min(own, MAX_OWN_BYTES) + sum(others)
+        supervisor, *others = map(
+            machine.resident_bytes, [os.getpid(), self._channel.pid, *self.helpers]
+        )
+        return min(supervisor, MAX_OWN_BYTES) + sum(others)
 
     def end_largest_helper(self) -> bool:
         """The worker goes on without that search. Returns whether there was one."""

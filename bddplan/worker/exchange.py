@@ -5,7 +5,6 @@ read, and while the caller is slow to take the answers.
 """
 
 import math
-import os
 import queue
 import threading
 import time
@@ -33,10 +32,13 @@ class Exchange:
         self._events: queue.Queue[tuple[Event, float]] = queue.Queue(BACKLOG)
         self._deadline = self._last_moment = ledger.began + (options.time_limit or math.inf)
         self._provisional: Outcome | None = None
-        self._limit: Outcome | None = None
-        self._sent = False
+        # Why the worker is being ended: a limit, or a fault of the thread that watches them.
+        self._limit: Outcome | PlannerError | None = None
+        self._sent = self._heard = False
         self.over = threading.Event()
         self.worker_is_idle = False
+        # Whether the worker ended of itself before it had said anything about this question.
+        self.found_dead = False
 
     def start(self, messages: Callable[[], list[object]], memory: int) -> None:
         threading.Thread(target=self._talk, args=[messages], daemon=True).start()
@@ -52,39 +54,49 @@ class Exchange:
 
     def _talk(self, messages: Callable[[], list[object]]) -> None:
         try:
-            loaded = messages()
+            ending = self._answer(self._converse(messages()))
         except BddplanError as error:
-            return self._put(error)
-        except Exception as error:
-            return self._put(PlannerError(f"cannot start: {type(error).__name__}: {error}"))
+            ending = error
+        except BaseException as error:  # Without an ending, the caller would wait for ever.
+            ending = _fault(error)
+        self._put(ending)
+
+    def _converse(self, messages: list[object]) -> Outcome | BddplanError:
+        """Hands on the worker's events, and returns how the question ends."""
         self._sent = True
         try:
-            for message in loaded:
+            for message in messages:
                 self._child.send(message)
             while not isinstance(event := self._child.receive(), Outcome | BddplanError):
-                if isinstance(event, Provisional):
-                    self._provisional = event.outcome
-                    self._deadline = min(self._last_moment, time.monotonic() + event.seconds)
-                elif isinstance(event, Retracted):
-                    self._provisional, self._deadline = None, self._last_moment
-                elif isinstance(event, Spawned):
-                    self._child.helpers.append(event.pid)
+                self._note(event)
                 self._put(event)
-            self._measure()
-            self.over.set()
-            self.worker_is_idle = self._limit is None
-        except Exception:  # However the pipe broke, the worker is gone.
-            event = self._child.cause_of_death() if self._limit is None else self._limit
-        broken = isinstance(event, PlannerError) and not os.environ.get("BDDPLAN_STRICT")
-        failed = broken or getattr(event, "status", None) in LIMITS
-        self.worker_is_idle &= not failed
-        if not failed or (answer := self._provisional) is None:
-            return self._put(event)
+        except (EOFError, OSError):
+            self.found_dead = self._limit is None and not self._heard
+            return self._child.cause_of_death() if self._limit is None else self._limit
+        self._measure()
+        self.over.set()
+        failed = isinstance(event, PlannerError) or event.status in LIMITS
+        self.worker_is_idle = self._limit is None and not failed
+        return event
+
+    def _note(self, event: Event) -> None:
+        self._heard = True
+        if isinstance(event, Provisional):
+            self._provisional = event.outcome
+            self._deadline = min(self._last_moment, time.monotonic() + event.seconds)
+        elif isinstance(event, Retracted):
+            self._provisional, self._deadline = None, self._last_moment
+        elif isinstance(event, Spawned):
+            self._child.helpers.append(event.pid)
+
+    def _answer(self, ending: Outcome | BddplanError) -> Outcome | BddplanError:
+        """A provisional answer outlasts a limit. After a fault, nothing is to be relied on."""
+        answer = self._provisional
+        if answer is None or isinstance(ending, BddplanError) or ending.status not in LIMITS:
+            return ending
         if answer.verified is False and self._options.verify == "always":
-            if isinstance(event, BddplanError):
-                return self._put(event)
-            answer = unverified(answer, event, must_verify=True)
-        return self._put(answer)
+            return unverified(answer, ending, must_verify=True)
+        return answer
 
     def _put(self, event: Event) -> None:
         while True:
@@ -100,18 +112,29 @@ class Exchange:
         return used
 
     def _watch(self, memory: int) -> None:
-        while self._limit is None:
+        try:
+            self._limit = self._first_limit(memory)
+        except BaseException as error:  # Nothing may run on without its limits.
+            self._limit = _fault(error)
+        if self._limit is not None:
+            self._child.kill()
+
+    def _first_limit(self, memory: int) -> Outcome | None:
+        """None if the question is over before any."""
+        while True:
             spare, left = memory - self._measure(), self._deadline - time.monotonic()
             if spare < 0 and self._child.end_largest_helper():
                 continue
             if spare < 0:
                 message = f"the memory limit of {memory / 2**20:,.0f} MB was reached"
-                self._limit = Outcome(status="memory", message=message)
-            elif left <= 0:
+                return Outcome(status="memory", message=message)
+            if left <= 0:
                 message = f"the time limit of {self._options.time_limit or 0:g} s was reached"
-                self._limit = Outcome(status="timeout", message=message)
-            elif self.over.wait(
-                max(LOOK_SECONDS[0], min(LOOK_SECONDS[1], left, spare / FASTEST_GROWTH))
-            ):
-                return
-        self._child.kill()
+                return Outcome(status="timeout", message=message)
+            pause = max(LOOK_SECONDS[0], min(LOOK_SECONDS[1], left, spare / FASTEST_GROWTH))
+            if self.over.wait(pause):
+                return None
+
+
+def _fault(error: BaseException) -> PlannerError:
+    return PlannerError(f"a fault of the planner: {type(error).__name__}: {error}")

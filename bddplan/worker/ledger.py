@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from bddplan.events import (
+    Asked,
     Bounded,
     Improved,
     Measured,
@@ -41,7 +42,9 @@ class Ledger:
         self._best: Improved | None = None
         self._answer: Outcome | None = None
         self._suspicion: str | None = None
-        self._is_unbounded = False
+        # Until the worker reports a bound, costs may be negative for all that is known here.
+        self._has_bound = self._is_unbounded = False
+        self._has_many_goals = False
         self._history: list[Milestone] = []
 
     def enter(self, event: Measured, when: float) -> None:
@@ -59,12 +62,14 @@ class Ledger:
         elif isinstance(event, Restarted):
             self._layers = []
         elif isinstance(event, Retracted):
-            self.lower_bound, self._answer = 0, None
+            self.lower_bound, self._has_bound, self._answer = 0, False, None
+        elif isinstance(event, Asked):
+            self._has_many_goals = True
         elif isinstance(event, Unbounded):
+            self.lower_bound, self._has_bound, self._best = 0, False, None
             self._is_unbounded = True
         elif isinstance(event, Bounded):
-            self.lower_bound = max(self.lower_bound, event.cost)
-            self._note_milestone(when)
+            self._raise_bound(event.cost, when)
         elif isinstance(event, Improved):
             self._best = event
             self._note_milestone(when)
@@ -89,7 +94,7 @@ class Ledger:
             tuple(self._warnings),
             best,
             self._answer,
-            not self._is_unbounded,
+            self._has_bound,
         )
 
     def bounded(self, plan: Plan) -> Plan:
@@ -107,13 +112,22 @@ class Ledger:
                 outcome = unverified(outcome, ending, self._must_verify)
         elif outcome.status in LIMITS:
             message = "; ".join(filter(None, [outcome.message, self._suspicion]))
-            bound = None if self._is_unbounded else self.lower_bound
+            bound = self.lower_bound if self._has_bound else None
             outcome = replace(outcome, lower_bound=bound, message=message)
         return self.completed(outcome)
 
     def completed(self, outcome: SomeOutcome) -> SomeOutcome:
         progress = self.progress()
         return replace(outcome, stats=progress.stats, warnings=progress.warnings)
+
+    def _raise_bound(self, cost: Cost, when: float) -> None:
+        """Among several goals, a search's bound says nothing of those that still wait."""
+        if self._is_unbounded:
+            return
+        self._has_bound = True
+        if cost > self.lower_bound and not self._has_many_goals:
+            self.lower_bound = cost
+            self._note_milestone(when)
 
     def _note_milestone(self, when: float) -> None:
         """Of those that only raise the bound within a moment, the last is enough."""

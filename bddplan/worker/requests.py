@@ -57,6 +57,7 @@ class Validate(NamedTuple):
     goals: Goals
     plan: Given
     guarantee: str | None = None
+    may_be_policy: bool = True
 
 
 class Verify(NamedTuple):
@@ -81,11 +82,15 @@ class Start(NamedTuple):
 
 
 class From(NamedTuple):
-    """What is `wanted` of one state."""
+    """What is `wanted` of one state.
+
+    With `texts`, the state as the caller wrote it, a plan is searched anew and may be verified.
+    """
 
     start: Start
     wanted: Literal["plan", "distance", "best"]
     goals: Goals = ()
+    texts: frozenset[str] | None = None
 
 
 class Label(NamedTuple):

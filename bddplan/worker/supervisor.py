@@ -6,7 +6,7 @@ from contextlib import closing
 from dataclasses import replace
 from typing import Any
 
-from bddplan.errors import BddplanError
+from bddplan.errors import BddplanError, UsageError
 from bddplan.events import Answered, Asked, Improved, Labelled, Measured, Provisional, Stage, Warned
 from bddplan.options import Options, checked_options
 from bddplan.pddl.files import Given, checked_source, load_task
@@ -36,46 +36,57 @@ class Supervisor:
         self._task: Any = None
         self._child: Child | None = None
         self._ledger, self._memory = Ledger(), 0
-
-    @property
-    def has_worker(self) -> bool:
-        return self._child is not None
+        # Set only once a question has come to its end, so that no interruption can leave it true.
+        self._is_idle = False
 
     def close(self) -> None:
+        self._is_idle = False
         if self._child:
             self._child.close()
         self._child = None
 
     def ask(self, question: Question, listener: Listener | None) -> Generator[Reply, None, None]:
         """The replies, ending with an outcome. Reading files counts towards the time limit."""
-        fresh = self._child is None
-        if self._child is None:
-            self._ledger, self._child = Ledger(self._options.verify == "always"), Child()
-            # What is spare later no longer includes what the worker holds.
-            self._memory = self._options.memory_limit or machine.spare_memory()
+        if self._is_idle and self._child and not self._child.is_inherited:
+            self._is_idle = False
+            if (yield from self._replies(self._child, question, listener, fresh=False)):
+                return
+        self.close()
+        self._ledger, self._child = Ledger(self._options.verify == "always"), Child()
+        # What is spare later no longer includes what the worker holds.
+        self._memory = self._options.memory_limit or machine.spare_memory()
+        yield from self._replies(self._child, question, listener, fresh=True)
+
+    def _replies(
+        self, child: Child, question: Question, listener: Listener | None, fresh: bool
+    ) -> Generator[Reply, None, bool]:
+        """Returns False, without a reply, if a worker that was kept has died in the meantime."""
         ledger = self._ledger
         ledger.restart_clock()
-        exchange = Exchange(self._child, ledger, self._options)
-        exchange.start(
-            lambda: [*([self._brief()] if fresh else []), loaded(question)], self._memory
-        )
+        exchange = Exchange(child, ledger, self._options)
         survives, told = False, -math.inf
         try:
+            exchange.start(
+                lambda: [*([self._brief()] if fresh else []), loaded(question)], self._memory
+            )
             while True:
+                if child.is_inherited:
+                    raise UsageError("an iterator cannot go on after a fork: ask again there")
                 event, when = exchange.next_event()
+                if exchange.found_dead and not fresh:
+                    return False
                 if isinstance(event, Measured):
                     ledger.enter(event, when)
                 urgent = isinstance(event, Warned | Improved | Stage | Provisional)
                 if listener and (urgent or when - told >= PROGRESS_SECONDS):
                     told = when
                     listener(ledger.progress())
-                if isinstance(event, BddplanError):
-                    survives = exchange.worker_is_idle and not fresh
-                    raise event
-                if isinstance(event, Outcome):
-                    survives = exchange.worker_is_idle and event.status != "memory"
+                if isinstance(event, Outcome | BddplanError):
+                    self._is_idle = survives = exchange.worker_is_idle
+                    if isinstance(event, BddplanError):
+                        raise event
                     yield ledger.ended(event)
-                    return
+                    return True
                 if isinstance(event, Answered):
                     yield Answered(event.number, ledger.completed(event.result))
                 elif isinstance(event, Improved):
@@ -83,9 +94,10 @@ class Supervisor:
                 elif isinstance(event, Plan | Asked | Labelled):
                     yield event
         finally:
-            exchange.over.set()
+            if not child.is_inherited:
+                exchange.over.set()
             if not survives:
-                self.close()
+                child.close()
 
     def _brief(self) -> Brief:
         self._task = self._task or whole_task(*self._given)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from collections.abc import Set as AbstractSet
 
 from bddplan import claims
-from bddplan.checker.claims.matrix import Matrix
+from bddplan.analysis.bitsets import bitset
 from bddplan.pddl.lifted import Atom
 from bddplan.task import Task
 
@@ -22,30 +22,32 @@ class Assumptions:
         self._numbers = {atom: n for n, atom in enumerate(task.atoms) if atom[0] not in derived}
         self._fluents, self._reductions = frozenset(task.fluents), reductions
         self._constant = task.initial.intersection(self._numbers.values()) - self._fluents
-        self._matrices = [
-            Matrix(x.facts, x.rows) for x in reductions if isinstance(x, claims.Reachable)
-        ]
 
     def fluents_of(self, atoms: Iterable[Atom]) -> frozenset[int] | None:
         """None if the state breaks an assumption."""
         holding = frozenset([self._numbers.get(atom, -1) for atom in atoms])
-        fits = (
-            holding - self._fluents == self._constant
-            and all(self._keeps(claim, holding) for claim in self._reductions)
-            and all(
-                matrix.beside(
-                    [x for x in matrix.facts if (x in holding if x >= 0 else ~x not in holding)]
-                )
-                is not None
-                for matrix in self._matrices
-            )
+        fits = holding - self._fluents == self._constant and all(
+            self._keeps(claim, holding) for claim in self._reductions
         )
         return holding & self._fluents if fits else None
 
     @staticmethod
     def _keeps(claim: claims.Reduction, holding: frozenset[int]) -> bool:
         if isinstance(claim, claims.Groups | claims.Balanced):
-            return all(whole <= len(holding.intersection(own)) <= 1 for own, whole in claim.groups)
+            return all(whole <= len(holding & set(group)) <= 1 for group, whole in claim.groups)
         if isinstance(claim, claims.Implications):
             return all(c in holding for a, b, c in claim.triples if a in holding and b in holding)
-        return isinstance(claim, claims.Constants | claims.Reachable)
+        if isinstance(claim, claims.Reachable):
+            return _has_no_mutex(claim, holding)
+        return isinstance(claim, claims.Constants)
+
+
+def _has_no_mutex(claim: claims.Reachable, holding: frozenset[int]) -> bool:
+    """A fact's row has a bit for each fact that may hold beside it, itself included."""
+    places = [
+        place
+        for place, fact in enumerate(claim.facts)
+        if (fact in holding if fact >= 0 else ~fact not in holding)
+    ]
+    state = bitset(places)
+    return all(claim.rows[place] & state == state for place in places)

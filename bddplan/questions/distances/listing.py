@@ -42,11 +42,11 @@ class Listed:
                     )
 
     def best(self, state: State) -> list[Atom]:
-        own, distances = self.distances.get(state), self.distances
+        distance, distances = self.distances.get(state), self.distances
         steps = [
             name
             for name, cost, x in self.edges[state]
-            if x in distances and distances[x] + cost == own
+            if x in distances and distances[x] + cost == distance
         ]
         return list(dict.fromkeys(steps))
 

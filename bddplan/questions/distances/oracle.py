@@ -6,12 +6,15 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 
-from bddplan.errors import PlannerError
+from bddplan.checker import verify_start
+from bddplan.claims import FalseClaimError
+from bddplan.errors import PlannerError, RefutedError
 from bddplan.events import Stage
 from bddplan.pddl.lifted import Atom, Goal, Problem, atom_from, atom_text
 from bddplan.pddl.plans import Step
 from bddplan.questions.distances.layers import BackwardLayers, TooDearError
 from bddplan.questions.distances.listing import Listed
+from bddplan.questions.floor import report_floor
 from bddplan.questions.plan.solving import Solver
 from bddplan.questions.proving.budget import Budget, OutOfTimeError
 from bddplan.questions.workspace import Workspace
@@ -34,14 +37,19 @@ class Oracles:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self._oracle = lru_cache(SETTINGS)(self._oracle_uncached)
+        problem, first = workspace.problem, workspace.validator.dynamics.start()
+        self._fixed = State(
+            frozenset(problem.start.true) - first.atoms,
+            frozenset(problem.values.items()) - first.values,
+        )
 
     def answer(self, question: From) -> Outcome:
         self._workspace.report(Stage("search"))
         atoms, values, static, constants = question.start
-        oracle = self._oracle(
-            None if static is None else State(static, constants or frozenset()),
-            load_goals(question.goals),
-        )
+        fixed = self._fixed if static is None else State(static, constants or frozenset())
+        oracle = self._oracle(fixed, load_goals(question.goals))
+        if question.texts is not None:
+            return self._solved_anew(oracle.problem_from(State(atoms, values)), question)
         state = oracle.validator.dynamics.settled(State(atoms, values))
         if question.wanted == "plan":
             return oracle.solve(state)
@@ -49,14 +57,19 @@ class Oracles:
         best = oracle.best_steps(state, way[0]) if way and question.wanted == "best" else ()
         return Distance(status="solved", distance=way and exact_cost(way[0]), best=best)
 
-    def _oracle_uncached(self, fixed: State | None, goals: Goals) -> "Oracle":
-        workspace, first = self._workspace, self._workspace.validator.dynamics.start()
-        problem = workspace.problem
-        own = State(
-            frozenset(problem.start.true) - first.atoms,
-            frozenset(problem.values.items()) - first.values,
-        )
-        return Oracle(workspace, own if fixed is None else fixed, workspace.one_goal(goals))
+    def _oracle_uncached(self, fixed: State, goals: Goals) -> "Oracle":
+        return Oracle(self._workspace, fixed, self._workspace.one_goal(goals))
+
+    def _solved_anew(self, problem: Problem, question: From) -> Result:
+        """What was kept leaves no proof. This is the only way to an answer that is verified."""
+        workspace, goal = self._workspace, self._workspace.one_goal(question.goals)
+        try:
+            verify_start(problem, workspace.problem, question.texts or (), goal.condition)
+        except FalseClaimError as error:
+            raise RefutedError(f"the task for a state failed its check: {error}") from None
+        anew = Workspace(Brief(problem, replace(workspace.options, threads=1)), workspace.report)
+        report_floor(anew)
+        return Solver(anew, goal).answer(Solve(), alone=False)
 
 
 class Oracle:
@@ -64,27 +77,34 @@ class Oracle:
 
     def __init__(self, workspace: Workspace, fixed: State, goal: Goal) -> None:
         self._workspace, self._fixed, self._goal = workspace, fixed, goal
-        self.validator = Validator(
-            starting_with(workspace.problem, *fixed), workspace.options.shortest
-        )
+        problem = self.problem_from(State(frozenset()))
+        self.validator = Validator(problem, workspace.options.shortest)
         self._layers: deque[BackwardLayers] = deque(maxlen=PREPARATIONS)
         self._listed: deque[Listed] = deque(maxlen=PREPARATIONS)
         self._known: dict[State, Way] = {}
         self._listing_seconds = LISTING_SECONDS
 
+    def problem_from(self, state: State) -> Problem:
+        workspace, fixed = self._workspace, self._fixed
+        return starting_with(
+            workspace.problem,
+            fixed.atoms | state.atoms,
+            fixed.values | state.values,
+            self._goal.condition,
+            workspace.options.shortest,
+        )
+
     def solve(self, state: State) -> Result:
-        """What was kept leaves no proof, so a demand for one gets a search of its own."""
-        workspace, goal, options = self._workspace, self._goal, self._workspace.options
-        if options.verify == "always" or options.improves:
-            own = Workspace(Brief(self._from(state), replace(options, threads=1)), workspace.report)
-            return Solver(own, goal).answer(Solve(), alone=False)
+        workspace, goal = self._workspace, self._goal
         if (way := self.way_from(state, traced=True)) is None:
             return replace(workspace.no_plan_for(goal), verified=False)
-        verdict = self.validator.check(list(map(Step, way[1])), goal.condition, start=state)
+        # The metric's value depends on the numbers from which the plan starts.
+        validator = self.validator
+        if state.values and validator.problem.aim:
+            validator = Validator(self.problem_from(state), validator.shortest)
+        verdict = validator.check(list(map(Step, way[1])), goal.condition, start=state)
         plan = workspace.plan_from(way[1], way[0], verdict)
-        return Result(
-            status="solved", plan=replace(plan, metric=None), goal=goal.text, verified=False
-        )
+        return Result(status="solved", plan=plan, goal=goal.text, verified=False)
 
     def best_steps(self, state: State, distance: Fraction) -> tuple[str, ...]:
         best = [
@@ -101,7 +121,7 @@ class Oracle:
         if state in self._known:
             return self._known[state]
         with contextlib.suppress(TooDearError, OutOfTimeError):
-            if self._workspace.is_classical(self._goal.condition):
+            if not self.validator.problem.extensions:
                 layers, fluents = self._fitting(state)
                 return layers.way_from(fluents, most, traced)
             listed = self._listing(state)
@@ -124,12 +144,12 @@ class Oracle:
 
     def _prepare(self, start: State) -> BackwardLayers:
         self._layers.appendleft(
-            BackwardLayers(self._workspace.about(self._from(start)), self._goal)
+            BackwardLayers(self._workspace.about(self.problem_from(start)), self._goal)
         )
         return self._layers[0]
 
     def _listing(self, state: State) -> Listed:
-        if not (listed := next((own for own in self._listed if state in own.edges), None)):
+        if not (listed := next((kept for kept in self._listed if state in kept.edges), None)):
             budget, self._listing_seconds = Budget(self._listing_seconds), self._listing_seconds / 2
             listed = Listed(self.validator.dynamics, self._goal.condition, state, budget.tick)
             self._listing_seconds *= 2
@@ -138,7 +158,7 @@ class Oracle:
 
     def _searched(self, state: State) -> Way:
         """By the whole portfolio. The rest of a cheapest way is one too."""
-        workspace = self._workspace.about(self._from(state), verify="never")
+        workspace = self._workspace.about(self.problem_from(state), verify="never")
         plan = Solver(workspace, self._goal).answer(Solve(), alone=False).plan
         if len(self._known) > WAYS:
             self._known.clear()
@@ -151,9 +171,3 @@ class Oracle:
             cost, state = cost - ways[0][1], ways[0][2]
             self._known[state] = cost, steps[place:]
         return way
-
-    def _from(self, state: State) -> Problem:
-        fixed = self._fixed
-        return starting_with(
-            self._workspace.problem, fixed.atoms | state.atoms, fixed.values | state.values
-        )
