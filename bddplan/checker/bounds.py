@@ -13,7 +13,12 @@ from bddplan.task import INFINITE
 
 
 def verify_bound(
-    question: Question, proof: Proof, bound: Fraction | None, tick: Tick, conformant: bool = False
+    question: Question,
+    proof: Proof,
+    bound: Fraction | None,
+    tick: Tick,
+    conformant: bool = False,
+    cores: int = 1,
 ) -> None:
     """Without a bound, that there is no plan. Raises FalseClaimError with the rule that fails."""
     require(not question.problem.is_timed, "no certificate covers actions that overlap")
@@ -33,12 +38,14 @@ def verify_bound(
         return
     require(not conformant, "a conformant plan needs a list of beliefs")
     try:
-        _verify_ground(question, proof, bound, tick)
+        _verify_ground(question, proof, bound, tick, cores)
     except LookupError:
         raise FalseClaimError("the proof speaks of something that the task lacks") from None
 
 
-def _verify_ground(question: Question, proof: Ground, bound: Fraction | None, tick: Tick) -> None:
+def _verify_ground(
+    question: Question, proof: Ground, bound: Fraction | None, tick: Tick, cores: int
+) -> None:
     require(len(set(proof.atoms)) == len(proof.atoms), "an atom is listed twice")
     task, missing = ground_task(question, proof.atoms, proof.unit, proof.grids, tick)
     if missing:
@@ -57,8 +64,8 @@ def _verify_ground(question: Question, proof: Ground, bound: Fraction | None, ti
 
             verify_layers(reduced, search, whole, tick)
         case Closed():
-            from bddplan.checker.ground.closed import verify_closed
+            from bddplan.checker.closed.check import verify_closed
 
-            verify_closed(reduced, search, whole, tick)
+            verify_closed(reduced, search, whole, tick, cores)
         case _:
             raise FalseClaimError("no checker knows this kind of proof")

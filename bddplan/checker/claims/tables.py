@@ -4,7 +4,7 @@ Each table's entry may drop by some greatest amount in a step of an action. If t
 no more than the action's cost, and goal states have no positive entry, the sum is consistent.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +24,7 @@ from bddplan.claims import (
     Zone,
     require,
 )
+from bddplan.proofs import Tick
 from bddplan.task import Task, atom_of, required
 
 Pairs = tuple[tuple[int, int], ...]
@@ -69,16 +70,19 @@ class TableChecker:
     def is_for(self, task: Task, steps: Steps, on_plans: Matrix) -> bool:
         return task is self._task and steps is self.steps and on_plans is self._on_plans
 
-    def verify(self, claim: Tables) -> None:
-        self.add_zones(claim.sums, lambda: None)
+    def verify(self, claim: Tables, tick: Tick = lambda: None) -> None:
+        self._add_zones(claim.sums, tick)
         patterns = {view for own in claim.sums for view in own if isinstance(view, tuple)}
-        self._graphs = {p: self._graphs.get(p) or self._graph(p) for p in patterns}
+        self._graphs = {p: self._graphs[p] for p in patterns & self._graphs.keys()}
         require(0 < claim.scale < DEAD_END, "a scale is out of range")
         costs = np.minimum(self._costs, DEAD_END // claim.scale) * claim.scale
         for tables in claim.sums:
+            for pattern in patterns.intersection(tables).difference(self._graphs):
+                tick()
+                self._graphs[pattern] = self._graph(pattern)
             self._verify_sum(tables, costs.copy())
 
-    def add_zones(self, sums: Sequence[Sum], tick: Callable[[], None]) -> None:
+    def _add_zones(self, sums: Sequence[Sum], tick: Tick) -> None:
         """Many at once take no longer than one. Each has one step, from state 0 to state 1."""
         zones = {view for own in sums for view in own if isinstance(view, frozenset)}
         if new := list(zones - self._zones.keys()):

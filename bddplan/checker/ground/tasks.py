@@ -1,16 +1,21 @@
 """Makes a ground task in which every plan of the problem is a plan, and costs no more."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
 from bddplan.checker.ground.actions import in_normal_form
 from bddplan.checker.ground.instances import Instances
+from bddplan.checker.ground.joins import Row, picker
+from bddplan.checker.ground.plain import is_plain, plain_instances
 from bddplan.claims import require
-from bddplan.pddl.lifted import Atom
+from bddplan.pddl.lifted import Atom, Literal, Schema, parts_in
 from bddplan.proofs import Grid, Question, Tick
 from bddplan.task import Action, Task, combine, substitute, support
+
+# So many instances of a plain schema are made at a time.
+BATCH = 2_000
 
 
 def ground_task(
@@ -40,7 +45,7 @@ def ground_task(
         name=problem.name,
     )
     if question.is_classical:
-        task = replace(task, actions=_actions(question, instances, unit, tick))
+        task = replace(task, actions=tuple(_actions(question, instances, unit, tick)))
     else:
         from bddplan.checker.ground.extended import extended
 
@@ -50,15 +55,39 @@ def ground_task(
 
 def _actions(
     question: Question, instances: Instances, unit: Fraction, tick: Tick
-) -> tuple[Action, ...]:
-    problem, actions = question.problem, []
-    whole = cache(lambda cost: 1 // unit if question.shortest else cost // unit)
-    for schema in problem.schemas:
-        for _, binding, precondition, effects, _ in instances.of_schema(schema):
+) -> Iterator[Action]:
+    for schema in question.problem.schemas:
+        variables, named = schema.parameters + schema.hidden, len(schema.parameters)
+        rows = instances.joins.rows(variables, schema.precondition, {})
+        cost_of = _pricing(question, schema, unit)
+        for first in range(0, len(rows), BATCH) if is_plain(schema) else ():
             tick()
-            if (cost := problem.cost(schema, binding)) is not None:
-                name = schema.name, *[binding[variable] for variable in schema.parameters]
-                action = Action(name, whole(cost), precondition, (), ())
-                require(action.cost >= 0, "a step has a negative cost")
-                actions.append(in_normal_form(action, effects))
-    return tuple(actions)
+            for row, needed, adds, deletes in plain_instances(
+                instances, schema, rows[first : first + BATCH]
+            ):
+                if (cost := cost_of(row)) is not None:
+                    yield Action((schema.name, *row[:named]), cost, needed, adds, deletes)
+        for row in () if is_plain(schema) else rows:
+            tick()
+            instance = instances.instance(schema, dict(zip(variables, row, strict=True)))
+            if instance and (cost := cost_of(row)) is not None:
+                action = Action((schema.name, *row[:named]), cost, instance.precondition, (), ())
+                yield in_normal_form(action, instance.effects)
+
+
+def _pricing(question: Question, schema: Schema, unit: Fraction) -> Callable[[Row], int | None]:
+    """An instance's cost in whole units, rounded down, or None if that is undefined."""
+    variables = schema.parameters + schema.hidden
+    terms = {term for function in parts_in(schema.cost, Literal) for term in function.terms}
+    read = [variable for variable in variables if variable in terms]
+
+    @cache
+    def price(objects: Row) -> int | None:
+        cost = question.problem.cost(schema, dict(zip(read, objects, strict=True)))
+        if cost is None:
+            return None
+        require(cost >= 0 or question.shortest, "a step has a negative cost")
+        return (1 if question.shortest else cost) // unit
+
+    objects_read = picker(list(map(variables.index, read)))
+    return lambda row: price(objects_read(row))

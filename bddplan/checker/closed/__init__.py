@@ -1,0 +1,1 @@
+"""Checks a list of single states, as A* leaves it."""
