@@ -62,7 +62,7 @@ def _verify_ground(
         case Layers():
             from bddplan.checker.ground.layers import verify_layers
 
-            verify_layers(reduced, search, whole, tick)
+            verify_layers(reduced, search, whole, tick, cores)
         case Closed():
             from bddplan.checker.closed.check import verify_closed
 

@@ -2,12 +2,16 @@
 
 import random
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
-from bddplan.checker.claims.stubborn import Dependencies
+from bddplan.analysis.variables import one_per_fluent
+from bddplan.checker.closed import dependencies
+from bddplan.checker.closed.conditions import Conditions
+from bddplan.checker.closed.kernels.stubborn import find_sets
 from bddplan.claims import FalseClaimError
 from bddplan.explicit import refining
 from tests import comparisons
@@ -17,16 +21,26 @@ from tests.reference import Reference
 from tests.running import examples, ground_task
 
 
+def checked_sets(task, states):
+    """For each action, the states in whose set the checker has it, as the bits of a number."""
+    variables = one_per_fluent(task)
+    conditions, sets = Conditions(task, variables), [0] * len(task.actions)
+    laid_out = dependencies.for_a_thread(dependencies.lay_out(task, conditions, True))
+    values = [[task.atoms[v.fluents[0]] in state for v in variables] for state in states]
+    values = np.array(values, np.uint8).reshape(len(states), len(variables))
+    for block, truth in enumerate(conditions.table(values, lambda: None)):
+        find_sets(laid_out, truth, 0, truth[conditions.always])
+        for action, joined in enumerate(laid_out.joined[:-1].tolist()):
+            sets[action] |= joined % 2**64 << 64 * block
+    return sets
+
+
 @settings(max_examples=examples(4))
 @given(loose_tasks)
 def test_each_state_keeps_its_distance_to_the_goal(task):
     reference, ground = Reference(task), ground_task(pddl_text(task))
     states = list(remaining := reference.remaining_costs())
-    holds = {
-        f: sum(1 << n for n, state in enumerate(states) if ground.atoms[f] in state)
-        for f in ground.fluents
-    }
-    sets = Dependencies(ground).sets((1 << len(states)) - 1, holds, lambda: None)
+    sets = checked_sets(ground, states)
     kept = {f"({action.name[0]})": own for action, own in zip(ground.actions, sets, strict=True)}
     left = {state: 0 for state in states if reference.satisfies(state)}
     for _ in states:
@@ -53,7 +67,7 @@ def test_derived_atoms_have_none():
     domain = """(define (domain d) (:predicates (on) (lit)) (:derived (lit) (on))
       (:action switch :effect (on)))"""
     with pytest.raises(FalseClaimError, match="derived"):
-        Dependencies(ground_task((domain, "(define (problem p) (:goal (lit)))")))
+        checked_sets(ground_task((domain, "(define (problem p) (:goal (lit)))")), [])
 
 
 @pytest.mark.parametrize("technique", ["stubborn", "symmetry"])

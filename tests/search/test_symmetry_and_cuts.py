@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.variables import one_per_fluent
-from bddplan.checker.ground import closed as checker
-from bddplan.checker.ground.orbits import Orbits as Trusted
+from bddplan.checker.closed import swaps as checked_swaps
+from bddplan.checker.closed.kernels import orbits as checked_orbits
+from bddplan.checker.closed.packing import Packing
 from bddplan.claims import DEAD_END, FalseClaimError, Swap
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.cuts import LandmarkCut
@@ -70,10 +71,10 @@ def test_half_a_swap_is_refused(proof):
         (lambda zone, table: (zone, table * 10), "more than an action costs"),
         (lambda zone, table: (zone, table + 1), "a goal state has a positive estimate"),
         # A step that stays outside would seem to raise this, and so to pay for other tables' drops.
-        (lambda zone, table: (zone, -table), "out of range"),
+        (lambda zone, table: (zone, np.array([10**9, -1])), "out of range"),
         (lambda zone, table: (zone, np.array([DEAD_END, 0])), "a dead end has a way out"),
         (lambda zone, table: (zone, table[:1]), "misshapen"),
-        (lambda zone, table: (frozenset(), table), "does not need a zone"),
+        (lambda zone, table: (frozenset(), table * 10**6), "does not need a zone"),
     ],
 )
 def test_false_landmarks_are_refused(proof, change, rule):
@@ -82,28 +83,35 @@ def test_false_landmarks_are_refused(proof, change, rule):
         verify(sums=[dict(change(*item) for item in closed.sums[0].items())])
 
 
-def test_the_search_keeps_just_the_twins_that_the_verifier_looks_at(monkeypatch):
+def test_the_search_keeps_just_the_twins_that_the_checker_looks_at():
     """The states are graphs on four nodes, and each step adds an edge."""
     nodes, pair = ["n1", "n2", "n3", "n4"], (("?a", ("thing",)), ("?b", ("thing",)))
     link = "link", pair, ("not", ("=", "?a", "?b")), ("and", ("edge", "?a", "?b")), "1"
     goal = "and", *[("edge", a, b) for a, b in permutations(nodes, 2)]
-    types, made = {"red": nodes, "blue": [], "thing": nodes}, []
+    types = {"red": nodes, "blue": [], "thing": nodes}
     task = RandomTask(types, {"edge": 2}, [link], init=frozenset(), goal=goal)
-    monkeypatch.setattr(checker, "Orbits", lambda *x: made.append(Trusted(*x)) or made[-1])
     _, closed = comparisons.landmark_cuts(task)
     packed = Packed(ground_task(pddl_text(task)), closed.variables, [1] * 12)
     swaps, edges = Orbits(packed, closed.swaps).arrays, [v.fluents[0] for v in closed.variables]
 
-    def rows(graphs):
-        return np.array([[edge in graph for edge in edges] for graph in graphs], np.uint8)
+    packing = Packing(closed.variables)
+    layout, trusted = packing.layout, checked_swaps.lay_out(closed, packing)
+
+    def word(graph):
+        return packing.packed(np.array([[edge in graph for edge in edges]]))[0]
+
+    def best_twin(graph, parent):
+        state, fixing = word(graph), np.zeros(trusted.size, "i")
+        count = checked_orbits.find_fixing(layout, trusted, word(parent), fixing)
+        checked_orbits.to_best_twin(layout, trusted, fixing, count, state, state.copy())
+        return state[0]
 
     counts = set()
     for graph in [set(own) for size in (0, 1, 2, 3, 6) for own in combinations(edges, size)]:
         successors = [graph | {edge} for edge in edges if edge not in graph]
         fixing = find_fixing(swaps, packed.state(graph))
         kept = [x for x in successors if not has_better_twin(swaps, fixing, packed.state(x))]
-        twins = made[0].best_twins(rows(successors), rows([graph] * len(successors)))
-        assert set(map(tuple, twins)) == set(map(tuple, rows(kept)))
+        assert {best_twin(x, graph) for x in successors} == {word(x)[0] for x in kept}
         counts.add((len(successors), len(kept)))
     assert {(12, 1), (6, 6)} <= counts
 

@@ -55,7 +55,7 @@ class Joins:
         outer: Binding,
         value: bool = True,
     ) -> list[Row]:
-        """All objects of the variables for which the condition may have this value, and perhaps more."""
+        """All objects for which the condition may have this value, and perhaps more."""
         if not variables:
             return [()]
         first, *others = [_joined(plan, outer) for plan in self._plans(variables, condition, value)]

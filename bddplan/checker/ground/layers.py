@@ -6,24 +6,28 @@ Forward: each state of a plan below the bound lies in a layer that costs no more
 far, and none of them is a goal. So there is no such plan.
 """
 
+import threading
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
 
 from bddplan.bdd.protocol import Bdd
 from bddplan.checker.claims.variables import steps_of, verify_potentials
 from bddplan.checker.ground.reducing import Reduced
 from bddplan.checker.ground.relations import Relation, Relations
 from bddplan.checker.ground.space import Space
+from bddplan.checker.sharing import run_all
 from bddplan.claims import Changes, Potentials, require
 from bddplan.proofs import Layer, Layers, Tick, Weights
 from bddplan.task import INFINITE
 
 # A cost, and an estimate or a change of it.
 Key = tuple[int, int]
+# A check that any thread may make, and the cost at which its states are reached.
+Part = tuple[int, Callable[[], None]]
 
 
-def verify_layers(reduced: Reduced, proof: Layers, bound: float, tick: Tick) -> None:
+def verify_layers(reduced: Reduced, proof: Layers, bound: float, tick: Tick, cores: int) -> None:
     def pause() -> None:
         proof.engine.tidy_up()
         tick()
@@ -35,8 +39,9 @@ def verify_layers(reduced: Reduced, proof: Layers, bound: float, tick: Tick) -> 
         verify_potentials(reduced.task, claim, values)
         require(not proof.depth, "potentials go with no backward layers")
     check = _Check(reduced, Space(reduced, proof.variables, proof.engine, pause), proof, bound)
-    check.backward()
-    check.forward()
+    # The dearest layers tend to be the largest, and so are begun first.
+    parts = sorted([*check.backward(), *check.forward()], key=lambda part: -part[0])
+    run_all([part for _, part in parts], cores if proof.engine.parallel else 1)
 
 
 class _Within:
@@ -47,6 +52,7 @@ class _Within:
         for cost, h, states in layers:
             alike.setdefault((cost, h), []).append(states)
         self.layers = {key: space.union(alike[key]) for key in sorted(alike)}
+        self._growing = threading.Lock()
         self._costs: dict[int, list[int]] = {}
         for cost, h in self.layers:
             self._costs.setdefault(h, []).append(cost)
@@ -56,9 +62,10 @@ class _Within:
         if h not in self._costs:
             return self._space.engine.false
         costs, unions = self._costs[h], self._unions[h]
-        while len(unions) <= (count := bisect_right(costs, cost)):
-            self._space.tick()
-            unions.append(unions[-1] | self.layers[costs[len(unions) - 1], h])
+        with self._growing:
+            while len(unions) <= (count := bisect_right(costs, cost)):
+                self._space.tick()
+                unions.append(unions[-1] | self.layers[costs[len(unions) - 1], h])
         return unions[count]
 
 
@@ -70,21 +77,31 @@ class _Check:
         self._from_start = _Within(space, proof.forward)
         self._relations = Relations(space)
 
-    def backward(self) -> None:
+    def backward(self) -> Iterator[Part]:
         depth, known, hopeless = self._proof.depth, self._to_goal, self._space.is_on_no_plan
+
+        def predecessors(cost: int, relation: Relation, states: Bdd) -> None:
+            others = relation.image(states, False) & ~known.up_to(cost)
+            require(hopeless(others), "a predecessor is in no backward layer")
+
         if depth > 0:
             require(hopeless(self._goal & ~known.up_to(0)), "a goal state is in no backward layer")
-        for (cost, _), sources in self._images(known, False, depth):
-            require(hopeless(sources & ~known.up_to(cost)), "a predecessor is in no backward layer")
+        for (cost, _), relation, states in self._steps(known, depth):
+            yield cost, partial(predecessors, cost, relation, states)
 
-    def forward(self) -> None:
+    def forward(self) -> Iterator[Part]:
         space, potentials = self._space, self._proof.potentials
+
+        def successors(key: Key, relation: Relation, states: Bdd) -> None:
+            covered = self._is_covered(relation.image(states, True), key)
+            require(covered, "a successor is in no forward layer")
+
         first = 0, potentials.initial if potentials else 0
         require(self._is_covered(space.start(), first), "the start is in no forward layer")
         for states in self._from_start.layers.values():
             require(space.is_on_no_plan(states & self._goal), "a forward layer holds a goal state")
-        for key, successors in self._images(self._from_start, True, self._bound):
-            require(self._is_covered(successors, key), "a successor is in no forward layer")
+        for key, relation, states in self._steps(self._from_start, self._bound):
+            yield key[0], partial(successors, key, relation, states)
 
     def _is_covered(self, states: Bdd, key: Key) -> bool:
         """Whether each state, reached at this cost and estimate, is in a layer or too dear."""
@@ -97,16 +114,12 @@ class _Check:
             states &= ~self._from_start.up_to(cost, h)
         return self._space.is_on_no_plan(states)
 
-    def _images(self, known: _Within, forward: bool, limit: float) -> Iterator[tuple[Key, Bdd]]:
-        """All that one step leads to from the layers, for less than the limit."""
-        pending: dict[Key, list[tuple[Relation, Bdd]]] = {}
+    def _steps(self, known: _Within, limit: float) -> Iterator[tuple[Key, Relation, Bdd]]:
+        """Each layer with each relation that leads from it for less than the limit."""
         for (cost, h), states in known.layers.items():
             for (more, shift), relations in self._moves.items():
                 if cost + more + max(h + shift, 0) < limit:
-                    own = pending.setdefault((cost + more, h + shift), [])
-                    own += [(relation, states) for relation in relations]
-        for key in sorted(pending):
-            yield key, self._space.union(x.image(states, forward) for x, states in pending[key])
+                    yield from (((cost + more, h + shift), x, states) for x in relations)
 
     @cached_property
     def _moves(self) -> dict[Key, list[Relation]]:
