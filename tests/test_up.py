@@ -20,6 +20,7 @@ from unified_planning.shortcuts import (
     InstantaneousAction,
     IntType,
     MinimizeActionCosts,
+    MinimizeExpressionOnFinalState,
     MinimizeMakespan,
     Not,
     Object,
@@ -143,6 +144,24 @@ def test_the_replanner():
         lengths.append(len(planner.resolve().plan.actions))
         planner.remove_action("drop")
         assert (lengths, planner.resolve().status) == ([5, 7], Status.UNSOLVABLE_PROVEN)
+
+
+def test_the_replanner_follows_a_price_in_the_metric():
+    problem, there = Problem("trip"), Fluent("there")
+    price, fuel, fare = (Fluent(name, IntType()) for name in ("price", "fuel", "fare"))
+    for fluent, value in {there: False, price: 1, fuel: 0, fare: 0}.items():
+        problem.add_fluent(fluent, default_initial_value=value)
+    for name, number, amount in ("drive", fuel, 2), ("train", fare, 5):
+        problem.add_action(action := InstantaneousAction(name))
+        action.add_effect(there, True)
+        action.add_increase_effect(number, amount)
+    problem.add_goal(there)
+    problem.add_quality_metric(MinimizeExpressionOnFinalState(fare + price * fuel))
+    with Replanner(problem, name="bddplan") as planner:
+        assert planner.resolve().metrics["cost"] == "2"
+        planner.update_initial_value(price, 10)
+        result = planner.resolve()
+    assert (result.plan.actions[0].action.name, result.metrics["cost"]) == ("train", "5")
 
 
 def test_the_examples_cover_every_declared_feature():

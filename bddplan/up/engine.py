@@ -14,8 +14,9 @@ from unified_planning.model import ProblemKind
 from bddplan.errors import BddplanError, UnsupportedError
 from bddplan.formats.records import failed
 from bddplan.options import Options
-from bddplan.results import Outcome, Plan, Result, cost_text
+from bddplan.results import Outcome, Plan, Result, cost_text, exact_cost
 from bddplan.up.modes import Replanning, Validating
+from bddplan.up.offers import Offer, best_offer
 from bddplan.up.translation import Translation
 from bddplan.worker.requests import Solve
 from bddplan.worker.supervisor import ask
@@ -74,6 +75,7 @@ STATUSES = {
     "invalid": "INTERNAL_ERROR",
     "error": "INTERNAL_ERROR",
 }
+NO_TIMES = "a schedule was found, but no times for it that unified-planning accepts"
 # The version of the library's list of features that FEATURES was checked against.
 KIND_VERSION = 2
 
@@ -142,11 +144,11 @@ class BDDPlanEngine(
         options = _within(self._options, timeout)
         try:
             translation = Translation(self._problem)
-            return self._result(self._replan(translation, options), translation, output_stream)
+            return self._final(self._replan(translation, options), translation, None, output_stream)
         except UnsupportedError:
             return self._solve(self._problem, None, timeout, output_stream)
         except BddplanError as error:
-            return self._result(failed(error), None, output_stream)
+            return self._result(failed(error), output_stream)
 
     def _get_solutions(
         self, problem: Any, timeout: float | None = None, output_stream: IO[str] | None = None
@@ -158,39 +160,54 @@ class BDDPlanEngine(
         self, problem: Any, options: Options, timeout: float | None, stream: IO[str] | None
     ) -> Iterator[Any]:
         """Any intermediate plans, and then the final result."""
-        options, translation = _within(options, timeout), None
+        options, offer = _within(options, timeout), None
         try:
             translation = Translation(problem)
             with closing(ask(translation.problem, None, options, Solve())) as replies:
                 for reply in replies:
                     if isinstance(reply, Plan):
-                        found = Result(status="solved", plan=reply)
-                        yield self._result(found, translation, None, "INTERMEDIATE")
+                        before = offer
+                        offer = best_offer(translation, reply, options.shortest, before)
+                        if offer and (before is None or offer.cost < before.cost):
+                            found = Result(status="solved")
+                            yield self._result(found, None, (translation, offer), "INTERMEDIATE")
                     elif isinstance(reply, Outcome):
-                        yield self._result(reply, translation, stream)
+                        yield self._final(reply, translation, offer, stream)
         except BddplanError as error:
-            yield self._result(failed(error), translation, stream)
+            yield self._result(failed(error), stream)
+
+    def _final(
+        self,
+        outcome: Outcome,
+        translation: Translation,
+        before: Offer | None,
+        stream: IO[str] | None,
+    ) -> Any:
+        if not isinstance(outcome, Result) or outcome.plan is None:
+            return self._result(outcome, stream)
+        if offer := best_offer(translation, outcome.plan, self._options.shortest, before):
+            status = "SOLVED_OPTIMALLY" if offer.optimal else "SOLVED_SATISFICING"
+            return self._result(outcome, stream, (translation, offer), status)
+        outcome = replace(outcome, message=NO_TIMES)
+        return self._result(outcome, stream, None, "UNSOLVABLE_INCOMPLETELY")
 
     def _result(
         self,
         outcome: Outcome,
-        translation: Translation | None,
         stream: IO[str] | None,
+        found: tuple[Translation, Offer] | None = None,
         status: str | None = None,
     ) -> Any:
         plan, metrics = None, {"engine_internal_time": str(outcome.stats.seconds.get("total", 0))}
-        if isinstance(outcome, Result) and outcome.plan and translation:
-            in_metric = (lambda steps: steps) if self._options.shortest else translation.metric_at
-            plan, cost = translation.plan(outcome.plan), in_metric(outcome.plan.cost)
+        if found:
+            (translation, offer), shortest = found, self._options.shortest
+            in_metric = exact_cost if shortest else translation.metric_at
+            plan, cost = translation.plan(offer.steps), in_metric(offer.cost)
             metrics["cost"] = str(cost) if isinstance(cost, Fraction) else cost_text(cost)
-            if (bound := outcome.plan.lower_bound) is not None:
-                name = (
-                    "upper_bound"
-                    if translation.maximises and not self._options.shortest
-                    else "lower_bound"
-                )
-                metrics[name] = cost_text(in_metric(bound))
-                status = status or "SOLVED_SATISFICING"
+            if offer.bound < offer.cost:
+                name = "upper_bound" if translation.maximises and not shortest else "lower_bound"
+                bound = in_metric(offer.bound)
+                metrics[name] = str(bound) if isinstance(bound, Fraction) else cost_text(bound)
         notes = [(engines.LogLevel.WARNING, warning) for warning in outcome.warnings]
         if outcome.message:
             level = "INFO" if isinstance(outcome, Result) else "ERROR"

@@ -1,5 +1,6 @@
 """The engine as a plan validator and as a replanner."""
 
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -9,12 +10,13 @@ from unified_planning.plans import PlanKind
 
 from bddplan.model import Model
 from bddplan.options import Options
-from bddplan.pddl.lifted import ALWAYS
-from bddplan.results import Result
+from bddplan.pddl.lifted import ALWAYS, Atom, Problem
+from bddplan.pddl.plans import Step
+from bddplan.results import Result, Validation
 from bddplan.semantics.steps import State
-from bddplan.semantics.validation.judging import check_plan
 from bddplan.semantics.validation.plans import Validator
-from bddplan.semantics.validation.verdicts import state_texts
+from bddplan.semantics.validation.verdicts import Fault, state_texts
+from bddplan.up.spacing import Network
 from bddplan.up.translation import Translation
 
 REASONS = {"goal": "UNSATISFIED_GOALS", "constraint": "UNSATISFIED_GOALS"}
@@ -27,15 +29,13 @@ class Validating(engines.mixins.PlanValidatorMixin):  # type: ignore[misc]
 
     def _validate(self, problem: Any, plan: Any) -> Any:
         translation = Translation(problem)
-        own, steps = translation.problem, translation.steps(plan)
-        verdict = check_plan(Validator(own), steps, own.goal or ALWAYS)
+        steps = translation.steps(plan)
+        verdict = _verdict(translation.problem, steps)
         if verdict.cost is not None:
             values = {
-                metric: Fraction(
-                    verdict.makespan or 0
-                    if metric.is_minimize_makespan()
-                    else translation.metric_at(verdict.cost)
-                )
+                metric: translation.makespan(steps)
+                if metric.is_minimize_makespan()
+                else Fraction(translation.metric_at(verdict.cost))
                 for metric in problem.quality_metrics
             }
             return engines.ValidationResult(
@@ -57,23 +57,34 @@ class Validating(engines.mixins.PlanValidatorMixin):  # type: ignore[misc]
         )
 
 
-class Replanning(engines.mixins.ReplannerMixin):  # type: ignore[misc]
-    """Its model outlives a change of initial values, and is loaded anew after any other."""
+def _verdict(problem: Problem, steps: Sequence[Step]) -> Validation:
+    if not problem.is_timed:
+        return Validator(problem).check(steps, problem.goal or ALWAYS)
+    network = Network(problem, steps)
+    if network.verdict.valid and (misfit := network.misfit()):
+        number, reason = misfit
+        return Fault("time", reason).verdict(State(frozenset()), None, number + 1, steps[number])
+    return network.verdict
 
-    _model: tuple[Model, Options] | None = None
+
+class Replanning(engines.mixins.ReplannerMixin):  # type: ignore[misc]
+    """Its model outlives a change of initial values, unless that changes the metric's weights."""
+
+    _model: Model | None = None
+    _loaded_for: tuple[Options, Mapping[Atom, Fraction]] | None = None
 
     def _replan(self, translation: Translation, options: Options) -> Result:
-        if not self._model or self._model[1] != options:
+        problem = translation.problem
+        if self._model is None or self._loaded_for != (options, problem.weights):
             self._forget_model()
-            self._model = Model(translation.problem, None, options), options
-        own = translation.problem
-        return self._model[0].solve(
-            state_texts(State(frozenset(own.start.true), frozenset(own.values.items())))
-        )
+            self._model = Model(problem, None, options)
+            self._loaded_for = options, problem.weights
+        start = State(frozenset(problem.start.true), frozenset(problem.values.items()))
+        return self._model.solve(state_texts(start))
 
     def _forget_model(self) -> None:
         if self._model:
-            self._model[0].close()
+            self._model.close()
         self._model = None
 
     def _update_initial_value(self, fluent: Any, value: Any) -> None:
@@ -85,12 +96,12 @@ class Replanning(engines.mixins.ReplannerMixin):  # type: ignore[misc]
 
     def _remove_goal(self, goal: Any) -> None:
         (unwanted,) = self._problem.environment.expression_manager.auto_promote(goal)
-        kept = [own for own in self._problem.goals if own != unwanted]
+        kept = [other for other in self._problem.goals if other != unwanted]
         if len(kept) == len(self._problem.goals):
             raise UPUsageError(f"the goal {unwanted} is not in the problem")
         self._problem.clear_goals()
-        for own in kept:
-            self._problem.add_goal(own)
+        for other in kept:
+            self._problem.add_goal(other)
         self._forget_model()
 
     def _add_action(self, action: Any) -> None:

@@ -18,10 +18,12 @@ from bddplan.pddl.lifted import (
     conjuncts,
     join,
 )
-from bddplan.results import SEPARATION
 
 if TYPE_CHECKING:
     from bddplan.up.translation import Scope, Translation
+
+# The predicates that say which actions run begin with this.
+RUNS = ":runs-"
 
 
 def durative_schema(
@@ -57,6 +59,9 @@ def durative_schema(
         Comparison(">" if lasts.is_left_open() else ">=", DURATION, low),
         Comparison("<" if lasts.is_right_open() else "<=", DURATION, high),
     )
+    if low == high == 0:
+        # There, both ends of such an action see the state before it.
+        start, end, effects = start + end, [], [effects[0] + effects[1], ()]
     last_phase = bare._replace(
         precondition=Junction(True, (*over_all, *end)),
         effects=effects[1],
@@ -100,8 +105,6 @@ def with_time(translation: "Translation", source: Any, problem: Problem) -> Prob
     ):
         return problem
     schemas = [own._replace(cost=Fraction(0)) if by_makespan else own for own in problem.schemas]
-    if (source.epsilon or 0) > SEPARATION:
-        raise UnsupportedError(f"unsupported: an epsilon above {float(SEPARATION)}")
     schemas = [own if source.self_overlapping else _one_at_a_time(own) for own in schemas]
     return replace(
         problem,
@@ -117,7 +120,7 @@ def _one_at_a_time(schema: Schema) -> Schema:
     """No instance of it may overlap itself."""
     if not (end := schema.end):
         return schema
-    running = Literal(f":runs-{schema.name}", schema.parameters)
+    running = Literal(RUNS + schema.name, schema.parameters)
     idle = running._replace(positive=False)
     return schema._replace(
         precondition=join(True, [schema.precondition, idle]),

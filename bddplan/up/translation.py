@@ -1,6 +1,6 @@
 """A unified-planning problem as a lifted problem of ours, with every number exact."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import product
@@ -38,7 +38,7 @@ from bddplan.pddl.lifted import (
 from bddplan.pddl.metrics import linear
 from bddplan.pddl.names import Names
 from bddplan.pddl.plans import Step
-from bddplan.results import Cost, Plan, exact_cost
+from bddplan.results import Cost, exact_cost
 from bddplan.up.times import durative_schema, with_time
 
 # Parameters and variables are different kinds of thing there, and may share a name.
@@ -117,23 +117,28 @@ class Translation:
             for at, x, lasts in plan.timed_actions
         ]
 
-    def plan(self, plan: Plan) -> Any:
-        steps = [step[1:-1].split() for step in plan.steps]
+    def plan(self, steps: Sequence[Step]) -> Any:
         actions = [
             ActionInstance(
-                self._source.action(self._actions.things[name]),
-                [self._objects.things[word] for word in words],
+                self._source.action(self._actions.things[step.words[0]]),
+                [self._objects.things[word] for word in step.words[1:]],
             )
-            for name, *words in steps
+            for step in steps
         ]
-        if plan.times is None:
+        if not self.problem.is_timed:
             return SequentialPlan(actions, self._source.environment)
-        timed = zip(plan.times, actions, plan.durations or (), strict=True)
-        exact = [
-            (Fraction(at), own, None if lasts is None else Fraction(lasts))
-            for at, own, lasts in timed
-        ]
-        return TimeTriggeredPlan(exact, self._source.environment)
+        timed = [(x.time, action, x.duration) for x, action in zip(steps, actions, strict=True)]
+        return TimeTriggeredPlan(timed, self._source.environment)
+
+    @property
+    def epsilon(self) -> Fraction:
+        """Zero if the problem leaves it to the engine."""
+        return Fraction(self._source.epsilon or 0)
+
+    def makespan(self, steps: Sequence[Step]) -> Fraction:
+        """For the library, a plan lasts at least until the last timed effect."""
+        ends = [(step.time or 0) + (step.duration or 0) for step in steps]
+        return Fraction(max([0, *ends, *[effect.time or 0 for effect in self.problem.timeline]]))
 
     def _weights(self) -> dict[Atom, Fraction]:
         metric: Any = self._metric
@@ -155,7 +160,7 @@ class Translation:
         if self._is_oversubscribed():
             return exact_cost(sum(self.problem.penalties.values()) - Fraction(cost))
         if not self._is_on_final_state():
-            return cost
+            return exact_cost(Fraction(cost))
         first = value_of(self.amount(self._metric.expression, {}), {}, self.problem.values)
         return exact_cost((first or 0) + Fraction(cost) * (-1 if self.maximises else 1))
 

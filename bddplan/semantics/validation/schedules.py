@@ -75,6 +75,10 @@ class Check:
             tight, length=len(plan), makespan=exact_cost(makespan), metric=printed.metric
         )
 
+    def record(self) -> tuple[Sequence[Entry], Execution]:
+        """After the verdict: the happenings by their numbers, and what depends on what."""
+        return self._happened, self._run
+
     def _entries(self) -> list[Entry]:
         entries = [
             Entry(own.time or Fraction(0), TIMED, n) for n, own in enumerate(self._problem.timeline)
