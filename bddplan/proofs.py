@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from bddplan.bdd.protocol import Bdd, Engine
 from bddplan.claims import Distances, Reduction, Sum, Swap, Value
-from bddplan.pddl.lifted import Atom, Condition, Problem
+from bddplan.pddl.lifted import Atom, Comparison, Condition, Problem
 from bddplan.task import Group
 
 # Called between steps of work. It may raise, to give the work up.
@@ -106,6 +106,36 @@ class Listed(NamedTuple):
 
 
 Proof = Ground | Listed
+
+
+class WithoutBudget(NamedTuple):
+    """Without the `budget` in the goal, no plan costs less than `bound`, or there is none."""
+
+    budget: Comparison
+    bound: Fraction | None
+    proof: Proof
+
+
+class Floor(NamedTuple):
+    """A value for the rewards: the part of the cost that comes from these numbers of the metric,
+    and from the costs of the schemas at these positions.
+    """
+
+    value: Fraction
+    numbers: Sequence[Atom]
+    schemas: frozenset[int]
+
+
+class AboveFloor(NamedTuple):
+    """No plan's rewards end below the floor, and no plan is cheaper that pays for the rest."""
+
+    floor: Floor
+    none_below: Proof
+    paying: Proof
+
+
+# These go through another problem, which the checker derives. No certificate holds one.
+Indirect = WithoutBudget | AboveFloor
 
 
 class Certificate(NamedTuple):

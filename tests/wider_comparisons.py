@@ -13,9 +13,9 @@ from bddplan.events import Improved, Labelled
 from bddplan.questions.answers import Planner
 from bddplan.questions.distances import layers
 from bddplan.questions.plan.plain_values import _plans
+from bddplan.questions.preferences import rewards
 from bddplan.questions.schedule import scheduling
 from bddplan.questions.schedule.answer import _verified
-from bddplan.questions.wishes import rewards
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Result
 from bddplan.worker.requests import From, Label, Solve

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from bddplan.checker.certificates import judge as judge
     from bddplan.checker.games import best_guarantee as best_guarantee
     from bddplan.checker.ground.tasks import ground_task as ground_task
+    from bddplan.checker.rewrites.budgets import without_budget as without_budget
+    from bddplan.checker.rewrites.preferences import without_preferences as without_preferences
+    from bddplan.checker.rewrites.rewards import around_floor as around_floor
     from bddplan.checker.schedules.search import check_schedule_bound as check_schedule_bound
     from bddplan.checker.signs import no_step_lowers_the_metric as no_step_lowers_the_metric
     from bddplan.checker.starts import verify_start as verify_start
@@ -24,6 +27,9 @@ else:
         "judge": "certificates",
         "best_guarantee": "games",
         "ground_task": "ground.tasks",
+        "without_budget": "rewrites.budgets",
+        "without_preferences": "rewrites.preferences",
+        "around_floor": "rewrites.rewards",
         "check_schedule_bound": "schedules.search",
         "no_step_lowers_the_metric": "signs",
         "verify_start": "starts",

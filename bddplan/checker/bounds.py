@@ -8,25 +8,42 @@ from bddplan.checker.ground.reducing import Reduced
 from bddplan.checker.ground.tasks import ground_task
 from bddplan.claims import Distances, FalseClaimError, require
 from bddplan.pddl.lifted import atom_text
-from bddplan.proofs import Closed, Ground, Layers, Listed, Proof, Question, Tick
+from bddplan.proofs import (
+    Closed,
+    Ground,
+    Indirect,
+    Layers,
+    Listed,
+    Proof,
+    Question,
+    Tick,
+    WithoutBudget,
+)
 from bddplan.task import INFINITE
 
 
 def verify_bound(
     question: Question,
-    proof: Proof,
+    proof: Proof | Indirect,
     bound: Fraction | None,
     tick: Tick,
     conformant: bool = False,
     cores: int = 1,
 ) -> None:
-    """Without a bound, that there is no plan. Raises FalseClaimError with the rule that fails."""
-    require(not question.problem.is_timed, "no certificate covers actions that overlap")
-    if question.problem.all_preferences:
-        from bddplan.transforms.preferences import as_costs
+    """Without a bound, that there is no plan. Raises FalseClaimError with the rule that fails.
 
-        priced = as_costs(question.problem, question.goal, question.shortest).problem
-        question = question._replace(problem=priced, goal=priced.goal or question.goal)
+    The question is the one as written.
+    """
+    require(not question.problem.is_timed, "no certificate covers actions that overlap")
+    if conformant:
+        require(isinstance(proof, Listed), "a conformant plan needs a list of beliefs")
+    elif question.problem.all_preferences:
+        from bddplan.checker.rewrites.preferences import without_preferences
+
+        question = without_preferences(question)
+    if isinstance(proof, Indirect):
+        _verify_indirect(question, proof, bound, tick, cores)
+        return
     if isinstance(proof, Listed):
         from bddplan.checker.listed import verify_listed
         from bddplan.checker.signs import no_step_lowers_the_metric
@@ -36,11 +53,29 @@ def verify_bound(
         is_monotone = question.shortest or no_step_lowers_the_metric(question.problem)
         verify_listed(graph, proof, bound, costs_may_be_negative=not is_monotone)
         return
-    require(not conformant, "a conformant plan needs a list of beliefs")
     try:
         _verify_ground(question, proof, bound, tick, cores)
     except LookupError:
         raise FalseClaimError("the proof speaks of something that the task lacks") from None
+
+
+def _verify_indirect(
+    question: Question, proof: Indirect, bound: Fraction | None, tick: Tick, cores: int
+) -> None:
+    from bddplan.checker.rewrites.budgets import is_exceeded, without_budget
+    from bddplan.checker.rewrites.rewards import around_floor
+
+    if isinstance(proof, WithoutBudget):
+        budget, least = proof.budget, proof.bound
+        follows = least is None or (bound is not None and bound <= least)
+        is_enough = follows or (least is not None and is_exceeded(question, budget, least))
+        require(is_enough, "a cheaper plan may keep to the budget")
+        verify_bound(without_budget(question, budget), proof.proof, least, tick, cores=cores)
+    else:
+        below, above = around_floor(question, proof.floor)
+        surplus = None if bound is None else bound - proof.floor.value
+        verify_bound(below, proof.none_below, None, tick, cores=cores)
+        verify_bound(above, proof.paying, surplus, tick, cores=cores)
 
 
 def _verify_ground(

@@ -110,7 +110,7 @@ class Planner:
             return label(workspace, goal, question)
         workspace.refuse_time("count, explore, --plans and --sample")
         if workspace.problem.all_preferences:
-            from bddplan.questions.wishes.priced import PricedWorkspace
+            from bddplan.questions.preferences.priced import PricedWorkspace
 
             workspace = priced = PricedWorkspace(workspace, goal)
             goal = priced.goal
@@ -162,7 +162,7 @@ def _each_apart(workspace: Workspace, goals: Sequence[Goal], question: Solve) ->
             if question.certify:
                 workspace.refuse_time("--certificate")
             return schedule(workspace, goal, question.causes, alone)
-        from bddplan.questions.wishes.answer import best_trade
+        from bddplan.questions.preferences.answer import best_trade
 
         return best_trade(workspace, goal, question, alone)
 

@@ -24,6 +24,7 @@ from bddplan.pddl.lifted import Atom, Comparison, Condition, Goal, Problem, atom
 from bddplan.pddl.plans import Step
 from bddplan.pddl.reader import read_problem
 from bddplan.portfolio.setting import DEFAULT_MEMORY, Setting
+from bddplan.proofs import Question
 from bddplan.results import Plan, Result, Validation, exact_cost
 from bddplan.semantics.validation.judging import check_plan
 from bddplan.semantics.validation.plans import Validator
@@ -71,6 +72,11 @@ class Workspace:
     def as_written(self, goal: Goal) -> "tuple[Workspace, Goal]":
         """The question as the user has put it, if this one was made of that."""
         return self, goal
+
+    def question(self, goal: Goal) -> Question:
+        """What the checker is asked: never a problem that the planner has derived."""
+        written, goal = self.as_written(goal)
+        return Question(written.problem, goal.condition, self.options.shortest)
 
     def about(self, problem: Problem, **changes: Any) -> "Workspace":
         """For a question that serves this one, and so reports nothing."""

@@ -86,6 +86,7 @@ class States:
                     return None
         atoms, numbers = states[-1]
         read = self._problem.read_functions
+        # A number that nothing reads is only added to, so it has a value only if it began with one.
         state = State(atoms, frozenset((x, v if x[0] in read else start[x]) for x, v in numbers))
         return Node(state, frozenset(item for item in memory.items() if item[1]))
 

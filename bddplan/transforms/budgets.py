@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from bddplan.pddl.lifted import Comparison, Condition, Literal, Problem, conjuncts, join
 from bddplan.pddl.metrics import priced
-from bddplan.pddl.source import Place
 
 MIRRORED = {">=": "<=", ">": "<"}
 
@@ -17,10 +16,7 @@ class Budgeted(NamedTuple):
     problem: Problem
     limit: Fraction
     strict: bool
-    place: Place
-
-    def allows(self, cost: Fraction) -> bool:
-        return cost < self.limit if self.strict else cost <= self.limit
+    comparison: Comparison
 
 
 def without_budget(problem: Problem, goal: Condition) -> Budgeted | None:
@@ -34,11 +30,11 @@ def without_budget(problem: Problem, goal: Condition) -> Budgeted | None:
             operator, number, limit = MIRRORED[operator], limit, number
         is_budget = "<" in operator and isinstance(number, Literal) and number.atom({}) == atom
         if is_budget and isinstance(limit, Fraction) and weight > 0 and atom in problem.values:
-            rest = replace(problem, goal=join(True, [own for own in parts if own is not part]))
+            rest = replace(problem, goal=join(True, [other for other in parts if other != part]))
             return Budgeted(
                 priced(rest, problem.weights),
                 weight * (limit - problem.values[atom]),
                 operator == "<",
-                part.place,
+                part,
             )
     return None

@@ -26,6 +26,10 @@ def ground_task(
     tick: Tick,
 ) -> tuple[Task, set[Atom]]:
     """With it come the atoms that are missing. It is right only if there are none."""
+    if question.problem.all_preferences:
+        from bddplan.checker.rewrites.preferences import without_preferences
+
+        question = without_preferences(question)
     problem, instances = question.problem, Instances(question.problem, atoms)
     fluents = {atom: n for atom, n in instances.fluents.items() if atom[0] not in instances.derived}
     initial = frozenset(n for atom, n in fluents.items() if atom in problem.start.true)

@@ -5,14 +5,16 @@ from dataclasses import replace
 from fractions import Fraction
 
 from bddplan.analysis.pipeline import Keep
+from bddplan.checker import without_budget
 from bddplan.events import Report
 from bddplan.pddl.lifted import Goal
 from bddplan.portfolio.outcomes import Bounded, Ending, Solved
 from bddplan.portfolio.searches import exact_portfolio
+from bddplan.proofs import WithoutBudget
 from bddplan.questions.plan.ranges import until_in_range
 from bddplan.questions.proving.budget import Budget
 from bddplan.questions.proving.prover import Prover
-from bddplan.questions.proving.verifying import verified, within_budget
+from bddplan.questions.proving.verifying import within_budget
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Cause, Result, cost_text, exact_cost
 from bddplan.task import Task
@@ -42,24 +44,24 @@ def by_budget(
 
     with helped as report:
         task, ending = until_in_range(free, rest, search)
+    result, bound = workspace.no_plan_for(goal), None
     if isinstance(ending, Solved):
         plan = workspace.checked_plan(task, ending.path, goal)
-        return verified(
-            free, rest, Result(status="solved", plan=plan, goal=goal.text), ending.prover
+        result, bound = Result(status="solved", plan=plan, goal=goal.text), Fraction(plan.cost)
+    elif isinstance(ending, Bounded):
+        bound = Fraction(task.real_cost(ending.bound))
+        limit, least = (cost_text(exact_cost(cost)) for cost in (budgeted.limit, bound))
+        cause = Cause(
+            f"the goal limits the cost to {limit}, and no plan costs less than {least}",
+            str(budgeted.comparison.place),
         )
-    if not isinstance(ending, Bounded):
-        return verified(free, rest, workspace.no_plan_for(goal), ending.prover)
-    bound = Fraction(task.real_cost(ending.bound))
-    assert not budgeted.allows(bound)
-    limit, least = (cost_text(exact_cost(own)) for own in (budgeted.limit, bound))
-    cause = Cause(
-        f"the goal limits the cost to {limit}, and no plan costs less than {least}",
-        str(budgeted.place),
-    )
-    result = replace(workspace.no_plan_for(goal), causes=(cause,), conflict=None)
+        result = replace(result, causes=(cause,), conflict=None)
 
     def check(budget: Budget) -> Result:
-        Prover(free, rest, budget).proof_of(bound, ending.prover)
+        subject = without_budget(workspace.question(goal), budgeted.comparison)
+        proof = Prover(free, rest, budget, subject).unchecked_proof(bound, ending.prover)
+        indirect = WithoutBudget(budgeted.comparison, bound, proof)
+        Prover(workspace, goal, budget).check(indirect, bound if result.plan else None)
         return result
 
-    return within_budget(free, result, check)
+    return within_budget(workspace, result, check)

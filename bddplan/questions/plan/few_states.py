@@ -72,14 +72,13 @@ class _Lister:
         self._listing: Listing | None = None
 
     def answer(self, certify: bool) -> Result:
-        from bddplan.checker import verify_bound
-        from bddplan.proofs import Question
+        from bddplan.checker import verify_bound, without_preferences
         from bddplan.questions.proving.listing import listing_of
         from bddplan.questions.proving.verifying import result_of
 
         workspace, goal = self._workspace, self._goal
-        question = Question(workspace.problem, goal.condition, workspace.options.shortest)
-        self._listing = listing_of(question, self._tick)
+        question = workspace.question(goal)
+        self._listing = listing_of(without_preferences(question), self._tick)
         found, proof = self._listing.run()
         if workspace.options.verify == "never":
             return replace(result_of(workspace, goal, found, proof, False), verified=False)

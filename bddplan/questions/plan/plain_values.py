@@ -1,4 +1,4 @@
-"""Looks for any plan on plain values, beside a search that is blind to numbers and to wishes."""
+"""Looks for any plan on plain values, beside a search that is blind to numbers and preferences."""
 
 import contextlib
 import threading
@@ -8,10 +8,14 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from bddplan.errors import BddplanError
+from bddplan.errors import BddplanError, RefutedError
 from bddplan.events import Bounded, Event, Provisional, Report
 from bddplan.pddl.lifted import NUMBERS, Goal
 from bddplan.pddl.plans import Step
+from bddplan.proofs import Listed
+from bddplan.questions.proving.budget import Budget
+from bddplan.questions.proving.prover import Prover
+from bddplan.questions.proving.verifying import certified
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Cost, Plan, Result
 
@@ -31,17 +35,13 @@ def suits(workspace: Workspace, goal: Goal) -> bool:
     from bddplan.transforms.signs import Signs
 
     plain = not (problem.events or problem.start.unknown or any(x.end for x in problem.schemas))
-    rewards = (
-        min(problem.penalties.values(), default=0) < 0
-        or not Signs(problem).no_step_lowers_the_metric()
-    )
     is_wanted = NUMBERS in problem.extensions or bool(problem.all_preferences)
-    return plain and is_wanted and (options.shortest or not problem.metric or not rewards)
+    return plain and is_wanted and (options.shortest or Signs(problem).no_step_lowers_the_metric())
 
 
 @contextlib.contextmanager
 def values_beside(
-    workspace: Workspace, goal: Goal, report: Report, offer: Callable[[Plan], Plan]
+    workspace: Workspace, goal: Goal, report: Report, offer: Callable[[Plan], Plan], certify: bool
 ) -> Iterator[Report]:
     """`offer` hears of each plan, and returns the best of all. One that will do ends the worker.
 
@@ -63,7 +63,7 @@ def values_beside(
                     if over.is_set():
                         return
                     best = offer(plan) if plan else best
-                    result = _acceptable(written, goal, best, bounds[-1]) if best else None
+                    result = _acceptable(written, goal, best, bounds[-1], certify) if best else None
                     if result is not None:
                         workspace.report(Provisional(result, 0))
                         return
@@ -76,12 +76,12 @@ def values_beside(
             over.set()
 
 
-def _acceptable(workspace: Workspace, goal: Goal, plan: Plan, bound: Cost) -> Result | None:
-    """No plan costs less than nothing, which needs no proof. Any other optimum waits for one."""
+def _acceptable(
+    workspace: Workspace, goal: Goal, plan: Plan, bound: Cost, certify: bool
+) -> Result | None:
+    """That no plan costs less than nothing needs no search. Any other optimum waits for one."""
     if plan.cost == 0:
-        return Result(
-            status="solved", plan=plan, goal=goal.text, verified=workspace.options.verify != "never"
-        )
+        return _free_plan(workspace, goal, plan, certify)
     if bound < plan.cost and workspace.options.accepts(Fraction(plan.cost), Fraction(bound)):
         return Result(
             status="solved",
@@ -90,6 +90,18 @@ def _acceptable(workspace: Workspace, goal: Goal, plan: Plan, bound: Cost) -> Re
             goal=goal.text,
         )
     return None
+
+
+def _free_plan(workspace: Workspace, goal: Goal, plan: Plan, certify: bool) -> Result | None:
+    """None if the checker cannot see that no step lowers the metric: the other search goes on."""
+    result, proof = Result(status="solved", plan=plan, goal=goal.text, verified=False), Listed({})
+    if workspace.options.verify == "never":
+        return result
+    try:
+        Prover(workspace, goal, Budget()).check(proof, Fraction(0))
+    except RefutedError:
+        return None
+    return replace(certified(workspace, result, proof) if certify else result, verified=True)
 
 
 def _plans(workspace: Workspace, goal: Goal) -> Iterator[Plan | None]:

@@ -43,9 +43,9 @@ class Solver:
             if result is None:
                 result = self.answer(question, alone)
         except RewardError as refusal:
-            from bddplan.questions.wishes.rewards import best_reward
+            from bddplan.questions.preferences.rewards import best_reward
 
-            return best_reward(workspace, goal, refusal, question.certify)
+            return best_reward(workspace, goal, refusal, question.certify, alone)
         dot = drawing(workspace, self._shown) if question.dot and self._shown else None
         if result.plan is None and not result.causes:
             from bddplan.questions.explain.explanation import explain, explain_among_many
@@ -72,8 +72,11 @@ class Solver:
             return None
         from bddplan.questions.plan.budgets import by_budget
 
-        helped = self._helped(self._workspace.report, alone)
-        return by_budget(self._workspace, self._goal, budgeted, helped)
+        helped = self._helped(self._workspace.report, question, alone)
+        try:
+            return by_budget(self._workspace, self._goal, budgeted, helped)
+        except RefutedError as fault:
+            return answer_again(self._workspace, self._goal, fault, certify=False)
 
     def _verified_answer(self, question: Solve, alone: bool) -> Result:
         workspace, goal, options = self._workspace, self._goal, self._workspace.options
@@ -81,7 +84,7 @@ class Solver:
         beside = listing_beside(workspace, goal, question.certify)
         with (
             beside if races else nullcontext(workspace.report) as report,
-            self._helped(report, alone) as report,
+            self._helped(report, question, alone) as report,
         ):
             search = partial(self._search, report)
             if workspace.is_classical(goal.condition):
@@ -104,12 +107,16 @@ class Solver:
             return result
         return verified(workspace, goal, result, ending.prover, question.certify, alone)
 
-    def _helped(self, report: Report, alone: bool) -> AbstractContextManager[Report]:
+    def _helped(
+        self, report: Report, question: Solve, alone: bool
+    ) -> AbstractContextManager[Report]:
         if alone and self._workspace.options.improves:
             from bddplan.questions.plan.plain_values import suits, values_beside
 
             if suits(self._workspace, self._goal):
-                return values_beside(self._workspace, self._goal, report, self._offer)
+                return values_beside(
+                    self._workspace, self._goal, report, self._offer, question.certify
+                )
         return nullcontext(report)
 
     def _result(self, task: Task, ending: Solved) -> Result:
@@ -124,7 +131,7 @@ class Solver:
 
     def _check_events(self, task: Task, ending: Ending) -> None:
         """The bound holds for every order of events. So a quick answer need not wait for long."""
-        from bddplan.questions.plan.ranges import check_events
+        from bddplan.questions.plan.ranges import require_sound_events
 
         workspace, cost = self._workspace, None
         if workspace.problem.events and isinstance(ending, Solved):
@@ -133,7 +140,7 @@ class Solver:
             if not result.optimal:
                 seconds = max(EVENT_SECONDS, time.monotonic() - workspace.began)
                 workspace.report(Provisional(result, seconds))
-        check_events(workspace, self._goal, cost)
+        require_sound_events(workspace, self._goal, cost)
 
     def _search(self, report: Report, task: Task) -> Ending:
         setting = replace(self._workspace.setting(task, Keep.ONE_PLAN), report=report)

@@ -3,18 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 from typing import TYPE_CHECKING
 
-from bddplan.checker import verify_bound
+from bddplan.checker import verify_bound, without_preferences
 from bddplan.claims import FalseClaimError
-from bddplan.errors import RefutedError
+from bddplan.errors import RefutedError, RewardError
 from bddplan.options import TECHNIQUES, Options
 from bddplan.pddl.lifted import Goal
 from bddplan.pddl.plans import Step
 from bddplan.portfolio.outcomes import Standing
-from bddplan.proofs import Ground, Proof, Question
+from bddplan.proofs import Ground, Indirect, Proof, Question
 from bddplan.questions.proving.budget import Budget, OutOfTimeError
 from bddplan.questions.workspace import Workspace
+from bddplan.semantics.validation.plans import Validator
 from bddplan.task import INFINITE
 
 if TYPE_CHECKING:
@@ -27,48 +29,65 @@ PLAINEST_LISTING_SECONDS = 3.0
 
 
 class Prover:
-    def __init__(self, workspace: Workspace, goal: Goal, budget: Budget) -> None:
-        self._workspace, self._budget, self._conformant = (
-            workspace,
-            budget,
-            workspace.options.conformant,
-        )
-        self._question = Question(workspace.problem, goal.condition, workspace.options.shortest)
+    """The `workspace` holds the planner's task, which only gives hints.
+
+    A proof speaks of a `subject` that the checker has derived from the question as written. Unless
+    one is given, it is that question without its preferences.
+    """
+
+    def __init__(
+        self, workspace: Workspace, goal: Goal, budget: Budget, subject: Question | None = None
+    ) -> None:
+        self._workspace, self._goal, self._budget = workspace, goal, budget
+        self._conformant, self._given_subject = workspace.options.conformant, subject
+
+    @cached_property
+    def _subject(self) -> Question:
+        return self._given_subject or without_preferences(self._workspace.question(self._goal))
 
     def proof_of(self, cost: Fraction | None, prover: Standing | None) -> Proof:
         """That no plan costs less, or without a cost, that there is none. Raises if false."""
-        if prover and self._question.is_classical:
-            task = self._workspace.task_for(self._question.goal)
+        proof = self.unchecked_proof(cost, prover)
+        self.check(proof, cost)
+        return proof
+
+    def unchecked_proof(self, cost: Fraction | None, prover: Standing | None = None) -> Proof:
+        workspace, goal = self._workspace, self._goal.condition
+        if prover and workspace.is_classical(goal):
+            task = workspace.task_for(goal)
             evidence = prover.evidence(INFINITE if cost is None else task.whole_cost(cost))
             if evidence:
-                reductions = [*self._workspace.folding.trail, *evidence.reductions]
-                proof = Ground(task.atoms, task.cost_unit, {}, reductions, evidence.search)
-                return self.checked(proof, cost)
-        options = replace(self._workspace.options, quick=False, anytime=False, gap=None)
-        found, own = self._search(cost, options, FIRST_LISTING_SECONDS)
+                reductions = [*workspace.folding.trail, *evidence.reductions]
+                return Ground(task.atoms, task.cost_unit, {}, reductions, evidence.search)
+        options = replace(workspace.options, quick=False, anytime=False, gap=None)
+        try:
+            found, proof = self._search(cost, options, FIRST_LISTING_SECONDS)
+        except RewardError:
+            raise RefutedError("a step lowers the metric, which the search has missed") from None
         if found:
             raise RefutedError(f"there is a plan of cost {found.cost}")
-        return self.checked(own, cost)
+        return proof
 
     def plainest_answer(self) -> "tuple[Found | None, Proof]":
         """Without any analysis, and with a variable for each fluent."""
-        own = self._workspace.options
+        given = self._workspace.options
         options = Options(
-            engine=own.engine,
-            memory_limit=own.memory_limit,
+            engine=given.engine,
+            memory_limit=given.memory_limit,
             encoding="fluents",
             direction="both",
             without=TECHNIQUES,
         )
         found, proof = self._search(None, options.resolved(), PLAINEST_LISTING_SECONDS)
-        return found, self.checked(proof, found.cost if found else None)
+        self.check(proof, found.cost if found else None)
+        return found, proof
 
-    def checked(self, proof: Proof, cost: Fraction | None) -> Proof:
+    def check(self, proof: Proof | Indirect, cost: Fraction | None) -> None:
+        question = self._workspace.question(self._goal)
         try:
-            verify_bound(self._question, proof, cost, self._budget.tick, self._conformant)
+            verify_bound(question, proof, cost, self._budget.tick, self._conformant)
         except FalseClaimError as error:
             raise RefutedError(f"a proof failed its check: {error}") from None
-        return proof
 
     def _search(
         self, below: Fraction | None, options: Options, seconds: float
@@ -77,7 +96,7 @@ class Prover:
         from bddplan.questions.proving.listing import listing_of
 
         budget = self._budget
-        listing = listing_of(self._question, budget.tick, self._conformant)
+        listing = listing_of(self._subject, budget.tick, self._conformant)
         searches = iter(()) if self._conformant else self._ground_searches(below, options)
         while True:
             budget.allow(seconds)
@@ -97,18 +116,16 @@ class Prover:
         """None for each whose cheapest path is no plan, as it leaves a grid or guesses a number."""
         from bddplan.questions.proving.searching import grids_to_try, search_again
 
-        workspace, question = self._workspace, self._question
-        for grids in grids_to_try(
-            workspace.compiled(question.goal), replace(question.problem, goal=question.goal)
-        ):
+        workspace, subject, tick = self._workspace, self._subject, self._budget.tick
+        compiled = workspace.compiled(self._goal.condition)
+        validator = Validator(subject.problem, subject.shortest)
+        for grids in grids_to_try(compiled, replace(subject.problem, goal=subject.goal)):
             try:
-                searched = search_again(
-                    workspace, question, grids, below, options, self._budget.tick
-                )
-            except FalseClaimError:  # The verifier cannot show that costs are never negative.
+                searched = search_again(workspace, compiled, subject, grids, below, options, tick)
+            except FalseClaimError:  # The checker cannot show that costs are never negative.
                 searched = None
             if searched and searched.found:
                 steps, cost, assumed = searched.found
-                verdict = workspace.validator.check(list(map(Step, steps)), question.goal, assumed)
+                verdict = validator.check(list(map(Step, steps)), subject.goal, assumed)
                 searched = searched if verdict.cost == cost else None
             yield searched

@@ -37,7 +37,7 @@ class Searched(NamedTuple):
 
 def grids_to_try(compiled: Compiled, problem: Problem) -> Iterator[Mapping[Atom, Grid]]:
     """The planner's own, then with the other numbers fixed, then fewer, and then ever wider."""
-    grids = {x: Grid(own.low, own.unit, own.width) for x, own in compiled.grids.items()}
+    grids = {x: Grid(grid.low, grid.unit, grid.width) for x, grid in compiled.grids.items()}
     yield grids
     read = problem.read_functions & updated(problem)
     fixed = {x: Grid(value, Fraction(1), 0) for x, value in problem.values.items() if x[0] in read}
@@ -57,6 +57,7 @@ def grids_to_try(compiled: Compiled, problem: Problem) -> Iterator[Mapping[Atom,
 
 def search_again(
     workspace: Workspace,
+    compiled: Compiled,
     question: Question,
     grids: Mapping[Atom, Grid],
     below: Fraction | None,
@@ -64,7 +65,6 @@ def search_again(
     tick: Tick,
 ) -> Searched | None:
     """None if the search has left no proof."""
-    compiled = workspace.compiled(question.goal)
     atoms = [atom for atom in compiled.task.atoms if not atom[0].startswith(":")]
     unit = (
         compiled.task.cost_unit if below is None else common_unit([compiled.task.cost_unit, below])

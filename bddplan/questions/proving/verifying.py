@@ -92,14 +92,19 @@ def within_budget(
         raise
 
 
-def answer_again(workspace: Workspace, goal: Goal, fault: RefutedError, certify: bool) -> Result:
-    """A verified answer in place of a refuted one."""
-    from bddplan.questions.proving.prover import Prover
-
+def withdraw(workspace: Workspace, fault: RefutedError) -> None:
+    """Takes a refuted answer back."""
     workspace.report(Retracted())
     if os.environ.get(STRICT):
         raise fault
     workspace.warn(f"warning: {fault}. The plainest search answers instead")
+
+
+def answer_again(workspace: Workspace, goal: Goal, fault: RefutedError, certify: bool) -> Result:
+    """A verified answer in place of a refuted one."""
+    from bddplan.questions.proving.prover import Prover
+
+    withdraw(workspace, fault)
     workspace.report(Stage("verify"))
     found, proof = Prover(workspace, goal, Budget()).plainest_answer()
     return result_of(workspace, goal, found, proof, certify)

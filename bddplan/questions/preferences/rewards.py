@@ -4,55 +4,41 @@ Few states are listed whole. Otherwise a floor is found that no plan's rewards g
 last state pays what they lie above it. That leaves no negative cost.
 """
 
+import contextlib
 from collections import deque
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from bddplan.errors import RewardError, UnsupportedError
+from bddplan.checker import around_floor, without_preferences
+from bddplan.errors import RefutedError, RewardError, UnsupportedError
 from bddplan.events import Stage, Unbounded
-from bddplan.pddl.lifted import (
-    ALWAYS,
-    Arithmetic,
-    Atom,
-    Comparison,
-    Effect,
-    Expression,
-    Goal,
-    Literal,
-    Problem,
-    Schema,
-    Update,
-    atom_from,
-    atom_text,
-    join,
-    negate,
-    value_of,
-)
-from bddplan.proofs import Listed, Question
+from bddplan.pddl.lifted import Atom, Goal, Problem, atom_from, atom_text, value_of
+from bddplan.proofs import AboveFloor, Floor, Listed
 from bddplan.questions.plan.solving import Solver
 from bddplan.questions.proving.budget import Budget, OutOfTimeError
 from bddplan.questions.proving.listing import Found
 from bddplan.questions.proving.prover import Prover
-from bddplan.questions.proving.verifying import result_of
+from bddplan.questions.proving.verifying import result_of, withdraw, within_budget
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Result
 from bddplan.semantics.graphs import States
 from bddplan.semantics.steps import Dynamics
 from bddplan.task import INFINITE
-from bddplan.transforms.signs import Signs
+from bddplan.transforms import rewards
 from bddplan.worker.requests import Solve
 
 # States are listed for this long before the first floor is tried, and then ever longer.
 LISTING_SECONDS, LISTING_GROWTH = 0.5, 1.3
 # Each floor lies so many times lower than the rewards that broke the last, so many times.
 FLOOR_GROWTH, MAX_FLOORS = 2, 10
-BONUS, PAID = Literal(":bonus", ()), Literal(":paid", ())
 
 Edge = tuple[Atom, Fraction, Hashable]
 
 
-def best_reward(workspace: Workspace, goal: Goal, refusal: RewardError, certify: bool) -> Result:
+def best_reward(
+    workspace: Workspace, goal: Goal, refusal: RewardError, certify: bool, alone: bool
+) -> Result:
     if workspace.problem.start.unknown:
         raise refusal
     workspace.report(Unbounded())
@@ -61,16 +47,21 @@ def best_reward(workspace: Workspace, goal: Goal, refusal: RewardError, certify:
     graph = _Graph(workspace, goal, refusal, budget)
     for number in range(MAX_FLOORS):
         budget.allow(INFINITE if certify else LISTING_SECONDS * LISTING_GROWTH**number)
-        try:
+        with contextlib.suppress(OutOfTimeError):
             graph.explore()
-        except OutOfTimeError:
-            budget.allow()
-            if (result := floors.attempt(graph)) is not None:
+            break
+        budget.allow()
+        try:
+            if (result := floors.attempt(graph, alone)) is not None:
                 return result
-        else:
-            budget.allow()
-            return graph.answer(certify)
-    raise UnsupportedError(f"{refusal}. No limit to that was found")
+        except RefutedError as fault:
+            withdraw(workspace, fault)
+            graph.explore()
+            break
+    else:
+        raise UnsupportedError(f"{refusal}. No limit to that was found")
+    budget.allow()
+    return graph.answer(certify)
 
 
 class _Graph:
@@ -80,7 +71,7 @@ class _Graph:
         self, workspace: Workspace, goal: Goal, refusal: RewardError, budget: Budget
     ) -> None:
         self._workspace, self._goal, self._refusal = workspace, goal, refusal
-        self._states = States(Question(workspace.problem, goal.condition, False), budget.tick)
+        self._states = States(without_preferences(workspace.question(goal)), budget.tick)
         self._starts = [node for node, _ in self._states.starts()]
         self._edges: dict[Hashable, list[Edge]] = {}
         self._due = deque(self._starts)
@@ -96,30 +87,27 @@ class _Graph:
             self._due.popleft()
 
     def answer(self, certify: bool) -> Result:
-        """A loop that improves the metric in a dead end does no harm, but leaves no proof."""
+        """A loop that improves the metric in a dead end does no harm."""
         sources: dict[Hashable, list[Hashable]] = {}
         for node, edges in self._edges.items():
             for _, _, after in edges:
                 sources.setdefault(after, []).append(node)
         alive, due = set(self._goals), list(self._goals)
         for node in due:
-            due += (
-                more := [own for own in dict.fromkeys(sources.get(node, ())) if own not in alive]
-            )
-            alive.update(more)
+            earlier = [x for x in dict.fromkeys(sources.get(node, ())) if x not in alive]
+            due += earlier
+            alive.update(earlier)
         ways = self._cheapest(alive)
         found = None
         if self._goals:
             last = min(self._goals, key=lambda node: ways[node][0])
             found = Found(_steps_to(last, ways), ways[last][0], ())
         workspace, goal = self._workspace, self._goal
-        try:
-            proof = Listed({node: way[0] for node, way in self._cheapest(set(self._edges)).items()})
-        except UnsupportedError:
-            return replace(result_of(workspace, goal, found, Listed({}), False), verified=False)
+        costs = {node: way[0] for node, way in ways.items()}
+        proof = Listed(dict.fromkeys(self._edges, Fraction(0)) | costs)
         if is_verified := workspace.options.verify != "never":
             workspace.report(Stage("verify"))
-            Prover(workspace, goal, Budget()).checked(proof, found and found.cost)
+            Prover(workspace, goal, Budget()).check(proof, found and found.cost)
         return replace(result_of(workspace, goal, found, proof, certify), verified=is_verified)
 
     def refuse_loops(self, steps: Sequence[Atom]) -> None:
@@ -127,7 +115,7 @@ class _Graph:
         node, cost, seen = self._starts[0], Fraction(0), dict[Hashable, tuple[int, Fraction]]()
         for number, step in enumerate(steps):
             seen[node] = number, cost
-            edge = next((own for own in self._states.edges(node) if own[0] == step), None)
+            edge = next((edge for edge in self._states.edges(node) if edge[0] == step), None)
             if edge is None:
                 return
             node, cost = edge[2], cost + edge[1]
@@ -177,76 +165,51 @@ def _loop_before(node: Hashable, ways: Ways) -> list[Atom]:
 
 
 class _Floors:
-    """`_rewards` is the part of the cost so far that steps may lower."""
-
     def __init__(self, workspace: Workspace, goal: Goal, refusal: RewardError) -> None:
         self._workspace, self._goal, self._floor = workspace, goal, Fraction(0)
         problem = replace(workspace.problem, goal=goal.condition)
-        bare = replace(
-            problem, schemas=tuple(own._replace(cost=Fraction(0)) for own in problem.schemas)
-        )
-        falling = {
-            atom: weight
-            for atom, weight in problem.weights.items()
-            if not Signs(replace(bare, weights={atom: weight})).no_step_lowers_the_metric()
-        }
-        if not falling.keys() <= problem.values.keys():
+        if (apart := rewards.set_apart(problem, goal.condition)) is None:
             raise refusal
-        signs, terms = Signs(problem), list[Expression]([BONUS])
-        for atom, weight in falling.items():
-            change = Arithmetic("-", (Literal(atom[0], atom[1:]), problem.values[atom]))
-            terms.append(Arithmetic("*", (weight, change)))
+        self._rewards = apart
 
-        def with_bonus(schema: Schema) -> Schema:
-            if signs.span(schema.cost)[0] >= 0:
-                return schema
-            bonus = Effect((), ALWAYS, (), (Update("increase", BONUS, schema.cost),))
-            return schema._replace(cost=Fraction(0), effects=(*schema.effects, bonus))
-
-        self._rewards = Arithmetic("+", tuple(terms))
-        self._problem = replace(
-            problem,
-            schemas=tuple(map(with_bonus, problem.schemas)),
-            values={**problem.values, BONUS.atom({}): Fraction(0)},
-            weights={
-                atom: weight for atom, weight in problem.weights.items() if atom not in falling
-            },
-        )
-
-    def attempt(self, graph: _Graph) -> Result | None:
+    def attempt(self, graph: _Graph, alone: bool) -> Result | None:
         """None if a plan goes below the floor, which is then lowered."""
-        workspace, problem = self._workspace, self._problem
-        below = join(True, [self._goal.condition, Comparison("<", self._rewards, self._floor)])
-        beaten = self._solved(replace(problem, goal=below), shortest=True, quick=True)
+        workspace, goal, floor = self._workspace, self._goal, self._floor
+        below, beaten = self._solved(rewards.below(self._rewards, floor), shortest=True, quick=True)
         if beaten.plan:
             steps = [atom_from(step) for step in beaten.plan]
             graph.refuse_loops(steps)
-            dynamics = Dynamics(problem, shortest=False)
-            state = dynamics.settled(dynamics.start())
-            for step in steps:
-                state = next((way.states[-1] for way in dynamics.steps(state, step)), state)
-            reached = value_of(self._rewards, {}, dynamics.world(state).values)
-            self._floor = FLOOR_GROWTH * min(reached or self._floor, self._floor)
+            self._floor = FLOOR_GROWTH * min(self._total_after(steps) or floor, floor)
             return None
-        result = self._solved(self._paying(problem))
-        verified = bool(result.verified and beaten.verified)
-        if not result.plan:
-            return replace(workspace.no_plan_for(self._goal), verified=verified)
-        steps = [atom_from(step) for step in result.plan][:-1]
-        plan = workspace.plan_of(steps, Fraction(result.plan.cost) + self._floor, (), self._goal)
-        return replace(result, plan=plan, goal=self._goal.text, verified=verified)
+        paying, paid = self._solved(rewards.paying(self._rewards, floor))
+        result, cost = workspace.no_plan_for(goal), None
+        if paid.plan:
+            steps, cost = [atom_from(step) for step in paid.plan][:-1], Fraction(paid.plan.cost)
+            plan = workspace.plan_of(steps, cost + floor, (), goal)
+            result = Result(status="solved", plan=plan, goal=goal.text)
 
-    def _paying(self, problem: Problem) -> Problem:
-        """A last step pays for what the rewards lie above the floor."""
-        goal, cost = self._goal.condition, Arithmetic("-", (self._rewards, self._floor))
-        needed = join(True, [goal, Comparison(">=", self._rewards, self._floor)])
-        pay = Schema(PAID.predicate, (), (), needed, (Effect((), ALWAYS, (PAID,)),), cost)
-        schemas = [
-            x._replace(precondition=join(True, [x.precondition, negate(PAID)]))
-            for x in (*problem.schemas, pay)
-        ]
-        return replace(problem, schemas=tuple(schemas), goal=join(True, [goal, PAID]))
+        def check(budget: Budget) -> Result:
+            claim = Floor(floor, self._rewards.numbers, self._rewards.schemas)
+            subjects = around_floor(workspace.question(goal), claim)
+            proofs = [
+                Prover(helper, helper.one_goal(()), budget, subject).unchecked_proof(bound)
+                for helper, subject, bound in zip(
+                    (below, paying), subjects, (None, cost), strict=True
+                )
+            ]
+            least = None if result.cost is None else Fraction(result.cost)
+            Prover(workspace, goal, budget).check(AboveFloor(claim, *proofs), least)
+            return result
 
-    def _solved(self, problem: Problem, **changes: bool) -> Result:
-        workspace = self._workspace.about(problem, **changes)
-        return Solver(workspace, workspace.one_goal(())).answer(Solve(), alone=False)
+        return within_budget(workspace, result, check, alone=alone)
+
+    def _total_after(self, steps: Sequence[Atom]) -> Fraction | None:
+        dynamics = Dynamics(self._rewards.problem, shortest=False)
+        state = dynamics.settled(dynamics.start())
+        for step in steps:
+            state = next((way.states[-1] for way in dynamics.steps(state, step)), state)
+        return value_of(self._rewards.total, {}, dynamics.world(state).values)
+
+    def _solved(self, problem: Problem, **changes: bool) -> tuple[Workspace, Result]:
+        helper = self._workspace.about(problem, verify="never", **changes)
+        return helper, Solver(helper, helper.one_goal(())).answer(Solve(), alone=False)

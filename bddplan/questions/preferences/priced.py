@@ -14,9 +14,7 @@ class PricedWorkspace(Workspace):
     """Its plans come out without the steps that settle preferences, and are checked as written."""
 
     def __init__(self, written: Workspace, goal: Goal) -> None:
-        problem, self._settling = as_costs(
-            written.problem, goal.condition, written.options.shortest
-        )
+        problem = as_costs(written.problem, goal.condition, written.options.shortest).problem
         super().__init__(Brief(problem, written.options), written.report)
         self._written, self.began = (written, goal), written.began
         self.goal = Goal(problem.goal or ALWAYS, goal.text)
@@ -28,6 +26,5 @@ class PricedWorkspace(Workspace):
         self, steps: Sequence[Atom], price: Fraction, assumed: Sequence[Atom], goal: Goal
     ) -> Plan:
         written, goal = self._written
-        return written.plan_of(
-            [x for x in steps if x[0] not in self._settling], price, assumed, goal
-        )
+        actions = written.validator.dynamics.schemas
+        return written.plan_of([step for step in steps if step[0] in actions], price, assumed, goal)

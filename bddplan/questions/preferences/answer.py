@@ -27,7 +27,7 @@ from bddplan.pddl.lifted import (
 from bddplan.pddl.plans import Step
 from bddplan.questions.explain.explanation import LEAST_SECONDS
 from bddplan.questions.plan.solving import Solver
-from bddplan.questions.wishes.priced import PricedWorkspace
+from bddplan.questions.preferences.priced import PricedWorkspace
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Cause, Plan, Result, cost_text, exact_cost
 from bddplan.semantics.world import bindings

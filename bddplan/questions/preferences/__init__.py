@@ -1,0 +1,1 @@
+"""The best plan under preferences, and under a metric that steps improve."""

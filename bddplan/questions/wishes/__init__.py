@@ -1,1 +1,0 @@
-"""The best trade between wishes and costs: preferences, and metrics that steps improve."""
