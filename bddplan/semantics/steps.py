@@ -2,11 +2,10 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import product
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from bddplan.errors import InvalidInputError
 from bddplan.pddl.lifted import (
     Atom,
     Binding,
@@ -14,7 +13,6 @@ from bddplan.pddl.lifted import (
     Effect,
     Problem,
     Schema,
-    atom_text,
     negate,
     parts_in,
     value_of,
@@ -22,11 +20,12 @@ from bddplan.pddl.lifted import (
 from bddplan.semantics.rules import Rules
 from bddplan.semantics.world import Facts, World
 
+if TYPE_CHECKING:
+    from bddplan.semantics.events import Events
+
 # Many plans for one task share most of their steps.
 REMEMBERED_STEPS = 50_000
 REMEMBERED_WORLDS = 64
-# Every order of events is tried up to this many states. One order is followed for this many events.
-MAX_EVENT_STATES, MAX_EVENTS = 2_000, 50_000
 
 
 class State(NamedTuple):
@@ -76,61 +75,13 @@ class Dynamics:
 
     def settled(self, state: State) -> State:
         """The state once no event applies. Raises if that is never, or depends on their order."""
-        if not self.problem.events:
-            return state
-        end = self._in_one_order(state)
-        way, seen = {state: ""}, {state}
-        stack = [(state, self._fired(state))]
-        while stack and len(seen) < MAX_EVENT_STATES:
-            name, after = next(stack[-1][1], ("", None))
-            if after is None:
-                del way[stack.pop()[0]]
-            elif after in way:
-                raise self._trouble(
-                    "run for ever", [*list(way.values())[list(way).index(after) + 1 :], name]
-                )
-            elif after not in seen:
-                seen.add(after)
-                way[after] = name
-                stack.append((after, self._fired(after)))
-                if after != end and next(self._fired(after), None) is None:
-                    forks = ([n for n, _ in self._fired(s)] for s in way)
-                    raise self._trouble(
-                        "give different results in different orders",
-                        [n for own in forks if len(own) > 1 for n in own],
-                    )
-        return end
+        return self._events.settled(state) if self.problem.events else state
 
-    def _in_one_order(self, state: State) -> State:
-        names, when = list[str](), {state: 0}
-        while fired := next(self._fired(state), None):
-            name, state = fired
-            names.append(name)
-            if state in when or len(names) > MAX_EVENTS:
-                how = (
-                    "run for ever"
-                    if state in when
-                    else f"have not ended after {MAX_EVENTS:,} firings"
-                )
-                raise self._trouble(how, names[when.get(state, -100) :])
-            when[state] = len(names)
-        return state
+    @cached_property
+    def _events(self) -> "Events[State]":
+        from bddplan.semantics.events import Events
 
-    def _trouble(self, what: str, names: Sequence[str]) -> InvalidInputError:
-        place = next(e.place for e in self.problem.events if names[0][1:-1].split()[0] == e.name)
-        return InvalidInputError(
-            f"{place}: these events {what}: {' '.join(list(dict.fromkeys(names))[:8])}"
-        )
-
-    def _fired(self, state: State) -> Iterator[tuple[str, State]]:
-        for event in self.problem.events:
-            variables = event.parameters + event.hidden
-            solutions = self.world(state).solutions(variables, event.precondition, {})
-            for names in sorted({tuple(binding[v] for v in variables) for binding in solutions}):
-                for after, _ in self.results(
-                    state, event, dict(zip(variables, names, strict=True))
-                ):
-                    yield atom_text((event.name, *names)), after
+        return Events(self.problem, self.world, self.results)
 
     def _steps(self, state: State, words: Atom) -> Iterator[Step]:
         """A step has several ways to go if it has `:vars`, or several outcomes."""

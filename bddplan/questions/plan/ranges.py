@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
 
 from bddplan.analysis.conflicts import minimal_conflict
 from bddplan.analysis.pipeline import Keep
 from bddplan.errors import InvalidInputError
 from bddplan.explicit.states import States, passes, test_of
-from bddplan.pddl.lifted import ALWAYS, Goal
+from bddplan.pddl.lifted import ALWAYS, Comparison, Goal, Update, parts_in
 from bddplan.pddl.plans import Step
 from bddplan.portfolio.forward_layers import ForwardLayers
 from bddplan.portfolio.outcomes import Ending, Solved, Unsolvable
@@ -65,6 +67,30 @@ def check_events(workspace: Workspace, goal: Goal, cost: Cost | None) -> bool:
         return True
     replay_events(workspace, way_out, task)
     return False
+
+
+def require_sound_events(workspace: Workspace, goal: Goal, cost: Cost | None) -> None:
+    """Refuses the task unless events were examined in every state that is cheaper than this."""
+    if check_events(workspace, goal, cost) or _are_sound_without_numbers(workspace, goal, cost):
+        return
+    for task, *_ in islice(workspace.ever_wider(goal.condition), 2):
+        less = None if cost is None else Fraction(cost) - task.cost_unit
+        if (less is not None and less < 0) or check_events(workspace, goal, less):
+            return
+    raise InvalidInputError(
+        f"{workspace.problem.events[0].place}: the order of the events cannot be checked: they use "
+        "numbers, and steps that cost nothing take a number out of every range that was tried"
+    )
+
+
+def _are_sound_without_numbers(workspace: Workspace, goal: Goal, cost: Cost | None) -> bool:
+    """Events that use no number can be examined in the task where any comparison may hold."""
+    used = workspace.problem.events, workspace.problem.strata
+    if any(parts_in(used, Comparison)) or any(parts_in(used, Update)):
+        return False
+    task = workspace.compiler.without_numbers(goal.condition)
+    layers = ForwardLayers(exact_portfolio(workspace.setting(task, Keep.ALL_STATES, quiet=True)))
+    return way_to_trouble(layers, INFINITE if cost is None else task.whole_cost(cost)) is None
 
 
 def replay_events(workspace: Workspace, path: Path, task: Task) -> None:
