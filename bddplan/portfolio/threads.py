@@ -40,7 +40,8 @@ class Threads(Generic[SomeJob]):
             threading.Thread(target=self._work, daemon=True).start()
         with self._changed:
             self._changed.wait_for(self._must_stop)
-        if self._failure and not self._board.is_over():
+        # An answer outlasts a lack of memory, but no fault.
+        if self._failure and not (isinstance(self._failure, MemoryError) and self._board.is_over()):
             raise self._failure
 
     def _must_stop(self) -> bool:
