@@ -45,6 +45,15 @@ class Step(NamedTuple):
     binding: Binding
 
 
+class Change(NamedTuple):
+    """One outcome of a happening. An add wins over a delete. `growth` is the metric's."""
+
+    adds: set[Atom]
+    deletes: set[Atom]
+    values: dict[Atom, Fraction]
+    growth: Fraction
+
+
 class Dynamics:
     """With `shortest`, every step costs 1."""
 
@@ -63,11 +72,14 @@ class Dynamics:
         static = Facts(atom for atom in problem.start.true if atom[0] not in changing)
         values = frozenset(item for item in problem.values.items() if item[0][0] in updated)
         self._initial = State(frozenset(problem.start.true) - static.atoms, values)
-        rules = Rules(problem.strata)
-        self.world = lru_cache(REMEMBERED_WORLDS)(
-            lambda s: World(static, s.atoms, rules, problem.values, dict(s.values))
-        )
+        self._static, self._rules = static, Rules(problem.strata)
+        self.world = lru_cache(REMEMBERED_WORLDS)(self.new_world)
         self.steps = lru_cache(REMEMBERED_STEPS)(lambda s, words: list(self._steps(s, words)))
+
+    def new_world(self, state: State) -> World:
+        """Unlike those of `world`, it is not shared."""
+        values = dict(state.values)
+        return World(self._static, state.atoms, self._rules, self.problem.values, values)
 
     def start(self, assumed: Collection[Atom] = ()) -> State:
         """`assumed` are the unknown atoms that hold. No event has fired yet."""
@@ -86,6 +98,20 @@ class Dynamics:
     def _steps(self, state: State, words: Atom) -> Iterator[Step]:
         """A step has several ways to go if it has `:vars`, or several outcomes."""
         world = self.world(state)
+        for schema, binding, price in self.instances(world, words):
+            duration = (
+                None
+                if schema.duration is None
+                else value_of(schema.duration, binding, world.values)
+            )
+            for states, growth in self._phases(state, schema, binding):
+                yield Step(states, self.cost(price, growth), duration, schema, binding)
+
+    def cost(self, price: Fraction, growth: Fraction) -> Fraction:
+        return Fraction(1) if self._shortest else price + growth
+
+    def instances(self, world: World, words: Atom) -> Iterator[tuple[Schema, Binding, Fraction]]:
+        """Those of a step whose precondition holds, each with its schema's cost."""
         for schema in self.schemas.get(words[0], ()):
             objects = [parameter.type.objects for parameter in schema.parameters]
             if len(objects) != len(words) - 1:
@@ -95,16 +121,8 @@ class Dynamics:
             given: Binding = dict(zip(schema.parameters, words[1:], strict=True))
             for binding in world.solutions(schema.hidden, schema.precondition, given):
                 price = value_of(schema.cost, binding, world.values) if self.problem.metric else 1
-                if price is None:
-                    continue
-                duration = (
-                    None
-                    if schema.duration is None
-                    else value_of(schema.duration, binding, world.values)
-                )
-                for states, growth in self._phases(state, schema, binding):
-                    cost = Fraction(1 if self._shortest else price + growth)
-                    yield Step(states, cost, duration, schema, binding)
+                if price is not None:
+                    yield schema, binding, Fraction(price)
 
     def _phases(
         self, state: State, schema: Schema, binding: Binding
@@ -120,8 +138,13 @@ class Dynamics:
     def results(
         self, state: State, schema: Schema, binding: Binding
     ) -> Iterator[tuple[State, Fraction]]:
-        """Each outcome, with the metric's growth. Conditions are read in the old state."""
-        world = self.world(state)
+        """Each outcome, with the metric's growth."""
+        for adds, deletes, new, growth in self.changes(self.world(state), schema, binding):
+            values = frozenset((dict(state.values) | new).items()) if new else state.values
+            yield State(state.atoms - deletes | adds, values), growth
+
+    def changes(self, world: World, schema: Schema, binding: Binding) -> Iterator[Change]:
+        """Conditions are read in the old state."""
         firing = [
             (effect, dict(full))
             for effect in schema.effects
@@ -154,8 +177,7 @@ class Dynamics:
             growth = sum(
                 w * (new[a] - world.values[a]) for a, w in self._weights.items() if a in new
             )
-            values = frozenset((dict(state.values) | new).items()) if new else state.values
-            yield State(state.atoms - changes[False] | changes[True], values), Fraction(growth)
+            yield Change(changes[True], changes[False], new, Fraction(growth))
 
 
 def _decided(world: World, effect: Effect, binding: Binding) -> bool:

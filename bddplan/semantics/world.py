@@ -1,7 +1,7 @@
 """One state of the lifted problem, and which conditions hold in it."""
 
 from collections import ChainMap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import product
 from operator import eq, ge, gt, le, lt, ne
@@ -35,15 +35,21 @@ class Facts:
 
     def __init__(self, atoms: Iterable[Atom]) -> None:
         self.atoms = set(atoms)
-        self._index: dict[tuple[str, int, str], list[Atom]] | None = None
+        self._index: dict[tuple[str, int, str], dict[Atom, None]] | None = None
 
     def add(self, atom: Atom) -> None:
         self.atoms.add(atom)
         if self._index is not None:
             for position, name in enumerate(atom):
-                self._index.setdefault((atom[0], position, name), []).append(atom)
+                self._index.setdefault((atom[0], position, name), {})[atom] = None
 
-    def having(self, predicate: str, position: int, name: str) -> Sequence[Atom]:
+    def discard(self, atom: Atom) -> None:
+        if atom in self.atoms and self._index is not None:
+            for position, name in enumerate(atom):
+                del self._index[atom[0], position, name][atom]
+        self.atoms.discard(atom)
+
+    def having(self, predicate: str, position: int, name: str) -> Collection[Atom]:
         if self._index is None:
             self._index = {}
             for atom in list(self.atoms):
@@ -63,13 +69,13 @@ class World:
         values: Mapping[Atom, Fraction],
     ) -> None:
         self.values = ChainMap(values, first_values) if values else first_values  # type: ignore[arg-type]
-        self._static, self._facts = static, Facts(state)
+        self._static, self.facts = static, Facts(state)
         self._rules, self._underived = rules, rules.derived
 
     def has(self, atom: Atom) -> bool:
         if atom[0] in self._underived:
             self._derive_for(atom[0])
-        return atom in self._facts.atoms or atom in self._static.atoms
+        return atom in self.facts.atoms or atom in self._static.atoms
 
     def holds(self, condition: Condition, binding: Binding) -> bool:
         """Whether a condition holds whose free variables are all bound."""
@@ -149,7 +155,7 @@ class World:
         known = [
             [
                 facts.having(literal.predicate, position, name)
-                for facts in (self._static, self._facts)
+                for facts in (self._static, self.facts)
             ]
             for position, name in enumerate(literal.atom(binding))
             if isinstance(name, str)
@@ -171,9 +177,9 @@ class World:
             rule, body, binding = pending.pop()
             for solution in list(self.solutions(rule.variables, body, binding)):
                 atom = rule.head.atom(solution)
-                if atom in self._facts.atoms:
+                if atom in self.facts.atoms:
                     continue
-                self._facts.add(atom)
+                self.facts.add(atom)
                 for reader, literal, branch, bindable in self._rules.uses.get(atom[0], ()):
                     matched = _match(literal, atom, {}) if reader.head.predicate in heads else None
                     if matched is not None:

@@ -25,6 +25,7 @@ from bddplan.pddl.tree import suggestion
 from bddplan.results import Validation, cost_text, counted, exact_cost
 from bddplan.semantics import steps
 from bddplan.semantics.steps import Dynamics, State
+from bddplan.semantics.validation.in_place import run_ahead
 from bddplan.semantics.validation.timing import TIME_TOLERANCE, Happening, Instant, in_time_order
 from bddplan.semantics.validation.verdicts import (
     Fault,
@@ -78,7 +79,9 @@ class Validator:
                 message = f"the initial state breaks {condition_text(constraint, {})}"
                 return Validation(status="solved", message=message)
         start = self.dynamics.settled(start)
-        runs, ordered = [Run(start)], in_time_order(self.problem, plan)
+        ordered = in_time_order(self.problem, plan)
+        taken, state, cost = run_ahead(self.dynamics, start, [step for _, step in ordered])
+        runs, ordered = [Run(state, cost)], ordered[taken:]
         instant = Instant(self.problem, Fraction(-1))
         for (number, step), (_, following) in pairwise([*ordered, (0, Step(()))]):
             fault = self._overlap(runs[0].state, step, following)
