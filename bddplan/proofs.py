@@ -99,6 +99,13 @@ class Ground(NamedTuple):
     search: Layers | Closed | Distances
 
 
+class Evidence(NamedTuple):
+    """What a search leaves for the checker: how its task was reduced, and its own proof."""
+
+    reductions: Sequence[Reduction]
+    search: Layers | Closed | Distances
+
+
 class Listed(NamedTuple):
     """A proof about the problem as written: nodes of a graph in `listing`, with their costs."""
 

@@ -46,7 +46,7 @@ def judge(
         require(question.is_classical or not conformant, "a conformant plan needs a classical task")
         if plan is not None:
             _require_plan(question, certificate, start)
-        verify_bound(question, proof, cost, lambda: None, conformant)
+        verify_bound(question, proof, cost, lambda: None, conformant, asked.threads or 1)
     except FalseClaimError as error:
         return Validation(status="solved", verified=False, message=f"not verified: {error}")
     return Validation(

@@ -9,7 +9,7 @@ import numpy as np
 from bddplan.analysis.pipeline import Analysed
 from bddplan.analysis.symmetry import find_swaps
 from bddplan.analysis.variables import cover
-from bddplan.claims import DEAD_END, Reduction, Sum, Swap, Tables
+from bddplan.claims import DEAD_END, Sum, Swap, Tables
 from bddplan.effort import Meter
 from bddplan.explicit.astar import AStar
 from bddplan.explicit.heuristics.patterns.factors import Factors
@@ -21,7 +21,7 @@ from bddplan.explicit.machines import Packed
 from bddplan.explicit.stubborn import keeping_all, stubborn_sets
 from bddplan.explicit.threads import meanwhile
 from bddplan.options import Options
-from bddplan.proofs import Closed
+from bddplan.proofs import Closed, Evidence
 from bddplan.task import INFINITE, Path
 
 # What it takes to prepare one action. The audit of a round takes this many calls for each.
@@ -77,7 +77,7 @@ class RefiningAStar:
         self._ceiling, self._cores = min(self._ceiling, known.cost if known else INFINITE), cores
         return next(self._steps, 0)
 
-    def proof(self, bound: float) -> tuple[Sequence[Reduction], Closed] | None:
+    def proof(self, bound: float) -> Evidence | None:
         """A search that was begun anew must first catch up. None if it runs out of memory."""
         while not (self._search and self._search.bound >= bound):
             if not next(self._steps, 0):
@@ -87,7 +87,7 @@ class RefiningAStar:
         states, costs = search.closed_below(bound)
         variables, stubborn = search.packed.variables, search.has_pruned
         closed = Closed(variables, states, costs, sums, search.swaps, stubborn, self._scale)
-        return self._analysed.audit.trail, closed
+        return Evidence(self._analysed.audit.trail, closed)
 
     def _work(self) -> Iterator[float]:
         analysed, task = self._analysed, self._analysed.task

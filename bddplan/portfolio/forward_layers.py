@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 from bddplan.bdd.protocol import Bdd
-from bddplan.portfolio.outcomes import Evidence, Standing
+from bddplan.portfolio.outcomes import Standing
 from bddplan.portfolio.schedule import Portfolio
+from bddplan.proofs import Evidence
 from bddplan.symbolic.extraction import Tracer
 from bddplan.task import INFINITE, Formula, Path
 
@@ -80,7 +81,7 @@ class ForwardLayers:
         def evidence(bound: float) -> Evidence:
             return Evidence(analysed.audit.trail, search.proof(bound))
 
-        return Standing(evidence=evidence, effort=self._portfolio.now.spent)
+        return Standing(evidence=evidence)
 
     def _has_met(self, goal: Formula) -> bool:
         return self._forward.reached & self._satisfying(goal) != self.space.false

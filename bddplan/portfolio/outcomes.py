@@ -1,26 +1,22 @@
 """How a portfolio ends, and what each of its searches has to show on the way."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
-from bddplan.claims import Distances, Reduction
-from bddplan.proofs import Closed, Layers
+from bddplan.claims import Distances
+from bddplan.proofs import Evidence
 from bddplan.symbolic.search import Search
 from bddplan.task import INFINITE, Path
-
-
-class Evidence(NamedTuple):
-    """What a search leaves for the verifier: how its task was reduced, and its own proof."""
-
-    reductions: Sequence[Reduction]
-    search: Layers | Closed | Distances
 
 
 class Standing(NamedTuple):
     """One search at one moment: no plan costs less than `bound`, and it has one of cost `best`.
 
     `path` gives that plan or a cheaper one, whatever has become of the member since. `evidence`
-    gives the proof of any bound up to this one, unless that is lost. It has taken `effort`.
+    gives the proof of any bound up to this one, unless that is lost.
+
+    If the search is in another process, `examine` has a function look at the evidence there, and
+    says whether it did. That spares the copy, and loading what that process has loaded already.
     """
 
     bound: float = 0
@@ -28,7 +24,7 @@ class Standing(NamedTuple):
     path: Callable[[], Path | None] = lambda: None
     search: Search | None = None
     evidence: Callable[[float], Evidence | None] = lambda _: Evidence((), Distances({}, 0))
-    effort: float = 0
+    examine: Callable[[float, Callable[[Evidence], None]], bool] = lambda *_: False
 
 
 class Solved(NamedTuple):

@@ -25,6 +25,7 @@ from bddplan.pddl.plans import Step
 from bddplan.pddl.reader import read_problem
 from bddplan.portfolio.setting import DEFAULT_MEMORY, Setting
 from bddplan.proofs import Question
+from bddplan.questions.proving.budget import Allowance
 from bddplan.results import Plan, Result, Validation, exact_cost
 from bddplan.semantics.validation.judging import check_plan
 from bddplan.semantics.validation.plans import Validator
@@ -42,7 +43,7 @@ CHECKING_BITS = 40
 class Workspace:
     def __init__(self, brief: Brief, report: Report, uncertain: bool = False) -> None:
         self.options, self.report = brief.options.resolved(), report
-        self.began = time.monotonic()
+        self.began, self.allowance = time.monotonic(), Allowance()
         options = self.options
         dialect = Dialect(
             options.brave or uncertain, uncertain, options.sequential, options.shortest

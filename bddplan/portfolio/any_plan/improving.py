@@ -1,6 +1,6 @@
 """Finds a first plan, and then cheaper ones, by giving turns to several ways of doing so."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import cycle
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from bddplan.analysis.relevance import Relevance
 from bddplan.checker import Audit
-from bddplan.claims import Distances, Reduction
+from bddplan.claims import Distances
 from bddplan.effort import Turns
 from bddplan.explicit import greedy, shortening
 from bddplan.explicit.greedy import Finding
@@ -16,6 +16,7 @@ from bddplan.explicit.heuristics.landmarks import Landmarks
 from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.states import States
 from bddplan.options import Options
+from bddplan.proofs import Evidence
 from bddplan.task import INFINITE, Path, Task, substitute
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ class Improving:
         self._relaxation = Relaxation(task)
         distances = self._relaxation.distances()
         self.bound = distances.goal if audit.accepts(task, distances) else 0
-        self._proof = audit.trail, distances if self.bound else Distances({}, 0)
+        self._proof = Evidence(audit.trail, distances if self.bound else Distances({}, 0))
         if task.escape is not None:
             task = replace(task, goal=substitute(task.goal, {task.escape: False}))
             self._relaxation = Relaxation(task)
@@ -66,7 +67,7 @@ class Improving:
                 self._offer(self._states.replayed(known.actions))
         return next(self._steps, 0)
 
-    def proof(self, bound: float) -> tuple[Sequence[Reduction], Distances]:
+    def proof(self, bound: float) -> Evidence:
         return self._proof
 
     @cached_property

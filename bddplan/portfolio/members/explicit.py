@@ -10,8 +10,9 @@ from bddplan.events import Spawned
 from bddplan.portfolio import tuning
 from bddplan.portfolio.member import Job, Member, Scheduler
 from bddplan.portfolio.members.helper import Remote, Stepper, has_finished
-from bddplan.portfolio.outcomes import Evidence, Standing
+from bddplan.portfolio.outcomes import Standing
 from bddplan.portfolio.setting import Setting
+from bddplan.proofs import Evidence
 from bddplan.task import INFINITE, Path
 
 
@@ -60,12 +61,19 @@ class Explicit(Member):
     def standing(self) -> Standing:
         bound, path = self._bound, self._path
         return Standing(
-            bound, path.cost if path else INFINITE, lambda: path, None, self._evidence, self.spent
+            bound,
+            path.cost if path else INFINITE,
+            lambda: path,
+            None,
+            self._evidence,
+            self._examine,
         )
 
     def _evidence(self, bound: float) -> Evidence | None:
-        proved = self._stepper and self._stepper.proof(bound)
-        return Evidence(*proved) if proved else None
+        return self._stepper.proof(bound) if self._stepper else None
+
+    def _examine(self, bound: float, check: Callable[[Evidence], None]) -> bool:
+        return isinstance(self._stepper, Remote) and self._stepper.examine(bound, check)
 
     def _move(self) -> Remote:
         self._stepper = remote = Remote(self.maker(), self.memory)

@@ -8,21 +8,17 @@ import os
 import pickle
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
 
-from bddplan.claims import Distances, Reduction
 from bddplan.events import Warned
 from bddplan.native import Usage, warn_once
-from bddplan.proofs import Closed
+from bddplan.proofs import Evidence
 from bddplan.task import INFINITE, Path
 from bddplan.worker.channel import Channel, Replies, listen
 from bddplan.worker.spawning import HELPER, start
 
 SLICE_SECONDS = 0.03
-
-
-Proved = tuple[Sequence[Reduction], Closed | Distances]
 
 
 class Slice(NamedTuple):
@@ -45,7 +41,10 @@ class Done(NamedTuple):
 
 
 class ProofWanted(NamedTuple):
+    """With a `check`, the proof is only shown to that."""
+
     bound: float
+    check: Callable[[Evidence], None] | None = None
 
 
 class Stepper(Protocol):
@@ -66,7 +65,7 @@ class Stepper(Protocol):
     def step(self, known: Path | None, cores: int = 1) -> float:
         """Do a little, and return its cost: 0 once there is nothing left to do."""
 
-    def proof(self, bound: float) -> Proved | None:
+    def proof(self, bound: float) -> Evidence | None:
         """Of a bound that it has reached."""
 
 
@@ -109,13 +108,20 @@ class Remote:
             raise self._fault
         return time.perf_counter() - began if self._busy else 0
 
-    def proof(self, bound: float) -> Proved | None:
+    def proof(self, bound: float) -> Evidence | None:
+        evidence: Evidence | None = self._ask(ProofWanted(bound))
+        return evidence
+
+    def examine(self, bound: float, check: Callable[[Evidence], None]) -> bool:
+        """Whether the check has seen the proof, and has returned. What it raises is raised here."""
+        return self._ask(ProofWanted(bound, check)) is True
+
+    def _ask(self, message: ProofWanted) -> Any:
         with self._talking:
-            reply = self._exchange(ProofWanted(bound))
+            reply = self._exchange(message)
         if isinstance(reply, Exception):
             raise reply
-        proved: Proved | None = reply
-        return proved
+        return reply
 
     def _run_ahead(self) -> None:
         while self._may_run_ahead and self._busy:
@@ -161,7 +167,7 @@ def _serve(request: Callable[[], Any], replies: Replies) -> None:
         stepper, known, told = request()(), None, None
         while True:
             if isinstance(message := request(), ProofWanted):
-                replies.send(stepper.proof(message.bound))
+                replies.send(_proof(stepper, message))
                 continue
             known, until = message.known or known, time.perf_counter() + SLICE_SECONDS
             stepper.memory = message.memory
@@ -177,3 +183,11 @@ def _serve(request: Callable[[], Any], replies: Replies) -> None:
     except Exception as error:
         replies.send(error)
     os._exit(1)
+
+
+def _proof(stepper: Stepper, wanted: ProofWanted) -> Evidence | bool | None:
+    evidence = stepper.proof(wanted.bound)
+    if evidence is None or wanted.check is None:
+        return evidence
+    wanted.check(evidence)
+    return True

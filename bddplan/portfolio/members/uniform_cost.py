@@ -15,8 +15,9 @@ from bddplan.errors import InvalidInputError
 from bddplan.portfolio import tuning
 from bddplan.portfolio.member import Job, Member, Progress, Scheduler
 from bddplan.portfolio.members.trials import Trials
-from bddplan.portfolio.outcomes import Evidence, Standing
+from bddplan.portfolio.outcomes import Standing
 from bddplan.portfolio.setting import Setting
+from bddplan.proofs import Evidence
 from bddplan.symbolic.encoding.layouts import Layout, build_model
 from bddplan.symbolic.encoding.space import OverBudgetError
 from bddplan.symbolic.search import Search
@@ -87,8 +88,7 @@ class SymbolicUniformCost(Member):
         if (search := self.search) is None:
             return Standing()
         evidence = partial(evidence_of, self.setting.analysed, search)
-        effort = sum([own.build_cost + own.search_cost for own in search.directions])
-        return Standing(search.lower_bound(), search.best, search.path, search, evidence, effort)
+        return Standing(search.lower_bound(), search.best, search.path, search, evidence)
 
     def is_at_work(self, claimed: set[Hashable]) -> bool:
         directions = search.directions if (search := self.search) else ()

@@ -24,3 +24,19 @@ class Budget:
     def tick(self) -> None:
         if time.monotonic() > self._slice_end:
             raise OutOfTimeError
+
+
+class Allowance:
+    """What the checks of one run's answers get. They share it, so many goals do not multiply it."""
+
+    def __init__(self) -> None:
+        self._used, self._has_run_out = 0.0, False
+
+    def seconds(self, elapsed: float, least: float, share: float) -> float:
+        """A `share` of the time that was not spent on checks. Until one runs out, also `least`."""
+        left = share * (elapsed - self._used) - self._used
+        return left if self._has_run_out else max(least, left)
+
+    def charge(self, seconds: float, has_run_out: bool) -> None:
+        self._used += seconds
+        self._has_run_out |= has_run_out

@@ -1,19 +1,19 @@
 """Finds a proof that the verifier accepts: the search's own, or else one that is made for it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 from bddplan.checker import verify_bound, without_preferences
-from bddplan.claims import FalseClaimError
+from bddplan.claims import FalseClaimError, Reduction
 from bddplan.errors import RefutedError, RewardError
 from bddplan.options import TECHNIQUES, Options
-from bddplan.pddl.lifted import Goal
+from bddplan.pddl.lifted import Atom, Goal
 from bddplan.pddl.plans import Step
 from bddplan.portfolio.outcomes import Standing
-from bddplan.proofs import Ground, Indirect, Proof, Question
+from bddplan.proofs import Evidence, Ground, Indirect, Proof, Question
 from bddplan.questions.proving.budget import Budget, OutOfTimeError
 from bddplan.questions.workspace import Workspace
 from bddplan.semantics.validation.plans import Validator
@@ -45,6 +45,15 @@ class Prover:
     def _subject(self) -> Question:
         return self._given_subject or without_preferences(self._workspace.question(self._goal))
 
+    def verify(self, cost: Fraction | None, prover: Standing | None) -> None:
+        """As `proof_of`. Nobody wants the proof, so it is checked where it is."""
+        workspace, goal = self._workspace, self._goal.condition
+        if prover and workspace.is_classical(goal):
+            check = partial(_check_evidence, self._checking(cost), self._ground_proof())
+            if prover.examine(self._whole(cost), check):
+                return
+        self.proof_of(cost, prover)
+
     def proof_of(self, cost: Fraction | None, prover: Standing | None) -> Proof:
         """That no plan costs less, or without a cost, that there is none. Raises if false."""
         proof = self.unchecked_proof(cost, prover)
@@ -53,12 +62,9 @@ class Prover:
 
     def unchecked_proof(self, cost: Fraction | None, prover: Standing | None = None) -> Proof:
         workspace, goal = self._workspace, self._goal.condition
-        if prover and workspace.is_classical(goal):
-            task = workspace.task_for(goal)
-            evidence = prover.evidence(INFINITE if cost is None else task.whole_cost(cost))
-            if evidence:
-                reductions = [*workspace.folding.trail, *evidence.reductions]
-                return Ground(task.atoms, task.cost_unit, {}, reductions, evidence.search)
+        at_hand = prover if workspace.is_classical(goal) else None
+        if at_hand and (evidence := at_hand.evidence(self._whole(cost))):
+            return self._ground_proof()(evidence)
         options = replace(workspace.options, quick=False, anytime=False, gap=None)
         try:
             found, proof = self._search(cost, options, FIRST_LISTING_SECONDS)
@@ -83,11 +89,19 @@ class Prover:
         return found, proof
 
     def check(self, proof: Proof | Indirect, cost: Fraction | None) -> None:
-        question = self._workspace.question(self._goal)
-        try:
-            verify_bound(question, proof, cost, self._budget.tick, self._conformant)
-        except FalseClaimError as error:
-            raise RefutedError(f"a proof failed its check: {error}") from None
+        self._checking(cost)(proof)
+
+    def _checking(self, cost: Fraction | None) -> Callable[[Proof | Indirect], None]:
+        question, cores = self._workspace.question(self._goal), self._workspace.options.threads or 1
+        return partial(_check, question, cost, self._budget, self._conformant, cores)
+
+    def _ground_proof(self) -> Callable[[Evidence], Ground]:
+        task = self._workspace.task_for(self._goal.condition)
+        return partial(_ground_proof, task.atoms, task.cost_unit, self._workspace.folding.trail)
+
+    def _whole(self, cost: Fraction | None) -> float:
+        task = self._workspace.task_for(self._goal.condition)
+        return INFINITE if cost is None else task.whole_cost(cost)
 
     def _search(
         self, below: Fraction | None, options: Options, seconds: float
@@ -129,3 +143,32 @@ class Prover:
                 verdict = validator.check(list(map(Step, steps)), subject.goal, assumed)
                 searched = searched if verdict.cost == cost else None
             yield searched
+
+
+# What follows may be sent to the process that has the evidence.
+
+
+def _check(
+    question: Question,
+    cost: Fraction | None,
+    budget: Budget,
+    conformant: bool,
+    cores: int,
+    proof: Proof | Indirect,
+) -> None:
+    try:
+        verify_bound(question, proof, cost, budget.tick, conformant, cores)
+    except FalseClaimError as error:
+        raise RefutedError(f"a proof failed its check: {error}") from None
+
+
+def _ground_proof(
+    atoms: Sequence[Atom], unit: Fraction, folding: Sequence[Reduction], evidence: Evidence
+) -> Ground:
+    return Ground(atoms, unit, {}, [*folding, *evidence.reductions], evidence.search)
+
+
+def _check_evidence(
+    check: Callable[[Proof], None], proof_from: Callable[[Evidence], Ground], evidence: Evidence
+) -> None:
+    check(proof_from(evidence))

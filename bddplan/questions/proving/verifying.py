@@ -26,8 +26,6 @@ Answer = TypeVar("Answer", bound=Outcome)
 # Under `auto`: the least seconds, and the share of the time so far. "No plan" gets more, since no
 # checked plan stands behind it. So does a proof that must be made anew.
 OPTIMAL_BUDGET, LARGER_BUDGET = (0.25, 0.25), (2.0, 1.0)
-# What the verifier takes for each ground action, and for each second of the search that won.
-ACTION_SECONDS, SEARCH_FACTOR = 1e-4, 0.5
 # A BDD operation cannot be stopped. If one runs this far past the budget, the worker is ended.
 GRACE_SECONDS = 0.5
 
@@ -48,16 +46,16 @@ def verified(
 
     def check(budget: Budget) -> Result:
         cost = None if result.cost is None else Fraction(result.cost)
-        proof = Prover(workspace, goal, budget).proof_of(cost, prover)
-        return certified(workspace, result, proof) if certify else result
+        if certify:
+            return certified(
+                workspace, result, Prover(workspace, goal, budget).proof_of(cost, prover)
+            )
+        Prover(workspace, goal, budget).verify(cost, prover)
+        return result
 
     at_hand = prover is not None and workspace.is_classical(goal.condition)
-    expected = 0.0
-    if prover and at_hand:
-        actions = len(workspace.task_for(goal.condition).actions)
-        expected = ACTION_SECONDS * actions + SEARCH_FACTOR * prover.effort
     terms = OPTIMAL_BUDGET if at_hand and result.plan else LARGER_BUDGET
-    return within_budget(workspace, result, check, terms, expected, alone)
+    return within_budget(workspace, result, check, terms, alone)
 
 
 def within_budget(
@@ -65,22 +63,22 @@ def within_budget(
     answer: Answer,
     check: Callable[[Budget], Answer],
     terms: tuple[float, float] = LARGER_BUDGET,
-    expected: float = 0,
     alone: bool = True,
 ) -> Answer:
     """What `check` returns, marked as verified, or else the answer, marked as not verified."""
     options, unverified = workspace.options, replace(answer, verified=False)
     spent = time.monotonic() - workspace.began
-    seconds = math.inf if options.verify == "always" else max(terms[0], terms[1] * spent)
+    seconds = math.inf if options.verify == "always" else workspace.allowance.seconds(spent, *terms)
     if options.verify == "auto" and options.time_limit and not alone:
         seconds = min(seconds, (options.time_limit - spent) / 2)
-    if options.verify == "never" or expected > seconds:
+    if options.verify == "never" or seconds <= 0:
         return unverified
     if alone:
         workspace.report(Provisional(unverified, seconds + GRACE_SECONDS))
     workspace.report(Stage("verify"))
+    budget, began = Budget(seconds), time.monotonic()
     try:
-        return replace(check(Budget(seconds)), verified=True)
+        return replace(check(budget), verified=True)
     except OutOfTimeError:
         return unverified
     except MemoryError:
@@ -90,6 +88,8 @@ def within_budget(
     except RefutedError:
         workspace.report(Retracted())
         raise
+    finally:
+        workspace.allowance.charge(time.monotonic() - began, budget.left < 0)
 
 
 def withdraw(workspace: Workspace, fault: RefutedError) -> None:
