@@ -2,7 +2,7 @@
 
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import Input
-from bddplan.pddl.sexpr import read_expressions
+from bddplan.pddl.sexpr import read_definitions
 from bddplan.pddl.source import decode
 from bddplan.pddl.tree import Errors, Group, Word, as_group, expected, invalid, unknown, unsupported
 
@@ -42,7 +42,7 @@ def find_definitions(domain: Input, problem: Input) -> tuple[Group, Group]:
 def defined_in(given: Input, role: str) -> dict[str, Group]:
     shape = f"(define ({role} NAME) ...)"
     definitions: dict[str, Group] = {}
-    for item in read_expressions(decode(given)):
+    for item in read_definitions(decode(given)):
         if isinstance(item, Group) and item.head in ("in-package", "lisp:in-package"):
             continue
         if not isinstance(item, Group) or item.head != "define" or len(item) < 2:

@@ -18,41 +18,49 @@ def read_strata(sections: list[Group], conditions: ConditionReader) -> tuple[tup
         (_derived if section.head == ":derived" else _axiom)(section, conditions)
         for section in sections
     ]
-    level = {rule.head.predicate: 0 for rule in rules}
-    reads = [
-        (rule.head.predicate, literal, section)
-        for rule, section in zip(rules, sections, strict=True)
-        for literal in literals_in(rule.body)
-        if literal.predicate in level
-    ]
-    _refuse_negative_cycles(reads)
-    changed = True
-    while changed:
-        changed = False
-        for head, literal, _ in reads:
-            needed = level[literal.predicate] + (not literal.positive)
-            if needed > level[head]:
-                level[head], changed = needed, True
-    return tuple(
-        tuple(rule for rule in rules if level[rule.head.predicate] == stratum)
-        for stratum in sorted(set(level.values()))
-    )
+    reads: dict[str, list[Literal]] = {rule.head.predicate: [] for rule in rules}
+    for rule in rules:
+        reads[rule.head.predicate] += [x for x in literals_in(rule.body) if x.predicate in reads]
+    components = _components({head: [x.predicate for x in body] for head, body in reads.items()})
+    component_of = {name: number for number, names in enumerate(components) for name in names}
+    for rule, section in zip(rules, sections, strict=True):
+        head = rule.head.predicate
+        negated = [literal.predicate for literal in literals_in(rule.body) if not literal.positive]
+        if component_of[head] in map(component_of.get, negated):
+            raise invalid(section, f"the derived predicate '{head}' depends on its own negation")
+    level = dict.fromkeys(reads, 0)
+    for names in components:
+        needed = [level[x.predicate] + (not x.positive) for name in names for x in reads[name]]
+        level.update(dict.fromkeys(names, max(needed, default=0)))
+    strata: dict[int, list[Rule]] = {}
+    for rule in rules:
+        strata.setdefault(level[rule.head.predicate], []).append(rule)
+    return tuple(tuple(strata[number]) for number in sorted(strata))
 
 
-def _refuse_negative_cycles(reads: list[tuple[str, Literal, Group]]) -> None:
-    depends: dict[str, set[str]] = {}
-    for head, literal, _ in reads:
-        depends.setdefault(head, set()).add(literal.predicate)
-    for head, literal, section in reads:
-        seen, pending = {literal.predicate}, [] if literal.positive else [literal.predicate]
-        while pending:
-            name = pending.pop()
-            if name == head:
-                raise invalid(
-                    section, f"the derived predicate '{head}' depends on its own negation"
-                )
-            pending += depends.get(name, set()) - seen
-            seen.update(pending)
+def _components(reads: dict[str, list[str]]) -> list[list[str]]:
+    """The strongly connected components, each after those that it reads. Kosaraju's method."""
+    readers: dict[str, list[str]] = {name: [] for name in reads}
+    for reader, names in reads.items():
+        for name in names:
+            readers[name].append(reader)
+    seen: set[str] = set()
+    finished = [name for root in reads for name in _postorder(root, readers, seen)]
+    seen.clear()
+    return [names for root in reversed(finished) if (names := _postorder(root, reads, seen))]
+
+
+def _postorder(root: str, edges: dict[str, list[str]], seen: set[str]) -> list[str]:
+    """What is reached from the root and not yet seen. A long chain is too deep for recursion."""
+    finished, pending = [], [(root, False)]
+    while pending:
+        name, is_finished = pending.pop()
+        if is_finished:
+            finished.append(name)
+        elif name not in seen:
+            seen.add(name)
+            pending += [(name, True), *[(successor, False) for successor in edges[name]]]
+    return finished
 
 
 def _derived(section: Group, conditions: ConditionReader) -> Rule:

@@ -1,5 +1,6 @@
 """Reads `:init`: facts, the values of functions, and what is not known."""
 
+import sys
 from collections.abc import Collection, Sequence
 from fractions import Fraction
 
@@ -23,9 +24,11 @@ from bddplan.pddl.lifted import (
     negate,
     parts_in,
 )
+from bddplan.pddl.sexpr import items_in, read_item
 from bddplan.pddl.tree import (
     Group,
     Node,
+    Unread,
     as_group,
     expected,
     invalid,
@@ -43,7 +46,8 @@ class InitialReader:
         self._vocabulary = conditions.vocabulary
         self._derived = derived
         self._brave = brave
-        self._stated: dict[Atom, bool] = {}
+        # The atoms that are stated to be true, and those stated to be false.
+        self._stated: dict[bool, dict[Atom, None]] = {True: {}, False: {}}
         self._open: dict[Atom, None] = {}
         self._constraints: list[Condition] = []
         self.values: dict[Atom, Fraction] = {}
@@ -52,16 +56,27 @@ class InitialReader:
 
     def start(self) -> Start:
         """An atom that a constraint mentions is unknown, unless `:init` also states it."""
-        return Start(
-            {atom: None for atom, holds in self._stated.items() if holds},
-            {atom: None for atom in self._open if atom not in self._stated},
-            tuple(self._constraints),
-        )
+        true, false = self._stated[True], self._stated[False]
+        unknown = {atom: None for atom in self._open if atom not in true and atom not in false}
+        return Start(true, unknown, tuple(self._constraints))
 
     def read(self, items: Sequence[Node]) -> None:
         for item in items:
-            with self._vocabulary.errors:
-                self._read(item)
+            if isinstance(item, Unread):
+                self._read_run(item)
+            else:
+                with self._vocabulary.errors:
+                    self._read(item)
+
+    def _read_run(self, run: Unread) -> None:
+        """Most items are faultless facts, and need no nodes. Their atoms share their names."""
+        for offset, text in items_in(run):
+            atom = tuple(map(sys.intern, text[1:-1].lower().split()))
+            is_basic = self._vocabulary.is_fact(atom) and atom[0] not in self._derived
+            if is_basic and atom not in self._stated[False]:
+                self._stated[True][atom] = None
+            else:
+                self.read([read_item(run.source, offset, text)])
 
     def _read(self, item: Node) -> None:
         group = as_group(item, "a fact in parentheses")
@@ -116,8 +131,9 @@ class InitialReader:
 
     def _state(self, node: Node, holds: bool) -> None:
         atom = self._basic(self._vocabulary.atom(node, {}).atom({}), node)
-        if self._stated.setdefault(atom, holds) != holds:
+        if atom in self._stated[not holds]:
             raise invalid(node, f"{atom_text(atom)} is stated both true and false")
+        self._stated[holds][atom] = None
 
     def _assign(self, group: Group) -> None:
         target, amount = operands(group, 2, "(= (FUNCTION OBJECTS) NUMBER)")

@@ -1,12 +1,13 @@
 """Reads text into s-expressions."""
 
 import re
+from collections.abc import Iterator
 from itertools import pairwise
 
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.parentheses import never_closed
 from bddplan.pddl.source import Source
-from bddplan.pddl.tree import Group, Word, invalid, word_at
+from bddplan.pddl.tree import Group, Node, Unread, Word, invalid, word_at
 
 # Competition files nest about 20 deep. Every later stage recurses over formulas.
 MAX_DEPTH = 256
@@ -15,16 +16,49 @@ MAX_DEPTH = 256
 _BLANK = r"\s\ufeff\u200b\x1a"
 _TOKEN = re.compile(rf"[()]|;[^\n]*|#\|[^|]*\|#|\??[^{_BLANK}();?]+|\?")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+# An item whose parentheses nest at most twice, with no comment or control character in it.
+_PLAIN = r"[^();#\x00-\x08\x0e-\x1f\x7f-\x9f]"
+_ITEM = rf"\({_PLAIN}*(?:\({_PLAIN}*\){_PLAIN}*)*\)"
+_COMMENT_OR_ITEM = re.compile(rf";[^\n]*|({_ITEM})")
+# The regular expression engine keeps a record for each repetition, so a run has a greatest length.
+_RUN = re.compile(rf"{_ITEM}(?:\s*(?:;[^\n]*\n\s*)*{_ITEM}){{0,1000}}")
 
 
 def read_expressions(source: Source) -> Group:
     """Everything in the file, as the items of one group."""
+    return _read(source, 0, len(source.text), skims=False)
+
+
+def read_definitions(source: Source) -> Group:
+    """The same, but the simple items of a definition's `:init` are left `Unread`."""
+    return _read(source, 0, len(source.text), skims=True)
+
+
+def items_in(run: Unread) -> Iterator[tuple[int, str]]:
+    """The offset and the text of each."""
+    for match in _COMMENT_OR_ITEM.finditer(run.source.text, run.offset, run.end):
+        if match[1]:
+            yield match.start(), match[1]
+
+
+def read_item(source: Source, offset: int, text: str) -> Node:
+    return _read(source, offset, offset + len(text), skims=False)[0]
+
+
+def _read(source: Source, start: int, end: int, skims: bool) -> Group:
     top = current = Group()
-    top.source, top.offset, top.end = source, 0, len(source.text)
+    top.source, top.offset, top.end = source, start, end
     enclosing: list[Group] = []
-    for match in _TOKEN.finditer(source.text):
+    tokens = _TOKEN.finditer(source.text, start, end)
+    while match := next(tokens, None):
         token = match[0]
-        if token == "(":
+        in_init = skims and token == "(" and len(enclosing) == 2 and current.head == ":init"
+        if in_init and (run := _RUN.match(source.text, match.start(), end)):
+            unread = Unread()
+            unread.source, unread.offset, unread.end = source, run.start(), run.end()
+            current.append(unread)
+            tokens = _TOKEN.finditer(source.text, run.end(), end)
+        elif token == "(":
             group = Group()
             group.source, group.offset, group.end = source, match.start(), 0
             current.append(group)
@@ -43,6 +77,8 @@ def read_expressions(source: Source) -> Group:
                 character = f"the control character U+{ord(control[0]):04X}"
                 raise invalid(word, f"{character} in a name; save the file as plain text in UTF-8")
             current.append(word)
+    if enclosing and skims:
+        return read_expressions(source)  # The guess at the missing parenthesis needs every node.
     if enclosing:
         raise never_closed([*enclosing[1:], current])
     return top

@@ -37,6 +37,12 @@ class Group(list["Node"]):
         return self[0] if self and isinstance(self[0], Word) else ""
 
 
+class Unread(Group):
+    """Stands for a run of simple items of `:init`. As nodes they would take 40 times their text."""
+
+    __slots__ = ()
+
+
 Node: TypeAlias = Word | Group
 
 

@@ -1,8 +1,12 @@
 """The declared names: types, objects, predicates and functions. Each kind has its own names."""
 
-from collections.abc import Callable, Mapping, Sequence
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping, Sequence
 
+from bddplan.errors import InvalidInputError
 from bddplan.pddl.lifted import TOTAL_COST, Literal, Problem, Term, Type, Variable
+from bddplan.pddl.spelling import Spelling
 from bddplan.pddl.tree import (
     NEEDS_AND,
     STRICT,
@@ -43,6 +47,7 @@ class Vocabulary:
         self._members: dict[str, dict[str, None]] = {"object": {}}
         self._declared_as: dict[str, list[str]] = {}
         self._mistyped: set[tuple[str, int]] = set()
+        self._spellings: dict[str, Spelling] = defaultdict(Spelling)
         self.types = {"object": Type("object", self._members["object"])}
         self.objects = self._members["object"]
 
@@ -131,7 +136,7 @@ class Vocabulary:
             with self.errors:
                 if word in NUMERIC_TYPES:
                     raise unsupported(word, "numeric parameters")
-                raise unknown(word, "type", self.types)
+                raise self._unknown(word, "type", self.types)
         return self.types.get(self._key(word), self.types["object"])
 
     def _union(self, words: list[Word]) -> Type:
@@ -152,6 +157,13 @@ class Vocabulary:
             and all(isinstance(item, Word) for item in group)
         )
 
+    def is_fact(self, words: Sequence[str]) -> bool:
+        """Whether these are a predicate and objects of its types, which leaves nothing to say."""
+        types = self.predicates.get(words[0]) if words else None
+        if types is None or len(types) != len(words) - 1:
+            return False
+        return all(word in kind.objects for word, kind in zip(words[1:], types, strict=True))
+
     def atom(self, node: Node, scope: Scope) -> Literal:
         return self._application(node, scope, self.predicates, "predicate")
 
@@ -170,7 +182,7 @@ class Vocabulary:
         name = as_name(group[0] if group else group, f"a {role}")
         types = table.get(name)
         if types is None:
-            raise unknown(name, role, table)
+            raise self._unknown(name, role, table)
         for item, kind in zip(group[1:], types, strict=False) if self.open_objects else ():
             self._adopt(item, scope, kind)
         terms = tuple([self.term(item, scope) for item in group[1:]])
@@ -183,7 +195,7 @@ class Vocabulary:
                 self._mistyped.add((name, index))
                 message = f"warning: '{name}' takes a {kind.name} here, and '{term}' is not one"
                 self.warn(located(group[index], message))
-        return Literal(str(name), terms, True, place_of(group))
+        return Literal(sys.intern(str(name)), terms, True, place_of(group))
 
     def term(self, node: Node, scope: Scope) -> Term:
         if isinstance(node, Group):
@@ -193,7 +205,7 @@ class Vocabulary:
         if self.open_objects:
             self._adopt(node, scope, self.types["object"])
         if node in self.objects:
-            return str(node)
+            return sys.intern(str(node))
         if node in scope:
             return scope[node]
         if node == "?":
@@ -202,7 +214,10 @@ class Vocabulary:
             available = f"only {', '.join(scope)}" if scope else "none"
             hint = comma_hint(node, scope) or f"; in scope: {available}"
             raise invalid(node, f"the variable {node} is not bound here{hint}")
-        raise unknown(node, "object", self.objects)
+        raise self._unknown(node, "object", self.objects)
+
+    def _unknown(self, word: Word, role: str, names: Collection[str]) -> InvalidInputError:
+        return unknown(word, role, self._spellings[role].candidates(word, names))
 
     def _adopt(self, node: Node, scope: Scope, kind: Type) -> None:
         """A name that is a variable's but for its question mark is a slip, and no constant."""
