@@ -24,15 +24,15 @@ class Instances:
         self._problem, self._atoms = problem, reachable.atoms
         self._numbers = {atom: number for number, atom in enumerate(reachable.atoms)}
         self._static = [atom for atom in problem.start.true if atom not in self._numbers]
-        self.compiler = FormulaCompiler(
-            {**dict.fromkeys(self._static, TRUE), **self._numbers}, comparer
-        )
+        values: dict[Atom, Formula] = dict.fromkeys(self._static, TRUE)
+        values.update(self._numbers)
+        self.compiler = FormulaCompiler(values, comparer)
         self.binding = self.compiler.blank_binding
 
     def task(self, more_fluents: Sequence[Atom] = ()) -> Task:
         """Without actions or a goal. `more_fluents` only count for the sorts."""
         problem, numbers = self._problem, self._numbers
-        strata = tuple(map(self._stratum, problem.strata))
+        strata = self._strata()
         derived = {head for stratum in strata for head in stratum}
         fluents = tuple(number for number in numbers.values() if number not in derived)
         initial = frozenset(numbers[atom] for atom in problem.start.true if atom in numbers)
@@ -92,11 +92,17 @@ class Instances:
 
         return ground
 
-    def _stratum(self, rules: tuple[Rule, ...]) -> dict[int, Formula]:
-        heads = {rule.head.predicate for rule in rules}
-        bodies: dict[int, list[Formula]] = {
-            number: [] for atom, number in self._numbers.items() if atom[0] in heads
-        }
+    def _strata(self) -> tuple[dict[int, Formula], ...]:
+        strata = self._problem.strata
+        level = {rule.head.predicate: n for n, rules in enumerate(strata) for rule in rules}
+        heads: list[list[int]] = [[] for _ in strata]
+        for atom, number in self._numbers.items():
+            if atom[0] in level:
+                heads[level[atom[0]]].append(number)
+        return tuple(map(self._stratum, strata, heads))
+
+    def _stratum(self, rules: tuple[Rule, ...], heads: list[int]) -> dict[int, Formula]:
+        bodies: dict[int, list[Formula]] = {number: [] for number in heads}
         for rule in rules:
             head, body = self.compiler.atom(rule.head), self.compiler.condition(rule.body)
             guards = lifted.join(True, [rule.head, rule.body])

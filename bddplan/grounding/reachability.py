@@ -4,6 +4,7 @@ The logic program holds only generated names and numbers, never the user's text.
 much, never too little: negated fluents, comparisons and `forall` count as true here.
 """
 
+import io
 import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -105,7 +106,7 @@ class _Program:
         }
         self._predicates: dict[str, str] = {}
         self._types: dict[Type, str] = {}
-        self._lines: list[str] = []
+        self._text = io.StringIO()
         self._disjunctions = 0
 
     def text(self) -> str:
@@ -123,14 +124,15 @@ class _Program:
                 self._rule(self._atom(rule.head), rule.variables, self._body(rule.body))
         for atom in (*self._problem.start.true, *self._problem.start.unknown):
             if atom[0] in self._predicates or atom[0] in self._changing:
-                self._lines.append(f"{self._call(self.predicate(atom[0]), atom[1:])}.")
+                self._text.write(f"{self._call(self.predicate(atom[0]), atom[1:])}.\n")
         for kind, name in self._types.items():
-            self._lines += [f"{name}({self._terms[member]})." for member in kind.objects]
+            self._text.writelines(f"{name}({self._terms[member]}).\n" for member in kind.objects)
         shown = {self.predicate(name): arity for name, arity in self._changing.items()}
         for number, schema in enumerate(self._problem.schemas):
             shown[f"a{number}"] = len(schema.parameters + schema.hidden)
-        self._lines += ["#show.", *[f"#show {name}/{arity}." for name, arity in shown.items()]]
-        return "\n".join(self._lines)
+        self._text.write("#show.\n")
+        self._text.writelines(f"#show {name}/{arity}.\n" for name, arity in shown.items())
+        return self._text.getvalue()
 
     def predicate(self, name: str) -> str:
         return self._predicates.setdefault(name, f"p{len(self._predicates)}")
@@ -152,7 +154,7 @@ class _Program:
 
     def _rule(self, head: str, variables: Sequence[Variable], body: list[str]) -> None:
         body = body + self._typed(variables)
-        self._lines.append(f"{head}:-{','.join(body)}." if body else f"{head}.")
+        self._text.write(f"{head}:-{','.join(body)}.\n" if body else f"{head}.\n")
 
     def _body(self, condition: Condition) -> list[str]:
         if isinstance(condition, Quantified):

@@ -114,10 +114,14 @@ class Instances:
         return found
 
     def strata(self) -> list[dict[int, Formula]]:
-        strata = []
+        strata, numbers = [], dict[str, list[int]]()
+        for atom, number in self.fluents.items():
+            numbers.setdefault(atom[0], []).append(number)
         for rules in self.problem.strata:
             heads = {rule.head.predicate for rule in rules}
-            bodies = {n: list[Formula]() for atom, n in self.fluents.items() if atom[0] in heads}
+            bodies = {
+                n: list[Formula]() for n in sorted(n for x in heads for n in numbers.get(x, ()))
+            }
             for rule in rules:
                 for binding in self.matches(rule.variables, rule.body, {}, True):
                     if (body := self.formula(rule.body, binding)) != FALSE:

@@ -146,15 +146,17 @@ class Relaxation:
         """The atoms that every relaxed plan from a state passes through (Zhu and Givan 2003)."""
         queue = deque(self.facts_of(state))
         through, waiting = {fact: 1 << fact for fact in queue}, set(queue)
+        missing, counted = list(map(len, self.needs)), set[int]()
         while queue:
             waiting.remove(fact := queue.popleft())
+            is_first_visit = fact not in counted
+            counted.add(fact)
             for operator in self._readers[fact]:
-                passed = 0
-                for need in self.needs[operator]:
-                    if need not in through:
-                        break
-                    passed |= through[need]
-                else:
+                missing[operator] -= is_first_visit
+                if not missing[operator]:
+                    passed = 0
+                    for need in self.needs[operator]:
+                        passed |= through[need]
                     for new in self.gives[operator]:
                         common = through.get(new, -1) & (passed | 1 << new)
                         if common != through.get(new):

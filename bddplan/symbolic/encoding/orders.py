@@ -17,6 +17,8 @@ SWAP_WINDOW = 120
 MAX_RULE_SUPPORT = 12
 # Nor may a precondition with more parts than this.
 WIDE_CONDITION = 8
+# Nor an action that ties more pairs of variables than this, and to list them takes too long.
+MAX_TIED_PAIRS = 100_000
 # So many actions show which variables interact, or if that is more, one for each pair of them.
 SAMPLED_ACTIONS = 50_000
 
@@ -101,7 +103,7 @@ def _breadth_first(neighbours: list[set[int]]) -> list[int]:
         for v in queue:
             if v not in position:
                 position[v] = len(position)
-                queue += sorted(neighbours[v] - position.keys(), key=rank.__getitem__)
+                queue += sorted(neighbours[v].difference(position), key=rank.__getitem__)
     return [position[v] for v in range(len(neighbours))]
 
 
@@ -140,7 +142,7 @@ def _influences(task: Task, variables: Sequence[Group]) -> list[set[int]]:
         links.update((own, own) for x in literals_in(part) if (own := frozenset(numbers_in(x))))
     influences: list[set[int]] = [set() for _ in variables]
     for sources, targets in links:
-        for source in sources:
+        for source in sources if len(sources) * len(targets) <= MAX_TIED_PAIRS else ():
             influences[source] |= targets - {source}
     return influences
 
