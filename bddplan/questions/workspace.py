@@ -1,5 +1,6 @@
 """The stages that all questions about one task share: reading, grounding and checking plans."""
 
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -60,11 +61,18 @@ class Workspace:
         else:
             self._files = brief.task
             self.problem = read_problem(*brief.task, self.warn, dialect)
-        self.validator = Validator(self.problem, self.options.shortest)
+        self._validators: dict[int, Validator] = {}
         if uncertain or options.brave:
             self.refuse_time("policies, --conformant and --brave")
         if uncertain:
             self.refuse_preferences("policies and --conformant")
+
+    @property
+    def validator(self) -> Validator:
+        """One for each thread: it derives atoms on demand, and no other may see that half done."""
+        if (thread := threading.get_ident()) not in self._validators:
+            self._validators[thread] = Validator(self.problem, self.options.shortest)
+        return self._validators[thread]
 
     def refuse_preferences(self, question: str) -> None:
         for wish in self.problem.all_preferences[:1]:
