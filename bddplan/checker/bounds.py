@@ -82,7 +82,7 @@ def _verify_ground(
     question: Question, proof: Ground, bound: Fraction | None, tick: Tick, cores: int
 ) -> None:
     require(len(set(proof.atoms)) == len(proof.atoms), "an atom is listed twice")
-    task, missing = ground_task(question, proof.atoms, proof.unit, proof.grids, tick)
+    task, missing = ground_task(question, proof.atoms, proof.unit, proof.grids, tick, bound is None)
     if missing:
         raise FalseClaimError(f"{atom_text(min(missing))} may hold, and is not among the atoms")
     reduced, search = Reduced(task), proof.search

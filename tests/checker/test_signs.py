@@ -127,17 +127,41 @@ def test_a_grid_of_no_width_does_not_fix_a_sign(problem, is_true):
     assert bddplan.verify(*files, FIXED_GRID / "proof.json").verified is is_true
 
 
-def grounded(files):
+def grounded(files, no_plan=False):
     problem = read(files, sequential=True)
     grids = {("x",): Grid(Fraction(5), Fraction(1), 0), ("y",): Grid(Fraction(0), Fraction(1), 0)}
     question = Question(problem, problem.goal, False)
-    return ground_task(question, [("done",)], Fraction(1), grids, lambda: None)[0]
+    return ground_task(question, [("done",)], Fraction(1), grids, lambda: None, no_plan)[0]
 
 
 def test_a_step_that_applies_only_outside_the_grid_counts():
     gain = "(:action gain :effect (and (done) (assign (x) (/ 1 (y))) (decrease (spent) 9)))"
     with pytest.raises(FalseClaimError, match="negative cost"):
         grounded(task(action("(increase (y) 1)") + gain))
+
+
+@pytest.mark.parametrize(
+    ("other", "is_constant"),
+    [
+        (action("(increase (x) 3) (decrease (x) 3)"), True),
+        (action("(decrease (x) 9)", "(> (y) 0)"), True),
+        (action("(when (done) (increase (x) 3)) (decrease (x) 3)"), False),
+        (action("(increase (y) 1) (when (> (y) 0) (decrease (x) 9))"), False),
+        (action("(increase (y) 1) (decrease (x) (y))"), False),
+    ],
+)
+def test_a_grid_of_no_width_fixes_a_sign_if_the_number_never_changes(other, is_constant):
+    assert grounded(task(other + PAY_X), no_plan=True).actions
+    if is_constant:
+        assert [x.cost for x in grounded(task(other + PAY_X)).actions if x.name == ("pay",)] == [5]
+    else:
+        with pytest.raises(FalseClaimError, match="negative cost"):
+            grounded(task(other + PAY_X))
+
+
+def test_a_step_that_never_applies_may_have_any_cost():
+    gain = action("(assign (x) 1) (increase (x) 1) (decrease (spent) 9)")
+    assert grounded(task(gain)).actions == ()
 
 
 def test_a_start_that_leaves_the_grid_does_not_pay_for_its_end():

@@ -1,6 +1,6 @@
 """Numbers as bits. One without a grid has no bits, and any comparison of it may hold or not."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations
 
@@ -86,15 +86,23 @@ class Numbers:
         divisor = fixed_value(below)
         return (times(above, constant(1 / divisor)), ONE) if divisor else (above, below)
 
-    def with_constants(self, expression: Expression) -> Expression | None:
-        """With the values of the numbers that no instance changes. None if one of them has none."""
+    def with_constants(
+        self, expression: Expression, is_constant: Callable[[Atom], bool]
+    ) -> Expression | None:
+        """With the values of the numbers that never change. None if one of those has none.
+
+        A grid of one value only guesses that its number is such. `is_constant` must confirm it.
+        """
         if isinstance(expression, Arithmetic):
-            parts = [self.with_constants(part) for part in expression.parts]
+            parts = [self.with_constants(part, is_constant) for part in expression.parts]
             known = tuple(part for part in parts if part is not None)
             return expression._replace(parts=known) if len(known) == len(parts) else None
-        if isinstance(expression, Literal) and expression.atom({}) not in self._changing:
-            return self._start.get(expression.atom({}))
-        return expression
+        if not isinstance(expression, Literal):
+            return expression
+        if (x := expression.atom({})) not in self._changing:
+            return self._start.get(x)
+        has_one_value = x in self._grids and not self._grids[x].width
+        return self._grids[x].low if has_one_value and is_constant(x) else expression
 
     def sum_of(self, expression: Expression) -> Sum | None:
         value = self.value(expression)

@@ -24,8 +24,12 @@ def ground_task(
     unit: Fraction,
     grids: Mapping[Atom, Grid],
     tick: Tick,
+    no_plan: bool = False,
 ) -> tuple[Task, set[Atom]]:
-    """With it come the atoms that are missing. It is right only if there are none."""
+    """With it come the atoms that are missing. It is right only if there are none.
+
+    With `no_plan`, it is good only for showing that there is no plan, and for no other bound.
+    """
     if question.problem.all_preferences:
         from bddplan.checker.rewrites.preferences import without_preferences
 
@@ -53,7 +57,7 @@ def ground_task(
     else:
         from bddplan.checker.ground.extended import extended
 
-        task = extended(task, instances, question.shortest, grids, tick)
+        task = extended(task, instances, question.shortest, grids, tick, no_plan)
     return replace(task, atoms=tuple(instances.numbers)), instances.missing
 
 
