@@ -25,7 +25,7 @@ from typing import Any
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 os.environ["BDDPLAN_STRICT"] = "1"
 
-from tests import comparisons, wider_comparisons
+from tests import comparisons, priced_tasks, wider_comparisons
 from tests.extended_tasks import extended_task
 from tests.loose_tasks import loose_task
 from tests.running import SEARCH_OPTIONS
@@ -100,6 +100,8 @@ def further(rng: random.Random) -> tuple[Check, Any]:
     checks: list[tuple[Check, Callable[[random.Random], Any]]] = [
         (partial(wider_comparisons.schedule, searching=either), timed_task),
         (wider_comparisons.wishes, wishful_task),
+        (partial(priced_tasks.compare, way="floors"), priced_tasks.priced_task),
+        (priced_tasks.compare, priced_tasks.priced_task),
         (partial(wider_comparisons.reward, listing=either), rewarding_task),
         (partial(wider_comparisons.any_states, way=way), tight_task),
         (wider_comparisons.labels, tight_task),

@@ -34,7 +34,7 @@ def no_tick():
 
 @pytest.mark.parametrize("way", ["certificate", "floors"])
 def test_random_tasks(way):
-    seeds, compared = range(examples(0.2)), 0
+    seeds, compared = range(examples(0.12)), 0
     for seed in seeds:
         with comparisons.restless(seed % 2 == 0):
             compared += priced_tasks.compare(
