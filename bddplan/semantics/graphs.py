@@ -37,9 +37,13 @@ class States:
         self._goal, self._tick = question.goal, tick
         self.dynamics = Dynamics(problem, question.shortest)
         self._constraints = {
-            " ".join([kind, *[condition_text(x, own) for x in conditions]]): (kind, conditions, own)
+            " ".join([kind, *[condition_text(x, binding) for x in conditions]]): (
+                kind,
+                conditions,
+                binding,
+            )
             for kind, variables, conditions, *_ in problem.constraints
-            for own in bindings(variables, {})
+            for binding in bindings(variables, {})
         }
 
     def starts(self) -> Iterator[tuple[Node, Sequence[Atom]]]:
@@ -52,9 +56,11 @@ class States:
         """Each step that applies, with all ways in which it may go."""
         world, names = self.dynamics.world(state), dict[Atom, None]()
         for schema in self._problem.schemas:
-            for own in world.solutions(schema.parameters + schema.hidden, schema.precondition, {}):
+            for binding in world.solutions(
+                schema.parameters + schema.hidden, schema.precondition, {}
+            ):
                 self._tick()
-                names[schema.name, *[own[variable] for variable in schema.parameters]] = None
+                names[schema.name, *[binding[variable] for variable in schema.parameters]] = None
         for name in sorted(names):
             self._tick()
             if ways := self.dynamics.steps(state, name):
@@ -123,8 +129,8 @@ class Beliefs:
     def edges(self, node: frozenset[Node]) -> Iterator[tuple[Atom, Fraction, frozenset[Node]]]:
         steps = self._states.dynamics.steps
         for name, _ in self._states.steps(next(iter(node)).state):
-            if all(every := [steps(own.state, name) for own in node]):
-                ways = [way for own in every for way in own]
+            if all(every := [steps(member.state, name) for member in node]):
+                ways = [way for member_ways in every for way in member_ways]
                 after = frozenset(Node(way.states[-1]) for way in ways)
                 yield name, min(way.cost for way in ways), after
 

@@ -116,7 +116,7 @@ class Dynamics:
             objects = [parameter.type.objects for parameter in schema.parameters]
             if len(objects) != len(words) - 1:
                 continue
-            if any(name not in own for name, own in zip(words[1:], objects, strict=True)):
+            if any(name not in allowed for name, allowed in zip(words[1:], objects, strict=True)):
                 continue
             given: Binding = dict(zip(schema.parameters, words[1:], strict=True))
             for binding in world.solutions(schema.hidden, schema.precondition, given):
@@ -163,10 +163,12 @@ class Dynamics:
             {(c, tuple(full[v] for v in c.variables)): n for c, n in e.choices}
             for e, full in firing
         ]
-        choices = list({choice: None for own in wants for choice in own})
+        choices = list({choice: None for wanted in wants for choice in wanted})
         for options in product(*[range(choice.options) for choice, _ in choices]):
             chosen = dict(zip(choices, options, strict=True)).items()
-            fired = [pair for pair, own in zip(firing, wants, strict=True) if own.items() <= chosen]
+            fired = [
+                pair for pair, wanted in zip(firing, wants, strict=True) if wanted.items() <= chosen
+            ]
             changes: dict[bool, set[Atom]] = {True: set(), False: set()}
             for effect, full in fired:
                 for literal in effect.literals:

@@ -2,7 +2,8 @@
 
 After the plan, each preference of the goal or the trajectory is settled in turn, by a step that
 keeps it for nothing or one that breaks it at its penalty. Each plan so becomes exactly one plan of
-the new problem, of the same cost. That is why proofs about the new problem count for the old.
+the new problem, of the same cost. The checker has a translation of its own, and a proof about
+this one passes only if the two name their atoms alike and change them alike.
 """
 
 from collections.abc import Iterator, Sequence
@@ -45,7 +46,7 @@ MAX_SPLIT = 2
 
 
 # A preference of a precondition: its variables, its condition and its penalty.
-_Wish = tuple[tuple[Variable, ...], Condition, Fraction]
+_Charge = tuple[tuple[Variable, ...], Condition, Fraction]
 
 
 class Priced(NamedTuple):
@@ -61,15 +62,17 @@ def as_costs(
     """The new problem has the goal. The hard constraints that are `monitored` become part of it."""
     problem = replace(problem, penalties={}) if shortest else problem
     compiler = _Compiler(problem)
-    goal = join(True, [goal, *[met for own in monitored for met in compiler.instances(own, {})]])
+    goal = join(True, [goal, *[met for hard in monitored for met in compiler.instances(hard, {})]])
     settling, turn = list[Schema](), join(True, [PLANNING, goal])
-    for wish in [own for own in problem.preferences if problem.penalties.get(own.name or "")]:
-        for met in [own for own in compiler.instances(wish, {}) if own != ALWAYS]:
+    for preference in [
+        soft for soft in problem.preferences if problem.penalties.get(soft.name or "")
+    ]:
+        for met in [verdict for verdict in compiler.instances(preference, {}) if verdict != ALWAYS]:
             done = compiler.new_atom()
             effect = Effect((), ALWAYS, (done, PLANNING._replace(positive=False)))
             for way, holds, cost in (
                 ("keep", met, 0),
-                ("break", negate(met), problem.penalties[wish.name or ""]),
+                ("break", negate(met), problem.penalties[preference.name or ""]),
             ):
                 needed = join(True, [turn, negate(done), holds])
                 settling.append(
@@ -80,23 +83,23 @@ def as_costs(
                         needed,
                         (effect,),
                         Fraction(cost),
-                        wish.place,
+                        preference.place,
                     )
                 )
             turn = done
-    schemas = [own for schema in problem.schemas for own in compiler.priced(schema)]
+    schemas = [case for schema in problem.schemas for case in compiler.priced(schema)]
     schemas = [compiler.observing(schema, PLANNING if settling else ALWAYS) for schema in schemas]
     counts = PENALTY in parts_in(tuple(schemas), Literal)
     compiled = replace(
         problem,
         schemas=(*schemas, *settling),
-        timeline=tuple(compiler.observing(own, ALWAYS) for own in problem.timeline),
+        timeline=tuple(compiler.observing(timed, ALWAYS) for timed in problem.timeline),
         strata=(*problem.strata, tuple(compiler.rules)) if compiler.rules else problem.strata,
         start=problem.start._replace(true={**problem.start.true, PLANNING.atom({}): None}),
         values={**problem.values, PENALTY.atom({}): Fraction(0)} if counts else problem.values,
         weights={**problem.weights, PENALTY.atom({}): Fraction(1)} if counts else problem.weights,
         goal=join(True, [goal, turn]) if settling else goal,
-        constraints=tuple(own for own in problem.constraints if own not in monitored),
+        constraints=tuple(hard for hard in problem.constraints if hard not in monitored),
         preferences=(),
     )
     return Priced(compiled, frozenset(schema.name for schema in settling))
@@ -122,10 +125,13 @@ class _Compiler:
         for binding in bindings(constraint.variables, outer):
             if constraint.kind == "and":
                 yield _joined(
-                    True, [met for own in constraint.parts for met in self.instances(own, binding)]
+                    True,
+                    [met for part in constraint.parts for met in self.instances(part, binding)],
                 )
                 continue
-            conditions = [self._simplified(rebound(own, binding)) for own in constraint.conditions]
+            conditions = [
+                self._simplified(rebound(condition, binding)) for condition in constraint.conditions
+            ]
             yield self._monitor(constraint.kind, *map(self._two_valued, conditions))
 
     def _monitor(self, kind: str, first: Condition, second: Condition = NEVER) -> Condition:
@@ -173,7 +179,8 @@ class _Compiler:
             touches = ALWAYS if read is None else _may_change(schema, read)
             if touches != NEVER:
                 effects += [
-                    own._replace(condition=_joined(True, [touches, own.condition])) for own in notes
+                    note._replace(condition=_joined(True, [touches, note.condition]))
+                    for note in notes
                 ]
         needed = (
             schema.precondition
@@ -185,14 +192,14 @@ class _Compiler:
 
     def priced(self, schema: Schema) -> Iterator[Schema]:
         """Without the preferences of its precondition."""
-        wishes = self._wishes_of(schema)
-        end = schema.end and _with_penalties(schema.end, self._wishes_of(schema.end))
+        charges = self._charges_of(schema)
+        end = schema.end and _with_penalties(schema.end, self._charges_of(schema.end))
         schema = schema._replace(preferences=(), end=end)
-        if len(wishes) > MAX_SPLIT or schema.end or any(variables for variables, _, _ in wishes):
-            yield _with_penalties(schema, wishes)
+        if len(charges) > MAX_SPLIT or schema.end or any(variables for variables, _, _ in charges):
+            yield _with_penalties(schema, charges)
             return
         for ways in product(
-            *[((met, Fraction(0)), (negate(met), cost)) for _, met, cost in wishes]
+            *[((met, Fraction(0)), (negate(met), cost)) for _, met, cost in charges]
         ):
             more = sum([cost for _, cost in ways], Fraction(0))
             cost = (
@@ -204,12 +211,16 @@ class _Compiler:
                 precondition=join(True, [schema.precondition, *[x for x, _ in ways]]), cost=cost
             )
 
-    def _wishes_of(self, schema: Schema) -> list[_Wish]:
+    def _charges_of(self, schema: Schema) -> list[_Charge]:
         penalties = self._problem.penalties
         return [
-            (own.variables, self._two_valued(own.conditions[0]), penalties[own.name or ""])
-            for own in schema.preferences
-            if penalties.get(own.name or "")
+            (
+                preference.variables,
+                self._two_valued(preference.conditions[0]),
+                penalties[preference.name or ""],
+            )
+            for preference in schema.preferences
+            if penalties.get(preference.name or "")
         ]
 
     def _two_valued(self, condition: Condition) -> Condition:
@@ -226,7 +237,9 @@ class _Compiler:
         if isinstance(condition, Junction):
             return _joined(condition.conjunctive, list(map(self._simplified, condition.parts)))
         if isinstance(condition, Quantified):
-            instances = [rebound(condition.body, own) for own in bindings(condition.variables, {})]
+            instances = [
+                rebound(condition.body, binding) for binding in bindings(condition.variables, {})
+            ]
             return _joined(condition.universal, list(map(self._simplified, instances)))
         if isinstance(condition, Comparison) or condition.predicate in self._changing:
             return condition
@@ -235,19 +248,19 @@ class _Compiler:
         return ALWAYS if holds == condition.positive else NEVER
 
 
-def _with_penalties(schema: Schema, wishes: Sequence[_Wish]) -> Schema:
-    charges = [
+def _with_penalties(schema: Schema, charges: Sequence[_Charge]) -> Schema:
+    paying = [
         Effect(variables, negate(met), (), (Update("increase", PENALTY, cost),))
-        for variables, met, cost in wishes
+        for variables, met, cost in charges
     ]
-    return schema._replace(effects=(*schema.effects, *charges), preferences=())
+    return schema._replace(effects=(*schema.effects, *paying), preferences=())
 
 
 def _may_change(schema: Schema, read: Sequence[Literal]) -> Condition:
     """For which of its objects it may change one of these ground literals."""
-    own = schema.parameters + schema.hidden
+    arguments = schema.parameters + schema.hidden
     ways = [
-        join(True, [Literal(EQUALS, pair) for pair in pairs if pair[0] in own])
+        join(True, [Literal(EQUALS, pair) for pair in pairs if pair[0] in arguments])
         for effect in schema.effects
         for literal in effect.literals
         for other in read

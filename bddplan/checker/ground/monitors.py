@@ -21,10 +21,14 @@ def ground_constraints(instances: Instances) -> list[GroundConstraint]:
     found = {}
     for kind, variables, conditions, *_ in instances.problem.constraints:
         for binding in bindings(variables, {}):
-            text = " ".join([kind, *[condition_text(own, binding) for own in conditions]])
+            text = " ".join(
+                [kind, *[condition_text(condition, binding) for condition in conditions]]
+            )
             found[text] = kind, conditions, binding
     return [
-        GroundConstraint(kind, text, [instances.formula(own, binding) for own in conditions])
+        GroundConstraint(
+            kind, text, [instances.formula(condition, binding) for condition in conditions]
+        )
         for text, (kind, conditions, binding) in sorted(found.items())
     ]
 
@@ -38,8 +42,10 @@ def with_monitors(
     """
     actions, goals, fluents, rules = list(task.actions), [task.goal], [*task.fluents], task.rules()
     for kind, text, conditions in constraints:
-        fluents += (own := [new_atom(f":noted {text}"), new_atom(f":over {text}")])
-        needed, effects, at_end = _monitor(kind, conditions[0], conditions[-1], own[0], own[1])
+        fluents += (memory := [new_atom(f":noted {text}"), new_atom(f":over {text}")])
+        needed, effects, at_end = _monitor(
+            kind, conditions[0], conditions[-1], memory[0], memory[1]
+        )
         goals.append(at_end)
         read = support(conditions, rules)
         changers = [n for n, action in enumerate(actions) if not read.isdisjoint(action.touched())]

@@ -51,7 +51,7 @@ class Numbers:
         self._stops = {x: self._stop(x, every) for x in self._grids}
 
     def fluents(self) -> list[int]:
-        bits = [bit for own in self._bits.values() for bit in own]
+        bits = [bit for spelling in self._bits.values() for bit in spelling]
         return [*bits, *self._defined.values(), self.outside, *self.free]
 
     def initial(self) -> Iterator[int]:
@@ -191,7 +191,7 @@ class Numbers:
         For that it moves only to that side, by constants, and only comparisons with constants
         before that end read it. All values from there on are then alike.
         """
-        own, (low, unit, width) = Literal(x[0], x[1:]), self._grids[x]
+        subject, (low, unit, width) = Literal(x[0], x[1:]), self._grids[x]
 
         def fixed(expression: Expression) -> Fraction | None:
             static = all(f.atom({}) not in self._changing for f in parts_in(expression, Literal))
@@ -203,12 +203,12 @@ class Numbers:
             if operator in ADDITIVE
             else None
             for _, operator, number, amount in self._updates
-            if number == own
+            if number == subject
         ]
         limits = [
-            fixed(right) if left == own else fixed(left) if right == own else None
+            fixed(right) if left == subject else fixed(left) if right == subject else None
             for _, left, right, _ in self._instances.comparisons.values()
-            if own in parts_in((left, right), Literal)
+            if subject in parts_in((left, right), Literal)
         ]
         for side, end in (1, low + (2**width - 1) * unit), (-1, low):
             onward = all(step is not None and side * step >= 0 for step in steps)

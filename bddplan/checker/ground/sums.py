@@ -28,8 +28,8 @@ def times(left: Sum, right: Sum) -> Sum:
     return total((combine(True, [a, b]), v * w) for a, v in left.items() for b, w in right.items())
 
 
-def fixed_value(own: Sum) -> Fraction | None:
-    return own.get(TRUE, Fraction(0)) if own.keys() <= {TRUE} else None
+def fixed_value(addends: Sum) -> Fraction | None:
+    return addends.get(TRUE, Fraction(0)) if addends.keys() <= {TRUE} else None
 
 
 class Circuit:
@@ -47,27 +47,27 @@ class Circuit:
             self.rules[self._gates[formula]] = formula
         return self._gates[formula]
 
-    def is_negative(self, own: Sum) -> Formula:
-        varying = [weight for formula, weight in own.items() if formula != TRUE]
-        least = own.get(TRUE, 0) + sum(weight for weight in varying if weight < 0)
-        most = own.get(TRUE, 0) + sum(weight for weight in varying if weight > 0)
+    def is_negative(self, addends: Sum) -> Formula:
+        varying = [weight for formula, weight in addends.items() if formula != TRUE]
+        least = addends.get(TRUE, 0) + sum(weight for weight in varying if weight < 0)
+        most = addends.get(TRUE, 0) + sum(weight for weight in varying if weight > 0)
         if least >= 0 or most < 0:
             return TRUE if most < 0 else FALSE
-        weights = own.values()
+        weights = addends.values()
         scale = Fraction(
             lcm(*[w.denominator for w in weights]), gcd(*[w.numerator for w in weights])
         )
         width = int(max(most, -least) * scale).bit_length() + 1
-        return self.bits(times(own, constant(scale)), width)[-1]
+        return self.bits(times(addends, constant(scale)), width)[-1]
 
-    def is_zero(self, own: Sum) -> Formula:
-        below, above = self.is_negative(own), self.is_negative(plus({}, own, -1))
+    def is_zero(self, addends: Sum) -> Formula:
+        below, above = self.is_negative(addends), self.is_negative(plus({}, addends, -1))
         return combine(True, [negated(below), negated(above)])
 
-    def bits(self, own: Sum, width: int) -> list[Formula]:
+    def bits(self, addends: Sum, width: int) -> list[Formula]:
         """The lowest bits of a sum of whole weights, in two's complement, by columns."""
-        offset, terms = int(own.get(TRUE, 0)), []
-        for formula, weight in own.items():
+        offset, terms = int(addends.get(TRUE, 0)), []
+        for formula, weight in addends.items():
             if formula != TRUE:
                 # A negative weight counts always, and is given back where the formula is false.
                 offset += min(int(weight), 0)

@@ -147,13 +147,16 @@ def guilty_constraints(workspace: Workspace, goal: Goal) -> tuple[Cause, ...]:
 
     guilty = minimal_conflict(range(len(constraints)), possible) if possible([]) else []
     causes = []
-    for own in [constraints[number] for number in guilty]:
+    for constraint in [constraints[number] for number in guilty]:
         company = (
             "rules out every plan"
             if len(guilty) == 1
             else "is one of those that together rule out every plan"
         )
         causes.append(
-            Cause(f"the constraint {own.text({})} ({own.place}) {company}", str(own.place))
+            Cause(
+                f"the constraint {constraint.text({})} ({constraint.place}) {company}",
+                str(constraint.place),
+            )
         )
     return tuple(causes)

@@ -34,7 +34,7 @@ from bddplan.semantics.world import bindings
 from bddplan.worker.requests import Solve
 
 
-class Wish(NamedTuple):
+class Instance(NamedTuple):
     """An instance of a preference. One of a precondition stands for all its steps."""
 
     preference: Constraint
@@ -45,15 +45,15 @@ class Wish(NamedTuple):
         return dict(zip(self.preference.variables, self.objects or (), strict=False))
 
     def __str__(self) -> str:
-        own = self.preference
-        if self.objects is None or own.kind == "at end":
+        preference = self.preference
+        if self.objects is None or preference.kind == "at end":
             text = condition_text(
-                own.conditions[0],
-                {v: v.name for v in free_variables(own.conditions[0])} | self.binding,
+                preference.conditions[0],
+                {v: v.name for v in free_variables(preference.conditions[0])} | self.binding,
             )
         else:
-            text = own.text(self.binding)
-        return f"{own.name} {text}".strip()
+            text = preference.text(self.binding)
+        return f"{preference.name} {text}".strip()
 
 
 def best_trade(workspace: Workspace, goal: Goal, question: Solve, alone: bool) -> Result:
@@ -81,48 +81,51 @@ class _Reasons:
         self._broken = self._broken_by(plan)
 
     def causes(self) -> Iterator[Cause]:
-        for wish in self._broken:
-            if wish.preference.name:
-                yield Cause(f"gave up {wish}: {self._reason(wish)}", str(wish.preference.place))
+        for instance in self._broken:
+            if instance.preference.name:
+                yield Cause(
+                    f"gave up {instance}: {self._reason(instance)}", str(instance.preference.place)
+                )
 
-    def _reason(self, wish: Wish) -> str:
-        if not (other := self._best([wish], priced=True)):
+    def _reason(self, instance: Instance) -> str:
+        if not (other := self._best([instance], priced=True)):
             return "it cannot be met at all"
         extra = exact_cost(Fraction(other.cost) - Fraction(self._plan.cost))
         more = f"meeting it would cost {cost_text(extra)} more"
         if not self._broken_by(other).keys() - self._broken.keys():
             return more
-        kept = [own for own in self._wishes() if own not in self._broken]
-        if self._best([wish, *kept], priced=False):
+        kept = [rival for rival in self._instances() if rival not in self._broken]
+        if self._best([instance, *kept], priced=False):
             return more
         rivals = minimal_conflict(
             range(len(kept)),
-            lambda some: bool(self._best([wish, *[kept[n] for n in some]], priced=False)),
+            lambda some: bool(self._best([instance, *[kept[n] for n in some]], priced=False)),
         )
         return f"it conflicts with {' and '.join(str(kept[n]) for n in rivals)}, and {more}"
 
-    def _wishes(self) -> Iterator[Wish]:
-        for own in self._problem.all_preferences:
-            if own not in self._problem.preferences:
-                yield Wish(own, None)
+    def _instances(self) -> Iterator[Instance]:
+        for preference in self._problem.all_preferences:
+            if preference not in self._problem.preferences:
+                yield Instance(preference, None)
                 continue
             yield from (
-                Wish(own, tuple(x[v] for v in own.variables)) for x in bindings(own.variables, {})
+                Instance(preference, tuple(x[v] for v in preference.variables))
+                for x in bindings(preference.variables, {})
             )
 
-    def _broken_by(self, plan: Plan) -> dict[Wish, None]:
+    def _broken_by(self, plan: Plan) -> dict[Instance, None]:
         steps = [Step(atom_from(step)) for step in plan]
         return dict.fromkeys(
-            Wish(
-                own,
-                tuple(binding[v] for v in own.variables)
-                if own in self._problem.preferences
+            Instance(
+                preference,
+                tuple(binding[v] for v in preference.variables)
+                if preference in self._problem.preferences
                 else None,
             )
-            for own, binding in self._workspace.validator.wishes_broken_by(steps)
+            for preference, binding in self._workspace.validator.wishes_broken_by(steps)
         )
 
-    def _best(self, demanded: Sequence[Wish], priced: bool) -> Plan | None:
+    def _best(self, demanded: Sequence[Instance], priced: bool) -> Plan | None:
         """A plan that keeps these: the cheapest, or unless it is `priced`, any."""
         problem = _demanding(self._problem, demanded)
         workspace = self._workspace.about(
@@ -132,8 +135,8 @@ class _Reasons:
         return Solver(other, other.goal).answer(Solve(), alone=False).plan
 
 
-def _demanding(problem: Problem, wishes: Sequence[Wish]) -> Problem:
-    of_steps = [wish.preference for wish in wishes if wish.objects is None]
+def _demanding(problem: Problem, instances: Sequence[Instance]) -> Problem:
+    of_steps = [instance.preference for instance in instances if instance.objects is None]
 
     def strict(schema: Schema) -> Schema:
         more = [
@@ -145,15 +148,24 @@ def _demanding(problem: Problem, wishes: Sequence[Wish]) -> Problem:
         return schema._replace(precondition=needed, end=schema.end and strict(schema.end))
 
     constraints = [
-        part._replace(conditions=rebound(part.conditions, wish.binding), name=None)
-        for wish in wishes
-        if wish.objects is not None
-        for part in wish.preference.parts or [wish.preference._replace(variables=())]
+        part._replace(conditions=rebound(part.conditions, instance.binding), name=None)
+        for instance in instances
+        if instance.objects is not None
+        for part in instance.preference.parts or [instance.preference._replace(variables=())]
     ]
-    last = [own for own in constraints if own.kind == "at end" and not own.variables]
+    last = [
+        constraint
+        for constraint in constraints
+        if constraint.kind == "at end" and not constraint.variables
+    ]
     return replace(
         problem,
         schemas=tuple(map(strict, problem.schemas)),
-        goal=join(True, [problem.goal or ALWAYS, *[own.conditions[0] for own in last]]),
-        constraints=(*problem.constraints, *[own for own in constraints if own not in last]),
+        goal=join(
+            True, [problem.goal or ALWAYS, *[constraint.conditions[0] for constraint in last]]
+        ),
+        constraints=(
+            *problem.constraints,
+            *[constraint for constraint in constraints if constraint not in last],
+        ),
     )
