@@ -1,6 +1,6 @@
 """Compares the planner with explicit search on as many random tasks as you ask for.
 
-    python scripts/hunt.py 50000 [--seed N] [--jobs N]
+    python scripts/hunt.py 50000 [--seed N] [--jobs N] [--timed]
 
 Each of eight tight tasks is solved, and two are asked a further question. Now and then eight more
 are solved as one. Options are random, and in half of the runs the whole portfolio is forced on.
@@ -8,6 +8,7 @@ With every eight come four that are written as people write them, and one with n
 events or durations, or for a policy or a conformant plan. One more has overlap, preferences,
 rewards, interchangeable objects or independent actions, or is asked for distances. Every proof must
 pass the verifier. A tight task that fails is shrunk, and every one that fails is printed.
+With --timed, all tasks have overlap.
 """
 
 import argparse
@@ -25,7 +26,7 @@ from typing import Any
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 os.environ["BDDPLAN_STRICT"] = "1"
 
-from tests import comparisons, priced_tasks, wider_comparisons
+from tests import comparisons, priced_tasks, timed_comparisons, wider_comparisons
 from tests.extended_tasks import extended_task
 from tests.loose_tasks import loose_task
 from tests.running import SEARCH_OPTIONS
@@ -36,9 +37,9 @@ from tests.uncertain_tasks import nondeterministic_task
 from tests.wishful_tasks import rewarding_task, wishful_task
 from tests.written_tasks import written_task
 
-ROUND, WRITTEN = 8, 4
+ROUND, WRITTEN, TIMED_ROUND = 8, 4, 4
 # The hunt fails if it could not compare more than this share of its tasks.
-MOST_SKIPPED = 0.05
+MOST_SKIPPED, MOST_TIMED_SKIPPED = 0.05, 0.2
 # A process that ends gives back the threads and memory of its BDD managers. The pool's own
 # `max_tasks_per_child` would do, but it can deadlock.
 ROUNDS_PER_PROCESS = 125
@@ -90,6 +91,19 @@ def one_round(seed: int) -> tuple[list[str], int]:
     return reports, len(skipped)
 
 
+def timed_round(seed: int) -> tuple[list[str], int]:
+    """A task is not compared if neither the planner nor the grid of time has decided it."""
+    rng, reports, outcomes = random.Random(seed), [], []
+
+    def check(task: Any) -> None:
+        outcomes.append(timed_comparisons.schedule(task, searching=rng.random() < 0.5))
+
+    for task in [timed_task(rng) for _ in range(TIMED_ROUND)]:
+        if found := fault(check, task):
+            reports.append(f"seed {seed}: schedule\n{task!r}\n{found}")
+    return reports, sum(x.best is None and not x.is_settled for x in outcomes)
+
+
 def wider(rng: random.Random) -> tuple[str, Any]:
     question = rng.choice(["written", "written", "policy", "conformant"])
     return question, (extended_task if question == "written" else nondeterministic_task)(rng)
@@ -98,7 +112,7 @@ def wider(rng: random.Random) -> tuple[str, Any]:
 def further(rng: random.Random) -> tuple[Check, Any]:
     way, either = rng.choice(["layers", "meeting", "portfolio"]), rng.random() < 0.5
     checks: list[tuple[Check, Callable[[random.Random], Any]]] = [
-        (partial(wider_comparisons.schedule, searching=either), timed_task),
+        (partial(timed_comparisons.schedule, searching=either), timed_task),
         (wider_comparisons.wishes, wishful_task),
         (partial(priced_tasks.compare, way="floors"), priced_tasks.priced_task),
         (priced_tasks.compare, priced_tasks.priced_task),
@@ -159,19 +173,22 @@ def main() -> int:
     parser.add_argument("tasks", type=int)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
+    parser.add_argument("--timed", action="store_true")
     arguments = parser.parse_args()
-    each = ROUND + WRITTEN + 3
+    play, each, most_skipped = one_round, ROUND + WRITTEN + 3, MOST_SKIPPED
+    if arguments.timed:
+        play, each, most_skipped = timed_round, TIMED_ROUND, MOST_TIMED_SKIPPED
     rounds, failed, skipped = -(-arguments.tasks // each), 0, 0
     seeds = range(arguments.seed * 10**9, arguments.seed * 10**9 + rounds)
     batch = ROUNDS_PER_PROCESS * arguments.jobs
     for first in range(0, rounds, batch):
         with ProcessPoolExecutor(arguments.jobs) as pool:
-            for reports, left_out in pool.map(one_round, seeds[first : first + batch]):
+            for reports, left_out in pool.map(play, seeds[first : first + batch]):
                 failed, skipped = failed + len(reports), skipped + left_out
                 print(*reports, sep="\n", end="", flush=True)
         done = min(first + batch, rounds) * each
         print(f"{done:,} tasks, {skipped:,} not compared, {failed} failed", file=sys.stderr)
-    return 1 if failed or skipped > MOST_SKIPPED * rounds * each else 0
+    return 1 if failed or skipped > most_skipped * rounds * each else 0
 
 
 if __name__ == "__main__":

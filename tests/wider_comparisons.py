@@ -1,55 +1,25 @@
-"""Schedules, preferences, rewards and distances, beside plain search. The hunt shares these."""
+"""Preferences, rewards and distances, beside plain search. The hunt shares these."""
 
 import random
 import re
 from dataclasses import replace
-from fractions import Fraction
 from itertools import product
 
 import pytest
 
 from bddplan import Model, Options, UnsupportedError
-from bddplan.events import Improved, Labelled
+from bddplan.events import Labelled
 from bddplan.questions.answers import Planner
 from bddplan.questions.distances import layers
 from bddplan.questions.plan.plain_values import _plans
 from bddplan.questions.preferences import rewards
-from bddplan.questions.schedule import scheduling
-from bddplan.questions.schedule.answer import _verified
 from bddplan.questions.workspace import Workspace
-from bddplan.results import Result
 from bddplan.worker.requests import From, Label, Solve
 from tests.comparisons import PROVE, ask, assert_bounds, assert_verified
 from tests.random_tasks import formula_text, pddl_text
 from tests.reference import Reference
 from tests.running import brief
-from tests.timed_tasks import is_valid, least_makespan
 from tests.wishful_tasks import best_reward
-
-
-def schedule(task, searching=False):
-    """Whether it was settled. If it is `searching`, the search for plans begins at once."""
-    workspace, events = (
-        Workspace(brief(task.files(), repeatable=True, verify="auto"), lambda _: None),
-        [],
-    )
-    goal, acts = workspace.one_goal(()), {act.name: act for act in task.acts}
-    scheduler = scheduling.Scheduler(workspace.problem, goal, workspace.options, events.append)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(scheduling, "ALONE_SECONDS", -1 if searching else 0.3)
-        scheduler.run(0.4)
-    for plan in [event.plan for event in events if isinstance(event, Improved)]:
-        spans = zip(plan.starts, plan.steps, plan.durations, strict=True)
-        assert is_valid(
-            task,
-            [(Fraction(at), acts[step[1:-1]], Fraction(lasts or 0)) for at, step, lasts in spans],
-        )
-        assert plan.cost <= plan.makespan <= plan.cost + Fraction(len(plan.steps), 50)
-    makespan = least_makespan(task)
-    assert makespan is None or scheduler.bound <= makespan
-    if scheduler.is_settled():
-        _verified(workspace, goal, Result(status="solved", plan=scheduler.best), scheduler, False)
-    return scheduler.is_settled()
 
 
 def wishes(task):

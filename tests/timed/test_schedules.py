@@ -1,20 +1,15 @@
-"""Schedules and their bounds agree with a plain search over a fine grid of time."""
+"""Small tasks with overlap: their optima, their explanations, and what is refused."""
 
-import random
 from decimal import Decimal
 from fractions import Fraction
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import bddplan
 from bddplan.errors import RefutedError
 from bddplan.questions.schedule.bounds import TimeBounds
 from bddplan.worker.requests import Solve
-from tests import wider_comparisons
-from tests.running import ROOT, ask, bundled, command, command_json, examples
-from tests.timed_tasks import timed_task
+from tests.running import ROOT, ask, bundled, command, command_json
 
 CASES = ROOT / "tests" / "cases"
 PROVED = {
@@ -49,12 +44,6 @@ def case(name):
 
 def shop(init="(open)", goal="(done)", more=""):
     return SHOP, f"(define (problem p) (:domain shop) (:init {init}) (:goal {goal}) {more})"
-
-
-@settings(max_examples=examples(0.12))
-@given(st.integers(0, 2**32).map(random.Random).map(timed_task), st.booleans())
-def test_against_the_grid(task, searching):
-    wider_comparisons.schedule(task, searching)
 
 
 @pytest.mark.parametrize(("name", "cost"), PROVED.items())
