@@ -1,116 +1,11 @@
-"""Tasks of the shapes that a bound can get wrong, each with its optimum."""
+"""Refunds, durations of zero or with one limit, and happenings that must share an instant."""
 
 import pytest
 
 from bddplan import UnsupportedError
 from bddplan.worker.requests import Solve
 from tests.running import ask
-from tests.timed.writing import durative, plain, task
-
-FINISH = "(at end (done))"
-SPENDING = "(:metric minimize (spent))"
-SLOW = durative("slow", 3, effect=FINISH)
-TAXI = durative("taxi", 1, effect=f"(at start (increase (spent) 7)) {FINISH}")
-
-
-def renting(start, end, condition=""):
-    effect = f"(at start {start}) (at end {end}) {FINISH}"
-    return task(
-        TAXI, durative("rent", 1, condition, effect), init="(p) (= (spent) 0)", more=SPENDING
-    )
-
-
-TASKS = {
-    "a refund of a number that is read": (
-        renting("(increase (spent) 10)", "(decrease (spent) 8)", "(at start (< (spent) 5))"),
-        2,
-    ),
-    "a refund under a condition": (
-        renting("(increase (spent) 10)", "(when (p) (decrease (spent) 8))"),
-        2,
-    ),
-    "a loan that the end pays back": (renting("(decrease (spent) 8)", "(increase (spent) 10)"), 2),
-    "no duration, and an invariant that nothing makes true": (
-        task(SLOW, durative("flick", 0, "(over all (p))", FINISH)),
-        0,
-    ),
-    "no duration, by a static value": (
-        task(
-            SLOW,
-            durative("flick", "(= ?duration (level))", "(over all (p))", FINISH),
-            init="(= (level) 0)",
-        ),
-        0,
-    ),
-    "a duration that shrinks to nothing": (
-        task(
-            SLOW,
-            durative("drain", 1, effect="(at end (assign (level) 0))"),
-            durative("flick", "(= ?duration (level))", "(over all (p))", FINISH),
-            init="(= (level) 2)",
-        ),
-        1,
-    ),
-    "only an upper limit, and an invariant that comes late": (
-        task(
-            SLOW,
-            durative("light", 5, effect="(at end (p))"),
-            durative("quick", "(<= ?duration 1)", "(over all (p))", FINISH),
-        ),
-        3,
-    ),
-    "only a lower limit": (
-        task(
-            durative("hold", "(>= ?duration 1)", effect="(at start (p)) (at end (not (p)))"),
-            durative("work", 4, "(over all (p))", FINISH),
-        ),
-        4,
-    ),
-    "two ends at one instant": (
-        task(
-            durative("left", 2, "(over all (p))", "(at end (not (q))) (at end (r))"),
-            durative("right", 3, "(over all (q))", f"(at end (not (p))) {FINISH}"),
-            init="(p) (q)",
-            goal="(r) (done)",
-        ),
-        3,
-    ),
-    "two starts at one instant": (
-        task(
-            durative("left", 2, "(over all (p))", "(at start (q))"),
-            durative("right", 2, "(over all (q))", f"(at start (p)) {FINISH}"),
-        ),
-        2,
-    ),
-    "an end that must wait for the condition of hold-after": (
-        task(
-            durative("make", 5, effect="(at end (p))"),
-            durative("other", 4, effect=FINISH),
-            more="(:constraints (hold-after 3 (p)))",
-        ),
-        5,
-    ),
-    "a start that hold-after rules out": (
-        task(
-            durative("first", 4, effect="(at end (q))"),
-            durative("second", 1, "(at start (q))", "(at end (p))"),
-            goal="(p)",
-            more="(:constraints (hold-after 3 (p)))",
-        ),
-        None,
-    ),
-    "no plan, while a count of the cost grows for ever": (
-        task(
-            durative("swing", 1, effect="(at end (increase (spent) 1))"),
-            plain("left", effect="(p) (not (q))"),
-            plain("right", effect="(q) (not (p))"),
-            init="(= (spent) 0)",
-            goal="(p) (q)",
-            more=SPENDING,
-        ),
-        None,
-    ),
-}
+from tests.timed.shapes import TASKS, renting
 
 
 @pytest.mark.parametrize("name", TASKS)
