@@ -1,25 +1,14 @@
-"""Compares plans and validators with Kairos's. The benchmark prints `table`.
+"""Compares the planners' plans with Kairos's, and has its validator confirm them."""
 
-    python scripts/beside_kairos.py 300
-
-That changes the plans of so many random tasks, and lists where the two validators disagree.
-"""
-
-import argparse
-import random
 import re
 import subprocess
-import sys
 import tempfile
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from fractions import Fraction
 from pathlib import Path
 from statistics import geometric_mean
 
 from contenders import KAIROS
 
-import bddplan
 from bddplan.formats.records import Record
 
 
@@ -85,50 +74,3 @@ def table(
             f"{geometric_mean(ratios or [1]):.3f}",
             worse,
         ]
-
-
-def changed(plan: bddplan.Plan, rng: random.Random) -> str:
-    """With one step moved, stretched, repeated or left out."""
-    timed = zip(plan.starts or (), plan.steps, plan.durations or (), strict=True)
-    steps = [(Fraction(at), step, lasts and Fraction(lasts)) for at, step, lasts in timed]
-    if steps:
-        at, step, lasts = steps.pop(rng.randrange(len(steps)))
-        shift = Fraction(rng.choice([-100, -50, -1, 1, 50, 100, 200]), 100)
-        moved, stretched = (
-            (max(at + shift, Fraction(0)), step, lasts),
-            (at, step, lasts and lasts + 1),
-        )
-        steps += rng.choice([[moved], [moved], [stretched], [(at, step, lasts), moved], []])
-    return "".join(f"{float(at)}: {step}{f' [{float(x)}]' if x else ''}\n" for at, step, x in steps)
-
-
-def main() -> None:
-    sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
-    from tests.timed_tasks import timed_task
-
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("tasks", type=int)
-    verdicts = Counter[tuple[bool, bool]]()
-    with tempfile.TemporaryDirectory() as folder:
-        files = f"{folder}/domain.pddl", f"{folder}/problem.pddl"
-        for rng in map(random.Random, range(parser.parse_args().tasks)):
-            for name, text in zip(files, timed_task(rng).files(), strict=True):
-                Path(name).write_text(text)
-            plan = bddplan.solve(
-                *files, bddplan.Options(quick=True, time_limit=2, verify="never")
-            ).plan
-            for text in [str(plan), *[changed(plan, rng) for _ in range(8)]] if plan else []:
-                ours, (theirs, said) = bddplan.Model(*files).validate(text), judged(files, text)
-                verdicts[ours.valid, theirs] += 1
-                if ours.valid != theirs:
-                    print(
-                        *map(Path.read_text, map(Path, files)), text, ours.message, said, sep="\n"
-                    )
-    for (valid, accepted), count in sorted(verdicts.items()):
-        print(f"valid here: {valid}, in Kairos: {accepted}: {count} plans")
-
-
-if __name__ == "__main__":
-    main()
