@@ -377,8 +377,8 @@ def test_the_failure_of_another_thread_is_raised_however_late():
         run_all([part, part], 2)
 
 
-def plain_task(rng):
-    """Its schemas have only literals: static ones, equalities, constants and repeated terms."""
+def task_of_literals(rng, disjunctions=False):
+    """With static predicates, equalities, constants and repeated terms. Some atoms are left out."""
     arities, objects = {"p": 1, "q": 2, "r": 0, "fixed": 2}, ["a", "b", "c"]
 
     def literal(predicates):
@@ -390,8 +390,12 @@ def plain_task(rng):
     def literals(predicates, least):
         return "".join(literal(predicates) for _ in range(rng.randint(least, least + 3)))
 
+    def precondition():
+        either = f"(or {literals([*arities], 2)})" if disjunctions else ""
+        return f"(and {literals([*arities, '='], 0)} {either})"
+
     actions = "".join(
-        f"(:action act{n} :parameters (?x ?y) :precondition (and {literals([*arities, '='], 0)})"
+        f"(:action act{n} :parameters (?x ?y) :precondition {precondition()}"
         f" :effect (and {literals('pqr', 1)}))"
         for n in range(3)
     )
@@ -433,7 +437,7 @@ def test_the_plain_grounding_equals_the_general_one(monkeypatch):
     monkeypatch.setattr(tasks, "BATCH", 4)
     actions, incomplete = 0, 0
     for seed in range(examples()):
-        files, atoms = plain_task(random.Random(seed))
+        files, atoms = task_of_literals(random.Random(seed))
         question = question_of(files)
         assert all(map(tasks.is_plain, question.problem.schemas))
         missing, plain = grounded(question, atoms)
@@ -455,7 +459,7 @@ def test_joins_lose_no_instance(is_lifted):
             files = pddl_text(lifted_task(rng))
             atoms = ground_task(files).atoms
         else:
-            files, atoms = plain_task(rng)
+            files, atoms = task_of_literals(rng, disjunctions=True)
         question = question_of(files)
         missing, joined = grounded(question, atoms)
         with pytest.MonkeyPatch.context() as patch:
