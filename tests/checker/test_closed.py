@@ -37,7 +37,7 @@ from bddplan.task import Group
 from tests import comparisons
 from tests.checker.faults import wrap
 from tests.loose_tasks import loose_task
-from tests.random_tasks import lifted_task, pddl_text
+from tests.random_tasks import RandomTask, lifted_task, pddl_text
 from tests.running import brief, examples, ground_task
 from tests.symmetric_tasks import symmetric_task
 from tests.tight_tasks import tight_task
@@ -477,7 +477,23 @@ def test_a_proof_that_leaves_out_an_atom_is_refused():
     assert refusal(question, proof, None) == "(a) may hold, and is not among the atoms"
 
 
-def test_the_kernel_for_mutexes_agrees_with_the_plain_check(monkeypatch):
+def task_of_conditional_effects(rng):
+    """Its few actions have many effects, which often meet in one atom."""
+    atoms = [(letter,) for letter in "abcd"]
+    task = RandomTask({"thing": [], "red": [], "blue": []}, dict.fromkeys("abcd", 0))
+
+    def literals(count):
+        return [("not", atom) if rng.random() < 0.5 else atom for atom in rng.sample(atoms, count)]
+
+    for number in range(3):
+        effects = [*literals(2), *[("when", *literals(2)) for _ in range(3)]]
+        task.actions.append((f"act{number}", (), ("and", *literals(1)), ("and", *effects), "1"))
+    task.goal = "and", *literals(2)
+    return task
+
+
+@pytest.mark.parametrize("make", [tight_task, task_of_conditional_effects])
+def test_the_kernel_for_mutexes_agrees_with_the_plain_check(make, monkeypatch):
     """On true claims, and on those with one more mutex."""
     asked, refused = [], Counter()
 
@@ -494,7 +510,7 @@ def test_the_kernel_for_mutexes_agrees_with_the_plain_check(monkeypatch):
     monkeypatch.setattr(audit, "_steps", lambda _: record)
     for rng in map(random.Random, range(examples(0.3))):
         asked.clear()
-        analyse(ground_task(pddl_text(tight_task(rng))), Options().resolved(), Keep.ONE_PLAN, print)
+        analyse(ground_task(pddl_text(make(rng))), Options().resolved(), Keep.ONE_PLAN, print)
         for task, forward, hints, claimed, given in asked:
             groups = list(dict.fromkeys(group for sets in hints for group in sets))
             all_hints = [[group << PADDING for group in groups]] * len(task.actions)
@@ -515,3 +531,15 @@ def test_the_kernel_for_mutexes_agrees_with_the_plain_check(monkeypatch):
                 assert outcome(large_mutexes.dead_actions, *arguments) == dead
                 refused[forward, dead is None] += 1
     assert len(refused) == 4
+
+
+def test_the_kernel_for_mutexes_knows_that_an_add_may_undo_a_delete():
+    """The claim is that (a) holds all along every plan. But `reset` leads to it from anywhere."""
+    domain = """(define (domain d) (:predicates (a) (b))
+      (:action set :effect (b)) (:action reset :effect (and (not (a)) (when (b) (a)))))"""
+    task = ground_task((domain, "(define (problem p) (:goal (a)))"))
+    goal = task.atoms.index(("a",))
+    given, claimed = (Matrix([goal, ~goal], rows) for rows in ([0b01, 0b10], [0b01, 0]))
+    assert large_mutexes.dead_actions(task, False, [(), ()], given, given) == set()
+    with pytest.raises(FalseClaimError, match="may hold together"):
+        large_mutexes.dead_actions(task, False, [(), ()], claimed, given)
