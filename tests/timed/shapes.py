@@ -100,6 +100,37 @@ TASKS = {
         ),
         2,
     ),
+    "two starts at one instant, for a derived atom and a number": (
+        task(
+            "(:derived (r) (or (p) (q)))",
+            durative("left", 2, "(over all (r))", "(at start (increase (level) 1))"),
+            durative("right", 2, "(over all (> (level) 0))", f"(at start (p)) {FINISH}"),
+            init="(= (level) 0)",
+        ),
+        2,
+    ),
+    "an action of no duration that an always ties to a start": (
+        task(
+            durative("work", 2, "(over all (p))", f"(at start (q)) {FINISH}"),
+            durative("flick", 0, "(over all (r))", "(at end (p))"),
+            more="(:constraints (always (or (and (p) (q)) (and (not (p)) (not (q))))))",
+        ),
+        2,
+    ),
+    "a duration that the end reads, after it has shrunk": (
+        task(
+            durative(
+                "fill",
+                "(= ?duration (level))",
+                "(at start (p))",
+                "(at start (not (p))) (at start (assign (level) 1))"
+                " (at end (increase (spent) ?duration)) (at end (p))",
+            ),
+            init="(p) (= (level) 3) (= (spent) 0)",
+            goal="(>= (spent) 4)",
+        ),
+        4,
+    ),
     "an end that must wait for the condition of hold-after": (
         task(
             durative("make", 5, effect="(at end (p))"),

@@ -196,7 +196,7 @@ class _Schedule:
                 yield constraint.times[0], run.lasts[last_failure]
 
     def _happen(self, place: int, happening: Begin | Finish | Due) -> bool:
-        """An instant goes on until all invariants hold again."""
+        """An instant goes on until all invariants and each `always` hold again."""
         run, before = self._run, self._run.count
         if isinstance(happening, Due):
             self._due(happening)
@@ -206,9 +206,18 @@ class _Schedule:
             else self._finish(happening)
         ):
             return False
-        if run.count > before and run.hindered() is None:
+        if run.count > before and run.hindered() is None and self._keeps_always():
             run.close_instant()
         return True
+
+    def _keeps_always(self) -> bool:
+        world = self._overlap.dynamics.world(self._run.state)
+        return all(
+            world.holds(constraint.conditions[0], binding)
+            for constraint in self._overlap.problem.constraints
+            if constraint.kind == "always"
+            for binding in bindings(constraint.variables, {})
+        )
 
     def _due(self, due: Due) -> None:
         run, before = self._run, self._run.count
