@@ -133,6 +133,25 @@ def question_of(files):
     return Question(problem, problem.goal, False)
 
 
+@pytest.mark.parametrize("name", [name for name, (_, cost) in TASKS.items() if cost is not None])
+def test_nothing_above_the_optimum_is_proved(name):
+    files, cost = TASKS[name]
+    for unit in (None, Fraction(1), Fraction(1, 2)):
+        assert not proves(question_of(files), cost + Fraction(1, 1000), unit)
+
+
+@pytest.mark.parametrize(
+    ("duration", "effect"),
+    [
+        ("(<= ?duration 5)", "(at end (when (> ?duration 4) (done)))"),
+        (1, "(when (over all (p)) (at end (done)))"),
+    ],
+)
+def test_what_the_graph_cannot_follow_is_not_proved(duration, effect):
+    question = question_of(task(durative("work", duration, effect=effect), init="(p)"))
+    assert not proves(question, None, None)
+
+
 def test_a_relaxation_that_is_too_weak_refutes_nothing(monkeypatch):
     """Without the hint of a grid, the checker has a cheaper path, which is no schedule."""
     workspace = workspace_of(TASKS["a window that an upper limit closes"][0])
