@@ -7,7 +7,6 @@ input raises.
 """
 
 import os
-import threading
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -267,11 +266,10 @@ class ForwardPass:
         self, domain: Source, problem: Given | None = None, options: Options | None = None
     ) -> None:
         self._supervisor = Supervisor(domain, problem, options)
-        self._turn = threading.Lock()
 
     def solve(self, goal: GoalSource | None = None, *, progress: Listener | None = None) -> Result:
         """An optimal plan for this formula, or for the problem's own goal."""
-        with self._turn:
+        with self._supervisor.turn:
             replies = self._supervisor.ask(requests.Solve(_goal(goal), keep_layers=True), progress)
             return only(in_order(replies))
 

@@ -1,8 +1,6 @@
 """A task that is read once, and answers many questions about any of its states."""
 
 import math
-import os
-import threading
 from collections.abc import Generator, Iterable
 from contextlib import closing
 from dataclasses import replace
@@ -71,8 +69,6 @@ class Model:
             self._fixed_texts + state_texts(self._validator.dynamics.settled(first))
         )
         self._supervisor = Supervisor(self._problem, None, options)
-        # One for each process: a fork may copy a lock while another thread holds it.
-        self._turns: dict[int, threading.Lock] = {}
 
     def actions(self, state: Iterable[str]) -> tuple[str, ...]:
         """The steps that apply."""
@@ -188,7 +184,7 @@ class Model:
 
     def _ask(self, question: Question, progress: Listener | None) -> Outcome:
         with (
-            self._turns.setdefault(os.getpid(), threading.Lock()),
+            self._supervisor.turn,
             closing(self._supervisor.ask(question, progress)) as replies,
         ):
             *_, outcome = replies

@@ -1,6 +1,8 @@
 """Puts questions to a worker, and hands on its replies with their statistics."""
 
 import math
+import os
+import threading
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
@@ -38,6 +40,12 @@ class Supervisor:
         self._ledger, self._memory = Ledger(), 0
         # Set only once a question has come to its end, so that no interruption can leave it true.
         self._is_idle = False
+        self._turns: dict[int, threading.Lock] = {}
+
+    @property
+    def turn(self) -> threading.Lock:
+        """For callers on several threads. Each process has its own: a fork may copy a held lock."""
+        return self._turns.setdefault(os.getpid(), threading.Lock())
 
     def close(self) -> None:
         self._is_idle = False
