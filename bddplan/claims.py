@@ -199,7 +199,7 @@ class Capped(NamedTuple):
     costs: Sequence[Polynomial]
 
 
-# What a proof replays. It leaves out the numbers of actions, which the verifier finds for itself.
+# What a proof replays. It leaves out the numbers of actions, which the checker finds for itself.
 Reduction = (
     Constants
     | Relevant

@@ -7,7 +7,7 @@ are solved as one. Options are random, and in half of the runs the whole portfol
 With every eight come four that are written as people write them, and one with numbers, constraints,
 events or durations, or for a policy or a conformant plan. One more has overlap, preferences,
 rewards, interchangeable objects or independent actions, or is asked for distances. Every proof must
-pass the verifier. A tight task that fails is shrunk, and every one that fails is printed.
+pass the checker. A tight task that fails is shrunk, and every one that fails is printed.
 With --timed, all tasks have overlap.
 """
 

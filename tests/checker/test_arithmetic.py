@@ -1,4 +1,4 @@
-"""The verifier's circuits and signs, beside plain arithmetic."""
+"""The checker's circuits and signs, beside plain arithmetic."""
 
 from fractions import Fraction
 from itertools import product

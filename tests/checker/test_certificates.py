@@ -99,7 +99,7 @@ ENDLESS = (
 
 @pytest.mark.parametrize(("mode", "code"), [("auto", 0), ("always", 23)])
 def test_a_limit_during_verification_leaves_the_answer(tmp_path, mode, code):
-    """The verifier cannot see that this cost is never negative, and would list all states."""
+    """The checker cannot see that this cost is never negative, and would list all states."""
     (tmp_path / "task.pddl").write_text("\n".join(ENDLESS))
     run = command(tmp_path / "task.pddl", "--verify", mode, "--time-limit", 4, "--json")
     answer = json.loads(run.stdout)

@@ -18,6 +18,7 @@ from bddplan.transforms import budgets, preferences, rewards
 from bddplan.transforms.preferences import NEVER
 from bddplan.transforms.signs import Signs
 from bddplan.worker.requests import Solve
+from tests.checker.faults import wrap
 from tests.running import ask, brief
 
 
@@ -36,12 +37,6 @@ def task(actions, goal="(g)", constraints="", penalty=0):
         f"(define (problem p) (:domain d) (:init (= (total-cost) 0) (= (x) 0)) (:goal {goal})"
         f" (:constraints (and {constraints})) (:metric minimize {metric}))",
     )
-
-
-def wrap(patch, owner, name, change):
-    """`change` gets what the real function returns."""
-    real = getattr(owner, name)
-    patch.setattr(owner, name, lambda *given, **named: change(real(*given, **named)))
 
 
 def without_first_action(problem):

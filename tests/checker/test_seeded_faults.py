@@ -298,7 +298,7 @@ def task_and_answer(make, seed):
 
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.__name__)
 def test_no_wrong_answer_is_verified(fault):
-    """It goes on until the verifier has refuted some answers. Other checks may stop others."""
+    """It goes on until the checker has refuted some answers. Other checks may stop others."""
     refuted, wanted = 0, examples(0.01)
     for seed in range(1_000 * wanted):
         make = extended_task if fault in EXTENDED else written_task
@@ -314,7 +314,7 @@ def test_no_wrong_answer_is_verified(fault):
             continue
         else:
             assert (result.cost, result.verified) == (known[1], True)
-    pytest.fail("the fault never reached the verifier")
+    pytest.fail("the fault never reached the checker")
 
 
 @pytest.mark.parametrize(("case", "cost"), [("shared-when-no-plan", 3), ("shared-when-cost", 0)])

@@ -68,7 +68,7 @@ def test_a_step_may_have_to_end_just_after_a_timed_literal():
     assert (result.cost, result.verified, result.plan.starts) == (5, True, (Decimal("4.01"),))
 
 
-def test_the_verifier_refutes_a_bound_that_is_too_high(monkeypatch):
+def test_the_checker_refutes_a_bound_that_is_too_high(monkeypatch):
     monkeypatch.setattr(TimeBounds, "time_left", lambda *_: None)
     with pytest.raises(RefutedError, match="a schedule costs"):
         ask(case("two-ovens"), verify="always")

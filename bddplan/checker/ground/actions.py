@@ -1,4 +1,4 @@
-"""The form in which the verifier keeps an action. The checks of claims are as strong as it is."""
+"""The form in which the checker keeps an action. The checks of claims are as strong as it is."""
 
 from collections.abc import Collection, Iterable
 

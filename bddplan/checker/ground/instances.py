@@ -37,7 +37,7 @@ class Instance(NamedTuple):
 
 
 class Instances:
-    """Names that start with a colon are the verifier's own. A comparison becomes such an atom."""
+    """Names that start with a colon are the checker's own. A comparison becomes such an atom."""
 
     def __init__(self, problem: Problem, atoms: Sequence[Atom]) -> None:
         self.problem = problem

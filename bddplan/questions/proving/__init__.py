@@ -1,1 +1,1 @@
-"""Makes the proof of an answer, and has the verifier check it. Nothing here is trusted."""
+"""Makes the proof of an answer, and has the checker check it. Nothing here is trusted."""

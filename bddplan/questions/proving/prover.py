@@ -1,4 +1,4 @@
-"""Finds a proof that the verifier accepts: the search's own, or else one that is made for it."""
+"""Finds a proof that the checker accepts: the search's own, or else one that is made for it."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -106,7 +106,7 @@ class Prover:
     def _search(
         self, below: Fraction | None, options: Options, seconds: float
     ) -> "tuple[Found | None, Proof]":
-        """Listing states takes turns with searches of the verifier's task, while there are any."""
+        """Listing states takes turns with searches of the checker's task, while there are any."""
         from bddplan.questions.proving.listing import listing_of
 
         budget = self._budget

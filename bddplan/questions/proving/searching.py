@@ -1,6 +1,6 @@
-"""Searches the verifier's own ground task, so that the proof speaks of that.
+"""Searches the checker's own ground task, so that the proof speaks of that.
 
-The planner compiles numbers, events and constraints in its own way, which the verifier must not
+The planner compiles numbers, events and constraints in its own way, which the checker must not
 rely on. It passes on only hints: the atoms, the numbers' grids, and what belongs together.
 """
 

@@ -113,7 +113,7 @@ def answer_again(workspace: Workspace, goal: Goal, fault: RefutedError, certify:
 def result_of(
     workspace: Workspace, goal: Goal, found: "Found | None", proof: Proof, certify: bool
 ) -> Result:
-    """For a proof that the verifier has accepted."""
+    """For a proof that the checker has accepted."""
     result = replace(workspace.no_plan_for(goal), verified=True)
     if found:
         plan = workspace.plan_of(found.steps, found.cost, found.assumed, goal)

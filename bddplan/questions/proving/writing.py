@@ -1,4 +1,4 @@
-"""Writes a certificate, in the form that the verifier reads."""
+"""Writes a certificate, in the form that the checker reads."""
 
 import base64
 import json
