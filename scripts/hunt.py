@@ -26,16 +26,17 @@ from typing import Any
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 os.environ["BDDPLAN_STRICT"] = "1"
 
-from tests import comparisons, priced_tasks, timed_comparisons, wider_comparisons
-from tests.extended_tasks import extended_task
-from tests.loose_tasks import loose_task
+from tests import comparisons, timed_comparisons, wider_comparisons
+from tests.generators import priced_tasks
+from tests.generators.extended_tasks import extended_task
+from tests.generators.loose_tasks import loose_task
+from tests.generators.symmetric_tasks import symmetric_task
+from tests.generators.tight_tasks import eight_small_tasks, joined, made_uncertain, tight_task
+from tests.generators.timed_tasks import timed_task
+from tests.generators.uncertain_tasks import nondeterministic_task
+from tests.generators.wishful_tasks import rewarding_task, wishful_task
+from tests.generators.written_tasks import written_task
 from tests.running import SEARCH_OPTIONS
-from tests.symmetric_tasks import symmetric_task
-from tests.tight_tasks import eight_small_tasks, joined, made_uncertain, tight_task
-from tests.timed_tasks import timed_task
-from tests.uncertain_tasks import nondeterministic_task
-from tests.wishful_tasks import rewarding_task, wishful_task
-from tests.written_tasks import written_task
 
 ROUND, WRITTEN, TIMED_ROUND = 8, 4, 4
 # The hunt fails if it could not compare more than this share of its tasks.

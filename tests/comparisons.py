@@ -26,10 +26,10 @@ from bddplan.portfolio import tuning
 from bddplan.portfolio.any_plan import improving as any_plan
 from bddplan.portfolio.members import uniform_cost
 from bddplan.proofs import OPTIONS, Certificate, Ground, Question
-from bddplan.questions.policy import search as policies
 from bddplan.questions.proving import prover
 from bddplan.questions.proving.writing import certificate_bytes
 from bddplan.questions.workspace import Workspace
+from bddplan.uncertainty import search as policies
 from bddplan.worker.requests import (
     CountPlans,
     Enumerate,
@@ -40,13 +40,13 @@ from bddplan.worker.requests import (
     Verify,
 )
 from tests import running
-from tests.extended_tasks import TooLargeError, optimal_plans
-from tests.random_tasks import formula_text, pddl_text
+from tests.generators.extended_tasks import TooLargeError, optimal_plans
+from tests.generators.random_tasks import formula_text, pddl_text
+from tests.generators.tight_tasks import joined
+from tests.generators.uncertain_tasks import Uncertain
+from tests.generators.written_tasks import expected
 from tests.reference import Reference
 from tests.running import ground_task
-from tests.tight_tasks import joined
-from tests.uncertain_tasks import Uncertain
-from tests.written_tasks import expected
 
 # With these, small tasks meet what only hard ones do in earnest.
 RESTLESS = {

@@ -24,10 +24,11 @@ from bddplan import (
 )
 from bddplan.questions.distances import oracle
 from bddplan.worker.exchange import Exchange
-from tests import random_tasks, wider_comparisons
-from tests.metric_tasks import LocalModel, metric_task, some_goal, some_state
+from tests import wider_comparisons
+from tests.generators import random_tasks
+from tests.generators.metric_tasks import LocalModel, metric_task, some_goal, some_state
+from tests.generators.tight_tasks import tight_tasks
 from tests.running import ROOT, bundled, command, examples
-from tests.tight_tasks import tight_tasks
 
 GRIPPER = bundled("gripper", "p02")
 PRICED, WALK = (

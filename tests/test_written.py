@@ -8,9 +8,9 @@ from fractions import Fraction
 import pytest
 
 from tests import comparisons
-from tests.extended_tasks import TooLargeError
+from tests.generators.extended_tasks import TooLargeError
+from tests.generators.written_tasks import expected, written_task
 from tests.running import command, examples
-from tests.written_tasks import expected, written_task
 
 SHARES = 4
 

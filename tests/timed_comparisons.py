@@ -10,10 +10,11 @@ from bddplan import UnsupportedError
 from bddplan.checker import check_schedule_bound
 from bddplan.events import Improved
 from bddplan.proofs import Question
+from bddplan.questions import schedule as answer
 from bddplan.questions.proving.budget import OutOfTimeError
-from bddplan.questions.schedule import answer, scheduling
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Result
+from bddplan.temporal import scheduling
 from tests.running import brief
 from tests.timed_reference import least_metric, metric
 

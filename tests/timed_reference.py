@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cache
 from itertools import combinations, combinations_with_replacement, product
 
-from tests.timed_tasks import LEVEL, Snap
+from tests.generators.timed_tasks import LEVEL, Snap
 
 # Grid points in one unit of time, and the last of them that is searched.
 FINE, HORIZON = 3, 27

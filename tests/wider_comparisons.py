@@ -16,10 +16,10 @@ from bddplan.questions.preferences import rewards
 from bddplan.questions.workspace import Workspace
 from bddplan.worker.requests import From, Label, Solve
 from tests.comparisons import PROVE, ask, assert_bounds, assert_verified
-from tests.random_tasks import formula_text, pddl_text
+from tests.generators.random_tasks import formula_text, pddl_text
+from tests.generators.wishful_tasks import best_reward
 from tests.reference import Reference
 from tests.running import brief
-from tests.wishful_tasks import best_reward
 
 
 def wishes(task):

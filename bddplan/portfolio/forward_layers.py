@@ -7,7 +7,7 @@ from functools import cache
 
 from bddplan.bdd.protocol import Bdd
 from bddplan.portfolio.outcomes import Standing
-from bddplan.portfolio.schedule import Portfolio
+from bddplan.portfolio.scheduler import Portfolio
 from bddplan.proofs import Evidence
 from bddplan.symbolic.extraction import Tracer
 from bddplan.task import INFINITE, Formula, Path

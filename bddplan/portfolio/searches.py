@@ -8,7 +8,7 @@ from bddplan.portfolio.member import Member, Situation
 from bddplan.portfolio.members.any_plan import AnyPlan
 from bddplan.portfolio.members.pattern_astar import PatternAStar
 from bddplan.portfolio.members.uniform_cost import SymbolicUniformCost
-from bddplan.portfolio.schedule import Portfolio
+from bddplan.portfolio.scheduler import Portfolio
 from bddplan.portfolio.setting import Setting
 from bddplan.task import INFINITE, Path
 

@@ -118,7 +118,7 @@ class Planner:
             from bddplan.questions.goals import explore
 
             return explore(workspace, goal, question.dot)
-        from bddplan.questions.plans.listing import all_plans
+        from bddplan.questions.many_plans import all_plans
 
         return all_plans(workspace, goal, question)
 
@@ -157,7 +157,7 @@ def _each_apart(workspace: Workspace, goals: Sequence[Goal], question: Solve) ->
 
     def solve(goal: Goal, alone: bool) -> Result:
         if workspace.problem.is_timed:
-            from bddplan.questions.schedule.answer import schedule
+            from bddplan.questions.schedule import schedule
 
             if question.certify:
                 workspace.refuse_time("--certificate")

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from bddplan.analysis.pipeline import Keep
 from bddplan.errors import BddplanError, UnsupportedError
 from bddplan.events import Event, Report, Warned
+from bddplan.explaining import oracles, slips
+from bddplan.explaining.slips import Slip
+from bddplan.explaining.supply import Supply
 from bddplan.pddl.dialect import EVERYTHING
 from bddplan.pddl.lifted import ALWAYS, Problem
 from bddplan.pddl.reader import read_leniently
-from bddplan.questions.explain import oracles, slips
-from bddplan.questions.explain.slips import Slip
-from bddplan.questions.explain.supply import Supply
 from bddplan.questions.workspace import Workspace
 from bddplan.results.reviews import Finding, Review
 from bddplan.worker.requests import Brief

@@ -8,14 +8,14 @@ from bddplan.analysis.constants import with_goal
 from bddplan.analysis.pipeline import Keep
 from bddplan.errors import RefutedError, UnsupportedError, UsageError
 from bddplan.events import Answered, Asked, Stage
+from bddplan.explaining import oracles
+from bddplan.explaining.slips import blocker
+from bddplan.explaining.supply import Supply
 from bddplan.grounding.forms import Form
 from bddplan.pddl.lifted import ALWAYS, NUMBERS, Goal
 from bddplan.portfolio.forward_layers import ForwardLayers
 from bddplan.portfolio.searches import exact_portfolio
-from bddplan.questions.explain import oracles
 from bddplan.questions.explain.explanation import explain_among_many
-from bddplan.questions.explain.slips import blocker
-from bddplan.questions.explain.supply import Supply
 from bddplan.questions.explore import survey
 from bddplan.questions.plan.solving import Solver, drawing
 from bddplan.questions.proving.verifying import answer_again, verified

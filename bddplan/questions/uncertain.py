@@ -20,9 +20,6 @@ from bddplan.pddl.lifted import NUMBERS, Goal, atom_text
 from bddplan.pddl.plans import read_plan
 from bddplan.pddl.policies import read_policy
 from bddplan.proofs import Question
-from bddplan.questions.conformant.beliefs import conformant_plan
-from bddplan.questions.policy.drawing import MAX_DRAWN_STATES, to_dot
-from bddplan.questions.policy.search import find_policy
 from bddplan.questions.proving.budget import Budget
 from bddplan.questions.proving.verifying import answer_again, verified, within_budget
 from bddplan.questions.workspace import Workspace
@@ -32,6 +29,9 @@ from bddplan.semantics.steps import State
 from bddplan.semantics.validation.large_policies import PolicySets
 from bddplan.semantics.validation.policies import PolicyGraph
 from bddplan.symbolic.encoding.layouts import build_model
+from bddplan.uncertainty.beliefs import conformant_plan
+from bddplan.uncertainty.drawing import MAX_DRAWN_STATES, to_dot
+from bddplan.uncertainty.search import find_policy
 from bddplan.worker.requests import FindPolicy, Validate
 
 # A policy is checked state by state up to this many states, a few more for each rule, and up to

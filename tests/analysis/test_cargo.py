@@ -11,10 +11,10 @@ from bddplan.analysis.mutexes import find_mutexes
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.checker import Audit
 from bddplan.claims import Implications
-from tests.random_tasks import pddl_text
+from tests.generators.random_tasks import pddl_text
+from tests.generators.tight_tasks import tight_tasks
 from tests.reference import Reference
 from tests.running import ask, ground_task
-from tests.tight_tasks import tight_tasks
 
 
 def grouped(files, *atom):

@@ -8,10 +8,10 @@ from bddplan.analysis.mutexes import find_mutexes, prune_for_goal
 from bddplan.analysis.variables import cover
 from bddplan.checker import Audit
 from bddplan.claims import Groups
-from tests.random_tasks import pddl_text, tasks
+from tests.generators.random_tasks import pddl_text, tasks
+from tests.generators.tight_tasks import tight_tasks
 from tests.reference import Reference
 from tests.running import bundled, ground_task
-from tests.tight_tasks import tight_tasks
 
 
 def analysed(files):

@@ -12,9 +12,9 @@ import pytest
 import bddplan
 from bddplan import InvalidInputError, UnsupportedError
 from tests import comparisons
-from tests.extended_tasks import ExtendedTask, TooLargeError, extended_task
+from tests.generators.extended_tasks import ExtendedTask, TooLargeError, extended_task
+from tests.generators.written_tasks import expected, written_task
 from tests.running import bundled, command, command_json, examples
-from tests.written_tasks import expected, written_task
 
 GRIPPER = bundled("gripper", "p04")
 CASES = Path(__file__).parent.parent / "cases"

@@ -19,10 +19,10 @@ from bddplan.checker.claims.variables import verify_potentials
 from bddplan.events import Warned
 from bddplan.options import Options
 from bddplan.task import FALSE, Group
-from tests.random_tasks import pddl_text
+from tests.generators.random_tasks import pddl_text
+from tests.generators.tight_tasks import tight_tasks
 from tests.reference import Reference
 from tests.running import ask, bundled, examples, ground_task
-from tests.tight_tasks import tight_tasks
 
 NO_ACTIONS = SimpleNamespace(actions=())
 seeds = st.integers(0, 2**32).map(random.Random)

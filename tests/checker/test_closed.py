@@ -36,11 +36,11 @@ from bddplan.questions.workspace import Workspace
 from bddplan.task import Group
 from tests import comparisons
 from tests.checker.faults import wrap
-from tests.loose_tasks import loose_task
-from tests.random_tasks import RandomTask, lifted_task, pddl_text
+from tests.generators.loose_tasks import loose_task
+from tests.generators.random_tasks import RandomTask, lifted_task, pddl_text
+from tests.generators.symmetric_tasks import symmetric_task
+from tests.generators.tight_tasks import tight_task
 from tests.running import brief, examples, ground_task
-from tests.symmetric_tasks import symmetric_task
-from tests.tight_tasks import tight_task
 
 UNCOVERED = "a successor is neither listed nor too dear"
 OVERESTIMATE = "the estimates drop by more than an action costs"

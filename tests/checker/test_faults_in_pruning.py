@@ -11,8 +11,8 @@ from bddplan.explicit.orbits import Orbits
 from bddplan.kernels import astar, orbits
 from bddplan.native.arrays import zeros
 from bddplan.portfolio.members.uniform_cost import SymbolicUniformCost
-from bddplan.questions.conformant.symmetry import Symmetry
 from bddplan.task import required
+from bddplan.uncertainty.symmetry import Symmetry
 from bddplan.worker.requests import Solve
 from tests.checker.faults import feed, seeded, wrap
 from tests.running import ask

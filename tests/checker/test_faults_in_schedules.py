@@ -10,16 +10,16 @@ from bddplan.errors import RefutedError
 from bddplan.grounding import values
 from bddplan.pddl.lifted import Literal, conjuncts
 from bddplan.proofs import Question
-from bddplan.questions.schedule import answer, bounds, scheduling
-from bddplan.questions.schedule.bounds import TimeBounds
-from bddplan.questions.schedule.proving import MomentSearch
-from bddplan.temporal import moments
+from bddplan.questions import schedule as answer
+from bddplan.temporal import bounds, moments, scheduling
+from bddplan.temporal.astar import MomentSearch
+from bddplan.temporal.bounds import TimeBounds
 from bddplan.temporal.moments import Moments
+from tests.generators.timed_tasks import timed_task
 from tests.running import examples
-from tests.timed.shapes import TASKS
-from tests.timed.writing import durative, task
+from tests.temporal.shapes import TASKS
+from tests.temporal.writing import durative, task
 from tests.timed_comparisons import is_verified, proves, scheduled, workspace_of
-from tests.timed_tasks import timed_task
 
 
 class GaveUpError(Exception):

@@ -10,7 +10,7 @@ from bddplan.pddl import metrics
 from bddplan.questions.distances import oracle
 from bddplan.semantics import starts
 from bddplan.semantics.steps import State
-from tests.metric_tasks import LocalModel, metric_task, some_goal, some_state
+from tests.generators.metric_tasks import LocalModel, metric_task, some_goal, some_state
 
 
 def stale_weights(patch):

@@ -16,8 +16,9 @@ from bddplan.pddl.lifted import conjuncts
 from bddplan.proofs import Listed, Question, WithoutBudget
 from bddplan.questions.proving.listing import listing_of
 from bddplan.semantics.graphs import States
-from tests import comparisons, priced_tasks
+from tests import comparisons
 from tests.checker.test_faults_in_rewrites import task
+from tests.generators import priced_tasks
 from tests.running import examples
 
 STORED = Path(__file__).parent / "format-1"

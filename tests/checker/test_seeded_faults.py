@@ -31,9 +31,9 @@ from bddplan.task import INFINITE, TRUE, combine
 from bddplan.worker.requests import Solve
 from tests import comparisons
 from tests.checker.faults import at_most, feed, seeded, wrap
-from tests.extended_tasks import TooLargeError, extended_task
+from tests.generators.extended_tasks import TooLargeError, extended_task
+from tests.generators.written_tasks import expected, written_task
 from tests.running import ask, examples
-from tests.written_tasks import expected, written_task
 
 CASES = Path(__file__).parent.parent / "cases"
 

@@ -10,7 +10,7 @@ from bddplan import InvalidInputError, UnsupportedError
 from bddplan.checker import Audit
 from bddplan.claims import Move, Ranges
 from tests import comparisons
-from tests.extended_tasks import extended_task
+from tests.generators.extended_tasks import extended_task
 from tests.running import ask, bundled, command, examples, ground_task
 
 

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 
 from bddplan.grounding import grounder
-from tests.random_tasks import pddl_text, tasks
+from tests.generators.random_tasks import pddl_text, tasks
+from tests.generators.tight_tasks import tight_tasks
 from tests.running import ground_task
-from tests.tight_tasks import tight_tasks
 
 
 @given(tasks | tight_tasks)

@@ -11,8 +11,8 @@ from bddplan.batch.discovery import find_problems
 from bddplan.pddl.files import load_task
 from bddplan.task import atom_of
 from tests import comparisons
+from tests.generators.tight_tasks import tight_tasks
 from tests.running import DOMAINS, bundled, command, command_json, ground_task
-from tests.tight_tasks import tight_tasks
 
 
 def by_name(task, kept):

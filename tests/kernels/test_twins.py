@@ -26,10 +26,10 @@ from bddplan.native.arrays import longs, zeros
 from bddplan.native.calling import Kernel
 from bddplan.task import INFINITE
 from tests.comparisons import ask, interpret_kernels, restless
-from tests.random_tasks import pddl_text, structured_tasks, tasks
+from tests.generators.random_tasks import pddl_text, structured_tasks, tasks
+from tests.generators.tight_tasks import tight_tasks
 from tests.reference import Reference
 from tests.running import bundled, ground_task
-from tests.tight_tasks import tight_tasks
 
 any_tasks = tasks | tight_tasks | structured_tasks
 

@@ -17,11 +17,12 @@ from bddplan.kernels.states import first_passing
 from bddplan.questions.explain import explanation
 from bddplan.task import FALSE
 from bddplan.worker.requests import Solve
-from tests import comparisons, random_tasks
-from tests.random_tasks import formula_text, pddl_text, structured_tasks
+from tests import comparisons
+from tests.generators import random_tasks
+from tests.generators.random_tasks import formula_text, pddl_text, structured_tasks
+from tests.generators.tight_tasks import tight_tasks
 from tests.reference import Reference
 from tests.running import ask, ground_task, search_options
-from tests.tight_tasks import tight_tasks
 
 tasks = random_tasks.tasks | tight_tasks
 

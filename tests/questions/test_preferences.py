@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 import bddplan
 from bddplan.worker.requests import Solve
 from tests import wider_comparisons
+from tests.generators.wishful_tasks import rewarding_task, wishful_task
 from tests.running import ROOT, ask, bundled, command, command_json, examples
-from tests.wishful_tasks import rewarding_task, wishful_task
 
 seeds = st.integers(0, 2**32).map(random.Random)
 TRIP = bundled("day-trip", "p05")

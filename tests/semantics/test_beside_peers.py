@@ -17,12 +17,12 @@ import pytest
 from bddplan.questions.answers import Planner
 from bddplan.semantics.validation.plans import UNDEFINED
 from bddplan.worker.requests import Validate
-from tests.extended_tasks import NUMBERS, extended_task
-from tests.random_tasks import lifted_task, pddl_text, structured_task
+from tests.generators.extended_tasks import NUMBERS, extended_task
+from tests.generators.random_tasks import lifted_task, pddl_text, structured_task
+from tests.generators.timed_tasks import LEVEL, Snap, timed_task
 from tests.running import brief, examples
 from tests.timed_comparisons import scheduled, workspace_of
 from tests.timed_reference import metric
-from tests.timed_tasks import LEVEL, Snap, timed_task
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*parseString")
 

@@ -7,17 +7,17 @@ from itertools import combinations
 
 from bddplan.analysis.pipeline import Keep
 from bddplan.events import Provisional, Stage
+from bddplan.explaining import oracles
+from bddplan.explaining.chains import Chain
+from bddplan.explaining.clashes import clash, clashing
+from bddplan.explaining.oracles import Oracle, Part, parts_of
+from bddplan.explaining.supply import Supply
 from bddplan.pddl.lifted import Goal
 from bddplan.portfolio.forward_layers import ForwardLayers
 from bddplan.portfolio.searches import exact_portfolio
 from bddplan.portfolio.setting import Setting
-from bddplan.questions.explain import oracles
-from bddplan.questions.explain.chains import Chain
-from bddplan.questions.explain.clashes import clash, clashing
 from bddplan.questions.explain.numeric_repairs import numeric_repairs
-from bddplan.questions.explain.oracles import Oracle, Part, parts_of
 from bddplan.questions.explain.repairs import repairs
-from bddplan.questions.explain.supply import Supply
 from bddplan.questions.plan.ranges import guilty_constraints
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Cause, Result

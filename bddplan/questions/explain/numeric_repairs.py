@@ -7,6 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from bddplan.errors import InvalidInputError, UnsupportedError
+from bddplan.explaining.chains import Chain
+from bddplan.explaining.supply import Supply
 from bddplan.pddl.lifted import (
     Atom,
     Comparison,
@@ -17,9 +19,7 @@ from bddplan.pddl.lifted import (
     literals_in,
     parts_in,
 )
-from bddplan.questions.explain.chains import Chain
 from bddplan.questions.explain.repairs import MARGIN_SECONDS, costs_of
-from bddplan.questions.explain.supply import Supply
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Repair, cost_text, exact_cost
 

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from bddplan.analysis.pipeline import Keep
+from bddplan.explaining.chains import Chain
+from bddplan.explaining.edits import Editing, every_candidate
+from bddplan.explaining.supply import Supply
 from bddplan.options import Options
 from bddplan.pddl.lifted import Goal, Problem, Start, atom_text
 from bddplan.portfolio.member import Situation
 from bddplan.portfolio.searches import improving_portfolio
 from bddplan.portfolio.setting import Setting
-from bddplan.questions.explain.chains import Chain
-from bddplan.questions.explain.edits import Editing, every_candidate
-from bddplan.questions.explain.supply import Supply
 from bddplan.questions.workspace import Workspace
 from bddplan.results import Cost, Repair
 from bddplan.task import INFINITE, Path, Task

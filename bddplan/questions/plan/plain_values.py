@@ -106,7 +106,7 @@ def _free_plan(workspace: Workspace, goal: Goal, plan: Plan, certify: bool) -> R
 
 def _plans(workspace: Workspace, goal: Goal) -> Iterator[Plan | None]:
     """After each step of work, a better plan or None."""
-    from bddplan.questions.valued import ValuedSearch
+    from bddplan.explicit.valued.checked import ValuedSearch
 
     def check(moves: list["Move"]) -> Plan | None:
         real = [move.step for move in moves if move.step.schema.name in search.real]

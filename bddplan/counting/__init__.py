@@ -1,0 +1,1 @@
+"""Counts, lists and samples the plans that a search's layers hold."""

@@ -1,1 +1,0 @@
-"""One plan for every start and every outcome."""

@@ -1,1 +1,0 @@
-"""All plans: how many, the cheapest ones, and random ones."""

@@ -1,1 +1,0 @@
-"""Rules that reach the goal whatever the outcomes."""

@@ -1,1 +1,0 @@
-"""A plan with times, where actions may overlap, and a bound on all such plans."""

@@ -1,0 +1,1 @@
+"""Policies, and plans that work from every possible start."""

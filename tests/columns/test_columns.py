@@ -1,0 +1,84 @@
+"""A task that holds its actions as arrays is grounded and analysed like one that holds objects."""
+
+import pickle
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bddplan import Options
+from bddplan.analysis.mutexes import find_mutexes
+from bddplan.analysis.pipeline import Keep, analyse
+from bddplan.analysis.relevance import _relevant
+from bddplan.analysis.sizes import tabled
+from bddplan.checker import Audit
+from bddplan.claims import Constants, Groups, Reachable
+from bddplan.task import Group, Table
+from tests.generators.random_tasks import pddl_text
+from tests.kernels.test_twins import any_tasks, run_as
+from tests.running import bundled, ground_task
+
+
+def shape(formula):
+    if isinstance(formula, int):
+        return formula
+    return formula.conjunctive, frozenset(map(shape, formula.parts))
+
+
+def meaning(task):
+    actions = [
+        (
+            a.name,
+            a.cost,
+            a.key,
+            shape(a.precondition),
+            [(shape(c), *x) for c, *x in a.all_effects()],
+        )
+        for a in task.actions
+    ]
+    return actions, task.fluents, task.cost_unit
+
+
+def assert_alike(files):
+    results = []
+    for way in ("plain", "native"):
+        with run_as(way):
+            task = ground_task(files)
+            analysed = analyse(task, Options().resolved(), Keep.ONE_PLAN, print)
+        assert isinstance(task.actions, Table) == (way == "native") or not task.actions
+        copy = pickle.loads(pickle.dumps(analysed.task))
+        results.append((meaning(task), meaning(copy), list(analysed.groups)))
+    assert results[0] == results[1]
+
+
+@given(any_tasks)
+def test_random_tasks(random_task):
+    assert_alike(pddl_text(random_task))
+
+
+@pytest.mark.parametrize("files", [("gripper", "p20"), ("blocksworld", "p08"), ("hanoi", "p05")])
+def test_schemas_with_parameters(files):
+    assert_alike(bundled(*files))
+
+
+@given(any_tasks, st.data())
+def test_the_audit_gives_one_verdict_on_any_claim(random_task, data):
+    task = ground_task(pddl_text(random_task))
+    if not task.fluents:
+        return
+    some = st.sets(st.sampled_from(task.fluents), min_size=1, max_size=3)
+    wanted, kept = _relevant(task)
+    dropped = data.draw(st.sets(st.sampled_from([*wanted, None]), max_size=1))
+    left_out = data.draw(st.sets(st.sampled_from([*kept, None]), max_size=1))
+    _, mutexes = find_mutexes(task, Audit(print))
+    for claim in (
+        Constants({fluent: fluent in task.initial for fluent in data.draw(some)}),
+        _relevant(task)._replace(wanted=wanted - dropped, actions=kept - left_out),
+        Groups([Group(tuple(data.draw(some)), exactly_one=True)]),
+    ):
+        verdicts = set()
+        for own in (task, tabled(task)):
+            audit = Audit(print)
+            assert audit.accepts(own, Reachable(mutexes.facts, mutexes.reachable, set()))
+            verdicts.add(audit.proves(own, claim))
+        assert len(verdicts) == 1

@@ -1,0 +1,162 @@
+"""Tasks of the shapes that a bound can get wrong, each with its optimum."""
+
+from tests.temporal.writing import durative, plain, task
+
+FINISH = "(at end (done))"
+SPENDING = "(:metric minimize (spent))"
+SLOW = durative("slow", 3, effect=FINISH)
+MATCH = durative("match", 1, "(at start (q))", "(at start (and (p) (not (q)))) (at end (not (p)))")
+MEND = durative("mend", 2, "(over all (p))", FINISH)
+TAXI = durative("taxi", 1, effect=f"(at start (increase (spent) 7)) {FINISH}")
+
+
+def renting(start, end, condition=""):
+    effect = f"(at start {start}) (at end {end}) {FINISH}"
+    return task(
+        TAXI, durative("rent", 1, condition, effect), init="(p) (= (spent) 0)", more=SPENDING
+    )
+
+
+TASKS = {
+    "a refund of a number that is read": (
+        renting("(increase (spent) 10)", "(decrease (spent) 8)", "(at start (< (spent) 5))"),
+        2,
+    ),
+    "a refund under a condition": (
+        renting("(increase (spent) 10)", "(when (p) (decrease (spent) 8))"),
+        2,
+    ),
+    "a loan that the end pays back": (renting("(decrease (spent) 8)", "(increase (spent) 10)"), 2),
+    "no duration, and an invariant that nothing makes true": (
+        task(SLOW, durative("flick", 0, "(over all (p))", FINISH)),
+        0,
+    ),
+    "no duration, by a static value": (
+        task(
+            SLOW,
+            durative("flick", "(= ?duration (level))", "(over all (p))", FINISH),
+            init="(= (level) 0)",
+        ),
+        0,
+    ),
+    "a duration that shrinks to nothing": (
+        task(
+            SLOW,
+            durative("drain", 1, effect="(at end (assign (level) 0))"),
+            durative("flick", "(= ?duration (level))", "(over all (p))", FINISH),
+            init="(= (level) 2)",
+        ),
+        1,
+    ),
+    "only an upper limit, and an invariant that comes late": (
+        task(
+            SLOW,
+            durative("light", 5, effect="(at end (p))"),
+            durative("quick", "(<= ?duration 1)", "(over all (p))", FINISH),
+        ),
+        3,
+    ),
+    "only a lower limit": (
+        task(
+            durative("hold", "(>= ?duration 1)", effect="(at start (p)) (at end (not (p)))"),
+            durative("work", 4, "(over all (p))", FINISH),
+        ),
+        4,
+    ),
+    "a window that an upper limit closes": (task(MATCH, MEND, SLOW, init="(q)"), 3),
+    "the same window, and a hold-after that the last end meets": (
+        task(MATCH, MEND, SLOW, init="(q)", more="(:constraints (hold-after 1 (done)))"),
+        3,
+    ),
+    "an end at the instant of a timed literal": (task(MEND, init="(p) (at 2 (not (p)))"), 2),
+    "two actions that give one atom, and need not wait for each other": (
+        task(
+            durative(
+                "both",
+                4,
+                "(at start (p))",
+                f"(at start (not (p))) (at end (p)) (at end (r)) {FINISH}",
+            ),
+            durative("left", 2, "(at start (p))", "(at end (p)) (at end (r))"),
+            durative("right", 2, "(at start (p))", f"(at end (p)) {FINISH}"),
+            init="(p)",
+            goal="(r) (done)",
+        ),
+        2,
+    ),
+    "two ends at one instant": (
+        task(
+            durative("left", 2, "(over all (p))", "(at end (not (q))) (at end (r))"),
+            durative("right", 3, "(over all (q))", f"(at end (not (p))) {FINISH}"),
+            init="(p) (q)",
+            goal="(r) (done)",
+        ),
+        3,
+    ),
+    "two starts at one instant": (
+        task(
+            durative("left", 2, "(over all (p))", "(at start (q))"),
+            durative("right", 2, "(over all (q))", f"(at start (p)) {FINISH}"),
+        ),
+        2,
+    ),
+    "two starts at one instant, for a derived atom and a number": (
+        task(
+            "(:derived (r) (or (p) (q)))",
+            durative("left", 2, "(over all (r))", "(at start (increase (level) 1))"),
+            durative("right", 2, "(over all (> (level) 0))", f"(at start (p)) {FINISH}"),
+            init="(= (level) 0)",
+        ),
+        2,
+    ),
+    "an action of no duration that an always ties to a start": (
+        task(
+            durative("work", 2, "(over all (p))", f"(at start (q)) {FINISH}"),
+            durative("flick", 0, "(over all (r))", "(at end (p))"),
+            more="(:constraints (always (or (and (p) (q)) (and (not (p)) (not (q))))))",
+        ),
+        2,
+    ),
+    "a duration that the end reads, after it has shrunk": (
+        task(
+            durative(
+                "fill",
+                "(= ?duration (level))",
+                "(at start (p))",
+                "(at start (not (p))) (at start (assign (level) 1))"
+                " (at end (increase (spent) ?duration)) (at end (p))",
+            ),
+            init="(p) (= (level) 3) (= (spent) 0)",
+            goal="(>= (spent) 4)",
+        ),
+        4,
+    ),
+    "an end that must wait for the condition of hold-after": (
+        task(
+            durative("make", 5, effect="(at end (p))"),
+            durative("other", 4, effect=FINISH),
+            more="(:constraints (hold-after 3 (p)))",
+        ),
+        5,
+    ),
+    "a start that hold-after rules out": (
+        task(
+            durative("first", 4, effect="(at end (q))"),
+            durative("second", 1, "(at start (q))", "(at end (p))"),
+            goal="(p)",
+            more="(:constraints (hold-after 3 (p)))",
+        ),
+        None,
+    ),
+    "no plan, while a count of the cost grows for ever": (
+        task(
+            durative("swing", 1, effect="(at end (increase (spent) 1))"),
+            plain("left", effect="(p) (not (q))"),
+            plain("right", effect="(q) (not (p))"),
+            init="(= (spent) 0)",
+            goal="(p) (q)",
+            more=SPENDING,
+        ),
+        None,
+    ),
+}
