@@ -77,7 +77,7 @@ def _changed(task: Task) -> tuple[set[int], set[int]]:
 
 
 def _constants(task: Task) -> dict[int, bool]:
-    added, deleted = (own | task.unknown for own in _changed(task))
+    added, deleted = (atoms | task.unknown for atoms in _changed(task))
     values = {
         fluent: fluent in task.initial
         for fluent in task.fluents

@@ -18,9 +18,9 @@ MAX_SHAPES = 400
 def groups_by_shape(task: Task) -> list[Group]:
     """Those that start with one member or none, and that some action fills."""
     found = [
-        own
-        for own in balanced_groups(task)
-        if len(task.initial.intersection(own)) <= 1 and task.unknown.isdisjoint(own)
+        group
+        for group in balanced_groups(task)
+        if len(task.initial.intersection(group)) <= 1 and task.unknown.isdisjoint(group)
     ]
     groups_of: dict[int, list[int]] = {}
     for number, fluents in enumerate(found):
@@ -30,14 +30,16 @@ def groups_by_shape(task: Task) -> list[Group]:
     for action in task.actions:
         for _, adds, deletes in action.all_effects():
             filled |= (
-                own := {n for fluent in adds + action.adds for n in groups_of.get(fluent, ())}
+                filled_here := {
+                    n for fluent in adds + action.adds for n in groups_of.get(fluent, ())
+                }
             )
             emptied.update(
-                n for fluent in deletes for n in groups_of.get(fluent, ()) if n not in own
+                n for fluent in deletes for n in groups_of.get(fluent, ()) if n not in filled_here
             )
     return [
-        Group(own, n not in emptied and not task.initial.isdisjoint(own))
-        for n, own in enumerate(found)
+        Group(group, n not in emptied and not task.initial.isdisjoint(group))
+        for n, group in enumerate(found)
         if n in filled
     ]
 
@@ -77,7 +79,7 @@ def balanced_groups(task: Task) -> list[tuple[int, ...]]:
         members: dict[tuple[str, ...], list[int]] = {}
         for fluent in sorted(key):
             members.setdefault(key[fluent], []).append(fluent)
-        groups.update({tuple(own): None for own in members.values() if len(own) > 1})
+        groups.update({tuple(group): None for group in members.values() if len(group) > 1})
     return list(groups)
 
 

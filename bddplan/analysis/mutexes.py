@@ -68,7 +68,7 @@ class Mutexes:
         """With what one more pass has found, which only its own direction can see by itself."""
         side = self.genuine if forward else self.hopeful
         side = [
-            own & ~(old & ~new) for own, old, new in zip(side, self.on_plans, rows, strict=True)
+            row & ~(old & ~new) for row, old, new in zip(side, self.on_plans, rows, strict=True)
         ]
         if forward:
             return replace(self, on_plans=rows, genuine=side)
@@ -100,7 +100,9 @@ def _needed(task: Task) -> Iterable[int]:
 
         return negations_needed(task)
     conditions = [
-        own for a in task.actions for own in (a.precondition, *[e.condition for e in a.effects])
+        condition
+        for a in task.actions
+        for condition in (a.precondition, *[e.condition for e in a.effects])
     ]
     return chain.from_iterable(map(required, conditions))
 

@@ -23,7 +23,8 @@ class Operators:
         literals = [*fluents, *[~fluent for fluent in fluents]]
         self._spared = {x: ~(1 << index[~x]) if ~x in index else -1 for x in literals}
         self._beside = {
-            x: own & rows[index[x]] if x in index else own for x, own in self._spared.items()
+            x: spared & rows[index[x]] if x in index else spared
+            for x, spared in self._spared.items()
         }
 
     def forward(self, action: Action, needs: list[int]) -> list[Operator]:

@@ -40,7 +40,9 @@ class Relevance:
         task = replace(
             task,
             fluents=tuple(fluent for fluent in task.fluents if fluent in atoms),
-            strata=tuple({h: b for h, b in own.items() if h in atoms} for own in task.strata),
+            strata=tuple(
+                {h: b for h, b in stratum.items() if h in atoms} for stratum in task.strata
+            ),
         )
         twins = _twins(task)
         return task.without(twins.actions) if self._audit.accepts(task, twins) else task
@@ -110,5 +112,5 @@ def _twins(task: Task) -> Twins:
         alike.setdefault((a.precondition, a.adds, a.deletes, a.effects), []).append(
             (a.cost, number)
         )
-    ranked = [sorted(own) for own in alike.values() if len(own) > 1]
+    ranked = [sorted(twins) for twins in alike.values() if len(twins) > 1]
     return Twins({number: cheapest for (_, cheapest), *rest in ranked for _, number in rest})

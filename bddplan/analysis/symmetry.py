@@ -32,8 +32,8 @@ def find_swaps(task: Task, mutexes: Mutexes, audit: Audit) -> Iterator[Swap]:
     def swap(one: str, other: str) -> Swap | None:
         names, pairs = {one: other, other: one}, set()
         for atom in about[one]:
-            predicate, *own = task.atoms[atom]
-            if (image := numbers.get((predicate, *map(names.get, own, own)))) is None:
+            predicate, *arguments = task.atoms[atom]
+            if (image := numbers.get((predicate, *map(names.get, arguments, arguments)))) is None:
                 return None
             pairs.add((min(atom, image), max(atom, image)))
         return Swap(sorted(pairs))

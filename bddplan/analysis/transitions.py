@@ -71,8 +71,12 @@ class Transitions:
         return {
             v: tuple(
                 dict.fromkeys(
-                    [p for p in own if p[1] is not None or not self.variables[v].exactly_one]
+                    [
+                        p
+                        for p in value_pairs
+                        if p[1] is not None or not self.variables[v].exactly_one
+                    ]
                 )
             )
-            for v, own in pairs.items()
+            for v, value_pairs in pairs.items()
         }

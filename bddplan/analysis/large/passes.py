@@ -18,7 +18,7 @@ def changed(task: Task) -> tuple[set[int], set[int]]:
     """The atoms that some effect adds, and those that one deletes."""
     made = np.zeros(2 * len(task.atoms), bool)
     made[ActionTable.of(task.actions).makes.items] = True
-    added, deleted = (np.flatnonzero(own[: len(task.atoms)]) for own in (made, made[::-1]))
+    added, deleted = (np.flatnonzero(is_made[: len(task.atoms)]) for is_made in (made, made[::-1]))
     return set(added.tolist()), set(deleted.tolist())
 
 
@@ -72,7 +72,7 @@ def relevant(task: Task) -> Relevant:
         (heads, bodies % literals),
         (~heads % literals, ~bodies % literals),
     ]
-    source, target = (np.concatenate(own, dtype=np.int32) for own in zip(*edges, strict=True))
+    source, target = (np.concatenate(ends, dtype=np.int32) for ends in zip(*edges, strict=True))
     reached = np.zeros(literals + len(conditional), np.int8)
     reached[:literals] = marks([*literals_in(task.goal), *task.unknown], len(task.atoms))
     room = [np.zeros(size, np.int32) for size in (len(source), len(reached), len(reached) + 1)]
@@ -87,8 +87,8 @@ def alike(task: Task) -> Iterable[tuple[int, Action]]:
     table = ActionTable.of(task.actions)
     mixers = np.random.default_rng(0).integers(0, 2**64, (2, 2 * len(task.atoms)), np.uint64)
     hashes = np.zeros(len(table), np.uint64)
-    for runs, own in zip((table.needs, table.makes), mixers, strict=True):
-        sums = np.concatenate([np.zeros(1, np.uint64), own[runs.items].cumsum()])
+    for runs, mixer in zip((table.needs, table.makes), mixers, strict=True):
+        sums = np.concatenate([np.zeros(1, np.uint64), mixer[runs.items].cumsum()])
         hashes += np.diff(sums[runs.first[table.first_effect]])
     ordered = np.sort(hashes)
     numbers = np.flatnonzero(np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]]))
