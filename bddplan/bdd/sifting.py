@@ -36,7 +36,7 @@ def sift(
         return
     manager = BCDDManager(capacity, 64, 1)
     levels = [level for block in blocks for level in block]
-    own = {level: number for number, level in enumerate(levels)}
+    variable_at = {level: number for number, level in enumerate(levels)}
     held = copy_into(manager, engine, samples, levels)
     manager.gc()
     order = list(range(len(blocks)))
@@ -51,7 +51,7 @@ def sift(
                 for trial in way if budget > 0 else ():
                     moved = [*order[:trial], block, *order[trial:]]
                     manager.set_var_order(
-                        [own[level] for number in moved for level in blocks[number]]
+                        [variable_at[level] for number in moved for level in blocks[number]]
                     )
                     size = manager.num_inner_nodes()
                     budget -= MOVE_OVERHEAD + size * len(blocks[block]) // len(blocks)
