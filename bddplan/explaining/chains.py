@@ -60,8 +60,8 @@ class Chain:
             cheaper = False
             for node in reversed(expanded):
                 for way, below in node.ways:
-                    own = 0 if below else UNSUPPLIED if way.empty else CLASH
-                    if (price := own + sum(child.price for child in below)) < node.price:
+                    way_price = 0 if below else UNSUPPLIED if way.empty else CLASH
+                    if (price := way_price + sum(child.price for child in below)) < node.price:
                         node.price, node.best, cheaper = price, (way, below), True
 
     def causes(self) -> list[Cause]:

@@ -26,7 +26,7 @@ def clashing(oracle: Oracle, parts: Sequence[Part]) -> list[Part]:
     if not parts or oracle.allows(*parts):
         return list(parts)
     numbers = minimal_conflict(
-        range(len(parts)), lambda own: oracle.allows(*[parts[n] for n in own])
+        range(len(parts)), lambda subset: oracle.allows(*[parts[n] for n in subset])
     )
     return [parts[number] for number in numbers]
 

@@ -49,7 +49,10 @@ class Editing:
     ) -> None:
         self._supply, self._suspects, self._strict = supply, suspects, strict
         problem, true = supply.problem, supply.problem.start.true
-        conditions = [goal, *[s.condition for own in supply.suppliers.values() for s in own]]
+        conditions = [
+            goal,
+            *[s.condition for suppliers in supply.suppliers.values() for s in suppliers],
+        ]
         harmful = {x.predicate for c in conditions for x in literals_in(c) if not x.positive}
         harmful |= {
             x.predicate

@@ -31,8 +31,8 @@ def named(owner: Schema | Rule) -> str:
 
 
 def place_of(part: Part, otherwise: Place) -> Place:
-    own = getattr(part.condition, "place", otherwise)
-    return own if own.source else otherwise
+    place = getattr(part.condition, "place", otherwise)
+    return place if place.source else otherwise
 
 
 def turned(problem: Problem, atom: Atom) -> Atom | None:
@@ -78,7 +78,7 @@ def _why_never_met(problem: Problem, comparison: Comparison, binding: Binding) -
         schema
         for schema in (*problem.schemas, *problem.events)
         if {atom[0] for atom in numbers}
-        & {own.target.predicate for own in parts_in(schema, Update)}
+        & {update.target.predicate for update in parts_in(schema, Update)}
     ]
     why = "no action that can apply changes that enough" if changers else "no action changes that"
     for schema in changers:
@@ -108,7 +108,7 @@ def _twin(supply: Supply, atom: Atom) -> str:
     conditions = [
         problem.goal or ALWAYS,
         *[schema.precondition for schema in problem.schemas],
-        *[s.condition for own in supply.suppliers.values() for s in own],
+        *[s.condition for suppliers in supply.suppliers.values() for s in suppliers],
     ]
     read = {x.predicate for condition in conditions for x in literals_in(condition)}
     alike = [
@@ -131,11 +131,15 @@ def _twin(supply: Supply, atom: Atom) -> str:
 def no_objects(problem: Problem, kind: Type) -> str:
     """A type that no action takes, by itself or through a supertype, may be the lost subtype."""
     taken = {v.type for schema in problem.schemas for v in schema.parameters + schema.hidden}
-    used = {name for own in taken if own.name != "object" for name in own.objects}
+    used = {
+        name for taken_type in taken if taken_type.name != "object" for name in taken_type.objects
+    }
     idle = [
-        own.name
-        for own in problem.types.values()
-        if own.objects and own.name != "object" and used.isdisjoint(own.objects)
+        other_type.name
+        for other_type in problem.types.values()
+        if other_type.objects
+        and other_type.name != "object"
+        and used.isdisjoint(other_type.objects)
     ]
     text = f"the type {kind.name} has no objects"
     if idle:

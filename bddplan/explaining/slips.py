@@ -54,7 +54,9 @@ def never_true(supply: Supply) -> Iterator[Slip]:
     possible = {atom[0] for atom in (*problem.start.true, *problem.start.unknown)} | {EQUALS}
     conditions: list[Condition] = [problem.goal or ALWAYS]
     conditions += [schema.precondition for schema in problem.schemas]
-    conditions += [supplier.condition for own in supply.suppliers.values() for supplier in own]
+    conditions += [
+        supplier.condition for suppliers in supply.suppliers.values() for supplier in suppliers
+    ]
     needed = [part for condition in conditions for part in _needed(condition)]
     for literal in [x for x in needed if isinstance(x, Literal) and x.positive]:
         name = literal.predicate
@@ -101,8 +103,8 @@ def blocker(supply: Supply, oracles: Sequence[Oracle], schema: Schema) -> Slip |
                     missing[0], schema.place
                 ), f"{such} {missing[0]}, which {why_unsupplied(supply, missing[0], True)}"
             root = Chain(supply, oracle, missing[:1], depth=1).causes()[-1].text
-            own = root.removeprefix(f"the goal needs {missing[0]}")
-            why = own if own != root else f", and behind that, {root}"
+            remainder = root.removeprefix(f"the goal needs {missing[0]}")
+            why = remainder if remainder != root else f", and behind that, {root}"
             return place_of(missing[0], schema.place), f"{such} {missing[0]}{why}"
         if not any(oracle.allows(*way.parts) for way in ways):
             parts = listed(clashing(oracle, ways[0].parts))

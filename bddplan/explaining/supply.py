@@ -98,10 +98,12 @@ class Supply:
 
     def has_no_start(self, predicate: str) -> bool:
         """Whether each action that adds it needs one of its kind, and `:init` has none."""
-        needs = [conjuncts(own.condition) for own in self.suppliers.get((predicate, True), ())]
+        needs = [
+            conjuncts(supplier.condition) for supplier in self.suppliers.get((predicate, True), ())
+        ]
         circular = all(
-            any(isinstance(x, Literal) and x.positive and x.predicate == predicate for x in own)
-            for own in needs
+            any(isinstance(x, Literal) and x.positive and x.predicate == predicate for x in needed)
+            for needed in needs
         )
         return bool(needs) and circular and all(a[0] != predicate for a in self.problem.start.true)
 
@@ -158,9 +160,15 @@ def instances(
 
 def _lasting(schema: Schema) -> list[Condition]:
     """What a durative action needs at its end, and its start has no hand in."""
-    own = {literal.predicate for effect in schema.effects for literal in effect.literals}
+    changed_at_start = {
+        literal.predicate for effect in schema.effects for literal in effect.literals
+    }
     needs = conjuncts(schema.end.precondition) if schema.end else ()
-    return [part for part in needs if all(x.predicate not in own for x in literals_in(part))]
+    return [
+        part
+        for part in needs
+        if all(x.predicate not in changed_at_start for x in literals_in(part))
+    ]
 
 
 def _matched(literal: Literal, atom: tuple[str, ...]) -> Binding | None:
