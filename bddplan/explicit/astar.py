@@ -119,7 +119,9 @@ class AStar:
     def _take_stock(self, lanes: Sequence[kernel.Lane]) -> None:
         statuses = [lane.status for lane in lanes]
         self._meter.add(10 * len(lanes), sum([status[WORK] for status in statuses]))
-        self._adapt_slack(*[sum([own[n] for own in statuses]) for n in (EXPANDED, kernel.AGAIN)])
+        self._adapt_slack(
+            *[sum([lane_status[n] for lane_status in statuses]) for n in (EXPANDED, kernel.AGAIN)]
+        )
         self.has_pruned |= any(lane.stubborn.counts[DROPPED] for lane in lanes)
         for goal in [status[GOAL] - 1 for status in statuses if status[GOAL]]:
             if self._nodes.g[goal] < self.ceiling:
@@ -175,7 +177,9 @@ class AStar:
         """Once it has settled the bound: the values and costs of the states that it rests on."""
         import numpy as np
 
-        g, h = (np.frombuffer(own, "q", len(self.store)) for own in (self._nodes.g, self._nodes.h))
+        g, h = (
+            np.frombuffer(column, "q", len(self.store)) for column in (self._nodes.g, self._nodes.h)
+        )
         numbers = np.flatnonzero(g + h < min(bound, DEAD_END))
         return self._values(numbers), g[numbers]
 
@@ -199,8 +203,8 @@ class AStar:
         nodes = self._nodes
         if self.store.make_room(more):
             self._meter.add(50, 30 * len(self.store))
-            for own in nodes.g, nodes.h, nodes.rest, nodes.parent, nodes.action:
-                grow(own, self.store.room)
+            for column in nodes.g, nodes.h, nodes.rest, nodes.parent, nodes.action:
+                grow(column, self.store.room)
             self._nodes = self._nodes._replace(room=self.store.room)
         if nodes.heap[0] + more >= nodes.heap_room:
             self._nodes = self._nodes._replace(heap_room=2 * (nodes.heap[0] + more))
@@ -217,5 +221,5 @@ class AStar:
         return way[::-1]
 
     def _way_to(self, number: int) -> Path:
-        steps = [self._nodes.action[own] for own in self._ancestors(number)[1:]]
+        steps = [self._nodes.action[ancestor] for ancestor in self._ancestors(number)[1:]]
         return self.packed.task.path(self._orbits.real_steps(steps))

@@ -108,12 +108,14 @@ class BestFirst:
             variable_of[fluent] = v
         rows = max(1, min(NOVELTY_WORDS // (packed.words + 1), 1_000 * (1 + machine.variables)))
         seen, margin = zeros("q", rows * (packed.words + 1)), len(machine.cost)
-        own = width.Width(
+        width_arrays = width.Width(
             0, margin, row, rows, variable_of, longs(), longs([1, 0, 0, 0]), seen, status
         )
         for work in _doubling():
             kernel, began = width.width_search.expect(work), status[WORK]
-            outcome = kernel(machine, store.registry, self.relaxed, self._guide, own, began + work)
+            outcome = kernel(
+                machine, store.registry, self.relaxed, self._guide, width_arrays, began + work
+            )
             yield _effort(status[WORK] - began)
             if outcome in (FOUND, EXHAUSTED):
                 break
@@ -121,12 +123,12 @@ class BestFirst:
                 store.make_room(margin)
                 if 8 * store.room * (row + packed.words + 3) > self._memory:
                     break
-                grow(own.nodes, store.room * row)
-                grow(own.heap, 2 * store.room + 2)
-                own = own._replace(room=store.room)
+                grow(width_arrays.nodes, store.room * row)
+                grow(width_arrays.heap, 2 * store.room + 2)
+                width_arrays = width_arrays._replace(room=store.room)
         steps, number = [], status[GOAL]
         while number:
-            number, action = own.nodes[number * row : number * row + width.LEFT]
+            number, action = width_arrays.nodes[number * row : number * row + width.LEFT]
             steps.append(action)
         return steps[::-1] if outcome == FOUND else None
 

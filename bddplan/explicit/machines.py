@@ -72,8 +72,8 @@ class Packed:
             [nothing if x is None else x for x in variable.values()] for variable in variables
         ]
         holds = zeros("b", nothing + 1)
-        for own in values:
-            holds[own[0]] = 1
+        for domain in values:
+            holds[domain[0]] = 1
         first_change, changes = ints([0]), longs()
         for action in task.actions:
             changes.extend(self._changes(action))

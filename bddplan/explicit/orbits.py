@@ -16,8 +16,8 @@ class Orbits:
         self._pairs = [[pair for pair in swap.pairs if pair[0] in fields] for swap in swaps]
         self.arrays = orbits.Swaps(
             len(swaps),
-            in_runs(range(len(own)) for own in self._pairs)[0],
-            longs(x for own in self._pairs for pair in own for f in pair for x in fields[f]),
+            in_runs(range(len(pairs)) for pairs in self._pairs)[0],
+            longs(x for pairs in self._pairs for pair in pairs for f in pair for x in fields[f]),
             zeros("q", packed.words),
             zeros("i", len(swaps)),
         )

@@ -71,7 +71,7 @@ class RefiningAStar:
 
     @property
     def bytes(self) -> int:
-        return sum([own.bytes for own in (self._search, self._heuristic) if own])
+        return sum([holder.bytes for holder in (self._search, self._heuristic) if holder])
 
     def step(self, known: Path | None, cores: int = 1) -> float:
         self._ceiling, self._cores = min(self._ceiling, known.cost if known else INFINITE), cores
@@ -171,7 +171,7 @@ class RefiningAStar:
         steps = transitions.steps()
 
         def accepts(sums: Sequence[Sum]) -> bool:
-            entries = sum([len(table) for own in sums for table in own.values()])
+            entries = sum([len(table) for tables in sums for table in tables.values()])
             meter.add(AUDIT_CALLS * len(analysed.task.actions), 100 * entries)
             return analysed.audit.accepts(analysed.task, Tables(steps, sums, self._scale))
 

@@ -81,8 +81,8 @@ class States:
     def after(self, number: int, state: int) -> int:
         if number not in self._effects:
             action = self.task.actions[number]
-            own = [(test_of(c), bitset(a), bitset(d)) for c, a, d in action.effects]
-            self._effects[number] = bitset(action.adds), bitset(action.deletes), own
+            effects = [(test_of(c), bitset(a), bitset(d)) for c, a, d in action.effects]
+            self._effects[number] = bitset(action.adds), bitset(action.deletes), effects
         adds, deletes, conditional = self._effects[number]
         for test, more_adds, more_deletes in conditional:
             if passes(test, state):

@@ -57,7 +57,11 @@ class Arrays:
             len(moves),
             self._tests.test(repertoire.goal),
             problem.is_timed,
-            ints(field for own in zip(moves, firsts, strict=False) for field in self._row(*own)),
+            ints(
+                field
+                for placed_move in zip(moves, firsts, strict=False)
+                for field in self._row(*placed_move)
+            ),
             array("b", [atom in ground.task.initial for atom in range(atoms)]),
             array("d", first),
             zeros("i", repertoire.split + 2),
@@ -87,7 +91,10 @@ class Arrays:
         if move.kind == TIMED:
             least, most = [step.schema.time], [move.until] * (move.until is not None)
         cost = Fraction(is_step) if self._shortest else step.cost
-        terms = [self._code.number_of(own[0]) if own else -1 for own in (least, most, [cost])]
+        terms = [
+            self._code.number_of(candidates[0]) if candidates else -1
+            for candidates in (least, most, [cost])
+        ]
         subject = next(
             changed(move.happenings[0]._replace(effects=move.happenings[0].effects[:1])), -1
         )
@@ -106,17 +113,17 @@ class Arrays:
 
     def _world(self, problem: Problem, atoms: int) -> values.Values:
         ground, test, code = self._repertoire.ground, self._tests.test, self._code
-        every = [own for move in self._repertoire.moves for own in move.happenings]
+        every = [happening for move in self._repertoire.moves for happening in move.happenings]
 
-        def changes(own: Happening) -> list[int]:
-            deletes = [(test(e.condition), ~atom) for e in own.effects for atom in e.deletes]
-            adds = [(test(e.condition), atom) for e in own.effects for atom in e.adds]
+        def changes(happening: Happening) -> list[int]:
+            deletes = [(test(e.condition), ~atom) for e in happening.effects for atom in e.deletes]
+            adds = [(test(e.condition), atom) for e in happening.effects for atom in e.adds]
             return [field for change in (*deletes, *adds) for field in change]
 
-        def updates(own: Happening) -> list[int]:
+        def updates(happening: Happening) -> list[int]:
             rows = [
                 (test(u.condition), UPDATES[u.operator], u.number, code.number_of(u.amount))
-                for u in own.updates
+                for u in happening.updates
             ]
             return [field for row in rows for field in row]
 
@@ -124,7 +131,7 @@ class Arrays:
             first, fields = in_runs(runs)
             return ints(place // width for place in first), fields
 
-        tests = [(atom, *upward(*own)) for atom, own in ground.tests.items()]
+        tests = [(atom, *upward(*comparison)) for atom, comparison in ground.tests.items()]
         rows = ints(x for atom, how, term in tests for x in (atom, code.number_of(term), how))
         changing, updating = in_rows(map(changes, every), 2), in_rows(map(updates, every), 4)
         generator, read = random.Random(0), problem.read_functions - {DURATION.predicate}
@@ -135,8 +142,8 @@ class Arrays:
             code.first,
             code.code,
             rows,
-            ints([test(own.precondition) for own in every]),
-            ints([any(e.condition != TRUE for e in own.effects) for own in every]),
+            ints([test(happening.precondition) for happening in every]),
+            ints([any(e.condition != TRUE for e in happening.effects) for happening in every]),
             *changing,
             *updating,
             array("d", self._weights),
@@ -144,21 +151,23 @@ class Arrays:
             longs([generator.getrandbits(62) for _ in range(atoms)]),
             array("d", code.values),
             zeros("d", len(code.code) + 1),
-            zeros("d", sum(len(own.updates) for own in every)),
-            zeros("i", 1 + max([len(changes(own)) for own in every], default=0)),
+            zeros("d", sum(len(happening.updates) for happening in every)),
+            zeros("i", 1 + max([len(changes(happening)) for happening in every], default=0)),
             zeros("q", 2),
         )
 
     def _network(self, is_timed: bool) -> network.Network:
         moves, variables = self._repertoire.moves, self._variables
         every = [
-            dict(self._uses(move.step, own, move.kind == END or phase == 1)) if is_timed else {}
+            dict(self._uses(move.step, happening, move.kind == END or phase == 1))
+            if is_timed
+            else {}
             for move in moves
-            for phase, own in enumerate(move.happenings)
+            for phase, happening in enumerate(move.happenings)
         ]
         # What all treat alike orders nothing, and neither do the search's own atoms.
         hows: dict[Variable, set[int]] = {}
-        for variable, how in [use for own in every for use in own.items()]:
+        for variable, how in [use for happening_uses in every for use in happening_uses.items()]:
             hows.setdefault(variable, set()).add(max(how, network.READS))
         own_atoms = range(
             len(self._repertoire.ground.task.atoms), len(self._repertoire.symbols.atoms)
@@ -176,8 +185,12 @@ class Arrays:
         for move, subject in reversed(list(zip(timed, subjects, strict=True))):
             deadlines[variables[subject]] = as_float(move.step.schema.time)
         uses = [
-            [variables[x] << network.HOW_BITS | how for x, how in own.items() if x in variables]
-            for own in every
+            [
+                variables[x] << network.HOW_BITS | how
+                for x, how in happening_uses.items()
+                if x in variables
+            ]
+            for happening_uses in every
         ]
         room = MAX_EDGES if is_timed else 1
         fields: list[Any] = [*in_runs(uses), deadlines]
@@ -188,19 +201,19 @@ class Arrays:
     def _uses(self, step: Step, happening: Happening, ends: bool) -> Iterator[tuple[Variable, int]]:
         reads = self._repertoire.reads
         terms = [
-            *[own.amount for own in happening.updates],
+            *[update.amount for update in happening.updates],
             *([] if ends else [*step.lows, *step.highs]),
         ]
-        read = reads([happening.precondition, *[own.condition for own in happening.effects]])
+        read = reads([happening.precondition, *[effect.condition for effect in happening.effects]])
         read |= {Number(number) for term in terms for number in numbers_in(term)}
         hows = dict.fromkeys(read, network.READS)
         writes: list[tuple[Variable, int]] = [
-            (a, network.ADDS) for own in happening.effects for a in own.adds
+            (a, network.ADDS) for effect in happening.effects for a in effect.adds
         ]
-        writes += [(a, network.DELETES) for own in happening.effects for a in own.deletes]
-        for own in happening.updates:
-            additive = own.operator in ("increase", "decrease")
-            writes.append((Number(own.number), network.INCREASES if additive else network.SETS))
+        writes += [(a, network.DELETES) for effect in happening.effects for a in effect.deletes]
+        for update in happening.updates:
+            additive = update.operator in ("increase", "decrease")
+            writes.append((Number(update.number), network.INCREASES if additive else network.SETS))
         for variable, how in writes:
             hows[variable] = how if hows.get(variable, how) == how else network.SETS
         yield from (dict.fromkeys(reads([step.invariant]), network.HOLDS) | hows).items()

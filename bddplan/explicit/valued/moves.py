@@ -38,7 +38,9 @@ class Repertoire:
         self.ground, self._rules = ground, ground.task.rules()
         self.symbols, self.moves = Symbols(ground.task.atoms), list[Move]()
         conditions = [c for step in ground.steps for c in (step.invariant, *_conditions(step))]
-        self._wanted = {x for own in (*conditions, *self._rules.values()) for x in literals_in(own)}
+        self._wanted = {
+            x for formula in (*conditions, *self._rules.values()) for x in literals_in(formula)
+        }
         self._last_passed: dict[Variable, int] = {}
         self._add_timed([step for step in ground.steps if step.schema.time is not None])
         running: list[int] = []
@@ -99,13 +101,15 @@ class Repertoire:
 
     def _untouched(self, step: Step, formula: Formula) -> Formula:
         """Those of its parts that the step's start leaves as they are."""
-        own = {*changed(step.start), *([] if step.slot is None else [Number(step.slot)])}
+        written = {*changed(step.start), *([] if step.slot is None else [Number(step.slot)])}
         parts = formula.parts if not isinstance(formula, int) and formula.conjunctive else [formula]
-        return combine(True, [part for part in parts if own.isdisjoint(self.reads([part]))])
+        return combine(True, [part for part in parts if written.isdisjoint(self.reads([part]))])
 
     def _lends(self, step: Step, end: Happening) -> bool:
         """Whether others may have to happen while it runs, as its start gives and its end takes."""
-        if {own.number for own in step.start.updates} & {own.number for own in end.updates}:
+        if {update.number for update in step.start.updates} & {
+            update.number for update in end.updates
+        }:
             return True
         given = {x for x in made(step.start) if x in self._wanted}
         takes = end.precondition != TRUE or any(~x in self._wanted for x in made(end))
@@ -113,19 +117,23 @@ class Repertoire:
 
 
 def made(happening: Happening) -> list[int]:
-    return [x for own in happening.effects for x in (*own.adds, *[~atom for atom in own.deletes])]
+    return [
+        x
+        for effect in happening.effects
+        for x in (*effect.adds, *[~atom for atom in effect.deletes])
+    ]
 
 
 def changed(happening: Happening) -> Iterator[Variable]:
-    yield from (atom for own in happening.effects for atom in own.adds + own.deletes)
+    yield from (atom for effect in happening.effects for atom in effect.adds + effect.deletes)
     yield from (Number(update.number) for update in happening.updates)
 
 
 def _conditions(step: Step) -> list[Formula]:
     return [
         c
-        for own in step.happenings
-        for c in (own.precondition, *[e.condition for e in own.effects])
+        for happening in step.happenings
+        for c in (happening.precondition, *[e.condition for e in happening.effects])
     ]
 
 

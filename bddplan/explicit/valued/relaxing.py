@@ -28,7 +28,7 @@ class Relaxing:
         ground, moves = repertoire.ground, repertoire.moves
         self._arrays, self._tests = (
             arrays,
-            {atom: upward(*own) for atom, own in ground.tests.items()},
+            {atom: upward(*comparison) for atom, comparison in ground.tests.items()},
         )
         self._slopes = {atom: slopes(term) for atom, (_, term) in self._tests.items()}
         self._readers: dict[int, list[int]] = {}
@@ -46,8 +46,8 @@ class Relaxing:
         relaxation, tests = Relaxation(task), {atom: n for n, atom in enumerate(ground.tests)}
         self.relaxed: Relaxed = relaxation.arrays()
         gifts = [
-            (own, fact)
-            for own, facts in zip(relaxation.owner, relaxation.gives, strict=True)
+            (owner, fact)
+            for owner, facts in zip(relaxation.owner, relaxation.gives, strict=True)
             for fact in facts
         ]
         facts, operators, variables = (
@@ -81,18 +81,20 @@ class Relaxing:
 
     def _shifts(self, move: Move) -> Iterator[tuple[int, float]]:
         """The tests that it may help, and what it adds to their terms, or NaN if that depends."""
-        updates = [update for own in move.happenings for update in own.updates]
-        for atom in {atom: None for own in updates for atom in self._readers.get(own.number, ())}:
+        updates = [update for happening in move.happenings for update in happening.updates]
+        for atom in {
+            atom: None for update in updates for atom in self._readers.get(update.number, ())
+        }:
             slope, read = self._slopes[atom], set(numbers_in(self._tests[atom][1]))
             steps = [
-                SIGNS[own.operator] * own.amount * slope[own.number]
+                SIGNS[update.operator] * update.amount * slope[update.number]
                 if slope
-                and own.operator in SIGNS
-                and isinstance(own.amount, Fraction)
-                and own.condition == TRUE
+                and update.operator in SIGNS
+                and isinstance(update.amount, Fraction)
+                and update.condition == TRUE
                 else None
-                for own in updates
-                if own.number in read
+                for update in updates
+                if update.number in read
             ]
             shift = sum(filter(None, steps), Fraction(0))
             if None in steps:
@@ -110,13 +112,15 @@ class Relaxing:
         world, cost = self._arrays.world, self._guess(number, rows.COST) * (move.kind != rows.END)
         happening = self._arrays.moves.rows[number * rows.ROW + rows.HAPPENING]
         first = world.first_update[happening]
-        for place, own in enumerate([u for each in move.happenings for u in each.updates], first):
+        for place, update in enumerate(
+            [u for each in move.happenings for u in each.updates], first
+        ):
             more = (
-                world.weight[own.number]
-                * SIGNS.get(own.operator, 0)
+                world.weight[update.number]
+                * SIGNS.get(update.operator, 0)
                 * evaluate(world, world.updates[4 * place + 3])
             )
-            cost += more if 0 < more < NEVER and own.condition == TRUE else 0
+            cost += more if 0 < more < NEVER and update.condition == TRUE else 0
         return cost
 
 
@@ -124,14 +128,14 @@ def _as_action(move: Move, tests: dict[int, float]) -> Action:
     """What its start gives and its end surely takes is of no use to others."""
     sure: dict[int, bool] = {}
     for happening in move.happenings:
-        plain = [own for own in happening.effects if own.condition == TRUE]
-        sure |= {atom: False for own in plain for atom in own.deletes}
-        sure |= {atom: True for own in plain for atom in own.adds}
+        plain = [effect for effect in happening.effects if effect.condition == TRUE]
+        sure |= {atom: False for effect in plain for atom in effect.deletes}
+        sure |= {atom: True for effect in plain for atom in effect.adds}
     effects: list[Effect] = [
-        e for own in move.happenings for e in own.effects if e.condition != TRUE
+        e for phase in move.happenings for e in phase.effects if e.condition != TRUE
     ]
     adds, deletes = (
-        [atom for atom, holds in sure.items() if holds == own] for own in (True, False)
+        [atom for atom, holds in sure.items() if holds == truth] for truth in (True, False)
     )
     return Action((), 1, move.needs, (*adds, *tests), tuple(deletes), tuple(effects))
 
@@ -144,7 +148,7 @@ def _latest_starts(repertoire: Repertoire) -> Iterator[float]:
             ends.pop(literal, None)
             ends.setdefault(~literal, as_float(move.step.schema.time))
     for move in [move for move in repertoire.moves if move.kind != rows.TIMED]:
-        for literal in [literal for own in move.happenings for literal in made(own)]:
+        for literal in [literal for happening in move.happenings for literal in made(happening)]:
             ends.pop(literal, None)
     for step, kind, needs, *_ in repertoire.moves:
         late = (

@@ -70,9 +70,9 @@ def slopes(term: Term) -> dict[int, Fraction] | None:
             factors
         )
     total: dict[int, Fraction] = {}
-    for factor, own in zip(factors, map(slopes, term.parts), strict=True):
-        if own is None:
+    for factor, part_slopes in zip(factors, map(slopes, term.parts), strict=True):
+        if part_slopes is None:
             return None
-        for number, slope in own.items():
+        for number, slope in part_slopes.items():
             total[number] = total.get(number, 0) + factor * slope
     return total

@@ -77,8 +77,8 @@ class Factors:
             for v, pairs in (kept | dict(steps.changes[number])).items():
                 own_steps[v][number] = pairs, self.guards.get((number, v), UNGUARDED)
         self.of = [
-            Factor(variable.values(), own, len(task.actions))
-            for variable, own in zip(variables, own_steps, strict=True)
+            Factor(variable.values(), variable_steps, len(task.actions))
+            for variable, variable_steps in zip(variables, own_steps, strict=True)
         ]
         self.goal = allowed(required(task.goal))
         self.start = [next((f for f in v.fluents if f in task.initial), None) for v in variables]

@@ -60,7 +60,7 @@ class Heuristic:
     @property
     def in_use(self) -> list[Sum]:
         """The most useful are first. A state that is on no plan has DEAD_END in a table."""
-        return [own.tables for own in self._chosen]
+        return [made.tables for made in self._chosen]
 
     def all_sums(self) -> list[Sum]:
         """A state keeps the highest estimate that it has had, so a proof may need any."""
@@ -77,7 +77,7 @@ class Heuristic:
         partitioner = Partitioner(self._factors, samples, self._landmarks)
         partitioner.add(self._pool.values())
         yield from self._add_sums(partitioner, rests)
-        self._pool = {view: partitioner.pool[view] for own in self.in_use for view in own}
+        self._pool = {view: partitioner.pool[view] for tables in self.in_use for view in tables}
         self._limit = min(self._limit * LIMIT_GROWTH, MAX_LIMIT, self._room // BUILDING_BYTES)
         self._seconds *= ROUND_GROWTH
         held = _bytes(self.all_sums())
@@ -106,7 +106,7 @@ class Heuristic:
         self.gain = float((table > before).any(axis=0).mean())
 
     def _pool_bytes(self) -> int:
-        return sum([own.bytes for own in self._pool.values()])
+        return sum([abstraction.bytes for abstraction in self._pool.values()])
 
     def _add_small(self, until: float) -> Iterator[None]:
         for pattern in self._small:
@@ -127,4 +127,4 @@ class Heuristic:
 
 
 def _bytes(sums: Sequence[Sum]) -> int:
-    return 8 * sum([len(table) for own in sums for table in own.values()])
+    return 8 * sum([len(table) for tables in sums for table in tables.values()])

@@ -16,10 +16,13 @@ from bddplan.task import places
 
 def laid_out(packed: Packed, sums: Sequence[Sum], scale: int) -> Estimates:
     """A zone's index is how many variables lie in it. The known state has only first values."""
-    sizes, place = [len(own.values()) for own in packed.variables], places(packed.variables)
+    sizes, place = (
+        [len(variable.values()) for variable in packed.variables],
+        places(packed.variables),
+    )
     columns: dict[View, dict[int, Array]] = {}
-    for number, own in enumerate(sums):
-        for view, table in own.items():
+    for number, sum_tables in enumerate(sums):
+        for view, table in sum_tables.items():
             columns.setdefault(view, {})[number] = table
     amounts: list[list[dict[int, int]]] = [[{} for _ in range(size)] for size in sizes]
     rows, totals, blocks, used = longs(), np.zeros(len(sums), np.int64), [], 0
@@ -39,13 +42,13 @@ def laid_out(packed: Packed, sums: Sequence[Sum], scale: int) -> Estimates:
         totals[list(tables)] += block[index]
         blocks.append(block.ravel())
         used += block.size
-    by_value = [own for variable in amounts for own in variable]
+    by_value = [value_amounts for variable in amounts for value_amounts in variable]
     return Estimates(
         len(sums),
         scale,
         DEAD_END,
         *in_runs(by_value),
-        longs([amount for own in by_value for amount in own.values()]),
+        longs([amount for value_amounts in by_value for amount in value_amounts.values()]),
         *in_runs(columns.values()),
         np.concatenate([totals[:0], *blocks]),
         zeros("q", packed.words),

@@ -41,14 +41,18 @@ class Partitioner:
         self._surplus = self.costs.copy()
 
     def add(self, abstractions: Iterable[Abstraction]) -> None:
-        new = {own.view: own for own in abstractions if own.view not in self.pool}
-        wanted = [own.needs(own.full) for own in new.values()]
-        for own, needed in zip(new.values(), wanted, strict=True):
-            self._surplus[own.actions] -= needed
-            self.states[own.view] = own.numbers(self.samples)
-        for own, needed in zip(new.values(), wanted, strict=True):
-            contested = _contested(needed, self._surplus[own.actions])
-            self._contested[own.view] = max(contested, self.scale)
+        new = {
+            abstraction.view: abstraction
+            for abstraction in abstractions
+            if abstraction.view not in self.pool
+        }
+        wanted = [abstraction.needs(abstraction.full) for abstraction in new.values()]
+        for abstraction, needed in zip(new.values(), wanted, strict=True):
+            self._surplus[abstraction.actions] -= needed
+            self.states[abstraction.view] = abstraction.numbers(self.samples)
+        for abstraction, needed in zip(new.values(), wanted, strict=True):
+            contested = _contested(needed, self._surplus[abstraction.actions])
+            self._contested[abstraction.view] = max(contested, self.scale)
         self.pool |= new
 
     def values(self, tables: Mapping[View, Array]) -> Array:
@@ -86,18 +90,29 @@ class Partitioner:
         costs, tables = self.left_by(begun), dict(begun)
 
         def take(views: Iterable[View], all_that_is_left: bool) -> Generator[None, None, None]:
-            for own in map(self.pool.__getitem__, views):
-                estimates, state = own.distances(costs), self.states[own.view][sample]
-                estimates[own.full == DEAD_END] = 0
+            for abstraction in map(self.pool.__getitem__, views):
+                estimates, state = (
+                    abstraction.distances(costs),
+                    self.states[abstraction.view][sample],
+                )
+                estimates[abstraction.full == DEAD_END] = 0
                 if not all_that_is_left:
                     estimates = np.minimum(estimates, estimates[state])
-                if estimates.any() or own.full[state] == DEAD_END or not len(own.actions):
-                    costs[own.actions] -= own.needs(estimates)
-                    tables[own.view] = tables.get(own.view, 0) + estimates
+                if (
+                    estimates.any()
+                    or abstraction.full[state] == DEAD_END
+                    or not len(abstraction.actions)
+                ):
+                    costs[abstraction.actions] -= abstraction.needs(estimates)
+                    tables[abstraction.view] = tables.get(abstraction.view, 0) + estimates
                 yield
 
         def new_landmarks() -> list[View]:
-            return [own.view for own in self.landmarks_of(sample, costs)] if with_landmarks else []
+            return (
+                [landmark.view for landmark in self.landmarks_of(sample, costs)]
+                if with_landmarks
+                else []
+            )
 
         new_landmarks()
         views = [view for view in self.pool if with_landmarks or isinstance(view, tuple)]

@@ -39,12 +39,12 @@ class Potentials:
         costs = partitioner.costs
         # The program counts in units of the dearest action's cost.
         self._unit = max(int(costs.max(initial=0)), partitioner.scale)
-        self._first = np.cumsum([0, *[own.size for own in singles]])
+        self._first = np.cumsum([0, *[projection.size for projection in singles]])
         entries, rows, columns = _consistency(singles, self._first, len(costs))
         self._program = Program(np.pad(costs / self._unit, (0, rows - len(costs))), meter)
         highest = np.full(columns, float(REACH))
-        for own, first in zip(singles, self._first, strict=False):
-            highest[first + own.goals] = 0
+        for projection, first in zip(singles, self._first, strict=False):
+            highest[first + projection.goals] = 0
         self._program.add(entries, np.full(columns, -float(REACH)), highest)
         # For each sample, the column of each variable's value.
         self._holding = partitioner.samples + self._first[:-1, None]
@@ -54,7 +54,7 @@ class Potentials:
         self._weighed: dict[View, Array] = {}
         self._gains: list[Array] = []
         pool = list(partitioner.pool.values())
-        sizes = np.cumsum([len(own.actions) for own in pool])
+        sizes = np.cumsum([len(abstraction.actions) for abstraction in pool])
         self._weigh(pool[: np.searchsorted(sizes, MAX_POOL_ENTRIES)])
 
     def tables_for(self, sample: int, seconds: float) -> Generator[None, None, dict[View, Array]]:
@@ -77,15 +77,19 @@ class Potentials:
     def _weigh(self, abstractions: Iterable[Abstraction]) -> bool:
         """Give the new ones a column each. Returns whether there are any."""
         partitioner = self._partitioner
-        new = {own.view: own for own in abstractions if own.view not in self._weighed}
+        new = {
+            abstraction.view: abstraction
+            for abstraction in abstractions
+            if abstraction.view not in self._weighed
+        }
         rows, values, highest = [], [], []
-        for view, own in new.items():
-            table = own.distances(partitioner.costs)
+        for view, abstraction in new.items():
+            table = abstraction.distances(partitioner.costs)
             if not table[table < DEAD_END].any():
-                table = own.distances(np.maximum(partitioner.costs, partitioner.scale))
+                table = abstraction.distances(np.maximum(partitioner.costs, partitioner.scale))
             table[table == DEAD_END] = 0
-            needs = np.broadcast_to(own.needs(table), own.actions.shape)
-            rows.append(own.actions[needs != 0])
+            needs = np.broadcast_to(abstraction.needs(table), abstraction.actions.shape)
+            rows.append(abstraction.actions[needs != 0])
             values.append(needs[needs != 0] / self._unit)
             highest.append(REACH * self._unit / max(table.max(), 1))
             self._weighed[view] = table
@@ -108,18 +112,25 @@ class Potentials:
     def _rounded(self, solution: Solution) -> dict[View, Array]:
         """Tables of whole numbers. Whether the costs suffice for them is computed exactly."""
         exact: dict[View, Array] = {}
-        for own, first in zip(self._singles, self._first, strict=False):
-            table = exact[own.view] = solution.values[first : first + own.size] * self._unit
-            table[own.goals] = np.minimum(table[own.goals], 0)
-            table[own.full == DEAD_END] = 0
+        for projection, first in zip(self._singles, self._first, strict=False):
+            table = exact[projection.view] = (
+                solution.values[first : first + projection.size] * self._unit
+            )
+            table[projection.goals] = np.minimum(table[projection.goals], 0)
+            table[projection.full == DEAD_END] = 0
         weights = solution.values[self._first_weight :]
         for (view, table), weight in zip(self._weighed.items(), weights, strict=False):
             if weight > TOLERANCE:
                 exact[view] = exact.get(view, 0) + weight * table
         exact = {view: table for view, table in exact.items() if np.rint(table).any()}
-        self._partitioner.add([own for own in self._singles if own.view in exact])
+        self._partitioner.add(
+            [projection for projection in self._singles if projection.view in exact]
+        )
         for factor in SHRINKINGS:
-            tables = {view: np.rint(factor * own).astype(np.int64) for view, own in exact.items()}
+            tables = {
+                view: np.rint(factor * exact_table).astype(np.int64)
+                for view, exact_table in exact.items()
+            }
             if (self._partitioner.left_by(tables) >= 0).all():
                 return tables
         return {}
@@ -143,16 +154,18 @@ def _consistency(
         put(where[source != target], source[source != target], 1)
         put(where[source != target], target[source != target], -1)
 
-    for own, first in zip(singles, firsts, strict=False):
-        source, target, label, of_action = own.labelled()
+    for projection, first in zip(singles, firsts, strict=False):
+        source, target, label, of_action = projection.labelled()
         ways = np.bincount(label, minlength=of_action.max(initial=-1) + 1)
         only = np.zeros(len(ways), int)
         only[label] = np.arange(len(label))
         steps = only[of_action[ways[of_action] == 1]]
-        put_drops(own.actions[ways[of_action] == 1], first + source[steps], first + target[steps])
+        put_drops(
+            projection.actions[ways[of_action] == 1], first + source[steps], first + target[steps]
+        )
 
         greatest, has_several = columns + np.cumsum(ways > 1) - 1, ways[of_action] > 1
-        put(own.actions[has_several], greatest[of_action[has_several]], 1)
+        put(projection.actions[has_several], greatest[of_action[has_several]], 1)
         steps = np.flatnonzero(ways[label] > 1)
         put_drops(rows + np.arange(len(steps)), first + source[steps], first + target[steps])
         put(rows + np.arange(len(steps)), greatest[label[steps]], -1)

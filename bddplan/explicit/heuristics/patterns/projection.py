@@ -24,35 +24,35 @@ class Projection:
 
     def __init__(self, factors: Factors, pattern: Pattern, limit: float, meter: Meter) -> None:
         self.view, self._meter = pattern, meter
-        own = [factors.of[v] for v in pattern]
-        self.shape = tuple(factor.size for factor in own)
+        pattern_factors = [factors.of[v] for v in pattern]
+        self.shape = tuple(factor.size for factor in pattern_factors)
         if (size := np.prod(self.shape, dtype=float)) > limit:
             raise TooLargeError
         self.size = int(size)
-        actions = np.unique(np.concatenate([factor.movers for factor in own]))
+        actions = np.unique(np.concatenate([factor.movers for factor in pattern_factors]))
         labels = np.zeros(len(actions), int)
-        for factor in own:
+        for factor in pattern_factors:
             keys = labels * len(factor.count) + factor.kind[actions]
             labels = np.unique(keys, return_inverse=True)[1]
         self.actions = actions[labels.argsort(kind="stable")]
         self._members = np.bincount(labels)
         self._first_member = starts(self._members)
-        meter.add(40 * len(own), 20 * len(own) * len(actions))
+        meter.add(40 * len(pattern_factors), 20 * len(pattern_factors) * len(actions))
 
-        kinds = [factor.kind[self.actions[self._first_member]] for factor in own]
-        counts = [factor.count[kind] for factor, kind in zip(own, kinds, strict=True)]
+        kinds = [factor.kind[self.actions[self._first_member]] for factor in pattern_factors]
+        counts = [factor.count[kind] for factor, kind in zip(pattern_factors, kinds, strict=True)]
         if np.prod(counts, axis=0, dtype=float).sum() > limit:
             raise TooLargeError
         label = np.arange(len(self._members))
         source = target = np.zeros_like(label)
-        for factor, kind in zip(own, kinds, strict=True):
+        for factor, kind in zip(pattern_factors, kinds, strict=True):
             count = factor.count[kind[label]]
             pairs = spans(factor.first[kind[label]], count)
             source = (source * factor.size).repeat(count) + factor.old[pairs]
             target = (target * factor.size).repeat(count) + factor.new[pairs]
             label = label.repeat(count)
         meter.add(60, 60 * len(label))
-        for position, (factor, kind) in enumerate(zip(own, kinds, strict=True)):
+        for position, (factor, kind) in enumerate(zip(pattern_factors, kinds, strict=True)):
             if not set(factor.guardians).isdisjoint(pattern):
                 real = self._guarded(position, factor.guards[kind[label]], source, target)
                 source, target, label = source[real], target[real], label[real]
@@ -156,10 +156,10 @@ def _possible(factors: Factors, pattern: Pattern, shape: tuple[int, ...]) -> Arr
 
 
 def _goals(factors: Factors, pattern: Pattern, shape: tuple[int, ...]) -> Array:
-    goals, own = np.zeros(shape, bool), [factors.of[v] for v in pattern]
+    goals, pattern_factors = np.zeros(shape, bool), [factors.of[v] for v in pattern]
     wanted = [
         np.array([factor.number[value] for value in factors.goal.get(v, factor.values)], dtype=int)
-        for v, factor in zip(pattern, own, strict=True)
+        for v, factor in zip(pattern, pattern_factors, strict=True)
     ]
     goals[np.ix_(*wanted)] = True
     return goals.ravel()

@@ -52,7 +52,7 @@ class Maker:
         self._factors, self._meter, self._generator = factors, meter, generator
         self._turns = Turns(way for way in Way if way in ways)
         self._entries = sum(
-            [2 * len(own.movers) + len(own.old) + VARIABLE_ENTRIES for own in factors.of]
+            [2 * len(factor.movers) + len(factor.old) + VARIABLE_ENTRIES for factor in factors.of]
         )
 
     def round(
@@ -82,7 +82,7 @@ class Maker:
             # Only the start, which is the first sample, is tried in every way.
             for other in waiting if sample else [way]:
                 waiting[other][sample] = False
-            turns.charge(way, meter.seconds - began, 1 + sum(own.way == way for own in in_use))
+            turns.charge(way, meter.seconds - began, 1 + sum(made.way == way for made in in_use))
             yield Made(tables, way) if len(tables) <= MAX_TABLES else None
             if meter.seconds > until:
                 return

@@ -19,8 +19,10 @@ def values_in(
     """The variables and values that make a literal hold. A derived one never holds without any."""
     values = set()
     for literal in [literal for literal in zone if atom_of(literal) in place]:
-        v, own = place[atom_of(literal)]
-        others = set(range(len(variables[v].values()))) - {own} if literal < 0 else [own]
+        v, atom_value = place[atom_of(literal)]
+        others = (
+            set(range(len(variables[v].values()))) - {atom_value} if literal < 0 else [atom_value]
+        )
         values |= {(v, value) for value in others}
     return values
 
