@@ -45,8 +45,8 @@ class Answer:
 
     def tuples(self, name: str, arity: int) -> Rows:
         marks, numbers = self._names
-        own = self._atoms[(marks == MARKS[name[0]]) & (numbers == int(name[1:]))]
-        rows = self._numbers[own[:, None] + 2 + np.arange(arity)]
+        offsets = self._atoms[(marks == MARKS[name[0]]) & (numbers == int(name[1:]))]
+        rows = self._numbers[offsets[:, None] + 2 + np.arange(arity)]
         return Rows(rows[np.lexsort(rows.T[::-1])] if arity else rows, self._objects)
 
 
@@ -57,10 +57,10 @@ class Columns:
         self, atoms: Sequence[Atom], changing: Mapping[str, int], objects: list[str]
     ) -> None:
         self._objects = {name: number for number, name in enumerate(objects)}
-        own: dict[str, list[list[int]]] = {predicate: [] for predicate in changing}
+        rows_of: dict[str, list[list[int]]] = {predicate: [] for predicate in changing}
         for number, (predicate, *names) in enumerate(atoms):
-            own[predicate].append([number, *map(self._objects.__getitem__, names)])
-        self._atoms = {p: np.array(own[p], int).reshape(-1, 1 + changing[p]) for p in changing}
+            rows_of[predicate].append([number, *map(self._objects.__getitem__, names)])
+        self._atoms = {p: np.array(rows_of[p], int).reshape(-1, 1 + changing[p]) for p in changing}
 
     def actions(self, schema: Schema, arguments: Rows) -> ActionTable:
         """The twin of `plain_actions`. clingo has already seen to all that is static."""
@@ -75,7 +75,7 @@ class Columns:
         added = columns([literal for literal in effects if literal.positive])
         deleted = columns([literal for literal in effects if not literal.positive])
         adds = _ascending(_distinct(added, needs), 0)
-        deletes = _ascending(_distinct(deleted, [*needs, *[~own for own in added]]), -1)
+        deletes = _ascending(_distinct(deleted, [*needs, *[~atom for atom in added]]), -1)
         names = [np.full(len(rows), len(self._objects)), *rows.T]
         zeros = np.zeros(len(rows), np.int32)
         return ActionTable(
@@ -99,7 +99,7 @@ class Columns:
             return np.full(len(rows), NONE, np.int32)
         known, asked = np.zeros(len(atoms), int), np.zeros(len(rows), int)
         for position, term in enumerate(literal.terms, 1):
-            own = (
+            argument = (
                 self._objects[term]
                 if isinstance(term, str)
                 else rows[:, schema.parameters.index(term)]
@@ -107,7 +107,7 @@ class Columns:
             keys, known = np.unique(
                 known * len(self._objects) + atoms[:, position], return_inverse=True
             )
-            wanted = asked * len(self._objects) + own
+            wanted = asked * len(self._objects) + argument
             asked = np.searchsorted(keys, wanted) % len(keys)
             asked[keys[asked] != wanted] = -1
         numbers = np.full(len(atoms) + 1, NONE, np.int32)

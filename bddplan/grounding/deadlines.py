@@ -29,8 +29,12 @@ GRACE = Fraction(1, 10**4)
 def without_times(problem: Problem) -> Problem:
     """The new actions, which note that something holds in time, follow the problem's own."""
     rewriter = _Rewriter()
-    constraints = [own for each in problem.constraints for own in rewriter.instances(each, {})]
-    preferences = [own for each in problem.preferences for own in rewriter.instances(each, {})]
+    constraints = [
+        instance for each in problem.constraints for instance in rewriter.instances(each, {})
+    ]
+    preferences = [
+        instance for each in problem.preferences for instance in rewriter.instances(each, {})
+    ]
     return replace(
         problem,
         schemas=(*problem.schemas, *rewriter.looks),
@@ -48,7 +52,10 @@ class _Rewriter:
     def instances(self, constraint: Constraint, outer: Binding) -> list[Constraint]:
         if not (constraint.times or constraint.parts or outer):
             return [constraint]
-        return [self._rewritten(constraint, own) for own in bindings(constraint.variables, outer)]
+        return [
+            self._rewritten(constraint, binding)
+            for binding in bindings(constraint.variables, outer)
+        ]
 
     def _rewritten(self, constraint: Constraint, binding: Binding) -> Constraint:
         kind, times, conditions = (
@@ -56,7 +63,9 @@ class _Rewriter:
             constraint.times,
             rebound(constraint.conditions, binding),
         )
-        parts = [own for part in constraint.parts for own in self.instances(part, binding)]
+        parts = [
+            instance for part in constraint.parts for instance in self.instances(part, binding)
+        ]
         if kind == "within":
             late, met = self._after(times[0] + GRACE), Literal(f":met-{len(self.looks)}", ())
             self.looks.append(_schema(met, join(True, [negate(late), *conditions])))

@@ -62,11 +62,13 @@ class Compiler:
         hazards = [
             (
                 combine(True, [where, settled, inside]),
-                lowers_the_metric(own.schema, own.action.name),
+                lowers_the_metric(lowering.schema, lowering.action.name),
             )
-            for where, own in bits.lowering
+            for where, lowering in bits.lowering
         ]
-        unproved = next((own for own in ground.actions if not _never_negative(own, survey)), None)
+        unproved = next(
+            (action for action in ground.actions if not _never_negative(action, survey)), None
+        )
         if unproved and task.escape is not None:
             hazards.append((task.escape, lowers_the_metric(unproved.schema, unproved.action.name)))
         grids = survey.grids(level)

@@ -34,7 +34,7 @@ class Grounder:
         self._priced = problem.metric and not shortest
         self._instances = Instances(problem, reachable)
         self.formula = self._instances.formula
-        small = all(isinstance(own, list) for own in reachable.arguments)
+        small = all(isinstance(instances, list) for instances in reachable.arguments)
         actions, unit = self._objects(reachable) if small else self._arrays(reachable)
         self.task = replace(self._instances.task(), actions=actions, cost_unit=unit)
 
@@ -66,18 +66,20 @@ class Grounder:
                 continue
             costs: dict[Fraction, int] = {}
             actions = [
-                action._replace(cost=costs.setdefault(own, len(costs)))
-                for action, own in self._merged(schema, list(arguments))
+                action._replace(cost=costs.setdefault(exact_cost, len(costs)))
+                for action, exact_cost in self._merged(schema, list(arguments))
             ]
             parts.append((ActionTable.of(actions), list(costs)))
-        prices = [cost if self._priced else Fraction(1) for _, own in parts for cost in own]
+        prices = [
+            cost if self._priced else Fraction(1) for _, part_costs in parts for cost in part_costs
+        ]
         unit = common_unit(prices) or Fraction(1)
         table = numbered([table for table, _ in parts])
         return replace(table, prices=[int(cost / unit) for cost in prices]), unit
 
     def _merged(self, schema: Schema, arguments: Sequence[Atom]) -> list[Priced]:
-        own = list(self._actions(schema, arguments))
-        return merge_hidden(own) if schema.hidden else own
+        actions = list(self._actions(schema, arguments))
+        return merge_hidden(actions) if schema.hidden else actions
 
     def _actions(self, schema: Schema, arguments: Sequence[Atom]) -> Iterator[Priced]:
         binding, costless = self._instances.binding, []
@@ -107,7 +109,7 @@ class Grounder:
         certain = not any(effect.choices for effect in schema.effects)
         for name, precondition in instances.of_schema(schema, arguments):
             if certain:
-                effects = [effect for own in effects_of for effect in own()]
+                effects = [effect for ground_effects in effects_of for effect in ground_effects()]
                 yield tidy(Action(name, 1, precondition, (), (), tuple(effects)))
             else:
                 outcomes = outcomes_of(schema, effects_of, instances.binding)

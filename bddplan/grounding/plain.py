@@ -40,7 +40,7 @@ def plain_actions(
     needed = [column(x) if x.positive else list(map(_opposite, column(x))) for x in conditions]
     negates = not all(literal.positive for literal in conditions)
     effects = [literal for effect in schema.effects for literal in effect.literals]
-    for own, needs, added, deleted in zip(
+    for objects, needs, added, deleted in zip(
         arguments,
         rows([each for each in needed if each.count(TRUE) < len(each)]),
         rows([column(literal) for literal in effects if literal.positive]),
@@ -56,7 +56,7 @@ def plain_actions(
         if negates:
             deletes.difference_update(map(invert, known))
         precondition = Compound(True, tuple(known)) if len(known) != 1 else next(iter(known))
-        name = schema.name, *own
+        name = schema.name, *objects
         yield Action(name, 1, precondition, tuple(sorted(adds)), tuple(sorted(deletes)))
 
 

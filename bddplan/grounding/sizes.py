@@ -13,7 +13,7 @@ MANY = 10**6
 def largest_schema(problem: Problem) -> str | None:
     """A remark on the action with the most instances, if those may be many."""
     objects = len(problem.types["object"].objects)
-    if all(objects ** len(own.parameters + own.hidden) < MANY for own in problem.schemas):
+    if all(objects ** len(action.parameters + action.hidden) < MANY for action in problem.schemas):
         return None
     facts, changing = Counter(atom[0] for atom in problem.start.true), changing_predicates(problem)
 

@@ -31,23 +31,23 @@ def is_ordinary(files: tuple[Input, Input], problem: Problem) -> bool:
     )
 
 
-def read_with_tarski(files: tuple[Input, Input], own: Problem) -> tuple[Problem, Reachable]:
-    """`own` is what our reader made of the files. A problem that differs is never searched."""
+def read_with_tarski(files: tuple[Input, Input], ours: Problem) -> tuple[Problem, Reachable]:
+    """`ours` is what our reader made of the files. A problem that differs is never searched."""
     from tarski.io import PDDLReader
 
     from bddplan.pddl.from_tarski import translate
 
     file = files[0]
     try:
-        if own.extensions or any(effect.choices for s in own.schemas for effect in s.effects):
+        if ours.extensions or any(effect.choices for s in ours.schemas for effect in s.effects):
             raise ValueError("it grounds only classical tasks")
         reader = PDDLReader(raise_on_error=True, strict_with_requirements=False)
         reader.parse_domain_string(decode(file).text.lower())
         file = files[1]
         parsed = reader.parse_instance_string(decode(file).text.lower())
-        problem = replace(translate(parsed), name=own.name)
-        _compare(problem, own)
-        return replace(problem, types=own.types, start=own.start), _reachable(parsed, problem)
+        problem = replace(translate(parsed), name=ours.name)
+        _compare(problem, ours)
+        return replace(problem, types=ours.types, start=ours.start), _reachable(parsed, problem)
     except MemoryError:
         raise
     except Exception as error:  # Tarski raises whatever it runs into.
@@ -56,12 +56,12 @@ def read_with_tarski(files: tuple[Input, Input], own: Problem) -> tuple[Problem,
         raise UnsupportedError(message) from None
 
 
-def _compare(theirs: Problem, own: Problem) -> None:
+def _compare(theirs: Problem, ours: Problem) -> None:
     """Tarski passes over some constructs without a word, and rounds long numbers."""
 
     def outline(problem: Problem) -> dict[str, object]:
         return {
-            "objects": {name: list(problem.types[name].objects) for name in own.types},
+            "objects": {name: list(problem.types[name].objects) for name in ours.types},
             "actions": [(s.name, len(s.parameters + s.hidden)) for s in problem.schemas],
             "initial state": (problem.start.true.keys(), problem.start.unknown),
             "values": problem.values,
@@ -70,9 +70,9 @@ def _compare(theirs: Problem, own: Problem) -> None:
             "costs": [s.cost for s in problem.schemas if not isinstance(s.cost, tuple)],
         }
 
-    if missing := own.types.keys() - theirs.types.keys():
+    if missing := ours.types.keys() - theirs.types.keys():
         raise ValueError(f"it does not know the type {min(missing)}")
-    wanted, found = outline(own), outline(theirs)
+    wanted, found = outline(ours), outline(theirs)
     if different := [part for part in wanted if wanted[part] != found[part]]:
         raise ValueError(f"it misreads the {different[0]}")
 

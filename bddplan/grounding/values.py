@@ -128,7 +128,8 @@ class _Grounder:
         for objects in arguments:
             instances.binding.update(zip(schema.parameters + schema.hidden, objects, strict=True))
             limits = [
-                (own.operator, self._term(own.right, instances.binding)) for own in schema.limits
+                (limit.operator, self._term(limit.right, instances.binding))
+                for limit in schema.limits
             ]
             lows = [term for operator, term in limits if "<" not in operator]
             highs = [term for operator, term in limits if ">" not in operator]
@@ -147,18 +148,18 @@ class _Grounder:
             may_be_instant = not (lasts or step.least) and any(map(_may_be_zero, highs))
             if may_be_instant and (step.invariant == FALSE or Fraction(0) in highs):
                 step = step._replace(invariant=TRUE)
-            needs = [step.invariant, *[own.precondition for own in step.happenings]]
+            needs = [step.invariant, *[happening.precondition for happening in step.happenings]]
             if FALSE not in needs and all(term is not None for term in (cost, *lows, *highs)):
                 yield step
 
     def _happening(self, phase: "_Phase") -> Happening:
         binding, effects, updates = self._instances.binding, [], []
         for effect, instances in phase.effects:
-            for own in instances():
-                effects.append(own)
+            for ground_effect in instances():
+                effects.append(ground_effect)
                 updates += [
                     Update(
-                        own.condition,
+                        ground_effect.condition,
                         operator,
                         self._number(target.atom(binding)),
                         self._term(amount, binding),

@@ -89,7 +89,7 @@ class NumericActions:
         for (starts, ends), schema in zip(pairwise(by_schema), problem.schemas[1:], strict=True):
             if schema.kind == "end":
                 _settle_net_costs(starts, ends)
-        self.actions = [action for own in by_schema for action in own]
+        self.actions = [action for schema_actions in by_schema for action in schema_actions]
 
     def test(self, polynomial: Polynomial, relation: str) -> Formula:
         if (value := terms.value_if_constant(polynomial)) is not None:
@@ -168,12 +168,14 @@ class NumericActions:
         for name, precondition in instances.of_schema(schema, arguments):
             needs, effects = [precondition, decided(instances.binding)], list[Effect]()
             pending: dict[Atom, list[Pending]] = {}
-            for effect, own in zip(schema.effects, effects_of, strict=True):
-                for ground in own():
+            for effect, ground_effects in zip(schema.effects, effects_of, strict=True):
+                for ground in ground_effects():
                     effects.append(ground)
                     for update in effect.updates:
                         needs.append(self._note(update, ground.condition, pending, effects))
-            changes = [c for atom, own in pending.items() for c in self._changes(atom, own, needs)]
+            changes = [
+                c for atom, updates in pending.items() for c in self._changes(atom, updates, needs)
+            ]
             cost = self._cost(schema, pending, needs)
             if (needed := combine(True, needs)) == FALSE:
                 undefined.append(name)
@@ -228,7 +230,7 @@ class NumericActions:
             alone = len({p.condition for p in adding}) == 1
             amounts = [p.amount if alone else self._where(p.condition, p.amount) for p in adding]
             new = terms.polynomial(
-                [*terms.variable(atom), *[term for own in amounts for term in own]]
+                [*terms.variable(atom), *[term for amount in amounts for term in amount]]
             )
             yield Change(atom, combine(False, [p.condition for p in adding]), new, adding[0].place)
 

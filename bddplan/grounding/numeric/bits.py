@@ -81,10 +81,10 @@ class Bits:
         action, effects = numeric.action, list[Effect]()
         for change in numeric.changes:
             if change.target in self._grids:
-                outside, own = self._outside(self._survey.move(numeric, change))
+                outside, bit_effects = self._outside(self._survey.move(numeric, change))
                 effects += [
                     e._replace(condition=combine(True, [change.condition, e.condition]))
-                    for e in own
+                    for e in bit_effects
                 ]
                 if outside != FALSE:
                     self._escapes = True
@@ -139,14 +139,16 @@ class Bits:
             if divisor:
                 yield combine(True, [one, other]), value / divisor
 
-    def _values(self, own: Polynomial, numeric: NumericAction) -> list[tuple[Formula, Fraction]]:
+    def _values(
+        self, polynomial: Polynomial, numeric: NumericAction
+    ) -> list[tuple[Formula, Fraction]]:
         """Each value that a polynomial may have where the action applies, with the test for it."""
-        if (value := terms.value_if_constant(own)) is not None:
+        if (value := terms.value_if_constant(polynomial)) is not None:
             return [(TRUE, value)]
-        guards = self._survey.guards([numeric.action.precondition], own)
-        low, high = ranges.guarded(own, guards, self._ranges)
+        guards = self._survey.guards([numeric.action.precondition], polynomial)
+        low, high = ranges.guarded(polynomial, guards, self._ranges)
         values = {Fraction(0)}
-        for monomial, factor in own:
+        for monomial, factor in polynomial:
             options = {factor}
             for atom in monomial:
                 first, last, unit = self._grids.get(
@@ -165,7 +167,9 @@ class Bits:
         possible = sorted(
             v for v in values if (low is None or low <= v) and (high is None or v <= high)
         )
-        return [(self._test(terms.plus(own, terms.constant(v), -1), "="), v) for v in possible]
+        return [
+            (self._test(terms.plus(polynomial, terms.constant(v), -1), "="), v) for v in possible
+        ]
 
     def _too_many(self, numeric: NumericAction) -> UnsupportedError:
         message = f"unsupported: a cost that reads the state and has over {MAX_COSTS:,} values"

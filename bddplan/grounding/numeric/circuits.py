@@ -56,10 +56,12 @@ class Circuits:
                 low, high, step = self._numbers[atom].grid
                 step *= low < high
                 expanded = [
-                    x for own, f in expanded for x in ((own, f * low), ((*own, atom), f * step))
+                    x
+                    for product, f in expanded
+                    for x in ((product, f * low), ((*product, atom), f * step))
                 ]
-            for own, factor_ in expanded:
-                summed[own] = summed.get(own, 0) + factor_
+            for product, factor_ in expanded:
+                summed[product] = summed.get(product, 0) + factor_
         unit = unit or common_unit(list(summed.values())) or Fraction(1)
         sides: list[Word] = [[], []]
         for monomial, factor in sorted(summed.items(), reverse=True):

@@ -36,7 +36,9 @@ class Grid(NamedTuple):
 
 
 def unit_of(polynomial: Polynomial, units: Mapping[Atom, Fraction]) -> Fraction:
-    return common_unit([f * prod(units.get(atom, 1) for atom in own) for own, f in polynomial])
+    return common_unit(
+        [f * prod(units.get(atom, 1) for atom in monomial) for monomial, f in polynomial]
+    )
 
 
 def find_units(
@@ -65,11 +67,11 @@ def interval(polynomial: Polynomial, ranges: Mapping[Atom, Interval]) -> Interva
     low: Fraction | None = Fraction(0)
     high = low
     for monomial, factor in polynomial:
-        own: Interval = factor, factor
+        term_range: Interval = factor, factor
         for atom in monomial:
-            own = _product(own, ranges.get(atom, BIT))
-        low = None if low is None or own[0] is None else low + own[0]
-        high = None if high is None or own[1] is None else high + own[1]
+            term_range = _product(term_range, ranges.get(atom, BIT))
+        low = None if low is None or term_range[0] is None else low + term_range[0]
+        high = None if high is None or term_range[1] is None else high + term_range[1]
     return low, high
 
 
@@ -83,7 +85,9 @@ def guarded(
     lows, highs = ([end] for end in interval(polynomial, ranges))
     factors = dict(polynomial)
     for guard in guards:
-        for multiple in {-factors[own] / f for own, f in guard if own and own in factors}:
+        for multiple in {
+            -factors[monomial] / f for monomial, f in guard if monomial and monomial in factors
+        }:
             low, high = interval(terms.plus(polynomial, guard, multiple), ranges)
             highs.append(high) if multiple > 0 else lows.append(low)
     known = [[end for end in ends if end is not None] for ends in (lows, highs)]
@@ -119,14 +123,14 @@ def find_ranges(start: Mapping[Atom, Fraction], moves: Sequence[Move]) -> Ranges
 
 
 def grid(
-    own: Interval, unit: Fraction, seen: Sequence[Fraction], step: Fraction, level: int
+    proved: Interval, unit: Fraction, seen: Sequence[Fraction], step: Fraction, level: int
 ) -> Grid:
     """`seen` are values that matter, such as the first, and `step` is the largest change by one."""
     if not unit:
         return Grid(Fraction(0), Fraction(0), Fraction(1))
     room = FIRST_STEPS * max(step, unit) * WIDENING**level
-    low = min(seen) - room if own[0] is None else own[0]
-    high = max(seen) + room if own[1] is None else own[1]
+    low = min(seen) - room if proved[0] is None else proved[0]
+    high = max(seen) + room if proved[1] is None else proved[1]
     return Grid(ceil(low / unit) * unit, floor(high / unit) * unit, unit)
 
 

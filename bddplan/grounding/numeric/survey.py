@@ -36,8 +36,8 @@ class Survey:
         self._costs = list({side: None for action in ground.actions for side in action.cost[:2]})
         read = {
             a
-            for own in (*self._costs, *[t.polynomial for t in ground.tests])
-            for a in terms.variables(own)
+            for expression in (*self._costs, *[t.polynomial for t in ground.tests])
+            for a in terms.variables(expression)
         }
         read.update(shown)
         while (
@@ -62,7 +62,7 @@ class Survey:
                 if len(monomial) == 1:
                     self._seen[monomial[0]].append(-offset / factor)
         caps = [found for atom in self.start if not shown and (found := self._cap(atom))]
-        self.capped = {own.number: own for own in caps if audit.accepts(task, own)}
+        self.capped = {cap.number: cap for cap in caps if audit.accepts(task, cap)}
 
     def move(self, action: NumericAction, change: Change) -> Move:
         guards = self.guards([action.action.precondition, change.condition], change.new)
@@ -72,15 +72,15 @@ class Survey:
         """What is at least zero where the conditions hold, and shares a number with `about`."""
         found, wanted = [], terms.variables(about)
         for literal in [x for condition in conditions for x in required(condition)]:
-            own, relation = self._test_of.get(max(literal, ~literal), Test(terms.ZERO, ""))
-            if wanted.isdisjoint(terms.variables(own)) or (relation == "=" and literal < 0):
+            guard, relation = self._test_of.get(max(literal, ~literal), Test(terms.ZERO, ""))
+            if wanted.isdisjoint(terms.variables(guard)) or (relation == "=" and literal < 0):
                 continue
-            own = own if literal >= 0 else terms.scaled(own, -1)
+            guard = guard if literal >= 0 else terms.scaled(guard, -1)
             if relation == "=":
-                found.append(terms.scaled(own, -1))
+                found.append(terms.scaled(guard, -1))
             elif (relation == ">") == (literal >= 0):
-                own = terms.plus(own, terms.constant(ranges.unit_of(own, self.units)), -1)
-            found.append(own)
+                guard = terms.plus(guard, terms.constant(ranges.unit_of(guard, self.units)), -1)
+            found.append(guard)
         return tuple(found)
 
     def grids(self, level: int) -> dict[Atom, Grid]:
@@ -100,8 +100,8 @@ class Survey:
         """The numbers whose bits are interleaved."""
         block = {atom: [atom] for atom in grids}
         together = [
-            terms.variables(own)
-            for own in (*self._costs, *[t.polynomial for t in self._ground.tests])
+            terms.variables(expression)
+            for expression in (*self._costs, *[t.polynomial for t in self._ground.tests])
         ]
         for atoms in [*together, *[{atom, *terms.variables(new)} for atom, new, _ in self.moves]]:
             wide = sorted(
@@ -111,16 +111,16 @@ class Survey:
                 if block[atom] is not block[wide[0]]:
                     block[wide[0]] += block[atom]
                     block.update(dict.fromkeys(block[atom], block[wide[0]]))
-        return list({own[0]: own for own in block.values()}.values())
+        return list({members[0]: members for members in block.values()}.values())
 
     def _cap(self, atom: Atom) -> Capped | None:
         """For a number that moves only one way, without limit, and meets only constants.
 
         Past the last of those constants all its values are then alike, so it may stop there.
         """
-        own = terms.variable(atom)
+        unchanged = terms.variable(atom)
         steps = [
-            terms.value_if_constant(terms.plus(new, own, -1))
+            terms.value_if_constant(terms.plus(new, unchanged, -1))
             for a, new, _ in self.moves
             if a == atom
         ]

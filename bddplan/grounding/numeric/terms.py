@@ -45,8 +45,8 @@ def variable(atom: Atom) -> Polynomial:
     return (((atom,), Fraction(1)),)
 
 
-def scaled(own: Polynomial, factor: Fraction | int) -> Polynomial:
-    return tuple([(monomial, f * factor) for monomial, f in own]) if factor else ZERO
+def scaled(expression: Polynomial, factor: Fraction | int) -> Polynomial:
+    return tuple([(monomial, f * factor) for monomial, f in expression]) if factor else ZERO
 
 
 def plus(left: Polynomial, right: Polynomial, factor: Fraction | int = 1) -> Polynomial:
@@ -59,12 +59,18 @@ def times(left: Polynomial, right: Polynomial) -> Polynomial:
     return polynomial((tuple(sorted(a + b)), f * g) for a, f in left for b, g in right)
 
 
-def value_if_constant(own: Polynomial) -> Fraction | None:
-    return None if own and own[-1][0] else own[0][1] if own else Fraction(0)
+def value_if_constant(expression: Polynomial) -> Fraction | None:
+    return (
+        None
+        if expression and expression[-1][0]
+        else expression[0][1]
+        if expression
+        else Fraction(0)
+    )
 
 
-def variables(own: Polynomial) -> set[Atom]:
-    return {atom for monomial, _ in own for atom in monomial}
+def variables(expression: Polynomial) -> set[Atom]:
+    return {atom for monomial, _ in expression for atom in monomial}
 
 
 def quotient(
