@@ -93,9 +93,11 @@ class Portfolio:
         second core gains it less than the first.
         """
         members = [member for member in self._members if not member.is_full]
-        free = [job for own in members for job in own.jobs(claimed) if job.claim not in claimed]
+        free = [
+            job for member in members for job in member.jobs(claimed) if job.claim not in claimed
+        ]
         used, shares = self._turns.used, self._shares
-        one_core = sum([shares[own] for own in members]) / self.setting.threads
+        one_core = sum([shares[member] for member in members]) / self.setting.threads
 
         def place(job: Job) -> tuple[float, ...]:
             member = job.member
@@ -127,9 +129,11 @@ class Portfolio:
     def account(self, job: Job, cost: float) -> None:
         member = job.member
         self._take_stock()
-        if not (self._over or any(own.may_prove() for own in self._members)):
+        if not (self._over or any(candidate.may_prove() for candidate in self._members)):
             raise MemoryError
-        self._shares = {own: own.share(self.now.leader in (None, own)) for own in self._members}
+        self._shares = {
+            sharer: sharer.share(self.now.leader in (None, sharer)) for sharer in self._members
+        }
         self._turns.charge(member, cost, share := self._shares[member])
         saved = max(tuning.MAX_SAVED_SECONDS, cost / tuning.LAGGING_SHARE)
         for other in self._members:
@@ -159,7 +163,7 @@ class Portfolio:
     def _judge(self) -> None:
         """It is over once the best plan is good enough, perhaps by another member's bound."""
         standings = [member.standing() for member in self._members]
-        self._prover = max([*standings, self._prover], key=lambda own: own.bound)
+        self._prover = max([*standings, self._prover], key=lambda standing: standing.bound)
         if (proved := self._prover.bound) > self.now.proved:
             self.now = replace(self.now, proved=proved)
         self._finder = min([*standings, self._finder], key=lambda x: (x.best, x.bound < proved))
@@ -184,7 +188,7 @@ class Portfolio:
 
     def _leader(self) -> Member:
         horizon = tuning.HORIZON * self.now.spent
-        return max(self._members, key=lambda own: (not own.is_full, own.forecast(horizon)))
+        return max(self._members, key=lambda member: (not member.is_full, member.forecast(horizon)))
 
     def shown(self) -> Search | None:
         """The symbolic search, if it has begun. A trial may have replaced the one with the plan."""
