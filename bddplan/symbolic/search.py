@@ -56,7 +56,7 @@ class Search(Bidirectional):
 
     def proof(self, bound: float) -> proofs.Layers:
         """For a bound that it has reached. The two passes need only cover that between them."""
-        ahead, behind = (min(own.bound, bound) for own in (self.forward, self.backward))
+        ahead, behind = (min(direction.bound, bound) for direction in (self.forward, self.backward))
         if bound == INFINITE:
             ahead, behind = (ahead, 0) if ahead == INFINITE else (0, behind)
         elif self.forward.layers[-1].nodes > self.backward.layers[-1].nodes:
@@ -66,7 +66,9 @@ class Search(Bidirectional):
 
         def below(layers: Sequence[Layer], limit: float) -> list[proofs.Layer]:
             return [
-                proofs.Layer(own.cost, 0, own.states) for own in list(layers) if own.cost < limit
+                proofs.Layer(layer.cost, 0, layer.states)
+                for layer in list(layers)
+                if layer.cost < limit
             ]
 
         return proofs.Layers(

@@ -48,11 +48,13 @@ def action_relation(
         return Relation(space, [Factor(bdd, changes)])
 
     adds, deletes = (
-        [f for f in own if owner[f] in unsure] for own in (action.adds, action.deletes)
+        [f for f in fluents if owner[f] in unsure] for fluents in (action.adds, action.deletes)
     )
     effects = Effect(TRUE, tuple(adds), tuple(deletes)), *action.effects
     conjuncts = [Cluster(bdd, changes, [action.precondition]), *updates(effects, frozenset(unsure))]
-    if (whole := _conjoined(space, [own.bdd for own in conjuncts], threshold)) is not None:
+    if (
+        whole := _conjoined(space, [conjunct.bdd for conjunct in conjuncts], threshold)
+    ) is not None:
         return Relation(space, [Factor(whole, changes | bitset(unsure))])
     rules = space.task.rules()
     factors = [

@@ -63,9 +63,9 @@ class Constraints:
         """Whether some mutex says more, in this direction, than the variables do by themselves."""
         rows = self._mutexes.hopeful if forward else self._mutexes.genuine
         return (bool(self._some_of) and not forward) or any(
-            self._live & ~rows[fact] & (~own | 1 << fact)
-            for own in self._facts_of
-            for fact in members(own)
+            self._live & ~rows[fact] & (~variable_facts | 1 << fact)
+            for variable_facts in self._facts_of
+            for fact in members(variable_facts)
         )
 
     def forward(self, action: Action) -> Bdd:
@@ -103,8 +103,8 @@ class Constraints:
 
     def _excluded_by(self, fact: int) -> int:
         """Its mutexes, but for its variable's other values, which the encoding excludes."""
-        own = self._facts_of[self._space.owner[atom_of(self._mutexes.facts[fact])]]
-        return self._live & ~self._mutexes.genuine[fact] & (~own | 1 << fact)
+        variable_facts = self._facts_of[self._space.owner[atom_of(self._mutexes.facts[fact])]]
+        return self._live & ~self._mutexes.genuine[fact] & (~variable_facts | 1 << fact)
 
     def _excluding(self, fact: int) -> Bdd:
         """If the fact holds, none of its mutexes does."""
@@ -114,8 +114,8 @@ class Constraints:
     def _none_of_uncached(self, facts: int) -> Bdd:
         result = self._space.true
         for v in reversed(range(len(self._facts_of))):
-            if own := facts & self._facts_of[v]:
-                result &= self._none_within(v, own)
+            if variable_facts := facts & self._facts_of[v]:
+                result &= self._none_within(v, variable_facts)
         return result
 
     def _none_within_uncached(self, v: int, facts: int) -> Bdd:

@@ -30,15 +30,19 @@ def layouts(analysed: Analysed, options: Options) -> Iterator[Layout]:
     task = analysed.task
     # While variables are chosen and ordered, the bits of a number count as one.
     live = set(task.fluents)
-    numbers = [Group(kept) for own in task.numbers if (kept := tuple(b for b in own if b in live))]
+    numbers = [
+        Group(kept)
+        for number_bits in task.numbers
+        if (kept := tuple(b for b in number_bits if b in live))
+    ]
     bits = {bit for number in numbers for bit in number.fluents}
     plain = replace(task, fluents=tuple(f for f in task.fluents if f not in bits))
     for layout in _layouts(plain, analysed.groups, numbers, options):
         yield [
             variable
-            for own in layout
+            for group in layout
             for variable in (
-                [Group((b,)) for b in own.fluents] if own.fluents[0] in bits else [own]
+                [Group((b,)) for b in group.fluents] if group.fluents[0] in bits else [group]
             )
         ]
 

@@ -50,11 +50,13 @@ class Members:
         space, codes = self._space, [(0, node)]
         for level in self._levels[v]:
             longer = []
-            for code, own in codes:
+            for code, cofactor in codes:
                 top, low, high = (
-                    (None, own, own) if own == space.true else space.engine.branches(own)
+                    (None, cofactor, cofactor)
+                    if cofactor == space.true
+                    else space.engine.branches(cofactor)
                 )
-                sides = (low, high) if top == level else (own, own)
+                sides = (low, high) if top == level else (cofactor, cofactor)
                 longer += [(2 * code + bit, x) for bit, x in enumerate(sides) if x != space.false]
             codes = longer
         values = space.values[v]

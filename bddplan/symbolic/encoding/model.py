@@ -74,9 +74,9 @@ class Model:
         for number, action in enumerate(space.task.actions):
             condition = self._condition(action, forward)
             if not (condition == space.true and bundles.take(action)):
-                own = self.relation(number)
-                own = own if condition == space.true else own.where(condition)
-                alike.setdefault(action.cost, []).append(own)
+                relation = self.relation(number)
+                relation = relation if condition == space.true else relation.where(condition)
+                alike.setdefault(action.cost, []).append(relation)
             if action.effects or number % BATCH == BATCH - 1:
                 yield
         for number, (cost, bundle) in enumerate(bundles.relations()):

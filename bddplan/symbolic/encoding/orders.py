@@ -114,8 +114,8 @@ def _influences(task: Task, variables: Sequence[Group]) -> list[set[int]]:
     rules = task.rules()
 
     def read(formula: Formula) -> frozenset[int]:
-        own = frozenset([owner[x] for x in literals_in(formula) if x in owner])
-        return own.union(*map(numbers_in, literals_in(formula))) if task.numbers else own
+        direct = frozenset([owner[x] for x in literals_in(formula) if x in owner])
+        return direct.union(*map(numbers_in, literals_in(formula))) if task.numbers else direct
 
     bits = {bit for number in task.numbers for bit in number}
 
@@ -133,13 +133,17 @@ def _influences(task: Task, variables: Sequence[Group]) -> list[set[int]]:
             more = frozenset([owner[fluent] for fluent in effect.adds + effect.deletes])
             links.add((needed | more | read(effect.condition), more))
     for body in rules.values():
-        own = read(body)
+        variables_read = read(body)
         near = [rules[a] for a in map(atom_of, literals_in(body)) if a in rules]
-        together = own.union(*map(read, near))
+        together = variables_read.union(*map(read, near))
         if len(together) <= MAX_RULE_SUPPORT:
-            links.add((together, own))
+            links.add((together, variables_read))
     for part in task.goal.parts if task.numbers and not isinstance(task.goal, int) else ():
-        links.update((own, own) for x in literals_in(part) if (own := frozenset(numbers_in(x))))
+        links.update(
+            (variables_read, variables_read)
+            for x in literals_in(part)
+            if (variables_read := frozenset(numbers_in(x)))
+        )
     influences: list[set[int]] = [set() for _ in variables]
     for sources, targets in links:
         for source in sources if len(sources) * len(targets) <= MAX_TIED_PAIRS else ():
