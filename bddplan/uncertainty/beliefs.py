@@ -24,7 +24,9 @@ def conformant_plan(model: Model, on_bound: Callable[[int], None]) -> list[int] 
     for _ in chain(winning.keep_to_reachable(), winning.solve(whole=True)):
         space.engine.tidy_up()
     blocked = {a: ~space.satisfying(actions[a].precondition) for a in winning.outcomes}
-    relations = {a: merge_at_once(map(model.relation, own)) for a, own in winning.outcomes.items()}
+    relations = {
+        a: merge_at_once(map(model.relation, outcomes)) for a, outcomes in winning.outcomes.items()
+    }
     outside, order = ~winning.goal, count(0, -1)
 
     queue: list[tuple[int, int, int, int, Bdd, Trail]] = []

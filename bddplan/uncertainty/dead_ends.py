@@ -19,12 +19,14 @@ class Careful(States):
     def __init__(self, task: Task, variables: Sequence[Group]) -> None:
         super().__init__(task)
         self.outcomes = outcomes_by_action(task)
-        self.action_of = {number: first for first, own in self.outcomes.items() for number in own}
+        self.action_of = {
+            number: first for first, outcomes in self.outcomes.items() for number in outcomes
+        }
         self.relaxation, self._hopeful = Relaxation(task), Relaxation(task)
         self.final, self.targets, self.dead = self.goal, Rules(), Rules()
         self._variables = [bitset(variable.fluents) for variable in variables]
         self._fluents, self._banned = bitset(task.fluents), set[int]()
-        self._uncertain = [own for own in self.outcomes.values() if len(own) > 1]
+        self._uncertain = [outcomes for outcomes in self.outcomes.values() if len(outcomes) > 1]
         # For each action, the dead ends that one of its outcomes may complete, with that outcome.
         self._risks: dict[int, list[tuple[int, Rule]]] = {}
 
@@ -54,15 +56,15 @@ class Careful(States):
         kept = (
             every
             if self._has_hope(state, every)
-            else minimal_conflict(every, lambda own: self._has_hope(state, own))
+            else minimal_conflict(every, lambda subset: self._has_hope(state, subset))
         )
         true = state & sum(self._variables[v] for v in kept)
         end = Rule(
             true, sum(self._variables[v] for v in kept if not self._variables[v] & state), -1
         )
         self.dead.append(end)
-        for own in self._uncertain:
-            for number in own:
+        for outcomes in self._uncertain:
+            for number in outcomes:
                 self._note_risk(number, end)
 
     def guard(self, action: int, state: int) -> int:

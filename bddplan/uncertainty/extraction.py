@@ -40,11 +40,11 @@ def rules_from_start(winning: Winning) -> Generator[None, None, list[Rule]]:
 
     rules = []
     for action, where in chosen.items():
-        own, met = met & where, met & ~where
-        while own != space.false:
-            rule, covered = _widest_rule(space, space.pick(own), met, action)
+        uncovered, met = met & where, met & ~where
+        while uncovered != space.false:
+            rule, covered = _widest_rule(space, space.pick(uncovered), met, action)
             rules.append(rule)
-            own &= ~covered
+            uncovered &= ~covered
             yield
     return rules
 
@@ -109,7 +109,7 @@ def _widest_rule(space: StateSpace, state: State, others: Bdd, action: int) -> t
     kept = []
     if others != space.false:
         kept = minimal_conflict(
-            range(len(literals)), lambda own: others & states_with(own) != space.false
+            range(len(literals)), lambda subset: others & states_with(subset) != space.false
         )
     true, false = (
         [atom_of(literals[n]) for n in kept if (literals[n] >= 0) == sign] for sign in (True, False)

@@ -118,10 +118,14 @@ class Winning:
     def _backward(self, inside: Bdd, stop_early: bool) -> Work:
         space, actions = self.space, self.space.task.actions
         apart = [
-            a for a, own in self.outcomes.items() if self._guarantee == "strong" and len(own) > 1
+            a
+            for a, outcomes in self.outcomes.items()
+            if self._guarantee == "strong" and len(outcomes) > 1
         ]
         together = self.outcomes.keys() - apart
-        action_of = {n: a for a, own in self.outcomes.items() if a in together for n in own}
+        action_of = {
+            n: a for a, outcomes in self.outcomes.items() if a in together for n in outcomes
+        }
         moves = {}
         for cost in sorted({actions[number].cost for number in action_of}):
             moves[cost] = yield from self._merged(

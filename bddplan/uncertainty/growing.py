@@ -85,7 +85,9 @@ class Growth:
             successors = [
                 states.after(n, state) for n in states.outcomes[rules.listed[place].action]
             ]
-            known = [own for own in map(rules.first, successors) if own is not None]
+            known = [
+                rule_place for rule_place in map(rules.first, successors) if rule_place is not None
+            ]
             for successor in successors:
                 if successor not in seen:
                     seen.add(successor)

@@ -96,9 +96,9 @@ def _growing(setting: Setting, clock: Clock, audit: Audit) -> Search:
 def _fixed_point(
     setting: Setting, clock: Clock, task: Task, guarantee: str, universal: bool
 ) -> Search:
-    own = replace(setting, task=task, report=setting.warnings_only)
-    analysed, engine = own.analysed, own.engine
-    model = build_model(analysed, next(own.layouts()), engine, setting.options)
+    quiet_setting = replace(setting, task=task, report=setting.warnings_only)
+    analysed, engine = quiet_setting.analysed, quiet_setting.engine
+    model = build_model(analysed, next(quiet_setting.layouts()), engine, setting.options)
     setting.report(Sized({"bdd_variables": 2 * model.space.bits}))
 
     def work(reachable_only: bool) -> Generator[None, None, Found | None]:

@@ -34,7 +34,9 @@ class Symmetry:
             )
             home = next(fitting, None)
             classes.append([name]) if home is None else home.append(name)
-        self.classes = [own for classes in alike.values() for own in classes if len(own) > 1]
+        self.classes = [
+            objects for classes in alike.values() for objects in classes if len(objects) > 1
+        ]
         self._renamer = cache(self._renamer_uncached)
 
     def canonical(self, belief: Bdd) -> Bdd:
@@ -43,17 +45,17 @@ class Symmetry:
         Any order would be sound. This one gives most symmetric beliefs the same result.
         """
         moves: list[tuple[str, str]] = []
-        for own in self.classes:
-            ranked = sorted(own, key=lambda name: self._knowledge(belief, name))
-            moves += [(old, new) for old, new in zip(ranked, own, strict=True) if old != new]
+        for objects in self.classes:
+            ranked = sorted(objects, key=lambda name: self._knowledge(belief, name))
+            moves += [(old, new) for old, new in zip(ranked, objects, strict=True) if old != new]
         return self._renamer(tuple(moves))(belief) if moves else belief
 
     def redundant(self, belief: Bdd) -> dict[str, str]:
         """For objects that the belief cannot tell from an earlier one of their class, that one."""
         earlier = {}
-        for own in self.classes:
+        for objects in self.classes:
             last: dict[object, str] = {}
-            for name in own:
+            for name in objects:
                 known = self._knowledge(belief, name)
                 other = last.get(known)
                 if other and self._renamer(((other, name), (name, other)))(belief) == belief:
