@@ -72,10 +72,12 @@ class Action(NamedTuple):
 
     def touched(self) -> tuple[int, ...]:
         """The fluents that it may change, some perhaps twice."""
-        own = self.adds + self.deletes
+        unconditional = self.adds + self.deletes
         if self.effects:
-            return own + tuple(f for effect in self.effects for f in effect.adds + effect.deletes)
-        return own
+            return unconditional + tuple(
+                f for effect in self.effects for f in effect.adds + effect.deletes
+            )
+        return unconditional
 
 
 class Table(Sequence[Action]):

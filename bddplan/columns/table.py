@@ -45,7 +45,7 @@ class ActionTable(Table):
             return actions
         words, prices, formulas = dict[str, int](), dict[int, int](), dict[Formula, int]()
         effects = [
-            own for a in actions for own in ((a.precondition, a.adds, a.deletes), *a.effects)
+            effect for a in actions for effect in ((a.precondition, a.adds, a.deletes), *a.effects)
         ]
         names = Runs.of_lists([words.setdefault(x, len(words)) for x in a.name] for a in actions)
         cost = np.array([prices.setdefault(a.cost, len(prices)) for a in actions], np.int32)
@@ -71,25 +71,25 @@ class ActionTable(Table):
     def joined(tables: Sequence["ActionTable"]) -> "ActionTable":
         words, prices, formulas = list[str](), list[int](), list[Formula]()
         names, costs, choices = [], [], []
-        for own in tables:
-            names.append(own.names._replace(items=own.names.items + len(words)))
-            costs.append(own.cost + len(prices))
-            choices.append(own.choices._replace(items=own.choices.items + len(formulas)))
-            words, prices = [*words, *own.words], [*prices, *own.prices]
-            formulas += own.formulas
-        effects = np.concatenate([[0], *[np.diff(own.first_effect) for own in tables]])
+        for table in tables:
+            names.append(table.names._replace(items=table.names.items + len(words)))
+            costs.append(table.cost + len(prices))
+            choices.append(table.choices._replace(items=table.choices.items + len(formulas)))
+            words, prices = [*words, *table.words], [*prices, *table.prices]
+            formulas += table.formulas
+        effects = np.concatenate([[0], *[np.diff(table.first_effect) for table in tables]])
         return ActionTable(
             words,
             prices,
             formulas,
             Runs.joined(names),
             np.concatenate(costs),
-            np.concatenate([own.kind for own in tables]),
-            np.concatenate([own.key for own in tables]),
+            np.concatenate([table.kind for table in tables]),
+            np.concatenate([table.key for table in tables]),
             effects.cumsum(dtype=np.int32),
-            Runs.joined([own.needs for own in tables]),
+            Runs.joined([table.needs for table in tables]),
             Runs.joined(choices),
-            Runs.joined([own.makes for own in tables]),
+            Runs.joined([table.makes for table in tables]),
         )
 
     def __len__(self) -> int:
@@ -157,13 +157,18 @@ class ActionTable(Table):
     @cached_property
     def _objects(self) -> tuple[Action, ...]:
         makes, needs = self.makes, self.needs
-        count = 1 + max(int(abs(own.items).max(initial=0)) for own in (makes, needs))
+        count = 1 + max(int(abs(runs.items).max(initial=0)) for runs in (makes, needs))
         literals = [*range(count), *range(-count, 0)]
         parts = needs.tuples(literals)
         for effect in np.flatnonzero(self.choices.counts()).tolist():
-            own = self.choices.items[self.choices.first[effect] : self.choices.first[effect + 1]]
-            parts[effect] += tuple(self.formulas[number] for number in own)
-        conditions = [own[0] if len(own) == 1 else Compound(True, own) for own in parts]
+            choices = self.choices.items[
+                self.choices.first[effect] : self.choices.first[effect + 1]
+            ]
+            parts[effect] += tuple(self.formulas[number] for number in choices)
+        conditions = [
+            conjuncts[0] if len(conjuncts) == 1 else Compound(True, conjuncts)
+            for conjuncts in parts
+        ]
         adds = makes.keeping(makes.items >= 0).tuples(literals)
         deletes = Runs(makes.first, ~makes.items).keeping(makes.items < 0).tuples(literals)
         effects: list[tuple[Effect, ...]] = [()] * len(self)
@@ -174,7 +179,9 @@ class ActionTable(Table):
             )
             effects = [every[first + 1 : end] for first, end in pairwise(firsts)]
             conditions = [conditions[first] for first in firsts[:-1]]
-            adds, deletes = ([own[first] for first in firsts[:-1]] for own in (adds, deletes))
+            adds, deletes = (
+                [by_effect[first] for first in firsts[:-1]] for by_effect in (adds, deletes)
+            )
         costs = map(self.prices.__getitem__, self.cost.tolist())
         kinds = map(KINDS.__getitem__, self.kind.tolist())
         names, keys = self.names.tuples(self.words), self.key.tolist()
@@ -199,8 +206,10 @@ def emptying(table: ActionTable, groups: Sequence[Sequence[int]], atoms: int) ->
             bits[list(fluents)] |= np.uint64(1 << power)
         filled, emptied = np.zeros((2, len(table)), np.uint64)
         for into, marked in (filled, sure & (literals >= 0)), (emptied, literals < 0):
-            own = literals[marked]
-            np.bitwise_or.at(into, actions[marked], bits[np.maximum(own, ~own)])
+            marked_literals = literals[marked]
+            np.bitwise_or.at(
+                into, actions[marked], bits[np.maximum(marked_literals, ~marked_literals)]
+            )
         found |= emptied & ~filled != 0
     return table.where(found)
 

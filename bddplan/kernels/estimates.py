@@ -51,8 +51,8 @@ def estimate(machine: Machine, estimates: Estimates, states: Longs, at: int, kee
             v += 1
         if keep:
             estimates.known[word] = new
-    for own in range(estimates.sums):
-        estimates.total[own] = estimates.known_total[own]
+    for sum_number in range(estimates.sums):
+        estimates.total[sum_number] = estimates.known_total[sum_number]
     work = 20 + estimates.sums + 8 * count
     for place in range(count):
         view = estimates.moved[place]
@@ -69,10 +69,10 @@ def estimate(machine: Machine, estimates: Estimates, states: Longs, at: int, kee
             work += columns
     estimates.work[0] += work
     highest = 0
-    for own in range(estimates.sums):
-        highest = max(highest, estimates.total[own])
+    for sum_number in range(estimates.sums):
+        highest = max(highest, estimates.total[sum_number])
         if keep:
-            estimates.known_total[own] = estimates.total[own]
+            estimates.known_total[sum_number] = estimates.total[sum_number]
     if highest >= estimates.dead_end:
         return highest
     return (highest + estimates.scale - 1) // estimates.scale

@@ -56,7 +56,7 @@ def make_move(
     With `check`, all must have been observed before, and is again afterwards.
     """
     row, rows, running = move * ROW, moves.rows, moves.running
-    kind, slot, own = rows[row + KIND], rows[row + SLOT], rows[row + OPEN]
+    kind, slot, open_row = rows[row + KIND], rows[row + SLOT], rows[row + OPEN]
     for phase in range(2 if kind == WHOLE else 1):
         happening, ends = rows[row + HAPPENING] + phase, phase == 1 or kind == END
         if not ends:
@@ -69,14 +69,15 @@ def make_move(
         if check:
             observe(logic, world)
         if not (
-            abs(moves.worth[SPENT]) < HUGE and moves.spans[2 * own] <= moves.spans[2 * own + 1]
+            abs(moves.worth[SPENT]) < HUGE
+            and moves.spans[2 * open_row] <= moves.spans[2 * open_row + 1]
         ):
             return False
         if moves.is_timed and not _schedule(network, moves, row, happening, ends):
             return False
         if ends:
             for other in range(1, running[0] + 1):
-                if rows[running[other] * ROW + OPEN] == own:
+                if rows[running[other] * ROW + OPEN] == open_row:
                     running[other] = running[running[0]]
                     running[0] -= 1
                     break
@@ -88,32 +89,34 @@ def make_move(
                 return False
     fits = True
     for other in range(1, running[0] + 1):
-        own = rows[running[other] * ROW + OPEN]
-        most = max(moves.spans[2 * own + 1], 3 * GAP)
-        fits = fits and leave_room(network, moves.start_node[own], moves.ending[own], most)
+        open_row = rows[running[other] * ROW + OPEN]
+        most = max(moves.spans[2 * open_row + 1], 3 * GAP)
+        fits = fits and leave_room(
+            network, moves.start_node[open_row], moves.ending[open_row], most
+        )
     return fits
 
 
 def _measure(world: Values, moves: Moves, row: int) -> None:
     """The cost and the limits of the duration, in the state before the start."""
-    own = 2 * moves.rows[row + OPEN]
+    span = 2 * moves.rows[row + OPEN]
     for field in range(LEAST, COST + 1):
         term = moves.rows[row + field]
         value = evaluate(world, term) if term >= 0 else NEVER * (field == MOST)
         if field == COST:
             moves.worth[SPENT] += value
         else:
-            moves.spans[own + field - LEAST] = value
+            moves.spans[span + field - LEAST] = value
     if moves.rows[row + SLOT] >= 0:
-        world.values[moves.rows[row + SLOT]] = moves.spans[own]
+        world.values[moves.rows[row + SLOT]] = moves.spans[span]
 
 
 def _schedule(network: Network, moves: Moves, row: int, happening: int, ends: bool) -> bool:
-    own, is_fixed = moves.rows[row + OPEN], moves.rows[row + KIND] == TIMED
-    least, most = moves.spans[2 * own], moves.spans[2 * own + 1]
+    open_row, is_fixed = moves.rows[row + OPEN], moves.rows[row + KIND] == TIMED
+    least, most = moves.spans[2 * open_row], moves.spans[2 * open_row + 1]
     if is_fixed:
         network.deadline[moves.rows[row + VARIABLE]] = most
-    start = moves.start_node[own] if ends else 0
+    start = moves.start_node[open_row] if ends else 0
     node = place(network, happening, least * is_fixed, start, max(least, 3 * GAP) * ends)
     if node < 0 or least < 0:
         return False
@@ -121,7 +124,7 @@ def _schedule(network: Network, moves: Moves, row: int, happening: int, ends: bo
     if is_fixed:
         network.latest[node] = min(network.latest[node], least)
         return bool(network.time[node] <= least + GAP)
-    moves.start_node[own] = node
+    moves.start_node[open_row] = node
     return not ends or limit(network, start, node, max(most, 3 * GAP))
 
 

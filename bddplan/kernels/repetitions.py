@@ -62,36 +62,41 @@ class Repetitions(NamedTuple):
 
 
 def estimate(
-    logic: Logic, world: Values, network: Network, moves: Moves, relaxed: Relaxed, own: Repetitions
+    logic: Logic,
+    world: Values,
+    network: Network,
+    moves: Moves,
+    relaxed: Relaxed,
+    repetitions: Repetitions,
 ) -> int:
     """The number of moves in `relaxed.plan`, the latest first, or -1 in a dead end."""
     for operator in range(relaxed.operators):
         relaxed.missing[operator] = relaxed.need_count[operator]
-        own.needs_weight[operator] = 0.0
-        own.needs_time[operator] = 0.0
+        repetitions.needs_weight[operator] = 0.0
+        repetitions.needs_time[operator] = 0.0
     for fact in range(relaxed.facts):
         relaxed.first[fact] = UNREACHED
-        own.is_settled[fact] = 0
+        repetitions.is_settled[fact] = 0
         relaxed.wanted[fact] = 0
     for test in range(world.tests):
-        own.standing[test] = evaluate(world, world.test[3 * test + 1])
+        repetitions.standing[test] = evaluate(world, world.test[3 * test + 1])
     given = size = list_given(logic, relaxed)
     for place in range(size):
         relaxed.first[relaxed.queue[place]] = GIVEN
-        own.is_settled[relaxed.queue[place]] = 1
-        own.fact_weight[relaxed.queue[place]] = 0.0
-        own.fact_time[relaxed.queue[place]] = 0.0
-    own.heap[0] = done = 0
+        repetitions.is_settled[relaxed.queue[place]] = 1
+        repetitions.fact_weight[relaxed.queue[place]] = 0.0
+        repetitions.fact_time[relaxed.queue[place]] = 0.0
+    repetitions.heap[0] = done = 0
     world.tally[WORK] += 2 * (relaxed.operators + relaxed.facts) + 8 * world.tests
-    while not own.is_settled[relaxed.goal] or done < given:
+    while not repetitions.is_settled[relaxed.goal] or done < given:
         if done == size:
-            if not own.heap[0]:
+            if not repetitions.heap[0]:
                 return -1
-            fact = own.heap[3]
-            drop_least(own.heap, 0)
-            if own.is_settled[fact]:
+            fact = repetitions.heap[3]
+            drop_least(repetitions.heap, 0)
+            if repetitions.is_settled[fact]:
                 continue
-            own.is_settled[fact] = 1
+            repetitions.is_settled[fact] = 1
             relaxed.queue[size] = fact
             size += 1
         fact = relaxed.queue[done]
@@ -99,61 +104,71 @@ def estimate(
         world.tally[WORK] += 30 + 3 * (relaxed.first_reader[fact + 1] - relaxed.first_reader[fact])
         for reader in range(relaxed.first_reader[fact], relaxed.first_reader[fact + 1]):
             operator = relaxed.readers[reader]
-            own.needs_weight[operator] += own.fact_weight[fact]
-            own.needs_time[operator] = max(own.needs_time[operator], own.fact_time[fact])
+            repetitions.needs_weight[operator] += repetitions.fact_weight[fact]
+            repetitions.needs_time[operator] = max(
+                repetitions.needs_time[operator], repetitions.fact_time[fact]
+            )
             relaxed.missing[operator] -= 1
             if not relaxed.missing[operator]:
-                _fire(world, network, moves, relaxed, own, operator)
+                _fire(world, network, moves, relaxed, repetitions, operator)
     length = walk_back(relaxed, size)
     for place in range(length):
-        own.repeats[relaxed.plan[place]] = 1
+        repetitions.repeats[relaxed.plan[place]] = 1
     for place in range(given, size):
         fact = relaxed.queue[place]
         if relaxed.wanted[fact] and relaxed.owner[relaxed.first[fact]] >= 0:
             move = relaxed.owner[relaxed.first[fact]]
-            own.repeats[move] = max(own.repeats[move], own.fact_repeats[fact])
-    _forecast(network, moves, relaxed, own, length)
+            repetitions.repeats[move] = max(
+                repetitions.repeats[move], repetitions.fact_repeats[fact]
+            )
+    _forecast(network, moves, relaxed, repetitions, length)
     return length
 
 
 def _fire(
-    world: Values, network: Network, moves: Moves, relaxed: Relaxed, own: Repetitions, operator: int
+    world: Values,
+    network: Network,
+    moves: Moves,
+    relaxed: Relaxed,
+    repetitions: Repetitions,
+    operator: int,
 ) -> None:
-    move, time, weight = relaxed.owner[operator], own.needs_time[operator], 0.0
+    move, time, weight = relaxed.owner[operator], repetitions.needs_time[operator], 0.0
     if move >= 0:
-        weight = own.weight[move]
+        weight = repetitions.weight[move]
         if moves.is_timed:
             time = max(time, ready(network, moves.rows[move * ROW + HAPPENING]))
-            if time > own.latest[move]:
+            if time > repetitions.latest[move]:
                 return
             is_fixed = moves.rows[move * ROW + KIND] == TIMED
-            time = own.duration[move] if is_fixed else time + own.duration[move]
+            time = repetitions.duration[move] if is_fixed else time + repetitions.duration[move]
     gifts = relaxed.first_gift[operator + 1] - relaxed.first_gift[operator]
     world.tally[WORK] += 20 + 15 * moves.is_timed + 4 * gifts
     for gift in range(relaxed.first_gift[operator], relaxed.first_gift[operator + 1]):
         fact, repeats = relaxed.gifts[gift], 1
-        if own.is_settled[fact]:
+        if repetitions.is_settled[fact]:
             continue
-        if own.helped[gift] >= 0:
-            repeats = _repeats(world, moves, own, move, gift)
-        total = own.needs_weight[operator] + weight * repeats
-        key = total + own.dials[HURRY] * time
+        if repetitions.helped[gift] >= 0:
+            repeats = _repeats(world, moves, repetitions, move, gift)
+        total = repetitions.needs_weight[operator] + weight * repeats
+        key = total + repetitions.dials[HURRY] * time
         if repeats and (
             relaxed.first[fact] == UNREACHED
-            or key < own.fact_weight[fact] + own.dials[HURRY] * own.fact_time[fact]
+            or key
+            < repetitions.fact_weight[fact] + repetitions.dials[HURRY] * repetitions.fact_time[fact]
         ):
             relaxed.first[fact] = operator
-            own.fact_weight[fact], own.fact_time[fact] = min(total, 1e12), time
-            own.fact_repeats[fact] = repeats
-            push(own.heap, 0, int(min(key, 1e15) * 1024), fact)
+            repetitions.fact_weight[fact], repetitions.fact_time[fact] = min(total, 1e12), time
+            repetitions.fact_repeats[fact] = repeats
+            push(repetitions.heap, 0, int(min(key, 1e15) * 1024), fact)
 
 
-def _repeats(world: Values, moves: Moves, own: Repetitions, move: int, gift: int) -> int:
+def _repeats(world: Values, moves: Moves, repetitions: Repetitions, move: int, gift: int) -> int:
     """How often the move must be made for a test to hold, or 0 if that never helps."""
-    test, shift, fallback = own.helped[gift], own.shift[gift], 0
-    value, how = own.standing[test], world.test[3 * test + 2]
+    test, shift, fallback = repetitions.helped[gift], repetitions.shift[gift], 0
+    value, how = repetitions.standing[test], world.test[3 * test + 2]
     if not abs(shift) < NEVER:
-        after = _tried(world, moves, own, move, world.test[3 * test + 1])
+        after = _tried(world, moves, repetitions, move, world.test[3 * test + 1])
         shift, fallback = after - value, DOUBTFUL
     if not abs(value) < NEVER or how == UNEQUAL:
         return 1
@@ -163,7 +178,7 @@ def _repeats(world: Values, moves: Moves, own: Repetitions, move: int, gift: int
     return max(1, int(ratio + (1 if how == ABOVE else 1 - 1e-6)))
 
 
-def _tried(world: Values, moves: Moves, own: Repetitions, move: int, term: int) -> float:
+def _tried(world: Values, moves: Moves, repetitions: Repetitions, move: int, term: int) -> float:
     """The term's value after all updates of the move, whatever their conditions."""
     row = move * ROW
     happening, slot = moves.rows[row + HAPPENING], moves.rows[row + SLOT]
@@ -178,11 +193,11 @@ def _tried(world: Values, moves: Moves, own: Repetitions, move: int, term: int) 
             world.updates[4 * update + 2],
             evaluate(world, world.updates[4 * update + 3]),
         )
-        own.saved[update] = world.values[number]
+        repetitions.saved[update] = world.values[number]
         world.values[number] = combined(world.updates[4 * update + 1], world.values[number], amount)
     value = evaluate(world, term)
     for update in range(end - 1, first - 1, -1):
-        world.values[world.updates[4 * update + 2]] = own.saved[update]
+        world.values[world.updates[4 * update + 2]] = repetitions.saved[update]
     if slot >= 0 and moves.rows[row + LEAST] >= 0:
         world.values[slot] = lasted
     world.tally[WORK] += 20 + 20 * (end - first)
@@ -190,16 +205,16 @@ def _tried(world: Values, moves: Moves, own: Repetitions, move: int, term: int) 
 
 
 def _forecast(
-    network: Network, moves: Moves, relaxed: Relaxed, own: Repetitions, length: int
+    network: Network, moves: Moves, relaxed: Relaxed, repetitions: Repetitions, length: int
 ) -> None:
     """The objective, if the relaxed plan's moves waited for each other where they interfere."""
     cost, makespan = moves.worth[SPENT], moves.worth[MAKESPAN]
     for variable in range(network.variables):
-        own.written[variable] = 0.0
-        own.used[variable] = 0.0
+        repetitions.written[variable] = 0.0
+        repetitions.used[variable] = 0.0
     for place in range(length - 1, -1, -1):
         move = relaxed.plan[place]
-        cost += own.cost[move] * own.repeats[move]
+        cost += repetitions.cost[move] * repetitions.repeats[move]
         if not moves.is_timed:
             continue
         happening, kind = moves.rows[move * ROW + HAPPENING], moves.rows[move * ROW + KIND]
@@ -212,14 +227,19 @@ def _forecast(
             variable = network.uses[use] >> HOW_BITS
             time = max(
                 time,
-                own.written[variable] if network.uses[use] & 7 <= READS else own.used[variable],
+                repetitions.written[variable]
+                if network.uses[use] & 7 <= READS
+                else repetitions.used[variable],
             )
-        began, time = time, own.duration[move] if kind == TIMED else time + own.duration[move]
+        began, time = (
+            time,
+            repetitions.duration[move] if kind == TIMED else time + repetitions.duration[move],
+        )
         for use in range(first, end):
             variable = network.uses[use] >> HOW_BITS
             when = began if kind == WHOLE and use < network.first_use[happening + 1] else time
-            own.used[variable] = max(own.used[variable], when)
+            repetitions.used[variable] = max(repetitions.used[variable], when)
             if network.uses[use] & 7 > READS:
-                own.written[variable] = when
+                repetitions.written[variable] = when
         makespan = max(makespan, time * moves.rows[move * ROW + IS_STEP])
-    own.dials[FORECAST] = min(cost + moves.worth[PER_TIME] * makespan, NEVER)
+    repetitions.dials[FORECAST] = min(cost + moves.worth[PER_TIME] * makespan, NEVER)

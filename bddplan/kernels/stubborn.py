@@ -31,25 +31,25 @@ class Stubborn(NamedTuple):
     work: Longs
 
 
-def prune(own: Stubborn, machine: Machine, count: int) -> int:
+def prune(stubborn: Stubborn, machine: Machine, count: int) -> int:
     """How many of the loaded state's `applicable` actions are left."""
-    counts = own.counts
-    if not own.goal:
+    counts = stubborn.counts
+    if not stubborn.goal:
         return count
     if counts[STATES] >= TRIAL_STATES and WORTHWHILE * counts[DROPPED] < counts[OFFERED]:
         return count
     counts[STATES] += 1
-    _take(own, machine, own.goal)
+    _take(stubborn, machine, stubborn.goal)
     while counts[WAITING]:
         counts[WAITING] -= 1
-        party = own.waiting[counts[WAITING]]
-        own.work[0] += own.first_member[party + 1] - own.first_member[party]
-        for at in range(own.first_member[party], own.first_member[party + 1]):
-            if own.taken[own.members[at]] != counts[STATES]:
-                _take(own, machine, own.members[at])
+        party = stubborn.waiting[counts[WAITING]]
+        stubborn.work[0] += stubborn.first_member[party + 1] - stubborn.first_member[party]
+        for at in range(stubborn.first_member[party], stubborn.first_member[party + 1]):
+            if stubborn.taken[stubborn.members[at]] != counts[STATES]:
+                _take(stubborn, machine, stubborn.members[at])
     kept = 0
     for place in range(count):
-        if own.taken[machine.applicable[place]] == counts[STATES]:
+        if stubborn.taken[machine.applicable[place]] == counts[STATES]:
             machine.applicable[kept] = machine.applicable[place]
             kept += 1
     counts[OFFERED] += count
@@ -57,19 +57,19 @@ def prune(own: Stubborn, machine: Machine, count: int) -> int:
     return kept
 
 
-def _take(own: Stubborn, machine: Machine, action: int) -> None:
-    own.taken[action] = own.counts[STATES]
-    own.work[0] += 5
-    for at in range(own.first_need[action], own.first_need[action + 1], 3):
-        if machine.holds[own.needs[at]] != own.needs[at + 1]:
-            _call(own, own.needs[at + 2])
+def _take(stubborn: Stubborn, machine: Machine, action: int) -> None:
+    stubborn.taken[action] = stubborn.counts[STATES]
+    stubborn.work[0] += 5
+    for at in range(stubborn.first_need[action], stubborn.first_need[action + 1], 3):
+        if machine.holds[stubborn.needs[at]] != stubborn.needs[at + 1]:
+            _call(stubborn, stubborn.needs[at + 2])
             return
-    for at in range(own.first_rival[action], own.first_rival[action + 1]):
-        _call(own, own.rivals[at])
+    for at in range(stubborn.first_rival[action], stubborn.first_rival[action + 1]):
+        _call(stubborn, stubborn.rivals[at])
 
 
-def _call(own: Stubborn, party: int) -> None:
-    if own.called[party] != own.counts[STATES]:
-        own.called[party] = own.counts[STATES]
-        own.waiting[own.counts[WAITING]] = party
-        own.counts[WAITING] += 1
+def _call(stubborn: Stubborn, party: int) -> None:
+    if stubborn.called[party] != stubborn.counts[STATES]:
+        stubborn.called[party] = stubborn.counts[STATES]
+        stubborn.waiting[stubborn.counts[WAITING]] = party
+        stubborn.counts[WAITING] += 1
