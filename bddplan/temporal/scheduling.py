@@ -23,8 +23,8 @@ from bddplan.temporal.moments import Moments, grid_unit, has_moments
 from bddplan.temporal.times import Begin, Due, Finish, leanest_plan, timed_plan
 
 if TYPE_CHECKING:
-    from bddplan.explicit.valued.checked import ValuedSearch
-    from bddplan.explicit.valued.moves import Move
+    from bddplan.explicit.numeric.checked import NumericSearch
+    from bddplan.explicit.numeric.moves import Move
 
 # The proof runs alone for this much counted effort, which settles a small task.
 ALONE_SECONDS = 0.05
@@ -95,10 +95,10 @@ class Scheduler:
         return HOPEFUL_SHARE if near else 1 if proved < PROBATION_SECONDS else LAGGING_SHARE
 
     @cached_property
-    def _search(self) -> "ValuedSearch[Plan]":
-        from bddplan.explicit.valued.checked import ValuedSearch
+    def _search(self) -> "NumericSearch[Plan]":
+        from bddplan.explicit.numeric.checked import NumericSearch
 
-        return ValuedSearch(
+        return NumericSearch(
             self.overlap.problem, self._goal.condition, self._options.shortest, self._plan_of
         )
 

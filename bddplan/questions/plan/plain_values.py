@@ -20,7 +20,7 @@ from bddplan.questions.workspace import Workspace
 from bddplan.results import Cost, Plan, Result
 
 if TYPE_CHECKING:
-    from bddplan.explicit.valued.moves import Move
+    from bddplan.explicit.numeric.moves import Move
 
 # It begins after this long. Checking its plans may take this share of its time.
 DELAY_SECONDS, CHECKING_SHARE = 0.2, 0.15
@@ -106,7 +106,7 @@ def _free_plan(workspace: Workspace, goal: Goal, plan: Plan, certify: bool) -> R
 
 def _plans(workspace: Workspace, goal: Goal) -> Iterator[Plan | None]:
     """After each step of work, a better plan or None."""
-    from bddplan.explicit.valued.checked import ValuedSearch
+    from bddplan.explicit.numeric.checked import NumericSearch
 
     def check(moves: list["Move"]) -> Plan | None:
         real = [move.step for move in moves if move.step.schema.name in search.real]
@@ -115,7 +115,7 @@ def _plans(workspace: Workspace, goal: Goal) -> Iterator[Plan | None]:
         return None if cost is None else workspace.plan_of(steps, Fraction(cost), (), goal)
 
     search, due = (
-        ValuedSearch(workspace.problem, goal.condition, workspace.options.shortest, check),
+        NumericSearch(workspace.problem, goal.condition, workspace.options.shortest, check),
         0.0,
     )
     for _ in search.searcher(0):

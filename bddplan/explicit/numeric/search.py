@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bddplan.effort import CALL_SECONDS, ELEMENT_SECONDS, Turns
-from bddplan.explicit.valued.arrays import Arrays
-from bddplan.explicit.valued.moves import Repertoire
-from bddplan.explicit.valued.relaxing import Relaxing
+from bddplan.explicit.numeric.arrays import Arrays
+from bddplan.explicit.numeric.moves import Repertoire
+from bddplan.explicit.numeric.relaxing import Relaxing
 from bddplan.grounding.values import ground_values
 from bddplan.kernels import moves, repetitions, sequencing
 from bddplan.kernels.network import NEVER, NODES, Network

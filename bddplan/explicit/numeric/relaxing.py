@@ -8,9 +8,9 @@ from fractions import Fraction
 import numpy as np
 
 from bddplan.explicit.heuristics.relaxation import Relaxation
-from bddplan.explicit.valued.arrays import Arrays, upward
-from bddplan.explicit.valued.moves import Move, Repertoire, made
-from bddplan.explicit.valued.terms import as_float, slopes
+from bddplan.explicit.numeric.arrays import Arrays, upward
+from bddplan.explicit.numeric.moves import Move, Repertoire, made
+from bddplan.explicit.numeric.terms import as_float, slopes
 from bddplan.grounding.values import numbers_in
 from bddplan.kernels import moves as rows
 from bddplan.kernels.network import NEVER

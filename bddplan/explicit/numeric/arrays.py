@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from bddplan.explicit.machines import Tests
-from bddplan.explicit.valued.moves import Move, Repertoire, Variable, changed
-from bddplan.explicit.valued.terms import Code, as_float
+from bddplan.explicit.numeric.moves import Move, Repertoire, Variable, changed
+from bddplan.explicit.numeric.terms import Code, as_float
 from bddplan.grounding.values import Happening, Number, Operation, Step, Term, numbers_in
 from bddplan.kernels import network, values
 from bddplan.kernels.moves import END, TIMED, Moves

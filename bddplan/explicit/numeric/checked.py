@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import Generic, TypeVar
 
-from bddplan.explicit.valued.moves import Move
-from bddplan.explicit.valued.search import Found, Prepared, Sequencer
+from bddplan.explicit.numeric.moves import Move
+from bddplan.explicit.numeric.search import Found, Prepared, Sequencer
 from bddplan.grounding.deadlines import without_times
 from bddplan.pddl.lifted import Condition, Problem
 from bddplan.transforms.preferences import as_costs
@@ -12,7 +12,7 @@ from bddplan.transforms.preferences import as_costs
 Checked = TypeVar("Checked")
 
 
-class ValuedSearch(Generic[Checked]):
+class NumericSearch(Generic[Checked]):
     """`check` makes a plan of some moves, or gives None if they are none after all."""
 
     def __init__(
