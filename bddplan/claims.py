@@ -169,7 +169,7 @@ Polynomial = tuple[tuple[tuple[tuple[str, ...], ...], Fraction], ...]
 Interval = tuple[Fraction | None, Fraction | None]
 
 
-class Move(NamedTuple):
+class GuardedUpdate(NamedTuple):
     """A number may get the value `new` where each of `guards` is at least zero."""
 
     number: tuple[str, ...]
@@ -181,7 +181,7 @@ class Ranges(NamedTuple):
     """Numbers that have this start and these moves stay within these ranges."""
 
     start: Mapping[tuple[str, ...], Fraction]
-    moves: Sequence[Move]
+    moves: Sequence[GuardedUpdate]
     ranges: Mapping[tuple[str, ...], Interval]
 
 
@@ -194,7 +194,7 @@ class Capped(NamedTuple):
     number: tuple[str, ...]
     side: int
     end: Fraction
-    moves: Sequence[Move]
+    moves: Sequence[GuardedUpdate]
     tests: Sequence[Polynomial]
     costs: Sequence[Polynomial]
 

@@ -173,7 +173,7 @@ def _implied(
     return needs, decisive
 
 
-class Found(NamedTuple):
+class PassResult(NamedTuple):
     rows: list[int]
     dropped: set[int]
     work: int
@@ -186,7 +186,7 @@ def _one_pass(
     exactly_one: Sequence[tuple[int, Group]],
     forward: bool,
     budget: int,
-) -> Found | None:
+) -> PassResult | None:
     if forward:
         start = bitset(mutexes.numbers(_at_start(task, mutexes)[1]))
     else:
@@ -202,7 +202,7 @@ def _one_pass(
         return None
     rows, dropped, work = found
     hints = [[group for _, group in exactly_one]] * len(task.actions)
-    return Found(rows, dropped, work // KERNEL_VISITS, hints)
+    return PassResult(rows, dropped, work // KERNEL_VISITS, hints)
 
 
 def _plain_pass(
@@ -212,7 +212,7 @@ def _plain_pass(
     start: int,
     forward: bool,
     budget: int,
-) -> Found | None:
+) -> PassResult | None:
     if sum([len(action.effects) ** 2 for action in task.actions]) > 8 * budget:
         return None
     implied = [_implied(required(a.precondition), mutexes, exactly_one) for a in task.actions]
@@ -227,4 +227,4 @@ def _plain_pass(
     if pairs is None:
         return None
     dropped = {n for n in range(len(implied)) if first_operator.get(n) not in pairs.applied}
-    return Found(pairs.rows, dropped, pairs.work, [decisive for _, decisive in implied])
+    return PassResult(pairs.rows, dropped, pairs.work, [decisive for _, decisive in implied])

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from bddplan.bdd.protocol import Bdd
-from bddplan.symbolic.encoding.model import Move
+from bddplan.symbolic.encoding.model import CostedRelation
 from bddplan.symbolic.encoding.space import StateSpace
 from bddplan.symbolic.forward import BreadthFirst
 from bddplan.symbolic.layers import Pass, Steps
@@ -16,7 +16,7 @@ class Waiting(NamedTuple):
     """A bucket's content: successors that are known, and sets whose images are still to come."""
 
     successors: list[Bdd]
-    sources: list[tuple[Bdd, Move]]
+    sources: list[tuple[Bdd, CostedRelation]]
 
 
 class UniformCost(Pass):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Sequence
 from typing import NamedTuple
 
 from bddplan.bdd.protocol import Bdd
-from bddplan.symbolic.encoding.model import Move
+from bddplan.symbolic.encoding.model import CostedRelation
 from bddplan.symbolic.encoding.space import StateSpace
 from bddplan.symbolic.sharing import Shared
 from bddplan.task import INFINITE
@@ -41,7 +41,7 @@ class Pass(ABC):
     ) -> None:
         self.space, self.forward, self._frontier, self._keep = space, forward, frontier, keep
         self.on_states: Callable[[Bdd, int], None] = lambda *_: None
-        self.moves: Sequence[Move] = ()
+        self.moves: Sequence[CostedRelation] = ()
         self.layers = [Layer(0, start, space.engine.size(start))]
         self.reached = start
         self.bound: float = 0
@@ -76,7 +76,7 @@ class Pass(ABC):
             return min(layer, simplified, reached, key=self.space.engine.size)
         return layer if self._frontier == "layer" else reached
 
-    def image(self, sources: Sequence[tuple[Bdd, Move]]) -> Generator[None, None, Bdd]:
+    def image(self, sources: Sequence[tuple[Bdd, CostedRelation]]) -> Generator[None, None, Bdd]:
         """The union of each set's images under all parts of its move."""
         work = [
             Shared(part.image if self.forward else part.preimage, states)

@@ -24,7 +24,7 @@ from bddplan.temporal.times import Begin, Due, Finish, leanest_plan, timed_plan
 
 if TYPE_CHECKING:
     from bddplan.explicit.numeric.checked import NumericSearch
-    from bddplan.explicit.numeric.moves import Move
+    from bddplan.explicit.numeric.moves import NumericMove
 
 # The proof runs alone for this much counted effort, which settles a small task.
 ALONE_SECONDS = 0.05
@@ -120,7 +120,7 @@ class Scheduler:
         except BaseException as error:
             self._failure.append(error)
 
-    def _plan_of(self, moves: list["Move"]) -> Plan | None:
+    def _plan_of(self, moves: list["NumericMove"]) -> Plan | None:
         from bddplan.kernels.moves import END, PLAIN, START
 
         happenings: list[Begin | Finish | Due] = []

@@ -30,7 +30,7 @@ ROUTINE_STATES = 2_000
 REACHING_SECONDS = 0.7
 
 
-class Found(NamedTuple):
+class FoundPolicy(NamedTuple):
     """The rules are over this task's atoms and actions."""
 
     task: Task
@@ -38,10 +38,10 @@ class Found(NamedTuple):
     cost: int | None = None
 
 
-Search = Generator[float, None, Found | None]
+Search = Generator[float, None, FoundPolicy | None]
 
 
-def find_policy(setting: Setting, guarantee: str, universal: bool) -> Found | None:
+def find_policy(setting: Setting, guarantee: str, universal: bool) -> FoundPolicy | None:
     task, audit = setting.task, Audit(setting.warn)
     if not task.unknown:
         distances = Relaxation(task).distances()
@@ -63,7 +63,7 @@ def find_policy(setting: Setting, guarantee: str, universal: bool) -> Found | No
             cost = next(search)
         except StopIteration as stop:
             if stop.value or search is whole:
-                found: Found | None = stop.value
+                found: FoundPolicy | None = stop.value
                 return found
             turns.leave(search)
             continue
@@ -80,7 +80,7 @@ def _growing(setting: Setting, clock: Clock, audit: Audit) -> Search:
         try:
             yield next(growing)
         except StopIteration as stop:
-            return None if stop.value is None else Found(task, stop.value)
+            return None if stop.value is None else FoundPolicy(task, stop.value)
         if growth.routine == ROUTINE_STATES and growth.actions() != tried:
             tried = growth.actions()
             fewer = replace(task, actions=tuple(task.actions[number] for number in sorted(tried)))
@@ -101,7 +101,7 @@ def _fixed_point(
     model = build_model(analysed, next(quiet_setting.layouts()), engine, setting.options)
     setting.report(Sized({"bdd_variables": 2 * model.space.bits}))
 
-    def work(reachable_only: bool) -> Generator[None, None, Found | None]:
+    def work(reachable_only: bool) -> Generator[None, None, FoundPolicy | None]:
         winning = Winning(model, guarantee)
         if reachable_only:
             yield from winning.keep_to_reachable()
@@ -111,7 +111,7 @@ def _fixed_point(
             return None
         cost = None if guarantee == "strong-cyclic" else winning.cost_of(winning.start)
         rules = yield from (universal_rules if universal else rules_from_start)(winning)
-        return Found(analysed.task, rules, cost)
+        return FoundPolicy(analysed.task, rules, cost)
 
     everywhere = work(reachable_only=False)
     turns = Turns([work(reachable_only=True)])
@@ -122,7 +122,7 @@ def _fixed_point(
         try:
             next(steps)
         except StopIteration as stop:
-            found: Found | None = stop.value
+            found: FoundPolicy | None = stop.value
             return found
         engine.tidy_up()
         cost = clock.cost(clock.since(began, engine))

@@ -186,14 +186,16 @@ def linear(constant, *numbers):
     [
         {"end": Fraction(3)},
         {"side": -1},
-        {"moves": [claims.Move(X, linear(-1, X), ())]},
-        {"moves": [claims.Move(X, linear(1), ())]},
-        {"moves": [claims.Move(Y, linear(0, X), ())]},
+        {"moves": [claims.GuardedUpdate(X, linear(-1, X), ())]},
+        {"moves": [claims.GuardedUpdate(X, linear(1), ())]},
+        {"moves": [claims.GuardedUpdate(Y, linear(0, X), ())]},
         {"tests": [linear(-3, X, Y)]},
         {"costs": [linear(0, X)]},
     ],
 )
 def test_a_false_cap_is_refused(change):
-    true = claims.Capped(X, 1, Fraction(4), [claims.Move(X, linear(1, X), ())], [linear(-3, X)], [])
+    true = claims.Capped(
+        X, 1, Fraction(4), [claims.GuardedUpdate(X, linear(1, X), ())], [linear(-3, X)], []
+    )
     assert Audit(print).proves(NO_ACTIONS, true)
     assert not Audit(print).proves(NO_ACTIONS, true._replace(**change))

@@ -8,7 +8,7 @@ import pytest
 import bddplan
 from bddplan import InvalidInputError, UnsupportedError
 from bddplan.checker import Audit
-from bddplan.claims import Move, Ranges
+from bddplan.claims import GuardedUpdate, Ranges
 from tests import comparisons
 from tests.generators.extended_tasks import extended_task
 from tests.running import ask, bundled, command, examples, ground_task
@@ -139,6 +139,6 @@ def test_a_time_stamped_plan_is_read_back(tmp_path):
 def test_a_range_is_verified(high, true):
     x, one = ("x",), Fraction(1)
     below_ten = ((), 9 * one), ((x,), -one)
-    move = Move(x, (((x,), one), ((), one)), (below_ten,))
+    move = GuardedUpdate(x, (((x,), one), ((), one)), (below_ten,))
     claim = Ranges({x: 0 * one}, [move], {x: (0 * one, high * one)})
     assert Audit(print).proves(ground_task(bundled("hanoi", "p03")), claim) == true

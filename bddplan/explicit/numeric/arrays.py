@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bddplan.explicit.machines import Tests
-from bddplan.explicit.numeric.moves import Move, Repertoire, Variable, changed
+from bddplan.explicit.numeric.moves import NumericMove, Repertoire, Variable, changed
 from bddplan.explicit.numeric.terms import Code, as_float
 from bddplan.grounding.values import Happening, Number, Operation, Step, Term, numbers_in
 from bddplan.kernels import network, values
@@ -82,7 +82,7 @@ class Arrays:
         self.world = self._world(problem, atoms)
         self.logic = self._tests.logic(ground.task, zeros("b", atoms))
 
-    def _row(self, move: Move, happening: int) -> list[int]:
+    def _row(self, move: NumericMove, happening: int) -> list[int]:
         step, is_step = move.step, move.step.schema.name in self._real
         least: list[Term] = [Operation("max", (Fraction(0), *step.lows))] if step.end else []
         most: list[Term] = [Operation("min", tuple(step.highs))] if step.highs else []

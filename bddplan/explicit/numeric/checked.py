@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import Generic, TypeVar
 
-from bddplan.explicit.numeric.moves import Move
-from bddplan.explicit.numeric.search import Found, Prepared, Sequencer
+from bddplan.explicit.numeric.moves import NumericMove
+from bddplan.explicit.numeric.search import FoundSequence, Prepared, Sequencer
 from bddplan.grounding.deadlines import without_times
 from bddplan.pddl.lifted import Condition, Problem
 from bddplan.transforms.preferences import as_costs
@@ -20,13 +20,13 @@ class NumericSearch(Generic[Checked]):
         problem: Problem,
         goal: Condition,
         shortest: bool,
-        check: Callable[[list[Move]], Checked | None],
+        check: Callable[[list[NumericMove]], Checked | None],
     ) -> None:
         self.real, self._check = {schema.name for schema in problem.schemas}, check
         untimed = without_times(problem)
         priced, settling = as_costs(untimed, goal, shortest, untimed.constraints)
         self._prepared = Prepared(priced, self.real, settling, shortest)
-        self._accepted: Found | None = None
+        self._accepted: FoundSequence | None = None
 
     def searcher(self, seed: int) -> Iterator[float]:
         """Each may run on a thread of its own."""

@@ -15,7 +15,7 @@ Variable = int | Number
 EXTRAS = (Fraction(1), Fraction(10), Fraction(100))
 
 
-class Move(NamedTuple):
+class NumericMove(NamedTuple):
     """`needs` is what can be tested beforehand. `happenings` have the atoms of the search's own.
 
     Where the duration is chosen, it is the least plus `extra`, or without that, the greatest.
@@ -36,7 +36,7 @@ class Repertoire:
 
     def __init__(self, ground: ValueTask, settling: Collection[str]) -> None:
         self.ground, self._rules = ground, ground.task.rules()
-        self.symbols, self.moves = Symbols(ground.task.atoms), list[Move]()
+        self.symbols, self.moves = Symbols(ground.task.atoms), list[NumericMove]()
         conditions = [c for step in ground.steps for c in (step.invariant, *_conditions(step))]
         self._wanted = {
             x for formula in (*conditions, *self._rules.values()) for x in literals_in(formula)
@@ -49,16 +49,18 @@ class Repertoire:
                 needed = self._at_the_end(step.start.precondition)
                 step = step._replace(start=step.start._replace(precondition=needed))
             if not step.end:
-                self.moves.append(Move(step, PLAIN, step.start.precondition, step.happenings))
+                self.moves.append(
+                    NumericMove(step, PLAIN, step.start.precondition, step.happenings)
+                )
                 continue
             lasting = self._untouched(step, step.invariant)
             whole = [step.start.precondition, lasting, self._untouched(step, step.end.precondition)]
-            moves = [Move(step, WHOLE, combine(True, whole), step.happenings)]
+            moves = [NumericMove(step, WHOLE, combine(True, whole), step.happenings)]
             if self._lends(step, step.end):
                 running.append(atom := self.symbols.new(":running"))
                 start, end = _also(step.start, ~atom), _also(step.end, atom)
                 moves.append(
-                    Move(
+                    NumericMove(
                         step,
                         START,
                         combine(True, [start.precondition, lasting]),
@@ -66,7 +68,7 @@ class Repertoire:
                         len(running),
                     )
                 )
-                self.moves.append(Move(step, END, end.precondition, (end,), len(running)))
+                self.moves.append(NumericMove(step, END, end.precondition, (end,), len(running)))
             self.moves += [move._replace(extra=extra) for move in moves for extra in _extras(step)]
         self.split = len(running)
         self.goal = combine(
@@ -91,7 +93,7 @@ class Repertoire:
                 happening = _also(step.start._replace(precondition=before), ~passed)
                 until = following and following.schema.time
                 self.moves.append(
-                    Move(step, TIMED, happening.precondition, (happening,), until=until)
+                    NumericMove(step, TIMED, happening.precondition, (happening,), until=until)
                 )
                 before = passed
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.numeric.arrays import Arrays, upward
-from bddplan.explicit.numeric.moves import Move, Repertoire, made
+from bddplan.explicit.numeric.moves import NumericMove, Repertoire, made
 from bddplan.explicit.numeric.terms import as_float, slopes
 from bddplan.grounding.values import numbers_in
 from bddplan.kernels import moves as rows
@@ -79,7 +79,7 @@ class Relaxing:
         )
         self.repetitions = Repetitions._make(fields)
 
-    def _shifts(self, move: Move) -> Iterator[tuple[int, float]]:
+    def _shifts(self, move: NumericMove) -> Iterator[tuple[int, float]]:
         """The tests that it may help, and what it adds to their terms, or NaN if that depends."""
         updates = [update for happening in move.happenings for update in happening.updates]
         for atom in {
@@ -108,7 +108,7 @@ class Relaxing:
         value = evaluate(self._arrays.world, term) if term >= 0 else 0
         return max(value, 0) if abs(value) < NEVER else 1
 
-    def _cost(self, number: int, move: Move) -> float:
+    def _cost(self, number: int, move: NumericMove) -> float:
         world, cost = self._arrays.world, self._guess(number, rows.COST) * (move.kind != rows.END)
         happening = self._arrays.moves.rows[number * rows.ROW + rows.HAPPENING]
         first = world.first_update[happening]
@@ -124,7 +124,7 @@ class Relaxing:
         return cost
 
 
-def _as_action(move: Move, tests: dict[int, float]) -> Action:
+def _as_action(move: NumericMove, tests: dict[int, float]) -> Action:
     """What its start gives and its end surely takes is of no use to others."""
     sure: dict[int, bool] = {}
     for happening in move.happenings:

@@ -31,7 +31,7 @@ END_WEIGHT = 20
 MARGIN = 5e-4
 
 
-class Found(NamedTuple):
+class FoundSequence(NamedTuple):
     objective: float
     moves: tuple[int, ...]
 
@@ -45,7 +45,7 @@ class Prepared:
         self.repertoire = Repertoire(ground_values(problem), settling)
         self.arrays = Arrays(problem, self.repertoire, real, shortest)
         self.relaxing = Relaxing(self.repertoire, self.arrays)
-        self.best: Found | None = None
+        self.best: FoundSequence | None = None
         self.rejected: set[tuple[int, ...]] = set()
 
 
@@ -60,7 +60,7 @@ class Dials(NamedTuple):
     reopens: bool = False
 
 
-Round = Generator[float, None, Found | None]
+Round = Generator[float, None, FoundSequence | None]
 
 
 class Sequencer:
@@ -123,7 +123,7 @@ class Sequencer:
                 known = current if self._publish(current) else known
             turns.charge(way, self._world.tally[WORK] - began + 50_000, ways[way])
 
-    def _publish(self, found: Found | None) -> bool:
+    def _publish(self, found: FoundSequence | None) -> bool:
         best = self._prepared.best
         if (
             found
@@ -146,10 +146,10 @@ class Sequencer:
         found = yield from self._search(work, lambda found: found or self._prepared.best)
         return found and (yield from self._trimmed(found))
 
-    def _restarted(self, plan: Found, ceiling: float) -> Round:
+    def _restarted(self, plan: FoundSequence, ceiling: float) -> Round:
         return self._rebuilt(plan, (), ceiling, 4)
 
-    def _cut(self, plan: Found, ceiling: float) -> Round:
+    def _cut(self, plan: FoundSequence, ceiling: float) -> Round:
         """Keep a beginning, by the order of the moves or by their times."""
         kept = plan.moves
         if self._moves.is_timed and self._random.random() < 0.7:
@@ -158,7 +158,7 @@ class Sequencer:
             yield from self._rebuilt(plan, kept[: self._random.randint(0, len(kept))], ceiling, 1)
         )
 
-    def _without_objects(self, plan: Found, ceiling: float) -> Round:
+    def _without_objects(self, plan: FoundSequence, ceiling: float) -> Round:
         """Leave out the moves that speak of an object or two, from some point on."""
         names = sorted({name for move in plan.moves for name in self._objects[move]})
         chosen = set(self._random.sample(names, min(len(names), self._random.choice([1, 1, 2, 3]))))
@@ -170,7 +170,7 @@ class Sequencer:
         ]
         return self._rebuilt(plan, kept, ceiling, 1)
 
-    def _shuffled(self, plan: Found, ceiling: float) -> Round:
+    def _shuffled(self, plan: FoundSequence, ceiling: float) -> Round:
         """Take a few moves to another place. One that cannot be made there waits."""
         order, draw = list(plan.moves), self._random.randint
         first = draw(0, len(order))
@@ -179,7 +179,9 @@ class Sequencer:
         place = draw(0, len(order))
         return self._rebuilt(plan, [*order[:place], *taken, *order[place:]], ceiling, 0.05)
 
-    def _rebuilt(self, plan: Found, kept: Sequence[int], ceiling: float, effort: float) -> Round:
+    def _rebuilt(
+        self, plan: FoundSequence, kept: Sequence[int], ceiling: float, effort: float
+    ) -> Round:
         choice = self._random.choice
         dials = Dials(
             choice([0, 0, 4, 20]),
@@ -193,7 +195,7 @@ class Sequencer:
         steps = effort * (10 + len(plan.moves)) * min(2 / (self._random.random() + 1e-9), 200)
         return self._search(int(steps * self._one_step), lambda _: False)
 
-    def _trimmed(self, plan: Found) -> Generator[float, None, Found]:
+    def _trimmed(self, plan: FoundSequence) -> Generator[float, None, FoundSequence]:
         """Leave out each move in turn, with all that then cannot be made."""
         place, until = (
             len(plan.moves) - 1,
@@ -205,7 +207,7 @@ class Sequencer:
             place = min(place, len(plan.moves)) - 1
         return plan
 
-    def _by_time(self, plan: Found) -> Generator[float, None, tuple[int, ...]]:
+    def _by_time(self, plan: FoundSequence) -> Generator[float, None, tuple[int, ...]]:
         if not (found := (yield from self._followed(plan.moves, NEVER))):
             return plan.moves
         network, rows, size = self._network, self._moves.rows, self._network.size[NODES]
@@ -227,7 +229,9 @@ class Sequencer:
         self._tree.status[sequencing.ONLY_FOLLOWS] = 1
         return self._search(1, bool)
 
-    def _begin(self, dials: Dials, kept: Sequence[int], ceiling: float, plan: Found | None) -> None:
+    def _begin(
+        self, dials: Dials, kept: Sequence[int], ceiling: float, plan: FoundSequence | None
+    ) -> None:
         guide, tree, per_time = self._guide, self._tree, self._moves.worth[moves.PER_TIME]
         usual = float(guide.cost.sum() + max(per_time, 1e-3) * guide.duration.sum()) / (
             1 + len(guide.cost)
@@ -268,7 +272,7 @@ class Sequencer:
         status[sequencing.PENDING], tree.pending[: len(pending)] = len(pending), pending
         tree.heaps[:: 2 * ROOM + 2], tree.dials[sequencing.CEILING] = 0, ceiling
 
-    def _search(self, work: int, is_over: Callable[[Found | None], object]) -> Round:
+    def _search(self, work: int, is_over: Callable[[FoundSequence | None], object]) -> Round:
         """The cheapest that it finds with this much work."""
         tree, tally, best = self._tree, self._world.tally, None
         until, outcome = tally[WORK] + work, sequencing.GOES_ON
@@ -278,7 +282,7 @@ class Sequencer:
             outcome = self._kernel(self._call // 4 + self._one_step)
             self._call = min(2 * self._call, LONGEST_CALL)
             if outcome == sequencing.FOUND:
-                best = Found(
+                best = FoundSequence(
                     self._moves.worth[moves.OBJECTIVE],
                     self._way_to(tree.status[sequencing.CURRENT]),
                 )

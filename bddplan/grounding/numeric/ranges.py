@@ -8,7 +8,7 @@ from fractions import Fraction
 from math import ceil, floor, prod
 from typing import NamedTuple
 
-from bddplan.claims import Interval, Move, Ranges
+from bddplan.claims import GuardedUpdate, Interval, Ranges
 from bddplan.errors import UnsupportedError
 from bddplan.grounding.instances import common_unit
 from bddplan.grounding.numeric import terms
@@ -94,7 +94,7 @@ def guarded(
     return max(known[0], default=None), min(known[1], default=None)
 
 
-def find_ranges(start: Mapping[Atom, Fraction], moves: Sequence[Move]) -> Ranges:
+def find_ranges(start: Mapping[Atom, Fraction], moves: Sequence[GuardedUpdate]) -> Ranges:
     first: dict[Atom, Interval] = {atom: (value, value) for atom, value in start.items()}
 
     def after(

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 
 from bddplan.checker import Audit
-from bddplan.claims import Capped, Interval, Move
+from bddplan.claims import Capped, GuardedUpdate, Interval
 from bddplan.grounding.numeric import ranges, terms
 from bddplan.grounding.numeric.actions import Change, NumericAction, NumericActions
 from bddplan.grounding.numeric.ranges import Grid
@@ -64,9 +64,9 @@ class Survey:
         caps = [found for atom in self.start if not shown and (found := self._cap(atom))]
         self.capped = {cap.number: cap for cap in caps if audit.accepts(task, cap)}
 
-    def move(self, action: NumericAction, change: Change) -> Move:
+    def move(self, action: NumericAction, change: Change) -> GuardedUpdate:
         guards = self.guards([action.action.precondition, change.condition], change.new)
-        return Move(change.target, change.new, guards)
+        return GuardedUpdate(change.target, change.new, guards)
 
     def guards(self, conditions: Sequence[Formula], about: Polynomial) -> tuple[Polynomial, ...]:
         """What is at least zero where the conditions hold, and shares a number with `about`."""

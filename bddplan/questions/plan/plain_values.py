@@ -20,7 +20,7 @@ from bddplan.questions.workspace import Workspace
 from bddplan.results import Cost, Plan, Result
 
 if TYPE_CHECKING:
-    from bddplan.explicit.numeric.moves import Move
+    from bddplan.explicit.numeric.moves import NumericMove
 
 # It begins after this long. Checking its plans may take this share of its time.
 DELAY_SECONDS, CHECKING_SHARE = 0.2, 0.15
@@ -108,7 +108,7 @@ def _plans(workspace: Workspace, goal: Goal) -> Iterator[Plan | None]:
     """After each step of work, a better plan or None."""
     from bddplan.explicit.numeric.checked import NumericSearch
 
-    def check(moves: list["Move"]) -> Plan | None:
+    def check(moves: list["NumericMove"]) -> Plan | None:
         real = [move.step for move in moves if move.step.schema.name in search.real]
         steps = [(x.schema.name, *x.instance.objects[: len(x.schema.parameters)]) for x in real]
         cost = workspace.check(list(map(Step, steps)), goal).cost

@@ -18,14 +18,14 @@ from bddplan.task import Action
 BATCH, BUNDLE_BATCH = 200, 20
 
 
-class Move(NamedTuple):
+class CostedRelation(NamedTuple):
     """All transitions with one cost, as a partitioned relation."""
 
     cost: int
     parts: Sequence[Relation]
 
 
-Building = Generator[None, None, list[Move]]
+Building = Generator[None, None, list[CostedRelation]]
 
 
 class Model:
@@ -65,7 +65,7 @@ class Model:
             yield
         return moves
 
-    def moves_at_once(self, forward: bool) -> list[Move]:
+    def moves_at_once(self, forward: bool) -> list[CostedRelation]:
         return finished(self.moves(forward), self.space.engine.tidy_up)
 
     def _moves(self, forward: bool) -> Building:
@@ -85,7 +85,7 @@ class Model:
                 yield
         moves = []
         for cost in sorted(alike):
-            moves.append(Move(cost, (yield from merge(alike[cost], self._threshold))))
+            moves.append(CostedRelation(cost, (yield from merge(alike[cost], self._threshold))))
         return moves
 
     def _condition(self, action: Action, forward: bool) -> Bdd:
@@ -100,9 +100,9 @@ class _SharedBuilding:
 
     def __init__(self, building: Building) -> None:
         self._building, self._lock = building, threading.Lock()
-        self._moves: list[Move] | None = None
+        self._moves: list[CostedRelation] | None = None
 
-    def step(self) -> list[Move] | None:
+    def step(self) -> list[CostedRelation] | None:
         with self._lock:
             try:
                 if self._moves is None:
