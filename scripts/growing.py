@@ -35,3 +35,13 @@ def initial_facts(size: int) -> tuple[str, str]:
     objects = " ".join(f"c{number}" for number in range(side))
     facts = "\n".join(f"(road c{number // side} c{number % side})" for number in range(size))
     return domain, f"(define (problem p) (:objects {objects}) (:init {facts}) (:goal (done)))"
+
+
+def long_plan(size: int) -> tuple[str, str, str]:
+    """With a plan, each step of which adds one more atom to the state."""
+    domain = (
+        "(define (domain d) (:predicates (on ?x)) (:action set :parameters (?x) :effect (on ?x)))"
+    )
+    objects = " ".join(f"o{number}" for number in range(size))
+    plan = "\n".join(f"(set o{number})" for number in range(size))
+    return domain, f"(define (problem p) (:objects {objects}) (:init) (:goal (on o0)))", plan

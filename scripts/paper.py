@@ -11,8 +11,8 @@ import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-import contenders
-from benchmark import markdown
+from benchmarks import contenders
+from benchmarks.tables import markdown
 from generate import problem_text
 
 from bddplan.batch.lines import read_rows

@@ -1,8 +1,6 @@
-"""Times a loaded model beside what a program would do without one.
+"""Times a loaded model beside what a program would do without one."""
 
-python scripts/benchmark_model.py
-"""
-
+import argparse
 import random
 import time
 from collections import deque
@@ -11,12 +9,12 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmark import markdown
 from generate import problem_text
 
 import bddplan
+from benchmarks.tables import markdown
 
-DOMAINS = Path(__file__).resolve().parent.parent / "domains"
+DOMAINS = Path(__file__).resolve().parents[2] / "domains"
 REPLANNED = {"gripper": 8, "blocksworld": 6, "logistics": 3, "hanoi": 4, "briefcase": 4}
 SLIP_CHANCE, MOST_STEPS = 0.2, 40
 
@@ -110,7 +108,7 @@ def validation() -> tuple[float, float]:
     return ours, median(seconds(SequentialPlanValidator().validate, problem, plan) for plan in read)
 
 
-def main() -> None:
+def main(_: argparse.Namespace) -> int:
     pairs = {"distance, to solve": distance(), "six blocks labelled, to a plain search": labels()}
     pairs |= {f"replanning {domain}, to solve": replanning(domain) for domain in REPLANNED}
     pairs["validate, to unified-planning"] = validation()
@@ -119,7 +117,4 @@ def main() -> None:
         for name, (a, b) in pairs.items()
     ]
     print(markdown([["", "ms", "the other side's ms", "ratio"], *rows]))
-
-
-if __name__ == "__main__":
-    main()
+    return 0

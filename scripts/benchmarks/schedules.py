@@ -7,9 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from statistics import geometric_mean
 
-from contenders import KAIROS
-
 from bddplan.formats.records import Record
+from benchmarks.contenders import KAIROS
 
 
 def judged(files: Sequence[str], plan: str) -> tuple[bool, str]:

@@ -1,7 +1,5 @@
 """Compares two searches with Fast Downward's, on one core.
 
-    python scripts/benchmark_expansions.py ipc/suite.tsv --only REGEX [--relaxed-plans]
-
 It counts the states that blind A* expands each second, or the relaxed plans of a greedy search.
 Each side searches its own form of the task for some seconds. Only the search itself is timed.
 """
@@ -9,11 +7,7 @@ Each side searches its own form of the task for some seconds. Only the search it
 import argparse
 import re
 import time
-from pathlib import Path
 from statistics import geometric_mean
-
-import contenders
-from benchmark import markdown, read_tasks
 
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
@@ -32,6 +26,9 @@ from bddplan.pddl.files import load_task
 from bddplan.questions.workspace import Workspace
 from bddplan.task import Task
 from bddplan.worker.requests import Brief
+from benchmarks import contenders
+from benchmarks.tables import markdown
+from benchmarks.tasks import tasks_and_limits
 
 LIMITS = contenders.Limits(seconds=120, megabytes=8000)
 
@@ -74,24 +71,15 @@ def peer_rate(files: list[str], seconds: float, relaxed: bool) -> float:
     return expanded / spent
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("tasks", nargs="+", type=Path)
-    parser.add_argument("--only", default="", metavar="REGEX")
-    parser.add_argument("--seconds", type=float, default=2)
-    parser.add_argument("--relaxed-plans", action="store_true")
-    given = parser.parse_args()
-    our_rate = our_relaxed_plans if given.relaxed_plans else our_expansions
+def main(arguments: argparse.Namespace) -> int:
+    tasks, limits = tasks_and_limits(arguments, seconds=2)
+    relaxed = arguments.measure == "relaxed-plans"
+    our_rate = our_relaxed_plans if relaxed else our_expansions
     rows, ratios = [["task", "bddplan", "Fast Downward", "ratio"]], []
-    for task in read_tasks(given.tasks, given.only):
-        ours, theirs = (
-            our_rate(task.files, given.seconds),
-            peer_rate(task.files, given.seconds, given.relaxed_plans),
-        )
+    for task in tasks:
+        ours = our_rate(task.files, limits.seconds)
+        theirs = peer_rate(task.files, limits.seconds, relaxed)
         ratios.append(ours / theirs)
         rows.append([task.name, f"{ours:,.0f}", f"{theirs:,.0f}", f"{ratios[-1]:.2f}"])
     print(markdown([*rows, ["geometric mean", "", "", f"{geometric_mean(ratios):.2f}"]]))
-
-
-if __name__ == "__main__":
-    main()
+    return 0

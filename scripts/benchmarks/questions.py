@@ -1,8 +1,6 @@
-"""Times the questions beyond one plan: on Gripper with 42 balls, and 1,000 plans on given tasks.
+"""Times the questions beyond one plan: on Gripper with 42 balls, and 1,000 plans on given tasks."""
 
-python scripts/benchmark_questions.py ipc/suite.tsv --only 'p04'
-"""
-
+import argparse
 import math
 import random
 import re
@@ -12,13 +10,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import geometric_mean
 
-from benchmark import Task, command_line, markdown, tasks_and_limits
-from contenders import Limits, Run, run_bddplan, run_peer
 from generate import problem_text
 
 from bddplan.formats.records import from_json
+from benchmarks.contenders import Limits, Run, run_bddplan, run_peer
+from benchmarks.tables import markdown
+from benchmarks.tasks import Task, tasks_and_limits
 
-DOMAIN = Path(__file__).resolve().parent.parent / "domains" / "gripper" / "domain.pddl"
+DOMAIN = Path(__file__).resolve().parents[2] / "domains" / "gripper" / "domain.pddl"
 BALLS, GOALS, PLANS = 42, 100, 1_000
 GRIPPER_SECONDS = 600
 # A run of under a second is noisy, so the median of several counts.
@@ -101,16 +100,10 @@ def plans_table(tasks: Sequence[Task], limits: Limits) -> str:
     return f"{markdown(rows)}\n{faster}; geometric mean ratio {mean:.2f}"
 
 
-def main() -> None:
-    parser = command_line(__doc__)
-    parser.add_argument("--no-gripper", action="store_true", help="only the many plans")
-    arguments = parser.parse_args()
-    tasks, limits = tasks_and_limits(arguments)
-    if not arguments.no_gripper:
-        with tempfile.TemporaryDirectory() as folder:
-            print(gripper_table(Path(folder), Limits(GRIPPER_SECONDS, limits.megabytes)))
-    print(plans_table(tasks, limits))
-
-
-if __name__ == "__main__":
-    main()
+def main(arguments: argparse.Namespace) -> int:
+    if arguments.measure == "plans":
+        print(plans_table(*tasks_and_limits(arguments)))
+        return 0
+    with tempfile.TemporaryDirectory() as folder:
+        print(gripper_table(Path(folder), Limits(GRIPPER_SECONDS, arguments.memory_limit >> 20)))
+    return 0

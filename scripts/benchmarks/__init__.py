@@ -1,0 +1,1 @@
+"""What `benchmark.py` can measure, a module for each, and what they share."""
