@@ -100,7 +100,7 @@ class _Reader:
     def _proof(self, proof: Any, conformant: bool) -> proofs.Proof:
         if proof["kind"] == "listed":
             node = (lambda x: frozenset(_each(self._node, x))) if conformant else self._node
-            return proofs.Listed({node(own): _fraction(cost) for own, cost in proof["nodes"]})
+            return proofs.Listed({node(record): _fraction(cost) for record, cost in proof["nodes"]})
         _need(proof["kind"] == "ground", "a kind of proof is not known")
         unit, grids = _fraction(proof["unit"]), {}
         for number, low, step, width in proof["grids"]:
@@ -116,46 +116,52 @@ class _Reader:
             frozenset(self._atoms[number] for number in _each(self._fluent, atoms)),
             frozenset((self._atoms[self._fluent(x)], _fraction(value)) for x, value in values),
         )
-        return Node(state, frozenset((_of(str, text), _of(int, own)) for text, own in memory))
+        return Node(
+            state, frozenset((_of(str, text), _of(int, progress)) for text, progress in memory)
+        )
 
-    def _reduction(self, own: Any) -> claims.Reduction:
-        match own["kind"]:
+    def _reduction(self, reduction: Any) -> claims.Reduction:
+        match reduction["kind"]:
             case "constants":
-                true, false = (_each(self._fluent, own[key]) for key in ("true", "false"))
+                true, false = (_each(self._fluent, reduction[key]) for key in ("true", "false"))
                 return claims.Constants(dict.fromkeys(true, True) | dict.fromkeys(false, False))
             case "relevant":
-                return claims.Relevant(_each(self._literal, own["wanted"]), ())
+                return claims.Relevant(_each(self._literal, reduction["wanted"]), ())
             case "projected":
-                return claims.Projected(_each(self._literal, own["wanted"]))
+                return claims.Projected(_each(self._literal, reduction["wanted"]))
             case "reachable":
-                return claims.Reachable(_each(self._literal, own["facts"]), self._rows(own), ())
+                return claims.Reachable(
+                    _each(self._literal, reduction["facts"]), self._rows(reduction), ()
+                )
             case "on plans":
-                return claims.OnPlans(_of(bool, own["forward"]), self._rows(own), (), ())
+                return claims.OnPlans(
+                    _of(bool, reduction["forward"]), self._rows(reduction), (), ()
+                )
             case "no plan":
                 return claims.NoPlan()
             case "groups":
-                return claims.Groups(_each(self._group, own["groups"]))
+                return claims.Groups(_each(self._group, reduction["groups"]))
             case "balanced":
-                return claims.Balanced(_each(self._group, own["groups"]))
+                return claims.Balanced(_each(self._group, reduction["groups"]))
             case "implications":
-                triples = _each(lambda x: _each(self._fluent, x), own["triples"])
+                triples = _each(lambda x: _each(self._fluent, x), reduction["triples"])
                 return claims.Implications([(a, b, c) for a, b, c in triples])
         raise ValueError("a kind of reduction is not known")
 
-    def _search(self, own: Any) -> proofs.Layers | proofs.Closed | claims.Distances:
-        match own["kind"]:
+    def _search(self, search: Any) -> proofs.Layers | proofs.Closed | claims.Distances:
+        match search["kind"]:
             case "distances":
-                literals = {self._literal(x): _limit(cost) for x, cost in own["literals"]}
-                return claims.Distances(literals, _limit(own["goal"]))
+                literals = {self._literal(x): _limit(cost) for x, cost in search["literals"]}
+                return claims.Distances(literals, _limit(search["goal"]))
             case "layers":
-                return self._layers(own, _each(self._group, own["variables"]))
+                return self._layers(search, _each(self._group, search["variables"]))
             case "closed":
-                return self._closed(own, _each(self._group, own["variables"]))
+                return self._closed(search, _each(self._group, search["variables"]))
         raise ValueError("a kind of search is not known")
 
-    def _layers(self, own: Any, variables: Sequence[Group]) -> proofs.Layers:
+    def _layers(self, search: Any, variables: Sequence[Group]) -> proofs.Layers:
         """Nodes 0 and 1 are false and true. Each other is a bit, and two earlier nodes below it."""
-        bits, table = first_bits(variables)[-1], array("I", self._unpacked(own["nodes"]))
+        bits, table = first_bits(variables)[-1], array("I", self._unpacked(search["nodes"]))
         if sys.byteorder == "big":
             table.byteswap()
         engine = self._start(bits)
@@ -167,11 +173,16 @@ class _Reader:
             nodes.append(engine.choice(tests[bit], nodes[high], nodes[low]))
             tops.append(bit)
         forward, backward = (
-            [proofs.Layer(_of(int, cost), _of(int, h), nodes[node]) for cost, h, node in own[key]]
+            [
+                proofs.Layer(_of(int, cost), _of(int, h), nodes[node])
+                for cost, h, node in search[key]
+            ]
             for key in ("forward", "backward")
         )
-        potentials = self._weights(own["potentials"])
-        return proofs.Layers(engine, variables, forward, backward, _limit(own["depth"]), potentials)
+        potentials = self._weights(search["potentials"])
+        return proofs.Layers(
+            engine, variables, forward, backward, _limit(search["depth"]), potentials
+        )
 
     def _weights(self, given: Any) -> proofs.Weights | None:
         if given is None:
@@ -181,7 +192,7 @@ class _Reader:
         variables = _each(self._group, given["variables"])
         return proofs.Weights(variables, weights, _of(int, given["initial"]))
 
-    def _closed(self, own: Any, variables: Sequence[Group]) -> proofs.Closed:
+    def _closed(self, search: Any, variables: Sequence[Group]) -> proofs.Closed:
         import numpy as np
 
         def integers(packed: Any) -> Any:
@@ -202,25 +213,25 @@ class _Reader:
             _need((entries < 2**62).all() and abs(least) < 2**62, "an estimate is out of range")
             return entries.astype(np.int64) + least
 
-        costs, sizes = integers(own["costs"]), [len(v.values()) for v in variables]
+        costs, sizes = integers(search["costs"]), [len(v.values()) for v in variables]
         _need((costs < 2**62).all(), "a cost is out of range")
 
-        values = integers(own["states"]).reshape(len(costs), len(variables))
+        values = integers(search["states"]).reshape(len(costs), len(variables))
         _need((values < sizes).all(), "a value is out of range")
         states = values.astype(np.min_scalar_type(max(sizes, default=1)))
-        tables = _each(table, own["tables"])
-        sums = [{view(given): tables[n] for given, n in each} for each in own["sums"]]
+        tables = _each(table, search["tables"])
+        sums = [{view(given): tables[n] for given, n in each} for each in search["sums"]]
         swaps = [
             claims.Swap([(self._fluent(a), self._fluent(b)) for a, b in pairs])
-            for pairs in own.get("swaps", ())
+            for pairs in search.get("swaps", ())
         ]
-        stubborn, scale = _of(bool, own.get("stubborn", False)), _of(int, own.get("scale", 1))
+        stubborn, scale = _of(bool, search.get("stubborn", False)), _of(int, search.get("scale", 1))
         return proofs.Closed(
             variables, states, costs.astype(np.int64), sums, swaps, stubborn, scale
         )
 
-    def _rows(self, own: Any) -> list[int]:
-        data, count = self._unpacked(own["rows"]), _of(int, own["count"])
+    def _rows(self, reduction: Any) -> list[int]:
+        data, count = self._unpacked(reduction["rows"]), _of(int, reduction["count"])
         size = -(-count // 8)
         _need(count >= 0 and len(data) == count * size, "the mutexes are not square")
         return [int.from_bytes(data[n * size : (n + 1) * size], "little") for n in range(count)]

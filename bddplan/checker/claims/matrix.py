@@ -25,12 +25,12 @@ class Matrix:
 
     def beside(self, literals: Iterable[int]) -> int | None:
         """The facts that may hold where all the literals do. None if they never all hold."""
-        facts, own, row = self.possible, 0, self.row
+        facts, needed, row = self.possible, 0, self.row
         for literal in literals:
             if literal in row:
                 facts &= row[literal]
-                own |= self.bit[literal]
-        return facts if facts & own == own else None
+                needed |= self.bit[literal]
+        return facts if facts & needed == needed else None
 
     def require_symmetry(self) -> None:
         """Transpose by swapping ever smaller blocks across the diagonal, and compare."""

@@ -23,9 +23,9 @@ def dead_actions(
     For each action, `hints` are sets of facts of which one always holds.
     """
     step, dead = _forward if forward else _backward, set()
-    for number, (action, own) in enumerate(zip(task.actions, hints, strict=True)):
+    for number, (action, fact_sets) in enumerate(zip(task.actions, hints, strict=True)):
         needed = required(action.precondition)
-        before = _completed(needed, own, given) if own else needed
+        before = _completed(needed, fact_sets, given) if fact_sets else needed
         if before is None or not step(action, before, claimed, given):
             dead.add(number)
     return dead
@@ -42,9 +42,11 @@ def verify_reachable(task: Task, claim: Reachable, steps: Steps) -> Matrix:
 
 
 def verify_on_plans(task: Task, claim: OnPlans, given: Matrix, steps: Steps) -> Matrix:
-    distinct = {id(own): own for own in claim.hints}
-    sets = {key: [given.set_of(group.fluents) for group in own] for key, own in distinct.items()}
-    hints = [sets[id(own)] for own in claim.hints]
+    distinct = {id(groups): groups for groups in claim.hints}
+    sets = {
+        key: [given.set_of(group.fluents) for group in groups] for key, groups in distinct.items()
+    }
+    hints = [sets[id(groups)] for groups in claim.hints]
     claimed, dead = pairs_on_plans(task, claim.forward, claim.rows, hints, given, steps)
     require(dead.issuperset(claim.dropped), "an action that was left out may apply")
     return claimed

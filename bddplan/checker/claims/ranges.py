@@ -18,14 +18,17 @@ def verify_ranges(claim: Ranges) -> None:
         for side, end in zip((-1, 1), claim.ranges[atom], strict=True):
             if end is not None:
                 signed = {monomial: side * factor for monomial, factor in new}
-                sums = [signed, *[own for guard in guards for own in _with_guard(signed, guard)]]
-                tops = [top for own in sums if (top := _highest(own, claim.ranges)) is not None]
+                sums = [
+                    signed,
+                    *[guarded for guard in guards for guarded in _with_guard(signed, guard)],
+                ]
+                tops = [top for terms in sums if (top := _highest(terms, claim.ranges)) is not None]
                 require(tops and min(tops) <= side * end, "a number may leave its range")
 
 
 def verify_capped(claim: Capped) -> None:
     """It never comes back from there, and each test has its final sign by then."""
-    own = (claim.number,)
+    capped = (claim.number,)
 
     def reads(polynomial: Polynomial) -> bool:
         return any(claim.number in monomial for monomial, _ in polynomial)
@@ -34,21 +37,23 @@ def verify_capped(claim: Capped) -> None:
     for atom, new, _ in claim.moves:
         terms = dict(new)
         if atom == claim.number:
-            onward = claim.side * terms.pop((), 0) >= 0 and terms == {own: 1}
+            onward = claim.side * terms.pop((), 0) >= 0 and terms == {capped: 1}
             require(onward, "a capped number may come back")
         else:
             require(not reads(new), "another number reads a capped one")
     for terms in [dict(test) for test in claim.tests if reads(test)]:
         offset = terms.pop((), Fraction(0))
-        require(terms.keys() == {own}, "a capped number is compared with more than a constant")
-        require(claim.side * (claim.end + offset / terms[own]) > 0, "a test looks past a cap")
+        require(terms.keys() == {capped}, "a capped number is compared with more than a constant")
+        require(claim.side * (claim.end + offset / terms[capped]) > 0, "a test looks past a cap")
 
 
 def _with_guard(terms: Terms, guard: Polynomial) -> list[Terms]:
     """The sums with those positive multiples of the guard that cancel a term. None is lower."""
-    multiples = [-terms[own] / factor for own, factor in guard if own and own in terms]
+    multiples = [
+        -terms[monomial] / factor for monomial, factor in guard if monomial and monomial in terms
+    ]
     return [
-        terms | {own: terms.get(own, 0) + multiple * factor for own, factor in guard}
+        terms | {monomial: terms.get(monomial, 0) + multiple * factor for monomial, factor in guard}
         for multiple in multiples
         if multiple > 0
     ]

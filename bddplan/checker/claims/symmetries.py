@@ -21,8 +21,8 @@ class SwapChecker:
         """The least cost of each behaviour, and the actions that use each atom."""
         least, users = dict[Hashable, int](), dict[int, list[int]]()
         for number, action in enumerate(self.task.actions):
-            own = _behaviour(action, {})
-            least[own] = min(action.cost, least.get(own, action.cost))
+            behaviour = _behaviour(action, {})
+            least[behaviour] = min(action.cost, least.get(behaviour, action.cost))
             conditions = action.precondition, *[effect.condition for effect in action.effects]
             read = [atom_of(x) for condition in conditions for x in literals_in(condition)]
             for atom in {*read, *action.touched()}:
@@ -95,8 +95,8 @@ def _formula(formula: Formula, moved: dict[int, int]) -> Hashable:
 
 
 def _behaviour(action: Action, moved: dict[int, int]) -> Hashable:
-    def atoms(own: Sequence[int]) -> Hashable:
-        return frozenset(map(moved.get, own, own))
+    def atoms(originals: Sequence[int]) -> Hashable:
+        return frozenset(map(moved.get, originals, originals))
 
     effects = [
         (_formula(x, moved), atoms(adds), atoms(deletes)) for x, adds, deletes in action.effects

@@ -72,7 +72,7 @@ class TableChecker:
 
     def verify(self, claim: Tables, tick: Tick = lambda: None) -> None:
         self._add_zones(claim.sums, tick)
-        patterns = {view for own in claim.sums for view in own if isinstance(view, tuple)}
+        patterns = {view for summands in claim.sums for view in summands if isinstance(view, tuple)}
         self._graphs = {p: self._graphs[p] for p in patterns & self._graphs.keys()}
         require(0 < claim.scale < DEAD_END, "a scale is out of range")
         costs = np.minimum(self._costs, DEAD_END // claim.scale) * claim.scale
@@ -84,7 +84,7 @@ class TableChecker:
 
     def _add_zones(self, sums: Sequence[Sum], tick: Tick) -> None:
         """Many at once take no longer than one. Each has one step, from state 0 to state 1."""
-        zones = {view for own in sums for view in own if isinstance(view, frozenset)}
+        zones = {view for summands in sums for view in summands if isinstance(view, frozenset)}
         if new := list(zones - self._zones.keys()):
             for zone, actions in zip(new, entering_actions(self._task, new, tick), strict=True):
                 classes, step = np.zeros(len(actions), int), np.zeros(min(len(actions), 1), int)
@@ -119,7 +119,7 @@ class TableChecker:
         before = after = np.zeros(len(distinct), dtype=np.int64)
         for column, (v, (_, ways, _)) in enumerate(zip(pattern, moves, strict=True)):
             # Each step so far goes on with each pair that its class has for this variable.
-            pairs = np.array([pair for own in ways for pair in own])
+            pairs = np.array([pair for way_pairs in ways for pair in way_pairs])
             lengths = np.array(list(map(len, ways)))
             way = distinct[step_classes, column]
             so_far = np.repeat(np.arange(len(way)), lengths[way])
@@ -163,9 +163,9 @@ class TableChecker:
             if pairs is None:
                 held = self._values.where(required(self._task.actions[number].precondition), v)
                 pairs = tuple((value, value) for value in held if value in position)
-            own = tuple((position[old], position[new]) for old, new in pairs)
+            positions = tuple((position[old], position[new]) for old, new in pairs)
             guard = self.steps.guards.get((number, v), NO_GUARD)
-            way[number] = ways.setdefault((own, guard), len(ways))
+            way[number] = ways.setdefault((positions, guard), len(ways))
         return Moves(way, [pairs for pairs, _ in ways], [guard for _, guard in ways])
 
     def _states(self, pattern: Pattern) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -117,10 +117,10 @@ def steps_of(task: Task, values: Values) -> Steps:
                 added: list[Value] = [fluent for fluent in adds if owner[fluent] == v]
                 for old in values.where(before + needed, v) if v not in surely else ():
                     pairs[v] += [(old, new) for new in added or [None] * (old in deletes)]
-        guards |= {(number, v): min(own) for v, own in shared.items() if own}
+        guards |= {(number, v): min(candidates) for v, candidates in shared.items() if candidates}
         for v in [v for v in pairs if values.variables[v].exactly_one]:
             pairs[v] = [(old, new) for old, new in pairs[v] if new is not None]
-        every.append({v: tuple(dict.fromkeys(own)) for v, own in pairs.items()})
+        every.append({v: tuple(dict.fromkeys(transitions)) for v, transitions in pairs.items()})
     return Steps(values.variables, every, guards)
 
 
@@ -145,5 +145,7 @@ def verify_potentials(task: Task, claim: Potentials, values: Values) -> None:
     at_goal = [values.where(required(task.goal), v) for v in range(len(values.variables))]
     if all(at_goal):
         offset = claim.initial - sum(weight[f] for f in task.fluents if f in task.initial)
-        highest = offset + sum(max(weight[value] for value in own) for own in at_goal)
+        highest = offset + sum(
+            max(weight[value] for value in goal_values) for goal_values in at_goal
+        )
         require(highest <= 0, "h is positive in a goal state")

@@ -29,7 +29,7 @@ def entering_actions(
                 )
                 flags[literal] = bytearray(count // 8 + 1)
             flags[literal][number >> 3] |= 1 << (number & 7)
-    within = {literal: int.from_bytes(own, "little") for literal, own in flags.items()}
+    within = {literal: int.from_bytes(bits, "little") for literal, bits in flags.items()}
     every = (1 << count) - 1
 
     def needs(formula: Formula) -> int:
@@ -38,8 +38,8 @@ def entering_actions(
             return within.get(formula, 0)
         found = 0 if formula.conjunctive else every
         for part in formula.parts:
-            own = within.get(part, 0) if isinstance(part, int) else needs(part)
-            found = found | own if formula.conjunctive else found & own
+            part_zones = within.get(part, 0) if isinstance(part, int) else needs(part)
+            found = found | part_zones if formula.conjunctive else found & part_zones
         return found
 
     require(needs(task.goal) == every, "the goal does not need a zone")

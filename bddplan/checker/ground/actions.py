@@ -19,9 +19,9 @@ def in_normal_form(action: Action, effects: Iterable[Effect]) -> Action:
             adds.update(more)
             deletes.update(fewer)
         elif condition != FALSE:
-            own = conditional.setdefault(condition, (set(), set()))
-            own[0].update(more)
-            own[1].update(fewer)
+            changes = conditional.setdefault(condition, (set(), set()))
+            changes[0].update(more)
+            changes[1].update(fewer)
     rest = [
         Effect(condition, tuple(more - adds), tuple(fewer - more - adds - deletes))
         for condition, (more, fewer) in conditional.items()
@@ -43,7 +43,10 @@ def on_fluents(action: Action, fluents: Collection[int]) -> Action:
     def kept(atoms: tuple[int, ...]) -> tuple[int, ...]:
         return tuple([atom for atom in atoms if atom in fluents])
 
-    effects = [Effect(own.condition, kept(own.adds), kept(own.deletes)) for own in action.effects]
+    effects = [
+        Effect(effect.condition, kept(effect.adds), kept(effect.deletes))
+        for effect in action.effects
+    ]
     return action._replace(
         adds=kept(action.adds),
         deletes=kept(action.deletes),

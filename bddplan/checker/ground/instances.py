@@ -127,7 +127,9 @@ class Instances:
                     if (body := self.formula(rule.body, binding)) != FALSE:
                         for head in self._added([rule.head.atom(binding)]):
                             bodies[head].append(body)
-            strata.append({head: combine(False, own) for head, own in bodies.items()})
+            strata.append(
+                {head: combine(False, alternatives) for head, alternatives in bodies.items()}
+            )
         return strata
 
     def _added(self, atoms: list[Atom]) -> tuple[int, ...]:

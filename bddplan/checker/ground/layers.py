@@ -33,8 +33,8 @@ def verify_layers(reduced: Reduced, proof: Layers, bound: float, tick: Tick, cor
         tick()
 
     if proof.potentials:
-        own, weights, initial = proof.potentials
-        values = reduced.values(own)
+        variables, weights, initial = proof.potentials
+        values = reduced.values(variables)
         claim = Potentials(weights, initial, steps_of(reduced.task, values))
         verify_potentials(reduced.task, claim, values)
         require(not proof.depth, "potentials go with no backward layers")
@@ -73,7 +73,7 @@ class _Check:
     def __init__(self, reduced: Reduced, space: Space, proof: Layers, bound: float) -> None:
         self._reduced, self._space, self._proof, self._bound = reduced, space, proof, bound
         self._goal = space.where(space.task.goal)
-        self._to_goal = _Within(space, [own._replace(h=0) for own in proof.backward])
+        self._to_goal = _Within(space, [layer._replace(h=0) for layer in proof.backward])
         self._from_start = _Within(space, proof.forward)
         self._relations = Relations(space)
 
@@ -136,7 +136,9 @@ class _Check:
                 if action.cost + shift >= 0:  # On a plan, the estimate drops by no more.
                     piece = relation if where == space.engine.true else relation.where(where)
                     alike.setdefault((action.cost, shift), []).append(piece)
-        return {key: self._relations.joined(own) for key, own in alike.items()}
+        return {
+            key: self._relations.joined(alike_relations) for key, alike_relations in alike.items()
+        }
 
     def _shifts(self, changes: Changes, potentials: Weights) -> dict[int, Bdd]:
         """The transitions of one action, by how they change the estimate."""

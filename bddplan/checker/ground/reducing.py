@@ -84,10 +84,10 @@ class Reduced:
         for group in self.groups:
             for fluent in group.fluents:
                 groups.setdefault(fluent, []).append(group)
-        for own, exactly_one in variables:
-            around = [g for g in groups.get(own[0], ()) if set(own) <= set(g.fluents)]
-            require(len(own) == 1 or around, "a variable may have two values")
-            whole = any(g.exactly_one and len(g.fluents) == len(own) for g in around)
+        for members, exactly_one in variables:
+            around = [g for g in groups.get(members[0], ()) if set(members) <= set(g.fluents)]
+            require(len(members) == 1 or around, "a variable may have two values")
+            whole = any(g.exactly_one and len(g.fluents) == len(members) for g in around)
             require(whole or not exactly_one, "a variable may have no value")
 
     def values(self, variables: Sequence[Group]) -> Values:
@@ -118,7 +118,9 @@ def _with_values(task: Task, values: Mapping[int, bool]) -> Task:
     return replace(
         task,
         fluents=tuple(fluents),
-        actions=tuple([own for own in map(folded, task.actions) if own.precondition != FALSE]),
+        actions=tuple(
+            [action for action in map(folded, task.actions) if action.precondition != FALSE]
+        ),
         goal=substitute(task.goal, values),
         strata=tuple(
             {head: substitute(body, values) for head, body in stratum.items() if head not in values}
@@ -133,8 +135,8 @@ def _relevant(task: Task, wanted: set[int]) -> Task:
         number
         for number, action in enumerate(task.actions)
         if any(
-            not (wanted.isdisjoint(own.adds) and wanted_false.isdisjoint(own.deletes))
-            for own in action.all_effects()
+            not (wanted.isdisjoint(effect.adds) and wanted_false.isdisjoint(effect.deletes))
+            for effect in action.all_effects()
         )
     ]
     verify_relevant(task, claims.Relevant(wanted, kept))
@@ -148,7 +150,9 @@ def _projected(task: Task, atoms: set[int]) -> Task:
         actions=tuple(
             [a if atoms.issuperset(a.touched()) else on_fluents(a, atoms) for a in task.actions]
         ),
-        strata=tuple({h: body for h, body in own.items() if h in atoms} for own in task.strata),
+        strata=tuple(
+            {h: body for h, body in stratum.items() if h in atoms} for stratum in task.strata
+        ),
     )
 
 

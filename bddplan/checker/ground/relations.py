@@ -69,7 +69,7 @@ class Relation:
     @cached_property
     def _backward(self) -> list[Callable[[Bdd, Bdd], Bdd]]:
         engine, levels = self._space.engine, self._space.levels
-        return [engine.quantifier([z + 1 for z in levels(own.sets)]) for own in self.factors]
+        return [engine.quantifier([z + 1 for z in levels(factor.sets)]) for factor in self.factors]
 
 
 class Relations:
@@ -119,13 +119,15 @@ class Relations:
 
     def _united(self, one: Relation, other: Relation) -> Relation:
         space, sets = self._space, one.sets | other.sets
-        a, b = (own.factors[0].bdd & space.frame(sets - own.sets) for own in (one, other))
+        a, b = (
+            relation.factors[0].bdd & space.frame(sets - relation.sets) for relation in (one, other)
+        )
         return Relation(space, [Factor(a | b, sets)])
 
     def _update_uncached(self, v: int, effects: tuple[Effect, ...]) -> Factor:
         """A fluent holds afterwards if it is added, or if it held and is not deleted."""
         space, false = self._space, self._space.engine.false
-        now, after, own = space.now[v], space.after[v], frozenset([v])
+        now, after, updated = space.now[v], space.after[v], frozenset([v])
         added, deleted = dict[int, Bdd](), dict[int, Bdd]()
         for condition, adds, deletes in effects:
             for fluent, into in [(f, added) for f in adds] + [(f, deleted) for f in deletes]:
@@ -135,9 +137,9 @@ class Relations:
             holds = added.get(fluent, false) | now[fluent] & ~deleted.get(fluent, false)
             bdd &= after[fluent] & holds | ~after[fluent] & ~holds
             others_now, others_after = others_now & ~now[fluent], others_after & ~after[fluent]
-        bdd &= space.frame(own) | ~(others_now | others_after)
+        bdd &= space.frame(updated) | ~(others_now | others_after)
         read = support([effect.condition for effect in effects], self._rules)
-        return Factor(bdd, own, own.union(space.owner[fluent] for fluent in read))
+        return Factor(bdd, updated, updated.union(space.owner[fluent] for fluent in read))
 
     def _clustered(self, first: Factor, updates: Sequence[Factor]) -> list[Factor]:
         size, factors = self._space.engine.size, [first]

@@ -37,8 +37,8 @@ class Space:
         self.none_of, self.valid = cache(self._none_of), cache(self._valid)
         self.filled = cache(self._filled)
         self._facts = [
-            reduced.on_plans.set_of([*own.fluents, *[~fluent for fluent in own.fluents]])
-            for own in variables
+            reduced.on_plans.set_of([*variable.fluents, *[~fluent for fluent in variable.fluents]])
+            for variable in variables
         ]
 
     def levels(self, variables: Iterable[int]) -> list[int]:
@@ -79,9 +79,9 @@ class Space:
         yield self.intersection(self.union(codes.values()) for codes in self.now)
         for v in reversed(range(len(self.variables))):
             below |= self._facts[v]
-            own = [x for f in self.variables[v].fluents for x in (f, ~f) if x in matrix.row]
+            literals = [x for f in self.variables[v].fluents for x in (f, ~f) if x in matrix.row]
             yield self.intersection(
-                ~self.where(x) | self.none_of(below & ~matrix.row[x]) for x in own
+                ~self.where(x) | self.none_of(below & ~matrix.row[x]) for x in literals
             )
         for group in self._reduced.groups:
             if group.exactly_one and self.owner.keys() >= set(group.fluents):
@@ -91,8 +91,8 @@ class Space:
         """The states without any of these facts of the mutexes."""
         states = self.engine.true
         for v in reversed(range(len(self.variables))):
-            if own := facts & self._facts[v]:
-                states &= self._none_within(v, own)
+            if variable_facts := facts & self._facts[v]:
+                states &= self._none_within(v, variable_facts)
         return states
 
     def _none_within_uncached(self, v: int, facts: int) -> Bdd:

@@ -38,7 +38,9 @@ def ground_task(
     fluents = {atom: n for atom, n in instances.fluents.items() if atom[0] not in instances.derived}
     initial = frozenset(n for atom, n in fluents.items() if atom in problem.start.true)
     unknown = frozenset(n for atom, n in fluents.items() if atom in problem.start.unknown)
-    constraint = combine(True, [instances.formula(own, {}) for own in problem.start.constraints])
+    constraint = combine(
+        True, [instances.formula(condition, {}) for condition in problem.start.constraints]
+    )
     known = {atom: atom in initial for atom in support([constraint], {}) - unknown}
     task = Task(
         atoms=(),

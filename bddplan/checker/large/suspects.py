@@ -17,7 +17,7 @@ def among_suspects(task: Task, claim: Claim) -> tuple[Task, Claim]:
         wrong = marks([~atom if value else atom for atom, value in claim.values.items()], atoms)
         suspects = table.having(table.makes.having(wrong[table.makes.items]))
     elif isinstance(claim, Groups):
-        groups = [own.fluents for own in claim.groups if own.exactly_one]
+        groups = [group.fluents for group in claim.groups if group.exactly_one]
         return replace(task, actions=emptying(table, groups, atoms)), claim
     elif isinstance(claim, Relevant):
         kept = np.zeros(len(table), bool)
