@@ -80,8 +80,10 @@ def _as_preference(
     group: Group, name: str, variables: tuple[Variable, ...], read: Iterator[Constraint]
 ) -> Constraint:
     """One of several constraints is broken once, however many of those are."""
-    parts = tuple(own._replace(variables=own.variables[len(variables) :]) for own in read)
-    if any(own.name is not None for own in parts):
+    parts = tuple(
+        constraint._replace(variables=constraint.variables[len(variables) :]) for constraint in read
+    )
+    if any(part.name is not None for part in parts):
         raise invalid(group, "a preference cannot hold another")
     if len(parts) == 1 and not parts[0].variables:
         return parts[0]._replace(variables=variables, name=name)

@@ -27,14 +27,16 @@ def find_definitions(domain: Input, problem: Input) -> tuple[Group, Group]:
     first = defined_in(domain, "domain")
     second = first if problem == domain else defined_in(problem, "problem")
     found = []
-    for kind, given, own, other in (
+    for kind, given, definitions, other in (
         ("domain", domain, first, second),
         ("problem", problem, second, first),
     ):
-        definition = own.get(kind) or other.get(kind)
+        definition = definitions.get(kind) or other.get(kind)
         if definition is None:
-            wrong = next(iter(own))
-            raise invalid(own[wrong], f"expected a {kind}, but {given.name} defines a {wrong}")
+            wrong = next(iter(definitions))
+            raise invalid(
+                definitions[wrong], f"expected a {kind}, but {given.name} defines a {wrong}"
+            )
         found.append(definition)
     return found[0], found[1]
 

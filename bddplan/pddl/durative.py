@@ -62,7 +62,7 @@ class DurativeReader:
         self._number, self._parameters = number, tuple[Variable, ...]()
         # What it does at each time. What it does over all is its watches.
         self._changes: dict[int, list[Effect]] = {START: [], END: [], OVER_ALL: []}
-        self._wishes: dict[int, list[Constraint]] = {START: [], END: []}
+        self._preferences: dict[int, list[Constraint]] = {START: [], END: []}
 
     def read(self, section: Group) -> Schema:
         name, conditions = name_of(section), self._conditions
@@ -75,9 +75,9 @@ class DurativeReader:
         context, place = Context(extended({}, parameters)), place_of(name)
         limits = list(self._limits(fields[":duration"], context.scope, START))
         duration: Expression = DURATION
-        needs: list[tuple[int, Condition]] = [own for own in limits if own[0] == END]
+        needs: list[tuple[int, Condition]] = [limit for limit in limits if limit[0] == END]
         if self._sequential:
-            if [(time, own.operator) for time, own in limits] != [(START, "=")]:
+            if [(time, limit.operator) for time, limit in limits] != [(START, "=")]:
                 what = "a duration that is a range, and not (= ?duration ...)"
                 raise unsupported(fields[":duration"], f"{what}, {ONLY_WITH_OVERLAP}")
             duration, limits = limits[0][1].right, []
@@ -96,11 +96,18 @@ class DurativeReader:
         )
 
         def phase(when: int, needed: tuple[Condition, ...]) -> Schema:
-            effects, wishes = tuple(self._changes[when]), tuple(self._wishes[when])
+            effects, preferences = tuple(self._changes[when]), tuple(self._preferences[when])
             # An end says by position what holds over all, so even a single part stays in a list.
             whole = Junction(True, needed) if when == END else join(True, list(needed))
             return Schema(
-                str(name), parameters, (), whole, effects, Fraction(0), place, preferences=wishes
+                str(name),
+                parameters,
+                (),
+                whole,
+                effects,
+                Fraction(0),
+                place,
+                preferences=preferences,
             )
 
         return phase(START, start)._replace(
@@ -112,8 +119,8 @@ class DurativeReader:
 
     def _limits(self, node: Node, scope: Scope, time: int) -> Iterator[tuple[int, Comparison]]:
         for group in self._effects.conjuncts(node):
-            if (own := _time(group)) in (START, END):
-                yield from self._limits(group[2], scope, own)
+            if (stated_time := _time(group)) in (START, END):
+                yield from self._limits(group[2], scope, stated_time)
             elif len(group) == 3 and group.head in LIMITS and group[1] == "?duration":
                 amount = self._conditions.expression(group[2], scope)
                 yield time, Comparison(str(group.head), DURATION, amount, place_of(group))
@@ -126,8 +133,8 @@ class DurativeReader:
                 hard, soft = read_with_preferences(
                     group[2], self._conditions, context.scope, context.variables
                 )
-                for wish in soft:
-                    self._wish(wish, [(time, wish.conditions[0])], group)
+                for preference in soft:
+                    self._add_preference(preference, [(time, preference.conditions[0])], group)
                 yield time, hard
             elif group.head == "forall":
                 body, inner = self._effects.for_all(group, context)
@@ -138,15 +145,17 @@ class DurativeReader:
                     )
             elif is_preference(group):
                 name, body = name_and_body(group)
-                wish = Constraint("at end", context.variables, (), place_of(group), name=name)
-                self._wish(wish, list(self._needs(body, context)), group)
+                preference = Constraint("at end", context.variables, (), place_of(group), name=name)
+                self._add_preference(preference, list(self._needs(body, context)), group)
             else:
                 raise expected(group, "(at start ...), (over all ...) or (at end ...)")
 
-    def _wish(self, wish: Constraint, needs: list[tuple[int, Condition]], node: Node) -> None:
+    def _add_preference(
+        self, preference: Constraint, needs: list[tuple[int, Condition]], node: Node
+    ) -> None:
         time = END if any(time != START for time, _ in needs) else START
-        condition = self._seen_at(time, needs, wish.variables, node)
-        self._wishes[time].append(wish._replace(conditions=(condition,)))
+        condition = self._seen_at(time, needs, preference.variables, node)
+        self._preferences[time].append(preference._replace(conditions=(condition,)))
 
     def _read_effects(
         self, node: Node, context: Context, needs: list[tuple[int, Condition]]
@@ -177,7 +186,8 @@ class DurativeReader:
         if self._sequential:
             needs = [(min(time, END), condition) for time, condition in needs]
         start, end, over_all = (
-            [c for time, c in needs if time == own] for own in (START, END, OVER_ALL)
+            [c for time, c in needs if time == wanted_time]
+            for wanted_time in (START, END, OVER_ALL)
         )
         if when == START and (end or over_all):
             raise unsupported(

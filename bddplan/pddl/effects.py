@@ -71,10 +71,10 @@ class EffectReader:
                     literals.append(self._changed_atom(atom, scope)._replace(positive=False))
                 else:
                     literals.append(self._changed_atom(group, scope))
-        own = Effect(
+        direct_effect = Effect(
             context.variables, context.condition, tuple(literals), tuple(updates), context.choices
         )
-        return [own, *nested] if literals or updates else nested
+        return [direct_effect, *nested] if literals or updates else nested
 
     def conjuncts(self, node: Node) -> Iterator[Group]:
         group = as_group(node, "an effect in parentheses")

@@ -50,8 +50,8 @@ class _Translation:
         constants = [c for c in language.constants() if not isinstance(c.sort, syntax.Interval)]
         for sort in language.sorts:
             if not isinstance(sort, syntax.Interval):
-                own = [c for c in constants if language.is_subtype(c.sort, sort)]
-                objects = {self._objects.of(c.name, c.name): None for c in own}
+                members = [c for c in constants if language.is_subtype(c.sort, sort)]
+                objects = {self._objects.of(c.name, c.name): None for c in members}
                 self._types[sort.name] = Type(sort.name, objects)
 
     def problem(self) -> Problem:

@@ -100,7 +100,7 @@ class InitialReader:
         group = as_group(node, "a fact in parentheses")
         head = "" if self._vocabulary.is_atom(group) else group.head
         if head == "and":
-            return [own for part in group[1:] for own in self._timed(time, part)]
+            return [timed_effect for part in group[1:] for timed_effect in self._timed(time, part)]
         if head == EQUALS:
             target, amount = operands(group, 2, "(= (FUNCTION OBJECTS) NUMBER)")
             if (value := read_number(amount)) is None:

@@ -139,7 +139,7 @@ class Constraint(NamedTuple):
         full = {v: v.name for v in self.variables} | binding
         parts = [condition_text(each, full) for each in self.conditions]
         times = [expression_text(time, {}) for time in self.times]
-        return atom_text((self.kind, *times, *parts, *[own.text(full) for own in self.parts]))
+        return atom_text((self.kind, *times, *parts, *[part.text(full) for part in self.parts]))
 
 
 class Schema(NamedTuple):
@@ -258,13 +258,16 @@ class Problem:
 
     @cached_property
     def all_preferences(self) -> list[Constraint]:
-        return [*self.preferences, *[x for own in self.happenings for x in own.preferences]]
+        return [
+            *self.preferences,
+            *[x for happening in self.happenings for x in happening.preferences],
+        ]
 
     @property
     def parts(self) -> tuple[object, ...]:
         """All that holds a condition or an effect."""
-        own = self.schemas, self.events, self.timeline, self.strata
-        return *own, self.goal, self.constraints, self.preferences
+        schemas_and_rules = self.schemas, self.events, self.timeline, self.strata
+        return *schemas_and_rules, self.goal, self.constraints, self.preferences
 
     @cached_property
     def happenings(self) -> list[Schema]:
@@ -299,7 +302,12 @@ class Problem:
         updates = list(parts_in(parts, Update))
         read = [*parts_in(parts, Comparison), *[update.amount for update in updates]]
         read += [u.target for u in updates if u.operator not in ("increase", "decrease")]
-        read += [own for schema in self.schemas for own in (schema.cost, schema.duration) if own]
+        read += [
+            expression
+            for schema in self.schemas
+            for expression in (schema.cost, schema.duration)
+            if expression
+        ]
         return {function.predicate for function in parts_in(tuple(read), Literal)}
 
     def cost(self, schema: Schema, binding: Binding) -> Fraction | None:

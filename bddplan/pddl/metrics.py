@@ -43,7 +43,9 @@ def read_metric(section: Group, conditions: ConditionReader, problem: Problem) -
         raise expected(aim, "minimize or maximize")
     functions = conditions.vocabulary.functions
     conditions.vocabulary.functions = {TOTAL_TIME: ()} | functions
-    conditions.preferences = {own.name for own in problem.all_preferences if own.name}
+    conditions.preferences = {
+        preference.name for preference in problem.all_preferences if preference.name
+    }
     try:
         measure = conditions.expression(formula, {})
     finally:
@@ -87,8 +89,8 @@ def linear(expression: Expression, problem: Problem) -> Weights | None:
             return None if value is None else {(): value}
         if not isinstance(part, Arithmetic):
             return {part.atom({}): Fraction(1)} if isinstance(part, Literal) else None
-        terms = [own for inner in part.parts if (own := weights(inner)) is not None]
-        fixed = [own[()] for own in terms if set(own) == {()}]
+        terms = [term for inner in part.parts if (term := weights(inner)) is not None]
+        fixed = [term[()] for term in terms if set(term) == {()}]
         if len(terms) < len(part.parts):
             return None
         if part.operator in "+-":
@@ -96,7 +98,7 @@ def linear(expression: Expression, problem: Problem) -> Weights | None:
                 1 if part.operator == "+" or (n == 0 < len(terms) - 1) else -1
                 for n in range(len(terms))
             ]
-            atoms = {atom: None for own in terms for atom in own}
+            atoms = {atom: None for term in terms for atom in term}
             return {
                 a: sum(
                     (s * t.get(a, Fraction(0)) for s, t in zip(signs, terms, strict=True)),
@@ -104,7 +106,7 @@ def linear(expression: Expression, problem: Problem) -> Weights | None:
                 )
                 for a in atoms
             }
-        unfixed = next(own for own in terms if set(own) != {()})
+        unfixed = next(term for term in terms if set(term) != {()})
         if len(fixed) < len(terms) - 1 or (
             part.operator == "/" and (unfixed is not terms[0] or 0 in fixed)
         ):

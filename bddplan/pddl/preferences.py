@@ -25,8 +25,8 @@ def read_with_preferences(
         return conditions.read(node, scope), ()
     if is_preference(node):
         name, body = name_and_body(node)
-        wish = (conditions.read(body, scope),)
-        return ALWAYS, (Constraint("at end", variables, wish, place_of(node), name=name),)
+        wanted = (conditions.read(body, scope),)
+        return ALWAYS, (Constraint("at end", variables, wanted, place_of(node), name=name),)
     if node.head == "forall":
         listed, body = operands(node, 2, "(forall (VARIABLES) CONDITION)")
         more = conditions.vocabulary.variables(as_group(listed, "a list of variables"))

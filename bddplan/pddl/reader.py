@@ -94,11 +94,13 @@ class _Reader:
         vocabulary.open_objects = problem is None
         initial = InitialReader(self._conditions, derived, dialect.open_start)
         initial.read(self._items(":timeless", ":init"))
-        goal, wishes = None, tuple[Constraint, ...]()
+        goal, goal_preferences = None, tuple[Constraint, ...]()
         with errors:
-            goal, wishes = self._goal(section) if (section := self._single(":goal")) else (None, ())
+            goal, goal_preferences = (
+                self._goal(section) if (section := self._single(":goal")) else (None, ())
+            )
         constraints = list(read_constraints(self._items(":constraints"), self._conditions))
-        timeline = tuple(sorted(initial.timeline, key=lambda own: own.time or 0))
+        timeline = tuple(sorted(initial.timeline, key=lambda timed_effect: timed_effect.time or 0))
         unpriced = Problem(
             name=self._problem.source.name,
             types=vocabulary.types,
@@ -112,9 +114,13 @@ class _Reader:
             metric=False,
             place=place_of(self._problem),
             events=events,
-            constraints=tuple(own for own in constraints if own.name is None),
-            preferences=(*wishes, *[own for own in constraints if own.name is not None]),
-            is_timed=not dialect.sequential and any([*timeline, *[own.end for own in schemas]]),
+            constraints=tuple(constraint for constraint in constraints if constraint.name is None),
+            preferences=(
+                *goal_preferences,
+                *[constraint for constraint in constraints if constraint.name is not None],
+            ),
+            is_timed=not dialect.sequential
+            and any([*timeline, *[schema.end for schema in schemas]]),
             timeline=timeline,
         )
         with errors:
@@ -192,7 +198,11 @@ class _Reader:
         if result is None and problem.is_timed:
             result = priced(problem, {(TOTAL_TIME,): Fraction(1)})
         result = result or priced(problem, None)
-        idle = [own for own in problem.all_preferences if own.name not in result.penalties]
+        idle = [
+            preference
+            for preference in problem.all_preferences
+            if preference.name not in result.penalties
+        ]
         if idle and is_whole and not self._dialect.any_metric:
             self._warn(idle[0].place.locate(f"warning: {NO_PENALTY}"))
         costs = {schema.cost for schema in result.schemas}
@@ -205,19 +215,24 @@ class _Reader:
 def _refuse_times(problem: Problem) -> None:
     """What needs a clock goes neither with one action at a time, nor with events."""
     refused = [
-        (own.place, "events beside overlapping actions; --sequential takes both")
-        for own in problem.events
+        (event.place, "events beside overlapping actions; --sequential takes both")
+        for event in problem.events
     ]
     if not problem.is_timed:
         way = (
             "with --sequential"
-            if any(own.end for own in problem.schemas) or problem.timeline
+            if any(schema.end for schema in problem.schemas) or problem.timeline
             else "in a task without durations"
         )
         every = [
-            x for own in (*problem.constraints, *problem.preferences) for x in (own, *own.parts)
+            x
+            for constraint in (*problem.constraints, *problem.preferences)
+            for x in (constraint, *constraint.parts)
         ]
-        refused = [(own.place, f"timed initial literals {way}") for own in problem.timeline]
+        refused = [
+            (timed_effect.place, f"timed initial literals {way}")
+            for timed_effect in problem.timeline
+        ]
         refused += [
             (x.place, f"trajectory constraints with '{x.kind}' {way}") for x in every if x.times
         ]

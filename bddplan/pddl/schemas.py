@@ -22,14 +22,16 @@ def read_schema(section: Group, conditions: ConditionReader, effects: EffectRead
     if len(scope) < len(parameters + hidden):
         raise invalid(fields[":vars"], ":vars repeats a parameter")
     needs: Condition = ALWAYS
-    wishes: tuple[Constraint, ...] = ()
+    preferences: tuple[Constraint, ...] = ()
     if ":precondition" in fields:
-        needs, wishes = read_with_preferences(fields[":precondition"], conditions, scope)
-    if wishes and section.head == ":event":
+        needs, preferences = read_with_preferences(fields[":precondition"], conditions, scope)
+    if preferences and section.head == ":event":
         raise unsupported(section, "a preference in an event")
-    own = effects.read(fields[":effect"], Context(scope)) if ":effect" in fields else []
-    schema = Schema(str(name), parameters, hidden, needs, tuple(own), Fraction(0), place_of(name))
-    return schema._replace(preferences=wishes)
+    schema_effects = effects.read(fields[":effect"], Context(scope)) if ":effect" in fields else []
+    schema = Schema(
+        str(name), parameters, hidden, needs, tuple(schema_effects), Fraction(0), place_of(name)
+    )
+    return schema._replace(preferences=preferences)
 
 
 def name_of(section: Group) -> Word:

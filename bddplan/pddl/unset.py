@@ -23,7 +23,11 @@ def unset_in(problem: Problem, item: object, binding: Binding) -> list[Atom]:
     for function in parts_in(item, Literal):
         free = {v: v.name for v in parts_in(function, Variable) if v not in binding}
         atom = function.atom(binding | free)
-        given = any(own[0] == atom[0] for own in problem.values) if free else atom in problem.values
+        given = (
+            any(number[0] == atom[0] for number in problem.values)
+            if free
+            else atom in problem.values
+        )
         if not given and atom[0] not in (*assigned, DURATION.predicate):
             found[atom] = None
     return list(found)
