@@ -51,7 +51,7 @@ def all_plans(
     )
     is_verified = verified(workspace, goal, best, ending.prover, alone=False).verified
     if isinstance(question, Enumerate):
-        searches = chain([search], (own for own, _ in endings))
+        searches = chain([search], (later_search for later_search, _ in endings))
         result = _report(
             workspace, goal, _cheapest(workspace, goal, question, searches), question.limit
         )

@@ -97,12 +97,16 @@ def _missed_deadlines(workspace: Workspace, goal: Goal, verdict: Result) -> Iter
     """If there is a plan without them, all deadlines are blamed, and then each may be let off."""
     problem = workspace.problem
     options = replace(workspace.options, quick=False, anytime=False, gap=None, shortest=False)
-    free = tuple(own._replace(cost=Fraction(0)) for own in problem.schemas)
+    free = tuple(schema._replace(cost=Fraction(0)) for schema in problem.schemas)
     by_time = replace(problem, schemas=free, weights={}, penalties={}, per_time=Fraction(1))
 
     def without(deadlines: Sequence[Deadline]) -> Scheduler:
-        timeline = tuple(own for own in problem.timeline if own not in deadlines)
-        constraints = tuple(own for own in problem.constraints if own not in deadlines)
+        timeline = tuple(
+            timed_effect for timed_effect in problem.timeline if timed_effect not in deadlines
+        )
+        constraints = tuple(
+            constraint for constraint in problem.constraints if constraint not in deadlines
+        )
         fewer = replace(by_time, timeline=timeline, constraints=constraints, preferences=())
         scheduler = Scheduler(fewer, goal, options, lambda _: None)
         scheduler.run(EXPLAINING_SECONDS * ATTEMPT_SHARE)
@@ -113,22 +117,22 @@ def _missed_deadlines(workspace: Workspace, goal: Goal, verdict: Result) -> Iter
         return
     yield _blaming(verdict, blamed, found)
     for deadline in blamed[::-1] if len(blamed) > 1 else ():
-        others = [own for own in blamed if own is not deadline]
+        others = [suspect for suspect in blamed if suspect is not deadline]
         if others and (other := without(others)).best:
             yield _blaming(verdict, blamed := others, other)
 
 
 def _deadlines(problem: Problem) -> list[Deadline]:
     """The constraints, and the timed effects that take away what some condition needs."""
-    conditions = [own.precondition for own in problem.happenings]
+    conditions = [happening.precondition for happening in problem.happenings]
     conditions += [rule.body for stratum in problem.strata for rule in stratum]
     conditions += [problem.goal] if problem.goal else []
-    needed = {(x.predicate, x.positive) for own in conditions for x in literals_in(own)}
+    needed = {(x.predicate, x.positive) for condition in conditions for x in literals_in(condition)}
     closing = [
-        own
-        for own in problem.timeline
-        if own.effects[0].updates
-        or any((x.predicate, not x.positive) in needed for x in own.effects[0].literals)
+        timed_effect
+        for timed_effect in problem.timeline
+        if timed_effect.effects[0].updates
+        or any((x.predicate, not x.positive) in needed for x in timed_effect.effects[0].literals)
     ]
     return [*closing, *problem.constraints]
 
@@ -136,12 +140,15 @@ def _deadlines(problem: Problem) -> list[Deadline]:
 def _blaming(verdict: Result, deadlines: Sequence[Deadline], scheduler: Scheduler) -> Result:
     plan = scheduler.best
     assert plan
-    texts = [own.name if isinstance(own, Schema) else own.text({}) for own in deadlines]
+    texts = [
+        deadline.name if isinstance(deadline, Schema) else deadline.text({})
+        for deadline in deadlines
+    ]
     when, soonest = cost_text(plan.cost), ", and no sooner" * scheduler.is_settled()
     them = "it" if len(texts) == 1 else "them"
     causes = [
-        Cause(f"the deadline {text} is set at {own.place}", str(own.place))
-        for text, own in zip(texts, deadlines, strict=True)
+        Cause(f"the deadline {text} is set at {deadline.place}", str(deadline.place))
+        for text, deadline in zip(texts, deadlines, strict=True)
     ]
     causes.append(
         Cause(f"without {them}, the goal can be reached at time {when}{soonest}", causes[0].place)

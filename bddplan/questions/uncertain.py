@@ -148,7 +148,7 @@ def _listed_starts(workspace: Workspace) -> list[State]:
     if len(start.unknown) > MAX_LISTED_UNKNOWN:
         return []
     choices = product(*[((), (atom,)) for atom in start.unknown])
-    states = [dynamics.start([atom for own in choice for atom in own]) for choice in choices]
+    states = [dynamics.start([atom for chosen in choice for atom in chosen]) for choice in choices]
     return [s for s in states if all(dynamics.world(s).holds(c, {}) for c in start.constraints)]
 
 

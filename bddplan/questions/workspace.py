@@ -75,8 +75,10 @@ class Workspace:
         return self._validators[thread]
 
     def refuse_preferences(self, question: str) -> None:
-        for wish in self.problem.all_preferences[:1]:
-            raise UnsupportedError(wish.place.locate(f"unsupported: preferences in {question}"))
+        for preference in self.problem.all_preferences[:1]:
+            raise UnsupportedError(
+                preference.place.locate(f"unsupported: preferences in {question}")
+            )
 
     def as_written(self, goal: Goal) -> "tuple[Workspace, Goal]":
         """The question as the user has put it, if this one was made of that."""

@@ -36,7 +36,7 @@ TANGLED_SHARE = 0.4
 
 def explain(workspace: Workspace, goal: Goal, verdict: Result, causes: bool) -> Result:
     """The verdict is reported first, and then each better explanation of it."""
-    workspace, goal = _without_wishes(workspace, goal)
+    workspace, goal = _without_preferences(workspace, goal)
     proof = time.monotonic() - workspace.began
     seconds = max(LEAST_SECONDS, proof)
     deadline = last = time.monotonic() + seconds
@@ -64,14 +64,14 @@ def explain_among_many(
     layers: ForwardLayers | None = None,
 ) -> Result:
     """`layers` is a finished pass over all states. Other goals wait, so no repair is looked for."""
-    explanation = Explanation(*_without_wishes(workspace, goal), verdict, layers)
+    explanation = Explanation(*_without_preferences(workspace, goal), verdict, layers)
     *_, result = explanation.steps(causes)
     if explanation.is_blocked:
         return replace(result, message=f"{result.message}, even if nothing is ever deleted")
     return result
 
 
-def _without_wishes(workspace: Workspace, goal: Goal) -> tuple[Workspace, Goal]:
+def _without_preferences(workspace: Workspace, goal: Goal) -> tuple[Workspace, Goal]:
     """Preferences never rule out a plan."""
     written, goal = workspace.as_written(goal)
     if written is workspace:

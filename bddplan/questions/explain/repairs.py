@@ -62,9 +62,9 @@ def _plans(
     workspace: Workspace, task: Task, deadline: float, below: float = INFINITE
 ) -> Iterator[Path]:
     """Ever cheaper plans, until the last is optimal or the time is up."""
-    own = workspace.options
+    requested = workspace.options
     options = Options(
-        anytime=True, engine=own.engine, memory_limit=own.memory_limit, repeatable=True
+        anytime=True, engine=requested.engine, memory_limit=requested.memory_limit, repeatable=True
     )
     setting, found = Setting(task, options.resolved(), Keep.ONE_PLAN, lambda _: None), list[Path]()
     portfolio = improving_portfolio(setting, found.append, Situation(ceiling=below))

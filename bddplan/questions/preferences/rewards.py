@@ -17,7 +17,7 @@ from bddplan.pddl.lifted import Atom, Goal, Problem, atom_from, atom_text, value
 from bddplan.proofs import AboveFloor, Floor, Listed
 from bddplan.questions.plan.solving import Solver
 from bddplan.questions.proving.budget import Budget, OutOfTimeError
-from bddplan.questions.proving.listing import Found
+from bddplan.questions.proving.listing import FoundPlan
 from bddplan.questions.proving.prover import Prover
 from bddplan.questions.proving.verifying import result_of, withdraw, within_budget
 from bddplan.questions.workspace import Workspace
@@ -101,7 +101,7 @@ class _Graph:
         found = None
         if self._goals:
             last = min(self._goals, key=lambda node: ways[node][0])
-            found = Found(_steps_to(last, ways), ways[last][0], ())
+            found = FoundPlan(_steps_to(last, ways), ways[last][0], ())
         workspace, goal = self._workspace, self._goal
         costs = {node: way[0] for node, way in ways.items()}
         proof = Listed(dict.fromkeys(self._edges, Fraction(0)) | costs)

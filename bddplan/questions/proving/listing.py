@@ -14,7 +14,7 @@ from bddplan.semantics.graphs import Beliefs, Graph, States
 from bddplan.transforms.signs import Signs
 
 
-class Found(NamedTuple):
+class FoundPlan(NamedTuple):
     """`assumed` are the unknown atoms that hold where the steps start."""
 
     steps: list[Atom]
@@ -44,7 +44,7 @@ class Listing:
         self._costs: dict[Hashable, Fraction] = {}
         self._parents: dict[Hashable, tuple[Hashable, Atom]] = {}
         self._queue: list[tuple[Fraction, int, Hashable]] = []
-        self._best: Found | None = None
+        self._best: FoundPlan | None = None
 
     @property
     def size(self) -> int:
@@ -54,7 +54,7 @@ class Listing:
     def waiting(self) -> int:
         return len(self._queue)
 
-    def run(self, below: Fraction | None = None) -> tuple[Found | None, Listed]:
+    def run(self, below: Fraction | None = None) -> tuple[FoundPlan | None, Listed]:
         """The cheapest plan below this cost, if any, and the proof that nothing is cheaper."""
         graph, whole = self._graph, self._whole
         if self._starts is None:
@@ -88,10 +88,10 @@ class Listing:
         heapq.heappush(self._queue, (cost, next(self._order), node))
         return True
 
-    def _way_to(self, goal: Hashable) -> Found:
+    def _way_to(self, goal: Hashable) -> FoundPlan:
         steps, node = [], goal
         while node in self._parents:
             node, step = self._parents[node]
             steps.append(step)
         assert self._starts
-        return Found(steps[::-1], self._costs[goal], self._starts[node])
+        return FoundPlan(steps[::-1], self._costs[goal], self._starts[node])

@@ -20,7 +20,7 @@ from bddplan.semantics.validation.plans import Validator
 from bddplan.task import INFINITE
 
 if TYPE_CHECKING:
-    from bddplan.questions.proving.listing import Found
+    from bddplan.questions.proving.listing import FoundPlan
 
 # Listing states gets this long before the first search, and so many times longer before each next.
 FIRST_LISTING_SECONDS, LISTING_GROWTH = 0.15, 4
@@ -74,7 +74,7 @@ class Prover:
             raise RefutedError(f"there is a plan of cost {found.cost}")
         return proof
 
-    def plainest_answer(self) -> "tuple[Found | None, Proof]":
+    def plainest_answer(self) -> "tuple[FoundPlan | None, Proof]":
         """Without any analysis, and with a variable for each fluent."""
         given = self._workspace.options
         options = Options(
@@ -105,7 +105,7 @@ class Prover:
 
     def _search(
         self, below: Fraction | None, options: Options, seconds: float
-    ) -> "tuple[Found | None, Proof]":
+    ) -> "tuple[FoundPlan | None, Proof]":
         """Listing states takes turns with searches of the checker's task, while there are any."""
         from bddplan.questions.proving.listing import listing_of
 
@@ -126,7 +126,7 @@ class Prover:
 
     def _ground_searches(
         self, below: Fraction | None, options: Options
-    ) -> "Iterator[tuple[Found | None, Proof] | None]":
+    ) -> "Iterator[tuple[FoundPlan | None, Proof] | None]":
         """None for each whose cheapest path is no plan, as it leaves a grid or guesses a number."""
         from bddplan.questions.proving.searching import grids_to_try, search_again
 

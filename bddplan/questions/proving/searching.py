@@ -20,7 +20,7 @@ from bddplan.pddl.metrics import updated
 from bddplan.portfolio.outcomes import Solved
 from bddplan.portfolio.searches import exact_portfolio
 from bddplan.proofs import Grid, Ground, Question, Tick
-from bddplan.questions.proving.listing import Found
+from bddplan.questions.proving.listing import FoundPlan
 from bddplan.questions.workspace import Workspace
 from bddplan.task import INFINITE, Task, with_keys
 
@@ -31,7 +31,7 @@ MORE_BITS = 3
 class Searched(NamedTuple):
     """The cheapest path, which need not be a plan of the problem, and that nothing is cheaper."""
 
-    found: Found | None
+    found: FoundPlan | None
     proof: Ground
 
 
@@ -82,7 +82,7 @@ def search_again(
     if isinstance(ending, Solved) and ending.path.cost < ceiling:
         steps = [action.name for action in ending.path.actions if action.is_step]
         assumed = [task.atoms[fluent] for fluent in sorted(ending.path.start & task.unknown)]
-        found = Found(steps, ending.path.cost * unit, assumed)
+        found = FoundPlan(steps, ending.path.cost * unit, assumed)
     if not (evidence := ending.prover and ending.prover.evidence(ending.bound)):
         return None
     reductions = [*audit.trail, *evidence.reductions]

@@ -19,7 +19,7 @@ from bddplan.questions.workspace import Workspace
 from bddplan.results import Outcome, Result
 
 if TYPE_CHECKING:
-    from bddplan.questions.proving.listing import Found
+    from bddplan.questions.proving.listing import FoundPlan
 
 Answer = TypeVar("Answer", bound=Outcome)
 
@@ -111,7 +111,7 @@ def answer_again(workspace: Workspace, goal: Goal, fault: RefutedError, certify:
 
 
 def result_of(
-    workspace: Workspace, goal: Goal, found: "Found | None", proof: Proof, certify: bool
+    workspace: Workspace, goal: Goal, found: "FoundPlan | None", proof: Proof, certify: bool
 ) -> Result:
     """For a proof that the checker has accepted."""
     result = replace(workspace.no_plan_for(goal), verified=True)

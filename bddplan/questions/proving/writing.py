@@ -63,7 +63,7 @@ class _Writer:
             if not isinstance(node, Node):
                 return sorted(map(written, node))
             values = [[number(atom), str(value)] for atom, value in sorted(node.state.values)]
-            memory = [[text, int(own)] for text, own in sorted(node.memory)]
+            memory = [[text, int(progress)] for text, progress in sorted(node.memory)]
             return [list(map(number, sorted(node.state.atoms))), values, memory]
 
         nodes = [[written(node), str(cost)] for node, cost in proof.costs.items()]
@@ -73,9 +73,9 @@ class _Writer:
         self.atoms, search = {atom: n for n, atom in enumerate(proof.atoms)}, proof.search
         if isinstance(search, claims.Distances):
             literals = [[literal, _limit(cost)] for literal, cost in search.literals.items()]
-            own = {"kind": "distances", "literals": literals, "goal": _limit(search.goal)}
+            search_record = {"kind": "distances", "literals": literals, "goal": _limit(search.goal)}
         else:
-            own = (
+            search_record = (
                 self._layers(search) if isinstance(search, proofs.Layers) else self._closed(search)
             )
         return {
@@ -83,13 +83,13 @@ class _Writer:
             "unit": str(proof.unit),
             "grids": [[x, str(low), str(unit), n] for x, (low, unit, n) in proof.grids.items()],
             "reductions": list(map(self._reduction, proof.reductions)),
-            "search": own,
+            "search": search_record,
         }
 
     def _reduction(self, claim: claims.Reduction) -> Record:
         match claim:
             case claims.Constants(values):
-                true, false = ([x for x in values if values[x] == own] for own in (True, False))
+                true, false = ([x for x in values if values[x] == truth] for truth in (True, False))
                 return {"kind": "constants", "true": true, "false": false}
             case claims.Relevant(wanted):
                 return {"kind": "relevant", "wanted": sorted(wanted)}
@@ -147,12 +147,12 @@ class _Writer:
             least = int(entries.min(initial=0))
             return {"least": least} | integers(entries - least)
 
-        tables = [entries for own in proof.sums for entries in own.values()]
+        tables = [entries for summands in proof.sums for entries in summands.values()]
         places = iter(range(len(tables)))
         return {
             "kind": "closed",
             "variables": proof.variables,
-            "sums": [[[_view(view), next(places)] for view in own] for own in proof.sums],
+            "sums": [[[_view(view), next(places)] for view in summands] for summands in proof.sums],
             "tables": list(map(table, tables)),
             "costs": integers(proof.costs),
             "states": integers(proof.states),
