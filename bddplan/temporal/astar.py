@@ -80,14 +80,14 @@ class MomentSearch:
         coming, per_time = self._overlap.problem.timeline[node.passed :], self._overlap.per_time
         if coming and coming[0].time == node.clock:
             return False
-        timers = sorted(node.timers, key=lambda own: hash(own.instance))
+        timers = sorted(node.timers, key=lambda timer: hash(timer.instance))
         key = (
             node.state,
-            tuple((own.instance, own.several) for own in timers),
+            tuple((timer.instance, timer.several) for timer in timers),
             node.passed,
             node.owed,
         )
-        clock, rests = node.clock or Fraction(0), [own.least for own in timers]
+        clock, rests = node.clock or Fraction(0), [timer.least for timer in timers]
         others = self._ticked.setdefault(key, [])
         for other_cost, other_clock, other_rests in others:
             wait = max([Fraction(0), *[a - b for a, b in zip(other_rests, rests, strict=True)]])

@@ -33,7 +33,7 @@ class TimeBounds:
         timed = [step for step in ground.steps if step.schema.time is not None]
         times = [
             *[step.least for step in steps],
-            *[own.time or Fraction(0) for own in problem.timeline],
+            *[timed_effect.time or Fraction(0) for timed_effect in problem.timeline],
         ]
         self._scale = math.lcm(*[time.denominator for time in times])
         self._timed = [
@@ -43,12 +43,15 @@ class TimeBounds:
         given = {atom for _, _, adds in self._timed for atom in adds}
         self._goal = self._atoms(task.goal)
         self._due = [
-            (self._whole(own.times[0]), [self._numbers[a] for a in atoms if a in self._numbers])
-            for own, binding in deadlines
+            (
+                self._whole(deadline.times[0]),
+                [self._numbers[a] for a in atoms if a in self._numbers],
+            )
+            for deadline, binding in deadlines
             for atoms in [
                 [
                     x.atom(binding)
-                    for x in conjuncts(own.conditions[0])
+                    for x in conjuncts(deadline.conditions[0])
                     if isinstance(x, Literal) and x.positive
                 ]
             ]
@@ -64,14 +67,14 @@ class TimeBounds:
             a
             for x in steps
             if conjuncts(x.schema.invariant)
-            for own in x.start.effects
-            for a in own.adds
+            for effect in x.start.effects
+            for a in effect.adds
         }
         self._firm: dict[tuple[int, tuple[str, ...]], set[int]] = {}
         for step in steps:
             needs, gives = (
                 self._atoms(step.start.precondition),
-                [(atom, 0) for own in step.start.effects for atom in own.adds],
+                [(atom, 0) for effect in step.start.effects for atom in effect.adds],
             )
             if step.end:
                 begun = self._begun[step.instance[:2]] = self._facts
@@ -81,7 +84,9 @@ class TimeBounds:
                 ending = [begun, *self._atoms(step.end.precondition)]
                 latest = min([closing.get(atom, math.inf) for atom in (*ending, *lasting)])
                 self._operator(
-                    ending, [(atom, 0) for own in step.end.effects for atom in own.adds], latest
+                    ending,
+                    [(atom, 0) for effect in step.end.effects for atom in effect.adds],
+                    latest,
                 )
                 gives.append((begun, self._whole(step.least)))
             self._operator(
@@ -175,9 +180,11 @@ class TimeBounds:
         """For each atom that a timed literal takes away for good, when that is."""
         closing: dict[int, int] = {}
         for step in timed:
-            for own in step.start.effects:
-                closing = {atom: time for atom, time in closing.items() if atom not in own.adds}
-                closing = dict.fromkeys(own.deletes, self._whole(step.schema.time or 0)) | closing
+            for effect in step.start.effects:
+                closing = {atom: time for atom, time in closing.items() if atom not in effect.adds}
+                closing = (
+                    dict.fromkeys(effect.deletes, self._whole(step.schema.time or 0)) | closing
+                )
         added = {atom for step in steps for atom in _adds(step)}
         return {atom: time for atom, time in closing.items() if atom not in added}
 
@@ -193,10 +200,10 @@ class TimeBounds:
             for atom in _adds(step):
                 adders.setdefault(atom, []).append(step)
         goals = set(self._goal) - self._given
-        for atom, own in adders.items():
-            if atom in self._given or not all(_borrows(step, atom) for step in own):
+        for atom, adding_steps in adders.items():
+            if atom in self._given or not all(_borrows(step, atom) for step in adding_steps):
                 continue
-            holders = {self._begun[step.instance[:2]]: _adds(step) for step in own}
+            holders = {self._begun[step.instance[:2]]: _adds(step) for step in adding_steps}
             theirs = [
                 g
                 for g in goals
@@ -223,10 +230,17 @@ class TimeBounds:
 
 
 def _adds(step: Step) -> set[int]:
-    return {atom for own in step.happenings for effect in own.effects for atom in effect.adds}
+    return {
+        atom
+        for happening in step.happenings
+        for effect in happening.effects
+        for atom in effect.adds
+    }
 
 
 def _borrows(step: Step, atom: int) -> bool:
-    taken = any(own.condition == TRUE and atom in own.deletes for own in step.start.effects)
-    kept = any(atom in own.adds for own in step.start.effects)
+    taken = any(
+        effect.condition == TRUE and atom in effect.deletes for effect in step.start.effects
+    )
+    kept = any(atom in effect.adds for effect in step.start.effects)
     return step.end is not None and taken and not kept and atom in required(step.start.precondition)

@@ -73,7 +73,7 @@ Label = tuple[Instance, bool] | None
 def has_moments(overlap: Overlap) -> bool:
     """No graph can try each duration that an effect reads, or say how long a watch has lasted."""
     return not any(
-        schema.watches or (reads and all(own.operator != "=" for own in schema.limits))
+        schema.watches or (reads and all(limit.operator != "=" for limit in schema.limits))
         for schema, reads in zip(overlap.schemas, overlap.reads_duration, strict=True)
     )
 
@@ -81,14 +81,16 @@ def has_moments(overlap: Overlap) -> bool:
 def grid_unit(overlap: Overlap) -> Fraction | None:
     """None if a duration is more than a number or a static value."""
     problem = overlap.problem
-    limits = [own.right for schema in problem.schemas for own in schema.limits]
-    read = {own.predicate for own in limits if isinstance(own, Literal)}
-    if read & updated(problem) or not all(isinstance(own, Fraction | Literal) for own in limits):
+    limits = [limit.right for schema in problem.schemas for limit in schema.limits]
+    read = {limit.predicate for limit in limits if isinstance(limit, Literal)}
+    if read & updated(problem) or not all(
+        isinstance(limit, Fraction | Literal) for limit in limits
+    ):
         return None
-    times = [own for own in limits if isinstance(own, Fraction)]
+    times = [limit for limit in limits if isinstance(limit, Fraction)]
     times += [value for atom, value in problem.values.items() if atom[0] in read]
-    times += [own.time or ZERO for own in problem.timeline]
-    times += [time for own in problem.constraints for time in own.times]
+    times += [timed_effect.time or ZERO for timed_effect in problem.timeline]
+    times += [time for constraint in problem.constraints for time in constraint.times]
     return (
         Fraction(gcd(*[x.numerator for x in times]), lcm(*[x.denominator for x in times])) or None
     )
@@ -101,7 +103,8 @@ class Moments:
         self._overlap, self._problem, self._goal = overlap, overlap.problem, goal
         self._unit, self._world = unit, overlap.dynamics.world
         self._firm = [
-            Junction(True, tuple(firm_parts(self._problem, own))) for own in self._problem.schemas
+            Junction(True, tuple(firm_parts(self._problem, schema)))
+            for schema in self._problem.schemas
         ]
         count = len(self._problem.schemas)
         moved = [ZERO] * count if overlap.shortest else advances(self._problem)
@@ -223,7 +226,9 @@ class Moments:
 
     def _moment(self, node: Moment, state: State, timers: frozenset[Timer]) -> Moment:
         owed, clock = node.owed and node.owed - self._meets(state), node.clock
-        in_period = clock is not None and any(clock <= own.times[-1] for own, _ in self._periods)
+        in_period = clock is not None and any(
+            clock <= period.times[-1] for period, _ in self._periods
+        )
         matters = owed or node.passed < len(self._problem.timeline) or in_period
         if self._accounts and state is not node.state:
             # What is only added to would make every moment a new one.
@@ -277,16 +282,23 @@ class Moments:
         )
 
     def _meets_uncached(self, state: State) -> frozenset[int]:
-        return frozenset(n for n, own in enumerate(self.deadlines) if self._hold(state, [own]))
+        return frozenset(
+            n for n, deadline in enumerate(self.deadlines) if self._hold(state, [deadline])
+        )
 
     def _hold(self, state: State, constraints: Sequence[tuple[Constraint, Binding]]) -> bool:
         return all(
-            self._world(state).holds(own.conditions[0], binding) for own, binding in constraints
+            self._world(state).holds(constraint.conditions[0], binding)
+            for constraint, binding in constraints
         )
 
     def _instances(self, *kinds: str) -> list[tuple[Constraint, Binding]]:
-        every = [own for own in self._problem.constraints if own.kind in kinds]
-        return [(own, binding) for own in every for binding in bindings(own.variables, {})]
+        every = [constraint for constraint in self._problem.constraints if constraint.kind in kinds]
+        return [
+            (constraint, binding)
+            for constraint in every
+            for binding in bindings(constraint.variables, {})
+        ]
 
 
 def _is_in_force(period: Constraint, node: Moment) -> bool:

@@ -98,10 +98,13 @@ def leanest_plan(overlap: Overlap, goal: Condition, happenings: Happenings) -> P
             rest = list(happenings[place + 1 :])
             ends = [
                 n
-                for n, own in enumerate(rest)
-                if isinstance(own, Finish) and own.words == begin.words
+                for n, happening in enumerate(rest)
+                if isinstance(happening, Finish) and happening.words == begin.words
             ]
-            fewer = [*happenings[:place], *[own for n, own in enumerate(rest) if n not in ends[:1]]]
+            fewer = [
+                *happenings[:place],
+                *[happening for n, happening in enumerate(rest) if n not in ends[:1]],
+            ]
             if (other := timed_plan(overlap, goal, fewer)) and (
                 not plan or other.cost <= plan.cost
             ):
@@ -122,15 +125,19 @@ class _Schedule:
         self._marks: set[int] = set()
         self._instant: set[tuple[int, int]] = set()
         self._timeline = {
-            own.name: len(problem.schemas) + n for n, own in enumerate(problem.timeline)
+            timed_effect.name: len(problem.schemas) + n
+            for n, timed_effect in enumerate(problem.timeline)
         }
         self._periods = periods(overlap)
-        rest = [Due(own.name, own.time or Fraction(0)) for own in problem.timeline]
+        rest = [
+            Due(timed_effect.name, timed_effect.time or Fraction(0))
+            for timed_effect in problem.timeline
+        ]
         rest = sorted(
-            [*rest, *[Due("", time) for time, _, _ in self._periods]], key=lambda own: own.time
+            [*rest, *[Due("", time) for time, _, _ in self._periods]], key=lambda due: due.time
         )
         self._works = (
-            all(self._happen(*own) for own in enumerate([*happenings, *rest]))
+            all(self._happen(*numbered) for numbered in enumerate([*happenings, *rest]))
             and not self._run.running
         )
 
@@ -148,7 +155,8 @@ class _Schedule:
             if times is None or any(times[number] != time for number, time in self._fixed.items()):
                 continue
             spans = {
-                place: [times[number] for number in own] for place, own in self._numbers.items()
+                place: [times[number] for number in numbers]
+                for place, numbers in self._numbers.items()
             }
             steps = [
                 Step(self.words[place], None, 0, start, end[0] - start if end else None)
@@ -224,7 +232,7 @@ class _Schedule:
         if due.name in self._timeline:
             run.begin(-1, Instance(self._timeline.pop(due.name), ()), None)
         elif not due.name.startswith("("):
-            for period in [own for own in self._periods if own[0] == due.time]:
+            for period in [due_period for due_period in self._periods if due_period[0] == due.time]:
                 self._periods.remove(period)
                 self._marks.add(run.count)
                 run.mark(*period[1:])
@@ -257,15 +265,17 @@ class _Schedule:
     def _responses(self) -> Iterator[Precedence]:
         """For `always-within`: what calls for a response waits until that can come in time."""
         run = self._run
-        for own in [x for x in self._overlap.problem.constraints if x.kind == "always-within"]:
-            for binding in bindings(own.variables, {}):
+        for constraint in [
+            x for x in self._overlap.problem.constraints if x.kind == "always-within"
+        ]:
+            for binding in bindings(constraint.variables, {}):
                 call = None
                 for last, world in zip(run.lasts, run.worlds[1:], strict=True):
                     calls, responds = (
-                        world.holds(condition, binding) for condition in own.conditions
+                        world.holds(condition, binding) for condition in constraint.conditions
                     )
                     if responds and call is not None:
-                        yield Precedence(last, call, -own.times[0])
+                        yield Precedence(last, call, -constraint.times[0])
                     call = None if responds else last if calls and call is None else call
 
 
