@@ -45,16 +45,16 @@ def durative_schema(
         over_all += parts * (first != last)
     effects = [
         tuple(
-            own
+            translated
             for timing, listed in action.effects.items()
             if is_end(timing) == ends
             for effect in listed
-            for own in translation.effects(effect, scope)
+            for translated in translation.effects(effect, scope)
         )
         for ends in (False, True)
     ]
     lasts = action.duration
-    low, high = (translation.amount(own, scope) for own in (lasts.lower, lasts.upper))
+    low, high = (translation.amount(bound, scope) for bound in (lasts.lower, lasts.upper))
     limits = (
         Comparison(">" if lasts.is_left_open() else ">=", DURATION, low),
         Comparison("<" if lasts.is_right_open() else "<=", DURATION, high),
@@ -93,7 +93,8 @@ def with_time(translation: "Translation", source: Any, problem: Problem) -> Prob
                     f"unsupported: the timed effect {effect}, which assigns no constant"
                 )
             effects = tuple(
-                own._replace(condition=ALWAYS) for own in translation.effects(effect, {})
+                translated._replace(condition=ALWAYS)
+                for translated in translation.effects(effect, {})
             )
             name, time = f"(at {timing.delay} {effect})", Fraction(timing.delay)
             timeline.append(Schema(name, (), (), ALWAYS, effects, Fraction(0), time=time))
@@ -104,8 +105,10 @@ def with_time(translation: "Translation", source: Any, problem: Problem) -> Prob
         or (by_makespan and source.quality_metrics)
     ):
         return problem
-    schemas = [own._replace(cost=Fraction(0)) if by_makespan else own for own in problem.schemas]
-    schemas = [own if source.self_overlapping else _one_at_a_time(own) for own in schemas]
+    schemas = [
+        schema._replace(cost=Fraction(0)) if by_makespan else schema for schema in problem.schemas
+    ]
+    schemas = [schema if source.self_overlapping else _one_at_a_time(schema) for schema in schemas]
     return replace(
         problem,
         schemas=tuple(schemas),

@@ -84,19 +84,19 @@ class Translation:
             types=self._types,
         )
         self.problem = replace(self.problem, weights=self._weights())
-        self.problem = self._with_wishes(with_time(self, source, self.problem))
+        self.problem = self._with_preferences(with_time(self, source, self.problem))
 
-    def _with_wishes(self, problem: Problem) -> Problem:
+    def _with_preferences(self, problem: Problem) -> Problem:
         """An oversubscribed goal is a preference, whose penalty is its gain."""
         if not self._is_oversubscribed():
             return problem
         goals = dict(enumerate(self._metric.goals.items()))
-        wishes = [
+        preferences = [
             Constraint("at end", (), (self.condition(goal, {}),), name=f"goal-{n}")
             for n, (goal, _) in goals.items()
         ]
         penalties = {f"goal-{n}": Fraction(gain) for n, (_, gain) in goals.items()}
-        return replace(problem, preferences=tuple(wishes), penalties=penalties)
+        return replace(problem, preferences=tuple(preferences), penalties=penalties)
 
     def _is_oversubscribed(self) -> bool:
         return self._metric is not None and bool(self._metric.is_oversubscription())
@@ -260,7 +260,9 @@ class Translation:
         if not hasattr(action, "preconditions") or action.simulated_effect is not None:
             raise UnsupportedError(f"unsupported: the kind of the action {action.name}")
         parameters, scope = self._bind(action.parameters, {})
-        effects = tuple(own for effect in action.effects for own in self.effects(effect, scope))
+        effects = tuple(
+            translated for effect in action.effects for translated in self.effects(effect, scope)
+        )
         # Several updates of one number add up, so their limits can be checked only afterwards.
         names = [update.target.predicate for effect in effects for update in effect.updates]
         alone = len(set(names)) == len(names) and not any(e.variables for e in effects if e.updates)
