@@ -116,7 +116,9 @@ def _plots(runs: Mapping[str, Run]) -> list[str]:
         name: {task: max(row.seconds, 0.001) for task, row in run.rows.items() if row.decided}
         for name, run in runs.items()
     }
-    coverage = plots.coverage_figure({name: list(own.values()) for name, own in times.items()})
+    coverage = plots.coverage_figure(
+        {name: list(seconds.values()) for name, seconds in times.items()}
+    )
     images = [_image(coverage, "Tasks decided over time")]
     first, *others = runs
     for other in others:
@@ -180,12 +182,12 @@ def _sparkline(record: Record) -> str:
     step, scale = (SPARK_WIDTH - 2) / max(len(sizes) - 1, 1), (SPARK_HEIGHT - 2) / max(*sizes, 1)
     points = [f"{1 + i * step:.1f},{SPARK_HEIGHT - 1 - n * scale:.1f}" for i, n in enumerate(sizes)]
     curves = [
-        f'<polyline class="{direction}" points="{" ".join([own[0], *dict.fromkeys(own)])}"/>'
-        for direction, own in (
+        f'<polyline class="{direction}" points="{" ".join([curve[0], *dict.fromkeys(curve)])}"/>'
+        for direction, curve in (
             ("forward", points[: len(forward)]),
             ("backward", points[len(forward) :]),
         )
-        if own
+        if curve
     ]
     title = f"<title>{counted(len(sizes), 'layer')}, up to {counted(max(sizes), 'node')}</title>"
     size = f'width="{SPARK_WIDTH}" height="{SPARK_HEIGHT}"'
@@ -200,9 +202,9 @@ def _history(record: Record) -> str:
     highest = max(x["cost"] or 0 for x in history) or 1
     curves = []
     for style, key in (("cost", "cost"), ("bound", "lower_bound")):
-        own = [x for x in history if x[key] is not None]
-        xs = [1 + (SPARK_WIDTH - 2) * float(x["seconds"]) / max(end, 0.001) for x in own]
-        ys = [SPARK_HEIGHT - 1 - (SPARK_HEIGHT - 2) * float(x[key] / highest) for x in own]
+        milestones = [x for x in history if x[key] is not None]
+        xs = [1 + (SPARK_WIDTH - 2) * float(x["seconds"]) / max(end, 0.001) for x in milestones]
+        ys = [SPARK_HEIGHT - 1 - (SPARK_HEIGHT - 2) * float(x[key] / highest) for x in milestones]
         steps = zip(xs, [*xs[1:], SPARK_WIDTH - 1], ys, strict=True)
         points = " ".join(f"{x:.1f},{y:.1f} {until:.1f},{y:.1f}" for x, until, y in steps)
         curves.append(f'<polyline class="{style}" points="{points}"/>')

@@ -53,21 +53,21 @@ def domain_table(rows: Collection[Row]) -> str:
     for row in rows:
         domains.setdefault(row.domain, []).append(row)
 
-    def cells(own: Collection[Row]) -> list[str]:
-        counts = [sum(row.verdict == status for row in own) for status in statuses]
-        counts.append(sum(bool(row.verified) for row in own))
+    def cells(counted_rows: Collection[Row]) -> list[str]:
+        counts = [sum(row.verdict == status for row in counted_rows) for status in statuses]
+        counts.append(sum(bool(row.verified) for row in counted_rows))
         return [
-            str(len(own)),
+            str(len(counted_rows)),
             *[str(n or "-") for n in counts],
-            f"{sum(r.seconds for r in own):.1f}",
+            f"{sum(r.seconds for r in counted_rows):.1f}",
         ]
 
     table = Table(box=None, header_style="bold cyan", pad_edge=False)
     table.add_column("domain", overflow="fold")
     for title in ("tasks", *statuses, "verified", "seconds"):
         table.add_column(title, justify="right", no_wrap=True)
-    for domain, own in domains.items():
-        table.add_row(printable(domain), *cells(own))
+    for domain, domain_rows in domains.items():
+        table.add_row(printable(domain), *cells(domain_rows))
     table.add_row("all", *cells(rows), style="bold")
     console = error_console()
     with console.capture() as capture:

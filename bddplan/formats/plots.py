@@ -100,8 +100,14 @@ def by_cost(layers: Sequence[Layer]) -> tuple[list[float], list[float], list[int
     alike: dict[float, list[Layer]] = {}
     for layer in sorted(layers, key=lambda layer: layer.cost):
         alike.setdefault(float(min(layer.cost, HUGE)), []).append(layer)
-    states = [float(min(sum(layer.states for layer in own), HUGE)) for own in alike.values()]
-    return list(alike), states, [max(layer.nodes for layer in own) for own in alike.values()]
+    states = [
+        float(min(sum(layer.states for layer in same_cost), HUGE)) for same_cost in alike.values()
+    ]
+    return (
+        list(alike),
+        states,
+        [max(layer.nodes for layer in same_cost) for same_cost in alike.values()],
+    )
 
 
 def _draw_history(axes: "Axes", history: Sequence[Milestone], end: float) -> None:

@@ -83,8 +83,8 @@ def _own_keys(outcome: Outcome) -> Record:
     if isinstance(outcome, Exploration):
         keys = "reachable_states dead_ends dead_end_path unused_schemas blockers goal_reachable"
     elif isinstance(outcome, Validation):
-        own = {key: getattr(outcome, key) for key in ("valid", "cost", "length", "step")}
-        return own | _present(outcome, "makespan metric violated failure unmet state")
+        verdict = {key: getattr(outcome, key) for key in ("valid", "cost", "length", "step")}
+        return verdict | _present(outcome, "makespan metric violated failure unmet state")
     else:
         keys = "goal" if isinstance(outcome, Result) and outcome.goal else ""
     return {key: getattr(outcome, key) for key in keys.split()}

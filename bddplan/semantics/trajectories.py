@@ -30,7 +30,9 @@ def is_kept(
         every = ((x, full) for x in constraint.parts for full in bindings(x.variables, binding))
         return all(is_kept(part, full, worlds, times) for part, full in every)
     worlds = worlds[-1:] if constraint.kind == "at end" else worlds
-    values = [[world.holds(own, binding) for world in worlds] for own in constraint.conditions]
+    values = [
+        [world.holds(condition, binding) for world in worlds] for condition in constraint.conditions
+    ]
     if constraint.times:
         return _kept_in_time(constraint, times, *values)
     return _kept(constraint.kind, *values)

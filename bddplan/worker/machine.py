@@ -83,8 +83,8 @@ def _control_groups(controller: str) -> Iterator[Path]:
     for line in _words(Path("/proc/self/cgroup")):
         _, controllers, path = [*line.split(":", 2), "", ""][:3]
         if not controllers or controller in controllers.split(","):
-            own = Path(path.lstrip("/"))
-            yield from (CGROUPS / controllers / folder for folder in (own, *own.parents))
+            group = Path(path.lstrip("/"))
+            yield from (CGROUPS / controllers / folder for folder in (group, *group.parents))
 
 
 def _words(path: Path) -> list[str]:
