@@ -90,9 +90,19 @@ def ring(size: int) -> tuple[str, str]:
     """Each process fills its own queue, then takes from it and from the next, and puts back."""
     init = [f"after phase{phase} phase{phase % 4 + 1}" for phase in range(5)]
     for n in range(size):
-        own, other = f"queue{n}", f"queue{(n + 1) % size}"
-        init += [f"in process{n} phase0", f"idle process{n}", f"empty {own}", f"calm {own}"]
-        steps = [("writes", own), ("reads", own), ("reads", other), ("writes", own)]
+        home_queue, other = f"queue{n}", f"queue{(n + 1) % size}"
+        init += [
+            f"in process{n} phase0",
+            f"idle process{n}",
+            f"empty {home_queue}",
+            f"calm {home_queue}",
+        ]
+        steps = [
+            ("writes", home_queue),
+            ("reads", home_queue),
+            ("reads", other),
+            ("writes", home_queue),
+        ]
         for phase, (verb, queue) in enumerate([*steps, ("writes", other)]):
             init.append(f"{verb} process{n} phase{phase} {queue}")
     goal = [f"blocked process{n}" for n in range(size)]

@@ -71,7 +71,7 @@ def one_round(seed: int) -> tuple[list[str], int]:
         )
     reports = []
     for question, task in runs:
-        options = {name: rng.choice(own) for name, own in SEARCH_OPTIONS.items()}
+        options = {name: rng.choice(choices) for name, choices in SEARCH_OPTIONS.items()}
         options = options if rng.random() < 0.3 else {}
         check = partial(run, question, rng.random() < 0.5, options)
         if found := fault(check, task):

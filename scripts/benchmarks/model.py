@@ -77,8 +77,8 @@ def plain_labels(start: frozenset[str], goal: frozenset[str], actions: list[Any]
                 left[source] = left[state] + 1
                 queue.append(source)
     return [
-        (sorted(s), left[s], [name for name, x in own if left[x] < left[s]])
-        for s, own in edges.items()
+        (sorted(s), left[s], [name for name, x in successors if left[x] < left[s]])
+        for s, successors in edges.items()
     ]
 
 

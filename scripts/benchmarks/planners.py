@@ -78,9 +78,14 @@ def coverage(results: Results) -> str:
     groups = {row.domain: [t.task for t in tasks if t.domain == row.domain] for row in tasks}
     rows: list[Sequence[object]] = [["domain", "tasks", *results]]
     for domain, names in {**groups, "**all**": [row.task for row in tasks]}.items():
-        decided = [sum(own[name].decided for name in names) for own in results.values()]
+        decided = [
+            sum(planner_rows[name].decided for name in names) for planner_rows in results.values()
+        ]
         rows.append([domain, len(names), *decided])
-    verified = [sum(bool(row.verified) for row in own.values()) for own in results.values()]
+    verified = [
+        sum(bool(row.verified) for row in planner_rows.values())
+        for planner_rows in results.values()
+    ]
     rows.append(["verified", "", *verified])
     return markdown(rows)
 
@@ -139,14 +144,14 @@ def any_plan(results: Results, peer: str) -> str:
     """For planners that need not prove their plans. Means are over the tasks that both answer."""
     rows = [["", "a plan, or none proved", "proved", f"time to {peer}", f"cost to {peer}"]]
     answered = ("solved", "unsolvable")
-    for planner, own in results.items():
-        pairs = zip(own.values(), results[peer].values(), strict=True)
+    for planner, planner_rows in results.items():
+        pairs = zip(planner_rows.values(), results[peer].values(), strict=True)
         both = [(a, b) for a, b in pairs if a.status in answered and b.status in answered]
         rows.append(
             [
                 planner,
-                str(sum(row.status in answered for row in own.values())),
-                str(sum(row.decided for row in own.values())),
+                str(sum(row.status in answered for row in planner_rows.values())),
+                str(sum(row.decided for row in planner_rows.values())),
                 mean([a.seconds / b.seconds for a, b in both]),
                 mean([float(a.cost) / float(b.cost) for a, b in both if a.cost and b.cost]),
             ]

@@ -52,18 +52,18 @@ def table(
         "metric to Kairos's",
         "worse on",
     ]
-    for planner, own in lines.items():
-        solved, ratios = [name for name in tasks if own[name]["status"] == "solved"], []
+    for planner, records in lines.items():
+        solved, ratios = [name for name in tasks if records[name]["status"] == "solved"], []
         for name in [name for name in solved if lines["kairos"][name]["status"] == "solved"]:
-            ours, theirs = value_of(own[name]), value_of(lines["kairos"][name])
+            ours, theirs = value_of(records[name]), value_of(lines["kairos"][name])
             ratio = ours / theirs if ours and theirs else (ours + 1) / (theirs + 1)
             ratios.append(
                 1 / ratio if "maximize" in Path(tasks[name][1]).read_text().lower() else ratio
             )
         counts = [
-            sum(bool(own[name].get(key)) for name in solved) for key in ("optimal", "verified")
+            sum(bool(records[name].get(key)) for name in solved) for key in ("optimal", "verified")
         ]
-        confirmed = sum(is_confirmed(tasks[name], own[name]) for name in solved)
+        confirmed = sum(is_confirmed(tasks[name], records[name]) for name in solved)
         worse = sum(ratio > 1.01 for ratio in ratios)
         yield [
             planner,
