@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from bddplan.checker.bounds import verify_bound
+from bddplan.checker.goals import is_same_goal
 from bddplan.checker.reading import Starter, read_certificate
 from bddplan.claims import FalseClaimError, require
 from bddplan.errors import InvalidInputError, UnsupportedError, UsageError
@@ -82,7 +83,7 @@ def _asked_goal(
     if others:
         raise UsageError("a certificate is for one goal")
     if goals or text is not None:
-        require(_goal(problem, text, lambda _: None) == asked.condition, advice)
+        require(is_same_goal(_goal(problem, text, lambda _: None), asked.condition), advice)
     return asked.condition
 
 

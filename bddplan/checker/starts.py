@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
+from bddplan.checker.goals import is_same_goal
 from bddplan.claims import require
 from bddplan.pddl.lifted import Atom, Condition, Literal, Problem, Start, parts_in, value_of
 from bddplan.pddl.metrics import priced, varying
@@ -21,10 +22,10 @@ def verify_start(made: Problem, read: Problem, state: Iterable[str], goal: Condi
     # A state may leave out a number that only counts the cost.
     values = {atom: value for atom, value in read.values.items() if read.is_account(atom)}
     values |= {atom: value for atom, value in facts if value is not None}
-    wanted = replace(_priced_at(read, values), start=start, goal=goal)
+    wanted = replace(_priced_at(read, values), start=start, goal=made.goal)
     require(made.start == start, "the start has other facts than the state")
     require(made.values == wanted.values, "the start has other values than the state")
-    require(made.goal == goal, "the goal is not the one that was asked for")
+    require(is_same_goal(made.goal, goal), "the goal is not the one that was asked for")
     require(replace(made, unpriced=None) == wanted, "the costs are not those of the metric")
 
 

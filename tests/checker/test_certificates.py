@@ -11,6 +11,11 @@ import pytest
 
 import bddplan
 from bddplan import InvalidInputError, UnsupportedError
+from bddplan.checker.goals import is_same_goal
+from bddplan.pddl.dialect import Dialect
+from bddplan.pddl.files import from_text
+from bddplan.pddl.goals import read_goals
+from bddplan.pddl.reader import read_problem
 from tests import comparisons
 from tests.generators.extended_tasks import ExtendedTask, TooLargeError, extended_task
 from tests.generators.written_tasks import expected, written_task
@@ -64,12 +69,40 @@ def test_the_commands(tmp_path, files, flags, code, said):
         (["--shortest", "--brave"], [], "with --brave, so give that too, and with --shortest"),
         ([], ["--sequential"], "without --sequential"),
         (["--goal", "(free left)"], ["--goal", "( FREE  left )"], None),
+        (
+            ["--goal", "(exists (?b) (at ?b roomb))"],
+            ["--goal", "(exists (?x) (at ?x roomb))"],
+            None,
+        ),
     ],
 )
 def test_a_certificate_must_be_for_what_was_asked(tmp_path, made, asked, advice):
     command(*GRIPPER, *made, "--certificate", tmp_path / "proof")
     run = command("verify", *GRIPPER, tmp_path / "proof", *asked)
     assert (run.returncode, (advice or "") in run.stderr) == (1 if advice else 0, True)
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "same"),
+    [
+        ("(forall (?a - disc) (clear ?a))", "(not (exists (?b - disc) (not (clear ?b))))", True),
+        ("(and (clear a) (clear b))", "(and (clear b) (clear a))", True),
+        ("(exists (?a) (> (size ?a) 1))", "(exists (?b) (> (size ?b) 1.0))", True),
+        ("(exists (?a - (either disc peg)) (clear ?a))", None, True),
+        ("(exists (?a) (> (size ?a) 1))", "(exists (?a) (> (size ?a) 2))", False),
+        ("(and (clear a) (clear b))", "(or (clear a) (clear b))", False),
+        ("(forall (?a) (clear ?a))", "(exists (?a) (clear ?a))", False),
+        ("(exists (?a - disc) (clear ?a))", "(exists (?a - peg) (clear ?a))", False),
+        ("(forall (?a) (exists (?b) (on ?a ?b)))", "(forall (?b) (exists (?a) (on ?a ?b)))", False),
+    ],
+)
+def test_a_goal_is_known_in_another_spelling(one, other, same):
+    text = """(define (domain d) (:types disc peg) (:predicates (clear ?a) (on ?a ?b))
+      (:functions (size ?a))) (define (problem p) (:domain d) (:objects a - disc b - peg) (:init)
+      (:goal (and)))"""
+    problem = read_problem(*[from_text("task", text)] * 2, print, Dialect())
+    first, second = read_goals(problem, [from_text("goals", one + (other or one))], print)
+    assert is_same_goal(first.condition, second.condition) == same
 
 
 def test_the_key_is_null_where_nothing_is_claimed():
