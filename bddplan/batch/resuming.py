@@ -73,4 +73,6 @@ def _question(line: Record) -> list[object]:
     options = line.get("options")
     if isinstance(options, dict):
         options = {name: value for name, value in options.items() if name not in LIMIT_OPTIONS}
+        # The folder may have moved or be spelt another way. The hash tells if the proof is there.
+        options["certificate"] = "certificate" in options
     return [options, *map(line.get, ("hashes", "version", "build"))]

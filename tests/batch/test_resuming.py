@@ -63,6 +63,13 @@ def test_a_lost_or_changed_certificate_is_made_again(tmp_path):
     assert command("verify", PROBLEM, proof).returncode == 0
 
 
+def test_a_folder_of_certificates_may_move(tmp_path):
+    assert runs_again(tmp_path / "out", "--certificates", tmp_path / "old")
+    (tmp_path / "old").rename(tmp_path / "new")
+    assert not runs_again(tmp_path / "out", "--certificates", f"{tmp_path}/new/")
+    assert runs_again(tmp_path / "out", "--certificates", tmp_path / "old")
+
+
 def test_a_task_whose_worker_was_killed_runs_again(tmp_path, generated):
     domain, problem = generated("hanoi", 30)
     shutil.copy(domain, tmp_path)
