@@ -1,14 +1,14 @@
 """A task that is read once, and answers many questions about any of its states."""
 
 import math
-from collections.abc import Generator, Iterable
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any, Literal, Self
 
-from bddplan.errors import InvalidInputError, LimitError, PlanSyntaxError, UsageError
+from bddplan.errors import BddplanError, InvalidInputError, LimitError, PlanSyntaxError, UsageError
 from bddplan.events import Labelled
 from bddplan.options import Options, checked_options
 from bddplan.pddl.dialect import Dialect
@@ -33,6 +33,9 @@ from bddplan.worker.waiting import read_in_time
 # So many states, and so many sets of static facts, are remembered in the form that was read.
 STATES, STATICS = 4_096, 8
 
+# For some static facts, or with None for the problem as it was read: a validator, and their texts.
+Interpreters = Callable[[State | None], tuple[Validator, frozenset[str]]]
+
 
 class Model:
     """Use it in a `with` block, or call `close`. The limits hold for each call.
@@ -55,46 +58,46 @@ class Model:
             else read_problem(task[0], task[1], warnings.append, dialect)
         )
         self.warnings = tuple(warnings)
-        self._validator = Validator(self._problem, options.shortest)
         self._fact = lru_cache(None)(FactReader(self._problem).read)
-        self._read, self._setting = (
-            lru_cache(STATES)(self._read_uncached),
-            lru_cache(STATICS)(self._setting_uncached),
+        self._read = lru_cache(STATES)(self._read_uncached)
+        self._idle: list[Interpreters] = []
+        with self._interpreter(None) as (validator, _):
+            dynamics = validator.dynamics
+            self._first, self._changing = dynamics.start(), dynamics.changing
+            self._updated, settled = dynamics.updated, dynamics.settled(self._first)
+        self._fixed = State(
+            frozenset(self._problem.start.true) - self._first.atoms,
+            frozenset(self._problem.values.items()) - self._first.values,
         )
-        whole = State(frozenset(self._problem.start.true), frozenset(self._problem.values.items()))
-        first = self._validator.dynamics.start()
-        self._fixed = State(whole.atoms - first.atoms, whole.values - first.values)
         self._fixed_texts = state_texts(self._fixed)
-        self.start = frozenset(
-            self._fixed_texts + state_texts(self._validator.dynamics.settled(first))
-        )
+        self.start = frozenset(self._fixed_texts + state_texts(settled))
         self._supervisor = Supervisor(self._problem, None, options)
 
     def actions(self, state: Iterable[str]) -> tuple[str, ...]:
         """The steps that apply."""
-        validator, _, changing = self._situation(state)
-        return tuple(
-            dict.fromkeys(
-                atom_text(name) for name, _, _ in successors(validator.dynamics, changing)
-            )
-        )
+        fixed, changing = self._parts(state)
+        with self._interpreter(fixed) as (validator, _):
+            ways = successors(validator.dynamics, validator.dynamics.settled(changing))
+            return tuple(dict.fromkeys(atom_text(name) for name, _, _ in ways))
 
     def step(self, state: Iterable[str], action: str) -> frozenset[str]:
         """The next state. Raises InvalidInputError, with the reason, if the step does not apply."""
-        validator, static, changing = self._situation(state)
+        fixed, changing = self._parts(state)
         if not isinstance(action, str) or len(steps := read_plan(from_text("<step>", action))) != 1:
             raise InvalidInputError(
                 f"expected one step such as (move rooma roomb), found {action!r}"
             )
-        for _, _, after in successors(validator.dynamics, changing, steps[0].words):
-            return static.union(state_texts(after))
-        raise InvalidInputError(
-            f"{atom_text(steps[0].words)}: {validator.obstacle(changing, steps[0].words)}"
-        )
+        with self._interpreter(fixed) as (validator, static):
+            before, words = validator.dynamics.settled(changing), steps[0].words
+            for _, _, after in successors(validator.dynamics, before, words):
+                return static.union(state_texts(after))
+            raise InvalidInputError(f"{atom_text(words)}: {validator.obstacle(before, words)}")
 
     def is_goal(self, state: Iterable[str]) -> bool:
-        validator, _, changing = self._situation(state)
-        return validator.dynamics.world(changing).holds(self._goal, {})
+        fixed, changing = self._parts(state)
+        with self._interpreter(fixed) as (validator, _):
+            dynamics = validator.dynamics
+            return dynamics.world(dynamics.settled(changing)).holds(self._goal, {})
 
     def validate(self, plan: str | Plan | Iterable[str] | Given) -> Validation:
         """A `str` is always the plan's text. One that does not read as a plan is invalid."""
@@ -108,7 +111,7 @@ class Model:
         try:
             verdict = self._verdict(given)
         except PlanSyntaxError as error:
-            verdict = Fault("syntax", str(error)).verdict(self._validator.dynamics.start(), None)
+            verdict = Fault("syntax", str(error)).verdict(self._first, None)
         if verdict.state is None:
             return verdict
         return replace(verdict, state=verdict.state + self._fixed_texts)
@@ -161,7 +164,9 @@ class Model:
         """Only a worker can be stopped at any moment, so a limit needs one."""
         goal = self._goal
         if self._options.time_limit is None and self._options.memory_limit is None:
-            return check_plan(self._validator, read_plan(load(plan, "plan")), goal)
+            steps = read_plan(load(plan, "plan"))
+            with self._interpreter(None) as (validator, _):
+                return check_plan(validator, steps, goal)
         outcome = self._ask(Validate((), plan, may_be_policy=False), None)
         if not isinstance(outcome, Validation):
             raise LimitError(outcome.message, outcome.status)
@@ -191,11 +196,23 @@ class Model:
         assert isinstance(outcome, Outcome)
         return outcome
 
-    def _situation(self, state: Iterable[str]) -> tuple[Validator, frozenset[str], State]:
-        """The interpreter for its static part, that part's texts, and the rest."""
-        fixed, changing = self._parts(state)
-        validator, texts = self._setting(fixed)
-        return validator, texts, validator.dynamics.settled(changing)
+    @contextmanager
+    def _interpreter(self, fixed: State | None) -> Iterator[tuple[Validator, frozenset[str]]]:
+        """A validator derives and indexes atoms on demand, and no call may see that half done.
+
+        So a call has one to itself, and gives it back unless it was cut short, as by Ctrl-C.
+        """
+        try:
+            interpreters = self._idle.pop()
+        except IndexError:
+            make = partial(_interpreter_for, self._problem, self._options.shortest)
+            interpreters = lru_cache(STATICS + 1)(make)
+        try:
+            yield interpreters(fixed)
+        except BddplanError:
+            self._idle.append(interpreters)
+            raise
+        self._idle.append(interpreters)
 
     def _start_of(self, state: Iterable[str]) -> Start:
         fixed, changing = self._parts(state)
@@ -206,7 +223,7 @@ class Model:
         return self._read(_texts(state))
 
     def _read_uncached(self, texts: frozenset[str]) -> tuple[State, State]:
-        dynamics, atoms, values = self._validator.dynamics, set[Atom](), dict[Atom, Fraction]()
+        atoms, values = set[Atom](), dict[Atom, Fraction]()
         for atom, value in map(self._fact, texts):
             if value is None:
                 atoms.add(atom)
@@ -216,18 +233,22 @@ class Model:
             atom: x for atom, x in self._problem.values.items() if self._problem.is_account(atom)
         } | values
         changing = State(
-            frozenset([atom for atom in atoms if atom[0] in dynamics.changing]),
-            frozenset([item for item in values.items() if item[0][0] in dynamics.updated]),
+            frozenset([atom for atom in atoms if atom[0] in self._changing]),
+            frozenset([item for item in values.items() if item[0][0] in self._updated]),
         )
         fixed = State(
             frozenset(atoms - changing.atoms), frozenset(values.items() - changing.values)
         )
         return self._fixed if fixed == self._fixed else fixed, changing
 
-    def _setting_uncached(self, fixed: State) -> tuple[Validator, frozenset[str]]:
-        shortest = self._options.shortest
-        problem = starting_with(self._problem, *fixed, self._problem.goal, shortest)
-        return Validator(problem, shortest), frozenset(state_texts(fixed))
+
+def _interpreter_for(
+    problem: Problem, shortest: bool, fixed: State | None
+) -> tuple[Validator, frozenset[str]]:
+    if fixed is None:
+        return Validator(problem, shortest), frozenset()
+    problem = starting_with(problem, *fixed, problem.goal, shortest)
+    return Validator(problem, shortest), frozenset(state_texts(fixed))
 
 
 def _texts(state: Iterable[str]) -> frozenset[str]:

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import random
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import psutil
@@ -23,6 +24,7 @@ from bddplan import (
     plans,
 )
 from bddplan.questions.distances import oracle
+from bddplan.semantics.world import World
 from bddplan.worker.exchange import Exchange
 from tests import wider_comparisons
 from tests.generators import random_tasks
@@ -241,6 +243,49 @@ def test_an_interrupted_question_does_not_answer_the_next(monkeypatch):
             with pytest.raises(KeyboardInterrupt):
                 model.distance(model.start - {"(free left)"})
         assert [model.distance(model.start) for _ in range(3)] == [5, 5, 5]
+
+
+DERIVED = (
+    """(define (domain d) (:predicates (on) (lit)) (:derived (lit) (on))
+      (:action off :precondition (lit) :effect (not (on))))""",
+    "(define (problem p) (:domain d) (:init (on)) (:goal (lit)))",
+)
+LOCAL_CALLS = [
+    lambda model: model.is_goal(model.start),
+    lambda model: model.actions(model.start) == ("(off)",),
+    lambda model: model.step(model.start, "(off)") == frozenset(),
+    lambda model: model.validate("").valid,
+]
+
+
+@pytest.mark.parametrize("is_right", LOCAL_CALLS)
+def test_an_interrupted_call_leaves_nothing_half_derived(monkeypatch, is_right):
+    with Model(*DERIVED) as model:
+        with monkeypatch.context() as patch:
+            patch.setattr(World, "_derive", lambda _, rules: interrupt(rules))
+            with pytest.raises(KeyboardInterrupt):
+                is_right(model)
+        assert is_right(model)
+
+
+@pytest.mark.parametrize("is_right", LOCAL_CALLS)
+def test_another_thread_sees_nothing_half_derived(monkeypatch, is_right):
+    derive, answers = World._derive, []
+
+    def let_another_thread_in(world, rules):
+        monkeypatch.undo()
+        answers.append(pool.submit(is_right, model).result())
+        derive(world, rules)
+
+    with Model(*DERIVED) as model, ThreadPoolExecutor(1) as pool:
+        monkeypatch.setattr(World, "_derive", let_another_thread_in)
+        assert (is_right(model), answers) == (True, [True])
+
+
+@pytest.mark.parametrize("options", [Options(verify="always"), Options(anytime=True)])
+def test_a_new_goal_may_have_quantifiers(options):
+    with Model(*GRIPPER, options) as model:
+        assert model.solve(goal="(exists (?b) (at ?b roomb))").cost == 3
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")

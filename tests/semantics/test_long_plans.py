@@ -7,6 +7,7 @@ from itertools import pairwise
 from bddplan import InvalidInputError, Model, Options
 from bddplan.pddl.lifted import atom_text
 from bddplan.semantics.starts import successors
+from bddplan.semantics.steps import Dynamics
 from bddplan.semantics.validation import in_place, plans
 from tests.generators.extended_tasks import extended_task
 from tests.generators.random_tasks import lifted_task, pddl_text
@@ -15,7 +16,7 @@ from tests.running import examples
 
 def walk(model, rng):
     """Mostly steps that apply. Some plans have times, and some steps share one."""
-    dynamics, steps = model._validator.dynamics, []
+    dynamics, steps = Dynamics(model._problem, model._options.shortest), []
     state = dynamics.settled(dynamics.start())
     for _ in range(12):
         if not (ways := list(successors(dynamics, state))):
