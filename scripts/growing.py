@@ -45,3 +45,16 @@ def long_plan(size: int) -> tuple[str, str, str]:
     objects = " ".join(f"o{number}" for number in range(size))
     plan = "\n".join(f"(set o{number})" for number in range(size))
     return domain, f"(define (problem p) (:objects {objects}) (:init) (:goal (on o0)))", plan
+
+
+def side_by_side(size: int, stagger: int = 1) -> tuple[str, str, str]:
+    """With a timed plan whose steps all overlap. Each reads a shared fact and adds to the state."""
+    domain = """(define (domain d) (:predicates (open) (busy ?x) (done ?x))
+        (:durative-action work :parameters (?x) :duration (= ?duration 100000)
+            :condition (and (at start (open)) (over all (open)) (over all (busy ?x)))
+            :effect (and (at start (busy ?x)) (at end (not (busy ?x))) (at end (done ?x))))
+        (:action close :effect (not (open))))"""
+    objects = " ".join(f"o{number}" for number in range(size))
+    problem = f"(define (problem p) (:objects {objects}) (:init (open)) (:goal (done o0)))"
+    plan = "\n".join(f"{number * stagger}: (work o{number}) [100000]" for number in range(size))
+    return domain, problem, plan

@@ -16,7 +16,7 @@ from bddplan.pddl.lifted import (
     parts_in,
     value_of,
 )
-from bddplan.semantics.steps import REMEMBERED_STEPS, Dynamics, State
+from bddplan.semantics.steps import REMEMBERED_STEPS, Change, Dynamics, State
 from bddplan.semantics.world import World, bindings
 
 NO_NOTES = State(frozenset())
@@ -64,9 +64,12 @@ class Overlap:
         return self.dynamics.world(_with(state, instance.notes))
 
     def span(self, state: State, instance: Instance) -> Span | None:
+        return self.span_in(self.dynamics.world(state), instance)
+
+    def span_in(self, world: World, instance: Instance) -> Span | None:
         """None if no duration fits. It may be zero only if it cannot be more."""
         lows, highs, excluded = [Fraction(0)], list[Fraction](), list[Fraction]()
-        binding, values = self.binding(instance), self.dynamics.world(state).values
+        binding, values = self.binding(instance), world.values
         for operator, _, amount, _ in self.schemas[instance.schema].limits:
             if (value := value_of(amount, binding, values)) is None:
                 return None
@@ -89,29 +92,40 @@ class Overlap:
         self, state: State, instance: Instance, ends: bool
     ) -> tuple[State, Instance, Fraction] | None:
         """The next state, the instance with its notes, and the cost. None if it cannot happen."""
+        if not (outcome := self.outcome(self.world(state, instance), instance, ends)):
+            return None
+        change, instance, cost = outcome
+        return change.applied_to(state), instance, cost
+
+    def outcome(
+        self, world: World, instance: Instance, ends: bool
+    ) -> tuple[Change, Instance, Fraction] | None:
+        """The same with the change for the state. Here and below, `world` has the notes."""
         phase, binding = self.phase(instance, ends), self.binding(instance)
-        world = self.world(state, instance)
         price = Fraction(0) if ends else value_of(phase.cost, binding, world.values)
         if price is None or not world.holds(phase.instant_condition, binding):
             return None
-        for after, growth in self.dynamics.results(_with(state, instance.notes), phase, binding):
-            notes = frozenset(atom for atom in after.atoms if atom[0].startswith(NOTE))
-            after = State(after.atoms - notes, after.values - instance.notes.values)
-            cost = Fraction(not ends and phase.time is None) if self.shortest else price + growth
-            return after, instance._replace(notes=instance.notes._replace(atoms=notes)), cost
+        for change in self.dynamics.changes(world, phase, binding):
+            noted = {atom for atom in change.adds if atom[0].startswith(NOTE)}
+            notes = instance.notes._replace(atoms=instance.notes.atoms - change.deletes | noted)
+            is_step = not ends and phase.time is None
+            cost = Fraction(is_step) if self.shortest else price + change.growth
+            return change._replace(adds=change.adds - noted), instance._replace(notes=notes), cost
         return None
 
     def may_run(self, state: State, instance: Instance) -> bool:
-        invariant = self.schemas[instance.schema].invariant
-        return self.world(state, instance).holds(invariant, self.binding(instance))
+        return self.may_run_in(self.world(state, instance), instance)
 
-    def watched(self, state: State, instance: Instance) -> Instance:
-        """The instance, once time has passed in this state."""
+    def may_run_in(self, world: World, instance: Instance) -> bool:
+        return world.holds(self.schemas[instance.schema].invariant, self.binding(instance))
+
+    def watched(self, world: World, instance: Instance) -> Instance:
+        """The instance, once time has passed in this world."""
         lost = [
             note.atom(full)
             for watch in self.schemas[instance.schema].watches
             for full in bindings(watch.variables, self.binding(instance))
-            if not self.world(state, instance).holds(watch.condition, full)
+            if not world.holds(watch.condition, full)
             for note in watch.literals
         ]
         notes = instance.notes

@@ -53,6 +53,11 @@ class Change(NamedTuple):
     values: dict[Atom, Fraction]
     growth: Fraction
 
+    def applied_to(self, state: State) -> State:
+        new = self.values
+        values = frozenset((dict(state.values) | new).items()) if new else state.values
+        return State(state.atoms - self.deletes | self.adds, values)
+
 
 class Dynamics:
     """With `shortest`, every step costs 1."""
@@ -139,9 +144,8 @@ class Dynamics:
         self, state: State, schema: Schema, binding: Binding
     ) -> Iterator[tuple[State, Fraction]]:
         """Each outcome, with the metric's growth."""
-        for adds, deletes, new, growth in self.changes(self.world(state), schema, binding):
-            values = frozenset((dict(state.values) | new).items()) if new else state.values
-            yield State(state.atoms - deletes | adds, values), growth
+        for change in self.changes(self.world(state), schema, binding):
+            yield change.applied_to(state), change.growth
 
     def changes(self, world: World, schema: Schema, binding: Binding) -> Iterator[Change]:
         """Conditions are read in the old state."""

@@ -14,7 +14,7 @@ from bddplan.results import SEPARATION
 from bddplan.semantics.overlap import Overlap
 from bddplan.semantics.validation.ordering import Precedence, earliest
 from bddplan.semantics.validation.schedules import END, START, TIMED, Check
-from bddplan.semantics.validation.timing import ADDS, DELETES, READS, SETS, uses_of
+from bddplan.semantics.validation.timing import ADDS, DELETES, READS, SETS
 from bddplan.up.times import RUNS
 
 # Where a deadline or a duration leaves no room for the usual gap, smaller ones are tried.
@@ -52,8 +52,7 @@ class Network:
         self._fixed[len(self._entries)] = Fraction(0)
         # What keeps an action from overlapping itself is no fluent of the library's.
         self._uses = [
-            sorted({use for use in uses_of(problem, happening) if not use[1][0].startswith(RUNS)})
-            for happening in run.taken
+            sorted({use for use in uses if not use[1][0].startswith(RUNS)}) for uses in run.uses
         ]
 
     def misfit(self) -> tuple[int, str] | None:

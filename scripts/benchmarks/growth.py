@@ -24,6 +24,7 @@ GROWING: list[tuple[Callable[[int], Sequence[str]], str, int]] = [
     (growing.goal_atoms, "solve", 4_000),
     (growing.initial_facts, "solve", 100_000),
     (growing.long_plan, "validate", 6_000),
+    (growing.side_by_side, "validate", 2_000),
 ]
 CHART_STEPS = 2_000
 GROWTH_LIMITS = contenders.Limits(seconds=600, megabytes=8_000)

@@ -1,5 +1,6 @@
 """Runs the happenings of a timed plan, an instant at a time, and notes what depends on what."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
@@ -7,10 +8,13 @@ from typing import NamedTuple
 
 from bddplan.pddl.lifted import Atom, Binding, Condition, Constraint, Literal, conjuncts
 from bddplan.semantics.overlap import Instance, Overlap, Span
+from bddplan.semantics.steps import State
 from bddplan.semantics.validation.ordering import Key, Order, Precedence
 from bddplan.semantics.validation.plans import fitting
+from bddplan.semantics.validation.present import Present
 from bddplan.semantics.validation.timing import READS, Happening, Use, reads, uses_of
-from bddplan.semantics.world import bindings
+from bddplan.semantics.validation.verdicts import broken_by
+from bddplan.semantics.world import World, bindings
 
 
 class Running(NamedTuple):
@@ -33,25 +37,38 @@ class Execution:
 
     def __init__(self, overlap: Overlap) -> None:
         self._overlap, self._problem = overlap, overlap.problem
-        self.state, self.cost, self.count = overlap.dynamics.start(), Fraction(0), 0
+        self.present, self.cost, self.count = Present(overlap.dynamics), Fraction(0), 0
         self.order, self.running = Order(), dict[int, Running]()
         # The world at the start and after each instant, and the last happening of each instant.
-        self.worlds, self.lasts = [overlap.dynamics.world(self.state)], list[int]()
-        self.taken: list[Happening] = []
+        # Where no constraint or preference looks back, only the last world is kept.
+        self.worlds, self.lasts = list[World](), list[int]()
+        # What each happening but a mark uses, and the preferences that happenings have broken.
+        self.uses: list[list[Use]] = []
+        self.wishes: list[tuple[Constraint, Binding]] = []
         self._pending: list[_Pending] = []
-        every = [*self._problem.constraints, *self._problem.preferences]
-        # Whatever changes a constraint's subject keeps its order, so that it sees the same states.
-        self._subjects = [own for x in every for own in self._subjects_of(x, {})]
+        # The running steps whose invariant or watches read a key. Only those need a look that have
+        # begun in this instant, or for which a key has changed in it: they are unsure.
+        self._holders, self._unsure = defaultdict[Key, set[int]](set), set[int]()
+        # Whatever changes a subject keeps its order, so that its condition sees the same states.
+        # Each stands under each of its keys, with how many constraints and running steps have it.
+        self._subjects = defaultdict[Key, Counter[frozenset[Key]]](Counter)
         self._last_changer: dict[frozenset[Key], int] = {}
+        for constraint in (*self._problem.constraints, *self._problem.preferences):
+            self._count_subjects(self._subjects_of(constraint, {}), 1)
+        self._keep_world()
+
+    @property
+    def state(self) -> State:
+        return self.present.state()
 
     def next_happening(self, instance: Instance, ends: bool) -> Happening:
-        overlap = self._overlap
-        world = overlap.world(self.state, instance)
+        """Its world is good only until something happens."""
+        overlap, world = self._overlap, self.present.world(instance.notes)
         return Happening(overlap.phase(instance, ends), overlap.binding(instance), world)
 
     def instance_of(self, words: Atom) -> Instance:
         """Of a step's namesakes, and of the values of its `:vars`, the first that applies now."""
-        world, found = self._overlap.dynamics.world(self.state), []
+        world, found = self.present.world(), []
         schemas = fitting(self._problem, words)
         for number, schema in enumerate(self._problem.schemas):
             if any(schema is own for own in schemas):
@@ -69,6 +86,10 @@ class Execution:
             return False
         if span:
             self.running[step] = Running(after, self.count - 1, span)
+            for key in self._held_keys(after):
+                self._holders[key].add(step)
+            self._unsure.add(step)
+            self._count_subjects(self._loose(after), 1)
         return True
 
     def end(self, step: int) -> bool:
@@ -76,6 +97,10 @@ class Execution:
         if not self._happen(instance, True, most != 0):
             return False
         del self.running[step]
+        for key in self._held_keys(instance):
+            self._holders[key].discard(step)
+        self._unsure.discard(step)
+        self._count_subjects(self._loose(instance), -1)
         self.order.precedences.append(Precedence(start, self.count - 1, least, least in excluded))
         if most is not None:
             self.order.precedences.append(
@@ -90,54 +115,75 @@ class Execution:
         self.count += 1
 
     def hindered(self) -> int | None:
-        """A running step whose invariant does not hold."""
-        running, state = self.running.items(), self.state
-        return next((n for n, x in running if not self._overlap.may_run(state, x.instance)), None)
+        """The first running step whose invariant does not hold."""
+        for step in sorted(self._unsure, key=lambda step: self.running[step].start):
+            instance = self.running[step].instance
+            if not self._overlap.may_run_in(self.present.world(instance.notes), instance):
+                return step
+        return None
 
     def close_instant(self) -> None:
-        """An invariant holds after the instant of its start, and before that of its end."""
+        """An invariant holds after the instant of its start, and before that of its end.
+
+        No step may be hindered.
+        """
         order, pending = self.order, self._pending
         for own in pending:
             order.read(own.number, own.ends, strict=False)
         for own in pending:
             order.use(own.number, own.uses)
-        subjects = [
-            *self._subjects,
-            *[x for own in self.running.values() for x in self._loose(own)],
-        ]
-        for subject in dict.fromkeys(subjects):
-            changers = [
-                own.number
-                for own in pending
-                if any(how != READS and (is_value, x) in subject for is_value, x, how in own.uses)
-            ]
-            if changers:
-                if (last := self._last_changer.get(subject)) is not None:
-                    order.precedences.append(Precedence(last, changers[0], strict=True))
-                order.precedences += [
-                    Precedence(*pair) for pair in pairwise([*changers, changers[0]])
-                ]
-                self._last_changer[subject] = changers[0]
+        self._order_changers()
         for own in pending:
             order.read(own.number, own.begins, strict=False)
-        for step, (instance, start, span) in self.running.items():
-            self.running[step] = Running(self._overlap.watched(self.state, instance), start, span)
-        self.worlds.append(self._overlap.dynamics.world(self.state))
+        for step in self._unsure:
+            instance, start, span = self.running[step]
+            watched = self._overlap.watched(self.present.world(instance.notes), instance)
+            self.running[step] = Running(watched, start, span)
+        self._keep_world()
         self.lasts.append(self.count - 1)
-        self._pending = []
+        self._pending, self._unsure = [], set()
+
+    def _keep_world(self) -> None:
+        if self._problem.constraints or self._problem.preferences:
+            self.worlds.append(self._overlap.dynamics.world(self.state))
+        else:
+            self.worlds = [self.present.world()]
+
+    def _order_changers(self) -> None:
+        changers = defaultdict[frozenset[Key], list[int]](list)
+        for number, uses, _, _ in self._pending:
+            changed = [(is_value, atom) for is_value, atom, how in uses if how != READS]
+            for subject in dict.fromkeys(x for key in changed for x in self._subjects.get(key, ())):
+                changers[subject].append(number)
+        precedences = self.order.precedences
+        for subject, numbers in changers.items():
+            if (last := self._last_changer.get(subject)) is not None:
+                precedences.append(Precedence(last, numbers[0], strict=True))
+            precedences += [Precedence(*pair) for pair in pairwise([*numbers, numbers[0]])]
+            self._last_changer[subject] = numbers[0]
+
+    def _count_subjects(self, subjects: Iterator[frozenset[Key]], more: int) -> None:
+        for subject in subjects:
+            for key in subject:
+                self._subjects[key][subject] += more
+                if not self._subjects[key][subject]:
+                    del self._subjects[key][subject]
 
     def _happen(self, instance: Instance, ends: bool, lasts: bool) -> Instance | None:
         happening = self.next_happening(instance, ends)
-        if not (result := self._overlap.happen(self.state, instance, ends)):
+        if not (outcome := self._overlap.outcome(happening.world, instance, ends)):
             return None
-        self.state, instance, cost = result
+        change, instance, cost = outcome
         uses = list(uses_of(self._problem, happening))
+        self.uses.append(list(uses))
+        self.wishes += broken_by(happening)
         for wish in happening.schema.preferences:
             for full in bindings(wish.variables, happening.binding):
                 uses += reads(self._problem, wish.conditions[0], full)
-        held = [key for own in self._held(instance) for key in self._keys(*own)] if lasts else []
+        held = self._held_keys(instance) if lasts else []
         self._pending.append(_Pending(self.count, uses, [] if ends else held, held if ends else []))
-        self.taken.append(happening)
+        for key in self.present.apply(change):
+            self._unsure.update(self._holders.get(key, ()))
         self.cost, self.count = self.cost + cost, self.count + 1
         return instance
 
@@ -147,10 +193,13 @@ class Execution:
         for watch in schema.watches:
             yield from ((watch.condition, full) for full in bindings(watch.variables, binding))
 
-    def _loose(self, running: Running) -> Iterator[frozenset[Key]]:
+    def _held_keys(self, instance: Instance) -> list[Key]:
+        return [key for held in self._held(instance) for key in self._keys(*held)]
+
+    def _loose(self, instance: Instance) -> Iterator[frozenset[Key]]:
         """The subjects of those parts of its invariant that can change and still hold."""
         derived = self._problem.strata
-        for condition, binding in self._held(running.instance):
+        for condition, binding in self._held(instance):
             if derived or not isinstance(condition, Literal):
                 yield frozenset(self._keys(condition, binding))
 

@@ -11,17 +11,12 @@ from bddplan.pddl.lifted import Binding, Condition, atom_text, expression_text
 from bddplan.pddl.plans import Step
 from bddplan.results import SEPARATION, Validation, exact_cost
 from bddplan.semantics.overlap import Instance, Overlap, Span
+from bddplan.semantics.trajectories import broken
 from bddplan.semantics.validation.execution import Execution, periods
 from bddplan.semantics.validation.ordering import Precedence, anchors, earliest
 from bddplan.semantics.validation.plans import UNDEFINED, fitting
 from bddplan.semantics.validation.timing import TIME_TOLERANCE, Instant
-from bddplan.semantics.validation.verdicts import (
-    Fault,
-    broken_preferences,
-    fault_at_end,
-    unmet,
-    worth,
-)
+from bddplan.semantics.validation.verdicts import Fault, fault_at_end, unmet, worth
 
 # What happens at one time is taken in this order. Since nothing there interferes, any would do.
 TIMED, END, START, MARK = range(4)
@@ -62,7 +57,7 @@ class Check:
             return verdict
         if fault := fault_at_end(problem, goal, run.worlds, self._times):
             return fault.verdict(run.state, len(plan))
-        self.wishes = broken_preferences(problem, run.taken, run.worlds, self._times)
+        self.wishes = [*broken(problem.preferences, run.worlds, self._times), *run.wishes]
         makespan, per_time = (
             self._makespan([own.time for own in self._happened]),
             self._overlap.per_time,
@@ -111,7 +106,7 @@ class Check:
                 run.mark(*self._periods[entry.number][1:])
             elif entry.kind == TIMED:
                 instance = Instance(len(self._problem.schemas) + entry.number, ())
-                instant.clash(
+                instant.clash_now(
                     self._problem.timeline[entry.number].name, run.next_happening(instance, False)
                 )
                 run.begin(-1, instance, None)
@@ -138,7 +133,7 @@ class Check:
         instance, span = run.instance_of(step.words), None
         schema, binding, _ = run.next_happening(instance, False)
         if schema.end:
-            span = overlap.span(run.state, instance)
+            span = overlap.span_in(run.present.world(), instance)
             if span and (fault := _misfit(step.duration or Fraction(0), span)):
                 raise _StoppedError(fault, entry.number)
             if span and span.least != span.most and overlap.reads_duration[instance.schema]:
@@ -146,7 +141,7 @@ class Check:
                 span = Span(chosen, chosen)
             instance = overlap.lasting(instance, span.least) if span else instance
         happening = run.next_happening(instance, False)
-        if clash := instant.clash(atom_text(step.words), happening):
+        if clash := instant.clash_now(atom_text(step.words), happening):
             raise _StoppedError(Fault("time", f"{when} {clash}"), entry.number)
         if (schema.end and not span) or not run.begin(entry.number, instance, span):
             self._fail(
@@ -164,7 +159,7 @@ class Check:
         run, name = self._run, f"the end of {atom_text(self._plan[number].words)}"
         instance, start, span = run.running[number]
         happening = run.next_happening(instance, True)
-        if clash := instant.clash(
+        if clash := instant.clash_now(
             name, happening, atom_text(self._plan[number].words) if at_once else None
         ):
             raise _StoppedError(Fault("time", f"as it ends {when}, {clash}"), number)

@@ -60,27 +60,32 @@ class Instant:
         self._waiting: list[tuple[str, Happening]] = []
         self._uses: dict[tuple[bool, Atom], dict[str, str]] = {}
 
-    def clash(self, who: str, happening: Happening, but: str | None = None) -> str | None:
+    def clash(self, who: str, happening: Happening) -> str | None:
         """Adds a happening, and says how it interferes with the others, if it does.
 
-        The end of an action that takes no time may undo its start, which `but` then names.
+        One that is alone is not looked at until a second comes, so its world must last.
         """
         self._waiting.append((who, happening))
         if len(self._waiting) == 1 and not self._uses:
             return None
         while self._waiting:
-            name, waiting = self._waiting.pop(0)
-            uses = sorted(set(uses_of(self._problem, waiting)))
-            for is_value, atom, how in uses:
-                for other_how, other in self._uses.get((is_value, atom), {}).items():
-                    if (how != other_how or how == SETS) and other != but:
-                        return (
-                            f"it {how} {atom_text(atom)} at the instant when {other} "
-                            f"{other_how} it; steps that interfere need some time between them"
-                        )
-            for is_value, atom, how in uses:
-                # The first name stays, or else `but` would excuse whoever came before it.
-                self._uses.setdefault((is_value, atom), {}).setdefault(how, name)
+            if clash := self.clash_now(*self._waiting.pop(0)):
+                return clash
+        return None
+
+    def clash_now(self, who: str, happening: Happening, but: str | None = None) -> str | None:
+        """The end of an action that takes no time may undo its start, which `but` then names."""
+        uses = sorted(set(uses_of(self._problem, happening)))
+        for is_value, atom, how in uses:
+            for other_how, other in self._uses.get((is_value, atom), {}).items():
+                if (how != other_how or how == SETS) and other != but:
+                    return (
+                        f"it {how} {atom_text(atom)} at the instant when {other} "
+                        f"{other_how} it; steps that interfere need some time between them"
+                    )
+        for is_value, atom, how in uses:
+            # The first name stays, or else `but` would excuse whoever came before it.
+            self._uses.setdefault((is_value, atom), {}).setdefault(how, who)
         return None
 
 

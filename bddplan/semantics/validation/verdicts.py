@@ -95,19 +95,20 @@ def fault_at_end(
 
 
 def broken_preferences(
-    problem: Problem,
-    taken: Iterable[Happening],
-    worlds: Sequence[World],
-    times: Sequence[Fraction] = (),
+    problem: Problem, taken: Iterable[Happening], worlds: Sequence[World]
 ) -> list[tuple[Constraint, Binding]]:
-    of_steps = [
+    of_steps = [wish for happening in taken for wish in broken_by(happening)]
+    return [*broken(problem.preferences, worlds), *of_steps]
+
+
+def broken_by(happening: Happening) -> list[tuple[Constraint, Binding]]:
+    schema, binding, world = happening
+    return [
         (wish, full)
-        for schema, binding, world in taken
         for wish in schema.preferences
         for full in bindings(wish.variables, binding)
         if not world.holds(wish.conditions[0], full)
     ]
-    return [*broken(problem.preferences, worlds, times), *of_steps]
 
 
 def worth(
