@@ -9,6 +9,7 @@ import bddplan
 from bddplan.batch.baseline import knowledge
 from bddplan.batch.lines import row_of
 from bddplan.formats.records import Record, from_json, to_json
+from bddplan.results import Cost
 
 LIMIT_OPTIONS = ("time_limit", "memory_limit")
 # So starts what a line says of a worker that was killed, or that met a limit which was not ours.
@@ -52,11 +53,10 @@ def may_improve(line: Record, label: Record) -> bool:
     if ENDED_FROM_OUTSIDE in (row.message or ""):
         return True
     old, new = line["options"], label["options"]
-    more_time = (new.get("time_limit") or math.inf) > float(old.get("time_limit") or math.inf)
     # Without the option, the limit is the machine's, which may be higher or lower than a given one.
     memories = old.get("memory_limit"), new.get("memory_limit")
     more_memory = memories[1] > memories[0] if all(memories) else any(memories)
-    return bool(more_time or more_memory)
+    return bool(_time_limit(label) > _time_limit(line) or more_memory)
 
 
 def better_of(stored: Record, new: Record) -> Record:
@@ -64,9 +64,23 @@ def better_of(stored: Record, new: Record) -> Record:
     old_row, new_row = row_of(stored), row_of(new)
     if new_row.broken:
         return new
-    if old_row.verdict == new_row.verdict == "unproved":
+    if knowledge(old_row) != knowledge(new_row):
+        return stored if knowledge(old_row) > knowledge(new_row) else new
+    if old_row.verdict == "unproved" and stored["cost"] != new["cost"]:
         return stored if stored["cost"] < new["cost"] else new
-    return stored if knowledge(old_row) > knowledge(new_row) else new
+    # With as much time the new line wins the rest, so that its limits end the retries.
+    is_shorter = _time_limit(new) < _time_limit(stored) and not new_row.decided
+    return stored if is_shorter and _headway(stored) > _headway(new) else new
+
+
+def _time_limit(line: Record) -> float:
+    return float(line["options"].get("time_limit") or math.inf)
+
+
+def _headway(line: Record) -> tuple[int, Cost | float]:
+    """What a run that met a limit has to show: the plans that it has listed, and its bound."""
+    bound = line.get("lower_bound")
+    return len(line.get("plans") or ()), -math.inf if bound is None else bound
 
 
 def _question(line: Record) -> list[object]:

@@ -127,3 +127,19 @@ def test_a_huge_file_of_something_else_is_refused_unread(tmp_path):
         file.truncate(2 * MAX_BYTES)
     with pytest.raises(InvalidInputError, match="not a line of batch results"):
         read_rows(tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    ("more", "less"),
+    [
+        ({"status": "timeout", "lower_bound": 20}, {"lower_bound": None}),
+        ({"status": "timeout", "plans": [{}, {}]}, {"plans": [{}]}),
+        ({"status": "solved", "cost": 30, "optimal": False, "lower_bound": 20}, {"lower_bound": 3}),
+    ],
+)
+def test_less_time_with_more_memory_loses_no_bound_and_no_plans(more, less):
+    stored = line(**more, options={"time_limit": 300})
+    brief = line(**more | less, options={"time_limit": 1, "memory_limit": 2**32})
+    assert better_of(stored, brief) is stored
+    longer = line(**more | less, options={"time_limit": 301})
+    assert better_of(stored, longer) is longer
