@@ -177,6 +177,17 @@ def test_a_model_reads_the_states_that_it_gives(files):
         assert set(model.validate("").state) == model.start
 
 
+@pytest.mark.parametrize("factor", ["0.99", "(/ 1 999999999)", "999999999"])
+def test_a_model_reads_the_long_numbers_that_its_steps_make(factor):
+    domain = f"(define (domain d) (:functions (x)) (:action go :effect (scale-up (x) {factor})))"
+    problem = "(define (problem p) (:domain d) (:init (= (x) -1)) (:goal (< (x) 0)))"
+    with Model(domain, problem) as model:
+        state = model.start
+        for _ in range(120):
+            state = model.step(state, "(go)")
+        assert model.is_goal(state)
+
+
 def test_the_time_limit_holds_in_validate(tmp_path):
     variables = " ".join(f"?{name}" for name in "abcdefgh")
     objects = " ".join(f"o{number}" for number in range(30))

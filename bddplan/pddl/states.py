@@ -1,5 +1,7 @@
 """Reads the texts of a state, which are in the form of `:init`."""
 
+import re
+from decimal import Decimal
 from fractions import Fraction
 
 from bddplan.errors import InvalidInputError
@@ -7,8 +9,10 @@ from bddplan.pddl.files import from_text
 from bddplan.pddl.lifted import EQUALS, Atom, Problem, atom_text
 from bddplan.pddl.sexpr import read_expressions
 from bddplan.pddl.source import decode
-from bddplan.pddl.tree import Group, Node, as_group, expected, invalid, operands, read_number
+from bddplan.pddl.tree import Group, Node, Word, as_group, expected, invalid, operands, read_number
 from bddplan.pddl.vocabulary import Vocabulary
+
+DECIMAL = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
 
 
 class FactReader:
@@ -37,10 +41,15 @@ def _value(node: Node) -> Fraction:
     """One that no decimal can give is a quotient."""
     is_quotient = isinstance(node, Group) and len(node) == 3 and node.head == "/"
     above, below = (
-        map(read_number, node[1:])
-        if isinstance(node, Group) and is_quotient
-        else (read_number(node), 1)
+        map(_number, node[1:]) if isinstance(node, Group) and is_quotient else (_number(node), 1)
     )
     if above is None or not below:
         raise expected(node, "a number such as 2.5")
     return above / below
+
+
+def _number(node: Node) -> Fraction | None:
+    """Steps that scale a number give it more digits than a file may have."""
+    if isinstance(node, Word) and DECIMAL.fullmatch(node):
+        return Fraction(Decimal(str(node)))
+    return read_number(node)
