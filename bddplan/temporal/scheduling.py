@@ -130,7 +130,7 @@ class Scheduler:
             if schema.time is not None:
                 happenings.append(Due(schema.name, schema.time))
             elif schema.name in self._search.real:
-                happenings += [Begin(words, move.extra)] * (move.kind != END)
+                happenings += [Begin(words, objects, move.extra)] * (move.kind != END)
                 happenings += [Finish(words)] * (move.kind not in (PLAIN, START))
         return timed_plan(self.overlap, self._goal.condition, happenings)
 

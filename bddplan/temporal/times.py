@@ -24,9 +24,13 @@ MAX_TRIMMED = 80
 
 
 class Begin(NamedTuple):
-    """If its duration is chosen, that is the least plus `extra`, or without that, the greatest."""
+    """If its duration is chosen, that is the least plus `extra`, or without that, the greatest.
+
+    `objects` are those of its parameters and its `:vars`.
+    """
 
     words: Atom
+    objects: tuple[str, ...]
     extra: Fraction | None = Fraction(0)
 
 
@@ -58,7 +62,7 @@ def happenings_of(overlap: Overlap, path: Sequence[tuple[Instance, bool, bool]])
             happenings.append(Due(schema.name, schema.time))
             continue
         if not ends or words not in running:
-            happenings.append(Begin(words))
+            happenings.append(Begin(words, instance.objects))
             running += [words] * (schema.end is not None)
         for _ in range(int(ends) if goes_on else running.count(words)):
             happenings.append(Finish(words))
@@ -76,7 +80,7 @@ def timed_plan(overlap: Overlap, goal: Condition, happenings: Happenings) -> Pla
             middle = (low + high) // 2
             shorter = [
                 *happenings[:place],
-                Begin(schedule.words[place], middle * CHOICE),
+                Begin(schedule.words[place], schedule.ways[place].objects, middle * CHOICE),
                 *happenings[place + 1 :],
             ]
             if (
@@ -119,6 +123,7 @@ class _Schedule:
         # By their place among the happenings: each step's words, its first and last happening's
         # number, and how much longer than its least it was chosen to be.
         self.words: dict[int, Atom] = {}
+        self.ways: dict[int, Instance] = {}
         self._numbers: dict[int, list[int]] = {}
         self.chosen: dict[int, Fraction] = {}
         self._fixed: dict[int, Fraction] = {}
@@ -158,11 +163,13 @@ class _Schedule:
                 place: [times[number] for number in numbers]
                 for place, numbers in self._numbers.items()
             }
+            in_order = sorted(spans.items(), key=lambda item: item[1][0])
             steps = [
                 Step(self.words[place], None, 0, start, end[0] - start if end else None)
-                for place, (start, *end) in sorted(spans.items(), key=lambda item: item[1][0])
+                for place, (start, *end) in in_order
             ]
-            if (verdict := Check(overlap, steps).verdict(goal)).cost is not None:
+            ways = {number: self.ways[place] for number, (place, _) in enumerate(in_order)}
+            if (verdict := Check(overlap, steps, ways).verdict(goal)).cost is not None:
                 return Plan(
                     tuple(atom_text(step.words) for step in steps),
                     verdict.cost,
@@ -240,7 +247,8 @@ class _Schedule:
 
     def _begin(self, place: int, begin: Begin) -> bool:
         run, overlap, span = self._run, self._overlap, None
-        instance = run.instance_of(begin.words)
+        ways = run.ways_of(begin.words)
+        instance = self.ways[place] = min(ways, key=lambda way: way.objects != begin.objects)
         if overlap.schemas[instance.schema].end:
             if not (span := overlap.span(run.state, instance)):
                 return False

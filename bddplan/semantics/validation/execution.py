@@ -66,19 +66,18 @@ class Execution:
         overlap, world = self._overlap, self.present.world(instance.notes)
         return Happening(overlap.phase(instance, ends), overlap.binding(instance), world)
 
-    def instance_of(self, words: Atom) -> Instance:
-        """Of a step's namesakes, and of the values of its `:vars`, the first that applies now."""
-        world, found = self.present.world(), []
+    def ways_of(self, words: Atom) -> list[Instance]:
+        """The namesakes and the values of `:vars` that apply now, or else one that fails."""
+        world, ways, failing = self.present.world(), set[Instance](), []
         schemas = fitting(self._problem, words)
         for number, schema in enumerate(self._problem.schemas):
-            if any(schema is own for own in schemas):
+            if any(schema is namesake for namesake in schemas):
                 given: Binding = dict(zip(schema.parameters, words[1:], strict=True))
                 for full in world.solutions(schema.hidden, schema.precondition, given):
-                    return Instance(
-                        number, tuple(full[v] for v in schema.parameters + schema.hidden)
-                    )
-                found.append(Instance(number, (*words[1:], *[v.name for v in schema.hidden])))
-        return found[0]
+                    objects = tuple(full[v] for v in schema.parameters + schema.hidden)
+                    ways.add(Instance(number, objects))
+                failing.append(Instance(number, (*words[1:], *[v.name for v in schema.hidden])))
+        return sorted(ways) or failing[:1]
 
     def begin(self, step: int, instance: Instance, span: Span | None) -> bool:
         """Whether it can happen. One without a `span` has no end."""

@@ -14,6 +14,6 @@ def check_plan(
     if not validator.problem.is_timed:
         return validator.check(steps, goal, assumed)
     from bddplan.semantics.overlap import Overlap
-    from bddplan.semantics.validation.schedules import Check
+    from bddplan.semantics.validation.schedules import best_verdict
 
-    return Check(Overlap(validator.problem, validator.shortest), steps).verdict(goal)
+    return best_verdict(Overlap(validator.problem, validator.shortest), steps, goal)

@@ -1,12 +1,13 @@
 """Judges a plan by its times, where actions may overlap."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
+from bddplan.errors import UnsupportedError
 from bddplan.pddl.lifted import Binding, Condition, atom_text, expression_text
 from bddplan.pddl.plans import Step
 from bddplan.results import SEPARATION, Validation, exact_cost
@@ -22,6 +23,8 @@ from bddplan.semantics.validation.verdicts import Fault, fault_at_end, unmet, wo
 TIMED, END, START, MARK = range(4)
 # A printed duration is rounded, so a gap of one separation may be this much longer.
 ROUNDING = Fraction(1, 10**5)
+# With `:vars` or actions of one name, a plan is run in at most so many ways.
+MAX_WAYS = 256
 
 
 class Entry(NamedTuple):
@@ -36,10 +39,39 @@ class _StoppedError(Exception):
     """With the fault, and the number of the step that it is about."""
 
 
-class Check:
-    """Of one plan. Afterwards, `wishes` are the instances of the preferences that it breaks."""
+def best_verdict(overlap: Overlap, plan: Sequence[Step], goal: Condition) -> Validation:
+    """Of all ways in which its steps may go: the cheapest, or else the one that fails last."""
+    verdicts, untried = list[Validation](), [dict[int, Instance]()]
+    while untried and len(verdicts) < MAX_WAYS:
+        check = Check(overlap, plan, chosen := untried.pop())
+        verdicts.append(check.verdict(goal))
+        # No more than MAX_WAYS are tried, so keeping that many still tells that some are left.
+        for position, (number, (taken, *others)) in enumerate(check.forks.items()):
+            if position >= len(check.forks) - MAX_WAYS:
+                untried += [chosen | {number: other} for other in others[:MAX_WAYS]]
+            chosen[number] = taken
+        del untried[:-MAX_WAYS]
+    if valid := [verdict for verdict in verdicts if verdict.valid]:
+        return min(valid, key=lambda verdict: verdict.cost or 0)
+    if untried:
+        what = (
+            f"a timed plan that fails in the first {MAX_WAYS} of the ways in which its steps may go"
+        )
+        raise UnsupportedError(overlap.problem.place.locate(f"unsupported: {what}"))
+    return max(verdicts, key=lambda verdict: verdict.step or len(plan) + 1)
 
-    def __init__(self, overlap: Overlap, plan: Sequence[Step]) -> None:
+
+class Check:
+    """Of one plan, whose steps go the `chosen` ways, or else the first.
+
+    Afterwards, `forks` has all ways of the other steps that have several, and `wishes` are the
+    instances of the preferences that it breaks.
+    """
+
+    def __init__(
+        self, overlap: Overlap, plan: Sequence[Step], chosen: Mapping[int, Instance] | None = None
+    ) -> None:
+        self._chosen, self.forks = chosen or {}, dict[int, list[Instance]]()
         self._overlap, self._problem, self._plan = overlap, overlap.problem, plan
         self._run, self._periods = Execution(overlap), periods(overlap)
         self._happened: list[Entry] = []
@@ -128,9 +160,17 @@ class Check:
         else:
             self._times.append(time)
 
+    def _way_of(self, number: int) -> Instance:
+        ways = self._run.ways_of(self._plan[number].words)
+        if self._chosen.get(number) in ways:
+            return self._chosen[number]
+        if len(ways) > 1:
+            self.forks[number] = ways
+        return ways[0]
+
     def _start(self, entry: Entry, instant: Instant, when: str) -> None:
         run, overlap, step = self._run, self._overlap, self._plan[entry.number]
-        instance, span = run.instance_of(step.words), None
+        instance, span = self._way_of(entry.number), None
         schema, binding, _ = run.next_happening(instance, False)
         if schema.end:
             span = overlap.span_in(run.present.world(), instance)
