@@ -8,6 +8,7 @@ from itertools import islice
 from typing import Any
 
 from bddplan import __version__
+from bddplan.batch.resuming import build_hash
 from bddplan.batch.tasks import BatchTask, run_task
 from bddplan.errors import BddplanError, InvalidInputError, PlannerError, UsageError, missing_extra
 from bddplan.formats.records import Record, failed
@@ -40,7 +41,7 @@ def run_on_cluster(
             try:
                 room = jobs or max(LEAST_SUBMITTED, 2 * sum(client.nthreads().values()))
                 for task in islice(waiting, max(room - len(running), 0)):
-                    future = client.submit(_run_on_worker, task, threads, pure=False)
+                    future = client.submit(_run_on_worker, task, threads, build_hash(), pure=False)
                     running[future] = task
                     finished.add(future)
                 if not running:
@@ -61,12 +62,12 @@ def run_on_cluster(
             yield line
 
 
-def _run_on_worker(task: BatchTask, threads: int | None) -> Record:
+def _run_on_worker(task: BatchTask, threads: int | None, build: str) -> Record:
     """Each Dask thread runs a task, which gets more than one core only if there is room."""
     from distributed import get_worker
 
-    if task.label["version"] != __version__:
-        raise UsageError(f"a worker has bddplan {__version__}, and not {task.label['version']}")
+    if build != build_hash():
+        raise UsageError(f"a worker has bddplan {__version__}, with other code than this one")
     worker = get_worker()
     key, slots = worker.get_current_task(), worker.state.nthreads
 

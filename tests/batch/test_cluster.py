@@ -100,13 +100,14 @@ def test_a_task_gets_its_share_of_the_workers_memory(suite, monkeypatch):
     shares = []
     monkeypatch.setattr(on_cluster, "run_task", lambda *arguments: shares.append(arguments[2]))
     monkeypatch.setattr(machine, "starting_memory", lambda: 10**12)
-    task = BatchTask({"version": bddplan.__version__}, None, None, None)
+    task = BatchTask({}, None, None, None)
     settings = {"n_workers": 1, "threads_per_worker": 4, "memory_limit": 2 * 10**9}
     with LocalCluster(
         processes=False, dashboard_address=None, host="127.0.0.1", protocol="tcp", **settings
     ) as local:
         list(on_cluster.run_on_cluster([task], local.scheduler_address, None, None))
-        with pytest.raises(bddplan.UsageError, match="a worker has bddplan"):
-            other = task._replace(label={"version": "0.0.1"})
-            list(on_cluster.run_on_cluster([other], local.scheduler_address, None, None))
+        # The client asks first, and then the worker.
+        monkeypatch.setattr(on_cluster, "build_hash", iter(["ours", "theirs"]).__next__)
+        with pytest.raises(bddplan.UsageError, match="with other code"):
+            list(on_cluster.run_on_cluster([task], local.scheduler_address, None, None))
     assert shares == [425_000_000]
