@@ -122,7 +122,7 @@ class _Reasons:
                 if preference in self._problem.preferences
                 else None,
             )
-            for preference, binding in self._workspace.validator.wishes_broken_by(steps)
+            for preference, binding in self._workspace.validator.preferences_broken_by(steps)
         )
 
     def _best(self, demanded: Sequence[Instance], priced: bool) -> Plan | None:

@@ -34,12 +34,12 @@ def check_conformant(
     def failure(bad: Bdd, step: Atom | None) -> Validation:
         world, base = sets.one_of(bad), validator.dynamics.start().atoms
         states = [
-            base.difference(own).union(a for a in own if engine.holds(own[a], world))
-            for own in history
+            base.difference(values).union(a for a in values if engine.holds(values[a], world))
+            for values in history
         ]
         lines = [
-            step_text(*own)
-            for own in zip([s.words for s in plan], states, states[1:], strict=False)
+            step_text(*transition)
+            for transition in zip([s.words for s in plan], states, states[1:], strict=False)
         ]
         if step is None:
             part = unmet_parts(validator.dynamics.world(State(states[-1])), goal, {})[0]

@@ -44,7 +44,7 @@ class Execution:
         self.worlds, self.lasts = list[World](), list[int]()
         # What each happening but a mark uses, and the preferences that happenings have broken.
         self.uses: list[list[Use]] = []
-        self.wishes: list[tuple[Constraint, Binding]] = []
+        self.violations: list[tuple[Constraint, Binding]] = []
         self._pending: list[_Pending] = []
         # The running steps whose invariant or watches read a key. Only those need a look that have
         # begun in this instant, or for which a key has changed in it: they are unsure.
@@ -127,13 +127,13 @@ class Execution:
         No step may be hindered.
         """
         order, pending = self.order, self._pending
-        for own in pending:
-            order.read(own.number, own.ends, strict=False)
-        for own in pending:
-            order.use(own.number, own.uses)
+        for happening in pending:
+            order.read(happening.number, happening.ends, strict=False)
+        for happening in pending:
+            order.use(happening.number, happening.uses)
         self._order_changers()
-        for own in pending:
-            order.read(own.number, own.begins, strict=False)
+        for happening in pending:
+            order.read(happening.number, happening.begins, strict=False)
         for step in self._unsure:
             instance, start, span = self.running[step]
             watched = self._overlap.watched(self.present.world(instance.notes), instance)
@@ -175,10 +175,10 @@ class Execution:
         change, instance, cost = outcome
         uses = list(uses_of(self._problem, happening))
         self.uses.append(list(uses))
-        self.wishes += broken_by(happening)
-        for wish in happening.schema.preferences:
-            for full in bindings(wish.variables, happening.binding):
-                uses += reads(self._problem, wish.conditions[0], full)
+        self.violations += broken_by(happening)
+        for preference in happening.schema.preferences:
+            for full in bindings(preference.variables, happening.binding):
+                uses += reads(self._problem, preference.conditions[0], full)
         held = self._held_keys(instance) if lasts else []
         self._pending.append(_Pending(self.count, uses, [] if ends else held, held if ends else []))
         for key in self.present.apply(change):
@@ -205,7 +205,7 @@ class Execution:
     def _subjects_of(self, constraint: Constraint, outer: Binding) -> Iterator[frozenset[Key]]:
         for binding in bindings(constraint.variables, outer) if constraint.kind != "at end" else ():
             yield frozenset(
-                key for own in constraint.conditions for key in self._keys(own, binding)
+                key for part in constraint.conditions for key in self._keys(part, binding)
             )
             for part in constraint.parts:
                 yield from self._subjects_of(part, binding)

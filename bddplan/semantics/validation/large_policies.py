@@ -40,7 +40,7 @@ class Outcome:
         return self._next(self._up(states), self._relation)
 
 
-class Move(NamedTuple):
+class SetMove(NamedTuple):
     step: Atom
     where: Bdd
     cost: Fraction
@@ -73,8 +73,8 @@ class PolicySets:
             raise InvalidInputError(f"{problem.name}: no state satisfies all of :init")
         self._goal = sets.holds(goal, {}, values)
 
-        self._rules: list[tuple[Bdd, Move]] = []
-        moves: dict[Atom, Move] = {}
+        self._rules: list[tuple[Bdd, SetMove]] = []
+        moves: dict[Atom, SetMove] = {}
         for true, false, step in rules:
             if step not in moves:
                 moves[step] = self._move(step, values, shortest)
@@ -85,7 +85,7 @@ class PolicySets:
             self._rules.append((sets.joined(True, literals), moves[step]))
 
     def verdict(self, guarantee: str) -> Validation:
-        false, taken = self._engine.false, dict[Atom, Move]()
+        false, taken = self._engine.false, dict[Atom, SetMove]()
         layers, met, stuck = [self._start], self._start, false
         while layers[-1] != false:
             successors = false
@@ -127,29 +127,35 @@ class PolicySets:
             sorted(atoms, key=lambda a: place[min(a[1:], key=uses.__getitem__)] if a[1:] else -1)
         )
 
-    def _move(self, step: Atom, values: Values, shortest: bool) -> Move:
+    def _move(self, step: Atom, values: Values, shortest: bool) -> SetMove:
         sets, instance = self._sets, self._sets.instance(step)
         if instance is None:
-            return Move(step, self._engine.false, Fraction(0), [])
+            return SetMove(step, self._engine.false, Fraction(0), [])
         changes = list(sets.changes(*instance, values))
         choices, outcomes = list({c: None for options, *_ in changes for c in options}), []
         for picked in product(*[range(choice.options) for choice, _ in choices]):
             chosen = dict(zip(choices, picked, strict=True)).items()
-            new = sets.after([own[1:] for own in changes if own[0].items() <= chosen], values)
+            new = sets.after(
+                [change[1:] for change in changes if change[0].items() <= chosen], values
+            )
             outcomes.append(Outcome(self._engine, {self._levels[atom]: new[atom] for atom in new}))
         cost = Fraction(1 if shortest else sets.problem.cost(*instance) or 0)
-        return Move(step, sets.holds(instance[0].precondition, instance[1], values), cost, outcomes)
+        return SetMove(
+            step, sets.holds(instance[0].precondition, instance[1], values), cost, outcomes
+        )
 
-    def _split(self, states: Bdd) -> Iterator[tuple[Bdd, Move | None]]:
+    def _split(self, states: Bdd) -> Iterator[tuple[Bdd, SetMove | None]]:
         """The states that are no goal, by their first rule."""
         states &= ~self._goal
         for condition, move in self._rules:
-            if (own := states & condition) != self._engine.false:
-                states &= ~own
-                yield own, move
+            if (covered := states & condition) != self._engine.false:
+                states &= ~covered
+                yield covered, move
         yield states, None
 
-    def _backward(self, goals: Bdd, moves: Sequence[Move], guarantee: str) -> tuple[Bdd, Fraction]:
+    def _backward(
+        self, goals: Bdd, moves: Sequence[SetMove], guarantee: str
+    ) -> tuple[Bdd, Fraction]:
         """The states with the guarantee, and the greatest cost among the initial ones."""
         false, strong = self._engine.false, guarantee == "strong"
         won, highest, waiting, queue = false, Fraction(0), {Fraction(0): goals}, [Fraction(0)]

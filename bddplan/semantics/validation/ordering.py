@@ -105,5 +105,5 @@ def anchors(
             pending = [first]
             while pending:
                 reached.add(number := pending.pop())
-                pending += [own for own in tied.get(number, ()) if own not in reached]
+                pending += [later for later in tied.get(number, ()) if later not in reached]
     return found

@@ -98,25 +98,25 @@ class Validator:
             self._ending(start, run, goal, len(plan))
             for run in sorted(runs, key=lambda run: run.cost)
         ]
-        return min(verdicts, key=lambda own: (not own.valid, own.cost or 0))
+        return min(verdicts, key=lambda verdict: (not verdict.valid, verdict.cost or 0))
 
-    def wishes_broken_by(self, plan: Sequence[Step]) -> list[tuple[Constraint, Binding]]:
+    def preferences_broken_by(self, plan: Sequence[Step]) -> list[tuple[Constraint, Binding]]:
         """For a valid plan from a known start."""
         runs = [Run(start := self.dynamics.settled(self.dynamics.start()))]
         for step in plan:
             runs = self._after(runs, step)
-        return min((self._wishes(start, run) for run in runs), key=len)
+        return min((self._violations(start, run) for run in runs), key=len)
 
     def _ending(self, start: State, run: Run, goal: Condition, length: int) -> Validation:
         problem = self.problem
         worlds = self._worlds(start, run) if problem.constraints else [self._world(run.state)]
         if fault := fault_at_end(problem, goal, worlds):
             return fault.verdict(run.state, length)
-        wishes = self._wishes(start, run) if problem.all_preferences else []
+        violations = self._violations(start, run) if problem.all_preferences else []
         durative = any(schema.end for schema in problem.schemas)
         durations = tuple(step.duration for step in run.taken()) if durative else None
         return replace(
-            worth(problem, self.shortest, run.cost, wishes), length=length, durations=durations
+            worth(problem, self.shortest, run.cost, violations), length=length, durations=durations
         )
 
     def _worlds(self, start: State, run: Run) -> list[World]:
@@ -124,10 +124,10 @@ class Validator:
             map(self._world, [start, *[state for step in run.taken() for state in step.states]])
         )
 
-    def _wishes(self, start: State, run: Run) -> list[tuple[Constraint, Binding]]:
+    def _violations(self, start: State, run: Run) -> list[tuple[Constraint, Binding]]:
         phases = [(phase, step.binding) for step in run.taken() for phase in step.schema.phases()]
         worlds = self._worlds(start, run)
-        taken = [Happening(*own, world) for own, world in zip(phases, worlds, strict=False)]
+        taken = [Happening(*phase, world) for phase, world in zip(phases, worlds, strict=False)]
         return broken_preferences(self.problem, taken, worlds)
 
     def _overlap(self, state: State, step: Step, following: Step) -> Fault | None:
@@ -214,7 +214,7 @@ def fitting(problem: Problem, words: Atom) -> list[Schema] | Fault:
     if not namesakes:
         known = {schema.name for schema in problem.schemas}
         return Fault("unknown", f"unknown action '{words[0]}'{suggestion(words[0], known)}")
-    namesakes.sort(key=lambda own: len(own.parameters) != len(words) - 1)
+    namesakes.sort(key=lambda schema: len(schema.parameters) != len(words) - 1)
     misfits = [_misfit(problem, schema, words[1:]) for schema in namesakes]
     found = [schema for schema, misfit in zip(namesakes, misfits, strict=True) if not misfit]
     return found or Fault("unknown", misfits[0] or "")

@@ -36,7 +36,9 @@ class PolicyGraph:
         self.moves: dict[State, Move] = {}
         self.stuck: dict[State, str] = {}
         self.goals: list[State] = []
-        derived = {rule.head.predicate for own in validator.dynamics.problem.strata for rule in own}
+        derived = {
+            rule.head.predicate for rules in validator.dynamics.problem.strata for rule in rules
+        }
         mentions = Counter(atom for rule in rules for atom in rule.true)
         self._filed: dict[Atom | None, list[int]] = {}
         for place, rule in enumerate(rules):

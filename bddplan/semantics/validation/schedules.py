@@ -64,7 +64,7 @@ def best_verdict(overlap: Overlap, plan: Sequence[Step], goal: Condition) -> Val
 class Check:
     """Of one plan, whose steps go the `chosen` ways, or else the first.
 
-    Afterwards, `forks` has all ways of the other steps that have several, and `wishes` are the
+    Afterwards, `forks` has all ways of the other steps that have several, and `violations` are the
     instances of the preferences that it breaks.
     """
 
@@ -81,7 +81,7 @@ class Check:
     def verdict(self, goal: Condition) -> Validation:
         plan, run, problem = self._plan, self._run, self._problem
         try:
-            for time, entries in groupby(sorted(self._entries()), key=lambda own: own.time):
+            for time, entries in groupby(sorted(self._entries()), key=lambda entry: entry.time):
                 self._instant(time, list(entries))
         except _StoppedError as stop:
             fault, number = stop.args
@@ -89,14 +89,14 @@ class Check:
             return verdict
         if fault := fault_at_end(problem, goal, run.worlds, self._times):
             return fault.verdict(run.state, len(plan))
-        self.wishes = [*broken(problem.preferences, run.worlds, self._times), *run.wishes]
+        self.violations = [*broken(problem.preferences, run.worlds, self._times), *run.violations]
         makespan, per_time = (
-            self._makespan([own.time for own in self._happened]),
+            self._makespan([entry.time for entry in self._happened]),
             self._overlap.per_time,
         )
         tight, printed = (
-            worth(problem, self._overlap.shortest, run.cost + per_time * own, self.wishes)
-            for own in (self._without_gaps(), makespan)
+            worth(problem, self._overlap.shortest, run.cost + per_time * span, self.violations)
+            for span in (self._without_gaps(), makespan)
         )
         return replace(
             tight, length=len(plan), makespan=exact_cost(makespan), metric=printed.metric
@@ -108,7 +108,8 @@ class Check:
 
     def _entries(self) -> list[Entry]:
         entries = [
-            Entry(own.time or Fraction(0), TIMED, n) for n, own in enumerate(self._problem.timeline)
+            Entry(timed.time or Fraction(0), TIMED, n)
+            for n, timed in enumerate(self._problem.timeline)
         ]
         entries += [Entry(time, MARK, n) for n, (time, _, _) in enumerate(self._periods)]
         for number, step in enumerate(self._plan):
@@ -229,10 +230,10 @@ class Check:
 
     def _without_gaps(self) -> Fraction:
         """The makespan, if each happening that follows another at once had no gap before it."""
-        times, precedences = [own.time for own in self._happened], self._run.order.precedences
+        times, precedences = [entry.time for entry in self._happened], self._run.order.precedences
         origin = [Precedence(len(times), number) for number in range(len(times))]
         moment = SEPARATION + ROUNDING
-        fixed = [n for n, own in enumerate(self._happened) if own.kind in (TIMED, MARK)]
+        fixed = [n for n, entry in enumerate(self._happened) if entry.kind in (TIMED, MARK)]
         waiting = anchors(
             [*times, Fraction(0)],
             [len(times), *fixed],
@@ -256,8 +257,8 @@ class Check:
     def _makespan(self, times: Sequence[Fraction]) -> Fraction:
         steps = [
             time
-            for time, own in zip(times, self._happened, strict=True)
-            if own.kind in (START, END)
+            for time, entry in zip(times, self._happened, strict=True)
+            if entry.kind in (START, END)
         ]
         return max(steps, default=Fraction(0))
 
@@ -274,6 +275,6 @@ def _misfit(stated: Fraction, span: Span) -> Fault | None:
     is_allowed = least == most or (stated > 0 and meant not in excluded)
     if is_allowed and abs(stated - meant) < TIME_TOLERANCE:
         return None
-    low, high = (expression_text(own or Fraction(0), {}) for own in (least, most))
+    low, high = (expression_text(limit or Fraction(0), {}) for limit in (least, most))
     right = low if least == most else f"at least {low}" if most is None else f"from {low} to {high}"
     return Fault("time", f"it lasts {right}, not as stated")

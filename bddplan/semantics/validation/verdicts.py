@@ -74,7 +74,7 @@ def unmet_parts(world: World, condition: Condition, binding: Binding) -> tuple[s
         every = [(condition.body, full) for full in bindings(condition.variables, binding)]
     else:
         return () if world.holds(condition, binding) else (condition_text(condition, binding),)
-    return tuple(dict.fromkeys(text for own in every for text in unmet_parts(world, *own)))
+    return tuple(dict.fromkeys(text for bound in every for text in unmet_parts(world, *bound)))
 
 
 def unmet(kind: str, form: str, world: World, condition: Condition, binding: Binding) -> Fault:
@@ -88,7 +88,10 @@ def fault_at_end(
 ) -> Fault | None:
     if not worlds[-1].holds(goal, {}):
         return unmet("goal", "the goal {} does not hold after the last step", worlds[-1], goal, {})
-    texts = tuple(own.text(binding) for own, binding in broken(problem.constraints, worlds, times))
+    texts = tuple(
+        constraint.text(binding)
+        for constraint, binding in broken(problem.constraints, worlds, times)
+    )
     return (
         Fault("constraint", f"the plan breaks the constraint {texts[0]}", texts) if texts else None
     )
@@ -97,25 +100,28 @@ def fault_at_end(
 def broken_preferences(
     problem: Problem, taken: Iterable[Happening], worlds: Sequence[World]
 ) -> list[tuple[Constraint, Binding]]:
-    of_steps = [wish for happening in taken for wish in broken_by(happening)]
+    of_steps = [preference for happening in taken for preference in broken_by(happening)]
     return [*broken(problem.preferences, worlds), *of_steps]
 
 
 def broken_by(happening: Happening) -> list[tuple[Constraint, Binding]]:
     schema, binding, world = happening
     return [
-        (wish, full)
-        for wish in schema.preferences
-        for full in bindings(wish.variables, binding)
-        if not world.holds(wish.conditions[0], full)
+        (preference, full)
+        for preference in schema.preferences
+        for full in bindings(preference.variables, binding)
+        if not world.holds(preference.conditions[0], full)
     ]
 
 
 def worth(
-    problem: Problem, shortest: bool, cost: Fraction, wishes: Sequence[tuple[Constraint, Binding]]
+    problem: Problem,
+    shortest: bool,
+    cost: Fraction,
+    violations: Sequence[tuple[Constraint, Binding]],
 ) -> Validation:
     """Of a valid plan whose steps have this cost, and which breaks these preferences."""
-    counts = Counter(wish.name for wish, _ in wishes if wish.name)
+    counts = Counter(preference.name for preference, _ in violations if preference.name)
     cost += 0 if shortest else sum(problem.penalties.get(name, 0) * n for name, n in counts.items())
     return Validation(
         status="solved",
