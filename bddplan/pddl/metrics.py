@@ -25,6 +25,7 @@ from bddplan.pddl.lifted import (
     Problem,
     Schema,
     Update,
+    atom_text,
     parts_in,
     value_of,
 )
@@ -52,6 +53,7 @@ def read_metric(section: Group, conditions: ConditionReader, problem: Problem) -
         conditions.vocabulary.functions, conditions.preferences = functions, None
     if (result := _under_metric(problem, aim == "maximize", measure)) is None:
         raise unsupported(formula, f"{NOT_LINEAR}; {WAY_OUT}")
+    _refuse_late_values(result)
     return result
 
 
@@ -68,7 +70,28 @@ def with_values(
     result = _under_metric(unpriced, problem.aim.maximises, problem.aim.measure)
     if result is None and not any_metric:
         raise UnsupportedError(f"<state>: unsupported: {NOT_LINEAR}; {WAY_OUT}")
+    if result and not any_metric:
+        _refuse_late_values(result)
     return result or priced(unpriced, None)
+
+
+def _refuse_late_values(problem: Problem) -> None:
+    """A cost is how much the metric grows, which says nothing of a number's first value."""
+    unset = [number for number in problem.weights if number not in problem.values]
+    for operator, target, _ in parts_in(problem.parts, Update) if unset else ():
+        for number in unset:
+            if operator == "assign" and _may_name(target, number):
+                name = atom_text(number)
+                what = f"a metric that reads {name}, which has no value until a step assigns one"
+                advice = f"give it one at the start, as in (= {name} 0)"
+                raise UnsupportedError(target.place.locate(f"unsupported: {what}; {advice}"))
+
+
+def _may_name(function: Literal, number: Atom) -> bool:
+    return function.predicate == number[0] and all(
+        term == name if isinstance(term, str) else name in term.type.objects
+        for term, name in zip(function.terms, number[1:], strict=True)
+    )
 
 
 def _under_metric(problem: Problem, maximises: bool, measure: Expression) -> Problem | None:
@@ -121,6 +144,14 @@ def linear(expression: Expression, problem: Problem) -> Weights | None:
 def varying(problem: Problem) -> set[str]:
     """The functions that may have another value after a plan than before it."""
     return _built_in(problem) | updated(problem) | {VIOLATED}
+
+
+def ignored_times(problem: Problem) -> list[Literal]:
+    """The effects on a `total-time` that the metric takes for the length of the plan."""
+    read = parts_in(problem.aim.measure, Literal) if problem.aim else ()
+    if not any(function.atom({}) == (TOTAL_TIME,) for function in read):
+        return []
+    return [x.target for x in parts_in(problem.parts, Update) if x.target.predicate == TOTAL_TIME]
 
 
 def _built_in(problem: Problem) -> set[str]:

@@ -14,7 +14,7 @@ from bddplan.pddl.effects import EffectReader
 from bddplan.pddl.files import Input
 from bddplan.pddl.initial import InitialReader
 from bddplan.pddl.lifted import Condition, Constraint, Problem, Schema
-from bddplan.pddl.metrics import priced, read_metric
+from bddplan.pddl.metrics import ignored_times, priced, read_metric
 from bddplan.pddl.preferences import read_with_preferences
 from bddplan.pddl.schemas import read_schema
 from bddplan.pddl.tree import (
@@ -39,6 +39,10 @@ NO_METRIC = (
 
 
 NO_PENALTY = "the metric has no (is-violated ...) for this preference, so to break it costs nothing"
+BUILT_IN_TIME = (
+    "in the metric, total-time is the length of the plan, and this effect does not count; "
+    "to minimise this function, rename it"
+)
 
 
 def read_problem(
@@ -205,6 +209,8 @@ class _Reader:
         ]
         if idle and is_whole and not self._dialect.any_metric:
             self._warn(idle[0].place.locate(f"warning: {NO_PENALTY}"))
+        if (ignored := ignored_times(result)) and not self._dialect.any_metric:
+            self._warn(ignored[0].place.locate(f"warning: {BUILT_IN_TIME}"))
         costs = {schema.cost for schema in result.schemas}
         uneven = not (costs <= {0} or costs == {1})
         if is_whole and section is None and uneven and not self._dialect.any_metric:
