@@ -139,7 +139,7 @@ class _Schedule:
             for timed_effect in problem.timeline
         ]
         rest = sorted(
-            [*rest, *[Due("", time) for time, _, _ in self._periods]], key=lambda due: due.time
+            [*rest, *[Due("", time) for time, *_ in self._periods]], key=lambda due: due.time
         )
         self._works = (
             all(self._happen(*numbered) for numbered in enumerate([*happenings, *rest]))
@@ -271,20 +271,10 @@ class _Schedule:
         return False
 
     def _responses(self) -> Iterator[Precedence]:
-        """For `always-within`: what calls for a response waits until that can come in time."""
-        run = self._run
-        for constraint in [
-            x for x in self._overlap.problem.constraints if x.kind == "always-within"
-        ]:
-            for binding in bindings(constraint.variables, {}):
-                call = None
-                for last, world in zip(run.lasts, run.worlds[1:], strict=True):
-                    calls, responds = (
-                        world.holds(condition, binding) for condition in constraint.conditions
-                    )
-                    if responds and call is not None:
-                        yield Precedence(last, call, -constraint.times[0])
-                    call = None if responds else last if calls and call is None else call
+        for constraint in self._overlap.problem.constraints:
+            if constraint.kind == "always-within":
+                for binding in bindings(constraint.variables, {}):
+                    yield from self._run.responses(constraint, binding)
 
 
 def _printable(time: Fraction) -> Fraction:

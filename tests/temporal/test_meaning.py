@@ -85,3 +85,15 @@ def test_an_action_of_no_duration_interferes_whatever_the_order_of_the_lines(lin
         init="(p)",
     )
     assert "interfere" in verdict(files, "\n".join(lines)).message
+
+
+@pytest.mark.parametrize("constraint", ["(hold-during 0 3 (not (q)))", "(always-within 2 (q) (r))"])
+def test_a_short_wait_for_a_constraint_is_no_gap(constraint):
+    files = task(
+        durative("a", 2.99, effect="(at end (p))"),
+        durative("b", 1, "(at start (p))", f"(at start (q)) {FINISH}"),
+        init="(at 5 (r))",
+        more=f"(:constraints {constraint})",
+    )
+    assert verdict(files, "0: (a) [2.99]\n3: (b) [1]").cost == 4
+    assert ask(files)[0].cost == 4

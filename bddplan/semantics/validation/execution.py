@@ -52,7 +52,8 @@ class Execution:
         # Whatever changes a subject keeps its order, so that its condition sees the same states.
         # Each stands under each of its keys, with how many constraints and running steps have it.
         self._subjects = defaultdict[Key, Counter[frozenset[Key]]](Counter)
-        self._last_changer: dict[frozenset[Key], int] = {}
+        # For each instant that changes a subject: a happening that does, and its world's number.
+        self._changes: dict[frozenset[Key], list[tuple[int, int]]] = {}
         for constraint in (*self._problem.constraints, *self._problem.preferences):
             self._count_subjects(self._subjects_of(constraint, {}), 1)
         self._keep_world()
@@ -107,10 +108,13 @@ class Execution:
             )
         return True
 
-    def mark(self, condition: Condition, binding: Binding) -> None:
-        """A happening that only looks at a condition, as the end of a constraint's period does."""
+    def mark(self, condition: Condition, binding: Binding, ends: bool) -> None:
+        """A limit of a constraint's period, which only looks at its condition.
+
+        As with an invariant, the start sees what its instant has changed, and the end does not.
+        """
         keys = self._keys(condition, binding)
-        self._pending.append(_Pending(self.count, [], keys, []))
+        self._pending.append(_Pending(self.count, [], [] if ends else keys, keys if ends else []))
         self.count += 1
 
     def hindered(self) -> int | None:
@@ -156,10 +160,10 @@ class Execution:
                 changers[subject].append(number)
         precedences = self.order.precedences
         for subject, numbers in changers.items():
-            if (last := self._last_changer.get(subject)) is not None:
-                precedences.append(Precedence(last, numbers[0], strict=True))
+            if changes := self._changes.setdefault(subject, []):
+                precedences.append(Precedence(changes[-1][0], numbers[0], strict=True))
             precedences += [Precedence(*pair) for pair in pairwise([*numbers, numbers[0]])]
-            self._last_changer[subject] = numbers[0]
+            changes.append((numbers[0], len(self.worlds)))
 
     def _count_subjects(self, subjects: Iterator[frozenset[Key]], more: int) -> None:
         for subject in subjects:
@@ -167,6 +171,16 @@ class Execution:
                 self._subjects[key][subject] += more
                 if not self._subjects[key][subject]:
                     del self._subjects[key][subject]
+
+    def responses(self, constraint: Constraint, binding: Binding) -> Iterator[Precedence]:
+        """For `always-within`: what calls for a response waits until that can come in time."""
+        subject = frozenset(key for x in constraint.conditions for key in self._keys(x, binding))
+        call = None
+        for number, world in self._changes.get(subject, ()):
+            calls, responds = (self.worlds[world].holds(x, binding) for x in constraint.conditions)
+            if responds and call is not None:
+                yield Precedence(number, call, -constraint.times[0])
+            call = None if responds else number if calls and call is None else call
 
     def _happen(self, instance: Instance, ends: bool, lasts: bool) -> Instance | None:
         happening = self.next_happening(instance, ends)
@@ -214,10 +228,10 @@ class Execution:
         return [(is_value, atom) for is_value, atom, _ in reads(self._problem, condition, binding)]
 
 
-def periods(overlap: Overlap) -> list[tuple[Fraction, Condition, Binding]]:
-    """The times at which a `hold-during` begins or ends, and what it holds."""
+def periods(overlap: Overlap) -> list[tuple[Fraction, Condition, Binding, bool]]:
+    """The times at which a `hold-during` begins or ends, what it holds, and whether it ends."""
     return [
-        (time, constraint.conditions[0], binding)
+        (time, constraint.conditions[0], binding, time > constraint.times[0])
         for constraint, binding in instances_of(overlap, "hold-during")
         for time in constraint.times
     ]

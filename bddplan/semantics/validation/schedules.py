@@ -13,7 +13,7 @@ from bddplan.pddl.plans import Step
 from bddplan.results import SEPARATION, Validation, exact_cost
 from bddplan.semantics.overlap import Instance, Overlap, Span
 from bddplan.semantics.trajectories import broken
-from bddplan.semantics.validation.execution import Execution, periods
+from bddplan.semantics.validation.execution import Execution, instances_of, periods
 from bddplan.semantics.validation.ordering import Precedence, anchors, earliest
 from bddplan.semantics.validation.plans import UNDEFINED, fitting
 from bddplan.semantics.validation.timing import TIME_TOLERANCE, Instant
@@ -111,7 +111,7 @@ class Check:
             Entry(timed.time or Fraction(0), TIMED, n)
             for n, timed in enumerate(self._problem.timeline)
         ]
-        entries += [Entry(time, MARK, n) for n, (time, _, _) in enumerate(self._periods)]
+        entries += [Entry(time, MARK, n) for n, (time, *_) in enumerate(self._periods)]
         for number, step in enumerate(self._plan):
             schemas = fitting(self._problem, step.words)
             if isinstance(schemas, Fault):
@@ -230,7 +230,14 @@ class Check:
 
     def _without_gaps(self) -> Fraction:
         """The makespan, if each happening that follows another at once had no gap before it."""
-        times, precedences = [entry.time for entry in self._happened], self._run.order.precedences
+        times = [entry.time for entry in self._happened]
+        # A response that comes too late has broken a preference, which is paid for.
+        precedences = self._run.order.precedences + [
+            response
+            for constraint, binding in instances_of(self._overlap, "always-within")
+            for response in self._run.responses(constraint, binding)
+            if times[response.later] >= times[response.earlier] + response.gap
+        ]
         origin = [Precedence(len(times), number) for number in range(len(times))]
         moment = SEPARATION + ROUNDING
         fixed = [n for n, entry in enumerate(self._happened) if entry.kind in (TIMED, MARK)]
@@ -240,7 +247,7 @@ class Check:
             [*precedences, *self._stated, *origin],
             moment,
         )
-        lowest, precedences = [Fraction(0)] * len(times), list(precedences)
+        lowest = [Fraction(0)] * len(times)
         for number, (time, kind, _) in enumerate(self._happened):
             before = bisect_left(times, time) - 1
             if (
