@@ -8,8 +8,8 @@ from bddplan.pddl.lifted import Atom, Condition, atom_text
 from bddplan.pddl.plans import Step
 from bddplan.results import SEPARATION, Plan, exact_cost
 from bddplan.semantics.overlap import Instance, Overlap, Span
-from bddplan.semantics.validation.execution import Execution, instances_of, periods
-from bddplan.semantics.validation.ordering import Precedence, earliest
+from bddplan.semantics.validation.execution import Execution, periods
+from bddplan.semantics.validation.ordering import Precedence, earliest_settled
 from bddplan.semantics.validation.schedules import Check
 from bddplan.semantics.world import bindings
 
@@ -156,7 +156,7 @@ class _Schedule:
         ]
         lowest = [self._fixed.get(number, Fraction(0)) for number in range(run.count)]
         for gap in GAPS if self._works else ():
-            times = self._earliest(lowest, precedences, gap)
+            times = earliest_settled(lowest, precedences, gap, run.settlers(), self._may_wait)
             if times is None or any(times[number] != time for number, time in self._fixed.items()):
                 continue
             spans = {
@@ -184,31 +184,8 @@ class _Schedule:
                 )
         return None
 
-    def _earliest(
-        self, lowest: list[Fraction], precedences: list[Precedence], gap: Fraction
-    ) -> list[Fraction] | None:
-        """From the time of a `hold-after` on, nothing happens until its condition holds."""
-        settlers, precedences = list(self._settlers()), list(precedences)
-        while (times := earliest(lowest, precedences, gap)) is not None:
-            delays = [
-                Precedence(settler, number)
-                for since, settler in settlers
-                for number, time in enumerate(times)
-                if since <= time < times[settler] and number not in self._marks
-            ]
-            if not delays:
-                break
-            precedences += delays
-        return times
-
-    def _settlers(self) -> Iterator[tuple[Fraction, int]]:
-        """The time of each `hold-after`, and the happening from which on its condition holds."""
-        run = self._run
-        for constraint, binding in instances_of(self._overlap, "hold-after"):
-            holds = [world.holds(constraint.conditions[0], binding) for world in run.worlds]
-            if holds[-1] and not all(holds):
-                last_failure = max(number for number, value in enumerate(holds) if not value)
-                yield constraint.times[0], run.lasts[last_failure]
+    def _may_wait(self, _settler: int, number: int) -> bool:
+        return number not in self._marks
 
     def _happen(self, place: int, happening: Begin | Finish | Due) -> bool:
         """An instant goes on until all invariants and each `always` hold again."""

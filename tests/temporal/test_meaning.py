@@ -97,3 +97,10 @@ def test_a_short_wait_for_a_constraint_is_no_gap(constraint):
     )
     assert verdict(files, "0: (a) [2.99]\n3: (b) [1]").cost == 4
     assert ask(files)[0].cost == 4
+
+
+def test_a_short_wait_for_a_hold_after_is_no_gap():
+    more = "(:constraints (hold-after 3 (p)))"
+    files = task(durative("a", 3.99, effect=FINISH), init="(at 4 (p))", more=more)
+    assert verdict(files, "0.01: (a) [3.99]").cost == 4
+    assert ask(files)[0].cost == 4

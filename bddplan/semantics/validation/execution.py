@@ -39,9 +39,9 @@ class Execution:
         self._overlap, self._problem = overlap, overlap.problem
         self.present, self.cost, self.count = Present(overlap.dynamics), Fraction(0), 0
         self.order, self.running = Order(), dict[int, Running]()
-        # The world at the start and after each instant, and the last happening of each instant.
+        # The world at the start and after each instant.
         # Where no constraint or preference looks back, only the last world is kept.
-        self.worlds, self.lasts = list[World](), list[int]()
+        self.worlds = list[World]()
         # What each happening but a mark uses, and the preferences that happenings have broken.
         self.uses: list[list[Use]] = []
         self.violations: list[tuple[Constraint, Binding]] = []
@@ -143,7 +143,6 @@ class Execution:
             watched = self._overlap.watched(self.present.world(instance.notes), instance)
             self.running[step] = Running(watched, start, span)
         self._keep_world()
-        self.lasts.append(self.count - 1)
         self._pending, self._unsure = [], set()
 
     def _keep_world(self) -> None:
@@ -174,13 +173,29 @@ class Execution:
 
     def responses(self, constraint: Constraint, binding: Binding) -> Iterator[Precedence]:
         """For `always-within`: what calls for a response waits until that can come in time."""
-        subject = frozenset(key for x in constraint.conditions for key in self._keys(x, binding))
         call = None
-        for number, world in self._changes.get(subject, ()):
-            calls, responds = (self.worlds[world].holds(x, binding) for x in constraint.conditions)
+        for number, world in self._changes_to(constraint, binding):
+            calls, responds = (world.holds(x, binding) for x in constraint.conditions)
             if responds and call is not None:
                 yield Precedence(number, call, -constraint.times[0])
             call = None if responds else number if calls and call is None else call
+
+    def settlers(self) -> list[tuple[Fraction, int]]:
+        """The time of each `hold-after`, and the happening from which on its condition holds."""
+        found = []
+        for constraint, binding in instances_of(self._overlap, "hold-after"):
+            [condition], settler = constraint.conditions, None
+            held = self.worlds[0].holds(condition, binding)
+            for number, world in self._changes_to(constraint, binding):
+                settler = settler if held else number
+                held = world.holds(condition, binding)
+            if held and settler is not None:
+                found.append((constraint.times[0], settler))
+        return found
+
+    def _changes_to(self, constraint: Constraint, binding: Binding) -> list[tuple[int, World]]:
+        subject = frozenset(key for x in constraint.conditions for key in self._keys(x, binding))
+        return [(number, self.worlds[world]) for number, world in self._changes.get(subject, ())]
 
     def _happen(self, instance: Instance, ends: bool, lasts: bool) -> Instance | None:
         happening = self.next_happening(instance, ends)

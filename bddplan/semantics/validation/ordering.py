@@ -1,6 +1,6 @@
 """Which happenings of a timed plan must keep their order, and how early that lets each be."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
@@ -81,6 +81,27 @@ def earliest(
                     due.add(later)
                     if raised[later] > len(times):
                         return None
+    return times
+
+
+def earliest_settled(
+    lowest: Sequence[Fraction],
+    precedences: Sequence[Precedence],
+    moment: Fraction,
+    settlers: Sequence[tuple[Fraction, int]],
+    may_wait: Callable[[int, int], bool],
+) -> list[Fraction] | None:
+    """The same, but from each settler's time on, whatever may wait for that settler does."""
+    while (times := earliest(lowest, precedences, moment)) is not None:
+        delays = [
+            Precedence(settler, number)
+            for since, settler in settlers
+            for number, time in enumerate(times)
+            if since <= time < times[settler] and may_wait(settler, number)
+        ]
+        if not delays:
+            break
+        precedences = [*precedences, *delays]
     return times
 
 

@@ -14,7 +14,7 @@ from bddplan.results import SEPARATION, Validation, exact_cost
 from bddplan.semantics.overlap import Instance, Overlap, Span
 from bddplan.semantics.trajectories import broken
 from bddplan.semantics.validation.execution import Execution, instances_of, periods
-from bddplan.semantics.validation.ordering import Precedence, anchors, earliest
+from bddplan.semantics.validation.ordering import Precedence, anchors, earliest_settled
 from bddplan.semantics.validation.plans import UNDEFINED, fitting
 from bddplan.semantics.validation.timing import TIME_TOLERANCE, Instant
 from bddplan.semantics.validation.verdicts import Fault, fault_at_end, unmet, worth
@@ -259,7 +259,12 @@ class Check:
                 precedences.append(Precedence(before, number))
             elif kind in (TIMED, MARK) or number in waiting:
                 lowest[number] = time
-        return self._makespan(earliest(lowest, precedences, Fraction(0)) or times)
+
+        def has_waited(settler: int, number: int) -> bool:
+            return times[number] >= times[settler]
+
+        tight = earliest_settled(lowest, precedences, Fraction(0), self._run.settlers(), has_waited)
+        return self._makespan(tight or times)
 
     def _makespan(self, times: Sequence[Fraction]) -> Fraction:
         steps = [
