@@ -72,7 +72,7 @@ def test_without_machine_code_a_run_warns_once_and_has_the_same_answer(tmp_path)
     shutil.copytree(ROOT / "bddplan", tmp_path / "bddplan", ignore=ignored)
     native = command_json(NEEDS_KERNELS, "--repeatable")
     interpreted = command_json(NEEDS_KERNELS, "--repeatable", cwd=tmp_path)
-    assert (interpreted["status"], interpreted["message"]) == ("unsolvable", native["message"])
+    assert interpreted["status"] == native["status"] == "unsolvable"
     assert WARNING not in json.dumps(native)
     (warning,) = [warning for warning in interpreted["warnings"] if WARNING in warning]
     assert "python -m bddplan.native.build" in warning

@@ -95,10 +95,11 @@ def start_values(task: Task, literal: int) -> tuple[bool, ...]:
 def _completed(literals: list[int], exactly_one: Sequence[int], given: Matrix) -> list[int] | None:
     """Add each group's only member that is still possible. None if a group has none."""
     possible, literals = given.beside(literals) or 0, [*literals]
+    known = given.set_of(literals)
     for group in exactly_one:
         if not (left := group & possible):
             return None
-        if left.bit_count() == 1:
+        if left.bit_count() == 1 and not left & known:
             literals.append(fact := given.facts[left.bit_length() - 1])
             possible &= given.row[fact]
     return literals

@@ -1,7 +1,10 @@
 """Verifies the claims that remove atoms and actions without looking at states."""
 
+from collections.abc import Iterator
+from itertools import chain
+
 from bddplan.claims import Constants, Relevant, Twins, require
-from bddplan.task import FALSE, TRUE, Task, literals_in
+from bddplan.task import FALSE, TRUE, Formula, Task, literals_in
 
 
 def verify_constants(task: Task, claim: Constants) -> None:
@@ -16,8 +19,8 @@ def verify_constants(task: Task, claim: Constants) -> None:
     true = {atom for atom, value in claim.values.items() if value}
     false = claim.values.keys() - true
     for action in task.actions:
-        for effect in action.all_effects():
-            kept = false.isdisjoint(effect.adds) and true.isdisjoint(effect.deletes)
+        for _, adds, deletes in (TRUE, action.adds, action.deletes), *action.effects:
+            kept = false.isdisjoint(adds) and true.isdisjoint(deletes)
             require(kept, "an action changes a constant")
 
 
@@ -34,18 +37,25 @@ def verify_relevant(task: Task, claim: Relevant) -> None:
         for literal in literals_in(body):
             require(head not in wanted or literal in wanted, "a rule's body is not wanted")
             require(~head not in wanted or ~literal in wanted, "a rule's body is not wanted")
-    wanted_false = {~literal for literal in wanted}
+    wanted_false, preconditions = {~literal for literal in wanted}, list[Formula]()
     for number, action in enumerate(task.actions):
         if number not in kept:
             for effect in action.all_effects():
                 idle = wanted.isdisjoint(effect.adds) and wanted_false.isdisjoint(effect.deletes)
                 require(idle, "an action that was left out makes a wanted literal true")
             continue
-        require(wanted.issuperset(literals_in(action.precondition)), "a precondition is not wanted")
+        preconditions.append(action.precondition)
         for condition, adds, deletes in action.effects:
             if any(fluent in wanted or ~fluent in wanted for fluent in adds + deletes):
                 both = all(x in wanted and ~x in wanted for x in literals_in(condition))
                 require(both, "an effect's condition is not wanted both ways")
+    require(wanted.issuperset(_literals_of(preconditions)), "a precondition is not wanted")
+
+
+def _literals_of(formulas: list[Formula]) -> Iterator[int]:
+    """Many formulas have few distinct parts."""
+    parts = set[Formula]().union(*[(x,) if isinstance(x, int) else x.parts for x in formulas])
+    return chain.from_iterable(map(literals_in, parts))
 
 
 def verify_twins(task: Task, claim: Twins) -> None:

@@ -25,7 +25,7 @@ from bddplan.claims import (
     require,
 )
 from bddplan.proofs import Tick
-from bddplan.task import Task, atom_of, required
+from bddplan.task import Task, required
 
 Pairs = tuple[tuple[int, int], ...]
 NO_GUARD = -1
@@ -58,8 +58,9 @@ class TableChecker:
         self._domains = [variable.values() for variable in steps.variables]
         self._costs = np.array([action.cost for action in task.actions], dtype=np.int64)
         self._readers: list[list[int]] = [[] for _ in self._domains]
+        owner = values.owner | {~fluent: v for fluent, v in values.owner.items()}
         for number, action in enumerate(task.actions):
-            read = {values.owner.get(atom_of(x)) for x in required(action.precondition)}
+            read = set(map(owner.get, required(action.precondition)))
             for v in read.union(steps.changes[number]):
                 if v is not None:
                     self._readers[v].append(number)
@@ -114,7 +115,7 @@ class TableChecker:
             changing |= np.array([any(old != new for old, new in pairs) for pairs in ways])[way]
         actions = np.flatnonzero(changing)
         by_action = np.stack([way[actions] for way, _, _ in moves], axis=1)
-        distinct, classes = np.unique(by_action, axis=0, return_inverse=True)
+        distinct, classes = _distinct_rows(by_action)
         step_classes = np.arange(len(distinct))
         before = after = np.zeros(len(distinct), dtype=np.int64)
         for column, (v, (_, ways, _)) in enumerate(zip(pattern, moves, strict=True)):
@@ -156,17 +157,19 @@ class TableChecker:
 
     def _moves_of(self, v: int) -> Moves:
         position = {value: n for n, value in enumerate(self._domains[v])}
-        ways = {(tuple((n, n) for n in position.values()), NO_GUARD): 0}
-        way = np.zeros(len(self._costs), dtype=np.int32)
+        idle: tuple[tuple[Value, Value], ...] = tuple((value, value) for value in position)
+        ways, numbers = {(idle, NO_GUARD): 0}, []
         for number in self._readers[v]:
             pairs = self.steps.changes[number].get(v)
             if pairs is None:
                 held = self._values.where(required(self._task.actions[number].precondition), v)
-                pairs = tuple((value, value) for value in held if value in position)
-            positions = tuple((position[old], position[new]) for old, new in pairs)
+                pairs = tuple([(value, value) for value in held if value in position])
             guard = self.steps.guards.get((number, v), NO_GUARD)
-            way[number] = ways.setdefault((positions, guard), len(ways))
-        return Moves(way, [pairs for pairs, _ in ways], [guard for _, guard in ways])
+            numbers.append(ways.setdefault((pairs, guard), len(ways)))
+        way = np.zeros(len(self._costs), dtype=np.int32)
+        way[self._readers[v]] = numbers
+        positions = [tuple((position[old], position[new]) for old, new in x) for x, _ in ways]
+        return Moves(way, positions, [guard for _, guard in ways])
 
     def _states(self, pattern: Pattern) -> tuple[NDArray[Any], NDArray[Any]]:
         """Which entries of a table break no mutex, and which of those may be goals."""
@@ -184,3 +187,13 @@ class TableChecker:
 
     def _together(self, x: Value, y: Value) -> bool:
         return x is None or y is None or bool(self._on_plans.row[x] & self._on_plans.bit[y])
+
+
+def _distinct_rows(rows: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """With each row's place among them. `np.unique` takes several times as long on rows."""
+    order = np.lexsort(rows.T)
+    ordered, is_new = rows[order], np.ones(len(rows), bool)
+    is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    places = np.empty(len(rows), np.int64)
+    places[order] = is_new.cumsum() - 1
+    return ordered[is_new], places

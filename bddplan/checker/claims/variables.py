@@ -12,7 +12,7 @@ from bddplan.claims import (
     Value,
     require,
 )
-from bddplan.task import TRUE, Group, Task, required
+from bddplan.task import TRUE, Action, Group, Task, required
 
 
 def verify_groups(task: Task, claim: Groups, reachable: Matrix) -> None:
@@ -100,6 +100,9 @@ def steps_of(task: Task, values: Values) -> Steps:
     owner, every, guards = values.owner, list[Changes](), dict[tuple[int, int], int]()
     for number, action in enumerate(task.actions):
         before = required(action.precondition)
+        if (changes := _certain_changes(action, before, values)) is not None:
+            every.append(changes)
+            continue
         surely = {owner[fluent]: fluent for fluent in action.adds}
         pairs: dict[int, list[tuple[Value, Value]]] = {
             v: [
@@ -122,6 +125,24 @@ def steps_of(task: Task, values: Values) -> Steps:
             pairs[v] = [(old, new) for old, new in pairs[v] if new is not None]
         every.append({v: tuple(dict.fromkeys(transitions)) for v, transitions in pairs.items()})
     return Steps(values.variables, every, guards)
+
+
+def _certain_changes(action: Action, before: list[int], values: Values) -> Changes | None:
+    """The usual case, quickly: no effect has a condition, and each old value is a precondition."""
+    if action.effects:
+        return None
+    owner, changes = values.owner, dict[int, tuple[tuple[Value, Value], ...]]()
+    held = {owner.get(literal): literal for literal in reversed(before)}
+    for fluent in action.adds:
+        if (old := held.get(v := owner[fluent])) is None:
+            return None
+        changes[v] = ((old, fluent),)
+    for fluent in action.deletes:
+        if (v := owner[fluent]) not in changes:
+            if held.get(v) != fluent or values.variables[v].exactly_one:
+                return None
+            changes[v] = ((fluent, None),)
+    return changes
 
 
 def verify_steps(task: Task, claim: Steps, values: Values) -> None:

@@ -1,5 +1,9 @@
 """Lays the actions out for the kernels."""
 
+from collections.abc import Callable
+from functools import cache
+from itertools import chain
+
 import numpy as np
 
 from bddplan.checker.closed.conditions import Conditions
@@ -9,23 +13,31 @@ from bddplan.checker.closed.kernels.successors import Actions, Claim, Scratch
 from bddplan.checker.closed.packing import Packing
 from bddplan.columns.arrays import Runs
 from bddplan.proofs import Closed
-from bddplan.task import Task
+from bddplan.task import TRUE, Formula, Task
+
+# From a fluent to the numbers of its change.
+Changes = Callable[[int], tuple[int, ...]]
 
 
 def lay_out(task: Task, proof: Closed, packing: Packing, conditions: Conditions) -> Actions:
     """Deletes come first, as an add wins. A variable that needs a value is never emptied."""
-    position = packing.position
     lasting = {f for variable in proof.variables if variable.exactly_one for f in variable.fluents}
-    changes = []
+
+    @cache
+    def changes_under(condition: Formula) -> tuple[Changes, Changes]:
+        number = conditions.number(condition)
+        return (
+            cache(lambda fluent: () if fluent in lasting else (number, ~packing.position[fluent])),
+            cache(lambda fluent: (number, packing.position[fluent])),
+        )
+
+    changes, (delete, add) = [], changes_under(TRUE)
     for action in task.actions:
-        deleting, adding = list[int](), list[int]()
-        for condition, adds, deletes in action.all_effects():
-            number = conditions.number(condition)
-            for fluent in deletes:
-                deleting += () if fluent in lasting else (number, ~position[fluent])
-            for fluent in adds:
-                adding += number, position[fluent]
-        changes.append(deleting + adding)
+        deleting, adding = [*map(delete, action.deletes)], [*map(add, action.adds)]
+        for condition, adds, deletes in action.effects:
+            deleting += map(changes_under(condition)[0], deletes)
+            adding += map(changes_under(condition)[1], adds)
+        changes.append([*chain(*deleting, *adding)])
     return Actions(
         len(task.actions),
         np.array([action.cost for action in task.actions], "q"),

@@ -8,7 +8,7 @@ from bddplan.checker.closed.kernels.successors import BLOCK
 from bddplan.checker.ground.truth import Truth
 from bddplan.columns.arrays import Array
 from bddplan.proofs import Tick
-from bddplan.task import TRUE, Compound, Formula, Group, Task
+from bddplan.task import TRUE, Formula, Group, Task
 
 
 class Conditions:
@@ -27,9 +27,10 @@ class Conditions:
 
     def parts(self, formula: Formula) -> list[int]:
         """Conditions that all hold just where the formula does."""
-        is_conjunction = isinstance(formula, Compound) and formula.conjunctive
-        parts = formula.parts if isinstance(formula, Compound) and is_conjunction else [formula]
-        return list(map(self.number, parts))
+        if isinstance(formula, int) or not formula.conjunctive:
+            return [self.number(formula)]
+        numbers = self.numbers
+        return [numbers[part] if part in numbers else self.number(part) for part in formula.parts]
 
     def table(self, states: Array, tick: Tick) -> Array:
         """For each block of these states, a word for each condition."""

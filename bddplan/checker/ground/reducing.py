@@ -131,14 +131,11 @@ def _with_values(task: Task, values: Mapping[int, bool]) -> Task:
 
 def _relevant(task: Task, wanted: set[int]) -> Task:
     wanted_false = {~literal for literal in wanted}
-    kept = [
-        number
-        for number, action in enumerate(task.actions)
-        if any(
-            not (wanted.isdisjoint(effect.adds) and wanted_false.isdisjoint(effect.deletes))
-            for effect in action.all_effects()
-        )
-    ]
+
+    def helps(effect: Action | Effect) -> bool:
+        return not (wanted.isdisjoint(effect.adds) and wanted_false.isdisjoint(effect.deletes))
+
+    kept = [n for n, a in enumerate(task.actions) if helps(a) or any(map(helps, a.effects))]
     verify_relevant(task, claims.Relevant(wanted, kept))
     return replace(task, actions=tuple([task.actions[number] for number in kept]))
 

@@ -6,12 +6,15 @@ from typing import NamedTuple
 
 from bddplan.bdd.protocol import Bdd
 from bddplan.checker.ground.space import Space
-from bddplan.task import Action, Effect, support
+from bddplan.task import Action, Formula, support
 
 # Relations are joined up to this many nodes.
 MAX_NODES = 15_000
 # The factors of one action are joined while that takes at most this many times their nodes.
 MAX_GROWTH = 1.5
+
+# A condition, a fluent, and whether that is added or else deleted.
+Change = tuple[Formula, int, bool]
 
 
 class Factor(NamedTuple):
@@ -27,11 +30,12 @@ class Relation:
 
     def __init__(self, space: Space, factors: Sequence[Factor]) -> None:
         self._space, self.factors = space, factors
-        self.sets = frozenset[int]().union(*[factor.sets for factor in factors])
-
-    @cached_property
-    def nodes(self) -> int:
-        return sum(self._space.engine.size(factor.bdd) for factor in self.factors)
+        self.sets, self.nodes = factors[0].sets, space.engine.size(factors[0].bdd)
+        for factor in factors[1:]:
+            self.sets, self.nodes = (
+                self.sets | factor.sets,
+                self.nodes + space.engine.size(factor.bdd),
+            )
 
     def where(self, condition: Bdd) -> "Relation":
         first, *rest = self.factors
@@ -78,16 +82,12 @@ class Relations:
         self._update = cache(self._update_uncached)
 
     def of(self, action: Action) -> Relation:
-        space, by_variable = self._space, dict[int, list[Effect]]()
+        space, by_variable = self._space, dict[int, list[Change]]()
         for condition, adds, deletes in action.all_effects():
             for fluent in adds:
-                by_variable.setdefault(space.owner[fluent], []).append(
-                    Effect(condition, (fluent,), ())
-                )
+                by_variable.setdefault(space.owner[fluent], []).append((condition, fluent, True))
             for fluent in deletes:
-                by_variable.setdefault(space.owner[fluent], []).append(
-                    Effect(condition, (), (fluent,))
-                )
+                by_variable.setdefault(space.owner[fluent], []).append((condition, fluent, False))
         updates = [
             self._update(v, tuple(by_variable[v])) for v in sorted(by_variable, reverse=True)
         ]
@@ -118,27 +118,31 @@ class Relations:
         return done + rest
 
     def _united(self, one: Relation, other: Relation) -> Relation:
+        if one.sets == other.sets:
+            return Relation(
+                self._space, [Factor(one.factors[0].bdd | other.factors[0].bdd, one.sets)]
+            )
         space, sets = self._space, one.sets | other.sets
         a, b = (
             relation.factors[0].bdd & space.frame(sets - relation.sets) for relation in (one, other)
         )
         return Relation(space, [Factor(a | b, sets)])
 
-    def _update_uncached(self, v: int, effects: tuple[Effect, ...]) -> Factor:
+    def _update_uncached(self, v: int, changes: tuple[Change, ...]) -> Factor:
         """A fluent holds afterwards if it is added, or if it held and is not deleted."""
         space, false = self._space, self._space.engine.false
         now, after, updated = space.now[v], space.after[v], frozenset([v])
         added, deleted = dict[int, Bdd](), dict[int, Bdd]()
-        for condition, adds, deletes in effects:
-            for fluent, into in [(f, added) for f in adds] + [(f, deleted) for f in deletes]:
-                into[fluent] = into.get(fluent, false) | space.where(condition)
+        for condition, fluent, is_added in changes:
+            into = added if is_added else deleted
+            into[fluent] = into.get(fluent, false) | space.where(condition)
         bdd, (others_now, others_after) = space.valid(v), space.filled(v)
         for fluent in added.keys() | deleted.keys():
             holds = added.get(fluent, false) | now[fluent] & ~deleted.get(fluent, false)
             bdd &= after[fluent] & holds | ~after[fluent] & ~holds
             others_now, others_after = others_now & ~now[fluent], others_after & ~after[fluent]
         bdd &= space.frame(updated) | ~(others_now | others_after)
-        read = support([effect.condition for effect in effects], self._rules)
+        read = support([condition for condition, _, _ in changes], self._rules)
         return Factor(bdd, updated, updated.union(space.owner[fluent] for fluent in read))
 
     def _clustered(self, first: Factor, updates: Sequence[Factor]) -> list[Factor]:

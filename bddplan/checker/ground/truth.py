@@ -1,10 +1,15 @@
 """Where formulas hold, among many states at once. A set of states is a BDD, or an array of bits."""
 
 from collections.abc import Callable, Mapping
+from functools import reduce
+from operator import and_, or_
 from typing import Any
 
 from bddplan.proofs import Tick
 from bddplan.task import Formula, Task
+
+# More sets than so many are joined in pairs first, which keeps BDDs small on the way.
+FEW = 8
 
 
 class Truth:
@@ -35,8 +40,8 @@ class Truth:
         if not formula.parts:
             return self._every if formula.conjunctive else self._none
         sets = list(map(self.of, formula.parts))
-        while len(sets) > 1:
+        while len(sets) > FEW:
             pairs = zip(sets[::2], sets[1::2], strict=False)
             odd = sets[-1:] * (len(sets) % 2)
             sets = [a & b if formula.conjunctive else a | b for a, b in pairs] + odd
-        return sets[0]
+        return reduce(and_ if formula.conjunctive else or_, sets)
