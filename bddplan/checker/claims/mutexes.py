@@ -31,7 +31,7 @@ def dead_actions(
     return dead
 
 
-# The audit gives a twin of it for large tasks. A proof is always checked by the function above.
+# For large tasks, `large/mutexes.py` has a twin of the function above.
 Steps = Callable[[Task, bool, Sequence[Sequence[int]], Matrix, Matrix], set[int]]
 
 

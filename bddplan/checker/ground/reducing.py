@@ -25,6 +25,9 @@ from bddplan.task import (
     substitute,
 )
 
+# Past so many pairs of an action and a group, mutexes are checked by a kernel.
+KERNEL_WORK = 100_000
+
 
 class Reduced:
     """A task, and what is known of all its reachable states, and of those on plans."""
@@ -34,6 +37,8 @@ class Reduced:
         self.reachable = self.on_plans = Matrix((), ())
         self.groups: dict[Group, None] = {}
         self._lost_fluents = False
+        # A task, and the same with its actions as arrays.
+        self._tabled: tuple[Task | None, Task | None] = None, None
 
     def apply(self, claim: claims.Reduction) -> None:
         task = self.task
@@ -55,6 +60,9 @@ class Reduced:
             case claims.OnPlans(forward, rows):
                 whole = [self.on_plans.set_of(g.fluents) for g in self.known_whole()]
                 hints = [whole] * len(task.actions)
+                if len(whole) * len(task.actions) > KERNEL_WORK:
+                    self._on_plans_by_kernel(claim, hints)
+                    return
                 self.on_plans, dead = mutexes.pairs_on_plans(
                     task, forward, rows, hints, self.on_plans
                 )
@@ -75,6 +83,18 @@ class Reduced:
                 self.task = _with_consequences(task, triples)
             case _:
                 raise FalseClaimError("no checker knows this kind of reduction")
+
+    def _on_plans_by_kernel(self, claim: claims.OnPlans, hints: Sequence[Sequence[int]]) -> None:
+        from bddplan.checker.large.mutexes import dead_actions, tabled
+
+        # Several such claims come in a row, and share the arrays.
+        task, (source, table) = self.task, self._tabled
+        table = table if table and source is task else tabled(task)
+        self.on_plans, dead = mutexes.pairs_on_plans(
+            table, claim.forward, claim.rows, hints, self.on_plans, dead_actions
+        )
+        self.task = task.without(dead)
+        self._tabled = self.task, table.without(dead)
 
     def require_variables(self, variables: Sequence[Group]) -> None:
         """They must give every reachable state a code of its own."""

@@ -1,6 +1,7 @@
 """Lays a task and two matrices of mutexes out for the kernel that checks them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -18,6 +19,10 @@ from bddplan.claims import require
 from bddplan.columns.arrays import Array, Runs
 from bddplan.columns.table import ActionTable
 from bddplan.task import Task
+
+
+def tabled(task: Task) -> Task:
+    return replace(task, actions=ActionTable.of(task.actions))
 
 
 def dead_actions(
