@@ -10,6 +10,7 @@ from fractions import Fraction
 
 from bddplan.checker.goals import is_same_goal
 from bddplan.claims import require
+from bddplan.pddl.instants import with_instants_excused
 from bddplan.pddl.lifted import Atom, Condition, Literal, Problem, Start, parts_in, value_of
 from bddplan.pddl.metrics import priced, varying
 from bddplan.pddl.states import FactReader
@@ -22,7 +23,7 @@ def verify_start(made: Problem, read: Problem, state: Iterable[str], goal: Condi
     # A state may leave out a number that only counts the cost.
     values = {atom: value for atom, value in read.values.items() if read.is_account(atom)}
     values |= {atom: value for atom, value in facts if value is not None}
-    wanted = replace(_priced_at(read, values), start=start, goal=made.goal)
+    wanted = replace(with_instants_excused(_priced_at(read, values)), start=start, goal=made.goal)
     require(made.start == start, "the start has other facts than the state")
     require(made.values == wanted.values, "the start has other values than the state")
     require(is_same_goal(made.goal, goal), "the goal is not the one that was asked for")

@@ -13,6 +13,7 @@ from bddplan.pddl.durative import DurativeReader, refuse_late_durations
 from bddplan.pddl.effects import EffectReader
 from bddplan.pddl.files import Input
 from bddplan.pddl.initial import InitialReader
+from bddplan.pddl.instants import with_instants_excused
 from bddplan.pddl.lifted import Condition, Constraint, Problem, Schema
 from bddplan.pddl.metrics import ignored_times, priced, read_metric
 from bddplan.pddl.preferences import read_with_preferences
@@ -130,7 +131,7 @@ class _Reader:
         with errors:
             _refuse_times(unpriced)
         refuse_late_durations(unpriced)
-        self.problem = self._priced(unpriced, is_whole=problem is not None)
+        self.problem = self._priced(with_instants_excused(unpriced), is_whole=problem is not None)
 
     def _goal(self, section: Group) -> tuple[Condition, tuple[Constraint, ...]]:
         (formula,) = operands(section, 1, "(:goal CONDITION), with (and ...) around several")

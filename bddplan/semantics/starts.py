@@ -5,6 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from bddplan.errors import UnsupportedError
+from bddplan.pddl.instants import with_instants_excused
 from bddplan.pddl.lifted import NUMBERS, Atom, Condition, Problem, Start
 from bddplan.pddl.metrics import with_values
 from bddplan.semantics.steps import Dynamics, State
@@ -29,7 +30,8 @@ def starting_with(
 ) -> Problem:
     """`problem` is as it was read. The goal decides which numbers only count the cost."""
     start = Start(dict.fromkeys(sorted(atoms)), {}, ())
-    return replace(with_values(problem, dict(sorted(values)), shortest), start=start, goal=goal)
+    problem = with_instants_excused(with_values(problem, dict(sorted(values)), shortest))
+    return replace(problem, start=start, goal=goal)
 
 
 def successors(
