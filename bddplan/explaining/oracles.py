@@ -96,8 +96,8 @@ def by_search(grounder: Grounding, layers: ForwardLayers) -> Oracle:
 def by_listing(grounder: Grounding, analysed: Analysed) -> Oracle | None:
     """As exact as search. None unless the reachable states are few."""
     from bddplan.explicit.astar import AStar
+    from bddplan.explicit.kernels.states import first_passing
     from bddplan.explicit.machines import Packed
-    from bddplan.kernels.states import first_passing
 
     task, meter = replace(analysed.task, goal=FALSE), Meter()
     if task.unknown or len(task.actions) > MAX_LISTED_ACTIONS:

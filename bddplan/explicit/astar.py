@@ -5,15 +5,24 @@ from typing import TYPE_CHECKING, Any
 
 from bddplan.claims import DEAD_END, Swap
 from bddplan.effort import Meter
+from bddplan.explicit.kernels import astar as kernel
+from bddplan.explicit.kernels.astar import (
+    BATCH,
+    CEILING,
+    EXPANDED,
+    GOAL,
+    LACKING,
+    PARTS,
+    SLACK,
+    WORK,
+)
+from bddplan.explicit.kernels.estimates import Estimates
+from bddplan.explicit.kernels.stubborn import DROPPED, Stubborn
 from bddplan.explicit.lanes import lane_like
 from bddplan.explicit.machines import Packed, Store
 from bddplan.explicit.orbits import Orbits
 from bddplan.explicit.stubborn import keeping_all
 from bddplan.explicit.threads import threads
-from bddplan.kernels import astar as kernel
-from bddplan.kernels.astar import BATCH, CEILING, EXPANDED, GOAL, LACKING, PARTS, SLACK, WORK
-from bddplan.kernels.estimates import Estimates
-from bddplan.kernels.stubborn import DROPPED, Stubborn
 from bddplan.native.arrays import blank, grow, ints, longs, zeros
 from bddplan.task import INFINITE, Path
 

@@ -11,9 +11,8 @@ from bddplan.effort import CALL_SECONDS, ELEMENT_SECONDS
 from bddplan.explicit.greedy import Finding
 from bddplan.explicit.heuristics.landmarks import Landmarks
 from bddplan.explicit.heuristics.relaxation import Relaxation
-from bddplan.explicit.machines import Packed, Store
-from bddplan.kernels import greedy, width
-from bddplan.kernels.greedy import (
+from bddplan.explicit.kernels import greedy, width
+from bddplan.explicit.kernels.greedy import (
     EXHAUSTED,
     FOUND,
     GOAL,
@@ -24,8 +23,9 @@ from bddplan.kernels.greedy import (
     WORK,
     Lazy,
 )
-from bddplan.kernels.relaxed import Guide
-from bddplan.kernels.states import WORD_BITS
+from bddplan.explicit.kernels.relaxed import Guide
+from bddplan.explicit.kernels.states import WORD_BITS
+from bddplan.explicit.machines import Packed, Store
 from bddplan.native.arrays import grow, in_runs, ints, longs, zeros
 from bddplan.task import INFINITE
 

@@ -3,11 +3,11 @@
 from array import array
 from typing import Any
 
-from bddplan.kernels.astar import HEAD, STATUS, Lane
-from bddplan.kernels.estimates import Estimates
-from bddplan.kernels.orbits import Swaps
-from bddplan.kernels.states import Machine
-from bddplan.kernels.stubborn import Stubborn
+from bddplan.explicit.kernels.astar import HEAD, STATUS, Lane
+from bddplan.explicit.kernels.estimates import Estimates
+from bddplan.explicit.kernels.orbits import Swaps
+from bddplan.explicit.kernels.states import Machine
+from bddplan.explicit.kernels.stubborn import Stubborn
 from bddplan.native.arrays import zeros
 
 # The arrays that kernels write to. All others are shared.

@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Collection, Iterable, Sequence
 
 from bddplan.analysis.variables import width
-from bddplan.kernels.states import FAILS, PASSES, WORD_BITS, Logic, Machine, Registry
+from bddplan.explicit.kernels.states import FAILS, PASSES, WORD_BITS, Logic, Machine, Registry
 from bddplan.native.arrays import Bytes, Longs, grow, in_runs, ints, longs, zeros
 from bddplan.task import Action, Formula, Group, Task, combine, is_recursive, required
 

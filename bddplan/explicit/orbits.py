@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from bddplan.claims import Swap
+from bddplan.explicit.kernels import orbits, states
 from bddplan.explicit.machines import Packed
-from bddplan.kernels import orbits, states
 from bddplan.native.arrays import Longs, in_runs, longs, zeros
 
 

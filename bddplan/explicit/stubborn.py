@@ -4,7 +4,7 @@ A party is the actions that may make one literal true, or those that rely on it.
 rivals if one may undo what the other relies on or makes.
 """
 
-from bddplan.kernels.stubborn import COUNTS, Stubborn
+from bddplan.explicit.kernels.stubborn import COUNTS, Stubborn
 from bddplan.native.arrays import blank, in_runs, zeros
 from bddplan.task import Action, Task, atom_of, literals_in, required
 

@@ -121,7 +121,7 @@ class Scheduler:
             self._failure.append(error)
 
     def _plan_of(self, moves: list["NumericMove"]) -> Plan | None:
-        from bddplan.kernels.moves import END, PLAIN, START
+        from bddplan.explicit.numeric.kernels.moves import END, PLAIN, START
 
         happenings: list[Begin | Finish | Due] = []
         for move in moves:

@@ -19,9 +19,9 @@ from bddplan.explicit.astar import AStar
 from bddplan.explicit.best_first import BestFirst
 from bddplan.explicit.heuristics.landmarks import Landmarks
 from bddplan.explicit.heuristics.relaxation import Relaxation
+from bddplan.explicit.kernels.greedy import lazy_search
 from bddplan.explicit.machines import Packed
 from bddplan.explicit.states import States
-from bddplan.kernels.greedy import lazy_search
 from bddplan.pddl.files import load_task
 from bddplan.questions.workspace import Workspace
 from bddplan.task import Task

@@ -7,8 +7,8 @@ from bddplan.checker import STRICT, Audit
 from bddplan.claims import Swap
 from bddplan.errors import RefutedError
 from bddplan.explicit import refining, stubborn
+from bddplan.explicit.kernels import astar, orbits
 from bddplan.explicit.orbits import Orbits
-from bddplan.kernels import astar, orbits
 from bddplan.native.arrays import zeros
 from bddplan.portfolio.members.uniform_cost import SymbolicUniformCost
 from bddplan.task import required

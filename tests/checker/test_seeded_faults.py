@@ -14,10 +14,10 @@ from bddplan.checker import STRICT
 from bddplan.claims import DEAD_END
 from bddplan.errors import RefutedError
 from bddplan.events import Warned
+from bddplan.explicit.kernels import astar
 from bddplan.explicit.machines import Packed
 from bddplan.grounding import formulas, grounder, instances, monitors, phases, reachability
 from bddplan.grounding.numeric.circuits import Circuits
-from bddplan.kernels import astar
 from bddplan.pddl.lifted import ALWAYS, Literal, negate
 from bddplan.questions.proving.listing import Listing
 from bddplan.symbolic.bidirectional import Bidirectional

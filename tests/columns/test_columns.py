@@ -5,6 +5,7 @@ import pickle
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from tests.kernels.test_twins import any_tasks, run_as
 
 from bddplan import Options
 from bddplan.analysis.mutexes import find_mutexes
@@ -15,7 +16,6 @@ from bddplan.checker import Audit
 from bddplan.claims import Constants, Groups, Reachable
 from bddplan.task import Group, Table
 from tests.generators.random_tasks import pddl_text
-from tests.kernels.test_twins import any_tasks, run_as
 from tests.running import bundled, ground_task
 
 

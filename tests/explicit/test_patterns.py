@@ -20,8 +20,8 @@ from bddplan.explicit.heuristics.patterns.lookup import laid_out
 from bddplan.explicit.heuristics.patterns.projection import Projection
 from bddplan.explicit.heuristics.patterns.sums import Way
 from bddplan.explicit.heuristics.patterns.zones import LandmarkFinder
+from bddplan.explicit.kernels.estimates import estimate
 from bddplan.explicit.machines import Packed
-from bddplan.kernels.estimates import estimate
 from bddplan.portfolio.members import uniform_cost
 from bddplan.symbolic.encoding.layouts import build_model
 from bddplan.task import atom_of

@@ -18,10 +18,10 @@ from bddplan.checker.closed.packing import Packing
 from bddplan.claims import DEAD_END, FalseClaimError, Swap
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.cuts import LandmarkCut
+from bddplan.explicit.kernels.orbits import find_fixing, has_better_twin
 from bddplan.explicit.machines import Packed
 from bddplan.explicit.orbits import Orbits
 from bddplan.explicit.refining import RefiningAStar
-from bddplan.kernels.orbits import find_fixing, has_better_twin
 from tests import comparisons
 from tests.generators import random_tasks
 from tests.generators.random_tasks import RandomTask, pddl_text

@@ -107,10 +107,10 @@ def test_every_kernel_is_found():
 
 
 def test_a_kernel_depends_on_what_it_imports_from_and_no_more():
-    sources = sources_of("bddplan.kernels.distances.goal_distances")
+    sources = sources_of("bddplan.explicit.kernels.distances.goal_distances")
     assert {path for path in sources if not path.startswith("bddplan/native/")} == {
-        "bddplan/kernels/distances.py",
-        "bddplan/kernels/heaps.py",
+        "bddplan/explicit/kernels/distances.py",
+        "bddplan/explicit/kernels/heaps.py",
     }
 
 

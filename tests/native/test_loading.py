@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from bddplan.kernels.states import first_passing
+from bddplan.explicit.kernels.states import first_passing
 from bddplan.native import IS_PRELINKED, files, loading
 from tests.running import ROOT, command_json
 
@@ -18,8 +18,8 @@ on_linux_x86 = pytest.mark.skipif(not IS_PRELINKED, reason="this is of Linux on 
 # A seccomp filter: mmap and mprotect fail with EPERM if they ask for executable memory.
 WITHOUT_EXECUTABLE_MEMORY = """
 import ctypes, struct, sys
-from bddplan.kernels.distances import Graph, goal_distances
-from bddplan.kernels.states import first_passing
+from bddplan.explicit.kernels.distances import Graph, goal_distances
+from bddplan.explicit.kernels.states import first_passing
 from bddplan.native import loading
 from bddplan.native.arrays import longs, zeros
 

@@ -12,8 +12,8 @@ from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.variables import cover
 from bddplan.effort import Meter
 from bddplan.explicit.astar import AStar
+from bddplan.explicit.kernels.states import first_passing
 from bddplan.explicit.machines import Packed
-from bddplan.kernels.states import first_passing
 from bddplan.questions.explain import explanation
 from bddplan.task import FALSE
 from bddplan.worker.requests import Solve

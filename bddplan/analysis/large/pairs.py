@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from bddplan.analysis.bitsets import members
+from bddplan.analysis.kernels.facts import Actions
+from bddplan.analysis.kernels.pairs import APPLIES, MODULUS, Pairs, grow_pairs
 from bddplan.columns.table import ActionTable
-from bddplan.kernels.facts import Actions
-from bddplan.kernels.pairs import APPLIES, MODULUS, Pairs, grow_pairs
 from bddplan.native.arrays import Bytes, Longs, in_runs, ints, longs, zeros
 from bddplan.task import Task
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from bddplan.analysis.kernels.reaching import Edges, reach
 from bddplan.claims import Relevant
 from bddplan.columns.arrays import Runs
 from bddplan.columns.table import ActionTable, marks
-from bddplan.kernels.reaching import Edges, reach
 from bddplan.task import Action, Task, literals_in
 
 Rewriter = Callable[[Action], Action | None]

@@ -8,9 +8,9 @@ from bddplan.claims import Zone
 from bddplan.columns.arrays import Array, Runs
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.relaxation import Relaxation
+from bddplan.explicit.kernels import cuts
 from bddplan.explicit.lanes import for_another_thread
 from bddplan.explicit.machines import Packed
-from bddplan.kernels import cuts
 from bddplan.native.arrays import Longs, in_runs, ints, zeros
 
 Facts = frozenset[int]

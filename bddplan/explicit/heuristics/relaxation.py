@@ -14,7 +14,7 @@ from bddplan.claims import Distances
 from bddplan.task import INFINITE, Compound, Formula, Task
 
 if TYPE_CHECKING:
-    from bddplan.kernels.relaxed import Relaxed
+    from bddplan.explicit.kernels.relaxed import Relaxed
 
 NO_ACTION = -1
 # In place of the operator that first gives a fact.
@@ -60,7 +60,7 @@ class Relaxation:
 
     def arrays(self) -> "Relaxed":
         """For the kernels, which make the same relaxed plans as `plan`."""
-        from bddplan.kernels.relaxed import Relaxed
+        from bddplan.explicit.kernels.relaxed import Relaxed
         from bddplan.native.arrays import in_runs, ints, zeros
 
         facts, operators, actions = self._facts, len(self.needs), len(self.task.actions)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from bddplan.explicit.machines import Tests
+from bddplan.explicit.numeric.kernels import network, values
+from bddplan.explicit.numeric.kernels.moves import END, TIMED, Moves
 from bddplan.explicit.numeric.moves import NumericMove, Repertoire, Variable, changed
 from bddplan.explicit.numeric.terms import Code, as_float
 from bddplan.grounding.values import Happening, Number, Operation, Step, Term, numbers_in
-from bddplan.kernels import network, values
-from bddplan.kernels.moves import END, TIMED, Moves
 from bddplan.native.arrays import in_runs, ints, longs, zeros
 from bddplan.pddl.lifted import DURATION, Problem
 from bddplan.task import TRUE

@@ -5,8 +5,8 @@ from fractions import Fraction
 from itertools import zip_longest
 from typing import NamedTuple
 
+from bddplan.explicit.numeric.kernels.moves import END, PLAIN, START, TIMED, WHOLE
 from bddplan.grounding.values import Happening, Number, Step, ValueTask, numbers_in
-from bddplan.kernels.moves import END, PLAIN, START, TIMED, WHOLE
 from bddplan.task import TRUE, Effect, Formula, Symbols, combine, literals_in, support
 
 # An atom, or a number.

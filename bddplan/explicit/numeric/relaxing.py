@@ -8,15 +8,15 @@ from fractions import Fraction
 import numpy as np
 
 from bddplan.explicit.heuristics.relaxation import Relaxation
+from bddplan.explicit.kernels.relaxed import Relaxed
 from bddplan.explicit.numeric.arrays import Arrays, upward
+from bddplan.explicit.numeric.kernels import moves as rows
+from bddplan.explicit.numeric.kernels.network import NEVER
+from bddplan.explicit.numeric.kernels.repetitions import Repetitions
+from bddplan.explicit.numeric.kernels.values import EQUAL, NAN, evaluate
 from bddplan.explicit.numeric.moves import NumericMove, Repertoire, made
 from bddplan.explicit.numeric.terms import as_float, slopes
 from bddplan.grounding.values import numbers_in
-from bddplan.kernels import moves as rows
-from bddplan.kernels.network import NEVER
-from bddplan.kernels.relaxed import Relaxed
-from bddplan.kernels.repetitions import Repetitions
-from bddplan.kernels.values import EQUAL, NAN, evaluate
 from bddplan.native.arrays import ints, zeros
 from bddplan.task import TRUE, Action, Effect, required
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from bddplan.effort import CALL_SECONDS, ELEMENT_SECONDS, Turns
 from bddplan.explicit.numeric.arrays import Arrays
+from bddplan.explicit.numeric.kernels import moves, repetitions, sequencing
+from bddplan.explicit.numeric.kernels.network import NEVER, NODES, Network
+from bddplan.explicit.numeric.kernels.values import WORK
 from bddplan.explicit.numeric.moves import Repertoire
 from bddplan.explicit.numeric.relaxing import Relaxing
 from bddplan.grounding.values import ground_values
-from bddplan.kernels import moves, repetitions, sequencing
-from bddplan.kernels.network import NEVER, NODES, Network
-from bddplan.kernels.values import WORK
 from bddplan.native.arrays import zeros
 from bddplan.pddl.lifted import Problem
 

@@ -3,8 +3,8 @@
 from fractions import Fraction
 from math import prod
 
+from bddplan.explicit.numeric.kernels import values
 from bddplan.grounding.values import Number, Operation, Term
-from bddplan.kernels import values
 from bddplan.native.arrays import ints
 
 OPERATIONS = {

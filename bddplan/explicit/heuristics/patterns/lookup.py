@@ -8,8 +8,8 @@ import numpy as np
 from bddplan.claims import DEAD_END, Sum, View
 from bddplan.columns.arrays import Array
 from bddplan.explicit.heuristics.patterns.zones import values_in
+from bddplan.explicit.kernels.estimates import Estimates
 from bddplan.explicit.machines import Packed
-from bddplan.kernels.estimates import Estimates
 from bddplan.native.arrays import in_runs, longs, zeros
 from bddplan.task import places
 

@@ -8,7 +8,7 @@ from bddplan.claims import DEAD_END, Pattern
 from bddplan.columns.arrays import Array, spans, starts
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.patterns.factors import Factors
-from bddplan.kernels.distances import Graph, goal_distances
+from bddplan.explicit.kernels.distances import Graph, goal_distances
 
 
 class TooLargeError(Exception):

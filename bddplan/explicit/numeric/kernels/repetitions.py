@@ -5,8 +5,10 @@ A test on numbers is a fact, which a move gives if it is repeated often enough.
 
 from typing import NamedTuple
 
-from bddplan.kernels.heaps import drop_least, push
-from bddplan.kernels.moves import (
+from bddplan.explicit.kernels.heaps import drop_least, push
+from bddplan.explicit.kernels.relaxed import GIVEN, UNREACHED, Relaxed, list_given, walk_back
+from bddplan.explicit.kernels.states import Logic
+from bddplan.explicit.numeric.kernels.moves import (
     HAPPENING,
     IS_STEP,
     KIND,
@@ -20,10 +22,16 @@ from bddplan.kernels.moves import (
     WHOLE,
     Moves,
 )
-from bddplan.kernels.network import HOW_BITS, NEVER, READS, Network, ready
-from bddplan.kernels.relaxed import GIVEN, UNREACHED, Relaxed, list_given, walk_back
-from bddplan.kernels.states import Logic
-from bddplan.kernels.values import ABOVE, TOLERANCE, UNEQUAL, WORK, Values, combined, evaluate
+from bddplan.explicit.numeric.kernels.network import HOW_BITS, NEVER, READS, Network, ready
+from bddplan.explicit.numeric.kernels.values import (
+    ABOVE,
+    TOLERANCE,
+    UNEQUAL,
+    WORK,
+    Values,
+    combined,
+    evaluate,
+)
 from bddplan.native.arrays import Bytes, Doubles, Ints, Longs
 
 # A move whose effect depends on the state, and does not help now, counts so many times.

@@ -6,7 +6,7 @@ Numbers are floating point, so whatever is found here must be checked exactly. N
 import math
 from typing import NamedTuple
 
-from bddplan.kernels.states import Logic, derive, passes
+from bddplan.explicit.kernels.states import Logic, derive, passes
 from bddplan.native.arrays import Doubles, Ints, Longs
 
 # A term is a run of these, and of positions in `values`, in postfix order.

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from bddplan.kernels.heaps import drop_least, push
+from bddplan.explicit.kernels.heaps import drop_least, push
 from bddplan.native.arrays import Longs
 from bddplan.native.calling import Kernel
 

@@ -5,9 +5,9 @@ A node stands in a queue once, for all its actions that have not yet been tried 
 
 from typing import NamedTuple
 
-from bddplan.kernels.heaps import drop_least, push
-from bddplan.kernels.relaxed import Guide, Relaxed, is_chosen, open_goals, relaxed_plan
-from bddplan.kernels.states import (
+from bddplan.explicit.kernels.heaps import drop_least, push
+from bddplan.explicit.kernels.relaxed import Guide, Relaxed, is_chosen, open_goals, relaxed_plan
+from bddplan.explicit.kernels.states import (
     HASH_MASK,
     WORD_BITS,
     Machine,

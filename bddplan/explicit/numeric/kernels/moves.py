@@ -2,9 +2,26 @@
 
 from typing import NamedTuple
 
-from bddplan.kernels.network import GAP, NEVER, NODES, Network, clear, leave_room, limit, place
-from bddplan.kernels.states import Logic, passes
-from bddplan.kernels.values import HASH, HUGE, WORK, Values, evaluate, happen, observe
+from bddplan.explicit.kernels.states import Logic, passes
+from bddplan.explicit.numeric.kernels.network import (
+    GAP,
+    NEVER,
+    NODES,
+    Network,
+    clear,
+    leave_room,
+    limit,
+    place,
+)
+from bddplan.explicit.numeric.kernels.values import (
+    HASH,
+    HUGE,
+    WORK,
+    Values,
+    evaluate,
+    happen,
+    observe,
+)
 from bddplan.native.arrays import Bytes, Doubles, Ints
 
 # A durative action is one WHOLE move, or a START and an END with other moves between them.

@@ -5,7 +5,7 @@ An action is looked at again whenever a row that it reads has grown since it las
 
 from typing import NamedTuple
 
-from bddplan.kernels.facts import (
+from bddplan.analysis.kernels.facts import (
     Actions,
     beside,
     bit,

@@ -6,10 +6,10 @@ plan. That plan is made only where the number of open goals changes. Each fluent
 
 from typing import NamedTuple
 
-from bddplan.kernels.greedy import EXHAUSTED, FOUND, GOAL, GOES_ON, LACKS_ROOM, WORK
-from bddplan.kernels.heaps import drop_least, push
-from bddplan.kernels.relaxed import Guide, Relaxed, open_goals, relaxed_plan
-from bddplan.kernels.states import (
+from bddplan.explicit.kernels.greedy import EXHAUSTED, FOUND, GOAL, GOES_ON, LACKS_ROOM, WORK
+from bddplan.explicit.kernels.heaps import drop_least, push
+from bddplan.explicit.kernels.relaxed import Guide, Relaxed, open_goals, relaxed_plan
+from bddplan.explicit.kernels.states import (
     HASH_MASK,
     WORD_BITS,
     Machine,

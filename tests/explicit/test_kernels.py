@@ -18,10 +18,10 @@ from bddplan.explicit.astar import AStar
 from bddplan.explicit.best_first import BestFirst
 from bddplan.explicit.heuristics.landmarks import Landmarks
 from bddplan.explicit.heuristics.relaxation import Relaxation
+from bddplan.explicit.kernels import relaxed, states
+from bddplan.explicit.kernels.distances import Graph, goal_distances
 from bddplan.explicit.machines import Packed
 from bddplan.explicit.states import States
-from bddplan.kernels import relaxed, states
-from bddplan.kernels.distances import Graph, goal_distances
 from bddplan.native.arrays import longs, zeros
 from bddplan.native.calling import Kernel
 from bddplan.task import INFINITE

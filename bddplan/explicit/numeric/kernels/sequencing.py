@@ -5,8 +5,10 @@ To visit one, the moves from the start are made again, unless it continues the l
 
 from typing import NamedTuple
 
-from bddplan.kernels.heaps import drop_least, push
-from bddplan.kernels.moves import (
+from bddplan.explicit.kernels.heaps import drop_least, push
+from bddplan.explicit.kernels.relaxed import Relaxed, is_chosen
+from bddplan.explicit.kernels.states import HASH_MASK, Logic, passes
+from bddplan.explicit.numeric.kernels.moves import (
     FILTER,
     HAPPENING,
     OBJECTIVE,
@@ -17,11 +19,9 @@ from bddplan.kernels.moves import (
     make_move,
     restart,
 )
-from bddplan.kernels.network import EDGES, Network, ready
-from bddplan.kernels.relaxed import Relaxed, is_chosen
-from bddplan.kernels.repetitions import FORECAST, Repetitions, estimate
-from bddplan.kernels.states import HASH_MASK, Logic, passes
-from bddplan.kernels.values import WORK, Values, observe, state_hash
+from bddplan.explicit.numeric.kernels.network import EDGES, Network, ready
+from bddplan.explicit.numeric.kernels.repetitions import FORECAST, Repetitions, estimate
+from bddplan.explicit.numeric.kernels.values import WORK, Values, observe, state_hash
 from bddplan.native.arrays import Bytes, Doubles, Ints, Longs
 from bddplan.native.calling import Kernel
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from bddplan.kernels.states import Machine
+from bddplan.explicit.kernels.states import Machine
 from bddplan.native.arrays import Ints, Longs
 
 # What `counts` holds: the states so far, their actions and those that were dropped, and the

@@ -6,9 +6,9 @@ that give a fact of it without needing one. Every plan has one of them.
 
 from typing import NamedTuple
 
-from bddplan.kernels.heaps import drop_least, push
-from bddplan.kernels.relaxed import Relaxed, list_given
-from bddplan.kernels.states import Machine, load
+from bddplan.explicit.kernels.heaps import drop_least, push
+from bddplan.explicit.kernels.relaxed import Relaxed, list_given
+from bddplan.explicit.kernels.states import Machine, load
 from bddplan.native.arrays import Bytes, Ints, Longs
 from bddplan.native.calling import Kernel
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from bddplan.kernels.states import Logic, Machine, passes
+from bddplan.explicit.kernels.states import Logic, Machine, passes
 from bddplan.native.arrays import Bytes, Ints
 
 # In place of the operator that first gives a fact.

@@ -9,10 +9,10 @@ to its lane and to its own states, so several lanes can do it at once.
 
 from typing import NamedTuple
 
-from bddplan.kernels.estimates import Estimates, estimate
-from bddplan.kernels.heaps import drop_least, push
-from bddplan.kernels.orbits import Swaps, find_fixing, has_better_twin, represent
-from bddplan.kernels.states import (
+from bddplan.explicit.kernels.estimates import Estimates, estimate
+from bddplan.explicit.kernels.heaps import drop_least, push
+from bddplan.explicit.kernels.orbits import Swaps, find_fixing, has_better_twin, represent
+from bddplan.explicit.kernels.states import (
     Machine,
     Registry,
     find_applicable,
@@ -23,7 +23,7 @@ from bddplan.kernels.states import (
     refill,
     slot_of,
 )
-from bddplan.kernels.stubborn import Stubborn, prune
+from bddplan.explicit.kernels.stubborn import Stubborn, prune
 from bddplan.native.arrays import Ints, Longs
 from bddplan.native.calling import Kernel
 

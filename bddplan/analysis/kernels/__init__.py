@@ -1,0 +1,1 @@
+"""The hot loops of the analyses. `native` says how they are written."""

@@ -1,0 +1,1 @@
+"""The hot loops of the searches over single states. `native` says how they are written."""

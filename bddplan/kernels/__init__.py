@@ -1,1 +1,0 @@
-"""The planner's hot loops. `native` says how they are written, built and called."""
