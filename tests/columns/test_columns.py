@@ -5,7 +5,6 @@ import pickle
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tests.kernels.test_twins import any_tasks, run_as
 
 from bddplan import Options
 from bddplan.analysis.mutexes import find_mutexes
@@ -15,6 +14,7 @@ from bddplan.analysis.sizes import tabled
 from bddplan.checker import Audit
 from bddplan.claims import Constants, Groups, Reachable
 from bddplan.task import Group, Table
+from tests.explicit.test_kernels import any_tasks, run_as
 from tests.generators.random_tasks import pddl_text
 from tests.running import bundled, ground_task
 
