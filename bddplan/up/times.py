@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bddplan.errors import UnsupportedError
 from bddplan.pddl.lifted import (
@@ -18,17 +18,13 @@ from bddplan.pddl.lifted import (
     conjuncts,
     join,
 )
-
-if TYPE_CHECKING:
-    from bddplan.up.translation import Scope, Translation
+from bddplan.up.formulas import Formulas, Scope
 
 # The predicates that say which actions run begin with this.
 RUNS = ":runs-"
 
 
-def durative_schema(
-    translation: "Translation", action: Any, bare: Schema, scope: "Scope"
-) -> Schema:
+def durative_schema(formulas: Formulas, action: Any, bare: Schema, scope: Scope) -> Schema:
     """`bare` has its name, its parameters and its cost."""
 
     def is_end(timing: Any) -> bool:
@@ -38,7 +34,7 @@ def durative_schema(
 
     start, end, over_all = list[Condition](), list[Condition](), list[Condition]()
     for interval, nodes in action.conditions.items():
-        parts = [part for node in nodes for part in conjuncts(translation.condition(node, scope))]
+        parts = [part for node in nodes for part in conjuncts(formulas.condition(node, scope))]
         first, last = is_end(interval.lower), is_end(interval.upper)
         start += parts * (not first and not interval.is_left_open())
         end += parts * (last and not interval.is_right_open())
@@ -49,12 +45,12 @@ def durative_schema(
             for timing, listed in action.effects.items()
             if is_end(timing) == ends
             for effect in listed
-            for translated in translation.effects(effect, scope)
+            for translated in formulas.effects(effect, scope)
         )
         for ends in (False, True)
     ]
     lasts = action.duration
-    low, high = (translation.amount(bound, scope) for bound in (lasts.lower, lasts.upper))
+    low, high = (formulas.amount(bound, scope) for bound in (lasts.lower, lasts.upper))
     limits = (
         Comparison(">" if lasts.is_left_open() else ">=", DURATION, low),
         Comparison("<" if lasts.is_right_open() else "<=", DURATION, high),
@@ -77,7 +73,7 @@ def durative_schema(
     )
 
 
-def with_time(translation: "Translation", source: Any, problem: Problem) -> Problem:
+def with_time(formulas: Formulas, source: Any, problem: Problem) -> Problem:
     """Without a metric, a timed plan costs its makespan."""
     if source.timed_goals:
         raise UnsupportedError("unsupported: timed goals")
@@ -93,8 +89,7 @@ def with_time(translation: "Translation", source: Any, problem: Problem) -> Prob
                     f"unsupported: the timed effect {effect}, which assigns no constant"
                 )
             effects = tuple(
-                translated._replace(condition=ALWAYS)
-                for translated in translation.effects(effect, {})
+                translated._replace(condition=ALWAYS) for translated in formulas.effects(effect, {})
             )
             name, time = f"(at {timing.delay} {effect})", Fraction(timing.delay)
             timeline.append(Schema(name, (), (), ALWAYS, effects, Fraction(0), time=time))
