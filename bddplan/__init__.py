@@ -4,6 +4,8 @@ The names in `__all__` are the public API. Everything else may change without no
 loaded when first used, so that the command and its worker each load only what they need.
 """
 
+import importlib
+
 __version__ = "0.2.0"
 
 TYPE_CHECKING = False  # Importing `typing` would delay the start of the worker.
@@ -38,19 +40,23 @@ if TYPE_CHECKING:
     from bddplan.results.reviews import Finding, Review
     from bddplan.results.spaces import Count, Exploration, LabelledState
 else:
+    # The public names are looked for in this order, so that a light one loads little.
+    _MODULES = (
+        "errors",
+        "options",
+        "results",
+        "results.policies",
+        "results.reviews",
+        "results.spaces",
+        "api",
+        "model",
+    )
 
     def __getattr__(name: str) -> object:
-        if name == "Model":
-            from bddplan.model import Model
-
-            return Model
-        if name in __all__:
-            from bddplan import api, errors, options, results
-            from bddplan.results import policies, reviews, spaces
-
-            modules = errors, options, results, policies, reviews, spaces, api
-            return next(vars(module)[name] for module in modules if name in vars(module))
-        raise AttributeError(f"module 'bddplan' has no attribute {name!r}")
+        if name not in __all__:
+            raise AttributeError(f"module 'bddplan' has no attribute {name!r}")
+        modules = (importlib.import_module(f"bddplan.{module}") for module in _MODULES)
+        return next(vars(module)[name] for module in modules if name in vars(module))
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__})

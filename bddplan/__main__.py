@@ -1,3 +1,6 @@
-from bddplan.cli.main import main
+try:
+    from bddplan.cli.main import main
+except KeyboardInterrupt:
+    raise SystemExit(130) from None
 
 main()

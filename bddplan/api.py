@@ -9,12 +9,13 @@ input raises.
 import os
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 from bddplan.errors import LimitError, UsageError
 from bddplan.formats.destinations import check_destinations
-from bddplan.formats.files import write_whole
+from bddplan.formats.files import is_stream, write_whole
 from bddplan.options import GUARANTEES, Options, checked_options
 from bddplan.pddl.files import Given, Input, checked_source, from_text, paths_read
 from bddplan.results import LIMITS, Plan, Result, Validation
@@ -22,9 +23,10 @@ from bddplan.results.policies import Policy, PolicyResult
 from bddplan.results.reviews import Review
 from bddplan.results.spaces import Count, Exploration
 from bddplan.worker import requests
-from bddplan.worker.replies import as_kind, in_order, only
-from bddplan.worker.requests import GoalSource
+from bddplan.worker.replies import as_kind, in_order, only, outcome_of
+from bddplan.worker.requests import GoalSource, one_goal
 from bddplan.worker.supervisor import Listener, Reply, Supervisor, ask
+from bddplan.worker.waiting import in_time
 
 # A file, or a whole problem as a `tarski.fstrips.Problem`.
 Source = Given | Any
@@ -48,10 +50,12 @@ def solve(
         options = checked_options(options).certifying()
         inputs = paths_read(domain, problem, None if isinstance(goal, str) else goal)
         check_destinations([("the certificate", Path(certificate))], inputs)
-    question = requests.Solve(_goal(goal), dot, certify=certificate is not None)
+    question = requests.Solve(one_goal(goal), dot, certify=certificate is not None)
     result = only(in_order(ask(domain, problem, options, question, progress)))
     if certificate is not None and result.certificate:
-        write_whole(Path(certificate), result.certificate)
+        seconds = checked_options(options).time_limit if is_stream(Path(certificate)) else None
+        write = partial(write_whole, Path(certificate), result.certificate)
+        in_time(write, seconds, "the certificate was written")
     return result
 
 
@@ -73,8 +77,8 @@ def verify(
         if isinstance(certificate, bytes)
         else checked_source("certificate", certificate)
     )
-    replies = ask(domain, problem, options, requests.Verify(given, _goal(goal)), progress)
-    return replace(as_kind(Validation, list(replies)[-1]), lower_bound=None)
+    replies = ask(domain, problem, options, requests.Verify(given, one_goal(goal)), progress)
+    return replace(outcome_of(Validation, replies), lower_bound=None)
 
 
 def solve_goals(
@@ -110,14 +114,8 @@ def validate(
     given = _plan_file(plan)
     guarantee = guarantee or (plan.guarantee if isinstance(plan, Policy) else None)
     _check_guarantee(guarantee or GUARANTEES[0])
-    replies = ask(
-        domain,
-        problem,
-        options,
-        requests.Validate(_goal(goal), given, guarantee),
-        progress,
-    )
-    return as_kind(Validation, list(replies)[-1])
+    question = requests.Validate(one_goal(goal), given, guarantee)
+    return outcome_of(Validation, ask(domain, problem, options, question, progress))
 
 
 def check(
@@ -128,7 +126,7 @@ def check(
     progress: Listener | None = None,
 ) -> Review:
     """All errors and likely mistakes, without search. A single file may also be a domain."""
-    return as_kind(Review, list(ask(domain, problem, options, requests.Check(), progress))[-1])
+    return outcome_of(Review, ask(domain, problem, options, requests.Check(), progress))
 
 
 def policy(
@@ -144,8 +142,8 @@ def policy(
 ) -> PolicyResult:
     """Rules that give the guarantee from every initial state, or the proof that there are none."""
     _check_guarantee(guarantee)
-    question = requests.FindPolicy(_goal(goal), guarantee, universal, dot)
-    result = as_kind(PolicyResult, list(ask(domain, problem, options, question, progress))[-1])
+    question = requests.FindPolicy(one_goal(goal), guarantee, universal, dot)
+    result = outcome_of(PolicyResult, ask(domain, problem, options, question, progress))
     return replace(result, guarantee=guarantee)
 
 
@@ -158,8 +156,8 @@ def count(
     progress: Listener | None = None,
 ) -> Count:
     """The exact number of optimal plans."""
-    replies = ask(domain, problem, options, requests.CountPlans(_goal(goal)), progress)
-    return as_kind(Count, list(replies)[-1])
+    replies = ask(domain, problem, options, requests.CountPlans(one_goal(goal)), progress)
+    return outcome_of(Count, replies)
 
 
 def explore(
@@ -172,8 +170,8 @@ def explore(
     progress: Listener | None = None,
 ) -> Exploration:
     """Count the reachable states and the dead ends among them. Layers are by steps, not cost."""
-    replies = ask(domain, problem, options, requests.Explore(_goal(goal), dot), progress)
-    return replace(as_kind(Exploration, list(replies)[-1]), lower_bound=None)
+    replies = ask(domain, problem, options, requests.Explore(one_goal(goal), dot), progress)
+    return replace(outcome_of(Exploration, replies), lower_bound=None)
 
 
 class Plans(Iterator[Plan]):
@@ -211,15 +209,8 @@ def plans(
     """Every plan, cheapest first, or the first `limit`. There may be infinitely many."""
     if limit is not None and _whole("limit", limit) < 1:
         raise UsageError("limit must be at least 1")
-    return Plans(
-        ask(
-            domain,
-            problem,
-            options,
-            requests.Enumerate(_goal(goal), limit, loopless),
-            progress,
-        )
-    )
+    question = requests.Enumerate(one_goal(goal), limit, loopless)
+    return Plans(ask(domain, problem, options, question, progress))
 
 
 def improve(
@@ -236,7 +227,7 @@ def improve(
     """
     options = checked_options(options)
     options = options if options.improves else replace(options, anytime=True)
-    return Plans(ask(domain, problem, options, requests.Solve(_goal(goal)), progress))
+    return Plans(ask(domain, problem, options, requests.Solve(one_goal(goal)), progress))
 
 
 def sample(
@@ -253,7 +244,8 @@ def sample(
     _whole("seed", seed)
     if _whole("size", size) < 1:
         raise UsageError("size must be at least 1")
-    return Plans(ask(domain, problem, options, requests.Sample(_goal(goal), size, seed), progress))
+    question = requests.Sample(one_goal(goal), size, seed)
+    return Plans(ask(domain, problem, options, question, progress))
 
 
 class ForwardPass:
@@ -270,7 +262,9 @@ class ForwardPass:
     def solve(self, goal: GoalSource | None = None, *, progress: Listener | None = None) -> Result:
         """An optimal plan for this formula, or for the problem's own goal."""
         with self._supervisor.turn:
-            replies = self._supervisor.ask(requests.Solve(_goal(goal), keep_layers=True), progress)
+            replies = self._supervisor.ask(
+                requests.Solve(one_goal(goal), keep_layers=True), progress
+            )
             return only(in_order(replies))
 
     def close(self) -> None:
@@ -286,10 +280,6 @@ class ForwardPass:
 def _check_guarantee(guarantee: str) -> None:
     if guarantee not in GUARANTEES:
         raise UsageError(f"guarantee must be one of {', '.join(GUARANTEES)}")
-
-
-def _goal(source: GoalSource | None) -> requests.Goals:
-    return () if source is None else (checked_source("goal", source),)
 
 
 def _whole(name: str, value: int) -> int:

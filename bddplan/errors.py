@@ -1,5 +1,7 @@
 """The exceptions that bddplan raises. Each carries the `status` that `--json` reports."""
 
+from importlib.util import find_spec
+
 
 class BddplanError(Exception):
     """The base of all of bddplan's exceptions."""
@@ -50,7 +52,9 @@ class LimitError(BddplanError):
         self.status = status
 
 
-def missing_extra(feature: str, extra: str) -> UsageError:
-    return UsageError(
-        f'{feature} needs the "{extra}" extra: in a clone of bddplan, run pip install ".[{extra}]"'
-    )
+def require_extra(
+    extra: str, library: str, feature: str, error: type[Exception] = UsageError
+) -> None:
+    if find_spec(library) is None:
+        advice = f'in a clone of bddplan, run pip install ".[{extra}]"'
+        raise error(f'{feature} needs the "{extra}" extra: {advice}')

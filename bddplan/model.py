@@ -26,9 +26,9 @@ from bddplan.semantics.validation.judging import check_plan
 from bddplan.semantics.validation.plans import Validator
 from bddplan.semantics.validation.verdicts import Fault, state_texts
 from bddplan.worker.replies import as_kind
-from bddplan.worker.requests import From, GoalSource, Label, Question, Start, Validate
+from bddplan.worker.requests import From, GoalSource, Label, Question, Start, Validate, one_goal
 from bddplan.worker.supervisor import Listener, Supervisor, ask, whole_task
-from bddplan.worker.waiting import read_in_time
+from bddplan.worker.waiting import in_time
 
 # So many states, and so many sets of static facts, are remembered in the form that was read.
 STATES, STATICS = 4_096, 8
@@ -49,7 +49,9 @@ class Model:
         self._options = options = checked_options(options)
         if options.brave or options.conformant:
             raise UsageError("a Model needs a known initial state")
-        task = read_in_time(lambda: whole_task(domain, problem), options.time_limit)
+        task = in_time(
+            partial(whole_task, domain, problem), options.time_limit, "the files were read"
+        )
         warnings: list[str] = []
         dialect = Dialect(sequential=options.sequential, any_metric=options.shortest)
         self._problem: Problem = (
@@ -124,10 +126,9 @@ class Model:
         progress: Listener | None = None,
     ) -> Result:
         """A plan from any state, by default the start. A limit is an outcome."""
-        goals = () if goal is None else (checked_source("goal", goal),)
         texts = _texts(self.start if state is None else state)
         anew = self._options.verify == "always" or self._options.improves
-        question = From(self._start_of(texts), "plan", goals, texts if anew else None)
+        question = From(self._start_of(texts), "plan", one_goal(goal), texts if anew else None)
         return as_kind(Result, self._ask(question, progress))
 
     def distance(self, state: Iterable[str]) -> Cost | float:

@@ -85,7 +85,7 @@ class Experiments:
         times.set(xlabel="partition threshold", title="Seconds to build and search")
         sizes.set(xlabel="partition threshold", title="Nodes of all parts")
         figure.legend(loc="outside lower center", ncols=len(problems), frameon=False)
-        plots.save(figure, self._output / "thresholds.svg")
+        (self._output / "thresholds.svg").write_bytes(plots.rendered(figure, "svg"))
         return markdown(rows)
 
     def frontiers(self) -> str:
@@ -134,7 +134,7 @@ class Experiments:
         plots.log_scale(axes, "y")
         axes.set(xlabel="balls", ylabel="seconds", title="Gripper, whole processes")
         axes.legend(frameon=False)
-        plots.save(figure, self._output / "gripper.svg")
+        (self._output / "gripper.svg").write_bytes(plots.rendered(figure, "svg"))
         return markdown(rows)
 
     def coverage(self) -> str:

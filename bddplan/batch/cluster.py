@@ -7,10 +7,12 @@ from concurrent.futures import CancelledError
 from itertools import islice
 from typing import Any
 
+import distributed
+
 from bddplan import __version__
 from bddplan.batch.resuming import build_hash
 from bddplan.batch.tasks import BatchTask, run_task
-from bddplan.errors import BddplanError, InvalidInputError, PlannerError, UsageError, missing_extra
+from bddplan.errors import BddplanError, InvalidInputError, PlannerError, UsageError
 from bddplan.formats.records import Record, failed
 from bddplan.results import Progress
 from bddplan.worker import machine
@@ -24,10 +26,6 @@ def run_on_cluster(
     tasks: Iterable[BatchTask], address: str, jobs: int | None, threads: int | None
 ) -> Iterator[Record]:
     """Lines as they finish. The scheduler gives a lost worker's tasks to another."""
-    try:
-        import distributed
-    except ImportError:
-        raise missing_extra("--scheduler", "dask") from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -64,11 +62,9 @@ def run_on_cluster(
 
 def _run_on_worker(task: BatchTask, threads: int | None, build: str) -> Record:
     """Each Dask thread runs a task, which gets more than one core only if there is room."""
-    from distributed import get_worker
-
     if build != build_hash():
         raise UsageError(f"a worker has bddplan {__version__}, with other code than this one")
-    worker = get_worker()
+    worker = distributed.get_worker()
     key, slots = worker.get_current_task(), worker.state.nthreads
 
     def stop_if_cancelled(_: Progress) -> None:

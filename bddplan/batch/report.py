@@ -5,7 +5,9 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
 
 from bddplan.batch.baseline import describe
 from bddplan.batch.discovery import natural_order
@@ -14,9 +16,6 @@ from bddplan.errors import InvalidInputError
 from bddplan.formats import plots
 from bddplan.formats.records import Record, to_json
 from bddplan.results import counted
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; margin: 2rem auto; max-width: 72rem; padding: 0 1rem;
@@ -130,7 +129,7 @@ def _plots(runs: Mapping[str, Run]) -> list[str]:
     return images
 
 
-def _image(figure: "Figure", description: str) -> str:
+def _image(figure: Figure, description: str) -> str:
     data = base64.b64encode(plots.rendered(figure, "svg")).decode()
     return f'<img alt="{escape(description)}" src="data:image/svg+xml;base64,{data}">'
 

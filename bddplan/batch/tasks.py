@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from bddplan import __version__
 from bddplan.batch.discovery import Entry
+from bddplan.batch.planners import run_planner
 from bddplan.errors import BddplanError, UsageError
 from bddplan.formats.records import Record, failed, to_record
 from bddplan.options import Options
@@ -68,7 +69,6 @@ def run_task(
     options = replace(task.options, threads=threads, memory_limit=memory)
     try:
         if task.planner:
-            from bddplan.batch.planners import run_planner
 
             def waiting() -> None:
                 if listener:

@@ -6,12 +6,13 @@ OxiDD reserves all its nodes up front, and aborts the process if it cannot.
 import math
 import sys
 
+if sys.platform != "win32":
+    import resource
+
 
 def reservable_bytes() -> float:
     if sys.platform == "win32":
         return math.inf
-    import resource
-
     limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
     if all(limit == resource.RLIM_INFINITY for limit in limits):
         return math.inf

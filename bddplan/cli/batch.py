@@ -15,24 +15,23 @@ from bddplan.batch.discovery import Entry, find_problems
 from bddplan.batch.exports import certificate_path, to_csv, to_junit, write_certificate
 from bddplan.batch.lines import Row, read_rows, row_of
 from bddplan.batch.local import run_here, share_cores
+from bddplan.batch.planners import planner_files, split_command
 from bddplan.batch.resuming import better_of, build_hash, may_improve, still_holds
 from bddplan.batch.store import Store
 from bddplan.batch.tasks import BatchTask, prepare
 from bddplan.cli import flags as shared
 from bddplan.cli.deadline import within
 from bddplan.cli.flags import FILE, FOLDER, NUMBER, ONCE, PATH, SWITCH, Sectioned, section
-from bddplan.cli.streams import EXIT_CODES, emit, say, say_styled
-from bddplan.errors import InvalidInputError
-from bddplan.formats.destinations import (
-    check_apart,
-    check_folders,
-    check_replaceable,
-)
-from bddplan.formats.files import write_whole
+from bddplan.cli.outputs import OutputFiles
+from bddplan.cli.streams import emit, say, say_styled
+from bddplan.cli.tables import domain_table, progress_bar
+from bddplan.errors import InvalidInputError, require_extra
+from bddplan.formats.destinations import check_apart, check_folders, check_replaceable
+from bddplan.formats.files import is_stream
 from bddplan.formats.records import Record, from_json, to_json
 from bddplan.options import GUARANTEES
 from bddplan.pddl.files import paths_read
-from bddplan.worker.requests import FindPolicy, Question
+from bddplan.worker.requests import FindPolicy, Question, one_goal
 
 QUESTION_FLAGS = (
     "goal",
@@ -119,8 +118,6 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
         unverified = [task for task, row in rows.items() if row.verified is False]
         regressions = dict.fromkeys(unverified, "the proof is not verified") | regressions
     if not flags["quiet"]:
-        from bddplan.cli.tables import domain_table
-
         say_styled(domain_table(rows.values()))
     for row in rows.values():
         if row.status in ("invalid", "error"):
@@ -130,20 +127,16 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
             say(f"{kind}: {task}: {change}")
     if flags["baseline"] and not flags["quiet"]:
         say(f"against the baseline: {len(regressions)} worse, {len(improvements)} better")
-    code = 1 if regressions else 0
-    exports = {"csv": partial(to_csv, rows), "junit": partial(to_junit, rows, before, regressions)}
-    for name, export in exports.items():
-        try:
-            if flags[name]:
-                write_whole(Path(flags[name]), export())
-        except InvalidInputError as error:
-            say(str(error))
-            code = EXIT_CODES[error.status]
-    return code
+    exports = OutputFiles({}, flags["time_limit"])
+    if flags["csv"]:
+        exports.write(Path(flags["csv"]), to_csv(rows))
+    if flags["junit"]:
+        exports.write(Path(flags["junit"]), to_junit(rows, before, regressions))
+    return exports.report_failures() or int(bool(regressions))
 
 
 def _task_maker(flags: dict[str, Any]) -> Callable[[Entry], BatchTask]:
-    goals = () if flags["goal"] is None else (flags["goal"],)
+    goals = one_goal(flags["goal"])
     question: Question = shared.question_from(flags, goals)._replace(causes=False)
     if flags["policy"] or flags["guarantee"] or flags["universal"]:
         if flags["plans"] or flags["sample"] or flags["certificate"]:
@@ -154,25 +147,19 @@ def _task_maker(flags: dict[str, Any]) -> Callable[[Entry], BatchTask]:
     asked = {n: flags[n] for n in QUESTION_FLAGS if flags[n] is not None and flags[n] is not False}
     if flags["planner"] is not None and asked.keys() - {"planner"}:
         raise click.UsageError("--planner finds one plan for each problem's own goal")
-    planner, planner_files = _planner(flags)
+    planner = _planner(flags)
     return partial(
         prepare,
         options=shared.options_from(flags),
         question=question,
         asked=asked,
         planner=planner,
-        build=build_hash(planner_files),
+        build=build_hash(planner_files(planner)),
     )
 
 
-def _planner(flags: dict[str, Any]) -> tuple[tuple[str, ...], tuple[Path, ...]]:
-    """The words of another planner's command, and the files that it names."""
-    if flags["planner"] is None:
-        return (), ()
-    from bddplan.batch.planners import planner_files, split_command
-
-    words = split_command(flags["planner"])
-    return words, planner_files(words)
+def _planner(flags: dict[str, Any]) -> tuple[str, ...]:
+    return () if flags["planner"] is None else split_command(flags["planner"])
 
 
 def _certificate_of(task: str, flags: dict[str, Any]) -> Path | None:
@@ -189,7 +176,7 @@ def _check_outputs(entries: Sequence[Entry], flags: dict[str, Any]) -> None:
     ]
     inputs = chain(
         [Path(flags["baseline"])] if flags["baseline"] else [],
-        _planner(flags)[1],
+        planner_files(_planner(flags)),
         chain.from_iterable(paths_read(entry.problem, None) for entry in entries),
     )
     if certificates and not (folder := Path(flags["certificate"])).is_dir():
@@ -208,11 +195,7 @@ def _run(
     rows: dict[str, Row] = {}
     with contextlib.ExitStack() as stack:
         store = stack.enter_context(Store(Path(flags["output"]))) if flags["output"] else None
-        advance: Callable[[Row], None] = lambda _: None  # noqa: E731
-        if not flags["quiet"]:
-            from bddplan.cli.tables import progress_bar
-
-            advance = stack.enter_context(progress_bar(len(entries)))
+        advance = stack.enter_context(progress_bar(len(entries), flags["quiet"]))
 
         # The tasks that are run again, although their stored lines hold.
         retried: set[str] = set()
@@ -251,13 +234,19 @@ def _keep(line: Record, store: Store | None, flags: dict[str, Any]) -> None:
             writes.callback(store.add, line)
         if certificate and path:
             line["certificate_hash"] = hashlib.sha256(certificate).hexdigest()
-            writes.callback(write_certificate, path, certificate)
+            writes.callback(_write_in_time, path, certificate, flags["time_limit"])
         if flags["as_json"]:
             emit(to_json(line) + "\n")
 
 
+def _write_in_time(path: Path, certificate: bytes, seconds: float | None) -> None:
+    with within(seconds if is_stream(path) else None, f"{path}: not written within the time limit"):
+        write_certificate(path, certificate)
+
+
 def _lines(tasks: Iterator[BatchTask], flags: dict[str, Any]) -> Iterator[Record]:
     if flags["scheduler"]:
+        require_extra("dask", "distributed", "--scheduler")
         from bddplan.batch.cluster import run_on_cluster
 
         return run_on_cluster(tasks, flags["scheduler"], flags["jobs"], flags["threads"])

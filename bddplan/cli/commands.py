@@ -1,5 +1,6 @@
 """The `bddplan` command, its subcommands, and how it ends."""
 
+import difflib
 import importlib
 import io
 import os
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import NoReturn
 
 import click
+from click.shell_completion import CompletionItem
 
 from bddplan import __version__
 from bddplan.cli import interrupts
@@ -63,11 +65,7 @@ class Commands(click.Group):
             args = ["solve", *args]
         return super().parse_args(ctx, args)
 
-    def shell_complete(
-        self, ctx: click.Context, incomplete: str
-    ) -> list["click.shell_completion.CompletionItem"]:
-        from click.shell_completion import CompletionItem
-
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
         if incomplete.startswith("-") and (solve := self.get_command(ctx, "solve")):
             return solve.shell_complete(click.Context(solve), incomplete)
         commands = super().shell_complete(ctx, incomplete)
@@ -77,15 +75,13 @@ class Commands(click.Group):
 def _refuse_misspelling(word: str, ctx: click.Context) -> None:
     """A bare word that is no file, and is nearly a command."""
     if word.isascii() and word.isalpha() and not os.path.lexists(word):
-        import difflib
-
         for name in difflib.get_close_matches(word.lower(), [*COMMANDS, "help"], 1, 0.7):
             raise click.UsageError(f"no such command or file '{word}'; did you mean '{name}'?", ctx)
 
 
 def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
     if wanted and not ctx.resilient_parsing:
-        from importlib.metadata import version
+        from importlib.metadata import version  # It is slow to load.
 
         libraries = ", ".join(f"{n} {version(n)}" for n in ("oxidd", "dd", "tarski", "clingo"))
         click.echo(f"bddplan {__version__} ({libraries})")

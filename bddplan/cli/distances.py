@@ -13,7 +13,7 @@ from bddplan.cli.invocation import Invocation
 from bddplan.cli.streams import emit
 from bddplan.events import Labelled
 from bddplan.results import Cost, Outcome, cost_text, counted
-from bddplan.worker.requests import Label
+from bddplan.worker.requests import Label, one_goal
 from bddplan.worker.supervisor import ask
 
 
@@ -40,9 +40,7 @@ def distances(**flags: Any) -> int:
     line = _json_line if flags["as_json"] else _plain_line
     # Every line of the output is a state, so how the run ends goes to standard error.
     call = Invocation(flags | {"as_json": False})
-    question = Label(
-        () if flags["goal"] is None else (flags["goal"],), flags["sample"], flags["seed"] or 0
-    )
+    question = Label(one_goal(flags["goal"]), flags["sample"], flags["seed"] or 0)
 
     def work() -> int:
         count = 0

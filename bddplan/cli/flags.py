@@ -159,11 +159,7 @@ search_flags = section(
     (
         "--without",
         f"Switch one off, to measure it: {', '.join(TECHNIQUES)}.",
-        {
-            "type": click.Choice(TECHNIQUES),
-            "multiple": True,
-            "metavar": "TECHNIQUE",
-        },
+        {"type": click.Choice(TECHNIQUES), "multiple": True, "metavar": "TECHNIQUE"},
     ),
 )
 

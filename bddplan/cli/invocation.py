@@ -1,29 +1,21 @@
 """What every command about one task does around its question: progress, errors and the summary."""
 
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bddplan.cli.flags import options_from
 from bddplan.cli.outputs import OutputFiles
-from bddplan.cli.streams import (
-    EXIT_CODES,
-    TerminatedError,
-    emit,
-    on_terminal,
-    say,
-    say_styled,
-)
+from bddplan.cli.streams import EXIT_CODES, TerminatedError, emit, on_terminal, say, say_styled
+from bddplan.cli.summary import summary_text
 from bddplan.errors import BddplanError, PlannerError, UsageError
 from bddplan.formats.records import failed, to_json, to_record
 from bddplan.pddl.files import paths_read
 from bddplan.results import Outcome, Plan, Progress, Result, Stats, cost_text
 from bddplan.results.policies import PolicyResult
 from bddplan.results.spaces import Exploration
-
-if TYPE_CHECKING:
-    from bddplan.cli.live import LiveLine
 
 # A shorter run is over before anyone could read a line of progress.
 LIVE_AFTER_SECONDS = 0.3
@@ -42,7 +34,8 @@ class Invocation:
         problem = flags["problem"] and Path(flags["problem"])
         self.task: tuple[Path, Path | None] = Path(flags["domain"]), problem
         self.files = OutputFiles(flags, self.options.time_limit)
-        self._live: LiveLine | None = None
+        self._screen = ExitStack()
+        self._show: Callable[[Progress], None] | None = None
         self._warned = 0
         self._concluded = self._told_verdict = False
         self.latest: Progress | None = None
@@ -69,11 +62,8 @@ class Invocation:
             return EXIT_CODES[error.status]
         finally:
             self.clear()
-            for failure in self.files.failures.values():
-                say(str(failure))
-        return max(
-            [code, *[EXIT_CODES[failure.status] for failure in self.files.failures.values()]]
-        )
+            code_for_files = self.files.report_failures()
+        return max(code, code_for_files)
 
     def _inputs(self) -> list[Path]:
         goals_file = self.flags.get("goals_file")
@@ -119,16 +109,15 @@ class Invocation:
             say("there is no plan; looking for the reason")
         slow = progress.stats.seconds["total"] > LIVE_AFTER_SECONDS
         if slow and not self.flags["quiet"] and on_terminal():
-            from bddplan.cli.live import LiveLine
+            from bddplan.cli.live import live_line
 
-            self._live = self._live or LiveLine()
-            self._live.update(progress)
+            self._show = self._show or self._screen.enter_context(live_line())
+            self._show(progress)
 
     def clear(self) -> None:
         """Take the live line off the screen, before anything else is printed."""
-        if self._live:
-            self._live.stop()
-        self._live = None
+        self._screen.close()
+        self._show = None
 
     def print(self, text: str) -> None:
         """Write to standard output, unless that is reserved for JSON."""
@@ -149,8 +138,6 @@ class Invocation:
             self.files.remove_old_plans(self._inputs)
         self._warn(outcome.warnings)
         if not self.flags["quiet"]:
-            from bddplan.cli.summary import summary_text
-
             if outcome.verified is not None:
                 proof = "verified" if outcome.verified else "proof not verified"
                 none = "no policy" if isinstance(outcome, PolicyResult) else "no plan"
@@ -184,17 +171,16 @@ class Invocation:
             else:
                 say(f"{self.flags['dot']} was not written: there is nothing that can be drawn")
         if self.flags.get("plot"):
-            # Loading takes a fixed time, so it is not charged to the chart.
-            import matplotlib.figure  # noqa: F401
+            self._plot(outcome, Path(self.flags["plot"]))
 
-            path = Path(self.flags["plot"])
-            self.files.draw(path, lambda: _chart(outcome, path.suffix.lower()[1:]))
+    def _plot(self, outcome: Outcome, path: Path) -> None:
+        # Loading matplotlib takes a fixed time, so it is not charged to the chart.
+        from bddplan.formats import gantt, plots
 
+        def chart() -> bytes:
+            plan, kind = outcome.plan if isinstance(outcome, Result) else None, path.suffix[1:]
+            if plan and plan.times is not None:
+                return plots.rendered(gantt.gantt_figure(plan), kind.lower())
+            return plots.rendered(plots.run_figure(outcome.stats), kind.lower())
 
-def _chart(outcome: Outcome, kind: str) -> bytes:
-    from bddplan.formats.gantt import gantt_figure
-    from bddplan.formats.plots import rendered, run_figure
-
-    plan = outcome.plan if isinstance(outcome, Result) else None
-    figure = gantt_figure(plan) if plan and plan.times is not None else run_figure(outcome.stats)
-    return rendered(figure, kind)
+        self.files.draw(path, chart)

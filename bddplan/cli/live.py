@@ -1,5 +1,8 @@
 """One line of progress on a terminal, which vanishes when the run ends."""
 
+import contextlib
+from collections.abc import Callable, Iterator
+
 from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
@@ -9,40 +12,42 @@ from bddplan.cli.tables import error_console
 from bddplan.results import Progress, cost_text, gap_percent
 
 
-class LiveLine:
-    def __init__(self) -> None:
-        self._spinner = Spinner("dots", style="cyan")
-        self._live = Live(
-            self._spinner,
-            console=error_console(),
-            transient=True,
-            auto_refresh=False,
-            redirect_stdout=False,
-            redirect_stderr=False,
-        )
-        self._live.start()
+@contextlib.contextmanager
+def live_line() -> Iterator[Callable[[Progress], None]]:
+    spinner = Spinner("dots", style="cyan")
+    with Live(
+        spinner,
+        console=error_console(),
+        transient=True,
+        auto_refresh=False,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ) as live:
 
-    def update(self, progress: Progress) -> None:
-        stats = progress.stats
-        bound, facts = progress.lower_bound, [f"{stats.seconds['total']:.0f} s"]
-        if progress.plan:
-            gap = float(gap_percent(progress.plan.cost, bound))
-            facts += [f"cost {cost_text(progress.plan.cost)}", f"gap {gap:.1f}%"]
-            facts.append(f"bound {cost_text(bound)}")
-            if progress.plan.maximises or progress.plan.violated is not None:
-                facts.insert(1, metric_text(progress.plan))
-        elif stats.layers or bound:
-            facts.append(f"cost >= {cost_text(bound)}")
-        facts.append(f"{stats.peak_memory_mb:,} MB")
-        if stats.layers:
-            last = stats.layers[-1]
-            facts.append(f"{number_text(last.states)} states in {last.nodes:,} nodes")
-        # The facts come in order of importance, and one that does not fit is left out whole.
-        while facts and len("  ".join([progress.stage, *facts])) > self._live.console.width - 3:
-            facts.pop()
-        line = Text.assemble((progress.stage, "bold"), "  ", "  ".join(facts))
-        self._spinner.update(text=line)
-        self._live.refresh()
+        def show(progress: Progress) -> None:
+            facts = _facts(progress)
+            while facts and len("  ".join([progress.stage, *facts])) > live.console.width - 3:
+                facts.pop()
+            spinner.update(text=Text.assemble((progress.stage, "bold"), "  ", "  ".join(facts)))
+            live.refresh()
 
-    def stop(self) -> None:
-        self._live.stop()
+        yield show
+
+
+def _facts(progress: Progress) -> list[str]:
+    """In order of importance, since those that do not fit are left out."""
+    stats = progress.stats
+    bound, facts = progress.lower_bound, [f"{stats.seconds['total']:.0f} s"]
+    if progress.plan:
+        gap = float(gap_percent(progress.plan.cost, bound))
+        facts += [f"cost {cost_text(progress.plan.cost)}", f"gap {gap:.1f}%"]
+        facts.append(f"bound {cost_text(bound)}")
+        if progress.plan.maximises or progress.plan.violated is not None:
+            facts.insert(1, metric_text(progress.plan))
+    elif stats.layers or bound:
+        facts.append(f"cost >= {cost_text(bound)}")
+    facts.append(f"{stats.peak_memory_mb:,} MB")
+    if stats.layers:
+        last = stats.layers[-1]
+        facts.append(f"{number_text(last.states)} states in {last.nodes:,} nodes")
+    return facts

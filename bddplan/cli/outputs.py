@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from bddplan.cli.deadline import within
-from bddplan.errors import BddplanError, InvalidInputError, LimitError
+from bddplan.cli.streams import EXIT_CODES, say
+from bddplan.errors import BddplanError, InvalidInputError, LimitError, UsageError, require_extra
 from bddplan.formats.destinations import Output, check_destinations
 from bddplan.formats.files import is_stream, old_plans, remove_plan, write_whole
-from bddplan.formats.permissions import Permissions
+from bddplan.formats.permissions import Permissions, strictest
 
 FLAGS = {
     "plan_file": "--plan-file",
@@ -24,8 +25,6 @@ GRACE_SECONDS = 2.0
 
 
 class OutputFiles:
-    """`failures` holds why a file is not as it should be."""
-
     def __init__(self, flags: dict[str, Any], time_limit: float | None) -> None:
         self._named = {flag: Path(flags[key]) for key, flag in FLAGS.items() if flags.get(key)}
         self._plan_file = self._named.get("--plan-file")
@@ -34,18 +33,22 @@ class OutputFiles:
         )
         self._time_limit, self._began = time_limit, time.monotonic()
         self._removed: dict[Path, Permissions | None] = {}
+        self._of_new_plans: Permissions | None = None
         self._has_removed = self._is_late = False
-        self.failures: dict[Path, BddplanError] = {}
+        # Why each of these files is not as it should be.
+        self._failures: dict[Path, BddplanError] = {}
 
     def check(self, inputs: Callable[[], Sequence[Path]]) -> None:
         if not self._named:
             return
         read = inputs()
         check_destinations([*self._named.items(), *self._numbered_plans(read)], read)
-        if "--plot" in self._named:
-            from bddplan.formats.plots import check_picture
-
-            check_picture(self._named["--plot"])
+        if plot := self._named.get("--plot"):
+            require_extra("plot", "matplotlib", "--plot")
+            if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+                raise UsageError(f"{plot}: a plot's name must end in .png, .svg or .pdf")
+        if self._plan_file:
+            self._of_new_plans = strictest([self._plan_file, Path(f"{self._plan_file}.1")])
 
     def _numbered_plans(self, inputs: Sequence[Path]) -> list[Output]:
         """Those of FILE.1, FILE.2, ... that exist, or that the command line names."""
@@ -69,23 +72,31 @@ class OutputFiles:
     def write_plan(self, text: str, number: int | None = None) -> None:
         if self._plan_file:
             path = Path(f"{self._plan_file}.{number}") if number else self._plan_file
-            self.write(path, text)
+            self.write(path, text, self._removed.get(path) or self._of_new_plans)
 
     def save_best_plan(self, text: str) -> None:
         """A pipe or a device gets only the last plan."""
         if self._plan_file and not is_stream(self._plan_file):
             self.write_plan(text)
 
-    def write(self, path: Path, content: str | bytes) -> None:
+    def write(
+        self, path: Path, content: str | bytes, permissions: Permissions | None = None
+    ) -> None:
         with self._attempt(path), self._in_time(path, is_stream(path)):
-            write_whole(path, content, self._removed.get(path))
-            self.failures.pop(path, None)
+            write_whole(path, content, permissions)
+            self._failures.pop(path, None)
 
     def draw(self, path: Path, picture: Callable[[], bytes]) -> None:
         with self._attempt(path):
             with self._in_time(path, True):
                 content = picture()
             self.write(path, content)
+
+    def report_failures(self) -> int:
+        """Returns the exit code that they call for."""
+        for failure in self._failures.values():
+            say(str(failure))
+        return max([EXIT_CODES[failure.status] for failure in self._failures.values()], default=0)
 
     def _in_time(self, path: Path, may_last: bool) -> contextlib.AbstractContextManager[None]:
         if self._time_limit is None or not may_last:
@@ -100,4 +111,4 @@ class OutputFiles:
             yield
         except (InvalidInputError, LimitError) as error:
             self._is_late |= isinstance(error, LimitError)
-            self.failures[path] = error
+            self._failures[path] = error

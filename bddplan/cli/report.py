@@ -6,6 +6,7 @@ import click
 
 from bddplan.cli.flags import FILE, PATH, Sectioned, section
 from bddplan.cli.streams import say
+from bddplan.errors import require_extra
 from bddplan.formats.destinations import check_destinations
 from bddplan.formats.files import write_whole
 
@@ -17,14 +18,13 @@ OTHER_FORMATS = (".pdf", ".png", ".svg", ".jpg", ".csv", ".xlsx", ".docx", ".jso
 @section("Output", ("-o --output", "The default is report.html.", PATH))
 def report(results: tuple[str, ...], output: str | None) -> int:
     """Write one HTML page from batch results."""
-    from bddplan.batch.report import report_html
-    from bddplan.formats.plots import check_plotting
-
     output = output or "report.html"
     if Path(output).suffix.lower() in OTHER_FORMATS:
         raise click.UsageError(f"{output}: the report is a web page, so name it *.html")
-    check_plotting("bddplan report")
+    require_extra("plot", "matplotlib", "bddplan report")
     check_destinations([("the report", Path(output))], map(Path, results))
+    from bddplan.batch.report import report_html  # It loads matplotlib.
+
     write_whole(Path(output), report_html(list(map(Path, results))))
     say(f"wrote {output}")
     return 0

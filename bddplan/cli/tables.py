@@ -21,7 +21,7 @@ def error_console() -> Console:
 
 
 @contextlib.contextmanager
-def progress_bar(total: int) -> Iterator[Callable[[Row], None]]:
+def progress_bar(total: int, is_quiet: bool) -> Iterator[Callable[[Row], None]]:
     columns = (
         progress.BarColumn(bar_width=30),
         progress.MofNCompleteColumn(),
@@ -34,7 +34,7 @@ def progress_bar(total: int) -> Iterator[Callable[[Row], None]]:
         transient=True,
         refresh_per_second=2,
         redirect_stdout=False,
-        disable=not on_terminal(),
+        disable=is_quiet or not on_terminal(),
     ) as bar:
         task, decided = bar.add_task("", total=total), 0
 

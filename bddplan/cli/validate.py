@@ -18,21 +18,14 @@ from bddplan.errors import InvalidInputError, LimitError, PlanSyntaxError
 from bddplan.formats.records import failed, to_json, to_record
 from bddplan.pddl.files import Input, load
 from bddplan.results import Validation
-from bddplan.worker.replies import as_kind
-from bddplan.worker.requests import Validate
+from bddplan.worker.replies import as_kind, outcome_of
+from bddplan.worker.requests import Validate, one_goal
 from bddplan.worker.supervisor import Supervisor
 
 
 @click.command(cls=Sectioned, epilog="Example: bddplan validate domain.pddl problem.pddl plan.txt")
 @click.argument("files", type=FILE, nargs=-1, metavar="[DOMAIN] PROBLEM PLAN")
-@section(
-    "Task",
-    (
-        "--plans folder",
-        "In place of PLAN: judge every file there.",
-        shared.FOLDER,
-    ),
-)
+@section("Task", ("--plans folder", "In place of PLAN: judge every file there.", shared.FOLDER))
 @shared.output_flags
 @shared.limit_flags
 @shared.goal_flag
@@ -80,12 +73,12 @@ def _each_file(call: Invocation, folder: Path) -> int:
         ) from None
     if not names:
         raise InvalidInputError(f"{folder}: holds no files")
-    goals, valid = () if call.flags["goal"] is None else (call.flags["goal"],), 0
+    goals, valid = one_goal(call.flags["goal"]), 0
     with contextlib.closing(Supervisor(*call.task, call.options)) as supervisor:
         for name in names:
             try:
                 question = Validate(goals, _plan_file(folder / name, call), call.flags["guarantee"])
-                verdict = as_kind(Validation, list(supervisor.ask(question, call.progress))[-1])
+                verdict = outcome_of(Validation, supervisor.ask(question, call.progress))
             except (PlanSyntaxError, LimitError) as error:
                 verdict = as_kind(Validation, failed(error))
             valid += verdict.valid

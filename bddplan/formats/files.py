@@ -24,7 +24,7 @@ def is_stream(path: Path) -> bool:
 
 
 def write_whole(path: Path, content: str | bytes, permissions: Permissions | None = None) -> None:
-    """`permissions` are those of a file of this name that has been removed, if there was one."""
+    """The file keeps its permissions. If there is none yet, it gets those that are given."""
     data = content.encode(errors="replace") if isinstance(content, str) else content
     try:
         with path.open("ab") if is_stream(path) else replacing(path, permissions) as file:

@@ -5,15 +5,17 @@ from decimal import Decimal
 from fractions import Fraction
 from heapq import heappop, heappush
 from math import sqrt
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
+
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from bddplan.formats.plots import new_figure
 from bddplan.pddl.lifted import atom_from
 from bddplan.results import Cost, Plan, cost_text
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 WIDTH, ROW_HEIGHT, FONT_SIZE = 11, 0.42, 7
 # The chart is at most so many inches high, which leaves room for so many lines of text.
@@ -81,10 +83,7 @@ def _rows(bars: Sequence[Bar]) -> list[list[Bar]]:
     return rows
 
 
-def gantt_figure(plan: Plan) -> "Figure":
-    from matplotlib import colormaps
-    from matplotlib.patches import Patch
-
+def gantt_figure(plan: Plan) -> Figure:
     spans = zip(plan.starts or (), plan.durations or (), plan.steps, strict=True)
     makespan = plan.makespan or 0
     exponent = Decimal(int(makespan)).adjusted() if makespan > LONGEST else 0
@@ -128,10 +127,8 @@ def gantt_figure(plan: Plan) -> "Figure":
     return figure
 
 
-def _draw_bars(axes: "Axes", placed: Sequence[Placed], colours: Mapping[str, Colour]) -> None:
+def _draw_bars(axes: Axes, placed: Sequence[Placed], colours: Mapping[str, Colour]) -> None:
     """A step that takes no time is a diamond."""
-    from matplotlib.collections import PolyCollection
-
     lasting = [(row, bar) for row, _, bar in placed if bar.end > bar.start]
     corners = [
         [(start, row - 0.4), (start, row + 0.4), (end, row + 0.4), (end, row - 0.4)]
@@ -150,7 +147,7 @@ def _draw_bars(axes: "Axes", placed: Sequence[Placed], colours: Mapping[str, Col
     )
 
 
-def _label_bars(axes: "Axes", placed: Sequence[Placed], makespan: float) -> None:
+def _label_bars(axes: Axes, placed: Sequence[Placed], makespan: float) -> None:
     """Each gets its step, or else its action's name, if that fits."""
     for row, lane, (start, end, (name, *objects)) in placed:
         texts = " ".join([name, *[x for x in objects if x != lane]]), name

@@ -4,6 +4,9 @@ import contextlib
 import os
 import stat
 import sys
+from collections.abc import Iterable
+from functools import reduce
+from operator import and_
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,6 +31,16 @@ def permissions_of(path: Path) -> Permissions | None:
         with contextlib.suppress(OSError):
             access_list = os.getxattr(path, ACCESS_LIST)
     return Permissions(stat.S_IMODE(status.st_mode), status.st_uid, status.st_gid, access_list)
+
+
+def strictest(paths: Iterable[Path]) -> Permissions | None:
+    """For a new file that is to be no more open than these, nor than the umask allows."""
+    found = [each for path in paths if os.path.isfile(path) and (each := permissions_of(path))]  # noqa: PTH113
+    if not found:
+        return None
+    os.umask(umask := os.umask(0o077))
+    mode = reduce(and_, [each.mode for each in found], 0o666 & ~umask)
+    return min(found, key=lambda each: each.mode & 0o077)._replace(mode=mode)
 
 
 def grant(descriptor: int, permissions: Permissions) -> None:

@@ -1,42 +1,23 @@
-"""Plots, with matplotlib. It is an optional extra, and is imported only to draw."""
+"""Plots, with matplotlib. It is an optional extra, so import this module only to draw."""
 
-import importlib.util
 import io
 import warnings
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-from bddplan.errors import UsageError, missing_extra
-from bddplan.formats.files import write_whole
+import matplotlib
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
 from bddplan.results import Layer, Milestone, Stats
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-FORMATS = ("png", "svg", "pdf")
 # The largest number that a logarithmic axis takes.
 HUGE = 10**300
 # Past this, powers of ten read better than all their digits.
 LARGEST_PLAIN = 10**7
 
 
-def check_plotting(feature: str) -> None:
-    if importlib.util.find_spec("matplotlib") is None:
-        raise missing_extra(feature, "plot")
-
-
-def check_picture(path: Path) -> None:
-    check_plotting("--plot")
-    if path.suffix.lower()[1:] not in FORMATS:
-        raise UsageError(f"{path}: a plot's name must end in .png, .svg or .pdf")
-
-
-def new_figure(panels: int = 1, width: float = 5.2) -> tuple["Figure", list["Axes"]]:
-    import matplotlib
-    from matplotlib.figure import Figure
-
+def new_figure(panels: int = 1, width: float = 5.2) -> tuple[Figure, list[Axes]]:
     # Text stays text, so that a browser can draw any script; the salt makes SVG repeatable.
     matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "bddplan"})
     figure = Figure(figsize=(width * panels, 3.9), layout="constrained")
@@ -47,10 +28,8 @@ def new_figure(panels: int = 1, width: float = 5.2) -> tuple["Figure", list["Axe
     return figure, every
 
 
-def log_scale(axes: "Axes", which: str) -> None:
+def log_scale(axes: Axes, which: str) -> None:
     """Make the `x` or `y` axis logarithmic, once its data is drawn, and label it plainly."""
-    from matplotlib import ticker
-
     for name in which:
         axes.set(**{f"{name}scale": "log"})
         axis = axes.xaxis if name == "x" else axes.yaxis
@@ -64,7 +43,7 @@ def log_scale(axes: "Axes", which: str) -> None:
         axis.set_minor_formatter(ticker.NullFormatter())
 
 
-def rendered(figure: "Figure", kind: str) -> bytes:
+def rendered(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # Such as a missing glyph.
         figure.savefig(
@@ -73,11 +52,7 @@ def rendered(figure: "Figure", kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def save(figure: "Figure", path: Path) -> None:
-    write_whole(path, rendered(figure, path.suffix.lower()[1:]))
-
-
-def run_figure(stats: Stats) -> "Figure":
+def run_figure(stats: Stats) -> Figure:
     """The layers' sizes, and if the run has improved plans, their cost and the bound over time."""
     layers = stats.layers
     figure, (states, nodes, *further) = new_figure(3 if stats.history else 2)
@@ -110,7 +85,7 @@ def by_cost(layers: Sequence[Layer]) -> tuple[list[float], list[float], list[int
     )
 
 
-def _draw_history(axes: "Axes", history: Sequence[Milestone], end: float) -> None:
+def _draw_history(axes: Axes, history: Sequence[Milestone], end: float) -> None:
     bounds = [(x.seconds, x.lower_bound) for x in history]
     costs = [(x.seconds, x.cost) for x in history if x.cost is not None]
     for label, points in (("best plan", costs), ("proved bound", bounds)):
@@ -121,7 +96,7 @@ def _draw_history(axes: "Axes", history: Sequence[Milestone], end: float) -> Non
     axes.legend(frameon=False)
 
 
-def coverage_figure(runs: Mapping[str, Sequence[float]]) -> "Figure":
+def coverage_figure(runs: Mapping[str, Sequence[float]]) -> Figure:
     """`runs` holds, for each run's name, the seconds of the tasks that it decided."""
     figure, (axes,) = new_figure()
     end = max([second for seconds in runs.values() for second in seconds], default=1)
@@ -140,7 +115,7 @@ def coverage_figure(runs: Mapping[str, Sequence[float]]) -> "Figure":
 
 def scatter_figure(
     names: tuple[str, str], pairs: Sequence[tuple[float | None, float | None]]
-) -> "Figure":
+) -> Figure:
     """Each task's seconds in two runs. None, for undecided, is drawn on the edge."""
     figure, (axes,) = new_figure()
     known = [second for pair in pairs for second in pair if second] or [1.0]

@@ -206,7 +206,7 @@ class Outcome:
     limit: Status | None = None
 
     def __bool__(self) -> bool:
-        return self.status == "solved"
+        return self.status == "solved" and self.limit is None
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
 """What one step does to one state of the lifted problem."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import product
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from bddplan.pddl.lifted import (
     Atom,
@@ -19,9 +19,6 @@ from bddplan.pddl.lifted import (
 )
 from bddplan.semantics.rules import Rules
 from bddplan.semantics.world import Facts, World
-
-if TYPE_CHECKING:
-    from bddplan.semantics.events import Events
 
 # Many plans for one task share most of their steps.
 REMEMBERED_STEPS = 50_000
@@ -92,13 +89,13 @@ class Dynamics:
 
     def settled(self, state: State) -> State:
         """The state once no event applies. Raises if that is never, or depends on their order."""
-        return self._events.settled(state) if self.problem.events else state
+        return self._fire_events(state) if self.problem.events else state
 
     @cached_property
-    def _events(self) -> "Events[State]":
-        from bddplan.semantics.events import Events
+    def _fire_events(self) -> Callable[[State], State]:
+        from bddplan.semantics.events import Events  # Only a task with events waits for it.
 
-        return Events(self.problem, self.world, self.results)
+        return Events(self.problem, self.world, self.results).settled
 
     def _steps(self, state: State, words: Atom) -> Iterator[Step]:
         """A step has several ways to go if it has `:vars`, or several outcomes."""

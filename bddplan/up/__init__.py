@@ -3,13 +3,10 @@
 get_environment().factory.add_engine("bddplan", "bddplan.up", "BDDPlanEngine")
 """
 
-from importlib.util import find_spec
+from bddplan.errors import require_extra
 
-from bddplan.errors import missing_extra
+require_extra("up", "unified_planning", "bddplan.up", ImportError)
 
-if find_spec("unified_planning") is None:
-    raise ImportError(str(missing_extra("bddplan.up", "up")))
-
-from bddplan.up.engine import BDDPlanEngine
+from bddplan.up.engine import BDDPlanEngine  # noqa: E402
 
 __all__ = ["BDDPlanEngine"]

@@ -4,6 +4,7 @@ import gc
 import importlib
 import os
 import pickle
+import queue
 import signal
 import sys
 import threading
@@ -138,8 +139,6 @@ class Replies:
 
 def listen(serve: Callable[[Callable[[], object], Replies], None]) -> None:
     """The far end's main thread. It only listens, so the process ends when the near end does."""
-    import queue
-
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.setrecursionlimit(RECURSION_LIMIT)
     sys.setswitchinterval(SWITCH_SECONDS)

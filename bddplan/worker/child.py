@@ -1,6 +1,5 @@
 """A worker process as its supervisor sees it: messages, a memory figure and an exit."""
 
-import contextlib
 import os
 import signal
 import time
@@ -61,22 +60,16 @@ class Child:
         """The worker goes on without that search. Returns whether there was one."""
         if not self.helpers:
             return False
-        import psutil
-
         self.helpers.remove(largest := max(self.helpers, key=machine.resident_bytes))
-        with contextlib.suppress(psutil.Error):
-            # The number of a helper that has ended may be another process's by now.
-            for process in psutil.Process(self._channel.pid).children(recursive=True):
-                if process.pid == largest:
-                    process.kill()
+        # The number of a helper that has ended may be another process's by now.
+        family = machine.with_process(self._channel.pid, lambda x: x.children(recursive=True))
+        if largest in [process.pid for process in family or ()]:
+            machine.with_process(largest, lambda process: process.kill())
         return True
 
     def kill(self) -> None:
         if self._channel.pid != self._channel.process.pid:
-            import psutil
-
-            with contextlib.suppress(psutil.Error):
-                psutil.Process(self._channel.pid).kill()
+            machine.with_process(self._channel.pid, lambda process: process.kill())
         self._channel.process.kill()
 
     def cause_of_death(self) -> Outcome | BddplanError:
@@ -100,7 +93,5 @@ class Child:
 
     def _note_cpu(self) -> None:
         if self._cpu_limit < float("inf"):
-            import psutil
-
-            with contextlib.suppress(psutil.Error):
-                self._cpu_seconds = sum(psutil.Process(self._channel.pid).cpu_times()[:2])
+            times = machine.with_process(self._channel.pid, lambda process: process.cpu_times())
+            self._cpu_seconds = times.user + times.system if times else self._cpu_seconds

@@ -10,6 +10,9 @@ import threading
 from collections.abc import Mapping
 from typing import IO
 
+if sys.platform != "win32":
+    import resource
+
 OPEN_DESCRIPTORS = "/proc/self/fd"
 
 
@@ -22,8 +25,6 @@ def may_fork() -> bool:
         return False
     if not os.access(OPEN_DESCRIPTORS, os.R_OK):
         return False
-    import resource
-
     limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
     return all(limit == resource.RLIM_INFINITY for limit in limits)
 

@@ -3,10 +3,16 @@
 import math
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
+from typing import Any, TypeVar
+
+if sys.platform != "win32":
+    import resource
+
+Answer = TypeVar("Answer")
 
 # The rest is for the system, and for what grows between two looks at the memory.
 USABLE_SHARE = 0.85
@@ -39,20 +45,23 @@ def resident_bytes(pid: int) -> int:
     """It is 0 for a process that has ended. On Linux, a short run need not load psutil."""
     if pages := _words(Path(f"/proc/{pid}/statm")):
         return int(pages[1]) * os.sysconf("SC_PAGE_SIZE")
+    return with_process(pid, lambda process: int(process.memory_info().rss)) or 0
+
+
+def with_process(pid: int, use: Callable[[Any], Answer]) -> Answer | None:
+    """`use` gets a `psutil.Process`. The answer is None if the process has ended."""
     import psutil
 
     try:
-        return int(psutil.Process(pid).memory_info().rss)
+        return use(psutil.Process(pid))
     except psutil.Error:
-        return 0
+        return None
 
 
 def cpu_limit() -> float:
     """The seconds of CPU that `ulimit -t` allows each process."""
     if sys.platform == "win32":
         return math.inf
-    import resource
-
     limit = resource.getrlimit(resource.RLIMIT_CPU)[0]
     return math.inf if limit == resource.RLIM_INFINITY else limit
 

@@ -17,6 +17,11 @@ def as_kind(kind: type[Kind], reply: Reply) -> Kind:
     return reply if isinstance(reply, kind) else kind(**vars(reply))
 
 
+def outcome_of(kind: type[Kind], replies: Iterator[Reply]) -> Kind:
+    *_, last = replies
+    return as_kind(kind, last)
+
+
 def in_order(replies: Iterator[Reply]) -> Iterator[Result]:
     """Put the answers to several goals in order. The last waits for the drawing, if any."""
     goals: tuple[str | None, ...] = ()

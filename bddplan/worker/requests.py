@@ -1,15 +1,12 @@
 """What a worker can be asked about a task. `goals` replace the problem's goal."""
 
 import os
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from fractions import Fraction
+from typing import Literal, NamedTuple
 
 from bddplan.options import Options
-from bddplan.pddl.files import MAX_CERTIFICATE_BYTES, Given, Input, from_text, load
-
-if TYPE_CHECKING:
-    from fractions import Fraction
-
-    from bddplan.pddl.lifted import Atom, Problem
+from bddplan.pddl.files import MAX_CERTIFICATE_BYTES, Given, Input, checked_source, from_text, load
+from bddplan.pddl.lifted import Atom, Problem
 
 # A formula, the path of a file of formulas, or such a file's content.
 GoalSource = str | os.PathLike[str] | Input
@@ -75,10 +72,10 @@ class FindPolicy(NamedTuple):
 class Start(NamedTuple):
     """A state. `static` and `constants` are None where they are the problem's own."""
 
-    atoms: "frozenset[Atom]"
-    values: "frozenset[tuple[Atom, Fraction]]"
-    static: "frozenset[Atom] | None" = None
-    constants: "frozenset[tuple[Atom, Fraction]] | None" = None
+    atoms: frozenset[Atom]
+    values: frozenset[tuple[Atom, Fraction]]
+    static: frozenset[Atom] | None = None
+    constants: frozenset[tuple[Atom, Fraction]] | None = None
 
 
 class From(NamedTuple):
@@ -126,8 +123,12 @@ class Brief(NamedTuple):
     The task is its two files, or a problem that was translated from another library.
     """
 
-    task: "tuple[Input, Input] | Problem"
+    task: tuple[Input, Input] | Problem
     options: Options
+
+
+def one_goal(source: GoalSource | None) -> Goals:
+    return () if source is None else (checked_source("goal", source),)
 
 
 def load_goals(goals: Goals) -> tuple[Input, ...]:

@@ -35,7 +35,7 @@ def start(module: str) -> Process:
     """The spare one if there is any, or else a new one."""
     if spare := _spares.pop(module, None):
         return spare
-    import subprocess
+    import subprocess  # It is slow to load, and a command that forks has no need of it.
 
     return subprocess.Popen(
         [sys.executable, "-c", BOOT.format(module), *map(str, sys.path)],

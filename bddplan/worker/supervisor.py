@@ -11,7 +11,8 @@ from typing import Any
 from bddplan.errors import BddplanError, UsageError
 from bddplan.events import Answered, Asked, Improved, Labelled, Measured, Provisional, Stage, Warned
 from bddplan.options import Options, checked_options
-from bddplan.pddl.files import Given, checked_source, load_task
+from bddplan.pddl.files import Given, Input, checked_source, load_task
+from bddplan.pddl.lifted import Problem
 from bddplan.results import Outcome, Plan, Progress
 from bddplan.worker import machine
 from bddplan.worker.child import Child
@@ -30,12 +31,12 @@ class Supervisor:
     """
 
     def __init__(self, domain: Any, problem: Given | None, options: Options | None) -> None:
-        if not _is_whole_problem(domain):
+        if not (isinstance(domain, Problem) or _is_tarskis(domain)):
             checked_source("the domain", domain)
         if problem is not None:
             checked_source("the problem", problem)
         self._given, self._options = (domain, problem), checked_options(options)
-        self._task: Any = None
+        self._task: tuple[Input, Input] | Problem | None = None
         self._child: Child | None = None
         self._ledger, self._memory = Ledger(), 0
         # Set only once a question has come to its end, so that no interruption can leave it true.
@@ -132,20 +133,16 @@ def ask(
 
 
 def _is_tarskis(domain: Any) -> bool:
-    return any(kind.__module__.partition(".")[0] == "tarski" for kind in type(domain).__mro__)
+    packages = [kind.__module__.partition(".")[0] for kind in type(domain).__mro__]
+    return "tarski" in packages and hasattr(domain, "goal")
 
 
-def _is_whole_problem(domain: Any) -> bool:
-    return hasattr(domain, "goal") and (_is_tarskis(domain) or hasattr(domain, "schemas"))
-
-
-def whole_task(domain: Any, problem: Given | None) -> Any:
-    """The two files' content, or a lifted problem."""
+def whole_task(domain: Any, problem: Given | None) -> tuple[Input, Input] | Problem:
     if _is_tarskis(domain):
         from bddplan.pddl.from_tarski import translate
 
         return translate(domain)
-    if _is_whole_problem(domain):
+    if isinstance(domain, Problem):
         return domain
     return load_task(
         checked_source("the domain", domain), problem and checked_source("the problem", problem)

@@ -1,8 +1,7 @@
-"""The time limit, for reading files where no worker is there to watch it."""
+"""The time limit, for reading or writing files where no worker is there to watch it."""
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future, wait
 from typing import TypeVar
 
 from bddplan.errors import LimitError
@@ -10,19 +9,22 @@ from bddplan.errors import LimitError
 Content = TypeVar("Content")
 
 
-def read_in_time(read: Callable[[], Content], seconds: float | None) -> Content:
+def in_time(work: Callable[[], Content], seconds: float | None, doing: str) -> Content:
     """Raises LimitError. A thread that is stuck on a pipe is left behind, and delays no exit."""
     if seconds is None:
-        return read()
-    content: Future[Content] = Future()
+        return work()
+    endings: list[Content | BaseException] = []
 
     def run() -> None:
         try:
-            content.set_result(read())
+            endings.append(work())
         except BaseException as error:
-            content.set_exception(error)
+            endings.append(error)
 
-    threading.Thread(target=run, daemon=True).start()
-    if not wait([content], min(seconds, threading.TIMEOUT_MAX)).done:
-        raise LimitError(f"the time limit of {seconds:g} s was reached while the files were read")
-    return content.result()
+    (thread := threading.Thread(target=run, daemon=True)).start()
+    thread.join(min(seconds, threading.TIMEOUT_MAX))
+    if not endings:
+        raise LimitError(f"the time limit of {seconds:g} s was reached while {doing}")
+    if isinstance(ending := endings[0], BaseException):
+        raise ending
+    return ending

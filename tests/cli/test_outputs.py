@@ -9,6 +9,7 @@ import signal
 import stat
 import struct
 import subprocess
+import sys
 from functools import partial
 
 import pytest
@@ -100,6 +101,17 @@ def test_a_private_file_stays_private(tmp_path, flags, name):
     assert stat.S_IMODE((tmp_path / name).stat().st_mode) == 0o600
 
 
+@pytest.mark.parametrize(
+    ("first", "mode", "new_mode"),
+    [("x", 0o600, 0o600), ("x.1", 0o640, 0o640), ("x.1", 0o666, 0o644)],
+)
+def test_a_new_plan_file_is_as_private_as_the_first(tmp_path, first, mode, new_mode):
+    (tmp_path / first).write_text(OLD_PLAN)
+    (tmp_path / first).chmod(mode)
+    command(*GRIPPER, "--plan-file=x", "-k2", cwd=tmp_path, umask=0o022)
+    assert stat.S_IMODE((tmp_path / "x.2").stat().st_mode) == new_mode
+
+
 def test_a_new_file_follows_the_umask(tmp_path):
     command(*GRIPPER, "--plan-file", tmp_path / "x", umask=0o027)
     assert stat.S_IMODE((tmp_path / "x").stat().st_mode) == 0o640
@@ -141,11 +153,12 @@ def test_one_failed_file_costs_no_other(tmp_path):
 
 
 def test_the_time_limit_ends_a_chart(tmp_path):
-    (tmp_path / "matplotlib").mkdir()
-    (tmp_path / "matplotlib/__init__.py").write_text("rcParams = {}")
-    (tmp_path / "matplotlib/figure.py").write_text("def Figure(**_):\n    while True: pass")
-    slow = {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT)])}
-    run = command(*GRIPPER, "--plot", tmp_path / "x.svg", "--time-limit=1", env=slow)
+    script = (
+        "import time; from bddplan.formats import plots; from bddplan.cli.main import main\n"
+        "plots.rendered = lambda *_: time.sleep(60); main()"
+    )
+    arguments = [sys.executable, "-c", script, *GRIPPER, "--plot=x.svg", "--time-limit=1"]
+    run = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert (run.returncode, "x.svg was not written: the time limit" in run.stderr) == (23, True)
 
 
@@ -155,6 +168,7 @@ def test_the_time_limit_ends_a_chart(tmp_path):
         ("p02.pddl --plan-file plans/pipe", 23),
         ("validate p02.pddl --plans plans", 1),
         ("batch p02.pddl --baseline plans/pipe", 23),
+        ("batch p02.pddl --csv plans/pipe", 23),
     ],
 )
 def test_the_time_limit_holds_on_a_pipe(folder, line, code):
@@ -164,13 +178,22 @@ def test_the_time_limit_holds_on_a_pipe(folder, line, code):
     assert (run.returncode, "time limit" in run.stdout + run.stderr) == (code, True)
 
 
+def test_the_time_limit_holds_on_a_pipe_for_a_certificate(folder):
+    os.mkfifo(pipe := folder / "p02.pddl.json")
+    run = shell("batch p02.pddl --certificates . --time-limit 2", folder)
+    assert (run.returncode, "not written within the time limit" in run.stderr) == (23, True)
+    with pytest.raises(bddplan.LimitError, match="certificate"):
+        bddplan.solve(*GRIPPER, bddplan.Options(time_limit=2), certificate=pipe)
+    assert pipe.read_bytes().startswith(b"{")
+
+
 def test_the_time_limit_holds_while_a_model_waits_for_a_pipe():
     reader, writer = os.pipe()
     with os.fdopen(reader), os.fdopen(writer, "w"), pytest.raises(bddplan.LimitError):
         bddplan.Model(GRIPPER[0], f"/dev/fd/{reader}", bddplan.Options(time_limit=0.1))
 
 
-@pytest.mark.parametrize("module", ["bddplan.cli.interrupts", "bddplan.worker.channel", "click"])
+@pytest.mark.parametrize("module", ["bddplan.cli", "gc", "bddplan.worker.channel", "click"])
 def test_ctrl_c_during_start_up(tmp_path, module):
     (tmp_path / "sitecustomize.py").write_text(
         "import signal, sys\n"

@@ -12,7 +12,7 @@ from bddplan.formats.records import to_record
 from bddplan.results import Outcome
 from bddplan.worker import spawning
 from bddplan.worker.child import Child
-from bddplan.worker.ledger import Ledger
+from bddplan.worker.ledger import Ledger, unverified
 from bddplan.worker.requests import CountPlans, Solve
 from tests.running import ROOT, ask, bundled, command_json
 
@@ -76,6 +76,12 @@ def test_only_a_bound_that_stands_is_given():
     assert bound_after(Bounded(0)) == 0
     assert bound_after(Bounded(3), Retracted()) is None
     assert bound_after(Unbounded(), Bounded(3)) is None
+
+
+@pytest.mark.parametrize("must_verify", [False, True])
+def test_an_answer_is_false_if_a_limit_has_ended_the_verification_that_was_demanded(must_verify):
+    answer = unverified(Outcome(status="solved"), Outcome(status="timeout"), must_verify)
+    assert (answer.status, bool(answer)) == ("solved", not must_verify)
 
 
 SELLING = (
