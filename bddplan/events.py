@@ -103,3 +103,8 @@ Measured = (
 # An outcome or an error ends the question.
 Event = Measured | Spawned | Answered | Labelled | Plan | Outcome | BddplanError
 Report = Callable[[Event], None]
+
+
+def warnings_only(report: Report) -> Report:
+    """The report of a search that serves another."""
+    return lambda event: report(event) if isinstance(event, Warned) else None

@@ -26,10 +26,10 @@ from bddplan.pddl.files import Input
 from bddplan.portfolio import tuning
 from bddplan.portfolio.any_plan import improving as any_plan
 from bddplan.portfolio.members import uniform_cost
-from bddplan.proofs import OPTIONS, Certificate, Ground, Question
-from bddplan.questions.proving import prover
-from bddplan.questions.proving.writing import certificate_bytes
-from bddplan.questions.workspace import Workspace
+from bddplan.proofs import OPTIONS, Certificate, Ground
+from bddplan.proving import prover
+from bddplan.proving.writing import certificate_bytes
+from bddplan.stages import grounding
 from bddplan.uncertainty import search as policies
 from bddplan.worker.requests import (
     CountPlans,
@@ -210,21 +210,20 @@ def patterns(task, **options):
                 assert optimum is None or search.bound * ground.cost_unit <= optimum
         assert search.bound == (search.path.cost if search.path else math.inf)
         assert (search.path is None) == (optimum is None)
-        workspace = Workspace(running.brief(pddl_text(task)), lambda _: None)
-        workspace.task_for(goal := workspace.problem.goal)
+        inquiry = running.inquiry_of(pddl_text(task))
         reductions, closed = search.proof(search.bound)
-        reductions = [*workspace.folding.trail, *reductions]
+        reductions = [*grounding.ground(inquiry).folding, *reductions]
         proof = Ground(ground.atoms, ground.cost_unit, {}, reductions, closed)
         bound = None if optimum is None else Fraction(optimum)
 
         def verify(**changes):
             changed = proof._replace(search=closed._replace(**changes))
-            verify_bound(Question(workspace.problem, goal, False), changed, bound, lambda: None)
+            verify_bound(inquiry.question, changed, bound, lambda: None)
 
         verify()
         given = Input("certificate", certificate_bytes(Certificate(None, None, proof)))
         stored = read_certificate(given, None).proof
-        verify_bound(Question(workspace.problem, goal, False), stored, bound, lambda: None)
+        verify_bound(inquiry.question, stored, bound, lambda: None)
         if search.path:
             steps = [f"({' '.join(action.name)})" for action in search.path.actions]
             assert_works(reference, Plan(steps, optimum))

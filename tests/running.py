@@ -15,7 +15,8 @@ from bddplan.effort import Clock
 from bddplan.pddl.files import load
 from bddplan.portfolio.member import Situation
 from bddplan.questions.answers import Planner
-from bddplan.questions.workspace import Workspace
+from bddplan.stages import inquiry
+from bddplan.stages.grounding import ground
 from bddplan.worker.requests import Brief, Solve
 
 ROOT = Path(__file__).parent.parent
@@ -58,9 +59,12 @@ def ask(files, question=None, **options):
     return Planner(brief(files, **options), events.append).answer(question or Solve()), events
 
 
+def inquiry_of(files, **options):
+    return inquiry.ask(inquiry.read(brief(files, **options), lambda _: None))
+
+
 def ground_task(files, **options):
-    workspace = Workspace(brief(files, **options), lambda _: None)
-    return workspace.task_for(workspace.problem.goal)
+    return ground(inquiry_of(files, **options)).task
 
 
 def bundled(domain, problem):

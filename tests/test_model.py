@@ -23,7 +23,7 @@ from bddplan import (
     explore,
     plans,
 )
-from bddplan.questions.distances import oracle
+from bddplan.distances import oracle
 from bddplan.semantics.world import World
 from bddplan.worker.exchange import Exchange
 from tests import wider_comparisons

@@ -11,11 +11,10 @@ from bddplan.checker import check_schedule_bound
 from bddplan.events import Improved
 from bddplan.proofs import Question
 from bddplan.questions import schedule as answer
-from bddplan.questions.proving.budget import OutOfTimeError
-from bddplan.questions.workspace import Workspace
 from bddplan.results import Result
-from bddplan.temporal import scheduling
-from tests.running import brief
+from bddplan.stages.budget import OutOfTimeError
+from bddplan.temporal import scheduling, verifying
+from tests.running import inquiry_of
 from tests.timed_reference import least_metric, metric
 
 # The counted effort of the planner, and the ticks of the checker. Neither depends on the machine.
@@ -47,48 +46,45 @@ def proves(question, bound, unit):
         return False
 
 
-def scheduled(workspace, report=lambda _: None, searching=False):
+def scheduled(inquiry, report=lambda _: None, searching=False):
     """If it is `searching`, the search for plans begins at once."""
-    goal = workspace.one_goal(())
-    scheduler = scheduling.Scheduler(workspace.problem, goal, workspace.options, report)
+    scheduler = scheduling.Scheduler(inquiry.problem, inquiry.goal, inquiry.options, report)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(scheduling, "ALONE_SECONDS", -1 if searching else EFFORT * 0.75)
         scheduler.run(EFFORT)
     return scheduler
 
 
-def is_verified(workspace, scheduler):
+def is_verified(inquiry, scheduler):
     """Of a scheduler that has settled its task."""
-    result = Result(status="solved", plan=scheduler.best)
+    result = Result(status="solved", plan=scheduler.race.best)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(answer, "check_schedule_bound", limited_check)
-        return answer._verified(
-            workspace, workspace.one_goal(()), result, scheduler, False
-        ).verified
+        patch.setattr(verifying, "check_schedule_bound", limited_check)
+        return verifying.verified_schedule(inquiry, result, scheduler, False).verified
 
 
-def workspace_of(files):
-    return Workspace(brief(files, repeatable=True, verify="always"), lambda _: None)
+def timed_inquiry(files):
+    return inquiry_of(files, repeatable=True, verify="always")
 
 
 def schedule(task, searching=False):
-    workspace, events, best = workspace_of(task.files()), [], least_metric(task)
-    question = Question(workspace.problem, workspace.problem.goal, False)
+    inquiry, events, best = timed_inquiry(task.files()), [], least_metric(task)
+    question = Question(inquiry.problem, inquiry.problem.goal, False)
     # Most tasks do not fit the grid of 2, and the checker must notice that.
     for unit in (None, Fraction(1), Fraction(2)) if best is not None else ():
         assert not proves(question, best + Fraction(1, 1000), unit), f"a false proof, on {unit}"
     try:
-        answer._refuse_rewards(workspace.problem)
+        answer._refuse_rewards(inquiry.problem)
     except UnsupportedError:
         assert any(act.start.rate for act in task.acts)
         return Outcome()
-    scheduler = scheduled(workspace, events.append, searching)
+    scheduler = scheduled(inquiry, events.append, searching)
     acts = {f"({act.name})": act for act in task.acts}
     for plan in [event.plan for event in events if isinstance(event, Improved)]:
         spans = zip(plan.starts, plan.steps, plan.durations, strict=True)
         steps = [(Fraction(at), acts[step], Fraction(lasts or 0)) for at, step, lasts in spans]
         assert metric(task, steps) == plan.metric
         assert plan.cost <= plan.metric <= Fraction(plan.cost) + Fraction(len(steps), 50)
-    assert best is None or scheduler.bound <= best
+    assert best is None or scheduler.race.bound <= best
     is_settled = scheduler.is_settled()
-    return Outcome(best, is_settled, is_settled and is_verified(workspace, scheduler))
+    return Outcome(best, is_settled, is_settled and is_verified(inquiry, scheduler))

@@ -8,18 +8,17 @@ from itertools import product
 import pytest
 
 from bddplan import Model, Options, UnsupportedError
+from bddplan.distances import layers
 from bddplan.events import Labelled
+from bddplan.planning.plain_values import _plans
 from bddplan.questions.answers import Planner
-from bddplan.questions.distances import layers
-from bddplan.questions.plan.plain_values import _plans
-from bddplan.questions.preferences import rewards
-from bddplan.questions.workspace import Workspace
+from bddplan.rewards import search as rewards
 from bddplan.worker.requests import From, Label, Solve
 from tests.comparisons import PROVE, ask, assert_bounds, assert_verified
 from tests.generators.random_tasks import formula_text, pddl_text
 from tests.generators.wishful_tasks import best_reward
 from tests.reference import Reference
-from tests.running import brief
+from tests.running import brief, inquiry_of
 
 
 def wishes(task):
@@ -38,12 +37,7 @@ def plain_values(files, best):
 
     It counts in floating point, so it is not asked for a plan whose cost is beyond that.
     """
-    workspace = Workspace(brief(files), lambda _: None)
-    found = (
-        plan
-        for _, plan in zip(range(3_000), _plans(workspace, workspace.one_goal(())), strict=False)
-        if plan
-    )
+    found = (plan for _, plan in zip(range(3_000), _plans(inquiry_of(files)), strict=False) if plan)
     plan = next(found, None)
     assert (plan is None) == (best is None) or best > 10**29
     assert plan is None or plan.cost >= best

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from bddplan.errors import RewardError
-from bddplan.pddl.lifted import Atom
+from bddplan.pddl.lifted import Atom, Binding, Condition
 from bddplan.task import Formula, Task
 
 if TYPE_CHECKING:
@@ -35,3 +35,11 @@ class Compiled(NamedTuple):
     hazards: list[tuple[Formula, RewardError]]
     grids: "Mapping[Atom, Grid]" = MappingProxyType({})
     blocks: Sequence[Sequence[Atom]] = ()
+
+
+class Compiling(Protocol):
+    """What `extended.Compiler` does. That is loaded only for a problem that needs it."""
+
+    def formula(self, condition: Condition, binding: Binding | None = None) -> Formula: ...
+    def compiled(self, goal: Condition, level: int, form: Form) -> Compiled: ...
+    def without_numbers(self, goal: Condition) -> Task: ...

@@ -25,6 +25,7 @@ class Grounder:
     """Holds the `task`, whose goal is left true, and grounds any condition over its atoms.
 
     Each outcome of an action is an action of its own. They share its name, and stand together.
+    If there is a `negative_cost`, the task lacks that action, and must not be searched.
     """
 
     def __init__(
@@ -32,6 +33,7 @@ class Grounder:
     ) -> None:
         self._problem, self._warn = problem, warn
         self._priced = problem.metric and not shortest
+        self.negative_cost: RewardError | None = None
         self._instances = Instances(problem, reachable)
         self.formula = self._instances.formula
         small = all(isinstance(instances, list) for instances in reachable.arguments)
@@ -95,7 +97,7 @@ class Grounder:
             if cost is None:
                 costless.append(action.name)
             elif self._priced and cost.numerator < 0:
-                raise lowers_the_metric(schema, action.name)
+                self.negative_cost = self.negative_cost or lowers_the_metric(schema, action.name)
             else:
                 yield action, cost
         if costless:

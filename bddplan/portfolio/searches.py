@@ -20,8 +20,6 @@ def exact_portfolio(setting: Setting, parallel: bool = False, below: float = INF
 
     `parallel` says that it will be run on all the setting's threads.
     """
-    setting.report(Stage("analyse"))
-    _ = setting.analysed
     setting.report(Stage("search"))
     kinds: list[type[Member]] = [SymbolicUniformCost]
     kinds += [PatternAStar] if setting.keep == Keep.ONE_PLAN else []

@@ -8,7 +8,7 @@ from bddplan.analysis.pipeline import Analysed, Keep, analyse
 from bddplan.analysis.variables import cover, one_per_fluent, width
 from bddplan.bdd.engines import start_engine
 from bddplan.bdd.protocol import Engine
-from bddplan.events import Event, Report, Sized, Warned
+from bddplan.events import Report, Sized, Warned
 from bddplan.options import Options
 from bddplan.portfolio import tuning
 from bddplan.symbolic.encoding.layouts import Layout, layouts
@@ -29,11 +29,6 @@ class Setting:
 
     def warn(self, message: str) -> None:
         self.report(Warned(message))
-
-    def warnings_only(self, event: Event) -> None:
-        """The report of a search that serves another."""
-        if isinstance(event, Warned):
-            self.report(event)
 
     @property
     def memory(self) -> int:

@@ -31,21 +31,25 @@ class Threads(Generic[SomeJob]):
         self._claimed: set[Hashable] = set()
         self._changed = threading.Condition()
         self._failure: BaseException | None = None
-        self._idle_seconds = tuning.IDLE_SECONDS
+        self._idle_seconds, self._has_stopped = tuning.IDLE_SECONDS, False
 
-    def run(self, threads: int) -> None:
+    def run(self, threads: int, wait_for_all: bool = False) -> None:
         """A thread inside a BDD operation cannot be joined, so some may be busy afterwards."""
         self._idle_seconds *= max(threads - 1, 1)
-        for _ in range(threads):
-            threading.Thread(target=self._work, daemon=True).start()
+        workers = [threading.Thread(target=self._work, daemon=True) for _ in range(threads)]
+        for worker in workers:
+            worker.start()
         with self._changed:
             self._changed.wait_for(self._must_stop)
+        for worker in workers if wait_for_all else ():
+            worker.join()
         # An answer outlasts a lack of memory, but no fault.
         if self._failure and not (isinstance(self._failure, MemoryError) and self._board.is_over()):
             raise self._failure
 
     def _must_stop(self) -> bool:
-        return self._failure is not None or self._board.is_over()
+        self._has_stopped |= self._failure is not None or self._board.is_over()
+        return self._has_stopped
 
     def _work(self) -> None:
         try:

@@ -24,6 +24,8 @@ SLICE_SECONDS = 0.01
 # One with nothing to do looks again after this long for each other thread: images are offered
 # without any notice, and looking holds the GIL.
 IDLE_SECONDS = 0.002
+# A race reports its bound this often.
+REPORT_SECONDS = 0.1
 # It lends its core to the search on single states for this long at a time.
 LOAN_SECONDS = 0.1
 # More would add little: a layer seldom has more independent parts, and the search on single

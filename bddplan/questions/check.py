@@ -10,10 +10,12 @@ from bddplan.explaining import oracles, slips
 from bddplan.explaining.slips import Slip
 from bddplan.explaining.supply import Supply
 from bddplan.pddl.dialect import EVERYTHING
-from bddplan.pddl.lifted import ALWAYS, Problem
+from bddplan.pddl.lifted import ALWAYS, Goal, Problem
 from bddplan.pddl.reader import read_leniently
-from bddplan.questions.workspace import Workspace
 from bddplan.results.reviews import Finding, Review
+from bddplan.stages.analysing import analyse
+from bddplan.stages.grounding import ground
+from bddplan.stages.inquiry import Inquiry, Reading, read
 from bddplan.worker.requests import Brief
 
 LOCATED = re.compile(r"(.*?:\d+:\d+): (?:warning: )?(.*)")
@@ -42,7 +44,7 @@ def review(brief: Brief, report: Report) -> Review:
             warnings.append(event.message) if isinstance(event, Warned) else report(event)
 
         try:
-            found += _in_problem(Workspace(brief._replace(task=problem), listen)) if whole else []
+            found += _in_problem(read(brief._replace(task=problem), listen)) if whole else []
         except BddplanError as error:
             errors.append(error)
     findings = [_finding("error", str(error)) for error in errors]
@@ -55,8 +57,8 @@ def review(brief: Brief, report: Report) -> Review:
     )
 
 
-def _in_problem(workspace: Workspace) -> Iterator[Slip]:
-    problem = workspace.problem
+def _in_problem(reading: Reading) -> Iterator[Slip]:
+    problem = reading.problem
     supply = Supply(problem)
     yield from slips.empty_types(problem)
     never_true = list(slips.never_true(supply))
@@ -70,11 +72,11 @@ def _in_problem(workspace: Workspace) -> Iterator[Slip]:
         raise UnsupportedError(
             f"{problem.name}: unsupported: oneof together with {problem.extensions[0]}"
         )
-    task = workspace.task_for(problem.goal or ALWAYS)
+    grounded = ground(Inquiry(reading, Goal(problem.goal or ALWAYS, None)))
+    task, grounder = grounded.task, grounded.formulas
     if task.escape is not None:
         return  # What a guessed range rules out may well happen.
-    analysed = workspace.setting(task, Keep.ALL_STATES, quiet=True).analysed
-    grounder = workspace.grounding(problem.goal or ALWAYS)
+    analysed = analyse(reading.run.quiet(), task, Keep.ALL_STATES).analysed
     both = [oracles.without_deletes(grounder, task), oracles.by_mutexes(grounder, analysed)]
     alive = {action.name[0] for action in analysed.task.actions if action.is_step}
     idle = [

@@ -1,35 +1,38 @@
-"""Surveys the whole reachable state space."""
+"""What all reachable states are like, and why an action applies in none."""
 
-import math
-from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
 
-from bddplan.pddl.lifted import atom_text
-from bddplan.portfolio.forward_layers import ForwardLayers
+from bddplan.counting.survey import survey
+from bddplan.errors import UnsupportedError
+from bddplan.explaining import oracles
+from bddplan.explaining.slips import blocker
+from bddplan.explaining.supply import Supply
+from bddplan.grounding.forms import Form
+from bddplan.pddl.lifted import NUMBERS
+from bddplan.questions.plan import drawing
 from bddplan.results.spaces import Exploration
-from bddplan.symbolic.costs import blind_pass
+from bddplan.stages.analysing import all_states
+from bddplan.stages.grounding import ever_wider, ground
+from bddplan.stages.inquiry import Inquiry
 
 
-def survey(layers: ForwardLayers, schemas: Iterable[str]) -> Exploration:
-    """A dead end is a reachable state from which the goal cannot be reached."""
-    reachable = layers.up_to(math.inf)
-    space, task = layers.space, layers.space.task
-    goal = reachable & space.satisfying(task.goal)
-    alive = blind_pass(space, goal, False, keep=lambda _: reachable)
-    alive.moves = layers.search.forward.moves
-    alive.run_past(math.inf)
-    dead_ends = reachable & ~alive.reached
-    way_in = layers.way_into(dead_ends)
-
-    unused = dict.fromkeys(schemas)
-    for action in [action for action in task.actions if action.is_step]:
-        schema = action.name[0]
-        if schema in unused and reachable & space.satisfying(action.precondition) != space.false:
-            del unused[schema]
-    return Exploration(
-        status="solved",
-        reachable_states=space.count(reachable),
-        dead_ends=space.count(dead_ends),
-        dead_end_path=way_in and tuple(atom_text(action.name) for action in way_in.actions),
-        unused_schemas=tuple(unused),
-        goal_reachable=goal != space.false,
-    )
+def explore(inquiry: Inquiry, dot: bool) -> Exploration:
+    problem = inquiry.problem
+    if others := [name for name in problem.extensions if name != NUMBERS]:
+        raise UnsupportedError(f"{problem.name}: unsupported in explore: {others[0]}")
+    for grounded in ever_wider(ground(inquiry, Form(all_values=True))):
+        steps = tuple(action._replace(cost=1) for action in grounded.task.actions)
+        task = replace(grounded.task, actions=steps, cost_unit=Fraction(1))
+        layers = all_states(inquiry.run, task)
+        escape = layers.space.task.escape
+        if escape is None or not layers.reaches(escape):
+            break
+    found = survey(layers, [schema.name for schema in problem.schemas])
+    blockers = {}
+    if idle := [x for x in problem.schemas if x.name in (found.unused_schemas or ())]:
+        supply, formulas = Supply(problem), grounded.formulas
+        both = [oracles.without_deletes(formulas, task), oracles.by_search(formulas, layers)]
+        blockers = {x.name: slip[1] for x in idle if (slip := blocker(supply, both, x))}
+    dot_text = drawing(inquiry.run, layers.search) if dot else None
+    return replace(found, blockers=blockers, dot=dot_text)

@@ -11,7 +11,7 @@ from bddplan.analysis.pipeline import structural_groups
 from bddplan.analysis.variables import cover
 from bddplan.checker import Audit
 from bddplan.effort import Clock, Turns
-from bddplan.events import Sized
+from bddplan.events import Sized, warnings_only
 from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.portfolio.setting import Setting
 from bddplan.symbolic.encoding.layouts import build_model
@@ -96,7 +96,7 @@ def _growing(setting: Setting, clock: Clock, audit: Audit) -> Search:
 def _fixed_point(
     setting: Setting, clock: Clock, task: Task, guarantee: str, universal: bool
 ) -> Search:
-    quiet_setting = replace(setting, task=task, report=setting.warnings_only)
+    quiet_setting = replace(setting, task=task, report=warnings_only(setting.report))
     analysed, engine = quiet_setting.analysed, quiet_setting.engine
     model = build_model(analysed, next(quiet_setting.layouts()), engine, setting.options)
     setting.report(Sized({"bdd_variables": 2 * model.space.bits}))

@@ -23,7 +23,8 @@ from bddplan.explicit.kernels.greedy import lazy_search
 from bddplan.explicit.machines import Packed
 from bddplan.explicit.states import States
 from bddplan.pddl.files import load_task
-from bddplan.questions.workspace import Workspace
+from bddplan.stages.grounding import ground
+from bddplan.stages.inquiry import ask, read
 from bddplan.task import Task
 from bddplan.worker.requests import Brief
 from benchmarks import contenders
@@ -33,14 +34,13 @@ from benchmarks.tasks import tasks_and_limits
 LIMITS = contenders.Limits(seconds=120, megabytes=8000)
 
 
-def ground(files: list[str]) -> Task:
-    workspace = Workspace(Brief(load_task(*files), Options()), lambda _: None)
-    assert workspace.problem.goal
-    return workspace.task_for(workspace.problem.goal)
+def task_of(files: list[str]) -> Task:
+    reading = read(Brief(load_task(*files), Options()), lambda _: None)
+    return ground(ask(reading)).task
 
 
 def our_relaxed_plans(files: list[str], seconds: float) -> float:
-    task = Relevance(Audit(print)).actions(ground(files))
+    task = Relevance(Audit(print)).actions(task_of(files))
     search = BestFirst(relaxation := Relaxation(task), Landmarks(States(task), relaxation))
     lazy_search.expect(10**9)
     began = time.perf_counter()
@@ -51,7 +51,7 @@ def our_relaxed_plans(files: list[str], seconds: float) -> float:
 
 
 def our_expansions(files: list[str], seconds: float) -> float:
-    analysed = analyse(ground(files), Options().resolved(), Keep.ONE_PLAN, print)
+    analysed = analyse(task_of(files), Options().resolved(), Keep.ONE_PLAN, print)
     task, variables = analysed.task, cover(analysed.task, analysed.groups, goal_first=False)
     search = AStar(Packed(task, variables, [action.cost for action in task.actions]), Meter())
     began = time.perf_counter()

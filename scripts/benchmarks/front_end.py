@@ -12,11 +12,12 @@ READ_AND_GROUND = """
 import sys
 from bddplan.pddl.files import load_task
 from bddplan.options import Options
-from bddplan.questions.workspace import Workspace
+from bddplan.stages.grounding import ground
+from bddplan.stages.inquiry import ask, read
 from bddplan.worker.requests import Brief
 
-workspace = Workspace(Brief(load_task(*sys.argv[1:]), Options()), lambda event: None)
-workspace.task_for(workspace.problem.goal)
+reading = read(Brief(load_task(*sys.argv[1:]), Options()), lambda event: None)
+ground(ask(reading)).task
 """
 # The translator itself, without the driver around it.
 TRANSLATE = ["-m", "fast_downward.translate"]

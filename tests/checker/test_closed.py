@@ -32,7 +32,6 @@ from bddplan.claims import (
 from bddplan.native import calling
 from bddplan.pddl.lifted import atom_text
 from bddplan.proofs import Closed, Ground, Question
-from bddplan.questions.workspace import Workspace
 from bddplan.task import Group
 from tests import comparisons
 from tests.checker.faults import wrap
@@ -40,7 +39,7 @@ from tests.generators.loose_tasks import loose_task
 from tests.generators.random_tasks import RandomTask, lifted_task, pddl_text
 from tests.generators.symmetric_tasks import symmetric_task
 from tests.generators.tight_tasks import tight_task
-from tests.running import brief, examples, ground_task
+from tests.running import examples, ground_task, inquiry_of
 
 UNCOVERED = "a successor is neither listed nor too dear"
 OVERESTIMATE = "the estimates drop by more than an action costs"
@@ -80,7 +79,7 @@ def kernels(request, monkeypatch):
 
 
 def question_of(files):
-    problem = Workspace(brief(files), lambda _: None).problem
+    problem = inquiry_of(files).problem
     return Question(problem, problem.goal, False)
 
 

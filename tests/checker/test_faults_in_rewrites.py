@@ -9,17 +9,18 @@ from bddplan.checker.audit import STRICT
 from bddplan.events import Provisional
 from bddplan.grounding import extended
 from bddplan.pddl.lifted import Comparison, conjuncts, join
-from bddplan.questions.plan import plain_values, ranges
-from bddplan.questions.preferences import priced
-from bddplan.questions.preferences import rewards as reward_search
-from bddplan.questions.proving import prover
-from bddplan.questions.workspace import Workspace
+from bddplan.planning import plain_values, ranges
+from bddplan.portfolio.race import Race
+from bddplan.proving import prover
+from bddplan.rewards import search as reward_search
+from bddplan.stages import rewriting
+from bddplan.stages.plans import plan_of
 from bddplan.transforms import budgets, preferences, rewards
 from bddplan.transforms.preferences import NEVER
 from bddplan.transforms.signs import Signs
 from bddplan.worker.requests import Solve
 from tests.checker.faults import wrap
-from tests.running import ask, brief
+from tests.running import ask, inquiry_of
 
 
 def task(actions, goal="(g)", constraints="", penalty=0):
@@ -66,7 +67,7 @@ def every_cost_looks_positive(patch):
 
 
 def negative_costs_are_not_looked_for(patch):
-    patch.setattr(ranges, "refuse_negative_costs", lambda *_: None)
+    patch.setattr(ranges, "cheapest", lambda *_: None)
 
 
 def nothing_goes_below_a_floor(patch):
@@ -94,7 +95,7 @@ def penalties_double(patch):
         penalties = {name: 2 * penalty for name, penalty in problem.penalties.items()}
         return preferences.as_costs(replace(problem, penalties=penalties), *rest)
 
-    patch.setattr(priced, "as_costs", doubled)
+    patch.setattr(rewriting, "as_costs", doubled)
 
 
 def steps_pay_thrice(patch):
@@ -169,11 +170,11 @@ def test_a_wrong_answer_is_refuted(monkeypatch, seed, case, listing_seconds):
 def test_a_free_plan_is_not_optimal_on_the_planner_s_word(monkeypatch, verify, is_taken):
     """The search on plain values ends the run with a plan that costs nothing."""
     files = task({"earn": ("(< (x) 1)", "", -4)}, goal="(and)")
-    workspace = Workspace(brief(files, anytime=True, verify=verify), lambda _: None)
-    goal = workspace.one_goal(())
-    assert not plain_values.suits(workspace, goal)
+    inquiry = inquiry_of(files, anytime=True, verify=verify)
+    assert not plain_values.suits(inquiry)
     monkeypatch.setattr(Signs, "no_step_lowers_the_metric", lambda _: True)
-    assert plain_values.suits(workspace, goal)
-    empty = workspace.plan_of([], Fraction(0), (), goal)
-    result = plain_values._acceptable(workspace, goal, empty, 0, certify=False)
+    assert plain_values.suits(inquiry)
+    race = Race(inquiry.options, print, None)
+    race.offer(plan_of(inquiry, [], Fraction(0)))
+    result = plain_values._acceptable(inquiry, race, certify=False)
     assert (result is not None, bool(result and result.verified)) == (is_taken, False)

@@ -10,8 +10,7 @@ from bddplan.errors import RefutedError
 from bddplan.grounding import values
 from bddplan.pddl.lifted import Literal, conjuncts
 from bddplan.proofs import Question
-from bddplan.questions import schedule as answer
-from bddplan.temporal import bounds, moments, scheduling
+from bddplan.temporal import bounds, moments, scheduling, verifying
 from bddplan.temporal.astar import MomentSearch
 from bddplan.temporal.bounds import TimeBounds
 from bddplan.temporal.moments import Moments
@@ -19,7 +18,7 @@ from tests.generators.timed_tasks import timed_task
 from tests.running import examples
 from tests.temporal.shapes import TASKS
 from tests.temporal.writing import durative, task
-from tests.timed_comparisons import is_verified, proves, scheduled, workspace_of
+from tests.timed_comparisons import is_verified, proves, scheduled, timed_inquiry
 
 
 class GaveUpError(Exception):
@@ -74,7 +73,7 @@ FAULTS = {
     "the graph lets no time pass": ([Moments], "_may_wait", constant(False)),
     "a refund is forgotten": ([Moments], "_starts", without_refunds),
     "hold-after looks at a state that began earlier": ([moments], "_is_in_force", always_new),
-    "the grid is too coarse": ([scheduling, answer], "grid_unit", coarser),
+    "the grid is too coarse": ([scheduling, verifying], "grid_unit", coarser),
     "the bound rules out two running actions": ([TimeBounds], "time_left", hopeless_with_overlap),
     "every atom closes at once": (
         [TimeBounds],
@@ -94,7 +93,7 @@ FAULTS = {
 
 def claim(scheduler):
     """The optimal cost, or None for no plan."""
-    return scheduler.best and scheduler.best.cost
+    return scheduler.race.best and scheduler.race.best.cost
 
 
 @cache
@@ -103,7 +102,7 @@ def random_case(seed):
     drawn = timed_task(random.Random(seed))
     if any(act.start.rate for act in drawn.acts):
         return None
-    scheduler = scheduled(workspace_of(drawn.files()))
+    scheduler = scheduled(timed_inquiry(drawn.files()))
     return (drawn.files(), claim(scheduler)) if scheduler.is_settled() else None
 
 
@@ -117,19 +116,19 @@ def test_no_wrong_answer_is_verified(name, monkeypatch):
     monkeypatch.setattr(scheduling.Scheduler, "_search_too", give_up)
     wrong = 0
     for files, cost in cases:
-        workspace = workspace_of(files)
+        inquiry = timed_inquiry(files)
         try:
-            scheduler = scheduled(workspace)
+            scheduler = scheduled(inquiry)
             if scheduler.is_settled() and claim(scheduler) != cost:
                 wrong += 1
-                assert not is_verified(workspace, scheduler), "\n".join(files)
+                assert not is_verified(inquiry, scheduler), "\n".join(files)
         except (RefutedError, GaveUpError):
             continue
     assert wrong, "the fault never changed an answer"
 
 
 def question_of(files):
-    problem = workspace_of(files).problem
+    problem = timed_inquiry(files).problem
     return Question(problem, problem.goal, False)
 
 
@@ -154,11 +153,11 @@ def test_what_the_graph_cannot_follow_is_not_proved(duration, effect):
 
 def test_a_relaxation_that_is_too_weak_refutes_nothing(monkeypatch):
     """Without the hint of a grid, the checker has a cheaper path, which is no schedule."""
-    workspace = workspace_of(TASKS["a window that an upper limit closes"][0])
-    scheduler = scheduled(workspace)
-    assert is_verified(workspace, scheduler)
-    monkeypatch.setattr(answer, "grid_unit", lambda _: None)
-    assert is_verified(workspace, scheduler) is False
+    inquiry = timed_inquiry(TASKS["a window that an upper limit closes"][0])
+    scheduler = scheduled(inquiry)
+    assert is_verified(inquiry, scheduler)
+    monkeypatch.setattr(verifying, "grid_unit", lambda _: None)
+    assert is_verified(inquiry, scheduler) is False
 
 
 @pytest.mark.parametrize("unit", [Fraction(2), Fraction(3, 4), Fraction(0), Fraction(-1)])

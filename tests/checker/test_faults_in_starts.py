@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from bddplan import Model, PlannerError
+from bddplan.distances import oracle
 from bddplan.pddl import metrics
-from bddplan.questions.distances import oracle
 from bddplan.semantics import starts
 from bddplan.semantics.steps import State
 from tests.generators.metric_tasks import LocalModel, metric_task, some_goal, some_state

@@ -12,9 +12,9 @@ import bddplan
 from bddplan.checker import without_budget, without_preferences
 from bddplan.checker.bounds import verify_bound
 from bddplan.claims import FalseClaimError
+from bddplan.listing.uniform_cost import listing_of
 from bddplan.pddl.lifted import conjuncts
 from bddplan.proofs import Listed, Question, WithoutBudget
-from bddplan.questions.proving.listing import listing_of
 from bddplan.semantics.graphs import States
 from tests import comparisons
 from tests.checker.test_faults_in_rewrites import task

@@ -18,8 +18,8 @@ from bddplan.explicit.kernels import astar
 from bddplan.explicit.machines import Packed
 from bddplan.grounding import formulas, grounder, instances, monitors, phases, reachability
 from bddplan.grounding.numeric.circuits import Circuits
+from bddplan.listing.uniform_cost import Listing
 from bddplan.pddl.lifted import ALWAYS, Literal, negate
-from bddplan.questions.proving.listing import Listing
 from bddplan.symbolic.bidirectional import Bidirectional
 from bddplan.symbolic.costs import UniformCost
 from bddplan.symbolic.encoding import model, relations

@@ -13,9 +13,8 @@ from bddplan.checker import ground_task, no_step_lowers_the_metric
 from bddplan.checker.signs import Interval
 from bddplan.claims import FalseClaimError
 from bddplan.proofs import Grid, Question
-from bddplan.questions.workspace import Workspace
 from bddplan.transforms.signs import Signs
-from tests.running import ask, brief
+from tests.running import ask, inquiry_of
 
 FIXED_GRID = Path(__file__).parent / "fixed-grid"
 PAY_X = "(:action pay :effect (and (done) (increase (spent) (x))))"
@@ -37,7 +36,7 @@ def durative(condition, effect, duration="(= ?duration 1)"):
 
 
 def read(files, **options):
-    return Workspace(brief(files, **options), lambda _: None).problem
+    return inquiry_of(files, **options).problem
 
 
 def verdicts(problem):

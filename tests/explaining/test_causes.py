@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import pytest
 
 import bddplan
+from bddplan.explaining import explanation
 from bddplan.explaining.clashes import _looks_reversible
-from bddplan.questions.explain import explanation
 from bddplan.task import Action, combine
 from tests.running import ask, command, command_json
 

@@ -13,7 +13,7 @@ from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.files import from_text
 from bddplan.pddl.plans import Step
 from bddplan.pddl.reader import read_problem
-from bddplan.questions.preferences import rewards
+from bddplan.rewards import search as rewards
 from bddplan.semantics.validation.plans import Validator
 from bddplan.semantics.world import bindings
 from bddplan.worker.requests import Solve

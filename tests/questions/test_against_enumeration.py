@@ -11,10 +11,10 @@ from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.variables import cover
 from bddplan.effort import Meter
+from bddplan.explaining import explanation
 from bddplan.explicit.astar import AStar
 from bddplan.explicit.kernels.states import first_passing
 from bddplan.explicit.machines import Packed
-from bddplan.questions.explain import explanation
 from bddplan.task import FALSE
 from bddplan.worker.requests import Solve
 from tests import comparisons

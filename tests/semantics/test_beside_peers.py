@@ -21,7 +21,7 @@ from tests.generators.extended_tasks import NUMBERS, extended_task
 from tests.generators.random_tasks import lifted_task, pddl_text, structured_task
 from tests.generators.timed_tasks import LEVEL, Snap, timed_task
 from tests.running import brief, examples
-from tests.timed_comparisons import scheduled, workspace_of
+from tests.timed_comparisons import scheduled, timed_inquiry
 from tests.timed_reference import metric
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*parseString")
@@ -187,7 +187,10 @@ def planned_steps(task):
     """Of the planner's schedule, if it soon has one."""
     if any(act.start.rate for act in task.acts):
         return []
-    plan, acts = scheduled(workspace_of(task.files())).best, {f"({x.name})": x for x in task.acts}
+    plan, acts = (
+        scheduled(timed_inquiry(task.files())).race.best,
+        {f"({x.name})": x for x in task.acts},
+    )
     spans = zip(plan.starts, plan.steps, plan.durations, strict=True) if plan else ()
     return [(Fraction(at), acts[step], Fraction(lasts or 0)) for at, step, lasts in spans]
 

@@ -12,8 +12,8 @@ from bddplan.options import GUARANTEES
 from bddplan.pddl.dialect import EVERYTHING
 from bddplan.pddl.files import from_text, load_task
 from bddplan.pddl.reader import read_problem
-from bddplan.questions import uncertain
 from bddplan.results.policies import Policy, Rule
+from bddplan.uncertainty import validating
 from bddplan.worker.requests import FindPolicy, Validate
 from tests import comparisons
 from tests.generators.random_tasks import drawn, formula_text, pddl_text
@@ -72,7 +72,7 @@ def test_both_checkers_judge_any_policy(task, guarantee, rng, listed):
     policy = Policy(tuple(rules), guarantee)
     costs = reference.values(guarantee, lambda state: policy.action(map(formula_text, state)))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(uncertain, "MAX_LISTED_UNKNOWN", 10 if listed else -1)
+        patch.setattr(validating, "MAX_LISTED_UNKNOWN", 10 if listed else -1)
         verdict, _ = ask(files, Validate((), from_text("<policy>", str(policy)), guarantee))
     starts = reference.initial_states()
     assert verdict.valid == all(start in costs for start in starts)

@@ -20,7 +20,7 @@ GRIPPER = bundled("gripper", "p02")
 REWARD = [ROOT / "tests/cases/reward-bound-at-limit" / f"{x}.pddl" for x in ("domain", "problem")]
 # A hang then shows as a timeout.
 PATIENT = Options(time_limit=30)
-CHECK = "import bddplan.questions.proving.prover as prover; prover.Prover.verify"
+CHECK = "import bddplan.proving.prover as prover; prover.Prover.verify"
 FAULTS = {
     "before it serves": "serving._die_with_supervisor = None",
     "in sending its answer": "serving.Planner.answer = lambda *_: lambda: 0",

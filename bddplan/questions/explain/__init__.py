@@ -1,1 +1,0 @@
-"""Why there is no plan: causes, repairs and likely slips."""

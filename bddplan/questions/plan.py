@@ -1,0 +1,63 @@
+"""One plan for one goal: which solver finds it, and what is said beside it.
+
+A solver that few tasks need is loaded for those alone, as start-up counts.
+"""
+
+from dataclasses import replace
+
+from bddplan.planning.budgets import budget_of, by_budget
+from bddplan.planning.pipeline import cheapest_plan
+from bddplan.planning.ranges import Lowering
+from bddplan.results import Result
+from bddplan.stages.inquiry import Inquiry, refuse_time
+from bddplan.stages.rewriting import rewrite
+from bddplan.stages.run import Run
+from bddplan.symbolic.encoding.drawing import MAX_DRAWN_NODES, to_dot
+from bddplan.symbolic.search import Search
+from bddplan.worker.requests import Solve
+
+
+def one_plan(inquiry: Inquiry, request: Solve, alone: bool = True) -> Result:
+    """Unless the goal is `alone`, nothing may end the question before it is answered."""
+    if inquiry.problem.is_timed:
+        from bddplan.questions.schedule import schedule
+
+        if request.certify:
+            refuse_time(inquiry.problem, "--certificate")
+        return schedule(inquiry, request.causes, alone)
+    result, options = _sequence(rewrite(inquiry), request, alone), inquiry.options
+    explains = alone and request.causes and not (options.shortest or options.brave)
+    if explains and result.plan and result.plan.optimal and result.plan.violated:
+        from bddplan.explaining.tradeoffs import explain_trade
+
+        return explain_trade(inquiry, result)
+    return result
+
+
+def _sequence(inquiry: Inquiry, request: Solve, alone: bool) -> Result:
+    budgeted = budget_of(inquiry, request) if alone else None
+    answer = by_budget(inquiry, budgeted) if budgeted else cheapest_plan(inquiry, request, alone)
+    if isinstance(answer, Lowering):
+        from bddplan.rewards.search import best_reward
+
+        return best_reward(inquiry, answer.refusal, request.certify, alone)
+    result, grounded, shown = answer
+    dot = drawing(inquiry.run, shown) if request.dot and shown else None
+    if result.plan is None and not result.causes:
+        from bddplan.explaining.explanation import explain, explain_among_many
+
+        why = explain if alone else explain_among_many
+        result = why(grounded or inquiry, result, request.causes)
+    return replace(result, dot=dot)
+
+
+def drawing(run: Run, search: Search) -> str | None:
+    layers = [layer for direction in search.directions for layer in direction.search_pass.layers]
+    largest = max(layers, key=lambda layer: layer.nodes)
+    if largest.nodes > MAX_DRAWN_NODES:
+        run.warn(
+            f"warning: the largest layer is too large to draw: {largest.nodes:,} nodes, "
+            f"where the limit is {MAX_DRAWN_NODES:,}"
+        )
+        return None
+    return to_dot(search.space, largest.states)

@@ -1,1 +1,0 @@
-"""One plan for one goal."""

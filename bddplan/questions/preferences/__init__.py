@@ -1,1 +1,0 @@
-"""The best plan under preferences, and under a metric that steps improve."""

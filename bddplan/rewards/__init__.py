@@ -1,0 +1,1 @@
+"""The best plan where steps may improve the metric."""
