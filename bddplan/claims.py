@@ -61,14 +61,14 @@ class Reachable(NamedTuple):
 class OnPlans(NamedTuple):
     """`rows` holds in every state on a plan, and `dropped` are in no plan.
 
-    `forward` says whether to argue from the start or from the goal. For each action, `hints` are
-    groups that have one member left where it applies, or none.
+    `forward` says whether to argue from the start or from the goal. The argument may use that
+    each of `groups` always has a member.
     """
 
     forward: bool
     rows: Sequence[int]
     dropped: Collection[int]
-    hints: Sequence[Sequence[Group]]
+    groups: Sequence[Group]
 
 
 class NoPlan(NamedTuple):

@@ -8,7 +8,7 @@ from abc import abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from bddplan.results import Cost, exact_cost
 
@@ -86,6 +86,14 @@ class Table(Sequence[Action]):
     @abstractmethod
     def keeping(self, numbers: Collection[int], inverted: bool = False) -> "Table":
         """Those at these positions, or if `inverted`, all others."""
+
+    @abstractmethod
+    def effect_runs(self) -> tuple[Any, Any, Any, Any, Any]:
+        """Where each action's effects begin, the runs of literals they need, and those they make.
+
+        A run is two arrays: where each effect's literals begin, and all of them end to end. An
+        action's first effect is the one without a condition, and needs its precondition.
+        """
 
 
 class Group(NamedTuple):

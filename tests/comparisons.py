@@ -11,10 +11,9 @@ from types import SimpleNamespace
 import pytest
 
 from bddplan import InvalidInputError, Options, Plan, UnsupportedError
-from bddplan.analysis import groups, sizes
+from bddplan.analysis import groups, passes
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.checker import verify_bound
-from bddplan.checker.ground import reducing
 from bddplan.checker.reading import read_certificate
 from bddplan.effort import Turns
 from bddplan.events import Answered, Bounded, Improved
@@ -91,8 +90,7 @@ def restless(on=True):
             patch.setattr(astar, "FIRST_WORK", 200)
             patch.setattr(astar, "MOST_WORK", 1_600)
             patch.setattr(astar, "LANE_ROOM", 8)
-            patch.setattr(sizes, "LARGE_ACTIONS", 0)
-            patch.setattr(reducing, "KERNEL_WORK", 0)
+            patch.setattr(passes, "LARGE_ACTIONS", 0)
             patch.setattr(groups, "MANY_MEMBERS", 8)
             interpret_kernels(patch)
             patch.setattr(any_plan, "PLAIN_SECONDS", 0)

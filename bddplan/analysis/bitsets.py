@@ -25,10 +25,3 @@ def members(bits: int) -> list[int]:
 
 def lowest(bits: int) -> int:
     return (bits & -bits).bit_length() - 1
-
-
-def transposed(rows: list[int]) -> list[int]:
-    """The columns of a square bit matrix. String slicing does the work at the speed of C."""
-    size = len(rows)
-    digits = "".join([f"{row:0{size}b}" for row in reversed(rows)])
-    return [int(digits[size - 1 - column :: size], 2) for column in range(size)]

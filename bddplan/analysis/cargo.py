@@ -8,9 +8,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
 
+from bddplan.analysis.passes import passes_over
 from bddplan.checker import Audit
 from bddplan.claims import Implications
-from bddplan.task import Action, Effect, Table, Task, combine, required
+from bddplan.task import Action, Effect, Task, combine, required
 
 Triple = tuple[int, int, int]
 # Verifying takes about the number of guesses times that of actions, over the number of fluents.
@@ -20,12 +21,7 @@ MAX_WORK = 40_000
 def with_cargo_placed(task: Task, audit: Audit) -> Task | None:
     """The same task, with conditions that say more. None if there is nothing to say."""
     by_shape: dict[tuple[str, ...], set[Triple]] = {}
-    actions = task.actions
-    if isinstance(actions, Table):
-        from bddplan.analysis.large.passes import conditional
-
-        actions = conditional(task)
-    for action in actions:
+    for action in passes_over(task).conditional():
         for effect in action.effects:
             for triple in _guesses(action, effect):
                 by_shape.setdefault(tuple(task.atoms[f][0] for f in triple), set()).add(triple)

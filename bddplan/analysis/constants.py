@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from bddplan.analysis.passes import passes_over
 from bddplan.analysis.tidying import tidy
 from bddplan.checker import Audit
 from bddplan.claims import Constants
@@ -12,7 +13,6 @@ from bddplan.task import (
     Action,
     Effect,
     Formula,
-    Table,
     Task,
     atom_of,
     literals_in,
@@ -61,23 +61,8 @@ def projected(task: Task, fluents: set[int]) -> Sequence[Action]:
     return _rewritten(task, {}, fluents)
 
 
-def _changed(task: Task) -> tuple[set[int], set[int]]:
-    if isinstance(task.actions, Table):
-        from bddplan.analysis.large import passes
-
-        return passes.changed(task)
-    added, deleted = set[int](), set[int]()
-    for action in task.actions:
-        added.update(action.adds)
-        deleted.update(action.deletes)
-        for effect in action.effects:
-            added.update(effect.adds)
-            deleted.update(effect.deletes)
-    return added, deleted
-
-
 def _constants(task: Task) -> dict[int, bool]:
-    added, deleted = (atoms | task.unknown for atoms in _changed(task))
+    added, deleted = (atoms | task.unknown for atoms in passes_over(task).changed())
     values = {
         fluent: fluent in task.initial
         for fluent in task.fluents
@@ -100,11 +85,7 @@ def _rewritten(task: Task, values: Mapping[int, bool], fluents: set[int]) -> Seq
             action = tidy(action._replace(precondition=precondition, effects=tuple(effects)))
         return action if fluents.issuperset(action.touched()) else _restricted(action, fluents)
 
-    if isinstance(task.actions, Table):
-        from bddplan.analysis.large import passes
-
-        return passes.simplified(task, values, set(task.fluents) - fluents, rewritten)
-    return tuple(filter(None, map(rewritten, task.actions)))
+    return passes_over(task).simplified(values, set(task.fluents) - fluents, rewritten)
 
 
 def _with_values(task: Task, values: Mapping[int, bool]) -> Task:

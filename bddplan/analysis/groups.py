@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from bddplan.analysis.bitsets import bitset, lowest, members
 from bddplan.analysis.mutexes import Mutexes
-from bddplan.task import Action, Group, Table, Task, required
+from bddplan.analysis.passes import passes_over
+from bddplan.task import Action, Group, Task, required
 
 # Once the groups have so many members in all, a further one is grown only for a fluent in none.
 MANY_MEMBERS = 100_000
@@ -20,8 +21,8 @@ def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
     rows = mutexes.reachable
     live = bitset(fact for fact in mutexes.numbers(task.fluents) if rows[fact] >> fact & 1)
     linked = dict.fromkeys(members(live), 0)
-    for fluent, successors in _successors(task).items():
-        old = mutexes.index[fluent]
+    for fluent, successors in passes_over(task).successors().items():
+        old = mutexes.number_of[fluent]
         for new in mutexes.numbers(successors):
             if old in linked and new in linked and not rows[old] >> new & 1:
                 linked[old] |= 1 << new
@@ -66,30 +67,10 @@ def find_groups(task: Task, mutexes: Mutexes) -> list[Group]:
     return [Group(fluents, never_empty(fluents)) for fluents in cliques]
 
 
-def _successors(task: Task) -> dict[int, set[int]]:
-    """For each fluent, those that may be added as it is deleted."""
-    if isinstance(task.actions, Table):
-        from bddplan.analysis.large import passes
-
-        return passes.successors(task)
-    successors = defaultdict[int, set[int]](set)
-    for action in task.actions:
-        for fluent in action.deletes:
-            successors[fluent].update(action.adds)
-        for effect in action.effects:
-            for fluent in effect.deletes + action.deletes:
-                successors[fluent].update(effect.adds)
-    return successors
-
-
 def _deleters(task: Task, groups: Sequence[Sequence[int]]) -> dict[int, list[Action]]:
     """For each fluent, at least the actions that may delete it and so empty one of its groups."""
-    actions, deleters = task.actions, defaultdict[int, list[Action]](list)
-    if isinstance(actions, Table):
-        from bddplan.columns.table import ActionTable, emptying
-
-        actions = emptying(ActionTable.of(task.actions), groups, len(task.atoms))
-    for action in actions:
+    deleters = defaultdict[int, list[Action]](list)
+    for action in passes_over(task).emptying(groups):
         gone = action.deletes
         if action.effects:
             gone = tuple({fluent for effect in action.all_effects() for fluent in effect.deletes})

@@ -5,31 +5,26 @@ outermost literals are used, so every result errs on the side of "may hold toget
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from itertools import chain
+from dataclasses import replace
 from typing import NamedTuple
 
 from bddplan.analysis.bitsets import bitset
-from bddplan.analysis.operators import Operators
-from bddplan.analysis.pairs import Operator, reachable_pairs
-from bddplan.analysis.sizes import is_large, tabled
+from bddplan.analysis.pairs import PassResult, pass_over
+from bddplan.analysis.passes import passes_over, tabled_if_large
 from bddplan.checker import Audit
 from bddplan.claims import NoPlan, OnPlans, Reachable
-from bddplan.task import FALSE, Group, Table, Task, atom_of, required
+from bddplan.task import FALSE, Group, Task, atom_of, required
 
 # The matrix takes an eighth of the square of this in bytes, and several copies exist.
 MAX_FACTS = 15_000
-# Operator visits, at about a microsecond each. The first pass gives the variables, so it gets more.
-FIRST_PASS_BUDGET = 8_000_000
-PRUNING_BUDGET = 1_500_000
-# Making an action's operator takes as long as this many visits, and one more for eight groups.
-MAKING_VISITS = 12
-# The kernel makes so many visits in the time of one.
-KERNEL_VISITS = 4
+# Visits of an effect, four in a microsecond. The first pass gives the variables, so it gets more.
+FIRST_PASS_BUDGET = 32_000_000
+PRUNING_BUDGET = 6_000_000
+# To lay an action out takes as long as this many visits, and one more for two groups.
+LAYOUT_VISITS = 48
 
 
-@dataclass(frozen=True)
-class Mutexes:
+class Mutexes(NamedTuple):
     """Bit matrices over `facts`; row p holds the facts that may hold together with p.
 
     `reachable` is true of every reachable state. `on_plans` is true of every state on a plan.
@@ -38,15 +33,14 @@ class Mutexes:
     """
 
     facts: Sequence[int]
-    index: dict[int, int]
+    number_of: dict[int, int]
     reachable: Sequence[int]
     on_plans: Sequence[int]
     hopeful: Sequence[int]
     genuine: Sequence[int]
 
     def numbers(self, literals: Iterable[int]) -> list[int]:
-        index = self.index
-        return [index[literal] for literal in literals if literal in index]
+        return [self.number_of[literal] for literal in literals if literal in self.number_of]
 
     def about(self, fluents: Sequence[int]) -> int:
         """The facts that state or deny any of these fluents."""
@@ -54,10 +48,10 @@ class Mutexes:
 
     def beside(self, literals: Iterable[int], rows: Sequence[int]) -> int:
         """The facts that may hold where all these literals do."""
-        possible, index = (1 << len(self.facts)) - 1, self.index
+        possible, number_of = (1 << len(self.facts)) - 1, self.number_of
         for literal in literals:
-            if literal in index:
-                possible &= rows[index[literal]]
+            if literal in number_of:
+                possible &= rows[number_of[literal]]
         return possible
 
     def excludes(self, literals: Sequence[int]) -> bool:
@@ -71,56 +65,42 @@ class Mutexes:
             row & ~(old & ~new) for row, old, new in zip(side, self.on_plans, rows, strict=True)
         ]
         if forward:
-            return replace(self, on_plans=rows, genuine=side)
-        return replace(self, on_plans=rows, hopeful=side)
+            return self._replace(on_plans=rows, genuine=side)
+        return self._replace(on_plans=rows, hopeful=side)
 
 
 def find_mutexes(task: Task, audit: Audit) -> tuple[Task, Mutexes] | None:
     """One forward pass, and the task without the actions that never apply. None if too large."""
-    task = tabled(task) if is_large(task, task.fluents) else task
-    read = {*required(task.goal), *_needed(task)}
+    task = tabled_if_large(task)
+    read = {*required(task.goal), *passes_over(task).negations_needed()}
     facts = [*task.fluents, *[~fluent for fluent in task.fluents if ~fluent in read]]
     if len(facts) > MAX_FACTS:
         return None
-    index = {literal: number for number, literal in enumerate(facts)}
+    number_of = {literal: number for number, literal in enumerate(facts)}
     everything = (1 << len(facts)) - 1
-    consistent = [everything & ~(1 << index.get(~literal, len(facts))) for literal in facts]
-    blank = Mutexes(facts, index, consistent, consistent, consistent, consistent)
+    consistent = [everything & ~(1 << number_of.get(~literal, len(facts))) for literal in facts]
+    blank = Mutexes(facts, number_of, consistent, consistent, consistent, consistent)
     found = _one_pass(task, blank, [], True, FIRST_PASS_BUDGET)
     if found is None or not audit.accepts(task, Reachable(facts, found.rows, found.dropped)):
         return None
     rows = found.rows
-    return task.without(found.dropped), replace(blank, reachable=rows, on_plans=rows, genuine=rows)
-
-
-def _needed(task: Task) -> Iterable[int]:
-    """At least the negations that a precondition or the condition of an effect requires."""
-    if isinstance(task.actions, Table):
-        from bddplan.analysis.large.pairs import negations_needed
-
-        return negations_needed(task)
-    conditions = [
-        condition
-        for a in task.actions
-        for condition in (a.precondition, *[e.condition for e in a.effects])
-    ]
-    return chain.from_iterable(map(required, conditions))
+    return task.without(found.dropped), blank._replace(reachable=rows, on_plans=rows, genuine=rows)
 
 
 def prune_for_goal(
     task: Task, mutexes: Mutexes, groups: Iterable[Group], audit: Audit
 ) -> tuple[Task, Mutexes]:
     """Alternate backward and forward passes. Only actions that are in no plan are removed."""
-    exactly_one = [(bitset(mutexes.numbers(g.fluents)), g) for g in groups if g.exactly_one]
+    exactly_one = [group for group in groups if group.exactly_one]
     budget, forward = PRUNING_BUDGET, False
     while not _refuted(task, mutexes):
-        budget -= len(task.actions) * (MAKING_VISITS + len(exactly_one) // 8)
+        budget -= len(task.actions) * (LAYOUT_VISITS + len(exactly_one) // 2)
         if budget < 0:
             return task, mutexes
         found = _one_pass(task, mutexes, exactly_one, forward, budget)
         if found is None or (found.rows == mutexes.on_plans and not found.dropped):
             return task, mutexes
-        if not audit.accepts(task, OnPlans(forward, found.rows, found.dropped, found.hints)):
+        if not audit.accepts(task, OnPlans(forward, found.rows, found.dropped, exactly_one)):
             return task, mutexes
         task, mutexes = task.without(found.dropped), mutexes.narrowed(found.rows, forward)
         budget, forward = budget - found.work, not forward
@@ -151,80 +131,12 @@ def _refuted(task: Task, mutexes: Mutexes) -> bool:
     )
 
 
-def _implied(
-    literals: list[int], mutexes: Mutexes, exactly_one: Sequence[tuple[int, Group]]
-) -> tuple[list[int] | None, list[Group]]:
-    """The facts, with each group's member that alone is left possible, and the groups that told.
-
-    The facts are None if some group has no member left.
-    """
-    needs, decisive = mutexes.numbers(literals), list[Group]()
-    if not exactly_one:
-        return needs, decisive
-    possible, known = mutexes.beside(literals, mutexes.on_plans), bitset(needs)
-    for facts, group in exactly_one:
-        left = facts & possible
-        if not left:
-            return None, [*decisive, group]
-        if left.bit_count() == 1 and not left & known:
-            needs.append(fact := left.bit_length() - 1)
-            decisive.append(group)
-            possible, known = possible & mutexes.on_plans[fact], known | left
-    return needs, decisive
-
-
-class PassResult(NamedTuple):
-    rows: list[int]
-    dropped: set[int]
-    work: int
-    hints: Sequence[Sequence[Group]]
-
-
 def _one_pass(
-    task: Task,
-    mutexes: Mutexes,
-    exactly_one: Sequence[tuple[int, Group]],
-    forward: bool,
-    budget: int,
+    task: Task, mutexes: Mutexes, exactly_one: Sequence[Group], forward: bool, budget: int
 ) -> PassResult | None:
     if forward:
         start = bitset(mutexes.numbers(_at_start(task, mutexes)[1]))
     else:
         start = mutexes.beside(required(task.goal), mutexes.on_plans)
-    if not is_large(task, mutexes.facts):
-        return _plain_pass(task, mutexes, exactly_one, start, forward, budget)
-    from bddplan.analysis.large.pairs import pass_over
-
-    sets, visits = [facts for facts, _ in exactly_one], budget * KERNEL_VISITS
-    if not (
-        found := pass_over(task, mutexes.facts, mutexes.on_plans, sets, start, forward, visits)
-    ):
-        return None
-    rows, dropped, work = found
-    hints = [[group for _, group in exactly_one]] * len(task.actions)
-    return PassResult(rows, dropped, work // KERNEL_VISITS, hints)
-
-
-def _plain_pass(
-    task: Task,
-    mutexes: Mutexes,
-    exactly_one: Sequence[tuple[int, Group]],
-    start: int,
-    forward: bool,
-    budget: int,
-) -> PassResult | None:
-    if sum([len(action.effects) ** 2 for action in task.actions]) > 8 * budget:
-        return None
-    implied = [_implied(required(a.precondition), mutexes, exactly_one) for a in task.actions]
-    operators: list[Operator] = []
-    first_operator, maker = {}, Operators(mutexes.index, mutexes.on_plans)
-    make = maker.forward if forward else maker.backward
-    for number, (action, (needs, _)) in enumerate(zip(task.actions, implied, strict=True)):
-        if needs is not None:
-            first_operator[number] = len(operators)
-            operators += make(action, needs)
-    pairs = reachable_pairs(start, operators, mutexes.on_plans, budget)
-    if pairs is None:
-        return None
-    dropped = {n for n in range(len(implied)) if first_operator.get(n) not in pairs.applied}
-    return PassResult(pairs.rows, dropped, pairs.work, [decisive for _, decisive in implied])
+    groups = [mutexes.numbers(group.fluents) for group in exactly_one]
+    return pass_over(task, mutexes.facts, mutexes.on_plans, groups, start, forward, budget)

@@ -1,114 +1,106 @@
-"""The h² fixed point: which pairs of facts some operators can make true together.
+"""One pass of h², laid out for its kernel."""
 
-Facts are numbers, and sets of them are bit sets. It knows no direction: `mutexes` supplies
-operators that run forward or backward.
-
-Why the result is a fixed point: what an operator yields depends on the rows of its needs and on
-nothing else, and whenever a row grows, all operators that need its fact run again. An operator
-without needs gets one, a fact that always holds, so that it is no exception.
-"""
-
+import sys
 from collections.abc import Sequence
+from itertools import accumulate
+from operator import invert
 from typing import NamedTuple
 
-from bddplan.analysis.bitsets import bitset, members, transposed
+from bddplan.analysis.kernels.facts import Actions
+from bddplan.analysis.kernels.pairs import APPLIES, MODULUS, Pairs, grow_pairs
+from bddplan.native.arrays import Ints, Longs, in_runs, ints, longs, zeros
+from bddplan.task import Action, Table, Task, required
 
-# Setting one bit in Python costs about as much as transposing this many.
-TRANSPOSE_RATIO = 40
-# Transposing holds the matrix as a string, a byte for each bit.
-MAX_TRANSPOSED = 6_000
-
-
-class Operator(NamedTuple):
-    """Where all of `needs` hold, any of `adds` may hold next, beside what held of `keeps`.
-
-    `siblings` are the other conditional effects of its action, as (needs, adds).
-    """
-
-    needs: Sequence[int]
-    adds: Sequence[int]
-    keeps: int
-    siblings: Sequence[tuple[int, int]] = ()
+# Beside its precondition, so many implied facts are kept for the average action.
+IMPLIED_FACTS = 16
 
 
-class Pairs(NamedTuple):
-    """`rows[p]` holds the facts that may hold with p, and p itself if it may hold at all."""
+class PassResult(NamedTuple):
+    """`dropped` are the actions that never apply, and `work` counts the visits of effects."""
 
     rows: list[int]
-    applied: set[int]
+    dropped: set[int]
     work: int
 
 
-def reachable_pairs(
-    start: int, operators: Sequence[Operator], allowed: Sequence[int], budget: int
-) -> Pairs | None:
-    """Pairs outside `allowed` never count. None if it takes more than `budget` operator visits."""
-    always = len(allowed)
-    allowed = [row | (row >> fact & 1) << always for fact, row in enumerate(allowed)]
-    allowed.append(bitset(fact for fact, row in enumerate(allowed) if row >> always) | 1 << always)
-    start |= 1 << always
-    rows = [start & row if start >> fact & 1 else 0 for fact, row in enumerate(allowed)]
+def pass_over(
+    task: Task,
+    facts: Sequence[int],
+    given: Sequence[int],
+    groups: Sequence[Sequence[int]],
+    start: int,
+    forward: bool,
+    budget: int,
+) -> PassResult | None:
+    """None if the work passes the budget.
 
-    needs_of = [operator.needs or (always,) for operator in operators]
-    masks, bit = [], [1 << fact for fact in range(len(rows))]
-    readers: list[list[int]] = [[] for _ in rows]
-    for number, needs in enumerate(needs_of):
-        needed, added = 0, bit[always]
-        for fact in needs:
-            needed |= bit[fact]
-            readers[fact].append(number)
-        for fact in operators[number].adds:
-            added |= bit[fact]
-        masks.append((needed, added))
-
-    last_yield: dict[int, int] = {}
-    due: Sequence[int] = range(len(operators))
-    work = 0
-    while due:
-        work += len(due)
-        if work > budget:
-            return None
-        earlier = rows.copy()
-        for number in due:
-            needed, added = masks[number]
-            before = -1
-            for fact in needs_of[number]:
-                before &= rows[fact]
-            if before & needed != needed:
-                continue
-            _, adds, keeps, siblings = operators[number]
-            after = before & keeps | added
-            if siblings:
-                for sibling_needs, sibling_adds in siblings:
-                    if before & sibling_needs == sibling_needs:
-                        after |= sibling_adds
-                work += len(siblings) // 8
-            if last_yield.get(number) != after:
-                last_yield[number] = after
-                for fact in adds:
-                    rows[fact] |= after & allowed[fact]
-        gained = {f: row ^ earlier[f] for f, row in enumerate(rows) if row is not earlier[f]}
-        grown = _make_symmetric(rows, {fact: new for fact, new in gained.items() if new})
-        due = sorted(set().union(*[readers[fact] for fact in grown]))
-    return Pairs([row & ~(1 << always) for row in rows[:always]], set(last_yield), work)
+    `groups` are facts of which one always holds, and `start` is the set of the first states' facts.
+    """
+    actions = _actions(task, facts, groups)
+    first = [start & row if start >> n & 1 else 0 for n, row in enumerate(given)]
+    power_of, spare = zeros("b", MODULUS), IMPLIED_FACTS * actions.actions + len(groups) ** 2
+    for power in range(32):
+        power_of[2**power % MODULUS] = power
+    pairs = Pairs(
+        _words(given, actions),
+        _words(first, actions),
+        zeros("q", actions.facts + 1),
+        zeros("q", actions.actions),
+        zeros("b", actions.actions),
+        spare,
+        zeros("i", actions.actions + 1),
+        zeros("i", len(actions.needs) + spare),
+        power_of,
+        *[zeros("q", actions.words) for _ in range(3)],
+    )
+    kernel = grow_pairs.expect(200 * len(actions.made) * actions.words)
+    if (work := kernel(actions, pairs, forward, budget)) < 0:
+        return None
+    data, size = memoryview(_little(pairs.rows)).cast("B"), 8 * actions.words
+    rows = [int.from_bytes(data[n * size : (n + 1) * size], "little") for n in range(actions.facts)]
+    dropped = {number for number, verdict in enumerate(pairs.verdict) if verdict != APPLIES}
+    return PassResult(rows, dropped, work)
 
 
-def _make_symmetric(rows: list[int], gained: dict[int, int]) -> set[int]:
-    """Mirror the gained pairs, and return all facts whose row has changed."""
-    changed = set(gained)
-    count = sum(new.bit_count() for new in gained.values())
-    if len(rows) <= MAX_TRANSPOSED and count * TRANSPOSE_RATIO > len(rows) ** 2:
-        for fact, column in enumerate(transposed(rows)):
-            if column & ~rows[fact]:
-                rows[fact] |= column
-                changed.add(fact)
-        return changed
-    gainers: dict[int, int] = {}
-    for fact, new in gained.items():
-        gainers[new] = gainers.get(new, 0) | 1 << fact
-    for new, facts in gainers.items():
-        others = members(new)
-        changed.update(others)
-        for other in others:
-            rows[other] |= facts
-    return changed
+def _actions(task: Task, literals: Sequence[int], groups: Sequence[Sequence[int]]) -> Actions:
+    atoms, facts = len(task.atoms), len(literals)
+    fact_of = ints([-1]) * (2 * atoms)
+    for number, literal in enumerate(literals):
+        fact_of[literal + atoms] = number
+    _, _, needs, _, made = runs = _effect_runs(task.actions)
+    return Actions(
+        len(task.actions),
+        atoms,
+        facts,
+        1 + facts // 64,
+        *runs,
+        fact_of,
+        len(groups),
+        *in_runs(groups),
+        zeros("i", 2 * (len(needs) + len(made) + len(groups) + 1)),
+        zeros("i", atoms),
+    )
+
+
+def _effect_runs(actions: Sequence[Action]) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    if isinstance(actions, Table):
+        return actions.effect_runs()
+    effects = [x for a in actions for x in ((a.precondition, a.adds, a.deletes), *a.effects)]
+    return (
+        ints(accumulate([1 + len(action.effects) for action in actions], initial=0)),
+        *in_runs([required(condition) for condition, _, _ in effects]),
+        *in_runs([(*adds, *map(invert, deletes)) for _, adds, deletes in effects]),
+    )
+
+
+def _words(rows: Sequence[int], actions: Actions) -> Longs:
+    words, possible = longs(), sum([row & 1 << n for n, row in enumerate(rows)])
+    for row in (*rows, possible):
+        words.frombytes(row.to_bytes(8 * actions.words, "little"))
+    return _little(words)
+
+
+def _little(words: Longs) -> Longs:
+    if sys.byteorder == "big":
+        words.byteswap()
+    return words

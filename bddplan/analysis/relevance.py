@@ -1,14 +1,12 @@
 """Removes what cannot help to reach the goal. An optimal plan is kept, but not every plan."""
 
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
-from operator import invert
 
 from bddplan.analysis.constants import projected
+from bddplan.analysis.passes import passes_over
 from bddplan.checker import Audit
 from bddplan.claims import Projected, Relevant, Twins
-from bddplan.task import TRUE, Action, Formula, Table, Task, atom_of, literals_in
+from bddplan.task import Task, atom_of
 
 
 class Relevance:
@@ -49,66 +47,15 @@ class Relevance:
 
     def _verified(self, task: Task) -> Relevant | None:
         if self._last is None or self._last[0] is not task:
-            if not self._audit.accepts(task, relevant := _relevant(task)):
+            if not self._audit.accepts(task, relevant := passes_over(task).relevant()):
                 return None
             self._last = task, relevant
         return self._last[1]
 
 
-def _relevant(task: Task) -> Relevant:
-    """A literal is wanted if the goal or a kept action's precondition has it.
-
-    A fluent that decides an effect on a wanted fluent is wanted both ways. Any other action can
-    only make wanted literals false, so a plan stays a plan without it.
-    """
-    if isinstance(task.actions, Table):
-        from bddplan.analysis.large import passes
-
-        return passes.relevant(task)
-    achievers, deciders = _achievers(task), dict[int, list[Formula]]()
-    for action in task.actions:
-        for condition, adds, deletes in action.effects:
-            for fluent in adds + deletes:
-                deciders.setdefault(fluent, []).append(condition)
-
-    rules = task.rules()
-    wanted, kept = {*literals_in(task.goal), *task.unknown}, set[int]()
-    pending = list(wanted)
-    while pending:
-        literal, more = pending.pop(), set[int]()
-        if atom_of(literal) in rules:
-            body = literals_in(rules[atom_of(literal)])
-            more.update(body if literal >= 0 else map(invert, body))
-        for condition in deciders.pop(atom_of(literal), ()):
-            more.update(either for part in literals_in(condition) for either in (part, ~part))
-        for number in set(achievers[literal]) - kept:
-            kept.add(number)
-            more.update(literals_in(task.actions[number].precondition))
-        pending += more - wanted
-        wanted |= more
-    return Relevant(wanted, kept)
-
-
-def _achievers(task: Task) -> defaultdict[int, list[int]]:
-    """For each literal, the actions that may make it true."""
-    achievers = defaultdict[int, list[int]](list)
-    for number, action in enumerate(task.actions):
-        for _, adds, deletes in (TRUE, action.adds, action.deletes), *action.effects:
-            for fluent in adds:
-                achievers[fluent].append(number)
-            for fluent in deletes:
-                achievers[~fluent].append(number)
-    return achievers
-
-
 def _twins(task: Task) -> Twins:
-    actions: Iterable[tuple[int, Action]] = ()
-    if isinstance(task.actions, Table):
-        from bddplan.analysis.large import passes
-
-        actions = passes.alike(task)
     alike: dict[object, list[tuple[int, int]]] = {}
-    for number, a in actions or enumerate(task.actions):
+    for number, a in passes_over(task).alike():
         alike.setdefault((a.precondition, a.adds, a.deletes, a.effects), []).append(
             (a.cost, number)
         )

@@ -24,7 +24,7 @@ def find_swaps(task: Task, mutexes: Mutexes, audit: Audit) -> Iterator[Swap]:
     def looks(name: str) -> tuple[object, ...]:
         def role(atom: int) -> tuple[object, ...]:
             predicate, *names = task.atoms[atom]
-            row = mutexes.on_plans[mutexes.index[atom]] if atom in mutexes.index else 0
+            row = mutexes.on_plans[mutexes.number_of[atom]] if atom in mutexes.number_of else 0
             return predicate, names.index(name), atom in goal, atom in fluents, row.bit_count()
 
         return tuple(sorted(map(role, about[name])))

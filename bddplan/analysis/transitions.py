@@ -25,10 +25,10 @@ class Transitions:
             if self._owner.get(literal) == v:
                 return [literal]
         facts = mutexes.beside(literals, mutexes.on_plans)
-        values: list[Value] = [f for f in variable.fluents if facts >> mutexes.index[f] & 1]
+        values: list[Value] = [f for f in variable.fluents if facts >> mutexes.number_of[f] & 1]
         # It has a value if some group must, and has no other member left.
         forced = values and any(
-            all(self._owner[f] == v or not facts >> mutexes.index[f] & 1 for f in group.fluents)
+            all(self._owner[f] == v or not facts >> mutexes.number_of[f] & 1 for f in group.fluents)
             for group in self._exactly_one.get(values[0], ())
         )
         return values if variable.exactly_one or forced else [None, *values]

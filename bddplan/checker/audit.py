@@ -9,13 +9,7 @@ from bddplan import claims
 from bddplan.checker.claims.distances import verify_distances
 from bddplan.checker.claims.implications import verify_implications
 from bddplan.checker.claims.matrix import Matrix
-from bddplan.checker.claims.mutexes import (
-    Steps,
-    dead_actions,
-    verify_no_plan,
-    verify_on_plans,
-    verify_reachable,
-)
+from bddplan.checker.claims.mutexes import pairs_on_plans, reachable_pairs, verify_no_plan
 from bddplan.checker.claims.ranges import verify_capped, verify_ranges
 from bddplan.checker.claims.reductions import verify_constants, verify_relevant, verify_twins
 from bddplan.checker.claims.variables import (
@@ -34,14 +28,6 @@ if TYPE_CHECKING:
 
 # With this in the environment, a false claim is an error instead of a warning.
 STRICT = "BDDPLAN_STRICT"
-
-
-def _steps(task: Task) -> Steps:
-    if not isinstance(task.actions, Table):
-        return dead_actions
-    from bddplan.checker.large import mutexes
-
-    return mutexes.dead_actions
 
 
 class Audit:
@@ -98,7 +84,7 @@ class Audit:
 
     def _verify(self, task: Task, claim: Claim) -> None:
         if isinstance(task.actions, Table):
-            from bddplan.checker.large.suspects import among_suspects
+            from bddplan.checker.claims.suspects import among_suspects
 
             task, claim = among_suspects(task, claim)
         match claim:
@@ -113,13 +99,10 @@ class Audit:
             case claims.Twins():
                 verify_twins(task, claim)
             case claims.Reachable():
-                self._reachable = self._on_plans = verify_reachable(task, claim, _steps(task))
+                self._reachable = self._on_plans = reachable_pairs(task, claim)[0]
             case claims.OnPlans():
-                known = all(
-                    map(self._exactly_one.issuperset, {id(x): x for x in claim.hints}.values())
-                )
-                require(known, "a hint is no verified group")
-                self._on_plans = verify_on_plans(task, claim, self._on_plans, _steps(task))
+                require(self._exactly_one.issuperset(claim.groups), "a group is not verified")
+                self._on_plans, _ = pairs_on_plans(task, claim, self._on_plans)
             case claims.NoPlan():
                 verify_no_plan(task, self._on_plans)
             case claims.Groups():

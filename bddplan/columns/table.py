@@ -112,6 +112,9 @@ class ActionTable(Table):
         kept[np.fromiter(numbers, int, len(numbers))] = not inverted
         return self.where(kept)
 
+    def effect_runs(self) -> tuple[Array, Array, Array, Array, Array]:
+        return self.first_effect, *self.needs, *self.makes
+
     def where(self, marked: Array) -> "ActionTable":
         return self if marked.all() else self.rows(np.flatnonzero(marked))
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import clingo
 
-from bddplan.analysis import sizes
+from bddplan.analysis import passes
 from bddplan.pddl.lifted import (
     EQUALS,
     Atom,
@@ -53,7 +53,7 @@ def find_reachable(problem: Problem) -> Reachable:
     control.ground([("base", [])])
     objects, text = list(problem.types["object"].objects), _model(control)
     tuples: Callable[[str, int], Sequence[tuple[str, ...]]]
-    if text.count("a") >= sizes.LARGE_ACTIONS:
+    if text.count("a") >= passes.LARGE_ACTIONS:
         from bddplan.grounding.columns import Answer
 
         tuples = Answer(text, objects).tuples

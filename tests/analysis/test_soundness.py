@@ -2,7 +2,7 @@
 
 from hypothesis import given
 
-from bddplan.analysis.bitsets import bitset, members, transposed
+from bddplan.analysis.bitsets import bitset, members
 from bddplan.analysis.groups import find_groups
 from bddplan.analysis.mutexes import find_mutexes, prune_for_goal
 from bddplan.analysis.variables import cover
@@ -71,7 +71,6 @@ def test_gripper_has_a_group_for_each_ball_each_gripper_and_the_robot():
 
 def test_bit_sets():
     assert members(bitset([70, 0, 3])) == [0, 3, 70]
-    assert transposed([0b110, 0b000, 0b101]) == [0b100, 0b001, 0b101]
 
 
 def test_a_rotation_by_conditional_effects_keeps_its_groups():

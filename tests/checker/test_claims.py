@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from bddplan import PlannerError, claims
 from bddplan.analysis import mutexes as h2
+from bddplan.analysis.passes import passes_over
 from bddplan.analysis.pipeline import Keep, analyse
 from bddplan.analysis.variables import cover
 from bddplan.checker import STRICT, Audit
@@ -65,14 +66,14 @@ def test_false_mutexes_are_refused(random_task, rng):
     task = ground_task(pddl_text(random_task))
     task, mutexes = h2.find_mutexes(task, audit)
     reachable, alive = reference.distances(), reference.remaining_costs()
-    facts, rows, hints = mutexes.facts, mutexes.reachable, [()] * len(task.actions)
+    facts, rows = mutexes.facts, mutexes.reachable
     for forward in (True, False):
-        assert audit.accepts(task, claims.OnPlans(forward, rows, (), hints))
+        assert audit.accepts(task, claims.OnPlans(forward, rows, (), ()))
         for number in used(task, reference, alive, alive):
-            assert not audit.accepts(task, claims.OnPlans(forward, rows, {number}, hints))
+            assert not audit.accepts(task, claims.OnPlans(forward, rows, {number}, ()))
         if state := fluents_of(task, some(alive, rng)):
             wrong = without_a_pair_of(rows, facts, state, rng)
-            assert not audit.accepts(task, claims.OnPlans(forward, wrong, (), hints))
+            assert not audit.accepts(task, claims.OnPlans(forward, wrong, (), ()))
     assert not audit.accepts(task, claims.NoPlan())
     for number in used(task, reference, reachable, reachable):
         assert not audit.accepts(task, claims.Reachable(facts, rows, {number}))
@@ -98,10 +99,8 @@ def test_false_groups_and_constants_are_refused(random_task, rng):
 
 @given(tight_tasks, seeds)
 def test_what_is_called_irrelevant_does_not_change_the_cost(random_task, rng):
-    from bddplan.analysis.relevance import _relevant
-
     task, audit = ground_task(pddl_text(random_task)), Audit(lambda _: None)
-    wanted, kept = _relevant(task)
+    wanted, kept = passes_over(task).relevant()
     for literal in wanted:
         fewer = {n for n in kept if literal not in task.actions[n].adds}
         if audit.accepts(task, claims.Relevant(wanted - {literal}, fewer)):
@@ -149,13 +148,13 @@ def test_accepted_potentials_never_overestimate(random_task, rng):
 @pytest.fixture
 def short_fixed_point(monkeypatch):
     """h² forgets all that it has reached beside one fact."""
-    true = h2.reachable_pairs
+    true = h2.pass_over
 
     def faulty(*arguments):
         pairs = true(*arguments)
         return pairs._replace(rows=[0, *[row & ~1 for row in pairs.rows[1:]]])
 
-    monkeypatch.setattr(h2, "reachable_pairs", faulty)
+    monkeypatch.setattr(h2, "pass_over", faulty)
 
 
 def test_a_false_claim_is_a_warning_and_the_answer_stands(short_fixed_point):

@@ -12,13 +12,13 @@ import pytest
 
 from bddplan import Options
 from bddplan.analysis.pipeline import Keep, analyse
-from bddplan.checker import audit, verify_bound
+from bddplan.checker import verify_bound
 from bddplan.checker.claims import mutexes
 from bddplan.checker.claims.matrix import Matrix
+from bddplan.checker.claims.mutex_arrays import dead_actions
 from bddplan.checker.closed.kernels import states, successors
 from bddplan.checker.ground import tasks
 from bddplan.checker.ground.joins import Joins
-from bddplan.checker.large import mutexes as large_mutexes
 from bddplan.checker.sharing import run_all
 from bddplan.claims import (
     DEAD_END,
@@ -34,12 +34,13 @@ from bddplan.pddl.lifted import atom_text
 from bddplan.proofs import Closed, Ground, Question
 from bddplan.task import Group
 from tests import comparisons
+from tests.checker import plain_mutexes
 from tests.checker.faults import wrap
 from tests.generators.loose_tasks import loose_task
 from tests.generators.random_tasks import RandomTask, lifted_task, pddl_text
 from tests.generators.symmetric_tasks import symmetric_task
 from tests.generators.tight_tasks import tight_task
-from tests.running import examples, ground_task, inquiry_of
+from tests.running import bundled, examples, ground_task, inquiry_of
 
 UNCOVERED = "a successor is neither listed nor too dear"
 OVERESTIMATE = "the estimates drop by more than an action costs"
@@ -498,7 +499,7 @@ def test_the_kernel_for_mutexes_agrees_with_the_plain_check(make, monkeypatch):
 
     def record(*given):
         asked.append(given)
-        return mutexes.dead_actions(*given)
+        return dead_actions(*given)
 
     def outcome(check, *given):
         try:
@@ -506,13 +507,11 @@ def test_the_kernel_for_mutexes_agrees_with_the_plain_check(make, monkeypatch):
         except FalseClaimError:
             return None
 
-    monkeypatch.setattr(audit, "_steps", lambda _: record)
+    monkeypatch.setattr(mutexes, "dead_actions", record)
     for rng in map(random.Random, range(examples(0.3))):
         asked.clear()
         analyse(ground_task(pddl_text(make(rng))), Options().resolved(), Keep.ONE_PLAN, print)
-        for task, forward, hints, claimed, given in asked:
-            groups = list(dict.fromkeys(group for sets in hints for group in sets))
-            all_hints = [[group << PADDING for group in groups]] * len(task.actions)
+        for task, forward, groups, claimed, given in asked:
             task = replace(task, atoms=(*task.atoms, *[("idle",)] * PADDING))
             idle = range(len(task.atoms) - PADDING, len(task.atoms))
             for attempt in range(12):
@@ -525,9 +524,9 @@ def test_the_kernel_for_mutexes_agrees_with_the_plain_check(make, monkeypatch):
                     Matrix([*idle, *given.facts], [0] * PADDING + [row << PADDING for row in x])
                     for x in (rows, given.rows)
                 ]
-                arguments = task, forward, all_hints, *matrices
-                dead = outcome(mutexes.dead_actions, *arguments)
-                assert outcome(large_mutexes.dead_actions, *arguments) == dead
+                arguments = task, forward, groups, *matrices
+                dead = outcome(plain_mutexes.dead_actions, *arguments)
+                assert outcome(dead_actions, *arguments) == dead
                 refused[forward, dead is None] += 1
     assert len(refused) == 4
 
@@ -539,6 +538,13 @@ def test_the_kernel_for_mutexes_knows_that_an_add_may_undo_a_delete():
     task = ground_task((domain, "(define (problem p) (:goal (a)))"))
     goal = task.atoms.index(("a",))
     given, claimed = (Matrix([goal, ~goal], rows) for rows in ([0b01, 0b10], [0b01, 0]))
-    assert large_mutexes.dead_actions(task, False, [(), ()], given, given) == set()
+    assert dead_actions(task, False, (), given, given) == set()
     with pytest.raises(FalseClaimError, match="may hold together"):
-        large_mutexes.dead_actions(task, False, [(), ()], claimed, given)
+        dead_actions(task, False, (), claimed, given)
+
+
+def test_the_kernel_for_mutexes_refuses_an_atom_that_the_task_lacks():
+    task = ground_task(bundled("gripper", "p02"))
+    nothing = Matrix((), ())
+    with pytest.raises(FalseClaimError, match="that the task lacks"):
+        dead_actions(replace(task, atoms=task.atoms[:-1]), True, (), nothing, nothing)

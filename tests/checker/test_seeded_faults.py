@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from bddplan import BddplanError
-from bddplan.analysis import constants, pairs, relevance
+from bddplan.analysis.kernels import pairs
+from bddplan.analysis.passes.objects import Passes
 from bddplan.checker import STRICT
 from bddplan.claims import DEAD_END
 from bddplan.errors import RefutedError
@@ -130,16 +131,18 @@ def at_least_is_taken_as_more_than(patch):
 
 
 def conditional_adds_are_constants(patch):
-    feed(patch, constants, "_changed", lambda task: [with_all_effects(task, adds=())])
+    feed(patch, Passes, "changed", lambda x: [Passes(with_all_effects(x.task, adds=()))])
 
 
 def relevance_forgets_conditions(patch):
-    feed(patch, relevance, "_relevant", lambda task: [with_all_effects(task, condition=TRUE)])
+    feed(patch, Passes, "relevant", lambda x: [Passes(with_all_effects(x.task, condition=TRUE))])
 
 
 def mutexes_stop_early(patch):
     """No row seems to have grown, so the first round is the last."""
-    wrap(patch, pairs, "_make_symmetric", lambda _: ())
+    join = pairs._join
+    comparisons.interpret_kernels(patch)
+    patch.setattr(pairs, "_join", lambda task, rows, fact, _: join(task, rows, fact, 0))
 
 
 def a_bundle_loses_its_last_row(patch):

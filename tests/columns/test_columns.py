@@ -1,6 +1,7 @@
 """A task that holds its actions as arrays is grounded and analysed like one that holds objects."""
 
 import pickle
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -8,11 +9,11 @@ from hypothesis import strategies as st
 
 from bddplan import Options
 from bddplan.analysis.mutexes import find_mutexes
+from bddplan.analysis.passes import passes_over
 from bddplan.analysis.pipeline import Keep, analyse
-from bddplan.analysis.relevance import _relevant
-from bddplan.analysis.sizes import tabled
 from bddplan.checker import Audit
 from bddplan.claims import Constants, Groups, Reachable
+from bddplan.columns.table import ActionTable
 from bddplan.task import Group, Table
 from tests.explicit.test_kernels import any_tasks, run_as
 from tests.generators.random_tasks import pddl_text
@@ -67,18 +68,18 @@ def test_the_audit_gives_one_verdict_on_any_claim(random_task, data):
     if not task.fluents:
         return
     some = st.sets(st.sampled_from(task.fluents), min_size=1, max_size=3)
-    wanted, kept = _relevant(task)
+    wanted, kept = passes_over(task).relevant()
     dropped = data.draw(st.sets(st.sampled_from([*wanted, None]), max_size=1))
     left_out = data.draw(st.sets(st.sampled_from([*kept, None]), max_size=1))
     _, mutexes = find_mutexes(task, Audit(print))
     for claim in (
         Constants({fluent: fluent in task.initial for fluent in data.draw(some)}),
-        _relevant(task)._replace(wanted=wanted - dropped, actions=kept - left_out),
+        passes_over(task).relevant()._replace(wanted=wanted - dropped, actions=kept - left_out),
         Groups([Group(tuple(data.draw(some)), exactly_one=True)]),
     ):
         verdicts = set()
-        for own in (task, tabled(task)):
+        for form in (task, replace(task, actions=ActionTable.of(task.actions))):
             audit = Audit(print)
-            assert audit.accepts(own, Reachable(mutexes.facts, mutexes.reachable, set()))
-            verdicts.add(audit.proves(own, claim))
+            assert audit.accepts(form, Reachable(mutexes.facts, mutexes.reachable, set()))
+            verdicts.add(audit.proves(form, claim))
         assert len(verdicts) == 1

@@ -1,4 +1,4 @@
-"""Machine code, interpreted kernels and their plain twins all give the same results."""
+"""Machine code and interpreted kernels give the same results."""
 
 import contextlib
 from dataclasses import replace
@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bddplan.analysis import sizes
+from bddplan.analysis import passes
 from bddplan.analysis.groups import find_groups
 from bddplan.analysis.mutexes import find_mutexes, prune_for_goal
 from bddplan.analysis.variables import one_per_fluent
@@ -36,7 +36,7 @@ any_tasks = tasks | tight_tasks | structured_tasks
 
 @contextlib.contextmanager
 def run_as(way):
-    """A plain run uses no kernel where a twin exists."""
+    """A plain run holds the actions as objects, and the others as arrays."""
     expect = Kernel.expect
 
     def native(kernel, _):
@@ -44,7 +44,7 @@ def run_as(way):
         return kernel
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(sizes, "LARGE_ACTIONS", 10**9 if way == "plain" else 0)
+        patch.setattr(passes, "LARGE_ACTIONS", 10**9 if way == "plain" else 0)
         patch.setattr(Kernel, "expect", native)
         if way != "native":
             interpret_kernels(patch)

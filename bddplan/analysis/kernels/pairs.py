@@ -45,6 +45,12 @@ class Pairs(NamedTuple):
 @Kernel
 def grow_pairs(task: Actions, pairs: Pairs, forward: int, budget: int) -> int:
     """Returns how many actions it has looked at, or -1 if that would pass the budget."""
+    pairs_of_effects = 0
+    for action in range(task.actions):
+        conditional = task.first_effect[action + 1] - task.first_effect[action] - 1
+        pairs_of_effects += conditional * conditional
+    if pairs_of_effects > 2 * budget:
+        return -1
     _note_needs(task, pairs)
     now, work, round_began = 1, 0, 0
     while pairs.grown[task.facts] >= round_began:

@@ -25,9 +25,6 @@ from bddplan.task import (
     substitute,
 )
 
-# Past so many pairs of an action and a group, mutexes are checked by a kernel.
-KERNEL_WORK = 100_000
-
 
 class Reduced:
     """A task, and what is known of all its reachable states, and of those on plans."""
@@ -37,8 +34,6 @@ class Reduced:
         self.reachable = self.on_plans = Matrix((), ())
         self.groups: dict[Group, None] = {}
         self._lost_fluents = False
-        # A task, and the same with its actions as arrays.
-        self._tabled: tuple[Task | None, Task | None] = None, None
 
     def apply(self, claim: claims.Reduction) -> None:
         task = self.task
@@ -54,18 +49,13 @@ class Reduced:
             case claims.Projected(wanted):
                 self.task = _projected(_relevant(task, set(wanted)), set(map(atom_of, wanted)))
                 self._lost_fluents |= len(self.task.fluents) < len(task.fluents)
-            case claims.Reachable(facts, rows):
-                self.reachable, dead = mutexes.reachable_pairs(task, facts, rows)
+            case claims.Reachable():
+                # The planner's numbers of actions mean nothing in this task.
+                self.reachable, dead = mutexes.reachable_pairs(task, claim._replace(dropped=()))
                 self.on_plans, self.task = self.reachable, task.without(dead)
-            case claims.OnPlans(forward, rows):
-                whole = [self.on_plans.set_of(g.fluents) for g in self.known_whole()]
-                hints = [whole] * len(task.actions)
-                if len(whole) * len(task.actions) > KERNEL_WORK:
-                    self._on_plans_by_kernel(claim, hints)
-                    return
-                self.on_plans, dead = mutexes.pairs_on_plans(
-                    task, forward, rows, hints, self.on_plans
-                )
+            case claims.OnPlans():
+                claim = claim._replace(dropped=(), groups=self.known_whole())
+                self.on_plans, dead = mutexes.pairs_on_plans(task, claim, self.on_plans)
                 self.task = task.without(dead)
             case claims.NoPlan():
                 mutexes.verify_no_plan(task, self.on_plans)
@@ -83,18 +73,6 @@ class Reduced:
                 self.task = _with_consequences(task, triples)
             case _:
                 raise FalseClaimError("no checker knows this kind of reduction")
-
-    def _on_plans_by_kernel(self, claim: claims.OnPlans, hints: Sequence[Sequence[int]]) -> None:
-        from bddplan.checker.large.mutexes import dead_actions, tabled
-
-        # Several such claims come in a row, and share the arrays.
-        task, (source, table) = self.task, self._tabled
-        table = table if table and source is task else tabled(task)
-        self.on_plans, dead = mutexes.pairs_on_plans(
-            table, claim.forward, claim.rows, hints, self.on_plans, dead_actions
-        )
-        self.task = task.without(dead)
-        self._tabled = self.task, table.without(dead)
 
     def require_variables(self, variables: Sequence[Group]) -> None:
         """They must give every reachable state a code of its own."""

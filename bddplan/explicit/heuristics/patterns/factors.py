@@ -95,7 +95,7 @@ class Factors:
     def compatible(self, v: int, w: int) -> Array:
         """For each value of `v` and each of `w`, whether no mutex keeps them apart."""
         if (v, w) not in self._compatible:
-            index, rows = self._mutexes.index, self._mutexes.on_plans
+            index, rows = self._mutexes.number_of, self._mutexes.on_plans
             self._compatible[v, w] = np.array(
                 [
                     [

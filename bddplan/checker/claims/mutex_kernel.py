@@ -1,7 +1,7 @@
-"""The check of a matrix of mutexes, as a kernel. `claims/mutexes.py` says why it is enough.
+"""The check of a matrix of mutexes, as a kernel. `mutexes.py` says why it is enough.
 
 A set of facts is a row of words, each with BITS of them. A matrix has a row for each fact, and
-then the row of the facts that may hold at all.
+then the row of the facts that may hold at all. A word's higher bits mean nothing.
 """
 
 from typing import NamedTuple
@@ -20,11 +20,24 @@ class FactLists(NamedTuple):
     facts: Ints
 
 
+class Literals(NamedTuple):
+    """The task. An action's first effect has no condition, and `needs` its precondition."""
+
+    atoms: int
+    # At each literal plus `atoms`: its fact or -1, and room for the last action that may make it.
+    fact_of: Ints
+    maker: Ints
+    first_effect: Ints
+    first_need: Ints
+    needs: Ints
+    first_made: Ints
+    made: Ints
+
+
 class Effects(NamedTuple):
-    """An action's first effect has no condition, and `needs` the action's precondition."""
+    """Room for the same as facts."""
 
     actions: int
-    first_effect: Ints
     needs: FactLists
     makes: FactLists
     undoes: FactLists
@@ -35,8 +48,8 @@ class Effects(NamedTuple):
 class Matrices(NamedTuple):
     facts: int
     words: int
-    given: Longs
-    claimed: Longs
+    given: Ints
+    claimed: Ints
     # Sets of facts of which one always holds.
     groups: int
     members: FactLists
@@ -53,27 +66,73 @@ class Scratch(NamedTuple):
 
 @Kernel
 def keeps_mutexes(
-    effects: Effects, matrices: Matrices, scratch: Scratch, forward: int, dead: Bytes
+    task: Literals,
+    effects: Effects,
+    matrices: Matrices,
+    scratch: Scratch,
+    forward: int,
+    dead: Bytes,
 ) -> int:
-    """Whether every action keeps the claim. Those that it rules out are marked as `dead`."""
+    """Whether every action keeps the claim. Those that it rules out are marked as `dead`.
+
+    Returns -1 if a literal is out of range.
+    """
+    count = task.first_effect[effects.actions]
+    if not (
+        _list_facts(task, count, task.first_need, task.needs, 0, effects.needs)
+        and _list_facts(task, count, task.first_made, task.made, 0, effects.makes)
+        and _list_facts(task, count, task.first_made, task.made, -1, effects.undoes)
+    ):
+        return -1
+    _list_sure_facts(task, effects.actions, effects.surely_makes)
     for action in range(effects.actions):
-        known = _append(effects.needs, effects.first_effect[action], scratch.known, 0)
+        known = _append(effects.needs, task.first_effect[action], scratch.known, 0)
         known = _append_implied(matrices, scratch, known)
         verdict = DEAD
         if known >= 0 and forward:
-            verdict = _forward(effects, matrices, scratch, action, known)
+            verdict = _forward(task, effects, matrices, scratch, action, known)
         elif known >= 0:
-            verdict = _backward(effects, matrices, scratch, action, known)
+            verdict = _backward(task, effects, matrices, scratch, action, known)
         if verdict == BREAKS:
             return 0
         dead[action] = verdict == DEAD
     return 1
 
 
+def _list_facts(
+    task: Literals, count: int, first: Ints, literals: Ints, flip: int, lists: FactLists
+) -> bool:
+    """With a `flip` of -1, those of the opposite literals. Returns whether all are in range."""
+    size = 0
+    for effect in range(count):
+        for at in range(first[effect], first[effect + 1]):
+            if not -task.atoms <= literals[at] < task.atoms:
+                return False
+            lists.facts[size] = task.fact_of[(literals[at] ^ flip) + task.atoms]
+            size += lists.facts[size] >= 0
+        lists.first[effect + 1] = size
+    return True
+
+
+def _list_sure_facts(task: Literals, actions: int, lists: FactLists) -> None:
+    """A delete is sure only if no effect of its action can add the fluent again."""
+    size = 0
+    for action in range(actions):
+        always, end = task.first_effect[action], task.first_effect[action + 1]
+        for at in range(task.first_made[always + 1], task.first_made[end]):
+            task.maker[task.made[at] + task.atoms] = action + 1
+        for at in range(task.first_made[always], task.first_made[always + 1]):
+            literal = task.made[at]
+            is_sure = literal >= 0 or task.maker[~literal + task.atoms] != action + 1
+            lists.facts[size] = task.fact_of[literal + task.atoms]
+            size += is_sure and lists.facts[size] >= 0
+        lists.first[action + 1] = size
+
+
 def _forward(
-    effects: Effects, matrices: Matrices, scratch: Scratch, action: int, known: int
+    task: Literals, effects: Effects, matrices: Matrices, scratch: Scratch, action: int, known: int
 ) -> int:
-    always, end = effects.first_effect[action], effects.first_effect[action + 1]
+    always, end = task.first_effect[action], task.first_effect[action + 1]
     after = _append(effects.surely_makes, action, scratch.known, known)
     if not _beside(matrices, matrices.given, scratch.known, known, after, scratch.fits):
         return DEAD
@@ -98,9 +157,9 @@ def _forward(
 
 
 def _backward(
-    effects: Effects, matrices: Matrices, scratch: Scratch, action: int, known: int
+    task: Literals, effects: Effects, matrices: Matrices, scratch: Scratch, action: int, known: int
 ) -> int:
-    first, end = effects.first_effect[action], effects.first_effect[action + 1]
+    first, end = task.first_effect[action], task.first_effect[action + 1]
     touched = scratch.partners
     for word in range(matrices.words):
         touched[word] = 0
@@ -148,7 +207,7 @@ def _append_implied(matrices: Matrices, scratch: Scratch, known: int) -> int:
 
 
 def _beside(
-    matrices: Matrices, matrix: Longs, facts: Ints, first: int, end: int, row: Longs
+    matrices: Matrices, matrix: Ints, facts: Ints, first: int, end: int, row: Longs
 ) -> bool:
     """Whether these facts may hold together. `row` gets what may hold beside them."""
     words = matrices.words
@@ -170,7 +229,7 @@ def _breaks(matrices: Matrices, lists: FactLists, number: int, together: Longs) 
         row = lists.facts[at] * matrices.words
         for word in range(matrices.words if _has(together, lists.facts[at]) else 0):
             missed |= together[word] & matrices.given[row + word] & ~matrices.claimed[row + word]
-    return missed != 0
+    return missed & (1 << BITS) - 1 != 0
 
 
 def _append(lists: FactLists, number: int, facts: Ints, count: int) -> int:

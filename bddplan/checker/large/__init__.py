@@ -1,1 +1,0 @@
-"""The checks of claims about a task whose actions are held as arrays."""
