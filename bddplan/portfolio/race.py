@@ -156,7 +156,8 @@ class Race:
         now, turns = self.seconds, self._turns
         for entrant in sorted(self._waiting, key=lambda entrant: entrant.delay):
             if entrant.delay <= now or not (turns or self._has_lead):
-                turns.join(entrant, min(turns.used.values(), default=0))
+                level = [used for other, used in turns.used.items() if other.is_due()]
+                turns.join(entrant, min(level, default=0))
                 self._waiting.remove(entrant)
         free = [
             entrant

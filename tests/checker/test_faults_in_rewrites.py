@@ -6,10 +6,11 @@ from fractions import Fraction
 import pytest
 
 from bddplan.checker.audit import STRICT
+from bddplan.errors import RefutedError
 from bddplan.events import Provisional
 from bddplan.grounding import extended
 from bddplan.pddl.lifted import Comparison, conjuncts, join
-from bddplan.planning import plain_values, ranges
+from bddplan.planning import few_states, plain_values, ranges
 from bddplan.portfolio.race import Race
 from bddplan.proving import prover
 from bddplan.rewards import search as reward_search
@@ -178,3 +179,19 @@ def test_a_free_plan_is_not_optimal_on_the_planner_s_word(monkeypatch, verify, i
     race.offer(plan_of(inquiry, [], Fraction(0)))
     result = plain_values._acceptable(inquiry, race, certify=False)
     assert (result is not None, bool(result and result.verified)) == (is_taken, False)
+
+
+def test_a_listing_of_few_states_needs_both_rewrites_to_agree(monkeypatch):
+    files, cost = SOFT_GOAL
+
+    def listed():
+        inquiry = rewriting.rewrite(inquiry_of(files, verify="always"))
+        race = Race(inquiry.options, lambda _: None, None)
+        race.enter(few_states.entrant(inquiry, race, certify=False))
+        race.run(lambda: False)
+        return race.answer
+
+    assert (listed().cost, listed().verified) == (cost, True)
+    penalties_double(monkeypatch)
+    with pytest.raises(RefutedError):
+        listed()
