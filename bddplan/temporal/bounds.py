@@ -14,7 +14,7 @@ from bddplan.pddl.lifted import Binding, Constraint, Literal, conjuncts
 from bddplan.semantics.overlap import Overlap
 from bddplan.semantics.steps import REMEMBERED_STEPS, State
 from bddplan.task import FALSE, TRUE, Formula, required
-from bddplan.temporal.moments import Moment
+from bddplan.temporal.graph import Node
 
 
 class TimeBounds:
@@ -104,7 +104,7 @@ class TimeBounds:
     def size(self) -> int:
         return len(self._needs)
 
-    def time_left(self, node: Moment) -> Fraction | None:
+    def time_left(self, node: Node) -> Fraction | None:
         """None if there is no way to the goal."""
         now, holding = self._whole(node.clock or 0), self._holding(node.state)
         if not all(

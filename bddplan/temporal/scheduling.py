@@ -6,18 +6,15 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from bddplan.errors import RefutedError
-from bddplan.events import Report, Sized
-from bddplan.grounding.values import ground_values
+from bddplan.events import Report
 from bddplan.options import Options
 from bddplan.pddl.lifted import Goal, Problem
 from bddplan.portfolio.race import Entrant, Race
 from bddplan.results import Plan
 from bddplan.semantics.overlap import Overlap
 from bddplan.task import INFINITE
-from bddplan.temporal.astar import MomentSearch
-from bddplan.temporal.bounds import TimeBounds
-from bddplan.temporal.moments import Moments, grid_unit, has_moments
-from bddplan.temporal.times import Begin, Due, Finish, leanest_plan, timed_plan
+from bddplan.temporal.exact import exact_search
+from bddplan.temporal.times import Begin, Due, Finish, timed_plan
 
 if TYPE_CHECKING:
     from bddplan.explicit.numeric.moves import NumericMove
@@ -41,8 +38,9 @@ class Scheduler:
         self.overlap = Overlap(replace(problem, goal=goal.condition), options.shortest)
         self._goal, self._options, self._report = goal, options, report
         self.race = Race(options, report, goal.text)
-        self._proof = Entrant(self._proving(), share=self._share, tool=self.overlap)
-        self._has_path, self._next_check = False, 0.0
+        steps = exact_search(self.overlap, goal.condition, self.race, self._offer, report)
+        self._proof = Entrant(steps, share=self._share, tool=self.overlap)
+        self._next_check = 0.0
 
     def run(self, seconds: float = INFINITE) -> None:
         race, threads = self.race, 1 if self._options.repeatable else self._options.threads or 1
@@ -115,30 +113,3 @@ class Scheduler:
             raise RefutedError("a search has proved a bound above the cost of a checked plan")
         if plan:
             self.race.offer(plan)
-
-    def _proving(self) -> Iterator[float]:
-        """Loosely first. If no schedule is as cheap as that graph's path, then on the grid."""
-        overlap, ground = self.overlap, ground_values(self.overlap.problem)
-        self._report(Sized({"fluents": len(ground.task.fluents), "actions": len(ground.steps)}))
-        loose = Moments(overlap, self._goal.condition, None)
-        bounds = TimeBounds(overlap, ground, loose.deadlines)
-        for node in loose.starts():
-            left = bounds.time_left(node)
-            self.race.prove(INFINITE if left is None else left * overlap.per_time)
-        yield 1e-3
-        if has_moments(overlap):
-            yield from self._searching(MomentSearch(overlap, loose, bounds, True))
-            if (unit := grid_unit(overlap)) and self._has_path:
-                graph = Moments(overlap, self._goal.condition, unit)
-                yield from self._searching(MomentSearch(overlap, graph, bounds, False))
-
-    def _searching(self, search: MomentSearch) -> Iterator[float]:
-        for effort in search.steps:
-            search.ceiling = self.race.ceiling
-            self.race.prove(search.bound)
-            yield effort
-        self._has_path = search.path is not None
-        self.race.prove(search.bound, report_now=True)
-        if search.path is not None:
-            self._offer(leanest_plan(self.overlap, self._goal.condition, search.path))
-        yield 1e-3

@@ -9,7 +9,7 @@ from bddplan.proving.verifying import within_budget
 from bddplan.results import Result, cost_text
 from bddplan.stages.budget import Budget
 from bddplan.stages.inquiry import Inquiry
-from bddplan.temporal.moments import grid_unit
+from bddplan.temporal.graph import grid_unit
 from bddplan.temporal.scheduling import Scheduler
 from bddplan.temporal.times import happenings_of, timed_plan
 

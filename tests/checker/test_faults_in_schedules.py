@@ -10,10 +10,11 @@ from bddplan.errors import RefutedError
 from bddplan.grounding import values
 from bddplan.pddl.lifted import Literal, conjuncts
 from bddplan.proofs import Question
-from bddplan.temporal import bounds, moments, scheduling, verifying
-from bddplan.temporal.astar import MomentSearch
+from bddplan.temporal import bounds, exact, scheduling, verifying
+from bddplan.temporal import graph as graphs
+from bddplan.temporal.astar import GraphSearch
 from bddplan.temporal.bounds import TimeBounds
-from bddplan.temporal.moments import Moments
+from bddplan.temporal.graph import Graph
 from tests.generators.timed_tasks import timed_task
 from tests.running import examples
 from tests.temporal.shapes import TASKS
@@ -68,12 +69,12 @@ def constant(value):
 
 # Where a function stands, its name, and what makes the faulty one of it.
 FAULTS = {
-    "the graph has no overlap": ([Moments], "_starts", without_overlap),
-    "the graph has no two ends at one instant": ([Moments], "_ends", one_end_at_an_instant),
-    "the graph lets no time pass": ([Moments], "_may_wait", constant(False)),
-    "a refund is forgotten": ([Moments], "_starts", without_refunds),
-    "hold-after looks at a state that began earlier": ([moments], "_is_in_force", always_new),
-    "the grid is too coarse": ([scheduling, verifying], "grid_unit", coarser),
+    "the graph has no overlap": ([Graph], "_starts", without_overlap),
+    "the graph has no two ends at one instant": ([Graph], "_ends", one_end_at_an_instant),
+    "the graph lets no time pass": ([Graph], "_may_wait", constant(False)),
+    "a refund is forgotten": ([Graph], "_starts", without_refunds),
+    "hold-after looks at a state that began earlier": ([graphs], "_is_in_force", always_new),
+    "the grid is too coarse": ([exact, verifying], "grid_unit", coarser),
     "the bound rules out two running actions": ([TimeBounds], "time_left", hopeless_with_overlap),
     "every atom closes at once": (
         [TimeBounds],
@@ -85,9 +86,9 @@ FAULTS = {
         "_borrows",
         lambda _: lambda step, _: step.end is not None,
     ),
-    "every moment is dominated": ([MomentSearch], "_is_dominated", constant(True)),
-    "every literal of an invariant is firm": ([moments, values], "firm_parts", all_literals),
-    "every action takes time": ([moments, values], "always_lasts", constant(True)),
+    "every node is dominated": ([GraphSearch], "_is_dominated", constant(True)),
+    "every literal of an invariant is firm": ([graphs, values], "firm_parts", all_literals),
+    "every action takes time": ([graphs, values], "always_lasts", constant(True)),
 }
 
 

@@ -51,7 +51,7 @@ class Timer(NamedTuple):
     several: bool
 
 
-class Moment(NamedTuple):
+class Node(NamedTuple):
     """`passed` counts timed literals, `owed` has the deadlines of `within` that are still open.
 
     The `clock` is None once nothing depends on it. `is_new` says that something has happened since
@@ -70,7 +70,7 @@ class Moment(NamedTuple):
 Label = tuple[Instance, bool] | None
 
 
-def has_moments(overlap: Overlap) -> bool:
+def has_graph(overlap: Overlap) -> bool:
     """No graph can try each duration that an effect reads, or say how long a watch has lasted."""
     return not any(
         schema.watches or (reads and all(limit.operator != "=" for limit in schema.limits))
@@ -96,7 +96,7 @@ def grid_unit(overlap: Overlap) -> Fraction | None:
     )
 
 
-class Moments:
+class Graph:
     """With a `unit`, it ticks on that grid. No whole step may have a negative cost."""
 
     def __init__(self, overlap: Overlap, goal: Condition, unit: Fraction | None) -> None:
@@ -126,13 +126,13 @@ class Moments:
         )
         self._may_run, self._meets = remembered(overlap.may_run), remembered(self._meets_uncached)
 
-    def starts(self) -> Iterator[Moment]:
+    def starts(self) -> Iterator[Node]:
         state, owed = self._overlap.dynamics.start(), frozenset(range(len(self.deadlines)))
         from_zero = [pair for pair in self._instances("hold-after") if not pair[0].times[0]]
         if self._hold(state, [*self._always, *from_zero]):
-            yield self._moment(Moment(state, frozenset(), ZERO, 0, owed), state, frozenset())
+            yield self._node(Node(state, frozenset(), ZERO, 0, owed), state, frozenset())
 
-    def edges(self, node: Moment) -> Iterator[tuple[Label, Fraction, Moment]]:
+    def edges(self, node: Node) -> Iterator[tuple[Label, Fraction, Node]]:
         for label, cost, after in (*self._ends(node), *self._starts(node), *self._passing(node)):
             if label is None or all(
                 self._is_firm(after.state, x.instance) for x in after.timers if x.least
@@ -140,7 +140,7 @@ class Moments:
                 is_new = self._tracks_news and label is not None
                 yield label, cost, after._replace(is_new=True) if is_new else after
 
-    def is_goal(self, node: Moment) -> bool:
+    def is_goal(self, node: Node) -> bool:
         """The timed literals that are still to come happen after the plan."""
         if node.timers:
             return False
@@ -154,7 +154,7 @@ class Moments:
             and self._world(state).holds(self._goal, {})
         )
 
-    def _ends(self, node: Moment) -> Iterator[tuple[Label, Fraction, Moment]]:
+    def _ends(self, node: Node) -> Iterator[tuple[Label, Fraction, Node]]:
         for timer in sorted(node.timers, key=_rank):
             if not timer.least and (
                 result := self._overlap.happen(node.state, timer.instance, True)
@@ -162,9 +162,9 @@ class Moments:
                 others = node.timers - {timer}
                 cost = result[2] - self._advances[timer.instance.schema]
                 for timers in [others, others | {timer._replace(most=None)}][: 1 + timer.several]:
-                    yield (timer.instance, True), cost, self._moment(node, result[0], timers)
+                    yield (timer.instance, True), cost, self._node(node, result[0], timers)
 
-    def _starts(self, node: Moment) -> Iterator[tuple[Label, Fraction, Moment]]:
+    def _starts(self, node: Node) -> Iterator[tuple[Label, Fraction, Node]]:
         running = {timer.instance: timer for timer in node.timers}
         for instance, span, state, cost in self._startable(node.state):
             timers = node.timers
@@ -185,9 +185,9 @@ class Moments:
                     )
                 timers |= {timer}
             if timers != node.timers or state != node.state:
-                yield (instance, False), cost, self._moment(node, state, timers)
+                yield (instance, False), cost, self._node(node, state, timers)
 
-    def _passing(self, node: Moment) -> Iterator[tuple[Label, Fraction, Moment]]:
+    def _passing(self, node: Node) -> Iterator[tuple[Label, Fraction, Node]]:
         """The next timed literal if its time has come, or else a tick."""
         timeline, clock = self._problem.timeline, node.clock
         waits = [timer.least for timer in node.timers if timer.least]
@@ -199,7 +199,7 @@ class Moments:
                 yield (
                     label,
                     ZERO,
-                    self._moment(node._replace(passed=node.passed + 1), state, node.timers),
+                    self._node(node._replace(passed=node.passed + 1), state, node.timers),
                 )
                 return
         wait = self._unit or min(waits, default=None)
@@ -210,9 +210,9 @@ class Moments:
             for instance, least, most, several in node.timers
         )
         later = node._replace(clock=None if clock is None else clock + wait)
-        yield None, wait * self._overlap.per_time, self._moment(later, node.state, timers)
+        yield None, wait * self._overlap.per_time, self._node(later, node.state, timers)
 
-    def _may_wait(self, node: Moment, wait: Fraction) -> bool:
+    def _may_wait(self, node: Node, wait: Fraction) -> bool:
         now = ZERO if node.clock is None else node.clock
         during = [
             (period, binding) for period, binding in self._periods if _is_in_force(period, node)
@@ -224,17 +224,17 @@ class Moments:
             and self._hold(node.state, [*self._always, *during])
         )
 
-    def _moment(self, node: Moment, state: State, timers: frozenset[Timer]) -> Moment:
+    def _node(self, node: Node, state: State, timers: frozenset[Timer]) -> Node:
         owed, clock = node.owed and node.owed - self._meets(state), node.clock
         in_period = clock is not None and any(
             clock <= period.times[-1] for period, _ in self._periods
         )
         matters = owed or node.passed < len(self._problem.timeline) or in_period
         if self._accounts and state is not node.state:
-            # What is only added to would make every moment a new one.
+            # What is only added to would make every node a new one.
             values = frozenset((x, self._accounts.get(x, v)) for x, v in state.values)
             state = State(state.atoms, values)
-        return Moment(state, timers, clock if matters else None, node.passed, owed)
+        return Node(state, timers, clock if matters else None, node.passed, owed)
 
     def _is_unread(self, number: Atom) -> bool:
         return number[0] in self._overlap.dynamics.updated - self._problem.read_functions
@@ -301,7 +301,7 @@ class Moments:
         ]
 
 
-def _is_in_force(period: Constraint, node: Moment) -> bool:
+def _is_in_force(period: Constraint, node: Node) -> bool:
     """Whether its condition must hold if time is to pass. Without a clock, all times are past."""
     if period.kind == "hold-after":
         return node.is_new and (node.clock is None or period.times[0] <= node.clock)
