@@ -5,7 +5,7 @@ gives the same on every run.
 """
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Generator, Iterable
 from typing import Generic, NamedTuple, TypeVar
 
 from bddplan.bdd.protocol import Engine
@@ -17,6 +17,7 @@ STEP_SECONDS = 4e-5
 CALL_SECONDS, ELEMENT_SECONDS = 2.5e-6, 2e-9
 
 Taker = TypeVar("Taker")
+Made = TypeVar("Made")
 
 
 class Reading(NamedTuple):
@@ -83,3 +84,14 @@ class Turns(Generic[Taker]):
     def cap_savings(self, taker: Taker, beside: Taker, most: float) -> None:
         """One that could not use its turns keeps only so much of them for later."""
         self.used[taker] = max(self.used[taker], self.used[beside] - most)
+
+
+def finished(work: Generator[object, None, Made], pause: Callable[[], None] = lambda: None) -> Made:
+    """The result of work that pauses now and then."""
+    try:
+        while True:
+            next(work)
+            pause()
+    except StopIteration as stop:
+        made: Made = stop.value
+        return made

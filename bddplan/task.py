@@ -46,6 +46,10 @@ class Effect(NamedTuple):
     adds: tuple[int, ...]
     deletes: tuple[int, ...]
 
+    def made(self) -> list[int]:
+        """The literals that it makes true."""
+        return [*self.adds, *[~fluent for fluent in self.deletes]]
+
 
 class Action(NamedTuple):
     """Conditions are read in the old state, and an add wins over a delete.
@@ -232,6 +236,11 @@ def negated(formula: Formula) -> Formula:
 
 def atom_of(literal: int) -> int:
     return literal if literal >= 0 else ~literal
+
+
+def conjunction_of(formula: Formula) -> tuple[Formula, ...]:
+    """The parts that must all hold, which may be only the formula itself."""
+    return (formula,) if isinstance(formula, int) or not formula.conjunctive else formula.parts
 
 
 def required(formula: Formula) -> list[int]:

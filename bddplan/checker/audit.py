@@ -12,6 +12,7 @@ from bddplan.checker.claims.matrix import Matrix
 from bddplan.checker.claims.mutexes import pairs_on_plans, reachable_pairs, verify_no_plan
 from bddplan.checker.claims.ranges import verify_capped, verify_ranges
 from bddplan.checker.claims.reductions import verify_constants, verify_relevant, verify_twins
+from bddplan.checker.claims.symmetries import SwapChecker
 from bddplan.checker.claims.variables import (
     Values,
     verify_balanced,
@@ -23,7 +24,6 @@ from bddplan.errors import PlannerError
 from bddplan.task import Group, Table, Task
 
 if TYPE_CHECKING:
-    from bddplan.checker.claims.symmetries import SwapChecker
     from bddplan.checker.claims.tables import TableChecker
 
 # With this in the environment, a false claim is an error instead of a warning.
@@ -132,9 +132,7 @@ class Audit:
             self._tables = TableChecker(task, steps, values, self._on_plans)
         return self._tables
 
-    def _swap_checker(self, task: Task) -> "SwapChecker":
-        from bddplan.checker.claims.symmetries import SwapChecker
-
+    def _swap_checker(self, task: Task) -> SwapChecker:
         if self._swaps is None or self._swaps.task is not task:
             self._swaps = SwapChecker(task, [self._reachable, self._on_plans], self._exactly_one)
         return self._swaps

@@ -10,7 +10,17 @@ from typing import Any, get_args
 import numpy as np
 
 from bddplan.columns.arrays import Array, Runs, spans
-from bddplan.task import Action, Compound, Effect, Formula, Kind, Table, literals_in, required
+from bddplan.task import (
+    Action,
+    Compound,
+    Effect,
+    Formula,
+    Kind,
+    Table,
+    conjunction_of,
+    literals_in,
+    required,
+)
 
 KINDS = get_args(Kind)
 # Once this share of the actions has been asked for singly, all are made.
@@ -218,8 +228,4 @@ def emptying(table: ActionTable, groups: Sequence[Sequence[int]], atoms: int) ->
 
 
 def _choices(condition: Formula) -> Sequence[Formula]:
-    if isinstance(condition, int):
-        return ()
-    if not condition.conjunctive:
-        return (condition,)
-    return [part for part in condition.parts if not isinstance(part, int)]
+    return [part for part in conjunction_of(condition) if not isinstance(part, int)]

@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from bddplan.analysis.conflicts import minimal_conflict
+from bddplan.effort import finished
 from bddplan.explaining.oracles import Oracle, Part
 from bddplan.explaining.roots import named
 from bddplan.explaining.supply import Supply
-from bddplan.explicit.greedy import Finding, by_relaxed_plans, within
+from bddplan.explicit.greedy import by_relaxed_plans, within
 from bddplan.explicit.heuristics.landmarks import Landmarks
 from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.states import States
 from bddplan.pddl.lifted import Comparison, atom_text
 from bddplan.pddl.source import Place
 from bddplan.results import Cause
-from bddplan.task import Action, Task, literals_in, required
+from bddplan.task import Task, literals_in, required
 
 # For a way to all the conditions but one, and for how many choices of that one.
 SEARCH_SECONDS, MAX_TRIES = 0.2, 4
@@ -63,7 +64,7 @@ def _point_of_no_return(supply: Supply, oracle: Oracle, parts: Sequence[Part]) -
         finding = by_relaxed_plans(
             states, relaxation, Landmarks(states, relaxation), look_ahead=False
         )
-        plan = None if task.unknown else _result(within(finding, SEARCH_SECONDS))
+        plan = None if task.unknown else finished(within(finding, SEARCH_SECONDS))
         towards_last = Relaxation(replace(task, goal=oracle.formula([last])))
 
         def hopeful(state: int, relaxation: Relaxation = towards_last) -> bool:
@@ -125,22 +126,9 @@ def _trade(supply: Supply, oracle: Oracle, parts: Sequence[Part]) -> list[Cause]
     """An action that makes one of the parts true and another false."""
     task, wanted = oracle.task, {x: p for p in parts for x in required(oracle.formula([p]))}
     for action in task.actions if len(parts) == 2 else ():
-        made = _made(action)
+        made = action.all_effects()[0].made()
         gained, lost = [x for x in made if x in wanted], [~x for x in made if ~x in wanted]
         if gained and lost and (owner := supply.schema_of(action)):
             text = f"{named(owner)} gives {wanted[gained[0]]} only by giving up {wanted[lost[0]]}"
             return [Cause(text, str(owner.place))]
     return []
-
-
-def _made(action: Action) -> list[int]:
-    return [*action.adds, *[~fluent for fluent in action.deletes]]
-
-
-def _result(finding: Finding) -> list[int] | None:
-    try:
-        while True:
-            next(finding)
-    except StopIteration as stop:
-        plan: list[int] | None = stop.value
-        return plan

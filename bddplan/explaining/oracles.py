@@ -6,7 +6,6 @@ The plainest way that shows a goal to be blocked leads furthest back to its caus
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import product
 from math import prod
 from typing import NamedTuple
 
@@ -14,10 +13,14 @@ from bddplan.analysis.constants import folded
 from bddplan.analysis.pipeline import Analysed
 from bddplan.analysis.variables import cover
 from bddplan.effort import Meter
+from bddplan.explicit.astar import AStar
 from bddplan.explicit.heuristics.relaxation import Relaxation
+from bddplan.explicit.kernels.states import first_passing
+from bddplan.explicit.machines import Packed
 from bddplan.grounding.grounder import Grounding
 from bddplan.pddl.lifted import Binding, Condition, Quantified, condition_text, conjuncts
 from bddplan.portfolio.forward_layers import ForwardLayers
+from bddplan.semantics.world import bindings
 from bddplan.task import FALSE, INFINITE, Formula, Task, combine, required
 
 # A `forall` with more instances than this stays one part.
@@ -39,14 +42,15 @@ class Part(NamedTuple):
 def parts_of(condition: Condition, binding: Binding) -> Iterator[Part]:
     """The conjuncts, with each `forall` spelt out."""
     for part in conjuncts(condition):
-        if isinstance(part, Quantified) and part.universal:
-            objects = [variable.type.objects for variable in part.variables]
-            if prod(map(len, objects)) <= MAX_INSTANCES:
-                for names in product(*objects):
-                    more = dict(zip(part.variables, names, strict=True))
-                    yield from parts_of(part.body, binding | more)
-                continue
-        yield Part(part, binding)
+        if (
+            isinstance(part, Quantified)
+            and part.universal
+            and prod(len(variable.type.objects) for variable in part.variables) <= MAX_INSTANCES
+        ):
+            for inner in bindings(part.variables, binding):
+                yield from parts_of(part.body, inner)
+        else:
+            yield Part(part, binding)
 
 
 class Oracle:
@@ -95,10 +99,6 @@ def by_search(grounder: Grounding, layers: ForwardLayers) -> Oracle:
 
 def by_listing(grounder: Grounding, analysed: Analysed) -> Oracle | None:
     """As exact as search. None unless the reachable states are few."""
-    from bddplan.explicit.astar import AStar
-    from bddplan.explicit.kernels.states import first_passing
-    from bddplan.explicit.machines import Packed
-
     task, meter = replace(analysed.task, goal=FALSE), Meter()
     if task.unknown or len(task.actions) > MAX_LISTED_ACTIONS:
         return None

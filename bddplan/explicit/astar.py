@@ -1,7 +1,6 @@
 """A* on single states, a little at a time. Its loop is a kernel."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
 
 from bddplan.claims import DEAD_END, Swap
 from bddplan.effort import Meter
@@ -26,9 +25,6 @@ from bddplan.explicit.threads import threads
 from bddplan.native.arrays import blank, grow, ints, longs, zeros
 from bddplan.task import INFINITE, Path
 
-if TYPE_CHECKING:
-    from bddplan.columns.arrays import Array
-
 # The work of one step begins small, as the kernel may be interpreted, and doubles up to a limit.
 FIRST_WORK, MOST_WORK = 5_000, 3_000_000
 # Beside its words, a state has three costs, two numbers and two slots.
@@ -46,7 +42,7 @@ class AStar:
 
     def __init__(self, packed: Packed, meter: Meter, swaps: Sequence[Swap] = ()) -> None:
         self.swaps, self._orbits = swaps, Orbits(packed, swaps)
-        self.packed, self._meter, self.store = packed, meter, Store(packed, self._orbits.start)
+        self.packed, self.meter, self.store = packed, meter, Store(packed, self._orbits.start)
         self.ceiling = INFINITE
         self.path: Path | None = None
         self.expanded = 0
@@ -63,32 +59,32 @@ class AStar:
         first = longs([0]), longs([0]), longs([0]), ints([0]), ints([0])
         heap, orders = longs([1, 0, 0, kernel.LAST_NUMBER]), zeros("q", kernel.ORDERS)
         orders[SLACK] = DEAD_END
-        self._nodes = kernel.Nodes(0, 0, *first, heap, ints([0]), orders, zeros("q", 2))
+        self.nodes = kernel.Nodes(0, 0, *first, heap, ints([0]), orders, zeros("q", 2))
 
     @property
     def bound(self) -> float:
-        heap, highest = self._nodes.heap, self._nodes.progress[kernel.BOUND]
+        heap, highest = self.nodes.heap, self.nodes.progress[kernel.BOUND]
         return min(max(heap[2], highest) if heap[0] else INFINITE, self.ceiling)
 
     @property
     def bytes(self) -> int:
-        heap, entries = self._nodes.heap, self._lanes[0].estimates.entries
+        heap, entries = self.nodes.heap, self._lanes[0].estimates.entries
         return self._states_bytes() + 8 * (len(heap) + len(entries))
 
     @property
     def bytes_soon(self) -> int:
         """What it will take on top, if its states or its heap are about to double their room."""
-        heap = self._nodes.heap
+        heap = self.nodes.heap
         states = self._states_bytes() if len(self.store) > NEARLY_FULL * self.store.room else 0
-        return states + (8 * len(heap) if heap[0] > NEARLY_FULL * self._nodes.heap_room else 0)
+        return states + (8 * len(heap) if heap[0] > NEARLY_FULL * self.nodes.heap_room else 0)
 
     def _states_bytes(self) -> int:
         return self.store.room * (8 * self.packed.words + NODE_BYTES)
 
     def use(self, estimates: Estimates, stubborn: Stubborn) -> None:
         """From now on, the estimate is this one, or a higher one from before."""
-        if estimates.sums and self._nodes.orders[SLACK] == DEAD_END:
-            self._nodes.orders[SLACK] = 0
+        if estimates.sums and self.nodes.orders[SLACK] == DEAD_END:
+            self.nodes.orders[SLACK] = 0
         lane = self._lanes[0]._replace(estimates=estimates, stubborn=stubborn)
         self._set_lanes(lane, lane.room, 1)
 
@@ -97,7 +93,7 @@ class AStar:
         cores = cores if self._work == MOST_WORK else 1
         if cores > len(self._lanes):
             self._set_lanes(self._lanes[0], max(self._lanes[0].room, LANE_ROOM), cores)
-        lanes, orders = self._lanes[:cores], self._nodes.orders
+        lanes, orders = self._lanes[:cores], self.nodes.orders
         self._make_room(cores * lanes[0].room)
         orders[CEILING], orders[kernel.UNTIL] = int(min(self.ceiling, DEAD_END)), self._work
         orders[kernel.LANES], orders[BATCH] = cores, self._batch * cores if cores > 1 else 1
@@ -127,13 +123,13 @@ class AStar:
 
     def _take_stock(self, lanes: Sequence[kernel.Lane]) -> None:
         statuses = [lane.status for lane in lanes]
-        self._meter.add(10 * len(lanes), sum([status[WORK] for status in statuses]))
+        self.meter.add(10 * len(lanes), sum([status[WORK] for status in statuses]))
         self._adapt_slack(
             *[sum([lane_status[n] for lane_status in statuses]) for n in (EXPANDED, kernel.AGAIN)]
         )
         self.has_pruned |= any(lane.stubborn.counts[DROPPED] for lane in lanes)
         for goal in [status[GOAL] - 1 for status in statuses if status[GOAL]]:
-            if self._nodes.g[goal] < self.ceiling:
+            if self.nodes.g[goal] < self.ceiling:
                 self.path = self._way_to(goal)
                 self.ceiling = self.path.cost
         if (lacking := max([status[LACKING] for status in statuses])) > lanes[0].room:
@@ -144,7 +140,7 @@ class AStar:
     def _adapt_slack(self, expanded: int, repeats: int) -> None:
         self.expanded += expanded
         self._recent, self._repeats = self._recent + expanded, self._repeats + repeats
-        orders = self._nodes.orders
+        orders = self.nodes.orders
         if self._recent > REPEATS_WINDOW * self.expanded and orders[SLACK] < DEAD_END:
             if self._repeats > MANY_REPEATS * self._recent:
                 orders[SLACK] = min(2 * orders[SLACK] + 1, DEAD_END)
@@ -156,79 +152,36 @@ class AStar:
         self._lanes, self._calls = [lane_like(like, room) for _ in range(count)], []
         for place, lane in enumerate(self._lanes):
             lane.status[kernel.PLACE] = place
-        grow(self._nodes.batch, LANE_ROOM * count if count > 1 else 1)
-
-    def samples(self, count: int, generator: Any) -> tuple["Array", "Array"]:
-        """The start and expanded states: their values, with a row for each variable, and costs.
-
-        Every other one is an ancestor: a sum that rules it out also rules out all that it led to.
-        """
-        import numpy as np
-
-        nodes, states = self._nodes, len(self.store)
-        expanded = np.flatnonzero(
-            np.frombuffer(nodes.rest, "q", states) > np.frombuffer(nodes.h, "q", states)
-        )
-        chosen = generator.choice(expanded, min(count, len(expanded)), replace=False).tolist()
-        ways = [self._ancestors(number) for number in chosen[::2]]
-        chosen[::2] = [way[generator.integers(len(way))] for way in ways]
-        self._meter.add(10 + len(ways), states + 50 * sum(map(len, ways)))
-        numbers = np.array([0, *chosen])
-        return self._values(numbers).T, np.frombuffer(nodes.g, "q", states)[numbers]
+        grow(self.nodes.batch, LANE_ROOM * count if count > 1 else 1)
 
     def settle(self, bound: float) -> None:
         """For a bound that it has reached. Successors may since have come in below it."""
-        heap, self.ceiling = self._nodes.heap, min(self.ceiling, bound)
+        heap, self.ceiling = self.nodes.heap, min(self.ceiling, bound)
         while heap[0] and heap[2] < min(self.ceiling, DEAD_END):
             self.step()
 
-    def closed_below(self, bound: float) -> tuple["Array", "Array"]:
-        """Once it has settled the bound: the values and costs of the states that it rests on."""
-        import numpy as np
-
-        g, h = (
-            np.frombuffer(column, "q", len(self.store)) for column in (self._nodes.g, self._nodes.h)
-        )
-        numbers = np.flatnonzero(g + h < min(bound, DEAD_END))
-        return self._values(numbers), g[numbers]
-
-    def _values(self, numbers: "Array") -> "Array":
-        import numpy as np
-
-        packed, machine = self.packed, self.packed.machine
-        states = (
-            np.frombuffer(self.store.registry.states, "q")
-            .reshape(-1, packed.words)[numbers]
-            .T.copy()
-        )
-        kind = np.min_scalar_type(max([len(v.values()) for v in packed.variables], default=1))
-        values = np.empty((len(packed.variables), len(numbers)), kind)
-        for v, (word, shift) in enumerate(packed.places):
-            values[v] = states[word] >> shift & machine.mask[v]
-        return values.T
-
     def _make_room(self, more: int) -> None:
         """An array that grows may move, so the kernel's calls are then bound anew."""
-        nodes = self._nodes
+        nodes = self.nodes
         if self.store.make_room(more):
-            self._meter.add(50, 30 * len(self.store))
+            self.meter.add(50, 30 * len(self.store))
             for column in nodes.g, nodes.h, nodes.rest, nodes.parent, nodes.action:
                 grow(column, self.store.room)
-            self._nodes = self._nodes._replace(room=self.store.room)
+            self.nodes = self.nodes._replace(room=self.store.room)
         if nodes.heap[0] + more >= nodes.heap_room:
-            self._nodes = self._nodes._replace(heap_room=2 * (nodes.heap[0] + more))
-            grow(nodes.heap, 2 * self._nodes.heap_room + 2)
-        if not self._calls or nodes is not self._nodes:
+            self.nodes = self.nodes._replace(heap_room=2 * (nodes.heap[0] + more))
+            grow(nodes.heap, 2 * self.nodes.heap_room + 2)
+        if not self._calls or nodes is not self.nodes:
             registry = self.store.registry
-            self._calls = [kernel.astar.bound(registry, self._nodes, x) for x in self._lanes]
+            self._calls = [kernel.astar.bound(registry, self.nodes, x) for x in self._lanes]
 
-    def _ancestors(self, number: int) -> list[int]:
+    def ancestors(self, number: int) -> list[int]:
         """From the start to the state itself."""
-        way, parent = [number], self._nodes.parent
+        way, parent = [number], self.nodes.parent
         while number:
             way.append(number := parent[number])
         return way[::-1]
 
     def _way_to(self, number: int) -> Path:
-        steps = [self._nodes.action[ancestor] for ancestor in self._ancestors(number)[1:]]
+        steps = [self.nodes.action[ancestor] for ancestor in self.ancestors(number)[1:]]
         return self.packed.task.path(self._orbits.real_steps(steps))

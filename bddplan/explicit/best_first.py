@@ -27,7 +27,7 @@ from bddplan.explicit.kernels.relaxed import Guide
 from bddplan.explicit.kernels.states import WORD_BITS
 from bddplan.explicit.machines import Packed, Store
 from bddplan.native.arrays import grow, in_runs, ints, longs, zeros
-from bddplan.task import INFINITE
+from bddplan.task import INFINITE, conjunction_of
 
 # The work of one step begins small, as the kernel may be interpreted, and doubles up to a limit.
 FIRST_WORK, MOST_WORK = 20_000, 3_000_000
@@ -48,9 +48,7 @@ class BestFirst:
         costs = [action.cost // self._divisor for action in task.actions]
         self.packed = packed = Packed(task, one_per_fluent(task), costs)
         self.relaxed, self.evaluated = relaxation.arrays(), 0
-        conjunctive = not isinstance(task.goal, int) and task.goal.conjunctive
-        parts = task.goal.parts if conjunctive and not isinstance(task.goal, int) else (task.goal,)
-        marks = members(landmarks.atoms)
+        parts, marks = conjunction_of(task.goal), members(landmarks.atoms)
         self._guide = Guide(
             len(parts),
             len(marks),

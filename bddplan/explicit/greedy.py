@@ -1,7 +1,7 @@
-"""The greedy search in plain Python: for small tasks, and where the states have rules of their own.
+"""The greedy search in plain Python, for states with rules of their own, such as a policy's.
 
 It proves nothing, so it may give up as it likes. It yields its effort, and returns action numbers
-or None. `best_first` has its twin as a kernel.
+or None. `best_first` has it as a kernel, whose goal and actions are fixed.
 """
 
 import heapq
@@ -11,6 +11,14 @@ from typing import NamedTuple
 
 from bddplan.explicit.heuristics.landmarks import Landmarks
 from bddplan.explicit.heuristics.relaxation import Relaxation
+from bddplan.explicit.kernels.greedy import (
+    ALL,
+    ALL_BY_LANDMARKS,
+    BOOST,
+    HELPFUL,
+    HELPFUL_BY_LANDMARKS,
+    NOVEL,
+)
 from bddplan.explicit.states import States
 from bddplan.task import INFINITE
 
@@ -20,8 +28,6 @@ Parents = dict[int, tuple[int, tuple[int, ...]] | None]
 
 # What it takes to look at one relaxed operator, to queue an action, and to make a successor.
 OPERATOR_SECONDS, QUEUE_SECONDS, SUCCESSOR_SECONDS = 2e-7, 1e-6, 4e-6
-# After progress, each queue of the relaxed plan's actions gets this many turns in a row.
-BOOST = 300
 # A search gives up at this many queue entries, about 500 MB.
 MAX_ENTRIES = 3_000_000
 
@@ -35,7 +41,6 @@ class Node(NamedTuple):
 
 # A key, the order of arrival, and the actions to apply to a node.
 Entry = tuple[float, int, Node, tuple[int, ...]]
-ALL, HELPFUL, ALL_BY_LANDMARKS, HELPFUL_BY_LANDMARKS, NOVEL = range(5)
 
 
 def way_to(state: int, parents: Parents) -> list[int]:

@@ -11,7 +11,7 @@ from bddplan.explicit.kernels.stubborn import Stubborn
 from bddplan.native.arrays import zeros
 
 # The arrays that kernels write to. All others are shared.
-OWN = {
+WRITTEN = {
     Machine: ("loaded", "values", "holds", "applicable", "successor"),
     Estimates: ("known", "row", "known_total", "total", "move", "moved", "work"),
     Swaps: ("before", "fixing"),
@@ -35,7 +35,7 @@ def lane_like(lane: Lane, room: int) -> Lane:
 
 
 def for_another_thread(part: Any) -> Any:
-    return part._replace(**{field: _padded(getattr(part, field)) for field in OWN[type(part)]})
+    return part._replace(**{field: _padded(getattr(part, field)) for field in WRITTEN[type(part)]})
 
 
 def _padded(values: "array[int]") -> Any:

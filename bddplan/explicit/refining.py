@@ -11,6 +11,7 @@ from bddplan.analysis.symmetry import find_swaps
 from bddplan.analysis.variables import cover
 from bddplan.claims import DEAD_END, Sum, Swap, Tables
 from bddplan.effort import Meter
+from bddplan.explicit import stored
 from bddplan.explicit.astar import AStar
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.heuristic import Heuristic
@@ -84,7 +85,7 @@ class RefiningAStar:
                 return None
         search, sums = self._search, self._heuristic.all_sums() if self._heuristic else []
         search.settle(bound)
-        states, costs = search.closed_below(bound)
+        states, costs = stored.closed_below(search, bound)
         variables, stubborn = search.packed.variables, search.has_pruned
         closed = Closed(variables, states, costs, sums, search.swaps, stubborn, self._scale)
         return Evidence(self._analysed.audit.trail, closed)
@@ -116,7 +117,7 @@ class RefiningAStar:
         self._heuristic = heuristic = self._new_heuristic(packed)
         for rounds in count():
             began, searched = tables.seconds, searching.seconds
-            samples, costs = search.samples(SAMPLES, generator)
+            samples, costs = stored.samples(search, SAMPLES, generator)
             rests = int(min(search.bound, DEAD_END)) - costs
             yield from self._improving(heuristic.improve(samples, rests), search)
             self._prepare_pruning()

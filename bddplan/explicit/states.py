@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from bddplan.analysis.bitsets import bitset, members
-from bddplan.task import Action, Formula, Task, is_recursive, literals_in, required
+from bddplan.task import Action, Formula, Task, conjunction_of, is_recursive, literals_in, required
 
 
 class Test(NamedTuple):
@@ -20,10 +20,8 @@ Clause = tuple[int, Test]
 
 
 def test_of(formula: Formula) -> Test:
-    if not isinstance(formula, int) and not formula.conjunctive:
-        return Test(0, 0, (tuple(map(test_of, formula.parts)),))
     true, false, choices = 0, 0, []
-    for part in (formula,) if isinstance(formula, int) else formula.parts:
+    for part in conjunction_of(formula):
         if not isinstance(part, int):
             choices.append(tuple(map(test_of, (part,) if part.conjunctive else part.parts)))
         elif part >= 0:

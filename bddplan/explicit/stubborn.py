@@ -63,10 +63,7 @@ def stubborn_sets(task: Task) -> Stubborn:
 
 
 def made_true(action: Action) -> set[int]:
-    literals = set[int]()
-    for _, adds, deletes in action.all_effects():
-        literals.update(adds, [~fluent for fluent in deletes])
-    return literals
+    return {literal for effect in action.all_effects() for literal in effect.made()}
 
 
 def relied_on(action: Action) -> set[int]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from bddplan.columns.arrays import Array, Runs
 from bddplan.columns.table import ActionTable
+from bddplan.grounding.instances import Priced, common_unit
 from bddplan.pddl.lifted import Atom, Literal, Schema, conjuncts
 
 # In place of a literal that need not be stated. It sorts after all others.
@@ -61,8 +63,27 @@ class Columns:
         for number, (predicate, *names) in enumerate(atoms):
             rows_of[predicate].append([number, *map(self._objects.__getitem__, names)])
         self._atoms = {p: np.array(rows_of[p], int).reshape(-1, 1 + changing[p]) for p in changing}
+        # The tables so far, and the exact cost for each of their prices.
+        self._tables, self._costs = [ActionTable.of([])], list[Fraction]()
 
-    def actions(self, schema: Schema, arguments: Rows) -> ActionTable:
+    def add_schema(self, schema: Schema, arguments: Rows, cost: Fraction) -> None:
+        self._tables.append(self._actions(schema, arguments))
+        self._costs.append(cost)
+
+    def add_actions(self, priced: Sequence[Priced]) -> None:
+        costs: dict[Fraction, int] = {}
+        actions = [a._replace(cost=costs.setdefault(cost, len(costs))) for a, cost in priced]
+        self._tables.append(ActionTable.of(actions))
+        self._costs += costs
+
+    def table(self, is_priced: bool) -> tuple[ActionTable, Fraction]:
+        """All the actions, and the unit of their costs."""
+        costs = [cost if is_priced else Fraction(1) for cost in self._costs]
+        table, unit = ActionTable.joined(self._tables), common_unit(costs) or Fraction(1)
+        keys = np.arange(len(table), dtype=np.int32)
+        return replace(table, key=keys, prices=[int(cost / unit) for cost in costs]), unit
+
+    def _actions(self, schema: Schema, arguments: Rows) -> ActionTable:
         """The twin of `plain_actions`. clingo has already seen to all that is static."""
         rows = arguments.numbers
 
@@ -113,11 +134,6 @@ class Columns:
         numbers = np.full(len(atoms) + 1, NONE, np.int32)
         numbers[known] = atoms[:, 0] if literal.positive else ~atoms[:, 0]
         return numbers[asked]
-
-
-def numbered(tables: Sequence[ActionTable]) -> ActionTable:
-    table = ActionTable.joined(tables)
-    return replace(table, key=np.arange(len(table), dtype=np.int32))
 
 
 def _distinct(columns: Sequence[Array], others: Sequence[Array]) -> list[Array]:

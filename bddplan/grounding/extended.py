@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from itertools import product
 
 from bddplan.checker import Audit
 from bddplan.grounding import phases
@@ -18,6 +17,7 @@ from bddplan.grounding.numeric.survey import Survey
 from bddplan.grounding.numeric.terms import ONE
 from bddplan.grounding.reachability import find_reachable
 from bddplan.pddl.lifted import Binding, Condition, Problem, join, negate
+from bddplan.semantics.world import bindings
 from bddplan.task import TRUE, Action, Formula, Symbols, Task, combine, with_keys
 
 
@@ -28,15 +28,9 @@ class Compiler:
         self._ground = ground = NumericActions(plain, find_reachable(plain), warn, shortest)
         self._base = ground.instances.task(list(ground.changing))
         self._constraints = [
-            (
-                kind,
-                [
-                    ground.instances.formula(c, dict(zip(variables, names, strict=True)))
-                    for c in conditions
-                ],
-            )
+            (kind, [ground.instances.formula(condition, binding) for condition in conditions])
             for kind, variables, conditions, *_ in problem.constraints
-            for names in product(*[variable.type.objects for variable in variables])
+            for binding in bindings(variables, {})
         ]
 
     def formula(self, condition: Condition, binding: Binding | None = None) -> Formula:

@@ -1,15 +1,13 @@
 """The ways to compile a problem into a task, and what comes of it."""
 
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from types import MappingProxyType
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 from bddplan.errors import RewardError
 from bddplan.pddl.lifted import Atom, Binding, Condition
 from bddplan.task import Formula, Task
-
-if TYPE_CHECKING:
-    from bddplan.grounding.numeric.ranges import Grid
 
 
 class Form(NamedTuple):
@@ -25,6 +23,18 @@ class Form(NamedTuple):
 PLAIN = Form()
 
 
+class Grid(NamedTuple):
+    """The values `low`, `low + unit`, ... up to `high`."""
+
+    low: Fraction
+    high: Fraction
+    unit: Fraction
+
+    @property
+    def width(self) -> int:
+        return int((self.high - self.low) / self.unit).bit_length()
+
+
 class Compiled(NamedTuple):
     """`hazards` say where a step would lower the metric, which is refused if it can be reached.
 
@@ -33,7 +43,7 @@ class Compiled(NamedTuple):
 
     task: Task
     hazards: list[tuple[Formula, RewardError]]
-    grids: "Mapping[Atom, Grid]" = MappingProxyType({})
+    grids: Mapping[Atom, Grid] = MappingProxyType({})
     blocks: Sequence[Sequence[Atom]] = ()
 
 

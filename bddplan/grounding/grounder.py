@@ -7,7 +7,7 @@ from typing import Protocol
 
 from bddplan.analysis.tidying import tidy
 from bddplan.errors import RewardError
-from bddplan.grounding.instances import Instances, Priced, common_unit, in_whole_units, merge_hidden
+from bddplan.grounding.instances import Instances, Priced, in_whole_units, merge_hidden
 from bddplan.grounding.outcomes import outcomes_of
 from bddplan.grounding.plain import is_plain, plain_actions
 from bddplan.grounding.reachability import Reachable, changing_predicates
@@ -52,32 +52,20 @@ class Grounder:
         return with_keys(actions), unit
 
     def _arrays(self, reachable: Reachable) -> tuple[Sequence[Action], Fraction]:
-        from bddplan.columns.table import ActionTable
-        from bddplan.grounding.columns import Columns, Rows, numbered
+        from bddplan.grounding.columns import Columns, Rows
 
         problem = self._problem
         objects = list(problem.types["object"].objects)
         columns = Columns(reachable.atoms, changing_predicates(problem), objects)
-        parts: list[tuple[ActionTable, list[Fraction]]] = [(ActionTable.of([]), [])]
         for schema, arguments in zip(problem.schemas, reachable.arguments, strict=True):
             cost = schema.cost if problem.metric else Fraction(1)
-            fixed = isinstance(cost, Fraction) and cost >= 0
-            if fixed and is_plain(schema) and isinstance(arguments, Rows) and arguments:
-                assert isinstance(cost, Fraction)
-                parts.append((columns.actions(schema, arguments), [cost]))
-                continue
-            costs: dict[Fraction, int] = {}
-            actions = [
-                action._replace(cost=costs.setdefault(exact_cost, len(costs)))
-                for action, exact_cost in self._merged(schema, list(arguments))
-            ]
-            parts.append((ActionTable.of(actions), list(costs)))
-        prices = [
-            cost if self._priced else Fraction(1) for _, part_costs in parts for cost in part_costs
-        ]
-        unit = common_unit(prices) or Fraction(1)
-        table = numbered([table for table, _ in parts])
-        return replace(table, prices=[int(cost / unit) for cost in prices]), unit
+            is_tabled = isinstance(arguments, Rows) and arguments and is_plain(schema)
+            if is_tabled and isinstance(cost, Fraction) and cost >= 0:
+                assert isinstance(arguments, Rows)
+                columns.add_schema(schema, arguments, cost)
+            else:
+                columns.add_actions(self._merged(schema, list(arguments)))
+        return columns.table(self._priced)
 
     def _merged(self, schema: Schema, arguments: Sequence[Atom]) -> list[Priced]:
         actions = list(self._actions(schema, arguments))

@@ -25,44 +25,24 @@ from bddplan.task import (
     substitute,
     support,
 )
+from bddplan.transforms.monitors import MONITORS, NOTED, Monitor, filled
 
-FLUENTS = {"always": 0, "sometime": 1, "at-most-once": 2, "sometime-before": 1, "sometime-after": 1}
 
-
-class Monitor(NamedTuple):
-    kind: str
-    conditions: Sequence[Formula]
+class GroundMonitor(NamedTuple):
+    monitor: Monitor
     fluents: Sequence[int]
 
-    def observe(self, first: Formula, second: Formula = TRUE) -> tuple[Formula, list[Effect]]:
+    def observe(self, conditions: Sequence[Formula]) -> tuple[Formula, list[Effect]]:
         """What must hold, and what is noted, in a state where its conditions have these values."""
-        if self.kind == "always":
-            return first, []
-        noted = self.fluents[0]
-        if self.kind == "sometime":
-            return TRUE, [Effect(first, (noted,), ())]
-        if self.kind == "sometime-before":
-            return combine(False, [negated(first), noted]), [Effect(second, (noted,), ())]
-        if self.kind == "sometime-after":
-            owed = combine(True, [first, negated(second)])
-            return TRUE, [Effect(owed, (noted,), ()), Effect(second, (), (noted,))]
-        over = self.fluents[1]
-        ends = Effect(combine(True, [negated(first), noted]), (over,), ())
-        return combine(False, [negated(first), ~over]), [Effect(first, (noted,), ()), ends]
+        effects = []
+        for where, literal in self.monitor.notes:
+            fluent = (self.fluents[atom_of(literal) - NOTED],)
+            adds, deletes = (fluent, ()) if literal >= 0 else ((), fluent)
+            effects.append(Effect(self.formula(where, conditions), adds, deletes))
+        return negated(self.formula(self.monitor.breach, conditions)), effects
 
-    def at_end(self, observed: bool) -> Formula:
-        """What the last state must satisfy, if it has been observed or if not."""
-        if self.kind == "sometime":
-            return combine(False, [self.fluents[0], FALSE if observed else self.conditions[0]])
-        if self.kind == "sometime-after":
-            first, second = self.conditions
-            clear = ~self.fluents[0]
-            return (
-                clear
-                if observed
-                else combine(False, [second, combine(True, [clear, negated(first)])])
-            )
-        return TRUE if observed else self.observe(*self.conditions)[0]
+    def formula(self, formula: Formula, conditions: Sequence[Formula]) -> Formula:
+        return filled(formula, [conditions[0], conditions[-1], *self.fluents], combine, negated)
 
 
 def with_monitors(
@@ -78,7 +58,8 @@ def with_monitors(
         if kind == "at end":
             goals.append(conditions[0])
             continue
-        monitor = Monitor(kind, conditions, [symbols.new(f":{kind}") for _ in range(FLUENTS[kind])])
+        meaning = MONITORS[kind]
+        monitor = GroundMonitor(meaning, [symbols.new(f":{kind}") for _ in range(meaning.fluents)])
         fluents += monitor.fluents
         read = support(conditions, rules)
         reporting = {number for fluent in read for number in touching.get(fluent, ())}
@@ -88,7 +69,7 @@ def with_monitors(
             reporting = {number for number, action in enumerate(actions) if not is_event(action)}
         if ahead:
             start = {atom: atom in task.initial for atom in (*read, *monitor.fluents)}
-            needed, effects = monitor.observe(*conditions)
+            needed, effects = monitor.observe(conditions)
             goals.append(substitute(needed, start))
             initial.update(
                 f for e in effects if substitute(e.condition, start) == TRUE for f in e.adds
@@ -96,12 +77,13 @@ def with_monitors(
         for number in reporting:
             action = actions[number]
             seen = [_after(action, condition) for condition in conditions] if ahead else conditions
-            needed, effects = monitor.observe(*seen)
+            needed, effects = monitor.observe(seen)
             needed = combine(True, [action.precondition, needed])
             actions[number] = tidy(
                 action._replace(precondition=needed, effects=(*action.effects, *effects))
             )
-        goals.append(monitor.at_end(observed=ahead))
+        at_end = [meaning.observed_goal] if ahead else [meaning.goal, negated(meaning.breach)]
+        goals += [monitor.formula(formula, conditions) for formula in at_end]
     return replace(
         task,
         fluents=tuple(fluents),

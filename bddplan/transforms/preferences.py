@@ -38,6 +38,8 @@ from bddplan.pddl.lifted import (
     rebound,
 )
 from bddplan.semantics.world import bindings
+from bddplan.task import FALSE, Formula
+from bddplan.transforms.monitors import MONITORS, filled
 
 NEVER = Junction(False, ())
 PLANNING, PENALTY = Literal(":planning", ()), Literal(":penalty", ())
@@ -140,33 +142,19 @@ class _Compiler:
         if first == NEVER or (kind == "at-most-once" and first == ALWAYS):
             return ALWAYS
         noted, over, broken = (self.new_atom() for _ in range(3))
+        monitor, atoms = MONITORS[kind], (first, second, noted, over)
 
-        def when(conditions: list[Condition], literal: Literal) -> Effect:
-            return Effect((), _joined(True, conditions), (literal,))
+        def condition(formula: Formula) -> Condition:
+            return filled(formula, atoms, _joined, negate)
 
-        def unless(*conditions: Condition) -> Condition:
-            effects.append(when(list(conditions), broken))
-            return _joined(True, [negate(broken), negate(_joined(True, list(conditions)))])
-
-        effects: list[Effect] = []
-        if kind == "always":
-            met = unless(negate(first))
-        elif kind == "sometime":
-            effects.append(when([first], noted))
-            met = _joined(False, [noted, first])
-        elif kind == "sometime-before":
-            effects.append(when([second], noted))
-            met = unless(first, negate(noted))
-        elif kind == "sometime-after":
-            effects += [
-                when([first, negate(second)], noted),
-                when([second], noted._replace(positive=False)),
-            ]
-            met = _joined(False, [second, _joined(True, [negate(noted), negate(first)])])
-        else:
-            assert kind == "at-most-once"
-            effects += [when([first], noted), when([negate(first), noted], over)]
-            met = unless(first, over)
+        effects = [
+            Effect((), condition(where), tuple(literals_in(condition(literal))))
+            for where, literal in monitor.notes
+        ]
+        met = condition(monitor.goal)
+        if monitor.breach != FALSE:
+            effects.append(Effect((), breach := condition(monitor.breach), (broken,)))
+            met = _joined(True, [met, negate(broken), negate(breach)])
         read = [*literals_in(first), *literals_in(second)]
         direct = not self._problem.events and self._derived.isdisjoint(x.predicate for x in read)
         self._monitors.append((effects, read if direct else None))

@@ -111,7 +111,7 @@ def a_delete_wins_over_an_add(patch):
 
 
 def a_monitor_notes_nothing(patch):
-    wrap(patch, monitors.Monitor, "observe", lambda observed: (observed[0], []))
+    wrap(patch, monitors.GroundMonitor, "observe", lambda observed: (observed[0], []))
 
 
 def an_event_waits_for_ever(patch):

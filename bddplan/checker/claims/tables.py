@@ -31,7 +31,7 @@ Pairs = tuple[tuple[int, int], ...]
 NO_GUARD = -1
 
 
-class Moves(NamedTuple):
+class Ways(NamedTuple):
     """The ways in which actions treat a variable, each with its guard, and each action's way."""
 
     way: NDArray[Any]
@@ -64,7 +64,7 @@ class TableChecker:
             for v in read.union(steps.changes[number]):
                 if v is not None:
                     self._readers[v].append(number)
-        self._moves: dict[int, Moves] = {}
+        self._ways: dict[int, Ways] = {}
         self._graphs: dict[Pattern, Graph] = {}
         self._zones: dict[Zone, Graph] = {}
 
@@ -107,18 +107,18 @@ class TableChecker:
         require((left >= 0).all(), "the estimates drop by more than an action costs")
 
     def _graph(self, pattern: Pattern) -> Graph:
-        moves = [
-            self._moves.get(v) or self._moves.setdefault(v, self._moves_of(v)) for v in pattern
+        by_variable = [
+            self._ways.get(v) or self._ways.setdefault(v, self._ways_of(v)) for v in pattern
         ]
         changing = np.zeros(len(self._costs), bool)
-        for way, ways, _ in moves:
+        for way, ways, _ in by_variable:
             changing |= np.array([any(old != new for old, new in pairs) for pairs in ways])[way]
         actions = np.flatnonzero(changing)
-        by_action = np.stack([way[actions] for way, _, _ in moves], axis=1)
+        by_action = np.stack([way[actions] for way, _, _ in by_variable], axis=1)
         distinct, classes = _distinct_rows(by_action)
         step_classes = np.arange(len(distinct))
         before = after = np.zeros(len(distinct), dtype=np.int64)
-        for column, (v, (_, ways, _)) in enumerate(zip(pattern, moves, strict=True)):
+        for column, (v, (_, ways, _)) in enumerate(zip(pattern, by_variable, strict=True)):
             # Each step so far goes on with each pair that its class has for this variable.
             pairs = np.array([pair for way_pairs in ways for pair in way_pairs])
             lengths = np.array(list(map(len, ways)))
@@ -130,7 +130,7 @@ class TableChecker:
             before, after = before[so_far] * size + old, after[so_far] * size + new
         possible, goals = self._states(pattern)
         real = possible[before] & possible[after]
-        for column, (_, _, guards) in enumerate(moves):
+        for column, (_, _, guards) in enumerate(by_variable):
             if any(self._values.owner.get(guard) in pattern for guard in guards):
                 way = distinct[step_classes, column]
                 real &= self._allowed(pattern, column, guards, way, (before, after))
@@ -155,7 +155,7 @@ class TableChecker:
         allowed: NDArray[Any] = guarded | (before[column] == after[column])
         return allowed
 
-    def _moves_of(self, v: int) -> Moves:
+    def _ways_of(self, v: int) -> Ways:
         position = {value: n for n, value in enumerate(self._domains[v])}
         idle: tuple[tuple[Value, Value], ...] = tuple((value, value) for value in position)
         ways, numbers = {(idle, NO_GUARD): 0}, []
@@ -169,7 +169,7 @@ class TableChecker:
         way = np.zeros(len(self._costs), dtype=np.int32)
         way[self._readers[v]] = numbers
         positions = [tuple((position[old], position[new]) for old, new in x) for x, _ in ways]
-        return Moves(way, positions, [guard for _, guard in ways])
+        return Ways(way, positions, [guard for _, guard in ways])
 
     def _states(self, pattern: Pattern) -> tuple[NDArray[Any], NDArray[Any]]:
         """Which entries of a table break no mutex, and which of those may be goals."""

@@ -28,7 +28,7 @@ def extended(
     tick: Tick,
     no_plan: bool,
 ) -> Task:
-    problem, atom = instances.problem, instances.own_atom
+    problem, atom = instances.problem, instances.internal_atom
     steps: list[list[Instance]] = []
     for schema in problem.schemas:
         for start in instances.of_schema(schema):

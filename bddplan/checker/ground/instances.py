@@ -54,7 +54,7 @@ class Instances:
         self.comparisons: dict[int, Comparison] = {}
         self.joins = Joins(self.values)
 
-    def own_atom(self, *name: str) -> int:
+    def internal_atom(self, *name: str) -> int:
         return self.numbers.setdefault(name, len(self.numbers))
 
     def formula(self, condition: Condition, binding: Binding) -> Formula:
@@ -70,7 +70,7 @@ class Instances:
             parts = (self.formula(part, binding) for part in condition.parts)
             return combine(condition.conjunctive, parts)
         if isinstance(condition, Comparison):
-            number = self.own_atom(f":test {condition_text(condition, binding)}")
+            number = self.internal_atom(f":test {condition_text(condition, binding)}")
             left, right = (bound(side, binding) for side in (condition.left, condition.right))
             self.comparisons[number] = Comparison(condition.operator, left, right)
             return number

@@ -32,7 +32,11 @@ class Numbers:
     def __init__(
         self, instances: Instances, every: Sequence[Instance], grids: Mapping[Atom, Grid]
     ) -> None:
-        self._instances, self._start, atom = instances, instances.problem.values, instances.own_atom
+        self._instances, self._start, atom = (
+            instances,
+            instances.problem.values,
+            instances.internal_atom,
+        )
         self._updates = [update for instance in every for update in instance.updates]
         self._changing = {number.atom({}): None for _, _, number, _ in self._updates}
         self._grids = {
@@ -123,7 +127,7 @@ class Numbers:
         defined = combine(True, [self.is_defined(left), self.is_defined(right)])
         if (difference := self.value(Arithmetic("-", (left, right)))) is None:
             self.free[
-                atom := self._instances.own_atom(f":maybe {condition_text(comparison, {})}")
+                atom := self._instances.internal_atom(f":maybe {condition_text(comparison, {})}")
             ] = None
             return combine(True, [defined, atom])
         sign = times(*difference)

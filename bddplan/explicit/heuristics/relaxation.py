@@ -7,18 +7,14 @@ import heapq
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
 
 from bddplan.analysis.bitsets import bitset, members
 from bddplan.claims import Distances
+from bddplan.explicit.kernels.relaxed import GIVEN, UNREACHED, Relaxed
+from bddplan.native.arrays import in_runs, ints, zeros
 from bddplan.task import INFINITE, Compound, Formula, Task
 
-if TYPE_CHECKING:
-    from bddplan.explicit.kernels.relaxed import Relaxed
-
 NO_ACTION = -1
-# In place of the operator that first gives a fact.
-GIVEN, UNREACHED = -1, -2
 
 
 class Relaxation:
@@ -58,11 +54,8 @@ class Relaxation:
         # Operators looked at, by all calls so far.
         self.work = 0
 
-    def arrays(self) -> "Relaxed":
+    def arrays(self) -> Relaxed:
         """For the kernels, which make the same relaxed plans as `plan`."""
-        from bddplan.explicit.kernels.relaxed import Relaxed
-        from bddplan.native.arrays import in_runs, ints, zeros
-
         facts, operators, actions = self._facts, len(self.needs), len(self.task.actions)
         return Relaxed(
             facts,

@@ -169,7 +169,7 @@ class Arrays:
         hows: dict[Variable, set[int]] = {}
         for variable, how in [use for happening_uses in every for use in happening_uses.items()]:
             hows.setdefault(variable, set()).add(max(how, network.READS))
-        own_atoms = range(
+        search_atoms = range(
             len(self._repertoire.ground.task.atoms), len(self._repertoire.symbols.atoms)
         )
         timed = [move for move in moves if move.kind == TIMED]
@@ -179,7 +179,7 @@ class Arrays:
         ]
         for variable, kinds in hows.items():
             mixed = len(kinds) > 1 or network.SETS in kinds or variable in subjects
-            if mixed and (isinstance(variable, Number) or variable not in own_atoms):
+            if mixed and (isinstance(variable, Number) or variable not in search_atoms):
                 variables[variable] = len(variables)
         deadlines = array("d", [network.NEVER]) * len(variables)
         for move, subject in reversed(list(zip(timed, subjects, strict=True))):

@@ -7,7 +7,16 @@ from typing import NamedTuple
 
 from bddplan.explicit.numeric.kernels.moves import END, PLAIN, START, TIMED, WHOLE
 from bddplan.grounding.values import Happening, Number, Step, ValueTask, numbers_in
-from bddplan.task import TRUE, Effect, Formula, Symbols, combine, literals_in, support
+from bddplan.task import (
+    TRUE,
+    Effect,
+    Formula,
+    Symbols,
+    combine,
+    conjunction_of,
+    literals_in,
+    support,
+)
 
 # An atom, or a number.
 Variable = int | Number
@@ -104,7 +113,7 @@ class Repertoire:
     def _untouched(self, step: Step, formula: Formula) -> Formula:
         """Those of its parts that the step's start leaves as they are."""
         written = {*changed(step.start), *([] if step.slot is None else [Number(step.slot)])}
-        parts = formula.parts if not isinstance(formula, int) and formula.conjunctive else [formula]
+        parts = conjunction_of(formula)
         return combine(True, [part for part in parts if written.isdisjoint(self.reads([part]))])
 
     def _lends(self, step: Step, end: Happening) -> bool:
@@ -119,11 +128,7 @@ class Repertoire:
 
 
 def made(happening: Happening) -> list[int]:
-    return [
-        x
-        for effect in happening.effects
-        for x in (*effect.adds, *[~atom for atom in effect.deletes])
-    ]
+    return [literal for effect in happening.effects for literal in effect.made()]
 
 
 def changed(happening: Happening) -> Iterator[Variable]:

@@ -19,7 +19,9 @@ from bddplan.pddl.lifted import (
     Comparison,
     Condition,
     Expression,
+    Junction,
     Problem,
+    Quantified,
     Schema,
     parts_in,
 )
@@ -38,6 +40,7 @@ from bddplan.task import (
 
 # In place of a function: a condition, as 0 or 1.
 CONDITION = ":condition"
+OPERATIONS = {"increase": "+", "decrease": "-", "scale-up": "*", "scale-down": "/"}
 
 
 class Change(NamedTuple):
@@ -150,21 +153,7 @@ class NumericActions:
     def _actions(self, schema: Schema, arguments: Sequence[Atom]) -> Iterator[NumericAction]:
         instances, undefined = self.instances, []
         effects_of = [instances.of_effect(effect) for effect in schema.effects]
-        # An effect's condition must be true or false, and not undefined.
-        decided = instances.compiler.condition(
-            lifted.join(
-                True,
-                [
-                    lifted.Quantified(
-                        True,
-                        e.variables,
-                        lifted.Junction(False, (e.condition, lifted.negate(e.condition))),
-                    )
-                    for e in schema.effects
-                    if any(parts_in(e.condition, Comparison))
-                ],
-            )
-        )
+        decided = instances.compiler.condition(_decided(schema))
         for name, precondition in instances.of_schema(schema, arguments):
             needs, effects = [precondition, decided(instances.binding)], list[Effect]()
             pending: dict[Atom, list[Pending]] = {}
@@ -194,14 +183,10 @@ class NumericActions:
     ) -> Formula:
         """Add an update to `pending`, and return what it needs in order to be defined."""
         (operator, target, amount), binding = update, self.instances.binding
-        atom, sign = (
-            target.atom(binding),
-            {"increase": "+", "decrease": "-", "scale-up": "*", "scale-down": "/"},
-        )
-        new = self._value(
-            amount if operator == "assign" else lifted.Arithmetic(sign[operator], (target, amount)),
-            binding,
-        )
+        written = amount
+        if operator != "assign":
+            written = lifted.Arithmetic(OPERATIONS[operator], (target, amount))
+        atom, new = target.atom(binding), self._value(written, binding)
         if new is not None:
             if new.below != ONE:
                 message = (
@@ -209,8 +194,8 @@ class NumericActions:
                 )
                 raise UnsupportedError(target.place.locate(message))
             adds = operator in ("increase", "decrease")
-            amount_ = terms.plus(new.above, terms.variable(atom), -1) if adds else new.above
-            pending.setdefault(atom, []).append(Pending(condition, adds, amount_, target.place))
+            operand = terms.plus(new.above, terms.variable(atom), -1) if adds else new.above
+            pending.setdefault(atom, []).append(Pending(condition, adds, operand, target.place))
             if (defined := self.changing[atom]) is not None:
                 effects.append(Effect(condition, (defined,), ()))
         return combine(False, [negated(condition), self._defined(new)])
@@ -247,15 +232,8 @@ class NumericActions:
             earlier: Formula = FALSE
             for condition, adds, amount, _ in pending[atom]:
                 if not adds:
-                    needs.append(
-                        combine(
-                            False,
-                            [
-                                negated(condition),
-                                self._defined(self._value(lifted.Literal(atom[0], atom[1:]), {})),
-                            ],
-                        )
-                    )
+                    old = self._value(lifted.Literal(atom[0], atom[1:]), {})
+                    needs.append(combine(False, [negated(condition), self._defined(old)]))
                     amount = terms.plus(amount, terms.variable(atom), -1)
                     condition, earlier = (
                         combine(True, [condition, negated(earlier)]),
@@ -273,6 +251,16 @@ class NumericActions:
         atom = CONDITION, repr(condition)
         self.conditions[atom] = condition
         return terms.times(terms.variable(atom), amount)
+
+
+def _decided(schema: Schema) -> Condition:
+    """An effect's condition must be true or false, and not undefined."""
+    either: list[Condition] = [
+        Quantified(True, variables, Junction(False, (condition, lifted.negate(condition))))
+        for variables, condition, *_ in schema.effects
+        if any(parts_in(condition, Comparison))
+    ]
+    return lifted.join(True, either)
 
 
 def _without_atoms_from(first: int, formula: Formula) -> Formula:

@@ -13,11 +13,11 @@ from itertools import product
 
 from bddplan.analysis.tidying import tidy
 from bddplan.errors import UnsupportedError
+from bddplan.grounding.forms import Grid
 from bddplan.grounding.instances import Priced
 from bddplan.grounding.numeric import ranges, terms
 from bddplan.grounding.numeric.actions import NumericAction, NumericActions
 from bddplan.grounding.numeric.circuits import Circuits, Number
-from bddplan.grounding.numeric.ranges import Grid
 from bddplan.grounding.numeric.survey import Survey
 from bddplan.grounding.numeric.terms import Polynomial
 from bddplan.pddl.lifted import Atom

@@ -5,8 +5,8 @@ from fractions import Fraction
 from itertools import zip_longest
 from typing import NamedTuple
 
+from bddplan.grounding.forms import Grid
 from bddplan.grounding.instances import common_unit
-from bddplan.grounding.numeric.ranges import Grid
 from bddplan.grounding.numeric.terms import Polynomial
 from bddplan.pddl.lifted import Atom
 from bddplan.task import FALSE, TRUE, Formula, Symbols, combine, negated

@@ -6,10 +6,10 @@ The ends come from interval analysis. Where it finds none, one is guessed.
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from math import ceil, floor, prod
-from typing import NamedTuple
 
 from bddplan.claims import GuardedUpdate, Interval, Ranges
 from bddplan.errors import UnsupportedError
+from bddplan.grounding.forms import Grid
 from bddplan.grounding.instances import common_unit
 from bddplan.grounding.numeric import terms
 from bddplan.grounding.numeric.terms import Polynomial
@@ -21,18 +21,6 @@ PATIENT_ROUNDS, NARROWING_ROUNDS = 2, 3
 # The first guess leaves room for this many steps, and each further one for this many times more.
 FIRST_STEPS, WIDENING = 16, 16
 BIT: Interval = (Fraction(0), Fraction(1))
-
-
-class Grid(NamedTuple):
-    """The values `low`, `low + unit`, ... up to `high`."""
-
-    low: Fraction
-    high: Fraction
-    unit: Fraction
-
-    @property
-    def width(self) -> int:
-        return int((self.high - self.low) / self.unit).bit_length()
 
 
 def unit_of(polynomial: Polynomial, units: Mapping[Atom, Fraction]) -> Fraction:

@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from bddplan.checker import Audit
 from bddplan.claims import Capped, GuardedUpdate, Interval
+from bddplan.grounding.forms import Grid
 from bddplan.grounding.numeric import ranges, terms
 from bddplan.grounding.numeric.actions import Change, NumericAction, NumericActions
-from bddplan.grounding.numeric.ranges import Grid
 from bddplan.grounding.numeric.terms import Polynomial, Test
 from bddplan.pddl.lifted import Atom
 from bddplan.task import Formula, Task, required

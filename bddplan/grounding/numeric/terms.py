@@ -60,13 +60,10 @@ def times(left: Polynomial, right: Polynomial) -> Polynomial:
 
 
 def value_if_constant(expression: Polynomial) -> Fraction | None:
-    return (
-        None
-        if expression and expression[-1][0]
-        else expression[0][1]
-        if expression
-        else Fraction(0)
-    )
+    if not expression:
+        return Fraction(0)
+    monomial, factor = expression[-1]
+    return None if monomial else factor
 
 
 def variables(expression: Polynomial) -> set[Atom]:

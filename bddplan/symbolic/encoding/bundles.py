@@ -14,7 +14,7 @@ from bddplan.claims import Value
 from bddplan.symbolic.encoding.actions import new_values
 from bddplan.symbolic.encoding.relations import Factor, Relation
 from bddplan.symbolic.encoding.space import StateSpace
-from bddplan.task import Action, Formula
+from bddplan.task import Action, Formula, conjunction_of
 
 # A cell is a number for one value of one variable, now or after. Those of a row ascend.
 Row = tuple[int, ...]
@@ -43,11 +43,10 @@ class Bundles:
 
     def take(self, action: Action) -> bool:
         """Whether the action is a row: it needs some values, and surely sets some."""
-        needed = action.precondition
-        if action.effects or not (isinstance(needed, int) or needed.conjunctive):
+        if action.effects:
             return False
         targets, unsure = new_values(self._space, action)
-        parts = [needed] if isinstance(needed, int) else needed.parts
+        parts = conjunction_of(action.precondition)
         cells = {self._of_literal.get(part, NO_CELL) for part in parts}
         if unsure or NO_CELL in cells:
             return False

@@ -7,10 +7,11 @@ from functools import cache, partial
 from typing import NamedTuple
 
 from bddplan.bdd.protocol import Bdd
+from bddplan.effort import finished
 from bddplan.symbolic.encoding.actions import action_relation, updates_of
 from bddplan.symbolic.encoding.bundles import Bundles
 from bddplan.symbolic.encoding.constraints import Constraints
-from bddplan.symbolic.encoding.relations import Relation, finished, merge
+from bddplan.symbolic.encoding.relations import Relation, merge
 from bddplan.symbolic.encoding.space import StateSpace
 from bddplan.task import Action
 

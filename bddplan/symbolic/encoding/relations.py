@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Generator, Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from bddplan.bdd.protocol import Bdd
+from bddplan.effort import finished
 from bddplan.symbolic.encoding.space import StateSpace
 
 # Uniting relations smaller than this is too quick to be worth a pause.
@@ -14,7 +15,6 @@ ALL_VARIABLES = ~0
 # At 100,000 nodes, competition tasks with many actions never got as far as searching.
 DEFAULT_THRESHOLD = 15_000
 
-Made = TypeVar("Made")
 # The fused operation for each factor, with that factor, and the renaming.
 Schedule = tuple[list[tuple[Callable[[Bdd, Bdd], Bdd], Bdd]], Callable[[Bdd], Bdd]]
 
@@ -123,17 +123,6 @@ def merge_at_once(
     relations: Iterable[Relation], threshold: float = DEFAULT_THRESHOLD
 ) -> list[Relation]:
     return finished(merge(relations, threshold))
-
-
-def finished(work: Generator[None, None, Made], pause: Callable[[], None] = lambda: None) -> Made:
-    """The result of work that pauses now and then."""
-    try:
-        while True:
-            next(work)
-            pause()
-    except StopIteration as stop:
-        made: Made = stop.value
-        return made
 
 
 def _unite(left: Relation, right: Relation) -> Relation:

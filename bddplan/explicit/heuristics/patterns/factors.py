@@ -63,7 +63,7 @@ class Factors:
         self.scale = scale
         self.costs = scale * np.array([action.cost for action in task.actions], np.int64)
         self.needs: list[dict[int, list[Value]]] = []
-        own_steps: list[dict[int, tuple[Pairs, Guard]]] = [{} for _ in variables]
+        steps_by_variable: list[dict[int, tuple[Pairs, Guard]]] = [{} for _ in variables]
         place = places(variables)
         self.guards = {key: place[fluent] for key, fluent in steps.guards.items()}
 
@@ -75,10 +75,10 @@ class Factors:
             self.needs.append(needs := allowed(required(action.precondition)))
             kept = {v: tuple(zip(values, values, strict=True)) for v, values in needs.items()}
             for v, pairs in (kept | dict(steps.changes[number])).items():
-                own_steps[v][number] = pairs, self.guards.get((number, v), UNGUARDED)
+                steps_by_variable[v][number] = pairs, self.guards.get((number, v), UNGUARDED)
         self.of = [
             Factor(variable.values(), variable_steps, len(task.actions))
-            for variable, variable_steps in zip(variables, own_steps, strict=True)
+            for variable, variable_steps in zip(variables, steps_by_variable, strict=True)
         ]
         self.goal = allowed(required(task.goal))
         self.start = [next((f for f in v.fluents if f in task.initial), None) for v in variables]

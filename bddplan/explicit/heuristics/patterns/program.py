@@ -3,7 +3,6 @@
 from collections.abc import Generator
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from bddplan.columns.arrays import Array
@@ -34,7 +33,10 @@ class Program:
     """Each row's sum has an upper limit."""
 
     def __init__(self, limits: Array, meter: Meter) -> None:
-        self._highs, self._meter, self.columns = highspy.Highs(), meter, 0
+        import highspy
+
+        self._highs, self._statuses = highspy.Highs(), highspy.HighsModelStatus
+        self._meter, self.columns = meter, 0
         for name, value in OPTIONS.items():
             self._highs.setOptionValue(name, value)
         rows, none = len(limits), np.zeros(0, np.int32)
@@ -53,7 +55,7 @@ class Program:
 
     def maximum(self, objective: Array, until: float) -> Generator[None, None, Solution | None]:
         """It goes on from the last solution. None if there is none when the meter is at `until`."""
-        highs, statuses = self._highs, highspy.HighsModelStatus
+        highs, statuses = self._highs, self._statuses
         highs.changeColsCost(self.columns, np.arange(self.columns, dtype=np.int32), -objective)
         while self._meter.seconds < until:
             highs.run()

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from enum import Enum
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +12,8 @@ from bddplan.columns.arrays import Array
 from bddplan.effort import Meter, Turns
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.heuristics.patterns.partitioning import Partitioner
+from bddplan.explicit.heuristics.patterns.potentials import Potentials
 from bddplan.explicit.heuristics.patterns.projection import Projection
-
-if TYPE_CHECKING:
-    from bddplan.explicit.heuristics.patterns.potentials import Potentials
 
 MAX_SUMS = 20
 # The linear program waits for a round that has a second for so many of its entries. Each variable
@@ -64,7 +62,7 @@ class Maker:
         have a negative number there are left out.
         """
         meter, turns, until = self._meter, self._turns, self._meter.seconds + seconds
-        program = cache(lambda: self._program(partitioner))
+        program = cache(lambda: Potentials(partitioner, self._singles, meter))
         waiting = {way: np.array(to_beat >= 0) for way in turns.used}
         if not self._program_suits(seconds):
             waiting.pop(Way.POTENTIALS, None)
@@ -90,11 +88,6 @@ class Maker:
     def _program_suits(self, seconds: float) -> bool:
         is_cheap = self._factors.costs.max(initial=0) <= MAX_PROGRAM_COST
         return is_cheap and self._entries <= seconds * ENTRIES_PER_SECOND
-
-    def _program(self, partitioner: Partitioner) -> "Potentials":
-        from bddplan.explicit.heuristics.patterns.potentials import Potentials
-
-        return Potentials(partitioner, self._singles, self._meter)
 
     @cached_property
     def _singles(self) -> list[Projection]:
