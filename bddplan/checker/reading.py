@@ -81,11 +81,9 @@ class _Reader:
 
     def certificate(self) -> proofs.Certificate:
         record = self._record
-        options, plan, goal = (
-            frozenset(_of(list, record["options"])),
-            record["plan"],
-            record["goal"],
-        )
+        options = frozenset(_of(list, record["options"]))
+        plan = record["plan"]
+        goal = record["goal"]
         _need(options <= proofs.OPTIONS, "an option is not known")
         _need((plan is None) == (record["cost"] is None), "a plan needs a cost")
         return proofs.Certificate(

@@ -186,10 +186,8 @@ class ActionTable(Table):
         deletes = Runs(makes.first, ~makes.items).keeping(makes.items < 0).tuples(literals)
         effects: list[tuple[Effect, ...]] = [()] * len(self)
         if len(conditions) > len(self):
-            every, firsts = (
-                tuple(map(Effect, conditions, adds, deletes)),
-                self.first_effect.tolist(),
-            )
+            every = tuple(map(Effect, conditions, adds, deletes))
+            firsts = self.first_effect.tolist()
             effects = [every[first + 1 : end] for first, end in pairwise(firsts)]
             conditions = [conditions[first] for first in firsts[:-1]]
             adds, deletes = (

@@ -69,10 +69,8 @@ class BestFirst:
             UNIT if ceiling == INFINITE else UNIT // 5 + UNIT * x // mean for x in machine.cost
         ]
         limit = 2**62 if ceiling == INFINITE else min(int(ceiling) // self._divisor, 2**62)
-        status, row = (
-            zeros("q", greedy.STATUS_SIZE),
-            greedy.PASSED + 1 + self._guide.landmarks // WORD_BITS,
-        )
+        status = zeros("q", greedy.STATUS_SIZE)
+        row = greedy.PASSED + 1 + self._guide.landmarks // WORD_BITS
         status[greedy.LEAST] = status[greedy.LEAST_LEFT] = 2**62
         status[greedy.RANDOM], margin = seed, 3 * len(sizes)
         settings = 0, 0, margin, row, round(UNIT * weight), look_ahead, longs(sizes), *self._adds

@@ -58,11 +58,9 @@ class _Rewriter:
         ]
 
     def _rewritten(self, constraint: Constraint, binding: Binding) -> Constraint:
-        kind, times, conditions = (
-            constraint.kind,
-            constraint.times,
-            rebound(constraint.conditions, binding),
-        )
+        kind = constraint.kind
+        times = constraint.times
+        conditions = rebound(constraint.conditions, binding)
         parts = [
             instance for part in constraint.parts for instance in self.instances(part, binding)
         ]

@@ -87,11 +87,9 @@ class Careful(States):
             if bitset(action.touched()) & (end.true | end.false):
                 self._risks.setdefault(first, []).append((number, end))
             return
-        adds, deletes, needs = (
-            bitset(action.adds),
-            bitset(action.deletes),
-            self.preconditions[number],
-        )
+        adds = bitset(action.adds)
+        deletes = bitset(action.deletes)
+        needs = self.preconditions[number]
         if adds & end.false or deletes & end.true or not (adds & end.true or deletes & end.false):
             return
         if end.true & ~adds & ~needs.true or end.false & ~deletes & ~needs.false:

@@ -93,10 +93,8 @@ class Winning:
     ) -> Generator[None, None, list[Relation]]:
         relations = []
         for number in numbers:
-            relation, safe = (
-                self.model.relation(number),
-                self._safe.get((action_of or {}).get(number, -1)),
-            )
+            relation = self.model.relation(number)
+            safe = self._safe.get((action_of or {}).get(number, -1))
             if safe != self.space.false:
                 relations.append(relation if safe is None else relation.where(safe))
             yield

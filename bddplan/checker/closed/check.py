@@ -92,10 +92,8 @@ class _Check:
         )
 
     def start(self) -> None:
-        values, place = (
-            np.zeros((1, len(self._proof.variables)), "q"),
-            places(self._proof.variables),
-        )
+        values = np.zeros((1, len(self._proof.variables)), "q")
+        place = places(self._proof.variables)
         for fluent in self._task.initial.intersection(self._task.fluents):
             values[0, place[fluent][0]] = place[fluent][1]
         scratch = self._scratch()._replace(successor=self._packing.packed(values))

@@ -32,11 +32,9 @@ class Numbers:
     def __init__(
         self, instances: Instances, every: Sequence[Instance], grids: Mapping[Atom, Grid]
     ) -> None:
-        self._instances, self._start, atom = (
-            instances,
-            instances.problem.values,
-            instances.internal_atom,
-        )
+        self._instances = instances
+        self._start = instances.problem.values
+        atom = instances.internal_atom
         self._updates = [update for instance in every for update in instance.updates]
         self._changing = {number.atom({}): None for _, _, number, _ in self._updates}
         self._grids = {

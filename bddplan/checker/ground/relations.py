@@ -32,10 +32,8 @@ class Relation:
         self._space, self.factors = space, factors
         self.sets, self.nodes = factors[0].sets, space.engine.size(factors[0].bdd)
         for factor in factors[1:]:
-            self.sets, self.nodes = (
-                self.sets | factor.sets,
-                self.nodes + space.engine.size(factor.bdd),
-            )
+            self.sets = self.sets | factor.sets
+            self.nodes = self.nodes + space.engine.size(factor.bdd)
 
     def where(self, condition: Bdd) -> "Relation":
         first, *rest = self.factors

@@ -11,7 +11,7 @@ import numpy as np
 from bddplan.explicit.machines import Tests
 from bddplan.explicit.numeric.kernels import network, values
 from bddplan.explicit.numeric.kernels.moves import END, TIMED, Moves
-from bddplan.explicit.numeric.moves import NumericMove, Repertoire, Variable, changed
+from bddplan.explicit.numeric.moves import NumericMove, Repertoire, Variable, as_written, changed
 from bddplan.explicit.numeric.terms import Code, as_float
 from bddplan.grounding.values import Happening, Number, Operation, Step, Term, numbers_in
 from bddplan.native.arrays import in_runs, ints, longs, zeros
@@ -53,28 +53,16 @@ class Arrays:
         ]
         self.network = self._network(problem.is_timed)
         firsts = np.cumsum([0, *[len(move.happenings) for move in moves]]).tolist()
+        placed = list(zip(moves, firsts, strict=False))
         self.moves = Moves(
             len(moves),
             self._tests.test(repertoire.goal),
             problem.is_timed,
-            ints(
-                field
-                for placed_move in zip(moves, firsts, strict=False)
-                for field in self._row(*placed_move)
-            ),
+            ints(field for move, happening in placed for field in self._row(move, happening)),
             array("b", [atom in ground.task.initial for atom in range(atoms)]),
             array("d", first),
             zeros("i", repertoire.split + 2),
-            ints(
-                [
-                    0,
-                    *[
-                        first
-                        for move, first in zip(moves, firsts, strict=False)
-                        if move.kind == END
-                    ],
-                ]
-            ),
+            ints([0, *[happening for move, happening in placed if move.kind == END]]),
             zeros("i", repertoire.split + 1),
             zeros("d", 2 * repertoire.split + 2),
             array("d", [0, 0 if shortest else as_float(problem.per_time), 0, 0, 0]),
@@ -173,10 +161,7 @@ class Arrays:
             len(self._repertoire.ground.task.atoms), len(self._repertoire.symbols.atoms)
         )
         timed = [move for move in moves if move.kind == TIMED]
-        subjects = [
-            next(changed(move.step.start._replace(effects=move.step.start.effects[:1])))
-            for move in timed
-        ]
+        subjects = [next(changed(as_written(move.step))) for move in timed]
         for variable, kinds in hows.items():
             mixed = len(kinds) > 1 or network.SETS in kinds or variable in subjects
             if mixed and (isinstance(variable, Number) or variable not in search_atoms):

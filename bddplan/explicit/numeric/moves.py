@@ -92,8 +92,8 @@ class Repertoire:
     def _add_timed(self, steps: list[Step]) -> None:
         chains: dict[Variable, list[Step]] = {}
         for step in steps:
-            # Its own effect comes first. One that deletes what never holds has none.
-            if subject := [*changed(step.start._replace(effects=step.start.effects[:1]))]:
+            # One that deletes what never holds changes nothing.
+            if subject := [*changed(as_written(step))]:
                 chains.setdefault(subject[0], []).append(step)
         for variable, chain in chains.items():
             before: Formula = TRUE
@@ -125,6 +125,11 @@ class Repertoire:
         given = {x for x in made(step.start) if x in self._wanted}
         takes = end.precondition != TRUE or any(~x in self._wanted for x in made(end))
         return bool(given) and takes
+
+
+def as_written(timed: Step) -> Happening:
+    """A timed literal without the effects that monitors have added after the first."""
+    return timed.start._replace(effects=timed.start.effects[:1])
 
 
 def made(happening: Happening) -> list[int]:

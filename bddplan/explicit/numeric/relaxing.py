@@ -14,7 +14,7 @@ from bddplan.explicit.numeric.kernels import moves as rows
 from bddplan.explicit.numeric.kernels.network import NEVER
 from bddplan.explicit.numeric.kernels.repetitions import Repetitions
 from bddplan.explicit.numeric.kernels.values import EQUAL, NAN, evaluate
-from bddplan.explicit.numeric.moves import NumericMove, Repertoire, made
+from bddplan.explicit.numeric.moves import NumericMove, Repertoire, as_written, made
 from bddplan.explicit.numeric.terms import as_float, slopes
 from bddplan.grounding.values import numbers_in
 from bddplan.native.arrays import ints, zeros
@@ -26,10 +26,8 @@ SIGNS = {"increase": 1, "decrease": -1}
 class Relaxing:
     def __init__(self, repertoire: Repertoire, arrays: Arrays) -> None:
         ground, moves = repertoire.ground, repertoire.moves
-        self._arrays, self._tests = (
-            arrays,
-            {atom: upward(*comparison) for atom, comparison in ground.tests.items()},
-        )
+        self._arrays = arrays
+        self._tests = {atom: upward(*comparison) for atom, comparison in ground.tests.items()}
         self._slopes = {atom: slopes(term) for atom, (_, term) in self._tests.items()}
         self._readers: dict[int, list[int]] = {}
         for atom, (_, term) in self._tests.items():
@@ -50,11 +48,9 @@ class Relaxing:
             for owner, facts in zip(relaxation.owner, relaxation.gives, strict=True)
             for fact in facts
         ]
-        facts, operators, variables = (
-            self.relaxed.facts,
-            self.relaxed.operators,
-            arrays.network.variables,
-        )
+        facts = self.relaxed.facts
+        operators = self.relaxed.operators
+        variables = arrays.network.variables
         fields = (
             np.ones(len(moves)),
             np.array([self._cost(n, move) for n, move in enumerate(moves)], float),
@@ -144,7 +140,7 @@ def _latest_starts(repertoire: Repertoire) -> Iterator[float]:
     """By the timed literals that take away for good what a move needs."""
     ends: dict[int, float] = {}
     for move in [move for move in repertoire.moves if move.kind == rows.TIMED]:
-        for literal in made(move.step.start._replace(effects=move.step.start.effects[:1])):
+        for literal in made(as_written(move.step)):
             ends.pop(literal, None)
             ends.setdefault(~literal, as_float(move.step.schema.time))
     for move in [move for move in repertoire.moves if move.kind != rows.TIMED]:

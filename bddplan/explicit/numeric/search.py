@@ -197,10 +197,8 @@ class Sequencer:
 
     def _trimmed(self, plan: FoundSequence) -> Generator[float, None, FoundSequence]:
         """Leave out each move in turn, with all that then cannot be made."""
-        place, until = (
-            len(plan.moves) - 1,
-            self._world.tally[WORK] + 30 * len(plan.moves) * self._one_step,
-        )
+        place = len(plan.moves) - 1
+        until = self._world.tally[WORK] + 30 * len(plan.moves) * self._one_step
         while place >= 0 and self._world.tally[WORK] < until:
             fewer = plan.moves[:place] + plan.moves[place + 1 :]
             plan = (yield from self._followed(fewer, plan.objective + MARGIN)) or plan
@@ -211,11 +209,9 @@ class Sequencer:
         if not (found := (yield from self._followed(plan.moves, NEVER))):
             return plan.moves
         network, rows, size = self._network, self._moves.rows, self._network.size[NODES]
-        times, last, ranked = (
-            iter(network.time[:size][network.is_step[:size] > 0].tolist()),
-            0.0,
-            [],
-        )
+        times = iter(network.time[:size][network.is_step[:size] > 0].tolist())
+        last = 0.0
+        ranked = []
         for place, move in enumerate(found.moves):
             if rows[move * moves.ROW + moves.IS_STEP]:
                 last = next(times)
@@ -246,28 +242,22 @@ class Sequencer:
         if plan and self._random.random() < 0.5:
             guide.weight[list(plan.moves)] *= 0.5
         guide.dials[repetitions.HURRY] = dials.hurry * max(per_time, 1e-3 * (not plan)) / worth
-        tree.dials[sequencing.GREED], tree.dials[sequencing.NOISE] = (
-            dials.greed / worth,
-            dials.noise,
-        )
+        tree.dials[sequencing.GREED] = dials.greed / worth
+        tree.dials[sequencing.NOISE] = dials.noise
         tree.dials[sequencing.HASTE] = (
             self._random.choice([0.05, 0.3, 1]) * dials.greed * per_time / worth
         )
         self._reset(kept, ceiling)
-        tree.status[sequencing.LOOKS_AHEAD], tree.status[sequencing.REOPENS] = (
-            dials.looks_ahead,
-            dials.reopens,
-        )
+        tree.status[sequencing.LOOKS_AHEAD] = dials.looks_ahead
+        tree.status[sequencing.REOPENS] = dials.reopens
 
     def _reset(self, pending: Sequence[int], ceiling: float) -> None:
         tree, status = self._tree, self._tree.status
         rounds, pending = status[sequencing.ROUND] + 1, pending[: sequencing.MAX_DEPTH]
         status[:] = zeros("q", len(status))
-        status[sequencing.ROUND], status[sequencing.SIZE], status[sequencing.CURRENT] = (
-            rounds,
-            1,
-            -1,
-        )
+        status[sequencing.ROUND] = rounds
+        status[sequencing.SIZE] = 1
+        status[sequencing.CURRENT] = -1
         status[sequencing.LEAST], status[sequencing.RANDOM] = 2**62, self._random.randint(1, 2**30)
         status[sequencing.PENDING], tree.pending[: len(pending)] = len(pending), pending
         tree.heaps[:: 2 * ROOM + 2], tree.dials[sequencing.CEILING] = 0, ceiling

@@ -16,10 +16,8 @@ from bddplan.task import places
 
 def laid_out(packed: Packed, sums: Sequence[Sum], scale: int) -> Estimates:
     """A zone's index is how many variables lie in it. The known state has only first values."""
-    sizes, place = (
-        [len(variable.values()) for variable in packed.variables],
-        places(packed.variables),
-    )
+    sizes = [len(variable.values()) for variable in packed.variables]
+    place = places(packed.variables)
     columns: dict[View, dict[int, Array]] = {}
     for number, sum_tables in enumerate(sums):
         for view, table in sum_tables.items():

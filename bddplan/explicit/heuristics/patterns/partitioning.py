@@ -91,10 +91,8 @@ class Partitioner:
 
         def take(views: Iterable[View], all_that_is_left: bool) -> Generator[None, None, None]:
             for abstraction in map(self.pool.__getitem__, views):
-                estimates, state = (
-                    abstraction.distances(costs),
-                    self.states[abstraction.view][sample],
-                )
+                estimates = abstraction.distances(costs)
+                state = self.states[abstraction.view][sample]
                 estimates[abstraction.full == DEAD_END] = 0
                 if not all_that_is_left:
                     estimates = np.minimum(estimates, estimates[state])

@@ -41,10 +41,8 @@ def grown(
         if projection is None or projection.full[state := projection.numbers(start)] == DEAD_END:
             break
         if projection.view != pattern:
-            pattern, plan = (
-                projection.view,
-                projection.plan(int(state), factors.costs, generator),
-            )
+            pattern = projection.view
+            plan = projection.plan(int(state), factors.costs, generator)
         flaws = _flaws(factors, plan, refused.union(pattern), generator, meter)
     return projection
 
