@@ -1,6 +1,6 @@
-"""Likely mistakes in a model, found without search."""
+"""Says what keeps an action from ever applying."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from bddplan.explaining.chains import Chain
 from bddplan.explaining.clashes import clashing, listed
@@ -8,78 +8,12 @@ from bddplan.explaining.oracles import Oracle
 from bddplan.explaining.roots import no_objects, place_of, why_unsupplied
 from bddplan.explaining.supply import Supply, instances
 from bddplan.pddl.lifted import (
-    ALWAYS,
-    EQUALS,
-    Comparison,
-    Condition,
     Literal,
-    Problem,
-    Quantified,
     Schema,
-    Variable,
-    atom_text,
-    conjuncts,
-    parts_in,
 )
 from bddplan.pddl.source import Place
-from bddplan.pddl.unset import unset_in
 
 Slip = tuple[Place, str]
-
-
-def unused_parameters(problem: Problem) -> Iterator[Slip]:
-    for schema in problem.schemas:
-        phases = [phase._replace(parameters=(), end=None) for phase in schema.phases()]
-        used = set(parts_in(tuple(phases), Variable))
-        for parameter in schema.parameters:
-            if parameter not in used:
-                yield schema.place, f"'{schema.name}' does not use its parameter {parameter.name}"
-
-
-def empty_types(problem: Problem) -> Iterator[Slip]:
-    """Only those that keep an action from ever applying."""
-    takers: dict[str, list[Schema]] = {}
-    for schema in problem.schemas:
-        for name in {v.type.name for v in schema.parameters + schema.hidden if not v.type.objects}:
-            takers.setdefault(name, []).append(schema)
-    for name, schemas in sorted(takers.items()):
-        names = ", ".join(f"'{schema.name}'" for schema in schemas)
-        text = no_objects(problem, problem.types[name])
-        yield schemas[0].place, f"{names} can never apply: {text}"
-
-
-def never_true(supply: Supply) -> Iterator[Slip]:
-    """Predicates that a condition cannot do without. One that is only an option may be unused."""
-    problem = supply.problem
-    possible = {atom[0] for atom in (*problem.start.true, *problem.start.unknown)} | {EQUALS}
-    conditions: list[Condition] = [problem.goal or ALWAYS]
-    conditions += [schema.precondition for schema in problem.schemas]
-    conditions += [
-        supplier.condition for suppliers in supply.suppliers.values() for supplier in suppliers
-    ]
-    needed = [part for condition in conditions for part in _needed(condition)]
-    for literal in [x for x in needed if isinstance(x, Literal) and x.positive]:
-        name = literal.predicate
-        if name not in possible and (name, True) not in supply.suppliers:
-            possible.add(name)
-            if all(kind.objects for kind in problem.predicates[name]):
-                yield (
-                    literal.place,
-                    f"'{name}' is read but never true: no action adds it, and :init lacks it",
-                )
-
-
-def never_set(problem: Problem) -> Iterator[Slip]:
-    """In conditions. Grounding warns of an effect or a cost that reads such a number."""
-    conditions = problem.goal, *[schema.precondition for schema in problem.happenings]
-    for comparison in parts_in(conditions, Comparison):
-        for atom in unset_in(problem, comparison, {}):
-            yield comparison.place, f"{atom_text(atom)} is read, but has no value in :init"
-
-
-def _needed(condition: Condition) -> Iterator[Condition]:
-    for part in conjuncts(condition):
-        yield from _needed(part.body) if isinstance(part, Quantified) else [part]
 
 
 def blocker(supply: Supply, oracles: Sequence[Oracle], schema: Schema) -> Slip | None:

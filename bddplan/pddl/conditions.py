@@ -1,6 +1,7 @@
 """Reads a condition into negation normal form."""
 
 from collections.abc import Collection
+from fractions import Fraction
 
 from bddplan.pddl.lifted import (
     ALWAYS,
@@ -32,6 +33,10 @@ from bddplan.pddl.vocabulary import Scope, Vocabulary, extended
 
 TOTAL_TIME, VIOLATED = "total-time", "is-violated"
 KEYWORDS = ("and", "or", "not", "imply", "exists", "forall", "when")
+DISCRETE = (
+    "make the whole change at once, in a :durative-action: "
+    "write (at end (increase (FUNCTION) (* ?duration RATE)))"
+)
 REFUSED = {
     **dict.fromkeys(("eval", "test", "bounded-int", "equation", "fluent-test"), "numeric tests"),
     **dict.fromkeys(("at", "over"), "temporal conditions outside a durative action"),
@@ -96,10 +101,15 @@ class ConditionReader:
         return Comparison(str(group.head), left, right, place_of(group))
 
     def expression(self, node: Node, scope: Scope) -> Expression:
+        with self.vocabulary.errors:
+            return self._expression(node, scope)
+        return Fraction(1)
+
+    def _expression(self, node: Node, scope: Scope) -> Expression:
         if (number := read_number(node)) is not None:
             return number
         if node == "#t":
-            raise unsupported(node, "continuous change (#t)")
+            raise unsupported(node, f"continuous change (#t); {DISCRETE}")
         if node == "?duration" and node not in scope and self.duration is not None:
             return self.duration
         named = node.head if isinstance(node, Group) else node

@@ -1,9 +1,10 @@
 """Finds the domain's and the problem's definition, in whichever file, and their sections."""
 
 from bddplan.errors import InvalidInputError
+from bddplan.pddl.conditions import DISCRETE
 from bddplan.pddl.files import Input
 from bddplan.pddl.sexpr import read_definitions
-from bddplan.pddl.source import decode
+from bddplan.pddl.source import Source, decode
 from bddplan.pddl.tree import Errors, Group, Word, as_group, expected, invalid, unknown, unsupported
 
 SECTIONS = {
@@ -12,7 +13,6 @@ SECTIONS = {
     "problem": ":requirements :domain :objects :init :goal :metric :length :constraints",
 }
 REFUSED = {
-    ":process": "continuous processes",
     ":safety": "safety constraints",
     ":extends": "domains that extend others",
     ":situation": "named initial situations",
@@ -24,27 +24,28 @@ REFUSED = {
 
 
 def find_definitions(domain: Input, problem: Input) -> tuple[Group, Group]:
-    first = defined_in(domain, "domain")
-    second = first if problem == domain else defined_in(problem, "problem")
-    found = []
-    for kind, given, definitions, other in (
-        ("domain", domain, first, second),
-        ("problem", problem, second, first),
-    ):
-        definition = definitions.get(kind) or other.get(kind)
-        if definition is None:
-            wrong = next(iter(definitions))
-            raise invalid(
-                definitions[wrong], f"expected a {kind}, but {given.name} defines a {wrong}"
-            )
-        found.append(definition)
-    return found[0], found[1]
+    first = defined_in(decode(domain), "domain")
+    second = first if problem == domain else defined_in(decode(problem), "problem")
+    return definition_of("domain", first, second), definition_of("problem", second, first)
 
 
-def defined_in(given: Input, role: str) -> dict[str, Group]:
+def definition_of(kind: str, proper: dict[str, Group], other: dict[str, Group]) -> Group:
+    """From the file that was given for it, or else from the other."""
+    if (definition := proper.get(kind) or other.get(kind)) is None:
+        wrong, found = next(iter(proper.items()))
+        raise invalid(found, f"expected a {kind}, but {found.source.name} defines a {wrong}")
+    return definition
+
+
+def defined_in(source: Source, role: str) -> dict[str, Group]:
+    return definitions_among(read_definitions(source), role)
+
+
+def definitions_among(items: Group, role: str) -> dict[str, Group]:
+    """A file's definitions by their kind. `role` is the kind that it was given for."""
     shape = f"(define ({role} NAME) ...)"
     definitions: dict[str, Group] = {}
-    for item in read_definitions(decode(given)):
+    for item in items:
         if isinstance(item, Group) and item.head in ("in-package", "lisp:in-package"):
             continue
         if not isinstance(item, Group) or item.head != "define" or len(item) < 2:
@@ -56,7 +57,7 @@ def defined_in(given: Input, role: str) -> dict[str, Group]:
             raise invalid(item, f"a second {kind} in one file; give each its own file")
         definitions[kind] = item
     if not definitions:
-        raise InvalidInputError(f"{given.name}:1:1: the file is empty; expected {shape}")
+        raise InvalidInputError(f"{items.source.name}:1:1: the file is empty; expected {shape}")
     return definitions
 
 
@@ -70,6 +71,8 @@ def sections_of(definition: Group, kind: str, errors: Errors) -> list[Group]:
 
 def _known(section: Group, kind: str) -> Group:
     allowed = SECTIONS[kind].split()
+    if section.head == ":process":
+        raise unsupported(section, f"continuous processes (:process); {DISCRETE}")
     if section.head in REFUSED:
         raise unsupported(section, f"{REFUSED[section.head]} ({section.head})")
     if section.head not in allowed:

@@ -1,9 +1,10 @@
 """Reads the rules of derived predicates and sorts them into strata."""
 
+from bddplan.errors import InvalidInputError
 from bddplan.pddl.conditions import ConditionReader
 from bddplan.pddl.fields import read_fields
 from bddplan.pddl.lifted import ALWAYS, Condition, Literal, Rule, literals_in
-from bddplan.pddl.tree import Group, as_group, invalid, operands, place_of
+from bddplan.pddl.tree import Group, as_group, invalid, node_text, operands, place_of
 from bddplan.pddl.vocabulary import extended
 
 SHAPE = "(:derived (PREDICATE VARIABLES) CONDITION)"
@@ -11,23 +12,26 @@ SHAPE = "(:derived (PREDICATE VARIABLES) CONDITION)"
 
 def read_strata(sections: list[Group], conditions: ConditionReader) -> tuple[tuple[Rule, ...], ...]:
     """The lowest stratum first. A rule negates only predicates of lower strata."""
+    errors, rules = conditions.vocabulary.errors, []
     for section in sections:
         if section.head == ":derived":
-            conditions.vocabulary.declare_predicate(operands(section, 2, SHAPE)[0])
-    rules = [
-        (_derived if section.head == ":derived" else _axiom)(section, conditions)
-        for section in sections
-    ]
+            with errors:
+                conditions.vocabulary.declare_predicate(_head(section))
+    for section in sections:
+        with errors:
+            rules.append((_derived if section.head == ":derived" else _axiom)(section, conditions))
     reads: dict[str, list[Literal]] = {rule.head.predicate: [] for rule in rules}
     for rule in rules:
         reads[rule.head.predicate] += [x for x in literals_in(rule.body) if x.predicate in reads]
     components = _components({head: [x.predicate for x in body] for head, body in reads.items()})
     component_of = {name: number for number, names in enumerate(components) for name in names}
-    for rule, section in zip(rules, sections, strict=True):
+    for rule in rules:
         head = rule.head.predicate
         negated = [literal.predicate for literal in literals_in(rule.body) if not literal.positive]
         if component_of[head] in map(component_of.get, negated):
-            raise invalid(section, f"the derived predicate '{head}' depends on its own negation")
+            with errors:
+                message = f"the derived predicate '{head}' depends on its own negation"
+                raise InvalidInputError(rule.place.locate(message))
     level = dict.fromkeys(reads, 0)
     for names in components:
         needed = [level[x.predicate] + (not x.positive) for name in names for x in reads[name]]
@@ -63,9 +67,18 @@ def _postorder(root: str, edges: dict[str, list[str]], seen: set[str]) -> list[s
     return finished
 
 
+def _head(section: Group) -> Group:
+    head = as_group(operands(section, 2, SHAPE)[0], SHAPE)
+    if head.head == "not" and isinstance(head[-1], Group):
+        right = (
+            f"(:derived {node_text(head[-1])} CONDITION), with the condition under which it holds"
+        )
+        raise invalid(head, f"a rule cannot derive a negation; write {right}")
+    return head
+
+
 def _derived(section: Group, conditions: ConditionReader) -> Rule:
-    head, body = operands(section, 2, SHAPE)
-    head = as_group(head, SHAPE)
+    head, body = _head(section), section[2]
     variables = conditions.vocabulary.variables(head[1:])
     condition = conditions.read(body, extended({}, variables))
     return Rule(Literal(str(head.head), variables), variables, condition, place_of(section))

@@ -9,7 +9,8 @@ class Dialect(NamedTuple):
     # Durative actions run one at a time, and do not overlap.
     sequential: bool = False
     any_metric: bool = False
+    # Published domains with `outcomes` use constants that they never declare. This refuses those.
+    declared_constants: bool = False
 
 
 CLASSICAL = Dialect()
-EVERYTHING = Dialect(open_start=True, outcomes=True, sequential=True)

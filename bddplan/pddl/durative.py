@@ -3,10 +3,11 @@
 If actions run one at a time, nothing lies between the two, and `?duration` becomes its expression.
 """
 
+import re
 from collections.abc import Iterator
 from fractions import Fraction
 
-from bddplan.errors import UnsupportedError
+from bddplan.errors import BddplanError, UnsupportedError
 from bddplan.pddl.conditions import ConditionReader
 from bddplan.pddl.effects import Context, EffectReader
 from bddplan.pddl.fields import read_fields
@@ -125,7 +126,8 @@ class DurativeReader:
                 amount = self._conditions.expression(group[2], scope)
                 yield time, Comparison(str(group.head), DURATION, amount, place_of(group))
             else:
-                raise expected(group, "(= ?duration NUMBER), or the same with <= or >=")
+                with self._conditions.vocabulary.errors:
+                    raise expected(group, "(= ?duration NUMBER), or the same with <= or >=")
 
     def _needs(self, node: Node, context: Context) -> Iterator[tuple[int, Condition]]:
         for group in self._effects.conjuncts(node):
@@ -148,7 +150,8 @@ class DurativeReader:
                 preference = Constraint("at end", context.variables, (), place_of(group), name=name)
                 self._add_preference(preference, list(self._needs(body, context)), group)
             else:
-                raise expected(group, "(at start ...), (over all ...) or (at end ...)")
+                with self._conditions.vocabulary.errors:
+                    raise expected(group, "(at start ...), (over all ...) or (at end ...)")
 
     def _add_preference(
         self, preference: Constraint, needs: list[tuple[int, Condition]], node: Node
@@ -170,10 +173,9 @@ class DurativeReader:
                 self._read_effects(*self._effects.for_all(group, context), needs)
             elif group.head == "when" and len(group) == 3:
                 self._read_effects(group[2], context, [*needs, *self._needs(group[1], context)])
-            elif "#t" in node_text(group).replace(")", " ").split():
-                raise unsupported(group, "continuous change (#t)")
             else:
-                raise expected(group, "(at start ...) or (at end ...)")
+                with self._conditions.vocabulary.errors:
+                    raise _untimed(group)
 
     def _seen_at(
         self,
@@ -205,6 +207,16 @@ class DurativeReader:
         if over_all:
             self._changes[OVER_ALL].append(Effect(variables, join(True, over_all), (note,)))
         return join(True, [note, *end])
+
+
+def _untimed(effect: Group) -> BddplanError:
+    """What is used up is taken at the start, so that no other step can count on it meanwhile."""
+    discrete, rates = re.subn(r"(?<= )#t(?=[ )])", "?duration", node_text(effect))
+    if not rates:
+        return expected(effect, "(at start ...) or (at end ...)")
+    time = "start" if effect.head == "decrease" else "end"
+    advice = f"make the whole change at once: write (at {time} {discrete})"
+    return unsupported(effect, f"continuous change (#t); {advice}")
 
 
 def _time(group: Group) -> int | None:

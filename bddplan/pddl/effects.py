@@ -77,12 +77,14 @@ class EffectReader:
         return [direct_effect, *nested] if literals or updates else nested
 
     def conjuncts(self, node: Node) -> Iterator[Group]:
-        group = as_group(node, "an effect in parentheses")
-        if group.head == "and" and not self._vocabulary.is_atom(group):
-            for part in group[1:]:
+        if not isinstance(node, Group):
+            with self._vocabulary.errors:
+                raise expected(node, "an effect in parentheses")
+        elif node.head == "and" and not self._vocabulary.is_atom(node):
+            for part in node[1:]:
                 yield from self.conjuncts(part)
-        elif group:
-            yield group
+        elif node:
+            yield node
 
     def for_all(self, group: Group, context: Context) -> tuple[Node, Context]:
         listed, body = operands(group, 2, "(forall (VARIABLES) EFFECT)")

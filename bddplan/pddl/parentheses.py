@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.tree import Group, Node, Word, read_number
 
+MISSING = "a ')' is missing, most likely here, to close '({}' from {}:{}"
 OPERANDS = {"not": 1, "imply": 2, "when": 2, "forall": 2, "exists": 2, "=": 2, "increase": 2}
 OPERANDS |= {":goal": 1, ":domain": 1, ":derived": 2, ":metric": 2, "domain": 1, "problem": 1}
 HOLD_GROUPS = {"and", "or", "oneof", "unknown", "define", "+", "-", "*", "/", "", *OPERANDS}
@@ -20,8 +21,13 @@ HOLD_KEYWORDS = {":action", ":durative-action", ":event", ":process", ":axiom", 
 
 def never_closed(still_open: list[Group]) -> InvalidInputError:
     """The error for a file that ends inside these groups, outermost first."""
-    source = still_open[0].source
-    predicates = _predicates(still_open[0])
+    group, offset = likeliest_gap(still_open, _predicates(still_open[0]))
+    message = MISSING.format(group.head, *group.source.line_and_column(group.offset))
+    return InvalidInputError(group.source.locate(offset, message))
+
+
+def likeliest_gap(still_open: list[Group], predicates: set[str] | None) -> tuple[Group, int]:
+    """The group that lacks its end, and the offset where that belongs."""
     suspects = list(_suspects(still_open[0], predicates))
     # Structure is proof, while indentation is a hint that counts only inside the group proved.
     proved = [suspect for suspect in suspects if not _can_hold(*suspect, predicates)]
@@ -32,10 +38,7 @@ def never_closed(still_open: list[Group]) -> InvalidInputError:
         suspects = [*hints, (group, index)]
     last = still_open[-1]
     group, index = min(suspects, key=_position) if suspects else (last, len(last))
-    line, column = source.line_and_column(group.offset)
-    message = f"a ')' is missing, most likely here, to close '({group.head}' from {line}:{column}"
-    offset = _end(group[index - 1]) if index else group.offset + 1
-    return InvalidInputError(source.locate(offset, message))
+    return group, _end(group[index - 1]) if index else group.offset + 1
 
 
 def _position(suspect: tuple[Group, int]) -> int:

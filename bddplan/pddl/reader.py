@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from fractions import Fraction
 
-from bddplan.errors import BddplanError, UnsupportedError
+from bddplan.errors import UnsupportedError
 from bddplan.pddl.conditions import TOTAL_TIME, ConditionReader
 from bddplan.pddl.constraints import read_constraints
-from bddplan.pddl.definitions import defined_in, find_definitions, sections_of
+from bddplan.pddl.definitions import find_definitions, sections_of
 from bddplan.pddl.derived import read_strata
-from bddplan.pddl.dialect import CLASSICAL, EVERYTHING, Dialect
+from bddplan.pddl.dialect import CLASSICAL, Dialect
 from bddplan.pddl.durative import DurativeReader, refuse_late_durations
 from bddplan.pddl.effects import EffectReader
 from bddplan.pddl.files import Input
@@ -37,8 +37,6 @@ NO_METRIC = (
     "the actions have costs, but no :metric asks for them, so each step counts 1; "
     "add (:metric minimize (total-cost))"
 )
-
-
 NO_PENALTY = "the metric has no (is-violated ...) for this preference, so to break it costs nothing"
 BUILT_IN_TIME = (
     "in the metric, total-time is the length of the plan, and this effect does not count; "
@@ -49,29 +47,18 @@ BUILT_IN_TIME = (
 def read_problem(
     domain: Input, problem: Input, warn: Callable[[str], None], dialect: Dialect = CLASSICAL
 ) -> Problem:
-    return _Reader(*find_definitions(domain, problem), warn, dialect, STRICT).problem
+    return read_trees(*find_definitions(domain, problem), warn, dialect)
 
 
-def read_leniently(
-    domain: Input,
-    problem: Input,
+def read_trees(
+    domain: Group,
+    problem: Group | None,
     warn: Callable[[str], None],
-    note: Callable[[BddplanError], None],
-    dialect: Dialect = EVERYTHING,
-) -> tuple[Problem | None, bool]:
-    """Hands every error to `note`. Gives what could be read, and whether that has a problem."""
-    errors, defined = Errors(note), {}
-    for role, given in ("domain", domain), ("problem", problem):
-        with errors:
-            defined[role] = defined_in(given, role)
-    if len(defined) == 2:
-        with errors:
-            if domain == problem and "problem" not in defined["domain"]:
-                return _Reader(
-                    defined["domain"]["domain"], None, warn, dialect, errors
-                ).problem, False
-            return _Reader(*find_definitions(domain, problem), warn, dialect, errors).problem, True
-    return None, False
+    dialect: Dialect,
+    errors: Errors = STRICT,
+) -> Problem:
+    """Without a problem, each name that the domain does not declare is taken as an object."""
+    return _Reader(domain, problem, warn, dialect, errors).problem
 
 
 class _Reader:
@@ -89,8 +76,8 @@ class _Reader:
         self._sections += sections_of(problem, "problem", errors) if problem else []
         self._compare_names()
         vocabulary = self._vocabulary()
-        # Published domains with uncertain outcomes use constants that they never declare.
-        vocabulary.open_objects = problem is None or (dialect.outcomes and errors is STRICT)
+        tolerant = dialect.outcomes and not dialect.declared_constants
+        vocabulary.open_objects = problem is None or tolerant
         self._conditions = ConditionReader(vocabulary)
         strata = read_strata(self._all(":derived", ":axiom"), self._conditions)
         derived = {rule.head.predicate for stratum in strata for rule in stratum}
@@ -145,8 +132,9 @@ class _Reader:
 
     def _single(self, keyword: str) -> Group | None:
         sections = self._all(keyword)
-        if len(sections) > 1:
-            raise invalid(sections[1], f"{keyword} is given twice")
+        for section in sections[1:]:
+            with self._errors:
+                raise invalid(section, f"{keyword} is given twice")
         return sections[0] if sections else None
 
     def _compare_names(self) -> None:
@@ -161,7 +149,8 @@ class _Reader:
         vocabulary = Vocabulary(self._warn, self._errors)
         for item in self._items(":requirements"):
             if isinstance(item, Group):
-                raise expected(item, "a requirement flag such as :strips")
+                with self._errors:
+                    raise expected(item, "a requirement flag such as :strips")
         vocabulary.declare_types([section[1:] for section in self._all(":types")])
         for section in self._all(":constants", ":objects"):
             vocabulary.declare_objects(section[1:])
@@ -198,7 +187,8 @@ class _Reader:
                 if section is not None:
                     result = read_metric(section, self._conditions, problem)
             except UnsupportedError:
-                if not self._dialect.any_metric:
+                # After an error, the effect or the value that would make it linear may be lost.
+                if not (self._dialect.any_metric or self._errors.has_noted):
                     raise
         if result is None and problem.is_timed:
             result = priced(problem, {(TOTAL_TIME,): Fraction(1)})

@@ -17,8 +17,9 @@ _BLANK = r"\s\ufeff\u200b\x1a"
 _TOKEN = re.compile(rf"[()]|;[^\n]*|#\|[^|]*\|#|\??[^{_BLANK}();?]+|\?")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 # An item whose parentheses nest at most twice, with no comment or control character in it.
+# An `and` is none: it may hold the whole of `:init`, and its parts are skimmed in their turn.
 _PLAIN = r"[^();#\x00-\x08\x0e-\x1f\x7f-\x9f]"
-_ITEM = rf"\({_PLAIN}*(?:\({_PLAIN}*\){_PLAIN}*)*\)"
+_ITEM = rf"\((?!\s*(?i:and)[\s(]){_PLAIN}*(?:\({_PLAIN}*\){_PLAIN}*)*\)"
 _COMMENT_OR_ITEM = re.compile(rf";[^\n]*|({_ITEM})")
 # The regular expression engine keeps a record for each repetition, so a run has a greatest length.
 _RUN = re.compile(rf"{_ITEM}(?:\s*(?:;[^\n]*\n\s*)*{_ITEM}){{0,1000}}")
@@ -45,14 +46,28 @@ def read_item(source: Source, offset: int, text: str) -> Node:
     return _read(source, offset, offset + len(text), skims=False)[0]
 
 
+def left_open(source: Source) -> list[Group]:
+    """The groups inside which the text ends, outermost first."""
+    return _scan(source, 0, len(source.text), skims=False)[1:]
+
+
 def _read(source: Source, start: int, end: int, skims: bool) -> Group:
+    top, *still_open = _scan(source, start, end, skims)
+    if still_open:
+        # The guess at the missing parenthesis needs every node.
+        raise never_closed(left_open(source) if skims else still_open)
+    return top
+
+
+def _scan(source: Source, start: int, end: int, skims: bool) -> list[Group]:
+    """The group of all items, and then each group that is still open at the end."""
     top = current = Group()
     top.source, top.offset, top.end = source, start, end
     enclosing: list[Group] = []
     tokens = _TOKEN.finditer(source.text, start, end)
     while match := next(tokens, None):
         token = match[0]
-        in_init = skims and token == "(" and len(enclosing) == 2 and current.head == ":init"
+        in_init = skims and token == "(" and _lists_facts(current, enclosing)
         if in_init and (run := _RUN.match(source.text, match.start(), end)):
             unread = Unread()
             unread.source, unread.offset, unread.end = source, run.start(), run.end()
@@ -77,11 +92,15 @@ def _read(source: Source, start: int, end: int, skims: bool) -> Group:
                 character = f"the control character U+{ord(control[0]):04X}"
                 raise invalid(word, f"{character} in a name; save the file as plain text in UTF-8")
             current.append(word)
-    if enclosing and skims:
-        return read_expressions(source)  # The guess at the missing parenthesis needs every node.
-    if enclosing:
-        raise never_closed([*enclosing[1:], current])
-    return top
+    return [*enclosing, current]
+
+
+def _lists_facts(group: Group, enclosing: list[Group]) -> bool:
+    """Whether it is a definition's `:init`, or an `and` of its items."""
+    if len(enclosing) <= 2:
+        return len(enclosing) == 2 and group.head == ":init"
+    in_init = enclosing[2].head == ":init" and group.head == "and"
+    return in_init and all(outer.head == "and" for outer in enclosing[3:])
 
 
 def _one_too_many(top: Group, offset: int) -> InvalidInputError:

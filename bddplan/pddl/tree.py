@@ -1,5 +1,6 @@
 """S-expressions that remember where they stand, and the errors that point at them."""
 
+import difflib
 import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -51,6 +52,7 @@ class Errors:
 
     def __init__(self, note: Callable[[BddplanError], None] | None = None) -> None:
         self._note = note
+        self.has_noted = False
 
     def __enter__(self) -> None:
         pass
@@ -58,6 +60,7 @@ class Errors:
     def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
         if self._note and isinstance(error, BddplanError):
             self._note(error)
+            self.has_noted = True
             return True
         return False
 
@@ -109,16 +112,14 @@ def comma_hint(node: Node, known: Iterable[str]) -> str:
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """`; did you mean ...?` for the likeliest known name, or the empty string."""
-    import difflib
-
     close = difflib.get_close_matches(name, sorted(known), n=1)
     return f"; did you mean '{close[0]}'?" if close else ""
 
 
-def unknown(word: Word, role: str, known: Iterable[str]) -> InvalidInputError:
-    return invalid(
-        word, f"unknown {role} '{word}'{comma_hint(word, known) or suggestion(word, known)}"
-    )
+def unknown(word: Word, role: str, known: Iterable[str], advice: str = "") -> InvalidInputError:
+    """`advice` is for a word that is like none of the known ones."""
+    hint = comma_hint(word, known) or suggestion(word, known) or advice
+    return invalid(word, f"unknown {role} '{word}'{hint}")
 
 
 def as_group(node: Node, wanted: str) -> Group:

@@ -2,13 +2,15 @@
 
 from collections.abc import Container, Iterator, Sequence
 
-from bddplan.pddl.tree import Group, Node, Word, as_name, invalid, unsupported, word_at
+from bddplan.pddl.tree import Errors, Group, Node, Word, as_name, invalid, unsupported, word_at
 
 # Text pasted from a word processor has typographic dashes.
 DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2212"
 
 
-def typed_list(items: Sequence[Node], known: Container[str]) -> Iterator[tuple[Node, list[Word]]]:
+def typed_list(
+    items: Sequence[Node], known: Container[str], errors: Errors
+) -> Iterator[tuple[Node, list[Word]]]:
     """Each item of `a b - t c` with its types: none, one, or those of an `either`.
 
     `known` are the types so far, which tell `a- t` from a name that ends in a dash.
@@ -19,16 +21,22 @@ def typed_list(items: Sequence[Node], known: Container[str]) -> Iterator[tuple[N
         if item != "-":
             waiting.append(item)
             continue
-        kind = next(stream, None)
-        if kind is None:
-            raise invalid(item, "expected a type after '-'")
-        if isinstance(kind, Group) and kind.head == "fluent":
-            raise unsupported(kind, "numeric fluents")
-        either = isinstance(kind, Group) and kind.head == "either" and len(kind) > 1
-        types = [as_name(name, "a type") for name in (kind[1:] if either else [kind])]  # type: ignore[arg-type]
+        types: list[Word] = []
+        with errors:
+            types = _types(item, next(stream, None))
         yield from ((name, types) for name in waiting)
         waiting = []
     yield from ((name, []) for name in waiting)
+
+
+def _types(dash: Node, kind: Node | None) -> list[Word]:
+    if kind is None:
+        raise invalid(dash, "expected a type after '-'")
+    if isinstance(kind, Group) and kind.head == "fluent":
+        raise unsupported(kind, "numeric fluents")
+    if isinstance(kind, Group) and kind.head == "either" and len(kind) > 1:
+        return [as_name(name, "a type") for name in kind[1:]]
+    return [as_name(kind, "a type")]
 
 
 def _dashes_apart(items: Sequence[Node], known: Container[str]) -> Iterator[Node]:

@@ -31,6 +31,16 @@ Scope = Mapping[str, Variable]
 # A file that puts `object` below another type means a type of its own, which goes by this key.
 OWN_OBJECT = ":object"
 NUMERIC_TYPES = ("number", "int", "integer", "float", "real")
+OBJECT_FLUENTS = (
+    "object fluents (functions whose value is an object); "
+    "write a predicate that takes the value as its last argument"
+)
+DECLARED_IN = {
+    "type": ":types",
+    "object": ":objects, or for the domain's use in :constants",
+    "predicate": ":predicates",
+    "function": ":functions",
+}
 
 
 class Vocabulary:
@@ -63,12 +73,13 @@ class Vocabulary:
     def declare_types(self, sections: Sequence[Sequence[Node]]) -> None:
         declared = []
         for items in sections:
-            for item, parents in typed_list(items, self.types):
-                declared.append((name := as_name(item, "a type's name"), parents))
-                for mentioned in map(str, (name, *parents)):
-                    self._add_type(mentioned, mentioned)
-                if name == "object" and set(parents) - {"object"}:
-                    self._add_type(OWN_OBJECT, "object")
+            for item, parents in typed_list(items, self.types, self.errors):
+                with self.errors:
+                    declared.append((name := as_name(item, "a type's name"), parents))
+                    for mentioned in map(str, (name, *parents)):
+                        self._add_type(mentioned, mentioned)
+                    if name == "object" and set(parents) - {"object"}:
+                        self._add_type(OWN_OBJECT, "object")
         for name, parents in declared:
             self._parents[self._key(name)] += map(self._key, parents)
 
@@ -81,15 +92,19 @@ class Vocabulary:
         return OWN_OBJECT if name == "object" and OWN_OBJECT in self.types else str(name)
 
     def declare_objects(self, items: Sequence[Node]) -> None:
-        for item, types in typed_list(items, self.types):
-            if isinstance(item, Group) and item.head == ":private":
-                raise unsupported(item, "multi-agent planning (:private)")
-            name = str(as_name(item, "an object's name"))
-            pending = [self._key(self._declared_type(word).name) for word in types]
-            before = self._declared_as.setdefault(name, list(pending))
-            if before and pending and before != pending:
-                self.warn(located(item, f"warning: '{name}' is declared twice, and has both types"))
-            self._add_object(name, pending)
+        for item, types in typed_list(items, self.types, self.errors):
+            with self.errors:
+                self._declare_object(item, types)
+
+    def _declare_object(self, item: Node, types: list[Word]) -> None:
+        if isinstance(item, Group) and item.head == ":private":
+            raise unsupported(item, "multi-agent planning (:private)")
+        name = str(as_name(item, "an object's name"))
+        pending = [self._key(self._declared_type(word).name) for word in types]
+        before = self._declared_as.setdefault(name, list(pending))
+        if before and pending and before != pending:
+            self.warn(located(item, f"warning: '{name}' is declared twice, and has both types"))
+        self._add_object(name, pending)
 
     def _add_object(self, name: str, pending: list[str]) -> None:
         self.objects[name] = None
@@ -103,13 +118,15 @@ class Vocabulary:
         self._declare(self.predicates, node, "a predicate such as (at ?x ?y)")
 
     def declare_functions(self, items: Sequence[Node]) -> None:
-        for item, types in typed_list(items, self.types):
+        for item, types in typed_list(items, self.types, self.errors):
             if isinstance(item, Group) and item.head == TOTAL_COST and not self._cost_is_declared:
                 self._cost_is_declared = True
                 del self.functions[TOTAL_COST]
             if types and types[0] not in NUMERIC_TYPES:
-                raise unsupported(item, "object fluents (functions whose value is an object)")
-            self._declare(self.functions, item, "a function such as (total-cost)")
+                with self.errors:
+                    raise unsupported(item, OBJECT_FLUENTS)
+            with self.errors:
+                self._declare(self.functions, item, "a function such as (total-cost)")
 
     def _declare(self, table: dict[str, tuple[Type, ...]], node: Node, wanted: str) -> None:
         group = as_group(node, wanted)
@@ -123,12 +140,13 @@ class Vocabulary:
 
     def variables(self, items: Sequence[Node], distinct: bool = True) -> tuple[Variable, ...]:
         found: list[Variable] = []
-        for item, types in typed_list(items, self.types):
-            if not isinstance(item, Word) or not item.startswith("?") or item == "?":
-                raise expected(item, "a variable such as ?x")
-            if distinct and any(item == variable.name for variable in found):
-                raise invalid(item, f"the variable {item} is listed twice")
-            found.append(Variable(str(item), self._union(types)))
+        for item, types in typed_list(items, self.types, self.errors):
+            with self.errors:
+                if not isinstance(item, Word) or not item.startswith("?") or item == "?":
+                    raise expected(item, "a variable such as ?x")
+                if distinct and any(item == variable.name for variable in found):
+                    raise invalid(item, f"the variable {item} is listed twice")
+                found.append(Variable(str(item), self._union(types)))
         return tuple(found)
 
     def _declared_type(self, word: Word) -> Type:
@@ -182,13 +200,17 @@ class Vocabulary:
         name = as_name(group[0] if group else group, f"a {role}")
         types = table.get(name)
         if types is None:
-            raise self._unknown(name, role, table)
+            with self.errors:
+                raise self._unknown(name, role, table)
+            variables = [item for item in group if isinstance(item, Word) and item[0] == "?"]
+            return Literal(str(name), tuple(self.term(item, scope) for item in variables))
         for item, kind in zip(group[1:], types, strict=False) if self.open_objects else ():
             self._adopt(item, scope, kind)
         terms = tuple([self.term(item, scope) for item in group[1:]])
         if len(terms) != len(types):
             wanted = counted(len(types), "argument")
-            raise invalid(group, f"'{name}' takes {wanted}, found {len(terms)}")
+            shape = " ".join([name, *[kind.name.upper() for kind in types]])
+            raise invalid(group, f"'{name}' takes {wanted}, found {len(terms)}; write ({shape})")
         for index, (term, kind) in enumerate(zip(terms, types, strict=True), 1):
             mistyped = isinstance(term, str) and term not in kind.objects
             if mistyped and (name, index) not in self._mistyped:
@@ -208,16 +230,33 @@ class Vocabulary:
             return sys.intern(str(node))
         if node in scope:
             return scope[node]
-        if node == "?":
-            raise invalid(node, "a space stands between '?' and its name; write ?a for ? a")
-        if node.startswith("?"):
-            available = f"only {', '.join(scope)}" if scope else "none"
-            hint = comma_hint(node, scope) or f"; in scope: {available}"
-            raise invalid(node, f"the variable {node} is not bound here{hint}")
-        raise self._unknown(node, "object", self.objects)
+        with self.errors:
+            raise self._no_term(node, scope)
+        return str(node)
+
+    def _no_term(self, word: Word, scope: Scope) -> InvalidInputError:
+        if word == "?":
+            return invalid(word, "a space stands between '?' and its name; write ?a for ? a")
+        if f"?{word}" in scope:
+            return invalid(word, f"unknown object '{word}'; for the variable, write ?{word}")
+        if not word.startswith("?"):
+            return self._unknown(word, "object", self.objects)
+        available = f"only {', '.join(scope)}" if scope else "none"
+        hint = comma_hint(word, scope) or f"; in scope: {available}"
+        if word[1:] in self.objects and not scope:
+            hint = f"; for the object, write {word[1:]}"
+        return invalid(word, f"the variable {word} is not bound here{hint}")
 
     def _unknown(self, word: Word, role: str, names: Collection[str]) -> InvalidInputError:
-        return unknown(word, role, self._spellings[role].candidates(word, names))
+        if role == "predicate" and word in self.functions:
+            return invalid(word, f"'{word}' is a function; compare it, as in (> ({word} ...) 0)")
+        if role == "function" and word in self.predicates:
+            return invalid(word, f"'{word}' is a predicate; declare a number in :functions instead")
+        if role == "predicate" and word in self.types:
+            advice = f"write ?x - {word} where the variable or the object is declared"
+            return invalid(word, f"unknown predicate '{word}'; for the type, {advice}")
+        candidates = self._spellings[role].candidates(word, names)
+        return unknown(word, role, candidates, f"; declare it in {DECLARED_IN[role]}")
 
     def _adopt(self, node: Node, scope: Scope, kind: Type) -> None:
         """A name that is a variable's but for its question mark is a slip, and no constant."""

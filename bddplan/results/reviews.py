@@ -16,6 +16,11 @@ class Finding:
     def __str__(self) -> str:
         return f"{self.place}: {self.severity}: {self.text}"
 
+    def position(self) -> tuple[str, list[int]]:
+        """The file, and the line and the column. Findings are in this order."""
+        name, *numbers = self.place.rsplit(":", 2)
+        return name, [int(number) for number in numbers if number.isdigit()]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Review(Outcome):

@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 
 from bddplan.errors import InvalidInputError
 from bddplan.pddl import definitions, sexpr
+from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.files import load
-from bddplan.pddl.reader import read_leniently, read_problem
+from bddplan.pddl.reader import read_problem, read_trees
+from bddplan.pddl.tree import Errors
 from bddplan.questions.check import review
 from tests.running import ask, brief
 
@@ -21,6 +23,7 @@ ITEMS = [
     *["(not (p))", "(not (q a))", "(= (f a) 1)", "(= (f a) 2)", "(at a b)", "(at 1 (p))"],
     *["(and (p) (not (q b)))", "(unknown (q a))", "(q\ufeff a)", "(q \x1c a)", "(q \x01)"],
     *["; (q b)\n", "(q ; )\n a)", "#| (p) |#", "(q #| ) |# a)", "p", "(", ")", "\n", " "],
+    *["(and ", "(AND(q a)(and (q b) ; c\n))", "(not (and (p)))", "(and)"],
 ]
 
 
@@ -41,7 +44,7 @@ def test_each_of_many_misspelt_names_gets_its_hint():
 def test_a_comma_is_pointed_out_among_many_slips():
     domain, problem = growing.misspelt_names(200)
     problem = problem.replace("(:objects", "(:objects home,work").replace("plcae199", "work")
-    assert "'home,work' is read as one name" in messages((domain, problem))[-1]
+    assert "no commas" in messages((domain, problem))[0]
 
 
 def test_a_long_chain_of_negations():
@@ -89,7 +92,10 @@ def test_facts_take_little_more_memory_than_their_atoms():
 def test_init_means_the_same_whether_or_not_it_is_read_into_nodes(items):
     def outcome():
         notes = []
-        problem, _ = read_leniently(*files, notes.append, notes.append)
+        problem, errors = None, Errors(notes.append)
+        with errors:
+            trees = definitions.find_definitions(*files)
+            problem = read_trees(*trees, notes.append, Dialect(open_start=True), errors)
         start = problem and (list(problem.start.true), problem.start.unknown, problem.values)
         return list(map(str, notes)), start
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import bddplan
 from bddplan.options import GUARANTEES
-from bddplan.pddl.dialect import EVERYTHING
+from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.files import from_text, load_task
 from bddplan.pddl.reader import read_problem
 from bddplan.results.policies import Policy, Rule
@@ -147,4 +147,4 @@ def test_the_published_files_are_read(competitions, suite):
     table = competitions / f"{suite}.tsv"
     for row in table.read_text().splitlines()[1:]:
         files = load_task(*[table.parent / name for name in row.split("\t")[1:3]])
-        assert read_problem(*files, lambda _: None, EVERYTHING).schemas
+        assert read_problem(*files, lambda _: None, Dialect(True, True, True)).schemas
