@@ -7,7 +7,7 @@ than the bound, nor end inside it.
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -112,7 +112,16 @@ class Listed(NamedTuple):
     costs: Mapping[Hashable, Fraction]
 
 
-Proof = Ground | Listed
+@dataclass(frozen=True)
+class Exhausted:
+    """A proof about schedules: the checker lists for itself what a cheaper one could do."""
+
+    grid: Fraction | None = None
+
+
+# Where actions overlap, only these prove anything.
+TimedProof = Exhausted
+Proof = Ground | Listed | TimedProof
 
 
 class WithoutBudget(NamedTuple):
@@ -149,7 +158,8 @@ class Certificate(NamedTuple):
     """A plan and that none is cheaper, or without a plan, that there is none.
 
     `assumed` are the unknown atoms that hold where the plan starts. `options` say how the task is
-    read, and `goal` is the text of a goal that replaces the problem's.
+    read, and `goal` is the text of a goal that replaces the problem's. Where actions overlap,
+    `times` has each step's start and duration.
     """
 
     plan: Sequence[Atom] | None
@@ -158,9 +168,12 @@ class Certificate(NamedTuple):
     assumed: Sequence[Atom] = ()
     options: frozenset[str] = frozenset()
     goal: str | None = None
+    times: Sequence[tuple[Fraction, Fraction | None]] = ()
 
 
 OPTIONS = frozenset(["shortest", "sequential", "brave", "conformant"])
-FORMAT, MARK = 1, "bddplan certificate"
+MARK = "bddplan certificate"
+# A certificate has the oldest format that can hold it.
+FIRST_FORMAT, TIMED_FORMAT = 1, 2
 # Of all a certificate's packed parts together, once they are unpacked.
 MAX_UNPACKED = 2**30

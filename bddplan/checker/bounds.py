@@ -17,6 +17,7 @@ from bddplan.proofs import (
     Proof,
     Question,
     Tick,
+    TimedProof,
     WithoutBudget,
 )
 from bddplan.task import INFINITE
@@ -34,7 +35,13 @@ def verify_bound(
 
     The question is the one as written.
     """
-    require(not question.problem.is_timed, "no certificate covers actions that overlap")
+    if isinstance(proof, TimedProof):
+        from bddplan.checker.schedules.proofs import verify_timed
+
+        require(question.problem.is_timed, "the proof is about actions that overlap")
+        verify_timed(question, proof, bound, tick)
+        return
+    require(not question.problem.is_timed, "the proof does not cover actions that overlap")
     if conformant:
         require(isinstance(proof, Listed), "a conformant plan needs a list of beliefs")
     elif question.problem.all_preferences:

@@ -15,9 +15,10 @@ from bddplan.pddl.goals import read_goals
 from bddplan.pddl.lifted import Condition, Problem
 from bddplan.pddl.plans import Step
 from bddplan.pddl.reader import read_problem
-from bddplan.proofs import OPTIONS, Certificate, Question
+from bddplan.proofs import OPTIONS, Certificate, Question, TimedProof
 from bddplan.results import Validation, cost_text, counted, exact_cost
 from bddplan.semantics.validation.conformant import check_conformant
+from bddplan.semantics.validation.judging import check_plan
 from bddplan.semantics.validation.plans import Validator
 
 # The engine that checks a conformant plan is sized as for states of so many bits.
@@ -34,7 +35,7 @@ def judge(
 ) -> Validation:
     """It must be for the reading that is `asked`, and for `goals` or else the problem's goal."""
     certificate = read_certificate(given, start)
-    plan, cost, proof, _, options, goal_text = certificate
+    plan, cost, proof, _, options, goal_text, _ = certificate
     shortest, conformant = "shortest" in options, "conformant" in options
     dialect = Dialect(
         "brave" in options or conformant, conformant, "sequential" in options, shortest
@@ -43,7 +44,10 @@ def judge(
         _require_reading(certificate, asked)
         problem = task if isinstance(task, Problem) else read_problem(*task, warn, dialect)
         question = Question(problem, _asked_goal(problem, goal_text, goals, warn), shortest)
-        require(not problem.is_timed, "no certificate covers actions that overlap")
+        is_timed = isinstance(proof, TimedProof)
+        overlap = "overlap" if is_timed else "do not overlap"
+        require(is_timed == problem.is_timed, f"it is for a task whose actions {overlap}")
+        require(not (is_timed and options & {"brave", "conformant"}), "it has an uncertain start")
         require(question.is_classical or not conformant, "a conformant plan needs a classical task")
         if plan is not None:
             _require_plan(question, certificate, start)
@@ -101,11 +105,13 @@ def _goal(problem: Problem, text: str | None, warn: Callable[[str], None]) -> Co
 def _require_plan(question: Question, certificate: Certificate, start: Starter) -> None:
     problem, goal, shortest = question
     validator, steps = Validator(problem, shortest), list(map(Step, certificate.plan or ()))
+    for number, (time, duration) in enumerate(certificate.times):
+        steps[number] = steps[number]._replace(time=time, duration=duration)
     require(problem.start.unknown.keys() >= set(certificate.assumed), "it assumes a known atom")
     if "conformant" in certificate.options:
         verdict = check_conformant(validator, start(CONFORMANT_BITS), steps, goal, shortest)
     else:
-        verdict = validator.check(steps, goal, certificate.assumed)
+        verdict = check_plan(validator, steps, goal, certificate.assumed)
     if verdict.cost is None:
         raise FalseClaimError(f"the plan is not valid: {verdict.message}")
     as_stated = Fraction(verdict.cost) == certificate.cost
@@ -124,7 +130,8 @@ def _statement(problem: Problem, certificate: Certificate) -> str:
         statement = f"the {plan} costs {cost_text(exact_cost(cost))}, and none costs less"
     terms = {
         f"for the goal {' '.join((certificate.goal or '').split())}": certificate.goal,
-        "with one action at a time": any(schema.end for schema in problem.schemas),
+        "with one action at a time": not problem.is_timed
+        and any(schema.end for schema in problem.schemas),
         "from any of the possible starts": problem.start.unknown and "conformant" not in options,
     }
     return ", ".join([statement, *[text for text, applies in terms.items() if applies]])

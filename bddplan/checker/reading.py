@@ -17,7 +17,7 @@ from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import Input
 from bddplan.pddl.lifted import Atom
 from bddplan.pddl.source import decode
-from bddplan.proofs import FORMAT, MARK, MAX_UNPACKED
+from bddplan.proofs import FIRST_FORMAT, MARK, MAX_UNPACKED, TIMED_FORMAT
 from bddplan.semantics.graphs import Node
 from bddplan.semantics.steps import State
 from bddplan.task import INFINITE, Group
@@ -34,7 +34,7 @@ def read_certificate(given: Input, start: Starter) -> proofs.Certificate:
         record = json.loads(source.text, parse_int=lambda text: int(_fraction(text)))
         if not isinstance(record, dict) or record.get("kind") != MARK:
             raise InvalidInputError(f"{given.name}:1:1: not a certificate of bddplan")
-        if _of(int, record["format"]) != FORMAT:
+        if _of(int, record["format"]) not in (FIRST_FORMAT, TIMED_FORMAT):
             message = f"a certificate of format {record['format']} needs a newer bddplan"
             raise InvalidInputError(f"{given.name}:1:1: {message}")
         return _Reader(record, start).certificate()
@@ -74,6 +74,20 @@ def _limit(value: Any) -> float:
     return INFINITE if value is None else _of(int, value)
 
 
+def _timing(step: Any) -> tuple[Fraction, Fraction | None]:
+    start, duration = _of(list, step)
+    timing = _fraction(start), None if duration is None else _fraction(duration)
+    _need(min(timing[0], timing[1] or 0) >= 0, "a time is negative")
+    return timing
+
+
+def _timed_proof(proof: Any) -> proofs.TimedProof:
+    match proof["kind"]:
+        case "exhausted":
+            return proofs.Exhausted(_fraction(proof["grid"]) if "grid" in proof else None)
+    raise ValueError("a kind of proof is not known")
+
+
 class _Reader:
     def __init__(self, record: Any, start: Starter) -> None:
         self._record, self._start, self._room = record, start, MAX_UNPACKED
@@ -86,13 +100,19 @@ class _Reader:
         goal = record["goal"]
         _need(options <= proofs.OPTIONS, "an option is not known")
         _need((plan is None) == (record["cost"] is None), "a plan needs a cost")
+        is_timed = record["format"] == TIMED_FORMAT
+        times = _each(_timing, record["times"]) if is_timed else ()
+        _need(not is_timed or len(times) == len(plan or ()), "each step needs a time")
         return proofs.Certificate(
             None if plan is None else _each(lambda x: _atom(_of(str, x)[1:-1].split()), plan),
             None if plan is None else _fraction(record["cost"]),
-            self._proof(record["proof"], "conformant" in options),
+            _timed_proof(record["proof"])
+            if is_timed
+            else self._proof(record["proof"], "conformant" in options),
             _each(_atom, record["assumed"]),
             options,
             None if goal is None else _of(str, goal),
+            times,
         )
 
     def _proof(self, proof: Any, conformant: bool) -> proofs.Proof:

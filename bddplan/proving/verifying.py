@@ -17,7 +17,7 @@ from bddplan.portfolio.outcomes import Standing
 from bddplan.proofs import OPTIONS, Certificate, Proof
 from bddplan.proving.prover import Prover
 from bddplan.proving.writing import certificate_bytes
-from bddplan.results import Outcome, Result
+from bddplan.results import Outcome, Plan, Result
 from bddplan.stages.budget import Budget, OutOfTimeError
 from bddplan.stages.grounding import Grounded
 from bddplan.stages.inquiry import Inquiry
@@ -117,6 +117,13 @@ def result_of(inquiry: Inquiry, found: FoundPlan | None, proof: Proof, certify: 
     return certified(inquiry, result, proof) if certify else result
 
 
+def _timing(plan: Plan) -> list[tuple[Fraction, Fraction | None]]:
+    return [
+        (Fraction(start), None if duration is None else Fraction(duration))
+        for start, duration in zip(plan.starts or (), plan.durations or (), strict=True)
+    ]
+
+
 def certified(inquiry: Inquiry, result: Result, proof: Proof) -> Result:
     plan, unknown = result.plan, inquiry.problem.start.unknown
     start = [atom_from(atom) for atom in (plan and plan.initial_state) or ()]
@@ -127,5 +134,6 @@ def certified(inquiry: Inquiry, result: Result, proof: Proof) -> Result:
         [atom for atom in start if atom in unknown],
         frozenset(name for name in OPTIONS if getattr(inquiry.options, name)),
         result.goal,
+        _timing(plan) if plan and inquiry.problem.is_timed else (),
     )
     return replace(result, certificate=certificate_bytes(certificate))

@@ -6,6 +6,7 @@ import sys
 import zlib
 from array import array
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 from bddplan import claims, proofs
@@ -13,7 +14,7 @@ from bddplan.bdd.protocol import Bdd
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import MAX_CERTIFICATE_BYTES
 from bddplan.pddl.lifted import Atom, atom_text
-from bddplan.proofs import FORMAT, MARK, MAX_UNPACKED
+from bddplan.proofs import FIRST_FORMAT, MARK, MAX_UNPACKED, TIMED_FORMAT
 from bddplan.semantics.graphs import Node
 from bddplan.task import INFINITE
 
@@ -21,16 +22,22 @@ Record = dict[str, Any]
 
 
 def certificate_bytes(certificate: proofs.Certificate) -> bytes:
-    plan, cost, proof, assumed, options, goal = certificate
+    plan, cost, proof, assumed, options, goal, times = certificate
     writer = _Writer()
-    body = writer.listed(proof) if isinstance(proof, proofs.Listed) else writer.ground(proof)
+    if isinstance(proof, proofs.TimedProof):
+        version, body = TIMED_FORMAT, _timed_proof(proof)
+        timing = {"times": [[str(start), _text(duration)] for start, duration in times]}
+    else:
+        version, timing = FIRST_FORMAT, {}
+        body = writer.listed(proof) if isinstance(proof, proofs.Listed) else writer.ground(proof)
     record = {
-        "format": FORMAT,
+        "format": version,
         "kind": MARK,
         "options": sorted(options),
         "goal": goal,
         "plan": None if plan is None else list(map(atom_text, plan)),
-        "cost": None if cost is None else str(cost),
+        **timing,
+        "cost": _text(cost),
         "assumed": list(assumed),
         "atoms": list(writer.atoms),
         "proof": body,
@@ -40,6 +47,16 @@ def certificate_bytes(certificate: proofs.Certificate) -> bytes:
     if len(data) > MAX_CERTIFICATE_BYTES or writer.unpacked > MAX_UNPACKED:
         raise InvalidInputError("the proof is verified, but past the limit on a certificate's size")
     return data
+
+
+def _timed_proof(proof: proofs.TimedProof) -> Record:
+    match proof:
+        case proofs.Exhausted(grid):
+            return {"kind": "exhausted"} | ({"grid": str(grid)} if grid else {})
+
+
+def _text(number: Fraction | None) -> str | None:
+    return None if number is None else str(number)
 
 
 def _limit(value: float) -> float | None:

@@ -9,7 +9,7 @@ from bddplan.planning.budgets import budget_of, by_budget
 from bddplan.planning.pipeline import cheapest_plan
 from bddplan.planning.ranges import Lowering
 from bddplan.results import Result
-from bddplan.stages.inquiry import Inquiry, refuse_time
+from bddplan.stages.inquiry import Inquiry
 from bddplan.stages.rewriting import rewrite
 from bddplan.stages.run import Run
 from bddplan.symbolic.encoding.drawing import MAX_DRAWN_NODES, to_dot
@@ -22,9 +22,7 @@ def one_plan(inquiry: Inquiry, request: Solve, alone: bool = True) -> Result:
     if inquiry.problem.is_timed:
         from bddplan.questions.schedule import schedule
 
-        if request.certify:
-            refuse_time(inquiry.problem, "--certificate")
-        return schedule(inquiry, request.causes, alone)
+        return schedule(inquiry, request.causes, alone, request.certify)
     result, options = _sequence(rewrite(inquiry), request, alone), inquiry.options
     explains = alone and request.causes and not (options.shortest or options.brave)
     if explains and result.plan and result.plan.optimal and result.plan.violated:

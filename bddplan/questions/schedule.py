@@ -18,7 +18,7 @@ from bddplan.temporal.scheduling import Scheduler
 from bddplan.temporal.verifying import verified_schedule
 
 
-def schedule(inquiry: Inquiry, causes: bool, alone: bool = True) -> Result:
+def schedule(inquiry: Inquiry, causes: bool, alone: bool = True, certify: bool = False) -> Result:
     run, problem = inquiry.run, inquiry.problem
     if not run.options.shortest:
         _refuse_rewards(problem)
@@ -30,7 +30,7 @@ def schedule(inquiry: Inquiry, causes: bool, alone: bool = True) -> Result:
     race = scheduler.race
     result = race.result(race.best) if race.best else inquiry.no_plan()
     if scheduler.is_settled():
-        result = verified_schedule(inquiry, result, scheduler, alone)
+        result = verified_schedule(inquiry, result, scheduler, alone, certify)
     if not result.plan and causes and alone:
         run.report(Provisional(result, EXPLAINING_SECONDS))
         run.report(Stage("explain"))

@@ -5,7 +5,8 @@ from fractions import Fraction
 
 from bddplan.checker import check_schedule_bound
 from bddplan.errors import RefutedError
-from bddplan.proving.verifying import within_budget
+from bddplan.proofs import Exhausted
+from bddplan.proving.verifying import certified, within_budget
 from bddplan.results import Result, cost_text
 from bddplan.stages.budget import Budget
 from bddplan.stages.inquiry import Inquiry
@@ -18,7 +19,7 @@ BUDGET = (1.0, 0.25)
 
 
 def verified_schedule(
-    inquiry: Inquiry, result: Result, scheduler: Scheduler, alone: bool
+    inquiry: Inquiry, result: Result, scheduler: Scheduler, alone: bool, certify: bool = False
 ) -> Result:
     """Only a cheaper schedule that passes the validator refutes the answer."""
     overlap, is_proved = scheduler.overlap, False
@@ -29,6 +30,8 @@ def verified_schedule(
         nonlocal is_proved
         for unit in dict.fromkeys([None, grid_unit(overlap)]):
             is_proved, suspect = check_schedule_bound(question, cost, unit, budget.tick)
+            if is_proved and certify:
+                return certified(inquiry, result, Exhausted(unit))
             if suspect is None:
                 break
             plan = timed_plan(overlap, goal.condition, happenings_of(overlap, suspect))

@@ -1,0 +1,15 @@
+"""The door for proofs about schedules: each kind has a rule of its own."""
+
+from fractions import Fraction
+
+from bddplan.checker.schedules.search import check_schedule_bound
+from bddplan.claims import require
+from bddplan.proofs import Exhausted, Question, Tick, TimedProof
+
+
+def verify_timed(question: Question, proof: TimedProof, bound: Fraction | None, tick: Tick) -> None:
+    """Without a bound, that there is no schedule. Raises FalseClaimError if it does not follow."""
+    match proof:
+        case Exhausted(grid):
+            finding = check_schedule_bound(question, bound, grid, tick)
+            require(finding.is_proved, "the checker's search does not rule out a cheaper schedule")

@@ -1,0 +1,7 @@
+(define (domain errand) (:requirements :durative-actions :timed-initial-literals) (:predicates (home) (there) (open) (bought))
+ (:durative-action walk :parameters () :duration (= ?duration 6) :condition (at start (home))
+  :effect (and (at start (not (home))) (at end (there))))
+ (:durative-action buy :parameters () :duration (= ?duration 2) :condition (and (at start (there)) (over all (open)))
+  :effect (at end (bought))))
+(define (problem p) (:domain errand) (:init (home) (open) (at 7 (not (open))))
+ (:goal (bought)) (:metric minimize (total-time)))

@@ -1,0 +1,8 @@
+(define (domain bakery) (:requirements :typing :durative-actions :numeric-fluents) (:types loaf oven)
+ (:predicates (free ?o - oven) (baked ?l - loaf)) (:functions (minutes ?l - loaf))
+ (:durative-action bake :parameters (?l - loaf ?o - oven) :duration (= ?duration (minutes ?l))
+  :condition (at start (free ?o))
+  :effect (and (at start (not (free ?o))) (at end (free ?o)) (at end (baked ?l)))))
+(define (problem p) (:domain bakery) (:objects a b c d e - loaf left right - oven)
+ (:init (free left) (free right) (= (minutes a) 3) (= (minutes b) 3) (= (minutes c) 2) (= (minutes d) 2) (= (minutes e) 2))
+ (:goal (and (baked a) (baked b) (baked c) (baked d) (baked e))) (:metric minimize (total-time)))
