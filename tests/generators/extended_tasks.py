@@ -6,6 +6,7 @@ the compilation to bits and monitors.
 
 import heapq
 from dataclasses import dataclass
+from functools import cache
 from itertools import count, groupby
 
 from bddplan.pddl.dialect import Dialect
@@ -70,12 +71,12 @@ def extended_task(rng):
         return rng.choice(FLAGS) if shape == "add" else f"(not {rng.choice(FLAGS)})"
 
     def cost():
-        own = f"(increase (total-cost) {rng.choice(['1', '1', '2', '(/ 4 3)'])})"
+        fixed = f"(increase (total-cost) {rng.choice(['1', '1', '2', '(/ 4 3)'])})"
         number = rng.choice(numbers)
         more = [f"(when {condition(0)} (increase (total-cost) 2))"] + numeric * [
             f"(when (and (> {number} 0) (< {number} 4)) (increase (total-cost) 1))"
         ]
-        return own + rng.choice(["", "", *more])
+        return fixed + rng.choice(["", "", *more])
 
     def some(make, least, most):
         return f"(and {' '.join(make() for _ in range(rng.randint(least, most)))})"
@@ -120,44 +121,57 @@ class TooLargeError(Exception):
     pass
 
 
+class Judge:
+    """What the goal and the constraints see of a run. Each state is looked at only once."""
+
+    def __init__(self, dynamics):
+        self._problem, self._world = dynamics.problem, dynamics.world
+        self._seen_in = cache(self._look_at)
+
+    def _look_at(self, state):
+        return tuple(
+            tuple(self._world(state).holds(condition, {}) for condition in constraint.conditions)
+            for constraint in self._problem.constraints
+        )
+
+    def histories(self, run):
+        """For each constraint, the values of its conditions whenever they have changed."""
+        changes = [seen for seen, _ in groupby(map(self._seen_in, run))]
+        return tuple(
+            tuple(row for row, _ in groupby(rows)) for rows in zip(*changes, strict=True)
+        )
+
+    def is_plan(self, run):
+        if not self._world(run[-1]).holds(self._problem.goal, {}):
+            return False
+        worlds = [self._world(next(alike)) for _, alike in groupby(run, self._seen_in)]
+        return not any(broken(self._problem.constraints, worlds))
+
+
 def optimal_plans(task, most=120):
     """The optimal cost and how many plans have it. Every step costs something."""
     files = from_text("<domain>", task.domain), from_text("<problem>", task.problem)
     problem = read_problem(*files, lambda _: None, Dialect(sequential=True))
     dynamics, order = Dynamics(problem, shortest=False), count()
-    world = dynamics.world
-
-    def signature(states):
-        """Runs with the same one have the same futures."""
-        return tuple(
-            tuple(
-                row
-                for row, _ in groupby(
-                    tuple(world(s).holds(c, {}) for c in own.conditions) for s in states
-                )
-            )
-            for own in problem.constraints
-        )
-
+    judge = Judge(dynamics)
     start = (dynamics.settled(dynamics.start()),)
-    queue, ways, best, plans = [(0, 0, start)], {(0, start[0], signature(start)): 1}, None, 0
+    queue, ways, best, plans = [(0, 0, start)], {(0, start[0], judge.histories(start)): 1}, None, 0
     settled = {}
     while queue and (best is None or queue[0][0] == best):
         cost, _, states = heapq.heappop(queue)
-        key = states[-1], signature(states)
+        key = states[-1], judge.histories(states)
         if settled.setdefault(key, cost) < cost:
             continue
         if len(settled) > most or any(
             abs(x) + x.denominator > 2**999 for _, x in states[-1].values
         ):
             raise TooLargeError
-        worlds = list(map(world, states))
-        if worlds[-1].holds(problem.goal, {}) and not any(broken(problem.constraints, worlds)):
+        if judge.is_plan(states):
             best, plans = cost, plans + ways[cost, *key]
         for schema in problem.schemas if best is None else ():
             for step in dynamics.steps(states[-1], (schema.name,)):
                 later = states + step.states
-                new = cost + step.cost, later[-1], signature(later)
+                new = cost + step.cost, later[-1], judge.histories(later)
                 if new not in ways:
                     heapq.heappush(queue, (new[0], next(order), later))
                 ways[new] = ways.get(new, 0) + ways[cost, *key]

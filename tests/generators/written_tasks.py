@@ -14,9 +14,8 @@ from bddplan.pddl.files import from_text
 from bddplan.pddl.lifted import atom_text
 from bddplan.pddl.reader import read_problem
 from bddplan.semantics.steps import Dynamics
-from bddplan.semantics.trajectories import broken
 from bddplan.semantics.world import bindings
-from tests.generators.extended_tasks import ExtendedTask, TooLargeError
+from tests.generators.extended_tasks import ExtendedTask, Judge, TooLargeError
 
 FLAGS = ["(lit)", "(wet)", "(open)"]
 PLACES = ["home", "yard", "shed"]
@@ -171,20 +170,20 @@ class Runs:
         self.problem = problem = read_problem(*files, lambda _: None, Dialect(sequential=True))
         self.dynamics, self._most = Dynamics(problem, shortest=False), most
         self._calm = Dynamics(replace(problem, events=()), shortest=False)
-        self.trouble = []
+        self.judge, self.trouble = Judge(self.dynamics), []
 
     def __iter__(self):
         problem, dynamics, order, seen = self.problem, self.dynamics, count(), set()
         names = [
-            (schema.name, *own.values())
+            (schema.name, *binding.values())
             for schema in problem.schemas
-            for own in bindings(schema.parameters, {})
+            for binding in bindings(schema.parameters, {})
         ]
         queue = [(0, next(order), (dynamics.settled(dynamics.start()),))]
         while queue:
             cost, _, run = heapq.heappop(queue)
             values = frozenset(item for item in run[-1].values if item[0] != ("total-cost",))
-            if (key := (run[-1].atoms, values, self._history(run))) in seen:
+            if (key := (run[-1].atoms, values, *map(essence, self.judge.histories(run)))) in seen:
                 continue
             seen.add(key)
             if len(seen) > self._most or any(abs(x) + x.denominator > 2**999 for _, x in values):
@@ -197,14 +196,6 @@ class Runs:
                 except InvalidInputError:
                     calm = [way.cost for way in self._calm.steps(run[-1], name)]
                     self.trouble.append((cost, cost + 2 + max(calm, default=100)))
-
-    def _history(self, run):
-        worlds = list(map(self.dynamics.world, run))
-        rows = [
-            [tuple(world.holds(x, {}) for x in own.conditions) for world in worlds]
-            for own in self.problem.constraints
-        ]
-        return tuple(essence([row for row, _ in groupby(own)]) for own in rows)
 
 
 def essence(rows):
@@ -228,10 +219,7 @@ def expected(task, most=400):
         for cost, run in runs:
             if best is not None and cost > best:
                 break
-            worlds = list(map(runs.dynamics.world, run))
-            if worlds[-1].holds(runs.problem.goal, {}) and not any(
-                broken(runs.problem.constraints, worlds)
-            ):
+            if runs.judge.is_plan(run):
                 best = cost
                 if not runs.problem.events:
                     break
