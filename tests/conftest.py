@@ -56,6 +56,12 @@ def pytest_sessionstart(session):
         pytest.exit("the kernels cannot be built; the reason is above", returncode=1)
 
 
+def pytest_collection_finish():
+    """The searches collect garbage often, and need not look at every library each time."""
+    gc.collect()
+    gc.freeze()
+
+
 def pytest_sessionfinish():
     """dd complains if BDDs are still referenced when Python shuts its manager down."""
     gc.collect()

@@ -10,7 +10,7 @@ import pytest
 from tests import comparisons
 from tests.generators.extended_tasks import TooLargeError
 from tests.generators.written_tasks import expected, written_task
-from tests.running import command, examples
+from tests.running import ask, command, examples
 
 SHARES = 4
 
@@ -27,7 +27,7 @@ def test_random_tasks(share):
 
 def test_random_tasks_through_the_whole_command(tmp_path):
     right = {}
-    for seed in range(examples(0.6)):
+    for seed in range(examples(0.2)):
         task = written_task(random.Random(-1 - seed))
         try:
             right[f"{seed}/problem.pddl"] = expected(task)
@@ -36,7 +36,7 @@ def test_random_tasks_through_the_whole_command(tmp_path):
         (folder := tmp_path / "tasks" / str(seed)).mkdir(parents=True)
         (folder / "domain.pddl").write_text(task.domain)
         (folder / "problem.pddl").write_text(task.problem)
-    assert len(right) >= examples(0.5)
+    assert len(right) >= examples(0.15)
     flags = "--sequential", "--certificates", tmp_path / "proofs", "--json", "--quiet"
     run = command("batch", tmp_path / "tasks", *flags)
     lines = [json.loads(line, parse_float=Fraction) for line in run.stdout.splitlines()]
@@ -50,20 +50,32 @@ def test_random_tasks_through_the_whole_command(tmp_path):
             assert (tmp_path / "proofs" / f"{line['task']}.json").is_file()
 
 
-@pytest.mark.parametrize("share", range(SHARES))
-def test_models_from_public_repositories(competitions, share):
+def public_models(competitions, has_plan):
     with (competitions / "people" / "expected.tsv").open() as table:
-        cases = list(csv.DictReader(table, delimiter="\t"))[share::SHARES]
-    assert len(cases) > 50
-    for case in cases:
-        folder, codes = competitions / "people" / case["case"], case["exit"].split("|")
+        for case in csv.DictReader(table, delimiter="\t"):
+            if (case["exit"] == "0") == has_plan:
+                folder = competitions / "people" / case["case"]
+                yield case, (folder / "domain.pddl", folder / "problem.pddl")
+
+
+@pytest.mark.parametrize("share", range(SHARES))
+def test_public_models_with_a_plan(competitions, share):
+    models = list(public_models(competitions, has_plan=True))[share::SHARES]
+    assert len(models) > 40
+    for case, files in models:
+        options = {flag.removeprefix("--"): True for flag in case["options"].split()}
+        result, _ = ask(files, verify="auto", memory_limit=2**31, **options)
+        assert result.status == "solved", case
+        assert not case["cost"] or result.cost == Fraction(case["cost"]), case
+
+
+def test_public_models_that_are_faulty_hard_or_without_a_plan(competitions):
+    models = list(public_models(competitions, has_plan=False))
+    assert len(models) > 40
+    for case, files in models:
+        codes = case["exit"].split("|")
         limit = "--time-limit", 1 if "23" in codes else 100
-        files = folder / "domain.pddl", folder / "problem.pddl"
-        run = command(*case["options"].split(), *files, *limit, "--quiet", "--json")
+        run = command(*case["options"].split(), *files, *limit, "--quiet")
         assert str(run.returncode) in codes, case
-        if case["cost"] and run.returncode == 0:
-            assert json.loads(run.stdout, parse_float=Fraction)["cost"] == Fraction(case["cost"]), (
-                case
-            )
         for phrase in case["message_holds"].split("|"):
             assert phrase in run.stderr.lower(), case

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import resource
 import signal
 import subprocess
 import time
@@ -47,9 +48,10 @@ def test_time_limit_inside_an_operation(engine):
 
 
 def test_a_limit_keeps_the_layers_and_the_bound(generated, engine):
-    result = command_json(
-        *generated("sliding-puzzle", 7), "--paper", "--engine", engine, "--time-limit=8"
-    )
+    """A limit on CPU time can be short, since it leaves as much however busy the machine is."""
+    limit = partial(resource.setrlimit, resource.RLIMIT_CPU, (2, 2))
+    files = generated("sliding-puzzle", 7)
+    result = command_json(*files, "--paper", "--engine", engine, preexec_fn=limit)
     assert 0 < result["lower_bound"] <= result["stats"]["layers"][-1]["cost"] + 1
 
 
