@@ -30,11 +30,11 @@ from tests import comparisons, timed_comparisons, wider_comparisons
 from tests.generators import priced_tasks
 from tests.generators.extended_tasks import extended_task
 from tests.generators.loose_tasks import loose_task
+from tests.generators.preference_tasks import preference_task, rewarding_task
 from tests.generators.symmetric_tasks import symmetric_task
 from tests.generators.tight_tasks import eight_small_tasks, joined, made_uncertain, tight_task
 from tests.generators.timed_tasks import timed_task
 from tests.generators.uncertain_tasks import nondeterministic_task
-from tests.generators.wishful_tasks import rewarding_task, wishful_task
 from tests.generators.written_tasks import written_task
 from tests.running import SEARCH_OPTIONS
 
@@ -114,7 +114,7 @@ def further(rng: random.Random) -> tuple[Check, Any]:
     way, either = rng.choice(["layers", "meeting", "portfolio"]), rng.random() < 0.5
     checks: list[tuple[Check, Callable[[random.Random], Any]]] = [
         (partial(timed_comparisons.schedule, searching=either), timed_task),
-        (wider_comparisons.wishes, wishful_task),
+        (wider_comparisons.preferences, preference_task),
         (partial(priced_tasks.compare, way="floors"), priced_tasks.priced_task),
         (priced_tasks.compare, priced_tasks.priced_task),
         (partial(wider_comparisons.reward, listing=either), rewarding_task),

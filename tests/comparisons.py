@@ -345,10 +345,12 @@ def policy(task, guarantee="strong-cyclic", universal=False, **options):
     assert (result.policy is not None) == all(start in best for start in starts)
     assert result.verified or (result.policy and guarantee == "strong-cyclic")
     if result.policy:
-        own = reference.values(guarantee, lambda s: result.policy.action(map(formula_text, s)))
+        achieved = reference.values(guarantee, lambda s: result.policy.action(map(formula_text, s)))
         for state in best if universal else starts:
-            assert state in own
-            assert own[state] == best[state] or (guarantee == "strong-cyclic" and not universal)
+            assert state in achieved
+            assert achieved[state] == best[state] or (
+                guarantee == "strong-cyclic" and not universal
+            )
         assert result.policy.cost == (
             None if guarantee == "strong-cyclic" else max(map(best.get, starts))
         )

@@ -206,7 +206,11 @@ def test_the_time_limit_holds_in_validate(tmp_path):
 
 def workers(before):
     found = set(psutil.Process().children(recursive=True)) - before
-    return [own for own in found if own.is_running() and own.status() != psutil.STATUS_ZOMBIE]
+    return [
+        process
+        for process in found
+        if process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    ]
 
 
 def counter(bits):
@@ -214,7 +218,7 @@ def counter(bits):
     atoms = [f"(b{n})" for n in range(bits)]
     actions = [
         f"(:action set{n} :parameters () :precondition (and (not {atom}) {' '.join(atoms[:n])})"
-        f" :effect (and {atom} {' '.join(f'(not {own})' for own in atoms[:n])}))"
+        f" :effect (and {atom} {' '.join(f'(not {lower})' for lower in atoms[:n])}))"
         for n, atom in enumerate(atoms)
     ]
     return (

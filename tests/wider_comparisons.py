@@ -15,13 +15,13 @@ from bddplan.questions.answers import Planner
 from bddplan.rewards import search as rewards
 from bddplan.worker.requests import From, Label, Solve
 from tests.comparisons import PROVE, ask, assert_bounds, assert_verified
+from tests.generators.preference_tasks import best_reward
 from tests.generators.random_tasks import formula_text, pddl_text
-from tests.generators.wishful_tasks import best_reward
 from tests.reference import Reference
 from tests.running import brief, inquiry_of
 
 
-def wishes(task):
+def preferences(task):
     """Whether the task was compared."""
     if (best := task.best_cost()) != "many":
         result, events = ask(task.files(), PROVE)
@@ -67,7 +67,9 @@ def any_states(task, seed=0, way="layers"):
     rng, reference = random.Random(seed), Reference(task)
     derived = {name for stratum in task.strata for name, _, _ in stratum}
     basic = [(name, n) for name, n in task.arities.items() if name not in derived]
-    atoms = [(name, *own) for name, n in basic for own in product(task.types["thing"], repeat=n)]
+    atoms = [
+        (name, *objects) for name, n in basic for objects in product(task.types["thing"], repeat=n)
+    ]
     reachable, files = sorted(map(sorted, reference.distances())), pddl_text(task)
     planner = Planner(brief(files, repeatable=True), lambda _: None)
     with Model(*files, Options()) as model, pytest.MonkeyPatch.context() as patch:
@@ -79,21 +81,21 @@ def any_states(task, seed=0, way="layers"):
             state = frozenset(rng.choice(reachable)) ^ set(
                 rng.sample(atoms, rng.choice([0, 0, 1, 2]))
             )
-            texts, own = (
+            texts, restarted = (
                 numbers.union(map(formula_text, state)),
                 Reference(replace(task, init=state)),
             )
-            left = own.remaining_costs()
+            left = restarted.remaining_costs()
             start = model._start_of(texts)
             found, result = (planner.answer(From(start, wanted)) for wanted in ("best", "plan"))
             assert found.distance == result.cost == left.get(state)
-            assert set(found.best) == _best(own, left, state)
-            assert set(model.actions(texts)) == {step for step, _, _ in own.successors(state)}
-            assert model.is_goal(texts) == own.satisfies(state)
-            for step, _, after in own.successors(state)[:2]:
+            assert set(found.best) == _best(restarted, left, state)
+            assert set(model.actions(texts)) == {step for step, _, _ in restarted.successors(state)}
+            assert model.is_goal(texts) == restarted.satisfies(state)
+            for step, _, after in restarted.successors(state)[:2]:
                 assert model.step(texts, step) == numbers.union(map(formula_text, after))
             if result.plan:
-                assert own.satisfies(own.run(result.plan.steps)[0])
+                assert restarted.satisfies(restarted.run(result.plan.steps)[0])
 
 
 def _best(reference, left, state):

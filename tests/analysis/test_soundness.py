@@ -58,7 +58,9 @@ def test_where_groups_are_many_each_fluent_still_has_one(monkeypatch):
     monkeypatch.setattr("bddplan.analysis.groups.MANY_MEMBERS", 0)
     few = analysed(files)[2]
     assert len(few) < len(every)
-    assert {f for own in few for f in own.fluents} == {f for own in every for f in own.fluents}
+    assert {f for group in few for f in group.fluents} == {
+        f for group in every for f in group.fluents
+    }
 
 
 def test_gripper_has_a_group_for_each_ball_each_gripper_and_the_robot():

@@ -96,7 +96,8 @@ def test_another_scale_is_refused(proof, scale, rule):
 def test_false_potentials_are_refused(proof, change, rule):
     verify, closed = proof
     live = {
-        view: np.where(own < DEAD_END, change(own), own) for view, own in closed.sums[0].items()
+        view: np.where(table < DEAD_END, change(table), table)
+        for view, table in closed.sums[0].items()
     }
     with pytest.raises(FalseClaimError, match=rule):
         verify(sums=[live])

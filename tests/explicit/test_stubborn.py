@@ -41,7 +41,9 @@ def test_each_state_keeps_its_distance_to_the_goal(task):
     reference, ground = Reference(task), ground_task(pddl_text(task))
     states = list(remaining := reference.remaining_costs())
     sets = checked_sets(ground, states)
-    kept = {f"({action.name[0]})": own for action, own in zip(ground.actions, sets, strict=True)}
+    kept = {
+        f"({action.name[0]})": members for action, members in zip(ground.actions, sets, strict=True)
+    }
     left = {state: 0 for state in states if reference.satisfies(state)}
     for _ in states:
         for n, state in enumerate(states):

@@ -108,7 +108,7 @@ def test_the_search_keeps_just_the_twins_that_the_checker_looks_at():
         return state[0]
 
     counts = set()
-    for graph in [set(own) for size in (0, 1, 2, 3, 6) for own in combinations(edges, size)]:
+    for graph in [set(chosen) for size in (0, 1, 2, 3, 6) for chosen in combinations(edges, size)]:
         successors = [graph | {edge} for edge in edges if edge not in graph]
         fixing = find_fixing(swaps, packed.state(graph))
         kept = [x for x in successors if not has_better_twin(swaps, fixing, packed.state(x))]
@@ -132,7 +132,7 @@ def test_a_derived_goal_has_a_heuristic():
     assert search.bound == search.path.cost == 40
 
 
-def chain_of_wishes(prices):
+def chain_of_preferences(prices):
     """Each is settled in turn: for nothing if its lamp is lit, and else for 2."""
     actions = [
         f"""(:action light{n} :effect (and (on{n}) (increase (total-cost) {price})))
@@ -153,7 +153,7 @@ def chain_of_wishes(prices):
 
 def test_a_landmark_has_no_needless_action():
     """One with two lamps would count as reached by either, and so lead A* astray."""
-    packed = chain_of_wishes([1, 3] * 10)
+    packed = chain_of_preferences([1, 3] * 10)
     cut = LandmarkCut(packed, Meter())
     landmarks = cut.landmarks(packed.start, np.array(packed.machine.cost))
     found = [sorted(packed.task.actions[n].name[0] for n in cut.entering(x)) for x in landmarks]
@@ -162,7 +162,7 @@ def test_a_landmark_has_no_needless_action():
 
 def test_landmarks_are_found_apart_from_the_search():
     """The search reads its plan off the machine, and may do so on another thread."""
-    packed = chain_of_wishes([1, 3])
+    packed = chain_of_preferences([1, 3])
     before, state = copy.deepcopy(packed.machine), packed.state(packed.task.fluents[:1])
     assert list(LandmarkCut(packed, Meter()).landmarks(state, np.array(before.cost)))
     assert packed.machine == before

@@ -137,9 +137,7 @@ class Judge:
     def histories(self, run):
         """For each constraint, the values of its conditions whenever they have changed."""
         changes = [seen for seen, _ in groupby(map(self._seen_in, run))]
-        return tuple(
-            tuple(row for row, _ in groupby(rows)) for rows in zip(*changes, strict=True)
-        )
+        return tuple(tuple(row for row, _ in groupby(rows)) for rows in zip(*changes, strict=True))
 
     def is_plan(self, run):
         if not self._world(run[-1]).holds(self._problem.goal, {}):

@@ -44,12 +44,12 @@ def formula_text(formula):
 
 def pddl_text(task):
     predicates = [(name, *[f"?a{i}" for i in range(n)]) for name, n in task.arities.items()]
-    own = {"red": [], "blue": [], "thing": []}
+    by_type = {"red": [], "blue": [], "thing": []}
     for name in task.types["thing"]:
-        own[next(kind for kind in own if name in task.types[kind])].append(name)
+        by_type[next(kind for kind in by_type if name in task.types[kind])].append(name)
     lines = [
         "(define (domain random) (:types red blue - thing)",
-        f"(:constants {' '.join(f'{o} - {kind}' for kind in own for o in own[kind])})",
+        f"(:constants {' '.join(f'{o} - {kind}' for kind in by_type for o in by_type[kind])})",
         text((":predicates", *predicates)),
         "(:functions (total-cost) (toll ?x))",
     ]
@@ -152,7 +152,7 @@ def structured_task(rng):
     """Tokens that move between places, so that there are mutexes, invariants and dead ends."""
     places = [[(f"at{v}-{i}",) for i in range(rng.randint(2, 4))] for v in range(rng.randint(2, 4))]
     flags = [("f",), ("g",)]
-    atoms = [fact for own in places for fact in own] + flags
+    atoms = [fact for spots in places for fact in spots] + flags
     task = RandomTask({"thing": [], "red": [], "blue": []}, {fact[0]: 0 for fact in atoms})
     task.metric, readable = rng.random() < 0.6, atoms
     if rng.random() < 0.3:
@@ -164,15 +164,15 @@ def structured_task(rng):
 
     for number in range(rng.randint(6, 18)):
         needs, changes = [literal(readable) for _ in range(rng.choice([0, 0, 1]))], []
-        for own in rng.sample(places, rng.choice([1, 1, 2])):
-            (old, new), style = rng.sample(own, 2), rng.random()
+        for spots in rng.sample(places, rng.choice([1, 1, 2])):
+            (old, new), style = rng.sample(spots, 2), rng.random()
             move = [("not", old), new]
             if style < 0.7:
                 needs, changes = [*needs, old], changes + move
             elif style < 0.82:
                 changes.append(("when", ("and", old, literal(readable)), ("and", *move)))
             elif style < 0.92:
-                changes += [new, *[("when", fact, ("not", fact)) for fact in own]]
+                changes += [new, *[("when", fact, ("not", fact)) for fact in spots]]
             else:
                 changes.append(
                     ("not", old) if style < 0.96 else ("when", literal(atoms), ("not", old))
@@ -181,8 +181,8 @@ def structured_task(rng):
         task.actions.append(
             (f"act{number}", (), ("and", *needs), ("and", *changes), rng.choice(COSTS))
         )
-    task.init = frozenset([own[0] for own in places] + flags[: rng.randint(0, 1)])
-    wanted = [rng.choice(own[1:]) for own in rng.sample(places, rng.randint(1, len(places)))]
+    task.init = frozenset([spots[0] for spots in places] + flags[: rng.randint(0, 1)])
+    wanted = [rng.choice(spots[1:]) for spots in rng.sample(places, rng.randint(1, len(places)))]
     task.goal = ("and", *wanted, *[literal(readable) for _ in range(rng.choice([0, 0, 1]))])
     return task
 

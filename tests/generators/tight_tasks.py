@@ -37,7 +37,7 @@ def _without_goal(rng):
     places = [[(f"at{v}-{i}",) for i in range(rng.randint(2, 4))] for v in range(rng.randint(1, 3))]
     flags = [(f"f{i}",) for i in range(rng.randint(1, 3))]
     dead = [(f"dead{i}",) for i in range(rng.randint(0, 2))]
-    basic = [atom for own in places for atom in own] + flags
+    basic = [atom for spots in places for atom in spots] + flags
     task = RandomTask({"thing": [], "red": [], "blue": []}, {a[0]: 0 for a in basic + dead})
     task.metric, readable = rng.random() < 0.6, list(basic)
     conditional, sloppy = rng.choice([0, 0.2, 0.6]), rng.choice([0, 0, 0.15, 0.5])
@@ -66,13 +66,13 @@ def _without_goal(rng):
             needs.append(("not", rng.choice(dead)))
         if rng.random() < 0.1:
             needs.append(("or", literal(readable), literal(readable)))
-        for own in rng.choices(places, k=rng.choice([1, 1, 2, 3])):
-            old, new = rng.sample(own, 2)
+        for spots in rng.choices(places, k=rng.choice([1, 1, 2, 3])):
+            old, new = rng.sample(spots, 2)
             move = [new] if rng.random() < sloppy else [("not", old), new]
             if rng.random() < conditional:
                 also = [literal(readable) for _ in range(rng.choice([0, 0, 1]))]
                 changes.append(("when", ("and", old, *also), ("and", *move)))
-            elif not any(need in own for need in needs):
+            elif not any(need in spots for need in needs):
                 needs, changes = needs + [old] * (rng.random() >= sloppy), changes + move
         for _ in range(rng.choice([0, 1, 1, 2])):
             change = literal(flags, 0.45)
@@ -99,7 +99,7 @@ def _without_goal(rng):
         add([], [("guard",)])
     for atom in dead:
         add(rng.sample(rng.choice(places), 2), [atom, literal(basic)])
-    task.init = frozenset([own[0] for own in places] + [f for f in flags if rng.random() < 0.4])
+    task.init = frozenset([spots[0] for spots in places] + [f for f in flags if rng.random() < 0.4])
     return task
 
 

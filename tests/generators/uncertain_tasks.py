@@ -76,10 +76,12 @@ class Uncertain(Reference):
     def outcomes(self, effect, facts, binding):
         head, *rest = effect
         if head == "oneof":
-            return [own for part in rest for own in self.outcomes(part, facts, binding)]
+            return [outcome for part in rest for outcome in self.outcomes(part, facts, binding)]
         if head == "and":
             parts = [self.outcomes(part, facts, binding) for part in rest]
-            return [[change for own in choice for change in own] for choice in product(*parts)]
+            return [
+                [change for outcome in choice for change in outcome] for choice in product(*parts)
+            ]
         if head == "when":
             return (
                 self.outcomes(rest[1], facts, binding)
@@ -95,8 +97,9 @@ class Uncertain(Reference):
             for binding in self.bindings(variables, {}):
                 if self.holds(precondition, facts, binding):
                     results = {
-                        state - {a for add, a in own if not add} | {a for add, a in own if add}
-                        for own in self.outcomes(effect, facts, binding)
+                        state - {a for add, a in outcome if not add}
+                        | {a for add, a in outcome if add}
+                        for outcome in self.outcomes(effect, facts, binding)
                     }
                     price = Fraction(cost if self.task.metric else 1)
                     found[f"({' '.join([name, *binding.values()])})"] = price, results

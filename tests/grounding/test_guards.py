@@ -51,7 +51,7 @@ def test_the_validator_derives_through_all_strata_on_demand():
     files, inner = mains(0)
     steps = [f"(switch n{n})\n" for n in inner]
     verdicts = [
-        ask(files, Validate((), "".join(own)))[0] for own in (steps, steps[:-1], steps[::-1])
+        ask(files, Validate((), "".join(plan)))[0] for plan in (steps, steps[:-1], steps[::-1])
     ]
     assert [(each.valid, each.step) for each in verdicts] == [
         (True, None),

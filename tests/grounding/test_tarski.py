@@ -27,8 +27,8 @@ def by_name(task, kept):
         return {
             (formula(condition), adds, task.atoms[fluent])
             for condition, *changes in action.all_effects()
-            for adds, own in zip((True, False), changes, strict=True)
-            for fluent in own
+            for adds, fluents in zip((True, False), changes, strict=True)
+            for fluent in fluents
         }
 
     actions = {a.name: (a.cost, formula(a.precondition), effects(a)) for a in task.actions}

@@ -45,7 +45,10 @@ def test_what_it_has_found_counts_from_its_first_job():
 def test_a_small_task_has_the_same_plan_with_it_and_without(alone):
     (one, quiet), (two, busy) = ask(BLOCKS, **alone), ask(BLOCKS, threads=2)
     assert one.plan == two.plan
-    assert [any(isinstance(e, Spawned) for e in own) for own in (quiet, busy)] == [False, True]
+    assert [any(isinstance(e, Spawned) for e in events) for events in (quiet, busy)] == [
+        False,
+        True,
+    ]
 
 
 @settings(max_examples=examples(0.1))

@@ -42,7 +42,7 @@ def test_its_share_where_10_is_proved(steps, share):
 
 
 @pytest.mark.parametrize(
-    ("leads", "is_crowded", "own", "others", "allowed", "takes_room"),
+    ("leads", "is_crowded", "held", "others", "allowed", "takes_room"),
     [
         pytest.param(True, False, 200, 100, 700, False, id="the leader borrows"),
         pytest.param(False, True, 200, 100, 700, False, id="so does the last one"),
@@ -52,11 +52,11 @@ def test_its_share_where_10_is_proved(steps, share):
         pytest.param(True, False, 200, 700, 250, False, id="its own share stays"),
     ],
 )
-def test_its_memory_of_1000(monkeypatch, leads, is_crowded, own, others, allowed, takes_room):
+def test_its_memory_of_1000(monkeypatch, leads, is_crowded, held, others, allowed, takes_room):
     member = alone(PatternAStar, setting_of(memory_limit=1000))
     member._scheduler.now = Situation(leader=member if leads else None, is_crowded=is_crowded)
-    member._stepper = SimpleNamespace(has_tables=True, bytes=own, memory=250)
-    monkeypatch.setattr(pattern_astar, "resident_bytes", lambda _: own + others)
+    member._stepper = SimpleNamespace(has_tables=True, bytes=held, memory=250)
+    monkeypatch.setattr(pattern_astar, "resident_bytes", lambda _: held + others)
     member.on_step()
     assert (member._stepper.memory, member.takes_room) == (allowed, takes_room)
 

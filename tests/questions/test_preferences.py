@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import bddplan
 from bddplan.worker.requests import Solve
 from tests import wider_comparisons
-from tests.generators.wishful_tasks import rewarding_task, wishful_task
+from tests.generators.preference_tasks import preference_task, rewarding_task
 from tests.running import ROOT, ask, bundled, command, command_json, examples
 
 seeds = st.integers(0, 2**32).map(random.Random)
@@ -29,13 +29,13 @@ def lamps(count, goal, metric, more=""):
 
 
 @settings(max_examples=examples(0.5))
-@given(seeds.map(wishful_task))
+@given(seeds.map(preference_task))
 def test_preferences(task):
-    assume(wider_comparisons.wishes(task))
+    assume(wider_comparisons.preferences(task))
 
 
 @settings(max_examples=examples(0.2))
-@given(seeds.map(wishful_task))
+@given(seeds.map(preference_task))
 def test_the_search_on_plain_values(task):
     assume((best := task.best_cost()) != "many")
     wider_comparisons.plain_values(task.files(), best)

@@ -97,8 +97,8 @@ def filling():
 
 
 PROBLEMS["filling"] = filling()
-PROBLEMS["half a wish"] = PROBLEMS["robot_loader"].clone()
-PROBLEMS["half a wish"].add_quality_metric(
+PROBLEMS["a goal with half a gain"] = PROBLEMS["robot_loader"].clone()
+PROBLEMS["a goal with half a gain"].add_quality_metric(
     Oversubscription({PROBLEMS["robot_loader"].goals[0]: Fraction(1, 2)})
 )
 PROBLEMS["cost table"] = read(bundled("courier", "p02"))

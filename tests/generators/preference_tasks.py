@@ -23,7 +23,7 @@ KINDS = [
 ]
 
 
-class Wish(NamedTuple):
+class Preference(NamedTuple):
     """A "step" is a preference in the precondition of the action with this number."""
 
     name: str
@@ -32,14 +32,14 @@ class Wish(NamedTuple):
     action: int
 
 
-class WishfulTask(NamedTuple):
+class PreferenceTask(NamedTuple):
     task: RandomTask
-    wishes: list
+    preferences: list
     weights: dict
 
     def files(self):
-        def wrapped(wish):
-            return "preference", wish.name, wish.conditions[0]
+        def wrapped(preference):
+            return "preference", preference.name, preference.conditions[0]
 
         actions = [
             (
@@ -48,17 +48,17 @@ class WishfulTask(NamedTuple):
                 (
                     "and",
                     needs,
-                    *[wrapped(x) for x in self.wishes if (x.kind, x.action) == ("step", n)],
+                    *[wrapped(x) for x in self.preferences if (x.kind, x.action) == ("step", n)],
                 ),
                 *rest,
             )
             for n, (name, variables, needs, *rest) in enumerate(self.task.actions)
         ]
-        goal = "and", self.task.goal, *[wrapped(x) for x in self.wishes if x.kind == "at end"]
+        goal = "and", self.task.goal, *[wrapped(x) for x in self.preferences if x.kind == "at end"]
         domain, problem = pddl_text(replace(self.task, actions=actions, goal=goal, metric=False))
         soft = [
             f"(preference {x.name} ({x.kind} {' '.join(map(formula_text, x.conditions))}))"
-            for x in self.wishes
+            for x in self.preferences
             if x.kind not in ("at end", "step")
         ]
         terms = " ".join(f"(* {w} (is-violated {name}))" for name, w in self.weights.items())
@@ -74,13 +74,16 @@ class WishfulTask(NamedTuple):
         queue = [(0, next(order), (self.task.init,))]
         while queue and (best is None or queue[0][0] < best):
             cost, _, run = heapq.heappop(queue)
-            rows = [
-                [tuple(reference.satisfies(s, own) for own in wish.conditions) for s in run]
-                for wish in self.wishes
+            values = [
+                [
+                    tuple(reference.satisfies(s, condition) for condition in preference.conditions)
+                    for s in run
+                ]
+                for preference in self.preferences
             ]
             histories = [
-                essence([row for row, _ in groupby(own)])
-                for own, x in zip(rows, self.wishes, strict=True)
+                essence([row for row, _ in groupby(rows)])
+                for rows, x in zip(values, self.preferences, strict=True)
                 if x.kind not in ("at end", "step")
             ]
             if (key := (run[-1], *histories)) in seen:
@@ -88,16 +91,18 @@ class WishfulTask(NamedTuple):
             seen.add(key)
             if len(seen) > most:
                 return "many"
-            pairs = list(zip(self.wishes, rows, strict=True))
+            pairs = list(zip(self.preferences, values, strict=True))
             if reference.satisfies(run[-1]):
-                total = cost + sum(self.weights[x.name] for x, own in pairs if _broken(x.kind, own))
+                total = cost + sum(
+                    self.weights[x.name] for x, rows in pairs if _broken(x.kind, rows)
+                )
                 best = total if best is None else min(best, total)
             for step, price, after in reference.successors(run[-1]):
                 price += sum(
                     self.weights[x.name]
-                    for x, own in pairs
+                    for x, rows in pairs
                     if x.kind == "step"
-                    and not own[-1][0]
+                    and not rows[-1][0]
                     and step[1:-1].split()[0] == self.task.actions[x.action][0]
                 )
                 heapq.heappush(queue, (cost + price, next(order), (*run, after)))
@@ -120,7 +125,7 @@ def _broken(kind, rows):
     }[kind]
 
 
-def wishful_task(rng):
+def preference_task(rng):
     task = replace(tight_task(rng), metric=True)
     atoms = sorted(set().union(*Reference(task).distances()))
 
@@ -128,18 +133,22 @@ def wishful_task(rng):
         atom = rng.choice(atoms)
         return atom if rng.random() < 0.7 else ("not", atom)
 
-    def wish():
+    def random_preference():
         kind = rng.choice(KINDS)
         conditions = [
             literal() if rng.random() < 0.7 else (rng.choice(["and", "or"]), literal(), literal())
             for _ in range(1 + kind.startswith("sometime-"))
         ]
-        return Wish(rng.choice("pqr"), kind, tuple(conditions), rng.randrange(len(task.actions)))
+        return Preference(
+            rng.choice("pqr"), kind, tuple(conditions), rng.randrange(len(task.actions))
+        )
 
-    wishes = [wish() for _ in range(rng.randint(1, 4))] if atoms else []
-    weights = {own.name: rng.choice([1, 2, 5, 40]) for own in wishes}
+    preferences = [random_preference() for _ in range(rng.randint(1, 4))] if atoms else []
+    weights = {preference.name: rng.choice([1, 2, 5, 40]) for preference in preferences}
     goal = task.goal[: rng.randint(1, len(task.goal))] if task.goal[0] == "and" else task.goal
-    return WishfulTask(replace(task, goal=goal), wishes, weights) if wishes else wishful_task(rng)
+    if not preferences:
+        return preference_task(rng)
+    return PreferenceTask(replace(task, goal=goal), preferences, weights)
 
 
 def rewarding_task(rng):
