@@ -1,8 +1,9 @@
 """Runs the analyses that a question allows, each through the audit."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import Enum
+from typing import NamedTuple
 
 from bddplan.analysis.cargo import with_cargo_placed
 from bddplan.analysis.constants import fold_constants
@@ -26,8 +27,7 @@ class Keep(Enum):
     ALL_STATES = "every reachable state, and every action that applies in one"
 
 
-@dataclass(frozen=True)
-class Analysed:
+class Analysed(NamedTuple):
     """`audit` has verified all of it, and verifies whatever is built on it.
 
     `pruned` says that the mutexes are meant for this goal and may constrain the search.

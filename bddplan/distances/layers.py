@@ -1,6 +1,5 @@
 """Backward layers that are kept, and grow only as far as the states that are asked about need."""
 
-from dataclasses import replace
 from fractions import Fraction
 
 from bddplan.analysis.pipeline import Keep
@@ -39,7 +38,7 @@ class BackwardLayers:
         grounded = ground(inquiry)
         setting = analyse(inquiry.run, grounded.task, Keep.ALL_STATES)
         # Its mutexes hold in all states that fit, so they may confine the search.
-        analysed = replace(setting.analysed, pruned=True)
+        analysed = setting.analysed._replace(pruned=True)
         derived = {rule.head.predicate for stratum in inquiry.problem.strata for rule in stratum}
         self.task, self._patience = analysed.task, PATIENCE_SECONDS
         self.assumptions = Assumptions(

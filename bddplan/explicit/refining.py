@@ -1,7 +1,6 @@
 """A* on single states, under tables that become better as it goes on."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -56,7 +55,7 @@ class RefiningAStar:
         self.path: Path | None = None
         self.has_tables = False
         audit = analysed.audit.reporting_to(lambda text: self.warnings.append(text))
-        self._analysed = replace(analysed, audit=audit)
+        self._analysed = analysed._replace(audit=audit)
         self._options, self.memory = options, memory
         self._tables_meter, self._search_meter = Meter(), Meter()
         self._ceiling, self._cores = INFINITE, 1
