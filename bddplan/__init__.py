@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         validate,
         verify,
     )
+    from bddplan.batch.checking import check_all, github_annotations
     from bddplan.errors import (
         BddplanError,
         InvalidInputError,
@@ -50,6 +51,7 @@ else:
         "results.spaces",
         "api",
         "model",
+        "batch.checking",
     )
 
     def __getattr__(name: str) -> object:
@@ -90,8 +92,10 @@ __all__ = [
     "Validation",
     "__version__",
     "check",
+    "check_all",
     "count",
     "explore",
+    "github_annotations",
     "improve",
     "plans",
     "policy",

@@ -10,6 +10,8 @@ from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import load
 from bddplan.pddl.source import decode
 
+_HEADING = re.compile(r"(?i)\(\s*(?:define\s*\(?\s*(domain|problem)|(:domain))\s*([^\s()]*)")
+
 
 class Entry(NamedTuple):
     """A problem to run. `domain` is the name of the folder that it is grouped under."""
@@ -26,8 +28,8 @@ def find_problems(paths: Sequence[Path]) -> list[Entry]:
         if not path.exists():
             raise InvalidInputError(f"{path}: no such file or folder")
         root = absolute(path if path.is_dir() else path.parent)
-        for file in _files_under(path) if path.is_dir() else [path]:
-            if _is_problem(file):
+        for file in files_under(path) if path.is_dir() else [path]:
+            if is_problem(file):
                 found.setdefault(absolute(file), (root, file))
     if not found:
         raise InvalidInputError(f"found no problem files under {', '.join(map(str, paths))}")
@@ -55,7 +57,7 @@ def _domain_name(problem: Path, root: Path) -> str:
     return folder.relative_to(root).as_posix() if root in folder.parents else folder.name
 
 
-def _files_under(folder: Path) -> list[Path]:
+def files_under(folder: Path) -> list[Path]:
     """Links are followed, each folder once. Hidden files and folders are passed over."""
 
     def refuse(error: OSError) -> None:
@@ -73,15 +75,23 @@ def _files_under(folder: Path) -> list[Path]:
     return sorted(files, key=lambda file: natural_order(str(file)))
 
 
-def _is_problem(file: Path) -> bool:
+def is_problem(file: Path) -> bool:
     """The content decides. A broken file is a task, to get its line, unless named as a domain."""
     if file.exists() and not file.is_file():
         return False
-    try:
-        text = re.sub(r";[^\n]*", "", decode(load(file, "problem")).text)
-    except InvalidInputError:
-        text = ""
-    kinds = {kind.lower() for kind in re.findall(r"(?i)\(\s*define\s*\(\s*(domain|problem)", text)}
-    if kinds:
-        return "problem" in kinds
+    if defined := headings(file).keys() - {":domain"}:
+        return "problem" in defined
     return not re.search(r"(?i)^domain([-_].*)?$|-domain$", file.stem)
+
+
+def headings(file: Path) -> dict[str, str]:
+    """The names after "domain" and "problem" in its definitions, and after ":domain".
+
+    A pipe has none, as it can be read only once.
+    """
+    try:
+        text = decode(load(file, "problem")).text if os.path.isfile(file) else ""  # noqa: PTH113
+    except InvalidInputError:
+        return {}
+    found = _HEADING.findall(re.sub(r";[^\n]*", "", text))
+    return {(defined or named).lower(): name.lower() for defined, named, name in found}

@@ -4,38 +4,45 @@ from typing import Any
 
 import click
 
-from bddplan import api
+from bddplan.batch.checking import check_all, github_annotations
 from bddplan.cli import flags as shared
 from bddplan.cli.flags import Sectioned
 from bddplan.cli.invocation import Invocation
 from bddplan.cli.streams import EXIT_CODES, say
-from bddplan.errors import InvalidInputError
-from bddplan.results.reviews import Finding, Review
 
 EXAMPLES = """\b
 Examples:
   bddplan check domain.pddl problem.pddl
   bddplan check domain.pddl
+  bddplan check models/ --format github
 
 Exit codes: 0 no finding, 1 only warnings, 31 an error, 34 unsupported PDDL.
 """
+format_flag = shared.section(
+    "Output",
+    (
+        "--format",
+        "'github' prints workflow commands, which mark the lines.",
+        {"type": click.Choice(["text", "github"])},
+    ),
+)
 
 
 @click.command(cls=Sectioned, epilog=EXAMPLES)
-@shared.task_arguments
+@click.argument("paths", type=shared.FILE, nargs=-1, required=True, metavar="PATH...")
+@format_flag
 @shared.output_flags
 @shared.limit_flags
-def check(**flags: Any) -> int:
+def check(paths: tuple[str, ...], **flags: Any) -> int:
     """Report errors and likely mistakes, without searching."""
-    call = Invocation(flags)
+    if flags["format"] and flags["as_json"]:
+        raise click.UsageError("--format and --json exclude each other")
+    call = Invocation(flags | {"domain": paths[0], "problem": None})
 
     def work() -> int:
-        try:
-            review = api.check(*call.task, call.options, progress=call.progress)
-        except InvalidInputError as error:
-            name, _, text = str(error).partition(": ")
-            review = Review(status="invalid", findings=(Finding(f"{name}:1:1", "error", text),))
-        call.print("".join(f"{finding}\n" for finding in review.findings))
+        review = check_all(paths, call.options, progress=call.progress)
+        text = "".join(f"{finding}\n" for finding in review.findings)
+        call.print(github_annotations(review) if flags["format"] == "github" else text)
         call.print_json(review)
         if review.message:
             say(review.message)

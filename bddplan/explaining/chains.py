@@ -41,6 +41,7 @@ class Chain:
     ) -> None:
         """`depth` is 0 for the goal's own parts, which are never the slip if they have a cause."""
         self._supply, self._oracle = supply, oracle
+        self._stated = {atom[0] for atom in supply.problem.start.true}
         self._nodes = {str(part): Node(part, depth) for part in blocked}
         self._tops = list(self._nodes.values())
         expanded, queue = list[Node](), deque(self._tops)
@@ -63,6 +64,33 @@ class Chain:
                     way_price = 0 if below else UNSUPPLIED if way.empty else CLASH
                     if (price := way_price + sum(child.price for child in below)) < node.price:
                         node.price, node.best, cheaper = price, (way, below), True
+        for node in expanded:
+            node.best = node.best or self._way_to_a_plainer_start(node)
+
+    def _way_to_a_plainer_start(self, node: Node) -> tuple[Way, list[Node]] | None:
+        """Of two facts that each need the other, a start has the one about fewer things.
+
+        A hand starts empty, and not holding something.
+        """
+        if (most := self._arguments_if_unstarted(node)) is None:
+            return None
+        for way, below in node.ways:
+            for child in below:
+                if (count := self._arguments_if_unstarted(child)) is not None and count < most:
+                    return way, [child]
+        return None
+
+    def _arguments_if_unstarted(self, node: Node) -> int | None:
+        """Of a chain's end that takes another of its kind to add, where `:init` has none."""
+        literal = node.part.condition
+        if node.best or not (node.ways and isinstance(literal, Literal) and literal.positive):
+            return None
+        is_stated = literal.predicate in self._stated
+        return (
+            None
+            if is_stated or not self._supply.feeds_itself(literal.predicate)
+            else len(literal.terms)
+        )
 
     def causes(self) -> list[Cause]:
         """The chain from the first blocked condition, with its middle left out if it is long."""

@@ -49,6 +49,7 @@ class Editing:
     ) -> None:
         self._supply, self._suspects, self._strict = supply, suspects, strict
         problem, true = supply.problem, supply.problem.start.true
+        self._starting = {atom[0] for atom in (*true, *suspects)}
         conditions = [
             goal,
             *[s.condition for suppliers in supply.suppliers.values() for s in suppliers],
@@ -131,7 +132,10 @@ class Editing:
             return SUSPECT if suspect else UNSUPPLIED
         if not supply.suppliers_of(wanted):
             return UNSUPPLIED if suspect else UNSUPPLIED + 1
-        return (POSITION if supply.feeds_itself(atom[0]) else ON_THE_WAY) - bool(suspect)
+        # Of the kinds that `:init` lacks, the chain has chosen the one to start from.
+        may_start = not self._suspects or atom[0] in self._starting
+        is_position = may_start and supply.feeds_itself(atom[0])
+        return (POSITION if is_position else ON_THE_WAY) - bool(suspect)
 
 
 def _about_one_thing(task: Task, group: Group) -> bool:

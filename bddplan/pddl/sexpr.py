@@ -64,11 +64,16 @@ def _scan(source: Source, start: int, end: int, skims: bool) -> list[Group]:
     top = current = Group()
     top.source, top.offset, top.end = source, start, end
     enclosing: list[Group] = []
+    # The innermost open group that is a definition's `:init`, or an `and` of its items.
+    facts: Group | None = None
     tokens = _TOKEN.finditer(source.text, start, end)
     while match := next(tokens, None):
         token = match[0]
-        in_init = skims and token == "(" and _lists_facts(current, enclosing)
-        if in_init and (run := _RUN.match(source.text, match.start(), end)):
+        if (
+            current is facts
+            and token == "("
+            and (run := _RUN.match(source.text, match.start(), end))
+        ):
             unread = Unread()
             unread.source, unread.offset, unread.end = source, run.start(), run.end()
             current.append(unread)
@@ -85,22 +90,19 @@ def _scan(source: Source, start: int, end: int, skims: bool) -> list[Group]:
             if not enclosing:
                 raise _one_too_many(top, match.start())
             current.end = match.end()
+            if current is facts:
+                facts = enclosing[-1] if len(enclosing) > 2 else None
             current = enclosing.pop()
         elif not token.startswith((";", "#|")):
             word = word_at(token.lower(), source, match.start())
             if not token.isprintable() and (control := _CONTROL.search(token)):
                 character = f"the control character U+{ord(control[0]):04X}"
                 raise invalid(word, f"{character} in a name; save the file as plain text in UTF-8")
+            if skims and not current and enclosing:
+                is_init = word == ":init" and len(enclosing) == 2
+                facts = current if is_init or (enclosing[-1] is facts and word == "and") else facts
             current.append(word)
     return [*enclosing, current]
-
-
-def _lists_facts(group: Group, enclosing: list[Group]) -> bool:
-    """Whether it is a definition's `:init`, or an `and` of its items."""
-    if len(enclosing) <= 2:
-        return len(enclosing) == 2 and group.head == ":init"
-    in_init = enclosing[2].head == ":init" and group.head == "and"
-    return in_init and all(outer.head == "and" for outer in enclosing[3:])
 
 
 def _one_too_many(top: Group, offset: int) -> InvalidInputError:

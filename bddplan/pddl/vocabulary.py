@@ -153,7 +153,7 @@ class Vocabulary:
         if word not in self.types:
             with self.errors:
                 if word in NUMERIC_TYPES:
-                    raise unsupported(word, "numeric parameters")
+                    raise unsupported(word, "numeric parameters; hold the number in a function")
                 raise self._unknown(word, "type", self.types)
         return self.types.get(self._key(word), self.types["object"])
 

@@ -78,8 +78,11 @@ def test_a_goal_of_many_atoms():
     assert (result.cost, result.verified) == (1, True)
 
 
-def test_facts_take_little_more_memory_than_their_atoms():
-    files = inputs(growing.initial_facts(20_000))
+@pytest.mark.parametrize("opening", ["(:init", "(:init (and"])
+def test_facts_take_little_more_memory_than_their_atoms(opening):
+    domain, problem = growing.initial_facts(20_000)
+    start, goal = problem.replace("(:init", opening).split("(:goal")
+    files = inputs((domain, f"{start}{')' * opening.count('and')}(:goal{goal}"))
     tracemalloc.start()
     facts = read_problem(*files, print).start.true
     _, peak = tracemalloc.get_traced_memory()

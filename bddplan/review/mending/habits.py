@@ -6,7 +6,7 @@ A rule gives None for every form that the reader takes.
 import re
 from collections.abc import Sequence
 
-from bddplan.pddl.conditions import KEYWORDS
+from bddplan.pddl.conditions import KEYWORDS, REFUSED
 from bddplan.pddl.effects import UPDATES
 from bddplan.pddl.tree import NEEDS_AND, Group, Node, Word, read_number
 from bddplan.review.mending.slips import Mend, Mender, all_of, form, is_flat, meant, spellings, word
@@ -80,6 +80,9 @@ def operators(names: Mender, node: Node) -> Mend | None:
     if takes_numbers and len(rest) > 2 and len(operands := _applied(names, rest)) < len(rest):
         why = "a function and its arguments stand in parentheses"
         return Mend(why, form(node, first, *operands))
+    if takes_numbers and len(rest) == 4 and rest[2] in ARITHMETIC:
+        amount = form(rest[1], rest[2], rest[1], rest[3])
+        return Mend("the operator comes first", form(node, first, rest[0], amount))
     return None
 
 
@@ -144,7 +147,7 @@ def _is_body(item: Node) -> bool:
 
 def in_conditions(names: Mender, node: Node) -> Mend | None:
     if isinstance(node, Word):
-        truth = {"true": "and", "false": "or"}.get(node)
+        truth = {"true": "and", "none": "and", "nil": "and", "false": "or"}.get(node)
         return Mend(f"PDDL has no '{node}'", form(node, truth)) if truth else None
     if node.head in names.predicates or node.head in ("implies", *KEYWORDS[:-1]):
         return None
@@ -200,7 +203,7 @@ def _misnamed(
 ) -> Mend | None:
     """A flat group is likelier a misspelt atom than a misspelt connective."""
     head = node.head
-    if is_flat(node) and _OPERATORS.get(head) not in COMPARISONS:
+    if head in REFUSED or (is_flat(node) and _OPERATORS.get(head) not in COMPARISONS):
         return None
     known = [*keywords, *[sign for sign in COMPARISONS if synonyms.get(head) == sign]]
     right = synonyms[head] if synonyms.get(head) in known else meant(head, keywords, {})
@@ -213,6 +216,8 @@ def in_numbers(names: Mender, node: Node) -> Mend | None:
     match node:
         case "duration" if "duration" not in names.functions:
             return Mend("the duration is a variable", word(node, "?duration"))
+        case "makespan" | ["makespan"] if "makespan" not in names.functions:
+            return Mend("the length of a schedule has another name", form(node, "total-time"))
         case [only] if isinstance(only, Group) or _is_number(only, names):
             return Mend("one pair of parentheses is too many", only)
         case [Word() as name, Group() as inner] if _is_call(names, name, inner):
@@ -228,11 +233,18 @@ def _is_number(item: Word, names: Mender) -> bool:
     return (read_number(item) is not None or item == "?duration") and item not in names.functions
 
 
+def _is_timed_fact(names: Mender, time: Word, name: Word) -> bool:
+    return read_number(time) is not None and name in names.predicates
+
+
 def in_facts(names: Mender, node: Node) -> Mend | None:
     sets = "':init' sets a number with '='"
-    if isinstance(node, Word) or node.head in names.predicates:
-        return None
     match node:
+        case ["at", Word() as time, Word() as name, *terms] if _is_timed_fact(names, time, name):
+            timed = form(node, "at", time, form(name, name, *terms))
+            return Mend("an atom stands in parentheses", timed)
+        case [Word() as name, *_] if name in names.predicates:
+            return None
         case [Group() as target, Word() as value] if read_number(value) is not None:
             return Mend(sets, form(node, "=", target, value))
         case [Word() as name, *terms, Word() as value] if names.functions.get(name) == len(terms):

@@ -34,9 +34,14 @@ _MISPLACED = {
     ("domain", ":objects"): ":constants",
     ("problem", ":constants"): ":objects",
 }
-_COSTS = (
-    "write (increase (total-cost) AMOUNT) in the :effect, and declare (:functions (total-cost))"
-)
+# What to write for a keyword that stands for none.
+_ELSEWHERE = {
+    ":cost": "write (increase (total-cost) AMOUNT) in the :effect",
+    ":add": "state the atoms in the :effect",
+    ":del": "write (not ATOM) in the :effect",
+    ":delete": "write (not ATOM) in the :effect",
+    ":description": "a comment starts with ;",
+}
 
 
 def with_header(mender: Mender, definition: Node) -> Node:
@@ -212,7 +217,7 @@ def _known_fields(
         if keyword not in allowed and keyword not in fields.REFUSED:
             right = meant(keyword, allowed, _DURATIVE_FIELDS if is_durative else _FIELDS)
             advice = f"write '{right}'" if right else f"it has {', '.join(allowed)}"
-            advice = _COSTS if "cost" in keyword else advice
+            advice = _ELSEWHERE.get(keyword, advice)
             mender.tell(keyword, f"unknown keyword '{keyword}' in this {kind}; {advice}")
         if right in known:
             mender.tell(keyword, f"{right} is given twice; join its parts with (and ...)")

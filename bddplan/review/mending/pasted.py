@@ -12,13 +12,13 @@ Note = Callable[[int, str], None]
 
 _FOREIGN = (
     r"(?<![^\s)])(?:(?://|%(?=[\s%])|#(?=[\s#]|\w\w))[^\n]*|/\*(?s:.*?)(?:\*/|\Z))"
-    r"|^[ \t]*--[^\n]*"
+    r"|(?<![^\s)])--(?!\S)[^\n]*"
 )
 _NO_CODE = re.compile(
     r"(?P<harmless>;[^\n]*|#\|[^|]*\|#|[\ufeff\u200b\x1a]|\((?:lisp:)?in-package[^()]*\))"
     rf"|(?P<fence>(?:```|~~~)\w*)|(?P<foreign>{_FOREIGN})"
     r"|(?P<gap>(?<![^\s()])(?:\.\.\.|\u2026)(?![^\s()]))",
-    re.MULTILINE | re.IGNORECASE,
+    re.IGNORECASE,
 )
 _DEFINE = re.compile(r"\(\s*:?define\s*\(?\s*:?(?:domain|problem)\b", re.IGNORECASE)
 _SECTION_LINE = re.compile(r"^[ \t]*(?:\([ \t]*)?:\w", re.MULTILINE)
@@ -62,7 +62,7 @@ def code_in(text: str, note: Note) -> tuple[str, list[range]]:
             _note_prose(text, piece, prose[-1], removed, note)
     for match in removed:
         if not any(match.start() in span for span in prose):
-            note(match.start() + _indent(match[0]), _why_removed(match))
+            note(match.start(), _why_removed(match))
     return "".join(pieces), definitions
 
 
@@ -71,7 +71,7 @@ def _why_removed(match: re.Match[str]) -> str:
         return f"'{match[0]}' stands for something that is left out; write it in full"
     if match["fence"]:
         return "a Markdown fence is no PDDL; delete it"
-    opening = match[0].lstrip()[:2]
+    opening = match[0][:2]
     return f"'{opening[0] if opening[0] in '#%' else opening}' {COMMENT}"
 
 
