@@ -29,9 +29,8 @@ def read_strata(sections: list[Group], conditions: ConditionReader) -> tuple[tup
         head = rule.head.predicate
         negated = [literal.predicate for literal in literals_in(rule.body) if not literal.positive]
         if component_of[head] in map(component_of.get, negated):
-            with errors:
-                message = f"the derived predicate '{head}' depends on its own negation"
-                raise InvalidInputError(rule.place.locate(message))
+            message = f"the derived predicate '{head}' depends on its own negation"
+            errors.note(InvalidInputError(rule.place.locate(message)))
     level = dict.fromkeys(reads, 0)
     for names in components:
         needed = [level[x.predicate] + (not x.positive) for name in names for x in reads[name]]

@@ -126,8 +126,9 @@ class DurativeReader:
                 amount = self._conditions.expression(group[2], scope)
                 yield time, Comparison(str(group.head), DURATION, amount, place_of(group))
             else:
-                with self._conditions.vocabulary.errors:
-                    raise expected(group, "(= ?duration NUMBER), or the same with <= or >=")
+                self._conditions.vocabulary.errors.note(
+                    expected(group, "(= ?duration NUMBER), or the same with <= or >=")
+                )
 
     def _needs(self, node: Node, context: Context) -> Iterator[tuple[int, Condition]]:
         for group in self._effects.conjuncts(node):
@@ -150,8 +151,9 @@ class DurativeReader:
                 preference = Constraint("at end", context.variables, (), place_of(group), name=name)
                 self._add_preference(preference, list(self._needs(body, context)), group)
             else:
-                with self._conditions.vocabulary.errors:
-                    raise expected(group, "(at start ...), (over all ...) or (at end ...)")
+                self._conditions.vocabulary.errors.note(
+                    expected(group, "(at start ...), (over all ...) or (at end ...)")
+                )
 
     def _add_preference(
         self, preference: Constraint, needs: list[tuple[int, Condition]], node: Node
@@ -174,8 +176,7 @@ class DurativeReader:
             elif group.head == "when" and len(group) == 3:
                 self._read_effects(group[2], context, [*needs, *self._needs(group[1], context)])
             else:
-                with self._conditions.vocabulary.errors:
-                    raise _untimed(group)
+                self._conditions.vocabulary.errors.note(_untimed(group))
 
     def _seen_at(
         self,

@@ -78,8 +78,7 @@ class EffectReader:
 
     def conjuncts(self, node: Node) -> Iterator[Group]:
         if not isinstance(node, Group):
-            with self._vocabulary.errors:
-                raise expected(node, "an effect in parentheses")
+            self._vocabulary.errors.note(expected(node, "an effect in parentheses"))
         elif node.head == "and" and not self._vocabulary.is_atom(node):
             for part in node[1:]:
                 yield from self.conjuncts(part)

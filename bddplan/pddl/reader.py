@@ -133,8 +133,7 @@ class _Reader:
     def _single(self, keyword: str) -> Group | None:
         sections = self._all(keyword)
         for section in sections[1:]:
-            with self._errors:
-                raise invalid(section, f"{keyword} is given twice")
+            self._errors.note(invalid(section, f"{keyword} is given twice"))
         return sections[0] if sections else None
 
     def _compare_names(self) -> None:
@@ -149,8 +148,7 @@ class _Reader:
         vocabulary = Vocabulary(self._warn, self._errors)
         for item in self._items(":requirements"):
             if isinstance(item, Group):
-                with self._errors:
-                    raise expected(item, "a requirement flag such as :strips")
+                self._errors.note(expected(item, "a requirement flag such as :strips"))
         vocabulary.declare_types([section[1:] for section in self._all(":types")])
         for section in self._all(":constants", ":objects"):
             vocabulary.declare_objects(section[1:])

@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import TypeAlias
+from typing import TypeAlias, TypeGuard
 
 from bddplan.errors import BddplanError, InvalidInputError, UnsupportedError
 from bddplan.pddl.source import Place, Source
@@ -54,13 +54,18 @@ class Errors:
         self._note = note
         self.has_noted = False
 
+    def note(self, error: BddplanError) -> None:
+        if self._note is None:
+            raise error
+        self._note(error)
+        self.has_noted = True
+
     def __enter__(self) -> None:
         pass
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> bool:
         if self._note and isinstance(error, BddplanError):
-            self._note(error)
-            self.has_noted = True
+            self.note(error)
             return True
         return False
 
@@ -128,10 +133,14 @@ def as_group(node: Node, wanted: str) -> Group:
     return node
 
 
+def is_name(node: Node) -> TypeGuard[Word]:
+    return isinstance(node, Word) and node[0] not in "?:" and node != "-"
+
+
 def as_name(node: Node, wanted: str) -> Word:
-    if not isinstance(node, Word) or node[0] in "?:" or node == "-":
-        raise expected(node, wanted)
-    return node
+    if is_name(node):
+        return node
+    raise expected(node, wanted)
 
 
 def read_number(node: Node) -> Fraction | None:

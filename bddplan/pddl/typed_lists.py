@@ -2,7 +2,18 @@
 
 from collections.abc import Container, Iterator, Sequence
 
-from bddplan.pddl.tree import Errors, Group, Node, Word, as_name, invalid, unsupported, word_at
+from bddplan.pddl.tree import (
+    Errors,
+    Group,
+    Node,
+    Word,
+    as_name,
+    expected,
+    invalid,
+    is_name,
+    unsupported,
+    word_at,
+)
 
 # Text pasted from a word processor has typographic dashes.
 DASHES = "-\u2010\u2011\u2012\u2013\u2014\u2212"
@@ -21,22 +32,24 @@ def typed_list(
         if item != "-":
             waiting.append(item)
             continue
-        types: list[Word] = []
-        with errors:
-            types = _types(item, next(stream, None))
+        kind = next(stream, None)
+        types = [kind] if kind is not None and is_name(kind) else _several(item, kind, errors)
         yield from ((name, types) for name in waiting)
         waiting = []
     yield from ((name, []) for name in waiting)
 
 
-def _types(dash: Node, kind: Node | None) -> list[Word]:
-    if kind is None:
-        raise invalid(dash, "expected a type after '-'")
-    if isinstance(kind, Group) and kind.head == "fluent":
-        raise unsupported(kind, "numeric fluents")
-    if isinstance(kind, Group) and kind.head == "either" and len(kind) > 1:
-        return [as_name(name, "a type") for name in kind[1:]]
-    return [as_name(kind, "a type")]
+def _several(dash: Node, kind: Node | None, errors: Errors) -> list[Word]:
+    """The types of an `either`, which is all that may stand for a type's name."""
+    with errors:
+        if kind is None:
+            raise invalid(dash, "expected a type after '-'")
+        if isinstance(kind, Group) and kind.head == "fluent":
+            raise unsupported(kind, "numeric fluents")
+        if isinstance(kind, Group) and kind.head == "either" and len(kind) > 1:
+            return [as_name(name, "a type") for name in kind[1:]]
+        raise expected(kind, "a type")
+    return []
 
 
 def _dashes_apart(items: Sequence[Node], known: Container[str]) -> Iterator[Node]:

@@ -19,6 +19,7 @@ from bddplan.pddl.tree import (
     comma_hint,
     expected,
     invalid,
+    is_name,
     located,
     place_of,
     unknown,
@@ -93,18 +94,17 @@ class Vocabulary:
 
     def declare_objects(self, items: Sequence[Node]) -> None:
         for item, types in typed_list(items, self.types, self.errors):
-            with self.errors:
-                self._declare_object(item, types)
-
-    def _declare_object(self, item: Node, types: list[Word]) -> None:
-        if isinstance(item, Group) and item.head == ":private":
-            raise unsupported(item, "multi-agent planning (:private)")
-        name = str(as_name(item, "an object's name"))
-        pending = [self._key(self._declared_type(word).name) for word in types]
-        before = self._declared_as.setdefault(name, list(pending))
-        if before and pending and before != pending:
-            self.warn(located(item, f"warning: '{name}' is declared twice, and has both types"))
-        self._add_object(name, pending)
+            if isinstance(item, Group) and item.head == ":private":
+                self.errors.note(unsupported(item, "multi-agent planning (:private)"))
+            elif not is_name(item):
+                self.errors.note(expected(item, "an object's name"))
+            else:
+                name, pending = str(item), [self._key(self._declared_type(x).name) for x in types]
+                before = self._declared_as.setdefault(name, list(pending))
+                if before and pending and before != pending:
+                    message = f"warning: '{name}' is declared twice, and has both types"
+                    self.warn(located(item, message))
+                self._add_object(name, pending)
 
     def _add_object(self, name: str, pending: list[str]) -> None:
         self.objects[name] = None
@@ -123,8 +123,7 @@ class Vocabulary:
                 self._cost_is_declared = True
                 del self.functions[TOTAL_COST]
             if types and types[0] not in NUMERIC_TYPES:
-                with self.errors:
-                    raise unsupported(item, OBJECT_FLUENTS)
+                self.errors.note(unsupported(item, OBJECT_FLUENTS))
             with self.errors:
                 self._declare(self.functions, item, "a function such as (total-cost)")
 
@@ -141,11 +140,11 @@ class Vocabulary:
     def variables(self, items: Sequence[Node], distinct: bool = True) -> tuple[Variable, ...]:
         found: list[Variable] = []
         for item, types in typed_list(items, self.types, self.errors):
-            with self.errors:
-                if not isinstance(item, Word) or not item.startswith("?") or item == "?":
-                    raise expected(item, "a variable such as ?x")
-                if distinct and any(item == variable.name for variable in found):
-                    raise invalid(item, f"the variable {item} is listed twice")
+            if not isinstance(item, Word) or not item.startswith("?") or item == "?":
+                self.errors.note(expected(item, "a variable such as ?x"))
+            elif distinct and any(item == variable.name for variable in found):
+                self.errors.note(invalid(item, f"the variable {item} is listed twice"))
+            else:
                 found.append(Variable(str(item), self._union(types)))
         return tuple(found)
 
@@ -200,8 +199,7 @@ class Vocabulary:
         name = as_name(group[0] if group else group, f"a {role}")
         types = table.get(name)
         if types is None:
-            with self.errors:
-                raise self._unknown(name, role, table)
+            self.errors.note(self._unknown(name, role, table))
             variables = [item for item in group if isinstance(item, Word) and item[0] == "?"]
             return Literal(str(name), tuple(self.term(item, scope) for item in variables))
         for item, kind in zip(group[1:], types, strict=False) if self.open_objects else ():
@@ -230,8 +228,7 @@ class Vocabulary:
             return sys.intern(str(node))
         if node in scope:
             return scope[node]
-        with self.errors:
-            raise self._no_term(node, scope)
+        self.errors.note(self._no_term(node, scope))
         return str(node)
 
     def _no_term(self, word: Word, scope: Scope) -> InvalidInputError:

@@ -16,7 +16,7 @@ from bddplan.review.mending.slips import Mender, form, is_flat
 _CONDITION = habits.punctuation, habits.in_conditions, habits.connectives
 _EFFECT = habits.punctuation, habits.in_effects, habits.connectives
 _FACT = habits.punctuation, habits.in_facts
-_PLAIN_FACT = re.compile(r"\(\s*([^\s()]+)(?:\s+[^\s()-][^\s()]*)*\s*\)")
+_PLAIN_FACT = re.compile(r"(?i)\(\s*(?!at\s+\d)([^\s()]+)(?:\s+[^\s()-][^\s()]*)*\s*\)")
 _PLAIN_VALUE = re.compile(r"\(\s*=\s*\([^()]*\)\s*[-\d.]+\s*\)")
 
 
