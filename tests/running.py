@@ -18,6 +18,7 @@ from bddplan.questions.answers import Planner
 from bddplan.stages import inquiry
 from bddplan.stages.grounding import ground
 from bddplan.worker.requests import Brief, Solve
+from tests.warm_start import run_warm
 
 ROOT = Path(__file__).parent.parent
 DOMAINS = ROOT / "domains"
@@ -72,6 +73,9 @@ def bundled(domain, problem):
 
 
 def command(*arguments, env=None, **settings):
+    """A new Python is started only where the test has a say in how."""
+    if not (env or settings):
+        return run_warm(list(map(str, arguments)), seconds=120)
     return subprocess.run(
         [*COMMAND, *map(str, arguments)],
         capture_output=True,

@@ -40,8 +40,8 @@ def started(*arguments):
 
 
 def test_ctrl_c_gives_the_bound_and_the_statistics(generated):
-    with started(*generated("hanoi", 14), "--json") as run:
-        until(lambda: any(sum(x.cpu_times()[:2]) > 2.5 for x in psutil.Process(run.pid).children()))
+    with started(*generated("hanoi", 14), "--json", "--threads=1") as run:
+        until(lambda: any(sum(x.cpu_times()[:2]) > 1.5 for x in psutil.Process(run.pid).children()))
         run.send_signal(signal.SIGINT)
         output, errors = run.communicate()
     answer = json.loads(output)
