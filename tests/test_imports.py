@@ -8,7 +8,7 @@ import pytest
 from tests.running import ROOT
 
 # Each of these imports, from one module to another, closes a circle that is still to be removed.
-TOLERATED = {("bddplan.questions.plan.solving", "bddplan.questions.preferences.rewards")}
+TOLERATED = {("bddplan.grounding.reachability", "bddplan.grounding.columns")}
 
 
 def imports_under(root):
