@@ -15,6 +15,11 @@ from bddplan.errors import InvalidInputError
 from bddplan.formats.files import cannot_write, replacing
 from bddplan.formats.records import Record, from_json, to_json
 
+if sys.platform == "win32":
+    import msvcrt
+else:
+    import fcntl
+
 
 class Stored(NamedTuple):
     row: Row
@@ -101,13 +106,9 @@ def _open_locked(path: Path) -> IO[bytes]:
         file = path.open("a+b", buffering=0)
         try:
             if sys.platform == "win32":
-                import msvcrt
-
                 file.seek(0)
                 msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
             else:
-                import fcntl
-
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError):
             file.close()

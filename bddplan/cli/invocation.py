@@ -130,6 +130,15 @@ class Invocation:
         if self.as_json:
             emit(to_json(to_record(outcome, plans)) + "\n")
 
+    def judge(self, verdict: Outcome, approval: str | None) -> int:
+        """Print the `approval`, or without one the verdict's objection. Returns the exit code."""
+        self.print_json(verdict)
+        if approval is None:
+            say(verdict.message or "")
+            return EXIT_CODES[verdict.status] or 1
+        self.print(f"{approval}\n")
+        return 0
+
     def conclude(self, outcome: Outcome, headline: str | None = None) -> int:
         """The pictures, the summary and the message. Returns the exit code."""
         self.clear()

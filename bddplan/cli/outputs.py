@@ -1,7 +1,6 @@
 """The files that one command writes. One that fails costs neither the answer nor another file."""
 
 import contextlib
-import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -10,8 +9,8 @@ from typing import Any
 from bddplan.cli.deadline import within
 from bddplan.cli.streams import EXIT_CODES, say
 from bddplan.errors import BddplanError, InvalidInputError, LimitError, UsageError, require_extra
-from bddplan.formats.destinations import Output, check_destinations
-from bddplan.formats.files import is_stream, old_plans, remove_plan, write_whole
+from bddplan.formats.destinations import check_destinations
+from bddplan.formats.files import is_stream, numbered_files, old_plans, remove_plan, write_whole
 from bddplan.formats.permissions import Permissions, strictest
 
 FLAGS = {
@@ -41,25 +40,17 @@ class OutputFiles:
     def check(self, inputs: Callable[[], Sequence[Path]]) -> None:
         if not self._named:
             return
-        read = inputs()
-        check_destinations([*self._named.items(), *self._numbered_plans(read)], read)
+        read, outputs = inputs(), list(self._named.items())
+        if self._plan_file and self._numbers_plans:
+            numbered = numbered_files(self._plan_file, [*self._named.values(), *read])
+            outputs += [("--plan-file", path) for path in numbered]
+        check_destinations(outputs, read)
         if plot := self._named.get("--plot"):
             require_extra("plot", "matplotlib", "--plot")
             if plot.suffix.lower() not in (".png", ".svg", ".pdf"):
                 raise UsageError(f"{plot}: a plot's name must end in .png, .svg or .pdf")
         if self._plan_file:
             self._of_new_plans = strictest([self._plan_file, Path(f"{self._plan_file}.1")])
-
-    def _numbered_plans(self, inputs: Sequence[Path]) -> list[Output]:
-        """Those of FILE.1, FILE.2, ... that exist, or that the command line names."""
-        if not (self._plan_file and self._numbers_plans):
-            return []
-        candidates = [*self._named.values(), *inputs]
-        with contextlib.suppress(OSError):
-            candidates += self._plan_file.parent.iterdir()
-        numbered = re.compile(rf"{re.escape(self._plan_file.name)}\.[1-9][0-9]*")
-        names = {path.name for path in candidates if numbered.fullmatch(path.name)}
-        return [("--plan-file", self._plan_file.with_name(name)) for name in sorted(names)]
 
     def remove_old_plans(self, inputs: Callable[[], Sequence[Path]]) -> None:
         """They would pass for new ones. Those that take their place get their permissions."""

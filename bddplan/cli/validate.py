@@ -12,7 +12,7 @@ from bddplan.cli import flags as shared
 from bddplan.cli.deadline import within
 from bddplan.cli.flags import FILE, Sectioned, section
 from bddplan.cli.invocation import Invocation
-from bddplan.cli.streams import EXIT_CODES, emit, say
+from bddplan.cli.streams import emit, say
 from bddplan.cli.summary import verdict_text
 from bddplan.errors import InvalidInputError, LimitError, PlanSyntaxError
 from bddplan.formats.records import failed, to_json, to_record
@@ -50,12 +50,7 @@ def validate(files: tuple[str, ...], **flags: Any) -> int:
             goal=flags["goal"],
             progress=call.progress,
         )
-        call.print_json(verdict)
-        if verdict.valid:
-            call.print(f"{verdict_text(verdict)}\n")
-            return 0
-        say(verdict.message or "")
-        return EXIT_CODES[verdict.status] or 1
+        return call.judge(verdict, verdict_text(verdict) if verdict.valid else None)
 
     return call.run(work)
 

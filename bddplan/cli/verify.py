@@ -9,7 +9,6 @@ from bddplan import api
 from bddplan.cli import flags as shared
 from bddplan.cli.flags import FILE, Sectioned
 from bddplan.cli.invocation import Invocation
-from bddplan.cli.streams import EXIT_CODES, say
 
 EXAMPLES = """\b
 Example:
@@ -37,11 +36,6 @@ def verify(files: tuple[str, ...], **flags: Any) -> int:
         verdict = api.verify(
             *call.task, Path(files[-1]), call.options, goal=flags["goal"], progress=call.progress
         )
-        call.print_json(verdict)
-        if verdict.verified:
-            call.print(f"{verdict.message}\n")
-            return 0
-        say(verdict.message or "")
-        return EXIT_CODES[verdict.status] or 1
+        return call.judge(verdict, verdict.message if verdict.verified else None)
 
     return call.run(work)

@@ -56,16 +56,21 @@ def cannot_write(path: Path, error: OSError) -> InvalidInputError:
     return InvalidInputError(f"{path}: cannot write: {error.strerror or error}")
 
 
+def numbered_files(path: Path, others: Iterable[Path] = ()) -> list[Path]:
+    """Those of FILE.1, FILE.2, ... that exist, or that have the name of one of the `others`."""
+    candidates = list(others)
+    with contextlib.suppress(OSError):
+        candidates += path.parent.iterdir()
+    numbered = re.compile(rf"{re.escape(path.name)}\.[1-9][0-9]*")
+    return sorted({path.with_name(x.name) for x in candidates if numbered.fullmatch(x.name)})
+
+
 def old_plans(path: Path, inputs: Iterable[Path]) -> list[Path]:
     """An earlier run's plan file and its numbered files."""
     if is_stream(path):
         return []
-    kept = list(filter(os.path.isfile, inputs))
-    numbered = re.compile(rf"{re.escape(path.name)}\.[1-9][0-9]*")
-    files, plans = [path], []
-    with contextlib.suppress(OSError):
-        files += [file for file in path.parent.iterdir() if numbered.fullmatch(file.name)]
-    for file in files:
+    kept, plans = list(filter(os.path.isfile, inputs)), []
+    for file in [path, *numbered_files(path)]:
         with contextlib.suppress(OSError):
             if (
                 file.is_file()
