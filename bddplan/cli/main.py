@@ -11,6 +11,7 @@ try:
     gc.disable()
     # What the worker needs too is loaded before it starts as a copy, and so only once.
     from bddplan import events  # noqa: F401
+    from bddplan.pddl import source  # noqa: F401
     from bddplan.worker import channel, machine, requests, spawning  # noqa: F401
 except KeyboardInterrupt:
     sys.exit(130)

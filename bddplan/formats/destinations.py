@@ -10,7 +10,6 @@ from pathlib import Path
 from bddplan.errors import InvalidInputError
 from bddplan.formats.files import is_stream
 from bddplan.pddl.files import Input
-from bddplan.pddl.source import decode
 
 # What asks for an output, such as "--csv", and where it goes.
 Output = tuple[str, Path]
@@ -74,6 +73,8 @@ def _identity(file: Path | int) -> Identity | None:
 def _precious_content(path: Path) -> str | None:
     with contextlib.suppress(OSError, InvalidInputError):
         if path.is_file() and not is_stream(path):
+            from bddplan.pddl.source import decode  # Only an output that exists waits for it.
+
             with path.open("rb") as file:
                 head = decode(Input(str(path), file.read(HEAD_BYTES))).text
             if DEFINITION.match(head):

@@ -2,11 +2,13 @@
 
 import os
 from fractions import Fraction
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from bddplan.options import Options
 from bddplan.pddl.files import MAX_CERTIFICATE_BYTES, Given, Input, checked_source, from_text, load
-from bddplan.pddl.lifted import Atom, Problem
+
+if TYPE_CHECKING:  # It is slow to load, and whoever only asks has no need of it.
+    from bddplan.pddl.lifted import Atom, Problem
 
 # A formula, the path of a file of formulas, or such a file's content.
 GoalSource = str | os.PathLike[str] | Input
@@ -72,10 +74,10 @@ class FindPolicy(NamedTuple):
 class Start(NamedTuple):
     """A state. `static` and `constants` are None where they are the problem's own."""
 
-    atoms: frozenset[Atom]
-    values: frozenset[tuple[Atom, Fraction]]
-    static: frozenset[Atom] | None = None
-    constants: frozenset[tuple[Atom, Fraction]] | None = None
+    atoms: "frozenset[Atom]"
+    values: "frozenset[tuple[Atom, Fraction]]"
+    static: "frozenset[Atom] | None" = None
+    constants: "frozenset[tuple[Atom, Fraction]] | None" = None
 
 
 class From(NamedTuple):
@@ -123,7 +125,7 @@ class Brief(NamedTuple):
     The task is its two files, or a problem that was translated from another library.
     """
 
-    task: tuple[Input, Input] | Problem
+    task: "tuple[Input, Input] | Problem"
     options: Options
 
 

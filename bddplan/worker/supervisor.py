@@ -11,8 +11,7 @@ from typing import Any
 from bddplan.errors import BddplanError, UsageError
 from bddplan.events import Answered, Asked, Improved, Labelled, Measured, Provisional, Stage, Warned
 from bddplan.options import Options, checked_options
-from bddplan.pddl.files import Given, Input, checked_source, load_task
-from bddplan.pddl.lifted import Problem
+from bddplan.pddl.files import Given, checked_source, load_task
 from bddplan.results import Outcome, Plan, Progress
 from bddplan.worker import machine
 from bddplan.worker.child import Child
@@ -31,12 +30,12 @@ class Supervisor:
     """
 
     def __init__(self, domain: Any, problem: Given | None, options: Options | None) -> None:
-        if not (isinstance(domain, Problem) or _is_tarskis(domain)):
+        if not (_is_lifted(domain) or _is_tarskis(domain)):
             checked_source("the domain", domain)
         if problem is not None:
             checked_source("the problem", problem)
         self._given, self._options = (domain, problem), checked_options(options)
-        self._task: tuple[Input, Input] | Problem | None = None
+        self._task: Any = None
         self._child: Child | None = None
         self._ledger, self._memory = Ledger(), 0
         # Set only once a question has come to its end, so that no interruption can leave it true.
@@ -132,17 +131,22 @@ def ask(
     return replies()
 
 
+def _is_lifted(domain: Any) -> bool:
+    return hasattr(domain, "goal") and hasattr(domain, "schemas")
+
+
 def _is_tarskis(domain: Any) -> bool:
     packages = [kind.__module__.partition(".")[0] for kind in type(domain).__mro__]
     return "tarski" in packages and hasattr(domain, "goal")
 
 
-def whole_task(domain: Any, problem: Given | None) -> tuple[Input, Input] | Problem:
+def whole_task(domain: Any, problem: Given | None) -> Any:
+    """The two files' content, or a lifted problem."""
     if _is_tarskis(domain):
         from bddplan.pddl.from_tarski import translate
 
         return translate(domain)
-    if isinstance(domain, Problem):
+    if _is_lifted(domain):
         return domain
     return load_task(
         checked_source("the domain", domain), problem and checked_source("the problem", problem)
