@@ -33,21 +33,21 @@ def with_instants_excused(problem: Problem) -> Problem:
 
     def excused(number: int, schema: Schema) -> Schema:
         start = conjuncts(schema.precondition)
-        if schema.duration is None or _is_positive(schema.duration, unsure, start):
+        if schema.duration is None or is_positive(schema.duration, unsure, start):
             return schema
         return schema if _is_implied(problem, schema) else _excused(problem, number, schema)
 
     return replace(problem, schemas=tuple(excused(*pair) for pair in enumerate(problem.schemas)))
 
 
-def _is_positive(expression: Expression, unsure: set[str], given: tuple[Condition, ...]) -> bool:
+def is_positive(expression: Expression, unsure: set[str], given: tuple[Condition, ...]) -> bool:
     if isinstance(expression, Fraction):
         return expression > 0
     if isinstance(expression, Literal):
         return expression.predicate not in unsure
     operator, parts = expression
     if operator != "-":
-        return all(_is_positive(part, unsure, given) for part in parts)
+        return all(is_positive(part, unsure, given) for part in parts)
     return len(parts) == 2 and (
         Comparison(">", parts[0], parts[1]) in given or Comparison("<", parts[1], parts[0]) in given
     )

@@ -31,14 +31,19 @@ def unread_names(problem: Problem, declared: Mapping[str, Place]) -> Iterator[Sl
     effects = [effect for schema in problem.happenings for effect in schema.effects]
     changes = {(x.predicate, x.positive) for effect in effects for x in effect.literals}
     stated = dict.fromkeys(atom[0] for atom in problem.start.true)
-    # A domain that a program has grounded has used up its fixed facts.
-    is_lifted = any(schema.parameters for schema in problem.schemas)
+    # Facts about objects that the actions name are built into those actions.
+    named = {term for x in parts_in(problem.schemas, Literal) for term in x.terms}
+    about_others = {atom[0] for atom in problem.start.true if not named.issuperset(atom[1:])}
     for name in [name for name in stated if name not in read]:
         place = declared.get(name, problem.place)
         if {(name, True), (name, False)} <= changes:
             if not _mirrors_another(name, effects, read):
                 yield place, f"nothing reads '{name}', though actions add and delete it"
-        elif is_lifted and (name, True) not in changes and _tells_apart(problem, name, read):
+        elif (
+            name in about_others
+            and (name, True) not in changes
+            and _tells_apart(problem, name, read)
+        ):
             yield place, f"nothing reads '{name}', though :init states it"
     for name in sorted({atom[0] for atom in problem.values} - read - updated(problem)):
         if name != TOTAL_COST:

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from bddplan.pddl.instants import is_positive
 from bddplan.pddl.lifted import (
     ALWAYS,
     Comparison,
@@ -16,6 +17,7 @@ from bddplan.pddl.lifted import (
     join,
     literals_in,
 )
+from bddplan.pddl.metrics import updated
 
 
 def without_time(problem: Problem) -> Problem:
@@ -24,6 +26,7 @@ def without_time(problem: Problem) -> Problem:
         return problem
     changing = {x.predicate for y in problem.happenings for e in y.effects for x in e.literals}
     changing |= {rule.head.predicate for stratum in problem.strata for rule in stratum}
+    unsure = updated(problem) | {atom[0] for atom, value in problem.values.items() if value <= 0}
 
     def eased(condition: Condition) -> Condition:
         if isinstance(condition, Junction):
@@ -46,8 +49,11 @@ def without_time(problem: Problem) -> Problem:
         return literal.positive and literal.predicate in problem.predicates
 
     def as_one_step(schema: Schema) -> Schema:
-        """What its start adds may bring about what its end needs."""
-        later = conjuncts(schema.end.precondition) if schema.end else ()
+        """What its start adds may bring about what its end needs. An instant has no `over all`."""
+        least = [limit.right for limit in schema.limits if limit.operator in ("=", ">=", ">")]
+        lasts = any(is_positive(duration, unsure, ()) for duration in least)
+        end = schema.end
+        later = conjuncts(end.precondition if lasts else end.instant_condition) if end else ()
         if adds(schema):
             later = tuple(x for x in later if not {y.predicate for y in literals_in(x)} & changing)
         needs = join(True, list(map(eased, [*conjuncts(schema.precondition), *later])))

@@ -25,6 +25,7 @@ SLIPS = [
     ("  (:action load", "  // load (or pick up; see :effect\n  (:action load", "'//'"),
     ("  (:action load", "  /* load;\n a parcel) */\n  (:action load", "'/*'"),
     ("(road mill quay)", "(road mill quay) # one way\n", "'#'"),
+    ("(road mill quay)", "(road mill \x1b[1;31mquay)", "U+001B"),
     ("(road mill quay)", "(road mill quay) ...", "left out"),
     ("mill quay - place", "mill, quay - place", "commas"),
     ("mill quay - place", "mill,quay - place", "commas"),

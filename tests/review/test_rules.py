@@ -72,6 +72,10 @@ def test_a_slip_gets_its_warning(changes, phrase):
             (GUARD, "", "(:metric", "(:constraints (always (>= (fuel bus) 0))) (:metric"),
             id="a constraint as the guard",
         ),
+        pytest.param(
+            ("(= ?duration 5)", "(<= ?duration 5)", "(at ?w depot)", "(road depot depot)"),
+            id="an action that may take no time, and so needs nothing over all",
+        ),
         pytest.param((*SEEN, LEAVE, f"{LEAVE} (seen ?b)"), id="a record for other goals"),
         pytest.param(stating("(thing ?x)", "(thing box)"), id="a predicate for a type"),
         pytest.param(("(:init (idle)", "(:init (at 3 (idle))"), id="a fact that comes with time"),

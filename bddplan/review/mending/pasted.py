@@ -17,6 +17,7 @@ _FOREIGN = (
 _NO_CODE = re.compile(
     r"(?P<harmless>;[^\n]*|#\|[^|]*\|#|[\ufeff\u200b\x1a]|\((?:lisp:)?in-package[^()]*\))"
     rf"|(?P<fence>(?:```|~~~)\w*)|(?P<foreign>{_FOREIGN})"
+    r"|(?P<control>\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f]+)"
     r"|(?P<gap>(?<![^\s()])(?:\.\.\.|\u2026)(?![^\s()]))",
     re.IGNORECASE,
 )
@@ -67,6 +68,10 @@ def code_in(text: str, note: Note) -> tuple[str, list[range]]:
 
 
 def _why_removed(match: re.Match[str]) -> str:
+    if match["control"]:
+        return (
+            f"the control character U+{ord(match[0][0]):04X}; save the file as plain text in UTF-8"
+        )
     if match["gap"]:
         return f"'{match[0]}' stands for something that is left out; write it in full"
     if match["fence"]:
