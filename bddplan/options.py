@@ -30,6 +30,7 @@ TECHNIQUES = (
     "trials",
     "splitting",
     "greedy",
+    "lifted",
 )
 
 

@@ -112,6 +112,40 @@ class Listed(NamedTuple):
     costs: Mapping[Hashable, Fraction]
 
 
+class Box(NamedTuple):
+    """The atoms of a predicate that have, at each position, one of that position's objects."""
+
+    predicate: str
+    objects: tuple[frozenset[str], ...]
+
+
+class Landmark(NamedTuple):
+    """It holds if an atom in one of its boxes does. Its reasons and rivals are earlier landmarks.
+
+    One that does not hold is needed if it `is_goal` or one of its `reasons` is needed. It then
+    counts with its `price`, unless one of its `rivals` counts. Without a price, it never holds.
+    """
+
+    boxes: Sequence[Box]
+    is_goal: bool
+    reasons: Sequence[int]
+    rivals: Sequence[int]
+    price: Fraction | None
+
+
+class Lifted(NamedTuple):
+    """A proof about the schemas. A state is the set of atoms in which it differs from the start.
+
+    Only atoms that are `wanted` true or false are kept track of. The objects of each of the
+    `classes` are interchangeable, and a step takes those that a state does not name in order.
+    """
+
+    costs: Mapping[frozenset[Atom], Fraction]
+    wanted: Mapping[bool, Sequence[Box]]
+    classes: Sequence[Sequence[str]]
+    landmarks: Sequence[Landmark]
+
+
 @dataclass(frozen=True)
 class Exhausted:
     """A proof about schedules: the checker lists for itself what a cheaper one could do."""
@@ -121,7 +155,7 @@ class Exhausted:
 
 # Where actions overlap, only these prove anything.
 TimedProof = Exhausted
-Proof = Ground | Listed | TimedProof
+Proof = Ground | Listed | Lifted | TimedProof
 
 
 class WithoutBudget(NamedTuple):
@@ -174,6 +208,6 @@ class Certificate(NamedTuple):
 OPTIONS = frozenset(["shortest", "sequential", "brave", "conformant"])
 MARK = "bddplan certificate"
 # A certificate has the oldest format that can hold it.
-FIRST_FORMAT, TIMED_FORMAT = 1, 2
+FIRST_FORMAT, TIMED_FORMAT, LIFTED_FORMAT = 1, 2, 3
 # Of all a certificate's packed parts together, once they are unpacked.
 MAX_UNPACKED = 2**30

@@ -13,6 +13,7 @@ from bddplan.proofs import (
     Ground,
     Indirect,
     Layers,
+    Lifted,
     Listed,
     Proof,
     Question,
@@ -50,6 +51,11 @@ def verify_bound(
         question = without_preferences(question)
     if isinstance(proof, Indirect):
         _verify_indirect(question, proof, bound, tick, cores)
+        return
+    if isinstance(proof, Lifted):
+        from bddplan.checker.lifted.check import verify_lifted
+
+        verify_lifted(question, proof, bound, tick)
         return
     if isinstance(proof, Listed):
         from bddplan.checker.listed import verify_listed

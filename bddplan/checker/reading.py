@@ -17,7 +17,7 @@ from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import Input
 from bddplan.pddl.lifted import Atom
 from bddplan.pddl.source import decode
-from bddplan.proofs import FIRST_FORMAT, MARK, MAX_UNPACKED, TIMED_FORMAT
+from bddplan.proofs import FIRST_FORMAT, LIFTED_FORMAT, MARK, MAX_UNPACKED, TIMED_FORMAT
 from bddplan.semantics.graphs import Node
 from bddplan.semantics.steps import State
 from bddplan.task import INFINITE, Group
@@ -34,7 +34,7 @@ def read_certificate(given: Input, start: Starter) -> proofs.Certificate:
         record = json.loads(source.text, parse_int=lambda text: int(_fraction(text)))
         if not isinstance(record, dict) or record.get("kind") != MARK:
             raise InvalidInputError(f"{given.name}:1:1: not a certificate of bddplan")
-        if _of(int, record["format"]) not in (FIRST_FORMAT, TIMED_FORMAT):
+        if _of(int, record["format"]) not in (FIRST_FORMAT, TIMED_FORMAT, LIFTED_FORMAT):
             message = f"a certificate of format {record['format']} needs a newer bddplan"
             raise InvalidInputError(f"{given.name}:1:1: {message}")
         return _Reader(record, start).certificate()
@@ -119,6 +119,8 @@ class _Reader:
         if proof["kind"] == "listed":
             node = (lambda x: frozenset(_each(self._node, x))) if conformant else self._node
             return proofs.Listed({node(record): _fraction(cost) for record, cost in proof["nodes"]})
+        if proof["kind"] == "lifted":
+            return self._lifted(proof)
         _need(proof["kind"] == "ground", "a kind of proof is not known")
         unit, grids = _fraction(proof["unit"]), {}
         for number, low, step, width in proof["grids"]:
@@ -127,6 +129,29 @@ class _Reader:
         _need(unit > 0, "the unit of costs is not positive")
         reductions = _each(self._reduction, proof["reductions"])
         return proofs.Ground(self._atoms, unit, grids, reductions, self._search(proof["search"]))
+
+    def _lifted(self, proof: Any) -> proofs.Lifted:
+        def names(given: Any) -> tuple[str, ...]:
+            return _each(lambda name: _of(str, name), given)
+
+        def box(given: Any) -> proofs.Box:
+            predicate, *places = _of(list, given)
+            return proofs.Box(_of(str, predicate), tuple(sets[_of(int, n)] for n in places))
+
+        def landmark(given: Any) -> proofs.Landmark:
+            boxes, is_goal, reasons, rivals, price = given
+            reasons, rivals = (_each(lambda n: _of(int, n), x) for x in (reasons, rivals))
+            price = None if price is None else _fraction(price)
+            return proofs.Landmark(_each(box, boxes), _of(bool, is_goal), reasons, rivals, price)
+
+        sets = dict(enumerate(map(frozenset, _each(names, proof["sets"]))))
+        costs = {
+            frozenset(self._atoms[n] for n in _each(self._fluent, state)): _fraction(cost)
+            for state, cost in proof["states"]
+        }
+        wanted = {True: _each(box, proof["true"]), False: _each(box, proof["false"])}
+        classes, landmarks = _each(names, proof["classes"]), _each(landmark, proof["landmarks"])
+        return proofs.Lifted(costs, wanted, classes, landmarks)
 
     def _node(self, node: Any) -> Node:
         atoms, values, memory = node

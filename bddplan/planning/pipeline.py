@@ -39,9 +39,11 @@ class Answer(NamedTuple):
 def cheapest_plan(as_read: Inquiry, request: Solve, alone: bool) -> Answer | Lowering:
     """Unless the goal is `alone`, nothing may end the question before it is answered."""
     inquiry = rewrite(as_read)
-    race = race_for(inquiry, request, alone)
-    run = replace(inquiry.run, report=race.listen)
     try:
+        race = race_for(inquiry, request, alone)
+        if race.answer is not None:
+            return Answer(race.answer)
+        run = replace(inquiry.run, report=race.listen)
         with race.beside():
             grounded = ground_unless_lowering(inquiry)
             if isinstance(grounded, Lowering):

@@ -14,7 +14,7 @@ from bddplan.bdd.protocol import Bdd
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import MAX_CERTIFICATE_BYTES
 from bddplan.pddl.lifted import Atom, atom_text
-from bddplan.proofs import FIRST_FORMAT, MARK, MAX_UNPACKED, TIMED_FORMAT
+from bddplan.proofs import FIRST_FORMAT, LIFTED_FORMAT, MARK, MAX_UNPACKED, TIMED_FORMAT
 from bddplan.semantics.graphs import Node
 from bddplan.task import INFINITE
 
@@ -27,6 +27,8 @@ def certificate_bytes(certificate: proofs.Certificate) -> bytes:
     if isinstance(proof, proofs.TimedProof):
         version, body = TIMED_FORMAT, _timed_proof(proof)
         timing = {"times": [[str(start), _text(duration)] for start, duration in times]}
+    elif isinstance(proof, proofs.Lifted):
+        version, timing, body = LIFTED_FORMAT, {}, writer.lifted(proof)
     else:
         version, timing = FIRST_FORMAT, {}
         body = writer.listed(proof) if isinstance(proof, proofs.Listed) else writer.ground(proof)
@@ -85,6 +87,29 @@ class _Writer:
 
         nodes = [[written(node), str(cost)] for node, cost in proof.costs.items()]
         return {"kind": "listed", "nodes": nodes}
+
+    def lifted(self, proof: proofs.Lifted) -> Record:
+        sets: dict[frozenset[str], int] = {}
+
+        def boxes(given: Sequence[proofs.Box]) -> list[Any]:
+            return [[name, *[sets.setdefault(x, len(sets)) for x in own]] for name, own in given]
+
+        def numbers(state: frozenset[Atom]) -> list[int]:
+            return [self.atoms.setdefault(atom, len(self.atoms)) for atom in sorted(state)]
+
+        landmarks = [
+            [boxes(own), is_goal, reasons, rivals, None if price is None else str(price)]
+            for own, is_goal, reasons, rivals, price in proof.landmarks
+        ]
+        return {
+            "kind": "lifted",
+            "states": [[numbers(state), str(cost)] for state, cost in proof.costs.items()],
+            "true": boxes(proof.wanted[True]),
+            "false": boxes(proof.wanted[False]),
+            "classes": proof.classes,
+            "landmarks": landmarks,
+            "sets": list(map(sorted, sets)),
+        }
 
     def ground(self, proof: proofs.Ground) -> Record:
         self.atoms, search = {atom: n for n, atom in enumerate(proof.atoms)}, proof.search

@@ -7,6 +7,7 @@ from bddplan.errors import BddplanError, UnsupportedError
 from bddplan.events import Event, Report, Warned
 from bddplan.explaining import oracles
 from bddplan.explaining.slips import Slip
+from bddplan.lifted.census import is_too_wide
 from bddplan.pddl.lifted import ALWAYS, Goal, Problem
 from bddplan.results.reviews import Review
 from bddplan.review import rules
@@ -49,6 +50,8 @@ def _refuse_outcomes(problem: Problem) -> None:
 
 
 def _once_grounded(problem: Problem, brief: Brief, report: Report) -> Iterator[Slip]:
+    if is_too_wide(problem):
+        return
     reading = read(brief._replace(task=problem), report)
     grounded = ground(Inquiry(reading, Goal(problem.goal or ALWAYS, None)))
     task, grounder = grounded.task, grounded.formulas

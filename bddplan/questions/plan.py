@@ -44,9 +44,16 @@ def _sequence(inquiry: Inquiry, request: Solve, alone: bool) -> Result:
     if result.plan is None and not result.causes:
         from bddplan.explaining.explanation import explain, explain_among_many
 
-        why = explain if alone else explain_among_many
-        result = why(grounded or inquiry, result, request.causes)
+        if grounded or not _is_too_wide(inquiry):
+            why = explain if alone else explain_among_many
+            result = why(grounded or inquiry, result, request.causes)
     return replace(result, dot=dot)
+
+
+def _is_too_wide(inquiry: Inquiry) -> bool:
+    from bddplan.lifted.census import is_too_wide
+
+    return is_too_wide(inquiry.problem)
 
 
 def drawing(run: Run, search: Search) -> str | None:

@@ -177,7 +177,7 @@ def bomb(record):
         (lambda record: '{"format": 1}', "not a certificate"),
         (lambda record: json.dumps(record)[:-99], "damaged"),
         (lambda record: "[" * 10**6, "damaged"),
-        (lambda record: json.dumps(record | {"format": 3}), "newer"),
+        (lambda record: json.dumps(record | {"format": 99}), "newer"),
         (lambda record: json.dumps(record | {"cost": "1e999999999"}), "too long"),
         (lambda record: json.dumps(record | {"atoms": []}), "out of range"),
         (bomb, "unpacks to over"),

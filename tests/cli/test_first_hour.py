@@ -198,10 +198,10 @@ def test_the_action_that_fills_the_memory_is_named(tmp_path):
     task = task_file(
         tmp_path, actions, "", "(and (g) (p))", objects=" ".join(f"o{n}" for n in range(1000))
     )
-    answer = command_json(task, "--memory-limit", "200M")
+    answer = command_json(task, "--memory-limit", "200M", "--without", "lifted")
     assert answer["status"] == "memory"
     assert "'wide'" in answer["message"]
-    assert "up to 1,000,000,000 instances" in answer["message"]
+    assert "1,000,000,000 instances: 1,000 for ?a, times 1,000 for ?b, times" in answer["message"]
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,8 @@ def test_at_the_memory_limit_a_helper_makes_way(generated, monkeypatch):
 
 @pytest.mark.parametrize(("limit", "code"), [("--time-limit=1", 23), ("--memory-limit=200M", 22)])
 def test_limits_in_grounding(endless_grounding, limit, code):
-    assert command(endless_grounding, "--memory-limit=2G", limit).returncode == code
+    flags = "--without=lifted", "--memory-limit=2G", limit
+    assert command(endless_grounding, *flags).returncode == code
 
 
 def test_time_limit_on_a_file_that_never_comes(tmp_path):

@@ -1,0 +1,1 @@
+"""A search on schemas, for tasks with too many instances to list."""

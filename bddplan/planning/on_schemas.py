@@ -1,0 +1,104 @@
+"""The search on schemas as an entrant, which also says when grounding is worth beginning."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from math import ceil
+
+from bddplan.events import Event, Stage, Suspected
+from bddplan.grounding.sizes import largest_schema
+from bddplan.lifted.census import Census
+from bddplan.lifted.task import LiftedTask, lifted_task, suits
+from bddplan.lifted.team import Team
+from bddplan.pddl.plans import Step
+from bddplan.planning.few_states import EXPLAINING_SECONDS
+from bddplan.planning.widths import FEW_INSTANCES, Width
+from bddplan.portfolio.race import Race
+from bddplan.portfolio.setting import DEFAULT_MEMORY
+from bddplan.proving.prover import Prover
+from bddplan.proving.verifying import LARGER_BUDGET, OPTIMAL_BUDGET, certified, within_budget
+from bddplan.results import Plan, Result
+from bddplan.stages.budget import Budget
+from bddplan.stages.inquiry import Inquiry
+from bddplan.stages.plans import plan_from, validate
+
+# Grounding waits this long for each instance, and begins only if each can have so many bytes.
+WAITING_SECONDS, INSTANCE_BYTES = 3e-6, 1_000
+# Counting has this much effort to itself, and then this share of the search's.
+FIRST_COUNTING_SECONDS, COUNTING_SHARE = 0.1, 0.5
+# The searches' share of the memory. Their arrays grow by half at a time.
+MEMORY_SHARE = 0.5
+
+
+def steps(inquiry: Inquiry, race: Race, width: Width, certify: bool) -> Iterator[float]:
+    """They count the instances, and search if those are many."""
+    task = lifted_task(inquiry.question) if suits(inquiry.question) else None
+    if task is None:
+        return
+    memory = inquiry.options.memory_limit or DEFAULT_MEMORY
+    census, searching = Census(task), _search(inquiry, race, task, width, certify)
+    counting, credit = census.steps(), FIRST_COUNTING_SECONDS
+    while True:
+        patience = max(race.seconds, FIRST_COUNTING_SECONDS) / WAITING_SECONDS
+        is_affordable = census.instances <= min(patience, memory / INSTANCE_BYTES)
+        if credit > 0 and is_affordable and not census.is_complete:
+            credit -= (effort := next(counting))
+            width.instances = census.instances
+            if census.is_complete:
+                counting = iter(())
+                if census.instances < FEW_INSTANCES:
+                    return
+        else:
+            width.may_ground |= census.is_complete and is_affordable
+            if (searched := next(searching, None)) is None:
+                return
+            credit = min(credit, 0) + COUNTING_SHARE * (effort := searched)
+        yield effort
+
+
+def _search(
+    inquiry: Inquiry, race: Race, task: LiftedTask, width: Width, certify: bool
+) -> Iterator[float]:
+    options, offered, plan = inquiry.options, None, None
+    if not width.may_ground:
+        inquiry.run.report(Stage("search"))
+        if remark := largest_schema(inquiry.problem):
+            inquiry.run.report(Suspected(remark))
+    team = Team(
+        task, options.improves, int(MEMORY_SHARE * (options.memory_limit or DEFAULT_MEMORY))
+    )
+    for effort in team.steps():
+        is_news = team.plan is not offered and (options.improves or team.is_decided)
+        if is_news and (offered := team.plan) is not None:
+            verdict = validate(inquiry, list(map(Step, offered)))
+            plan = plan_from(inquiry, offered, team.upper * task.unit, verdict)
+            if options.improves:
+                race.offer(plan)
+        if team.is_decided:
+            answer = _verified(inquiry, race, race.best or plan, team, certify)
+            race.settle(answer, 0 if answer.plan else EXPLAINING_SECONDS)
+            return
+        race.prove(team.bound * task.unit)
+        if race.best:
+            team.upper = min(team.upper, ceil(race.ceiling / task.unit))
+            is_enough = options.accepts(Fraction(race.best.cost), race.bound)
+            if is_enough and not (result := race.result(race.best)).optimal:
+                race.settle(result)
+        yield effort
+
+
+def _verified(inquiry: Inquiry, race: Race, plan: Plan | None, team: Team, certify: bool) -> Result:
+    def report(event: Event) -> None:
+        if not race.is_over():
+            inquiry.run.report(event)
+
+    def check(budget: Budget) -> Result:
+        Prover(inquiry, budget).check(proof := team.proof(), cost)
+        return certified(inquiry, result, proof) if certify else result
+
+    result, cost = inquiry.no_plan(), None
+    if plan:
+        result = Result(status="solved", plan=plan, goal=inquiry.goal.text)
+        cost = Fraction(plan.cost)
+    terms = OPTIMAL_BUDGET if plan and inquiry.options.quick else LARGER_BUDGET
+    return within_budget(replace(inquiry.run, report=report), result, check, terms)

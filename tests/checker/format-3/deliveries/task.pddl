@@ -1,0 +1,25 @@
+(define (domain deliveries)
+  (:requirements :adl :action-costs)
+  (:types place parcel)
+  (:predicates (van-at ?p - place) (at ?x - parcel ?p - place) (loaded ?x - parcel) (open))
+  (:functions (total-cost))
+  (:action drive
+    :parameters (?from ?to - place)
+    :precondition (and (van-at ?from) (not (open)))
+    :effect (and (not (van-at ?from)) (van-at ?to) (increase (total-cost) 2.5)))
+  (:action load
+    :parameters (?x - parcel ?p - place)
+    :precondition (and (van-at ?p) (at ?x ?p))
+    :effect (and (not (at ?x ?p)) (loaded ?x) (open) (increase (total-cost) 1)))
+  (:action unload
+    :parameters (?x - parcel ?p - place)
+    :precondition (and (van-at ?p) (loaded ?x))
+    :effect (and (not (loaded ?x)) (at ?x ?p) (increase (total-cost) 1)))
+  (:action close
+    :effect (and (not (open)) (increase (total-cost) 1))))
+(define (problem two-parcels)
+  (:domain deliveries)
+  (:objects depot mill farm a b c - place flour eggs milk - parcel)
+  (:init (van-at depot) (at flour mill) (at eggs farm) (at milk farm))
+  (:goal (and (at flour farm) (at eggs depot)))
+  (:metric minimize (total-cost)))
