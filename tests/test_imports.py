@@ -7,9 +7,6 @@ import pytest
 
 from tests.running import ROOT
 
-# Each of these imports, from one module to another, closes a circle that is still to be removed.
-TOLERATED = {("bddplan.grounding.reachability", "bddplan.grounding.columns")}
-
 
 def imports_under(root):
     files = {
@@ -26,10 +23,7 @@ def imports_under(root):
                 names = [f"{node.module}.{alias.name}" for alias in node.names]
                 yield from (name if name in files else node.module for name in names)
 
-    return {
-        module: {other for other in imported_by(file) if (module, other) not in TOLERATED}
-        for module, file in files.items()
-    }
+    return {module: set(imported_by(file)) for module, file in files.items()}
 
 
 def test_the_package_has_no_import_circle():

@@ -52,16 +52,16 @@ class Grounder:
         return with_keys(actions), unit
 
     def _arrays(self, reachable: Reachable) -> tuple[Sequence[Action], Fraction]:
-        from bddplan.grounding.columns import Columns, Rows
+        from bddplan.grounding.columns import Columns
+        from bddplan.grounding.rows import Rows
 
         problem = self._problem
         objects = list(problem.types["object"].objects)
         columns = Columns(reachable.atoms, changing_predicates(problem), objects)
         for schema, arguments in zip(problem.schemas, reachable.arguments, strict=True):
             cost = schema.cost if problem.metric else Fraction(1)
-            is_tabled = isinstance(arguments, Rows) and arguments and is_plain(schema)
-            if is_tabled and isinstance(cost, Fraction) and cost >= 0:
-                assert isinstance(arguments, Rows)
+            suits = is_plain(schema) and len(arguments) > 0
+            if suits and isinstance(arguments, Rows) and isinstance(cost, Fraction) and cost >= 0:
                 columns.add_schema(schema, arguments, cost)
             else:
                 columns.add_actions(self._merged(schema, list(arguments)))

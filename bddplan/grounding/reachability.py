@@ -54,7 +54,7 @@ def find_reachable(problem: Problem) -> Reachable:
     objects, text = list(problem.types["object"].objects), _model(control)
     tuples: Callable[[str, int], Sequence[tuple[str, ...]]]
     if text.count("a") >= passes.LARGE_ACTIONS:
-        from bddplan.grounding.columns import Answer
+        from bddplan.grounding.rows import Answer
 
         tuples = Answer(text, objects).tuples
     else:
