@@ -26,6 +26,8 @@ if TYPE_CHECKING:
         verify,
     )
     from bddplan.batch.checking import check_all, github_annotations
+    from bddplan.batch.testing import test
+    from bddplan.comparing import diff
     from bddplan.errors import (
         BddplanError,
         InvalidInputError,
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
     from bddplan.options import Options
     from bddplan.results import Cause, Layer, Plan, Progress, Repair, Result, Stats, Validation
     from bddplan.results.policies import Policy, PolicyResult
+    from bddplan.results.properties import Comparison, Verdict, Verdicts
     from bddplan.results.reviews import Finding, Review
     from bddplan.results.spaces import Count, Exploration, LabelledState
 else:
@@ -52,6 +55,9 @@ else:
         "api",
         "model",
         "batch.checking",
+        "results.properties",
+        "comparing",
+        "batch.testing",
     )
 
     def __getattr__(name: str) -> object:
@@ -67,6 +73,7 @@ else:
 __all__ = [
     "BddplanError",
     "Cause",
+    "Comparison",
     "Count",
     "Exploration",
     "Finding",
@@ -90,10 +97,13 @@ __all__ = [
     "UnsupportedError",
     "UsageError",
     "Validation",
+    "Verdict",
+    "Verdicts",
     "__version__",
     "check",
     "check_all",
     "count",
+    "diff",
     "explore",
     "github_annotations",
     "improve",
@@ -102,6 +112,7 @@ __all__ = [
     "sample",
     "solve",
     "solve_goals",
+    "test",
     "validate",
     "verify",
 ]

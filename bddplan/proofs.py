@@ -158,6 +158,17 @@ TimedProof = Exhausted
 Proof = Ground | Listed | Lifted | TimedProof
 
 
+class AllStates(NamedTuple):
+    """What is known of every reachable state of a classical task, whatever the goal.
+
+    The forward layers of `states` hold them all. Without those, there are only the mutexes.
+    """
+
+    atoms: Sequence[Atom]
+    reductions: Sequence[Reduction]
+    states: Layers | None
+
+
 class WithoutBudget(NamedTuple):
     """Without the `budget` in the goal, no plan costs less than `bound`, or there is none."""
 

@@ -76,6 +76,15 @@ def compare(
     return Comparison(regressions, {t: x for t, x in improvements.items() if t not in regressions})
 
 
+def changed_files(before: Mapping[str, Row], now: Mapping[str, Row]) -> dict[str, str]:
+    """The tasks whose answer is as before, although a file is not. The model may still differ."""
+    return {
+        task: f"still {describe(new)}{_changed(old, new)}"
+        for task, old in before.items()
+        if (new := now.get(task)) and describe(new) == describe(old) and _changed(old, new)
+    }
+
+
 def _changed(old: Row, new: Row) -> str:
     pairs = zip(("domain", "problem"), old.hashes or (), new.hashes or (), strict=False)
     names = [name for name, was, is_now in pairs if was != is_now]

@@ -6,15 +6,15 @@ import re
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
-from xml.etree import ElementTree
 
 from bddplan.batch.baseline import describe
 from bddplan.batch.lines import Row
 from bddplan.formats.files import cannot_write, write_whole
+from bddplan.formats.junit import Case, junit_text
 from bddplan.results import cost_text
 
-NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 # Where a cell could start, also in a spreadsheet that splits at semicolons or tabs.
 FORMULA_START = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")
 
@@ -41,29 +41,18 @@ def to_junit(
     rows: Mapping[str, Row], before: Mapping[str, Row], regressions: Mapping[str, str]
 ) -> str:
     """A regression fails, but a broken task that the baseline lacks is an error."""
-    suite = ElementTree.Element("testsuite", name="bddplan")
-    for task, row in {**before, **rows}.items():
-        seconds = f"{row.seconds if task in rows else 0:.3f}"
-        case = ElementTree.SubElement(
-            suite, "testcase", classname=row.domain, name=task, time=seconds
-        )
+
+    def case(task: str, row: Row) -> Case:
+        named = partial(Case, row.domain, task, row.seconds if task in rows else 0)
         if row.broken and task not in before:
-            ElementTree.SubElement(case, "error", message=row.status).text = row.message
-        elif task in regressions:
-            ElementTree.SubElement(case, "failure", message=regressions[task]).text = row.message
-        elif row.decided or row.status == "solved":
-            ElementTree.SubElement(case, "system-out").text = describe(row)
-        else:
-            ElementTree.SubElement(case, "skipped", message=row.status).text = row.message
-    suite.set("tests", str(len(suite)))
-    for total, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
-        suite.set(total, str(len(suite.findall(f"testcase/{tag}"))))
-    suite.set("time", f"{sum(row.seconds for row in rows.values()):.3f}")
-    root = ElementTree.Element("testsuites")
-    root.append(suite)
-    ElementTree.indent(root)
-    text = NOT_IN_XML.sub("\ufffd", ElementTree.tostring(root, encoding="unicode"))
-    return f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n'
+            return named("error", row.status, row.message)
+        if task in regressions:
+            return named("failure", regressions[task], row.message)
+        if row.decided or row.status == "solved":
+            return named("system-out", None, describe(row))
+        return named("skipped", row.status, row.message)
+
+    return junit_text([case(task, row) for task, row in {**before, **rows}.items()])
 
 
 def certificate_path(folder: Path, task: str) -> Path:

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from bddplan.batch.baseline import compare, covered
+from bddplan.batch.baseline import changed_files, compare, covered
 from bddplan.batch.discovery import Entry, find_problems
 from bddplan.batch.exports import certificate_path, to_csv, to_junit, write_certificate
 from bddplan.batch.lines import Row, read_rows, row_of
@@ -125,6 +125,8 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
     for kind, changes in (("improvement", improvements), ("regression", regressions)):
         for task, change in changes.items():
             say(f"{kind}: {task}: {change}")
+    for task, change in changed_files(before, rows).items():
+        say(f"note: {task}: {change}; 'bddplan diff' tells whether it behaves as before")
     if flags["baseline"] and not flags["quiet"]:
         say(f"against the baseline: {len(regressions)} worse, {len(improvements)} better")
     exports = OutputFiles({}, flags["time_limit"])

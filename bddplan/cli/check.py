@@ -18,19 +18,11 @@ Examples:
 
 Exit codes: 0 no finding, 1 only warnings, 31 an error, 34 unsupported PDDL.
 """
-format_flag = shared.section(
-    "Output",
-    (
-        "--format",
-        "'github' prints workflow commands, which mark the lines.",
-        {"type": click.Choice(["text", "github"])},
-    ),
-)
 
 
 @click.command(cls=Sectioned, epilog=EXAMPLES)
 @click.argument("paths", type=shared.FILE, nargs=-1, required=True, metavar="PATH...")
-@format_flag
+@shared.format_flag
 @shared.output_flags
 @shared.limit_flags
 def check(paths: tuple[str, ...], **flags: Any) -> int:

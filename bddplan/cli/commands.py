@@ -24,6 +24,8 @@ COMMANDS = {
     "verify": "verify",
     "policy": "policy",
     "check": "check",
+    "test": "test",
+    "diff": "diff",
     "count": "questions",
     "explore": "questions",
     "distances": "distances",

@@ -88,6 +88,14 @@ output_flags = section(
     ("--json as_json", "Print one JSON object on one line, for every outcome.", SWITCH),
     ("-q --quiet", "No statistics or progress. Warnings and errors remain.", SWITCH),
 )
+format_flag = section(
+    "Output",
+    (
+        "--format",
+        "'github' prints workflow commands, which mark the lines.",
+        {"type": click.Choice(["text", "github"])},
+    ),
+)
 picture_flags = section(
     "Output",
     ("--plot", "Draw the layers' sizes or a timed plan, as .png, .svg or .pdf.", PATH),

@@ -21,8 +21,10 @@ from bddplan.stages.run import Run
 from bddplan.worker.requests import (
     Brief,
     Check,
+    Compare,
     CountPlans,
     Enumerate,
+    Examine,
     Explore,
     FindPolicy,
     From,
@@ -58,6 +60,14 @@ class Planner:
                 from bddplan.questions.check import review
 
                 return review(self._brief, self._report)
+            case Examine():
+                from bddplan.questions.properties import examine
+
+                return examine(self._brief, self._report, request)
+            case Compare():
+                from bddplan.questions.versions import compare
+
+                return compare(self._brief, self._report, request)
             case FindPolicy():
                 return self._under_uncertainty(request)
             case _ if self._brief.options.conformant:

@@ -38,7 +38,7 @@ def cost_text(cost: Cost) -> str:
     return format(cost, "f") if isinstance(cost, Decimal) else str(cost)
 
 
-def _time_text(time: Cost) -> str:
+def time_text(time: Cost) -> str:
     whole, _, decimals = cost_text(time).partition(".")
     return f"{whole}.{decimals:0<3}"
 
@@ -116,8 +116,7 @@ class Plan:
         lines = list(self.steps)
         if self.durations is not None:
             lines = [
-                f"{_time_text(start)}: {step}"
-                + ("" if lasts is None else f" [{_time_text(lasts)}]")
+                f"{time_text(start)}: {step}" + ("" if lasts is None else f" [{time_text(lasts)}]")
                 for start, step, lasts in zip(self.starts or (), lines, self.durations, strict=True)
             ]
         if self.durations is not None and self.times is None:

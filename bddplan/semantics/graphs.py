@@ -1,6 +1,6 @@
 """The states of the problem as written, one by one."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
@@ -30,11 +30,12 @@ class Graph(Protocol):
 
 
 class States:
-    """Plans are its paths. A number that is only ever added to keeps its first value."""
+    """Plans are its paths. A number that is only added to keeps its value, unless `watched`."""
 
-    def __init__(self, question: Question, tick: Tick) -> None:
+    def __init__(self, question: Question, tick: Tick, watched: Iterable[str] = ()) -> None:
         self._problem = problem = replace(question.problem, goal=question.goal)
         self._goal, self._tick = question.goal, tick
+        self._read = problem.read_functions.union(watched)
         self.dynamics = Dynamics(problem, question.shortest)
         self._constraints = {
             " ".join([kind, *[condition_text(x, binding) for x in conditions]]): (
@@ -48,9 +49,17 @@ class States:
 
     def starts(self) -> Iterator[tuple[Node, Sequence[Atom]]]:
         for assumed in self._assumptions(list(self._problem.start.unknown), {}):
-            state = self.dynamics.settled(self.dynamics.start(assumed))
-            if node := self._passing([state], frozenset()):
-                yield node, assumed
+            yield from ((node, assumed) for node in self.start_with(assumed))
+
+    def start_with(self, assumed: Collection[Atom]) -> list[Node]:
+        """The start in which these unknown atoms hold, unless that breaks a constraint."""
+        state = self.dynamics.start(assumed)
+        if not all(
+            self.dynamics.world(state).holds(x, {}) for x in self._problem.start.constraints
+        ):
+            return []
+        node = self._passing([self.dynamics.settled(state)], frozenset())
+        return [node] if node else []
 
     def steps(self, state: State) -> Iterator[tuple[Atom, list[Step]]]:
         """Each step that applies, with all ways in which it may go."""
@@ -72,6 +81,12 @@ class States:
                 if after := self._passing(way.states, node.memory):
                     yield name, way.cost, after
 
+    def ways(self, node: Node, name: Atom) -> Iterator[tuple[Step, Node]]:
+        """The edges of one step."""
+        for way in self.dynamics.steps(node.state, name):
+            if after := self._passing(way.states, node.memory):
+                yield way, after
+
     def is_goal(self, node: Node) -> bool:
         self._tick()
         memory = dict(node.memory)
@@ -91,7 +106,7 @@ class States:
                 if memory[text] == BROKEN:
                     return None
         atoms, numbers = states[-1]
-        read = self._problem.read_functions
+        read = self._read
         # A number that nothing reads is only added to, so it has a value only if it began with one.
         state = State(atoms, frozenset((x, v if x[0] in read else start[x]) for x, v in numbers))
         return Node(state, frozenset(item for item in memory.items() if item[1]))

@@ -27,10 +27,13 @@ BACKLOG = 1_000
 
 
 class Exchange:
-    def __init__(self, child: Child, ledger: Ledger, options: Options) -> None:
+    def __init__(
+        self, child: Child, ledger: Ledger, options: Options, seconds: float | None
+    ) -> None:
         self._child, self._ledger, self._options = child, ledger, options
         self._events: queue.Queue[tuple[Event, float]] = queue.Queue(BACKLOG)
-        self._deadline = self._last_moment = ledger.began + (options.time_limit or math.inf)
+        seconds = (options.time_limit or math.inf) if seconds is None else seconds
+        self._deadline = self._last_moment = ledger.began + seconds
         self._provisional: Outcome | None = None
         # Why the worker is being ended: a limit, or a fault of the thread that watches them.
         self._limit: Outcome | PlannerError | None = None

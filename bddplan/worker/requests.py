@@ -5,9 +5,18 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from bddplan.options import Options
-from bddplan.pddl.files import MAX_CERTIFICATE_BYTES, Given, Input, checked_source, from_text, load
+from bddplan.pddl.files import (
+    MAX_CERTIFICATE_BYTES,
+    Given,
+    Input,
+    checked_source,
+    from_text,
+    load,
+    load_task,
+)
 
-if TYPE_CHECKING:  # It is slow to load, and whoever only asks has no need of it.
+if TYPE_CHECKING:  # They are slow to load, and whoever only asks has no need of them.
+    from bddplan.pddl import properties
     from bddplan.pddl.lifted import Atom, Problem
 
 # A formula, the path of a file of formulas, or such a file's content.
@@ -104,8 +113,30 @@ class Check(NamedTuple):
     goals: Goals = ()
 
 
+class Examine(NamedTuple):
+    """The checks of a file of properties that speak of reachable states."""
+
+    checks: "tuple[properties.Check, ...]"
+    goals: Goals = ()
+
+
+class Compare(NamedTuple):
+    """The task is the old version, and these are the new one's domain and problem."""
+
+    domain: Given
+    problem: Given | None
+    figures: bool = True
+    goals: Goals = ()
+
+    @property
+    def files(self) -> tuple[Input, Input]:
+        return load_task(self.domain, self.problem)
+
+
 Question = (
     Check
+    | Examine
+    | Compare
     | FindPolicy
     | Solve
     | Enumerate
@@ -141,6 +172,8 @@ def loaded(question: Question) -> Question:
     """The question with its files' content, which is all that a worker can read."""
     if isinstance(question, Validate):
         question = question._replace(plan=load(question.plan, "plan"))
+    if isinstance(question, Compare):
+        question = Compare(*question.files, question.figures)
     if isinstance(question, Verify):
         given = load(question.certificate, "certificate", MAX_CERTIFICATE_BYTES)
         question = question._replace(certificate=given)

@@ -53,25 +53,35 @@ class Supervisor:
             self._child.close()
         self._child = None
 
-    def ask(self, question: Question, listener: Listener | None) -> Generator[Reply, None, None]:
-        """The replies, ending with an outcome. Reading files counts towards the time limit."""
+    def ask(
+        self, question: Question, listener: Listener | None, seconds: float | None = None
+    ) -> Generator[Reply, None, None]:
+        """The replies, ending with an outcome. Reading files counts towards the time limit.
+
+        `seconds` are this question's part of that limit, where several share it.
+        """
         if self._is_idle and self._child and not self._child.is_inherited:
             self._is_idle = False
-            if (yield from self._replies(self._child, question, listener, fresh=False)):
+            if (yield from self._replies(self._child, question, listener, seconds, fresh=False)):
                 return
         self.close()
         self._ledger, self._child = Ledger(self._options.verify == "always"), Child()
         # What is spare later no longer includes what the worker holds.
         self._memory = self._options.memory_limit or machine.spare_memory()
-        yield from self._replies(self._child, question, listener, fresh=True)
+        yield from self._replies(self._child, question, listener, seconds, fresh=True)
 
     def _replies(
-        self, child: Child, question: Question, listener: Listener | None, fresh: bool
+        self,
+        child: Child,
+        question: Question,
+        listener: Listener | None,
+        seconds: float | None,
+        fresh: bool,
     ) -> Generator[Reply, None, bool]:
         """Returns False, without a reply, if a worker that was kept has died in the meantime."""
         ledger = self._ledger
         ledger.restart_clock()
-        exchange = Exchange(child, ledger, self._options)
+        exchange = Exchange(child, ledger, self._options, seconds)
         survives, told = False, -math.inf
         try:
             exchange.start(

@@ -8,6 +8,7 @@ from functools import cache
 from bddplan.checker.ground.actions import in_normal_form
 from bddplan.checker.ground.instances import Instances
 from bddplan.checker.ground.joins import Row, picker
+from bddplan.checker.ground.outcomes import with_outcomes_apart
 from bddplan.checker.ground.plain import is_plain, plain_instances
 from bddplan.claims import require
 from bddplan.pddl.lifted import Atom, Literal, Schema, parts_in
@@ -34,6 +35,7 @@ def ground_task(
         from bddplan.checker.rewrites.preferences import without_preferences
 
         question = without_preferences(question)
+    question = question._replace(problem=with_outcomes_apart(question.problem))
     problem, instances = question.problem, Instances(question.problem, atoms)
     fluents = {atom: n for atom, n in instances.fluents.items() if atom[0] not in instances.derived}
     initial = frozenset(n for atom, n in fluents.items() if atom in problem.start.true)

@@ -1,0 +1,1 @@
+"""Checks what is claimed of all reachable states of the problem as written."""

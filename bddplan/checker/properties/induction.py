@@ -1,0 +1,82 @@
+"""Proves invariants by induction: they hold at the start, and nothing that can happen breaks one.
+
+It looks at no reachable state, so there may be infinitely many. Each start, end, event and timed
+literal counts as a step that may come whenever its own condition holds.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from bddplan.checker.properties.arithmetic import (
+    Statement,
+    is_refuted,
+    joined,
+    subjects,
+)
+from bddplan.checker.properties.successors import NOTHING, Step, Successors
+from bddplan.pddl.lifted import (
+    Atom,
+    Binding,
+    Condition,
+    Junction,
+    Literal,
+    Problem,
+    Quantified,
+    parts_in,
+)
+from bddplan.pddl.properties import Property
+from bddplan.proofs import Tick
+from bddplan.semantics.world import bindings
+
+
+def inductive(problem: Problem, guesses: Sequence[Property], tick: Tick) -> set[int]:
+    """The positions of the `always` and `never` properties that prove each other."""
+    reader = Successors(problem, tick)
+    kept = {n: x for n, x in enumerate(guesses) if x.kind in ("always", "never")}
+    # Each is a condition that must keep a truth value, for one value of its outer variables.
+    parts = [(n, x) for n, y in kept.items() for x in _parts(y.condition, {}, y.kind == "always")]
+    said = [(reader.may_be(*part, NOTHING), part, number) for number, part in parts]
+    about: dict[Atom, list[int]] = {}
+    derived: list[int] = []
+    for position, (_, (condition, binding, value), number) in enumerate(said):
+        broken = reader.may_be(condition, binding, not value, NOTHING)
+        if not is_refuted(joined(True, [broken, *map(reader.at_first, subjects(broken))]), tick):
+            kept.pop(number, None)
+        derived += [position] * any(
+            x.predicate in reader.derived for x in parts_in(condition, Literal)
+        )
+        for subject in reader.read_by(condition, binding):
+            about.setdefault(subject, []).append(position)
+
+    def breaks(needed: Statement, step: Step, position: int) -> bool:
+        condition, binding, value = said[position][1]
+        broken = joined(True, [reader.may_be(condition, binding, not value, step), needed])
+        near = {x: None for subject in subjects(broken) for x in about.get(subject, ())}
+        known = [said[x][0] for x in {position: None} | near if said[x][2] in kept]
+        return not is_refuted(joined(True, [broken, *known]), tick)
+
+    before = None
+    while kept and before != len(kept):
+        before = len(kept)
+        for needed, step in reader.steps():
+            touched = {
+                x for subject in (*step.literals, *step.updates) for x in about.get(subject, ())
+            }
+            for position in touched.union(derived):
+                if said[position][2] in kept and breaks(needed, step, position):
+                    del kept[said[position][2]]
+            if not kept:
+                break
+    return set(kept)
+
+
+def _parts(
+    condition: Condition, binding: Binding, value: bool
+) -> Iterator[tuple[Condition, Binding, bool]]:
+    if isinstance(condition, Junction) and condition.conjunctive == value:
+        for part in condition.parts:
+            yield from _parts(part, binding, value)
+    elif isinstance(condition, Quantified) and condition.universal == value:
+        for full in bindings(condition.variables, binding):
+            yield from _parts(condition.body, full, value)
+    else:
+        yield condition, binding, value

@@ -1,0 +1,159 @@
+"""Tests claims about a classical task on its mutexes, and on a set that holds all its states."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+
+from bddplan import claims as analyses
+from bddplan.bdd.protocol import Bdd
+from bddplan.checker.ground.instances import Instances
+from bddplan.checker.ground.reducing import Reduced
+from bddplan.checker.ground.relations import Relation, Relations
+from bddplan.checker.ground.space import Space
+from bddplan.checker.ground.tasks import ground_task
+from bddplan.claims import require
+from bddplan.pddl.lifted import ALWAYS, Atom, Junction, Problem
+from bddplan.proofs import AllStates, Question, Tick
+from bddplan.semantics.traces import StateClaim, ends_of, whole_graph
+from bddplan.task import Compound, Formula, combine, negated, required, substitute
+
+# These are true of every reachable state, whatever the goal.
+FOR_ANY_GOAL = (
+    analyses.Constants,
+    analyses.Reachable,
+    analyses.Groups,
+    analyses.Balanced,
+    analyses.Implications,
+)
+
+
+def verify_by_sets(
+    written: Problem, proof: AllStates, claims: Sequence[StateClaim], tick: Tick
+) -> None:
+    schemas = tuple(schema._replace(preferences=()) for schema in written.schemas)
+    problem = replace(written, schemas=schemas, preferences=())
+    every = Junction(True, tuple(sought.condition for sought, _ in claims))
+    require(Question(problem, every, True).is_classical, "sets of states need a classical task")
+    require(len(set(proof.atoms)) == len(proof.atoms), "an atom is listed twice")
+    task, missing = ground_task(Question(problem, ALWAYS, True), proof.atoms, Fraction(1), {}, tick)
+    require(not missing, "an atom may hold that is not among the atoms")
+    instances, reduced, constants = (
+        Instances(problem, proof.atoms),
+        Reduced(task),
+        dict[int, bool](),
+    )
+    for reduction in proof.reductions:
+        tick()
+        require(isinstance(reduction, FOR_ANY_GOAL), "a reduction is good only for one goal")
+        reduced.apply(reduction)
+        constants |= reduction.values if isinstance(reduction, analyses.Constants) else {}
+    states = _States(reduced, proof, tick)
+    for sought, way_in in claims:
+        tick()
+        formula = substitute(instances.formula(sought.condition, {}), constants)
+        if sought.kind == "applies":
+            named = [action for action in reduced.task.actions if action.name[0] == sought.action]
+            formula = combine(False, [action.precondition for action in named])
+        if sought.kind != "recoverable":
+            formula = negated(formula) if sought.kind == "always" else formula
+            parts = (
+                formula.parts
+                if isinstance(formula, Compound) and not formula.conjunctive
+                else [formula]
+            )
+            for part in parts:
+                tick()
+                is_absent = _is_excluded(reduced, part, []) or states.lack(part)
+                require(is_absent, f"a reachable state may settle an '{sought.kind}'")
+        elif way_in is None:
+            require(states.are_none(states.dead_ends(formula)), "a reachable state is a dead end")
+        else:
+            ends = [states.only(node.state.atoms) for node in ends_of(whole_graph(written), way_in)]
+            dead = states.dead_ends(formula)
+            require(
+                not all(states.are_none(x & dead) for x in ends), "a trace leads to no dead end"
+            )
+
+
+def _is_excluded(reduced: Reduced, formula: Formula, known: list[int]) -> bool:
+    """Whether the mutexes and the groups leave no state with the formula and these literals."""
+    if isinstance(formula, Compound) and not formula.conjunctive:
+        return all(_is_excluded(reduced, part, known) for part in formula.parts)
+    known, matrix = known + required(formula), reduced.reachable
+    if (beside := matrix.beside(known)) is None or any(~literal in known for literal in known):
+        return True
+    denied = {~literal for literal in known if literal < 0}
+    for members, exactly_one in reduced.groups if denied else ():
+        if exactly_one and not denied.isdisjoint(members):
+            left = [fluent for fluent in members if fluent not in denied]
+            if all(fluent in matrix.bit and not matrix.bit[fluent] & beside for fluent in left):
+                return True
+    parts = () if isinstance(formula, int) else formula.parts
+    return any(_is_excluded(reduced, part, known) for part in parts if not isinstance(part, int))
+
+
+class _States:
+    """The proof's set is checked when first needed: it holds the start, and no step leaves."""
+
+    def __init__(self, reduced: Reduced, proof: AllStates, tick: Tick) -> None:
+        self._reduced, self._proof, self._tick = reduced, proof, tick
+
+    @cached_property
+    def _space(self) -> Space:
+        layers = self._proof.states
+        require(layers, "the mutexes do not show it, and the proof has no states")
+        assert layers
+
+        def pause() -> None:
+            layers.engine.tidy_up()
+            self._tick()
+
+        return Space(self._reduced, layers.variables, layers.engine, pause)
+
+    @cached_property
+    def _moves(self) -> list[Relation]:
+        relations = Relations(self._space)
+        return relations.joined([relations.of(action) for action in self._reduced.task.actions])
+
+    @cached_property
+    def _closed(self) -> Bdd:
+        space, layers = self._space, self._proof.states
+        assert layers
+        states = space.union(layer.states for layer in layers.forward)
+        require(self.are_none(space.start() & ~states), "the start is not among the states")
+        for move in self._moves:
+            require(self.are_none(move.image(states, True) & ~states), "a step leaves the states")
+        return states
+
+    def are_none(self, states: Bdd) -> bool:
+        """No reduction has spoken of a goal, so a state that is on no plan is not reachable."""
+        return self._space.is_on_no_plan(states)
+
+    def lack(self, formula: Formula) -> bool:
+        return self.are_none(self._within(self._closed, formula))
+
+    def dead_ends(self, formula: Formula) -> Bdd:
+        newest = self._within(self._closed, formula)
+        dead = self._closed & ~newest
+        while newest != self._space.engine.false:
+            newest = dead & self._space.union(move.image(newest, False) for move in self._moves)
+            dead &= ~newest
+        return dead
+
+    def only(self, atoms: frozenset[Atom]) -> Bdd:
+        task = self._reduced.task
+        literals = [fluent if task.atoms[fluent] in atoms else ~fluent for fluent in task.fluents]
+        return self._space.intersection(map(self._space.where, literals))
+
+    def _within(self, states: Bdd, formula: Formula) -> Bdd:
+        """Among all states, a formula alone may take far more nodes."""
+        self._tick()
+        if isinstance(formula, int):
+            satisfying: Bdd = self._space.where(formula)
+            return states & satisfying
+        if not formula.conjunctive:
+            return self._space.union(self._within(states, part) for part in formula.parts)
+        for part in formula.parts:
+            states = self._within(states, part)
+        return states

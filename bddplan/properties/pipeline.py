@@ -1,0 +1,122 @@
+"""Tries the ways to settle properties, from the quickest on, until none is open."""
+
+import contextlib
+from collections.abc import Callable
+
+from bddplan import checker
+from bddplan.errors import UnsupportedError
+from bddplan.events import Provisional, Stage
+from bddplan.pddl.lifted import Comparison, Problem, parts_in
+from bddplan.pddl.properties import Property
+from bddplan.properties.findings import Finding, Findings
+from bddplan.properties.listing import list_states
+from bddplan.properties.planning import Planner, plan_for_all
+from bddplan.properties.sets import StateSets
+from bddplan.results import Outcome
+from bddplan.stages.budget import Budget, OutOfTimeError
+from bddplan.transforms.properties import without_preferences
+
+# The seconds for a listing before all else, and for one where there are no sets of states.
+FIRST_LISTING_SECONDS, LISTING_SECONDS = 0.15, 1.5
+# The seconds for the forward pass and for induction, before each goal gets searches of its own.
+FORWARD_SECONDS, INDUCTION_SECONDS = 2.0, 3.0
+# Schedules may be infinitely many. Without a time limit, they are searched for this long.
+SCHEDULE_SECONDS = 30
+NO_END = f"no schedule and no proof has settled it in {SCHEDULE_SECONDS} s; --time-limit gives more"
+NO_OVERLAP = "unsupported: 'recoverable' where actions may overlap"
+NO_UNCERTAINTY = "unsupported: oneof or an unknown start, where actions may overlap"
+
+
+def settle(findings: Findings, planner: Planner, finish: Callable[[], None]) -> None:
+    """`finish` ends the worker, where nothing else can stop a search that is no longer needed."""
+    problem = without_preferences(findings.problem)
+    findings.run.report(Stage("search"))
+    if problem.is_timed:
+        _settle_with_overlap(findings, planner, finish)
+        return
+    with contextlib.suppress(OutOfTimeError):
+        list_states(findings, Budget(FIRST_LISTING_SECONDS).tick)
+    classical = [x for x in findings.open(True) if not any(parts_in(x.condition, Comparison))]
+    suits_sets = not problem.extensions and not set(classical).isdisjoint(findings.open())
+
+    def in_sets() -> list[Property]:
+        return [sought for sought in findings.open(True) if sought in classical]
+
+    sets = StateSets(findings, problem) if suits_sets else None
+    if sets:
+        sets.exclude(classical)
+    if sets and not set(classical).isdisjoint(findings.open()):
+        sets.search(in_sets(), FORWARD_SECONDS)
+    _by_induction(findings)
+    if findings.open() and not sets:
+        with contextlib.suppress(OutOfTimeError):
+            list_states(findings, Budget(LISTING_SECONDS).tick)
+    # No search for a plan takes outcomes together with numbers, events or constraints.
+    if not _has_outcomes(problem) or (
+        not problem.extensions and set(findings.open()) <= set(classical)
+    ):
+        _by_plans(findings, planner, finish)
+    if sets and not set(classical).isdisjoint(findings.open()):
+        sets.search(in_sets())
+    if findings.open():
+        list_states(findings, lambda: None, also_optional=False)
+
+
+def _settle_with_overlap(findings: Findings, planner: Planner, finish: Callable[[], None]) -> None:
+    problem = findings.problem
+    advice = "; --sequential runs them one at a time" * (not problem.timeline)
+    findings.give_up([x for x in findings.open() if x.kind == "recoverable"], NO_OVERLAP + advice)
+    _by_induction(findings)
+    if _has_outcomes(problem) or problem.start.unknown:
+        findings.give_up(findings.open(), NO_UNCERTAINTY + advice)
+    _without_time(findings, planner)
+    if findings.open() and findings.run.options.time_limit is None:
+        findings.run.report(
+            Provisional(Outcome(status="timeout", message=NO_END), SCHEDULE_SECONDS)
+        )
+    _by_plans(findings, planner, finish)
+
+
+def _without_time(findings: Findings, planner: Planner) -> None:
+    """A state that is out of reach even there is on no schedule. Any other may be on none."""
+    if not findings.open() or not (untimed := checker.without_time(findings.problem)):
+        return
+    counterparts = {sought: untimed.counterpart(sought) for sought in findings.open(True)}
+    wanted = [counterparts[sought] for sought in findings.open()]
+    loose = Findings(
+        findings.run, untimed.problem, wanted, [*counterparts.values()], any_trace=True
+    )
+
+    def carry_over() -> None:
+        for sought, counterpart in counterparts.items():
+            findings.known.pop(sought, None)
+            if (found := loose.known.get(counterpart)) and found.seen is None:
+                findings.known[sought] = found
+        findings.on_news()
+
+    loose.on_news = carry_over
+    settle(loose, planner, lambda: None)
+
+
+def _by_induction(findings: Findings) -> None:
+    """The checker is the one to try. What it has accepted before may help."""
+    if not any(sought.kind in ("always", "never") for sought in findings.open()):
+        return
+    refuted = {sought for sought, found in findings.known.items() if found.seen}
+    guesses = [x for x in [*findings.known, *findings.open()] if x not in refuted]
+    with contextlib.suppress(OutOfTimeError):
+        proved = checker.inductive(findings.problem, guesses, Budget(INDUCTION_SECONDS).tick)
+        is_verified = findings.run.options.verify != "never"
+        findings.known |= {guesses[number]: Finding(None, is_verified) for number in proved}
+        findings.on_news()
+
+
+def _by_plans(findings: Findings, planner: Planner, finish: Callable[[], None]) -> None:
+    try:
+        plan_for_all(findings, planner, finish)
+    except UnsupportedError as refusal:
+        findings.give_up([x for x in findings.open() if x.kind != "recoverable"], str(refusal))
+
+
+def _has_outcomes(problem: Problem) -> bool:
+    return any(effect.choices for schema in problem.happenings for effect in schema.effects)

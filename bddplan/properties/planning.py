@@ -1,0 +1,115 @@
+"""Settles properties by the searches for a plan, with any state that settles one as the goal."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from bddplan import checker
+from bddplan.claims import FalseClaimError
+from bddplan.errors import PlannerError, RefutedError
+from bddplan.events import Event, Improved, Provisional, Retracted, Spawned, Warned
+from bddplan.pddl.lifted import ALWAYS, Goal, atom_from
+from bddplan.pddl.plans import Step
+from bddplan.pddl.properties import Property
+from bddplan.properties.findings import Finding, Findings, trace_of
+from bddplan.results import Plan, Result
+from bddplan.semantics.traces import Trace, sighting
+from bddplan.stages.inquiry import Inquiry, Reading
+from bddplan.stages.run import Run
+from bddplan.transforms.properties import LOOK, as_goal
+
+Planner = Callable[[Inquiry], Result]
+
+
+def inquiry_for(findings: Findings, properties: Sequence[Property], run: Run) -> Inquiry:
+    """Its cheapest plan is a shortest trace."""
+    problem = as_goal(findings.problem, properties)
+    run = run.with_options(shortest=True, brave=bool(problem.start.unknown))
+    return Inquiry(Reading(run, problem), Goal(problem.goal or ALWAYS, None))
+
+
+def plan_for_all(findings: Findings, planner: Planner, finish: Callable[[], None]) -> None:
+    """A plan settles at least one property of a group, and where there is none, all are settled.
+
+    What should be reachable comes first, as any plan will do for that. `finish` ends the worker. It
+    is called if a search that races beside another has settled the last property.
+    """
+    for any_plan in (True, False):
+        for is_goal in (False, True):
+            while group := [
+                sought
+                for sought in findings.open()
+                if sought.kind != "recoverable" and sought.is_goal == is_goal
+                if findings.takes_any_trace(sought) == any_plan
+            ]:
+                _Round(findings, group, finish).run(planner, any_plan)
+
+
+class _Round:
+    def __init__(
+        self, findings: Findings, group: Sequence[Property], finish: Callable[[], None]
+    ) -> None:
+        self._findings, self._group, self._finish = findings, group, finish
+
+    def run(self, planner: Planner, any_plan: bool) -> None:
+        findings, options = self._findings, self._findings.run.options
+        # A schedule's search improves its plan in any case, and stops once that has stalled.
+        improves = not (any_plan or findings.problem.is_timed)
+        options = replace(options, quick=any_plan, anytime=improves, gap=None)
+        inquiry = inquiry_for(findings, self._group, Run(options, self._listen, findings.run.began))
+        try:
+            checker.verify_as_goal(findings.problem, self._group, inquiry.problem)
+        except FalseClaimError as error:
+            raise RefutedError(f"a rewrite failed its check: {error}") from None
+        result = planner(inquiry)
+        settled = self._enter(result)
+        if result.plan and not result.optimal:
+            findings.give_up(settled, "the search for a shorter trace has stalled")
+
+    def _listen(self, event: Event) -> None:
+        """Whatever is found on the way outlasts a limit."""
+        findings = self._findings
+        if isinstance(event, Spawned | Warned):
+            findings.run.report(event)
+        elif isinstance(event, Improved):
+            self._saw(event.plan, is_shortest=False)
+        elif isinstance(event, Provisional) and isinstance(event.outcome, Result):
+            self._enter(event.outcome)
+            if not findings.open() and (event.outcome.verified or event.outcome.plan):
+                self._finish()
+        elif isinstance(event, Retracted):
+            findings.known = {x: y for x, y in findings.known.items() if x not in self._group}
+            findings.on_news()
+
+    def _enter(self, result: Result) -> list[Property]:
+        if result.plan:
+            return self._saw(result.plan, result.optimal)
+        if any(found.seen for found in map(self._findings.known.get, self._group) if found):
+            raise RefutedError("a search has found no plan, where another has a checked one")
+        self._findings.known |= dict.fromkeys(self._group, Finding(None, result.verified is True))
+        self._findings.on_news()
+        return []
+
+    def _saw(self, plan: Plan, is_shortest: bool) -> list[Property]:
+        findings, problem = self._findings, self._findings.problem
+        start = map(atom_from, plan.initial_state or ())
+        trace = trace_of(
+            list(map(atom_from, plan.steps)), [x for x in start if x in problem.start.unknown]
+        )
+        if problem.is_timed:
+            trace = Trace(_timed_steps(plan))
+        seen = {x: state for x in self._group if (state := sighting(problem, x, trace))}
+        if not seen:
+            raise PlannerError("a fault of the planner: a trace has failed its replay")
+        findings.known |= {x: Finding(state, None, is_shortest) for x, state in seen.items()}
+        findings.on_news()
+        return list(seen)
+
+
+def _timed_steps(plan: Plan) -> list[Step]:
+    starts, durations = plan.starts or (), plan.durations or [None] * len(plan.steps)
+    return [
+        Step(words, time=Fraction(start), duration=None if lasts is None else Fraction(lasts))
+        for words, start, lasts in zip(map(atom_from, plan.steps), starts, durations, strict=True)
+        if words != (LOOK.predicate,)
+    ]

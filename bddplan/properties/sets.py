@@ -1,0 +1,145 @@
+"""Settles the properties of a classical task together: by its mutexes, or by one forward pass."""
+
+import time
+from collections.abc import Sequence
+from functools import cached_property, partial
+
+from bddplan import checker
+from bddplan.analysis.constants import folded
+from bddplan.analysis.pipeline import Keep
+from bddplan.bdd.protocol import Bdd
+from bddplan.pddl.lifted import ALWAYS, Goal, Problem
+from bddplan.pddl.properties import Property
+from bddplan.portfolio.forward_layers import ForwardLayers
+from bddplan.portfolio.scheduler import Portfolio
+from bddplan.portfolio.searches import exact_portfolio
+from bddplan.proofs import AllStates, Layer, Layers
+from bddplan.properties.exclusion import Exclusion
+from bddplan.properties.findings import DeadEnd, Findings, trace_of
+from bddplan.semantics.traces import Trace
+from bddplan.stages.analysing import analyse
+from bddplan.stages.grounding import ground
+from bddplan.stages.inquiry import Inquiry, Reading
+from bddplan.symbolic.costs import blind_pass
+from bddplan.symbolic.encoding.space import StateSpace
+from bddplan.task import FALSE, INFINITE, Action, Formula, combine, negated
+
+# The properties are looked for after this many seconds of search, and whenever those have doubled.
+FIRST_LOOK = 0.2
+
+
+class StateSets:
+    """`problem` is that of the findings, without preferences. No property may compare numbers."""
+
+    def __init__(self, findings: Findings, problem: Problem) -> None:
+        self._findings, run = findings, findings.run.quiet().with_options(shortest=True)
+        goal = problem.goal if problem.goal is not None else ALWAYS
+        self._grounded = ground(Inquiry(Reading(run, problem), Goal(goal, None)))
+        self._setting = analyse(run, self._grounded.task, Keep.ALL_STATES)
+        self._exclusion, self._task = Exclusion(self._setting.analysed), self._setting.analysed.task
+        self._live = {*self._task.fluents, *self._task.rules()}
+        self._formulas: dict[Property, Formula] = {}
+
+    def exclude(self, properties: Sequence[Property]) -> None:
+        """Settles those for which the mutexes leave no state."""
+        absent = [x for x in properties if x.kind != "recoverable" and self._formula(x) == FALSE]
+        self._conclude(absent, {}, None)
+
+    def search(self, properties: Sequence[Property], seconds: float = INFINITE) -> None:
+        """It may be called again, and then goes on."""
+        began, portfolio, next_look = time.monotonic(), self._portfolio, FIRST_LOOK
+        while portfolio.search.forward.bound < INFINITE:
+            portfolio.step()
+            if (spent := time.monotonic() - began) > min(next_look, seconds):
+                properties, next_look = self._look(properties), 2 * spent
+                if spent > seconds or set(properties).isdisjoint(self._findings.open()):
+                    return
+        properties, layers = self._look(properties), ForwardLayers(portfolio)
+        ends = {x: self._dead_end(layers, x) for x in properties if x.kind == "recoverable"}
+        space, reached = layers.space, [Layer(0, 0, layers.up_to(INFINITE))]
+        self._conclude(
+            [sought for sought in properties if not ends.get(sought)],
+            {sought: end for sought, end in ends.items() if end},
+            Layers(space.engine, space.variables, reached, [], 0),
+        )
+
+    @cached_property
+    def _portfolio(self) -> Portfolio:
+        return exact_portfolio(self._setting)
+
+    @cached_property
+    def _actions(self) -> dict[str | None, list[Action]]:
+        actions: dict[str | None, list[Action]] = {}
+        for action in self._task.actions:
+            actions.setdefault(action.name[0], []).append(action)
+        return actions
+
+    def _formula(self, sought: Property) -> Formula:
+        """Where a state settles it, or for a `recoverable`, where one has it."""
+        if sought not in self._formulas:
+            formula = folded(
+                self._task, self._grounded.formulas.formula(sought.condition), self._live
+            )
+            if sought.kind == "applies":
+                formula = combine(
+                    False, [x.precondition for x in self._actions.get(sought.action, ())]
+                )
+            formula = negated(formula) if sought.kind == "always" else formula
+            self._formulas[sought] = self._exclusion.pruned(formula)
+        return self._formulas[sought]
+
+    def _look(self, properties: Sequence[Property]) -> list[Property]:
+        """Returns those that no state has settled so far."""
+        layers, traces = ForwardLayers(self._portfolio), dict[Property, Trace]()
+        space, reached = layers.space, layers.search.forward.reached
+        for sought in [x for x in properties if x.kind != "recoverable"]:
+            options = (
+                [(x.precondition, [x]) for x in self._actions.get(sought.action, ())]
+                if sought.action
+                else [(self._formula(sought), [])]
+            )
+            for formula, last in options:
+                if (states := _within(space, reached, formula)) != space.false:
+                    traces[sought] = self._way_into(layers, states, last)
+                    break
+        self._findings.saw(traces)
+        return [sought for sought in properties if sought not in traces]
+
+    def _dead_end(self, layers: ForwardLayers, sought: Property) -> DeadEnd | None:
+        space, forward = layers.space, layers.search.forward
+        target = _within(space, forward.reached, self._formula(sought))
+        alive = blind_pass(space, target, False, keep=lambda _: forward.reached)
+        alive.moves = forward.moves
+        alive.run_past(INFINITE)
+        for layer in forward.layers:
+            if (dead := layer.states & ~alive.reached) != space.false:
+                state = space.pick(dead)
+                atoms = frozenset(self._task.atoms[fluent] for fluent in state)
+                return DeadEnd(self._way_into(layers, space.only(state), []), atoms)
+        return None
+
+    def _way_into(self, layers: ForwardLayers, states: Bdd, last: list[Action]) -> Trace:
+        path, task = layers.way_into(states), self._task
+        assert path
+        assumed = [task.atoms[fluent] for fluent in sorted(path.start & task.unknown)]
+        return trace_of([action.name for action in (*path.actions, *last)], assumed)
+
+    def _conclude(
+        self, absent: Sequence[Property], dead_ends: dict[Property, DeadEnd], states: Layers | None
+    ) -> None:
+        reductions = [*self._grounded.folding, *self._setting.analysed.audit.trail]
+        proof = AllStates(self._task.atoms, reductions, states)
+        verify = partial(checker.verify_by_sets, self._findings.problem, proof)
+        self._findings.conclude(absent, dead_ends, verify)
+
+
+def _within(space: StateSpace, states: Bdd, formula: Formula) -> Bdd:
+    """Those of the states that satisfy it. Among all states, it may take far more nodes."""
+    if isinstance(formula, int):
+        return states & space.satisfying(formula)
+    if not formula.conjunctive:
+        return space.union(_within(space, states, part) for part in formula.parts)
+    for part in formula.parts:
+        if (states := _within(space, states, part)) == space.false:
+            break
+    return states

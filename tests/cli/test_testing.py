@@ -1,0 +1,137 @@
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+import bddplan
+from bddplan.batch.baseline import changed_files
+from bddplan.batch.lines import read_rows
+from bddplan.batch.testing import _of_cost
+from bddplan.pddl.properties import Check
+from tests.properties.test_verdicts import COUNTER, DOORS, LIFT, OPEN_DOOR, SOUND
+from tests.running import DOMAINS, ROOT, command
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(LIFT, tmp_path / "lift")
+
+
+def test_the_stored_file_holds():
+    verdicts = bddplan.test(LIFT / "properties.toml", bddplan.Options(verify="always"))
+    assert verdicts
+    assert [(x.verified, x.warnings) for x in verdicts] == [(True, ())] * 10
+
+
+def test_a_failure_in_each_format(folder):
+    name = "doors\n::error::<&\u0001"
+    checks = f"[[check]]\nname = {json.dumps(name)}\nalways = '{DOORS}'\n[[check]]\ncost = 15"
+    (folder / "p.toml").write_text(
+        f"domain = 'changed-domain.pddl'\nproblems = 'p*.pddl'\n{checks}"
+    )
+    run = command("test", "p.toml", "--json", "--junit", "junit.xml", cwd=folder)
+    failed, held = map(json.loads, run.stdout.splitlines())
+    assert run.returncode == 1
+    wanted = {"name": name, "problem": "problem.pddl", "holds": False, "verified": None}
+    assert failed.items() >= wanted.items()
+    assert failed["trace"] == ["(up f0 f1)", "(open f1)", "(down f1 f0)"]
+    assert "(door-open f1)" in failed["state"]
+    assert (held["holds"], held["trace"]) == (True, None)
+    suite = ElementTree.parse(folder / "junit.xml").find("testsuite")
+    assert (suite.get("tests"), suite.get("failures")) == ("2", "1")
+    assert suite[0].get("name") == name.replace("\u0001", "\ufffd")
+
+    run = command("test", "p.toml", "--format", "github", cwd=folder)
+    [annotation] = run.stdout.splitlines()
+    assert "doors" not in run.stderr
+    assert annotation.startswith("::error file=p.toml,line=5,col=1,title=doors%0A%3A%3Aerror")
+
+
+def test_a_limit_leaves_one_check_open_and_keeps_the_others(tmp_path):
+    (tmp_path / "domain.pddl").write_text(COUNTER[0])
+    (tmp_path / "p1.pddl").write_text(COUNTER[1])
+    checks = "[[check]]\nnever = '(on)'\n[[check]]\nrecoverable = '(= (y) 0)'"
+    (tmp_path / "p.toml").write_text(f"problems = 'p*.pddl'\n{checks}")
+    failed, left_open = bddplan.test(tmp_path / "p.toml", bddplan.Options(time_limit=3))
+    assert (failed.holds, left_open.holds, left_open.status) == (False, None, "timeout")
+
+
+def test_a_wrong_formula_exits_31_and_an_input_is_not_overwritten(folder):
+    (folder / "p.toml").write_text("problems = 'p*.pddl'\n[[check]]\nnever = '(closd)'")
+    run = command("test", "p.toml", cwd=folder)
+    assert (run.returncode, run.stderr.partition(" unknown")[0]) == (31, "p.toml:3:11:")
+    run = command("test", "p.toml", "--junit", "p.toml", cwd=folder)
+    assert (run.returncode, "is also an input" in run.stderr) == (31, True)
+
+
+@pytest.mark.parametrize(
+    ("kind", "cost", "bound", "holds"),
+    [
+        ("cost", 10, None, True),
+        ("cost", 10, 8, None),
+        ("cost", 9, 8, False),
+        ("cost", None, 10, None),
+        ("cost", None, 11, False),
+        ("max-cost", 10, 8, True),
+        ("max-cost", 12, 8, None),
+        ("max-cost", 11, None, False),
+    ],
+)
+def test_what_a_plan_and_a_bound_say_of_a_cost_of_ten(kind, cost, bound, holds):
+    plan = cost and bddplan.Plan(("(step)",), cost, lower_bound=bound)
+    result = bddplan.Result(status="solved" if plan else "timeout", plan=plan, lower_bound=bound)
+    assert _of_cost(Check("", kind, 10, ""), result).holds is holds
+
+
+def test_diff():
+    run = command("diff", SOUND[0], OPEN_DOOR[0], "-", "--json", input=SOUND[1].read_text())
+    record = json.loads(run.stdout)
+    assert run.returncode == 1
+    assert record.items() >= {"same": False, "difference": "only new", "verified": None}.items()
+    assert record["old"].keys() == record["new"].keys() == {"cost", "reachable_states"}
+    assert bddplan.diff(SOUND, SOUND[1], figures=False)
+
+
+def test_a_baseline_notes_a_changed_file():
+    before = read_rows(DOMAINS / "baseline.jsonl")
+    row = before["hanoi/p03.pddl"]._replace(hashes=("a", "b"))
+    now = {"t": row._replace(hashes=("c", "b"))}
+    assert changed_files({"t": row}, now) == {
+        "t": "still solved at cost 7: the domain file has changed"
+    }
+    assert not changed_files({"t": row}, {"t": row})
+    assert not changed_files({"t": row._replace(hashes=None)}, now)
+
+
+def test_the_workflow_of_the_manual(tmp_path, monkeypatch):
+    """The change keeps the optimal cost, so that only the baseline lets it pass."""
+    workflow = (ROOT / "docs" / "examples" / "github-workflow.yml").read_text()
+    steps = re.findall(r"- name: .*\n +run: (?:\|\n)?(.*\n(?: {10}.*\n)*)", workflow)
+    folder = shutil.copytree(LIFT, tmp_path / "work" / "models" / "lift")
+    (folder / "changed-domain.pddl").unlink()
+    monkeypatch.chdir(tmp_path / "work")
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    summary = tmp_path / "summary"
+    for name, value in {
+        "BASE": "HEAD",
+        "RUNNER_TEMP": tmp_path,
+        "GITHUB_STEP_SUMMARY": summary,
+    }.items():
+        monkeypatch.setenv(name, str(value))
+
+    def shell(script):
+        return subprocess.run(["bash", "-ec", script], capture_output=True, text=True, check=False)
+
+    commit = "git init -q; git add .; git -c user.name=a -c user.email=a@b commit -qm base"
+    assert shell(f"bddplan batch models -o models/baseline.jsonl; {commit}").returncode == 0
+    shutil.copy(OPEN_DOOR[0], folder / "domain.pddl")
+    runs = list(map(shell, steps))
+    assert [run.returncode for run in runs] == [0, 1, 0, 0]
+    assert "(down f1 f0), applies only in the new version" in summary.read_text()
+    assert "the domain file has changed; 'bddplan diff'" in runs[-1].stderr
