@@ -147,6 +147,42 @@ class Distances(NamedTuple):
     goal: float
 
 
+class Rule(NamedTuple):
+    """A sum over how often a plan takes each action, and over the steps of the routes.
+
+    `checker/claims/counts.py` says what each kind sums, and between which limits that lies.
+    """
+
+    kind: str
+    fluent: int
+    zone: frozenset[int] = frozenset()
+    rides: tuple[tuple[int, int], ...] = ()
+
+
+class Split(NamedTuple):
+    """The plans whose sum for this rule is at `most` this, and the others."""
+
+    rule: int
+    most: int
+    below: "Split | Mapping[int, int]"
+    above: "Split | Mapping[int, int]"
+
+
+class Counts(NamedTuple):
+    """No plan costs less than `bound`, by how often it must take each action.
+
+    The `travellers` and `carriers` are state variables. Each leaf of the `cases` has a weight for
+    some of the `rules`, by their numbers, in parts of a cost of which `scale` make a whole.
+    """
+
+    travellers: Sequence[Sequence[int]]
+    carriers: Sequence[Sequence[int]]
+    rules: Sequence[Rule]
+    cases: Split | Mapping[int, int]
+    scale: int
+    bound: int
+
+
 class Swap(NamedTuple):
     """To exchange the atoms of each pair takes every way to the goal to one that is no dearer.
 
@@ -211,4 +247,4 @@ Reduction = (
     | Balanced
     | Implications
 )
-Claim = Reduction | Twins | Tables | Distances | Swap | Interchangeable | Ranges | Capped
+Claim = Reduction | Twins | Tables | Distances | Counts | Swap | Interchangeable | Ranges | Capped

@@ -27,6 +27,7 @@ TECHNIQUES = (
     "potentials",
     "symmetry",
     "stubborn",
+    "routes",
     "trials",
     "splitting",
     "greedy",

@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from bddplan.bdd.protocol import Bdd, Engine
-from bddplan.claims import Distances, Reduction, Sum, Swap, Value
+from bddplan.claims import Counts, Distances, Reduction, Sum, Swap, Value
 from bddplan.pddl.lifted import Atom, Comparison, Condition, Problem
 from bddplan.task import Group
 
@@ -78,6 +78,10 @@ class Closed(NamedTuple):
     scale: int = 1
 
 
+# What a search on the ground task leaves of its own.
+Search = Layers | Closed | Distances | Counts
+
+
 class Grid(NamedTuple):
     """A number is `low`, plus `unit` times what `width` bits spell."""
 
@@ -96,14 +100,14 @@ class Ground(NamedTuple):
     unit: Fraction
     grids: Mapping[Atom, Grid]
     reductions: Sequence[Reduction]
-    search: Layers | Closed | Distances
+    search: Search
 
 
 class Evidence(NamedTuple):
     """What a search leaves for the checker: how its task was reduced, and its own proof."""
 
     reductions: Sequence[Reduction]
-    search: Layers | Closed | Distances
+    search: Search
 
 
 class Listed(NamedTuple):

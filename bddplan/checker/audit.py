@@ -92,6 +92,10 @@ class Audit:
                 verify_constants(task, claim)
             case claims.Distances():
                 verify_distances(task, claim)
+            case claims.Counts():
+                from bddplan.checker.claims.counts import verify_counts
+
+                verify_counts(task, claim)
             case claims.Ranges():
                 verify_ranges(claim)
             case claims.Relevant():

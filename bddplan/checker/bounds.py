@@ -6,7 +6,7 @@ from fractions import Fraction
 from bddplan.checker.claims.distances import verify_distances
 from bddplan.checker.ground.reducing import Reduced
 from bddplan.checker.ground.tasks import ground_task
-from bddplan.claims import Distances, FalseClaimError, require
+from bddplan.claims import Counts, Distances, FalseClaimError, require
 from bddplan.pddl.lifted import atom_text
 from bddplan.proofs import (
     Closed,
@@ -107,6 +107,11 @@ def _verify_ground(
         case Distances():
             verify_distances(reduced.task, search)
             require(search.goal >= whole, "the goal may come sooner")
+        case Counts():
+            from bddplan.checker.claims.counts import verify_counts
+
+            verify_counts(reduced.task, search, tick)
+            require(search.bound >= whole, "the counts allow a cheaper plan")
         case Layers():
             from bddplan.checker.ground.layers import verify_layers
 

@@ -6,7 +6,7 @@ import re
 import sys
 import zlib
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -191,7 +191,7 @@ class _Reader:
                 return claims.Implications([(a, b, c) for a, b, c in triples])
         raise ValueError("a kind of reduction is not known")
 
-    def _search(self, search: Any) -> proofs.Layers | proofs.Closed | claims.Distances:
+    def _search(self, search: Any) -> proofs.Search:
         match search["kind"]:
             case "distances":
                 literals = {self._literal(x): _limit(cost) for x, cost in search["literals"]}
@@ -200,7 +200,33 @@ class _Reader:
                 return self._layers(search, _each(self._group, search["variables"]))
             case "closed":
                 return self._closed(search, _each(self._group, search["variables"]))
+            case "counts":
+                return self._counts(search)
         raise ValueError("a kind of search is not known")
+
+    def _counts(self, search: Any) -> claims.Counts:
+        """The cases come leaves first: a split follows its two parts."""
+        travellers, carriers = (
+            _each(lambda values: _each(self._fluent, values), search[key])
+            for key in ("travellers", "carriers")
+        )
+        rules = _each(self._rule, search["rules"])
+        cases: list[claims.Split | Mapping[int, int]] = []
+        for case in search["cases"]:
+            if "weights" in _of(dict, case):
+                cases.append({_of(int, rule): _of(int, x) for rule, x in case["weights"]})
+            else:
+                above, below = cases.pop(), cases.pop()
+                rule, most = _of(int, case["rule"]), _of(int, case["most"])
+                cases.append(claims.Split(rule, most, below, above))
+        scale, bound = _of(int, search["scale"]), _of(int, search["bound"])
+        return claims.Counts(travellers, carriers, rules, cases[-1], scale, bound)
+
+    def _rule(self, rule: Any) -> claims.Rule:
+        kind, fluent, zone, rides = rule
+        pairs = tuple((self._fluent(value), self._fluent(place)) for value, place in rides)
+        fluents = frozenset(_each(self._fluent, zone))
+        return claims.Rule(_of(str, kind), self._fluent(fluent), fluents, pairs)
 
     def _layers(self, search: Any, variables: Sequence[Group]) -> proofs.Layers:
         """Nodes 0 and 1 are false and true. Each other is a bit, and two earlier nodes below it."""

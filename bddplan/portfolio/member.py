@@ -26,7 +26,7 @@ class Situation:
     # No plan costs less than `proved`, and only those below `ceiling` are wanted.
     proved: float = 0
     ceiling: float = INFINITE
-    # The best plan so far, if plans are improved. It costs `ceiling`.
+    # The best plan that is at hand. It costs `ceiling`.
     known: Path | None = None
     # The task has not turned out to be a small one.
     warm: bool = False

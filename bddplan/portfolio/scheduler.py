@@ -21,7 +21,7 @@ from bddplan.task import INFINITE, Path
 
 
 class Portfolio:
-    """`on_plan` hears of each better plan. Without it, only the last one is extracted."""
+    """`on_plan` hears of each better plan. Without it, layers give only their last one."""
 
     def __init__(
         self,
@@ -168,15 +168,18 @@ class Portfolio:
             self.now = replace(self.now, proved=proved)
         self._finder = min([*standings, self._finder], key=lambda x: (x.best, x.bound < proved))
         cost = min(self._finder.best, self.now.ceiling)
-        if self._on_plan and cost < self.now.ceiling and (path := self._finder.path()):
-            self._reporter.bound(proved)
+        is_wanted = self._on_plan or (not self._finder.search and proved < cost)
+        if is_wanted and cost < self.now.ceiling and (path := self._finder.path()):
             self.now, cost = replace(self.now, known=path, ceiling=path.cost), path.cost
-            self._on_plan(path)
+            if self._on_plan:
+                self._reporter.bound(proved)
+                self._on_plan(path)
         accepted = cost < INFINITE and self.setting.options.accepts(cost, proved)
         self._over = proved >= cost or accepted
 
     def _ending(self) -> Ending:
-        prover, path = self._prover, self.now.known or self._finder.path()
+        prover, known = self._prover, self.now.known
+        path = known if known and known.cost <= self._finder.best else self._finder.path()
         bound = prover.bound
         if path is None and self._finder.best < INFINITE:
             raise PlannerError("a fault of the planner: a search has lost its plan")

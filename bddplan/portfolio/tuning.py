@@ -68,6 +68,14 @@ ANY_PLAN_MEMORY = 0.15
 # Its sums are of 64 bits, which leaves room for plans of some thousands of actions as dear as this.
 MAX_PATTERN_COST = 10**11
 
+# Routes. They wait for so many seconds and so many for each action: where each action changes one
+# variable, and elsewhere. There the counts miss more, such as the room in a carrier.
+PURE_ROUTES_DELAY, ROUTES_DELAY = (0.03, 1e-6), (3.0, 3e-4)
+# They get this share while the best plan is within this gap of their bound, and in a pure task for
+# their first seconds: so many, and so many for each action.
+ROUTES_SHARE, ROUTES_GAP, ROUTES_PROBATION = 4, 0.1, (0.3, 1.5e-4)
+ROUTES_MEMORY = 0.05
+
 # Trials start when a search has cost this many seconds, and again at each multiple of that.
 FIRST_ROUND_SECONDS = 0.25
 ROUND_FACTOR = 6

@@ -69,6 +69,26 @@ def _view(view: claims.View) -> Record | list[int]:
     return {"zone": sorted(view)} if isinstance(view, frozenset) else list(map(int, view))
 
 
+def _counts(proof: claims.Counts) -> Record:
+    """A split follows its two parts."""
+    cases, due = list[Record](), [proof.cases]
+    while due:
+        if isinstance(case := due.pop(), claims.Split):
+            cases.append({"rule": case.rule, "most": case.most})
+            due += [case.below, case.above]
+        else:
+            cases.append({"weights": list(case.items())})
+    return {
+        "kind": "counts",
+        "travellers": proof.travellers,
+        "carriers": proof.carriers,
+        "rules": [[x.kind, x.fluent, sorted(x.zone), x.rides] for x in proof.rules],
+        "cases": cases[::-1],
+        "scale": proof.scale,
+        "bound": proof.bound,
+    }
+
+
 class _Writer:
     def __init__(self) -> None:
         self.atoms: dict[Atom, int] = {}
@@ -116,6 +136,8 @@ class _Writer:
         if isinstance(search, claims.Distances):
             literals = [[literal, _limit(cost)] for literal, cost in search.literals.items()]
             search_record = {"kind": "distances", "literals": literals, "goal": _limit(search.goal)}
+        elif isinstance(search, claims.Counts):
+            search_record = _counts(search)
         else:
             search_record = (
                 self._layers(search) if isinstance(search, proofs.Layers) else self._closed(search)

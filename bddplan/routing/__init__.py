@@ -1,0 +1,1 @@
+"""Tasks in which carriers bring travellers to their goals: bounds by counts, and plans."""
