@@ -171,7 +171,7 @@ class Split(NamedTuple):
 class Counts(NamedTuple):
     """No plan costs less than `bound`, by how often it must take each action.
 
-    The `travellers` and `carriers` are state variables. Each leaf of the `cases` has a weight for
+    The `travellers` and `carriers` are sets of fluents. Each leaf of the `cases` has a weight for
     some of the `rules`, by their numbers, in parts of a cost of which `scale` make a whole.
     """
 

@@ -89,15 +89,16 @@ class Portfolio:
     def choose(self, claimed: set[Hashable]) -> Job | None:
         """The first free job of the member whose turn it is.
 
-        One whose share comes to a whole core always has one. It could not make up for a pause, as a
-        second core gains it less than the first.
+        A search that is due a whole core's time gets a core to itself. It could not make up for a
+        pause, as a second core gains it less than the first.
         """
         members = [member for member in self._members if not member.is_full]
         free = [
             job for member in members for job in member.jobs(claimed) if job.claim not in claimed
         ]
         used, shares = self._turns.used, self._shares
-        one_core = sum([shares[member] for member in members]) / self.setting.threads
+        active = {job.member for job in free} | {x for x in members if x.is_at_work(claimed)}
+        one_core = tuning.NEARLY * sum([shares[x] for x in active]) / self.setting.threads
 
         def place(job: Job) -> tuple[float, ...]:
             member = job.member

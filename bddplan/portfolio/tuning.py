@@ -8,6 +8,8 @@ HEAD_START_SECONDS, HEAD_START_SIZE = 0.015, 15_000
 
 # Shares. A search that lags gets this much time, beside 1 for the leader.
 LAGGING_SHARE = 0.15
+# This much of a core counts as a whole one.
+NEARLY = 0.9
 # A search that cannot use its share saves up no more than this for when it lags.
 MAX_SAVED_SECONDS = 1.0
 # A new search has a full share for this long, since its first layers say little.
@@ -74,6 +76,8 @@ PURE_ROUTES_DELAY, ROUTES_DELAY = (0.03, 1e-6), (3.0, 3e-4)
 # They get this share while the best plan is within this gap of their bound, and in a pure task for
 # their first seconds: so many, and so many for each action.
 ROUTES_SHARE, ROUTES_GAP, ROUTES_PROBATION = 4, 0.1, (0.3, 1.5e-4)
+# For their first bound, they have so many times as long.
+ROUTES_PATIENCE = 3
 ROUTES_MEMORY = 0.05
 
 # Trials start when a search has cost this many seconds, and again at each multiple of that.

@@ -119,7 +119,7 @@ class Program:
     def _first_rows(self) -> dict[Rule, tuple[Row, Limits]]:
         """A step that changes only its traveller is of no use outside a route."""
         network, rows = self._network, defaultdict[int, Row](dict)
-        routed = {f for v in network.travellers for f in network.variables[v].fluents}
+        routed = {value for traveller in network.travellers for value in traveller}
         for number, (action, needed) in enumerate(zip(network.actions, network.needs, strict=True)):
             changes = {f: -1 for f in action.deletes if f in needed and f not in action.adds}
             changes |= {f: 1 for f in action.adds if f not in needed}

@@ -15,7 +15,7 @@ from bddplan.claims import Counts, Rule, Split
 from bddplan.columns.arrays import Array
 from bddplan.effort import Meter
 from bddplan.proofs import Evidence
-from bddplan.routing.network import Network
+from bddplan.routing.network import NOWHERE, Network
 from bddplan.routing.program import Limits, Program, Solution
 from bddplan.routing.separation import broken_rules
 from bddplan.routing.tours import Tours, routes_in
@@ -133,7 +133,8 @@ class RouteSearch:
                 if network.moves.get(place) and place not in network.needs[number]:
                     visits[Rule("visits", place, frozenset([place]))] += times
         for step, share in solution.routed.items():
-            steps[Rule("steps", step.old, frozenset([step.new]))] += share
+            if step.old != NOWHERE:
+                steps[Rule("steps", step.old, frozenset([step.new]))] += share
         for counts in visits, steps:
             if uneven := [rule for rule, times in counts.items() if WHOLE < times % 1 < 1 - WHOLE]:
                 rule = min(
@@ -181,10 +182,8 @@ class RouteSearch:
             }
 
         tree = cases(root)
-        travellers, carriers = (
-            [network.variables[v].fluents for v in variables]
-            for variables in (network.travellers, network.carriers)
-        )
+        travellers = network.travellers
+        carriers = [network.variables[carrier].fluents for carrier in network.carriers]
         rules = [self._program.rules[number] for number in numbers]
         claim = Counts(travellers, carriers, rules, tree, round(SCALE * (1 + MARGIN)), bound)
         meter.add(ACTION_CALLS * len(network.actions), 0)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from bddplan.claims import Rule
 from bddplan.effort import Meter
 from bddplan.routing.cuts import Amounts, bottleneck
-from bddplan.routing.network import Network
+from bddplan.routing.network import NOWHERE, Network
 from bddplan.routing.program import Solution
 
 # A cycle's rule must be broken by this much.
@@ -29,9 +29,10 @@ def broken_rules(network: Network, solution: Solution, meter: Meter) -> Iterator
             for places in before[step.new, owner[place]], after[step.old, owner[place]]:
                 places[place] = places.get(place, 0) + share
     asked: list[tuple[str, int, int, Amounts, Amounts]] = [
-        (kind, value, carrier, {network.value_in(initial, carrier): 1}, places)
+        (kind, value, carrier, {network.start_of(network.variables[carrier].fluents): 1}, places)
         for kind, waits in (("enters", before), ("leaves", after))
         for (value, carrier), places in waits.items()
+        if value != NOWHERE
     ]
     rides = defaultdict[int, dict[int, tuple[float, int]]](dict)
     for value, carrier in [pair for pair in after if pair in before and pair[0] not in initial]:
@@ -70,7 +71,8 @@ def _cycles(rides: Rides, visits: Amounts) -> Iterator[Rule]:
     found = set[frozenset[int]]()
     for start, others in rides.items():
         for second, (share, value) in others.items():
-            queue = [(visits[start] - 2 * share, second, ((value, start),))]
+            first: tuple[tuple[int, int], ...] = ((value, start),)
+            queue = [(visits[start] - 2 * share, second, first)]
             passed = set[int]()
             while queue and queue[0][0] < -SLACK:
                 spare, here, cycle = heapq.heappop(queue)

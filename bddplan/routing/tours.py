@@ -11,7 +11,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import count
 
 from bddplan.effort import Meter
-from bddplan.routing.network import Move, Network
+from bddplan.routing.network import NOWHERE, Move, Network
 from bddplan.task import required
 
 # The search for a carrier's way looks at no more states than this.
@@ -29,17 +29,19 @@ def routes_in(network: Network, routed: Mapping[Move, float], chance: random.Ran
     liking = defaultdict[int, float](lambda: 1 + chance.random())
     routes = []
     for traveller in network.travellers:
-        value = network.value_in(network.task.initial, traveller)
-        route, passed = deque[Move](), {value}
+        value = network.start_of(traveller)
+        route, unseen = deque[Move](), set(traveller) - {value}
         while value not in goal:
-            if steps := [step for step in leaving[value] if step.new not in passed]:
+            if steps := [step for step in leaving[value] if step.new in unseen]:
                 route.append(
                     max(
                         steps,
-                        key=lambda x: routed[x] * min(map(liking.__getitem__, x.waits or [-1])),
+                        key=lambda x: (
+                            routed[x] * min(map(liking.__getitem__, x.waits or [NOWHERE]))
+                        ),
                     )
                 )
-                passed.add(value := route[-1].new)
+                unseen.remove(value := route[-1].new)
             elif route:
                 value = route.pop().old
             else:

@@ -4,9 +4,11 @@ from itertools import permutations
 
 DOMAIN = """
 (define (domain post) (:requirements :typing :action-costs)
-  (:types place van parcel)
+  (:types place van parcel letter)
   (:predicates (at ?v - van ?p - place) (lies ?x - parcel ?p - place) (in ?x - parcel ?v - van)
-    (road ?v - van ?a ?b - place) (belt ?a ?b - place) (ramp ?v ?w - van) (free ?v - van))
+    (road ?v - van ?a ?b - place) (belt ?a ?b - place) (ramp ?v ?w - van) (free ?v - van)
+    (posted ?l - letter ?p - place) (for ?l - letter ?p - place) (held ?l - letter ?v - van)
+    (read ?l - letter))
   (:functions (length ?a ?b - place) (total-cost))
   (:action drive :parameters (?v - van ?a ?b - place)
     :precondition (and (at ?v ?a) (road ?v ?a ?b))
@@ -32,6 +34,15 @@ SNATCH = """
     :effect (and (not (lies ?x ?a)) (in ?x ?v) (not (at ?v ?a)) (at ?v ?b)
       (increase (total-cost) 2)))
 """
+# A letter can be copied where it is posted, as often as one likes.
+LETTERS = """
+  (:action copy :parameters (?l - letter ?v - van ?p - place)
+    :precondition (and (posted ?l ?p) (at ?v ?p))
+    :effect (and (held ?l ?v) (increase (total-cost) 1)))
+  (:action deliver :parameters (?l - letter ?v - van ?p - place)
+    :precondition (and (held ?l ?v) (for ?l ?p) (at ?v ?p))
+    :effect (and (read ?l) (increase (total-cost) 1)))
+"""
 
 
 def transport_task(chance, places=4, vans=2, parcels=3, plain=False):
@@ -49,7 +60,7 @@ def transport_task(chance, places=4, vans=2, parcels=3, plain=False):
         room="(free ?v)" * is_tight,
         filled="(not (free ?v))" * is_tight,
         handling=int(not sometimes(0.3)),
-        more=SNATCH * sometimes(0.2),
+        more=SNATCH * sometimes(0.2) + LETTERS,
     )
     facts = [f"(at {van} {chance.choice(spots)}) (free {van})" for van in fleet]
     facts += [f"(ramp {v} {w})" for v, w in permutations(fleet, 2) if sometimes(0.2)]
@@ -62,7 +73,10 @@ def transport_task(chance, places=4, vans=2, parcels=3, plain=False):
         start, end = chance.sample(spots, 2)
         facts.append(f"(in {parcel} v0)" if sometimes(0.15) else f"(lies {parcel} {start})")
         goal.append(f"(lies {parcel} {end})")
+    if sometimes(0.5):
+        facts += [f"({kind} note {chance.choice(spots)})" for kind in ("posted", "posted", "for")]
+        goal.append("(read note)")
     objects = f"{' '.join(spots)} - place {' '.join(fleet)} - van {' '.join(post)} - parcel"
-    problem = f"""(define (problem round) (:domain post) (:objects {objects})
+    problem = f"""(define (problem round) (:domain post) (:objects {objects} note - letter)
       (:init {" ".join(facts)}) (:goal (and {" ".join(goal)})) (:metric minimize (total-cost)))"""
     return domain, problem

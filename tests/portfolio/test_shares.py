@@ -63,7 +63,7 @@ def test_its_memory_of_1000(monkeypatch, leads, is_crowded, held, others, allowe
 
 def test_the_bdds_wait_while_their_room_is_lent():
     portfolio = exact_portfolio(setting_of())
-    symbolic, explicit = portfolio._members
+    symbolic, explicit, *_ = portfolio._members
     for takes_room in (True, False):
         explicit.takes_room = takes_room
         portfolio._take_stock()
@@ -72,7 +72,7 @@ def test_the_bdds_wait_while_their_room_is_lent():
 
 def test_a_search_with_half_the_time_keeps_one_of_two_cores():
     portfolio = exact_portfolio(setting_of(threads=2))
-    symbolic, explicit = portfolio._members
+    symbolic, explicit, *_ = portfolio._members
     portfolio.now = replace(portfolio.now, warm=True, parallel=True)
     portfolio._turns.used[explicit] = 100
     claimed = {portfolio.choose(set()).claim}

@@ -19,7 +19,7 @@ from bddplan.portfolio import tuning
 from bddplan.proofs import Certificate, Ground
 from bddplan.proving.writing import certificate_bytes
 from bddplan.routing import program, search
-from bddplan.routing.network import network_of
+from bddplan.routing.network import NOWHERE, network_of
 from bddplan.stages.grounding import ground
 from bddplan.worker.requests import Solve, Verify
 from tests.generators.transport_tasks import transport_task
@@ -101,13 +101,13 @@ def route_of(network, plan):
     for step in [steps[number] for number in plan if number in steps]:
         first.setdefault(step.new, step)
     for value in set(first) & set(network.task.goal.parts):
-        while value not in network.task.initial:
+        while value not in (*network.task.initial, NOWHERE):
             yield first[value].action
             value = first[value].old
 
 
 def any_rule(network, chance):
-    values = [f for v in network.travellers for f in network.variables[v].fluents]
+    values = [value for traveller in network.travellers for value in traveller]
     places = network.variables[chance.choice(network.carriers)].fluents
     kind = chance.choice(["balance", "route", "enters", "leaves", "carries", "cycle", "cycle"])
     zone = chance.sample(places, chance.randint(1, len(places)))
@@ -120,10 +120,8 @@ def test_every_plan_keeps_every_rule_that_the_checker_knows():
     chance, tested = random.Random(0), 0
     for seed in with_networks(0.3):
         network, path = case(seed)[2], searched(seed).path
-        variables = network.travellers, network.carriers
-        claim = Counts(
-            *[[network.variables[v].fluents for v in x] for x in variables], [], {}, 1, 0
-        )
+        carriers = [network.variables[carrier].fluents for carrier in network.carriers]
+        claim = Counts(network.travellers, carriers, [], {}, 1, 0)
         rules, count = _Rules(network.task, claim), len(network.actions)
         direct = path and [network.actions.index(action) for action in path.actions]
         for plan in filter(None, [direct, wandering_plan(network, chance)]):

@@ -1,8 +1,8 @@
 """Verifies a bound that comes from counting how often a plan takes each action.
 
-A traveller is a state variable that the goal needs at some value. Its route is the chain of the
-steps that first give it that value, the value that this step needs, and so on back to the start. So
-a route passes no value twice, and its steps come in the plan in their order.
+A traveller is a set of fluents, its values, of which the goal needs one. Its route is the chain of
+the steps that first make true: that value, the value that this step needs, and so on back to the
+start. So a route passes no value twice, and its steps come in the plan in their order.
 
 Every plan keeps the sums of the rules within their limits. If weights for them charge no action
 more than it costs, the weighted limits are a bound on the cost. All of it is in whole numbers.
@@ -92,15 +92,14 @@ class _Rules:
             for fluent in set(action.deletes) - adds:
                 self._deleters[fluent].append(number)
         # For each value of a traveller: the steps to it, the steps from it, and their difference.
-        self._entering, self._leaving = defaultdict[int, list[int]](list), defaultdict(list)
+        self._entering, self._leaving = (defaultdict[int, list[int]](list) for _ in range(2))
         self._surplus: dict[int, int] = {}
         self._target: dict[int, int] = {}
         for traveller in claim.travellers:
             self._add_traveller(traveller)
         self._carrier: dict[int, frozenset[int]] = {}
         for carrier in claim.carriers:
-            self._moves(carrier)
-            self._carrier |= dict.fromkeys(carrier, frozenset(carrier))
+            self._add_carrier(carrier)
 
     def sum_of(self, rule: Rule) -> Sum:
         kind, fluent, zone, rides = rule
@@ -174,29 +173,30 @@ class _Rules:
         require(len(ends) == 1, "the goal does not need one value of a traveller")
         require(self._surplus.keys().isdisjoint(values), "two travellers share a value")
         self._surplus |= {value: (value in ends) - (value in self._initial) for value in values}
-        for number, old, new in self._moves(values):
+        has_start = not self._initial.isdisjoint(values)
+        for number, olds, new in self._moves(values):
             require(number not in self._target, "an action moves two travellers")
+            require(olds or not has_start, "a route may begin elsewhere than at the start")
             self._target[number] = new
-            self._leaving[old].append(number)
             self._entering[new].append(number)
+            if olds:
+                self._leaving[min(olds)].append(number)
 
-    def _moves(self, values: Sequence[int]) -> list[tuple[int, int, int]]:
-        """Each action that gives a variable a new value, the old one, and the new.
+    def _add_carrier(self, values: Sequence[int]) -> None:
+        """No two of its values ever hold together."""
+        for number, olds, _ in self._moves(values):
+            require(olds.intersection(self.actions[number].deletes), "a carrier may keep its value")
+        self._carrier |= dict.fromkeys(values, frozenset(values))
 
-        It needs the old one, and deletes it. So no two values ever hold together.
-        """
-        members, moves = set(values), []
-        require(members <= self._fluents, "a variable has no such value")
-        require(len(members & self._initial) == 1, "a variable does not start with one value")
-        for new in members:
-            for number in self._adders[new]:
-                if new not in self._needs[number]:
-                    olds = members.intersection(self._needs[number], self.actions[number].deletes)
-                    require(olds, "a variable may get a value and keep its old one")
-                    moves.append((number, min(olds), new))
-        adders = [number for new in members for number in self._adders[new]]
-        require(len(set(adders)) == len(adders), "a variable may get two values")
-        return moves
+    def _moves(self, values: Sequence[int]) -> list[tuple[int, set[int], int]]:
+        """Each action that may make one of the values true, those that it needs, and that one."""
+        members = set(values)
+        require(members <= self._fluents, "a value is no fluent")
+        require(len(members & self._initial) <= 1, "two values hold at the start")
+        adders = [(number, new) for new in members for number in self._adders[new]]
+        require(len(dict(adders)) == len(adders), "an action may add two values")
+        moves = [(number, members.intersection(self._needs[number]), new) for number, new in adders]
+        return [(number, olds, new) for number, olds, new in moves if new not in olds]
 
 
 def _sum(more: list[int], less: list[int], low: int, high: int | None = None) -> Sum:
