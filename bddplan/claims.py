@@ -235,6 +235,30 @@ class Capped(NamedTuple):
     costs: Sequence[Polynomial]
 
 
+class Restriction(NamedTuple):
+    """The instances of a schema whose parameters at these places have one of these rows."""
+
+    places: tuple[int, ...]
+    rows: frozenset[tuple[str, ...]]
+
+
+class Helpful(NamedTuple):
+    """An instance that breaks one of its schema's `restrictions` cannot help to reach the goal."""
+
+    restrictions: Sequence[Sequence[Restriction]]
+
+
+class Surplus(NamedTuple):
+    """The objects of each class are interchangeable.
+
+    So a plan that costs no more than `cost` needs only the first `kept` of each.
+    """
+
+    classes: Sequence[Sequence[str]]
+    kept: Sequence[int]
+    cost: Fraction
+
+
 # What a proof replays. It leaves out the numbers of actions, which the checker finds for itself.
 Reduction = (
     Constants

@@ -32,6 +32,7 @@ TECHNIQUES = (
     "splitting",
     "greedy",
     "lifted",
+    "narrowing",
 )
 
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from bddplan.checker.certificates import judge as judge
     from bddplan.checker.games import best_guarantee as best_guarantee
     from bddplan.checker.ground.tasks import ground_task as ground_task
+    from bddplan.checker.narrowing.questions import narrowed as narrowed
     from bddplan.checker.properties.induction import inductive as inductive
     from bddplan.checker.properties.listed import verify_by_listing as verify_by_listing
     from bddplan.checker.properties.rewrites import verify_as_goal as verify_as_goal
@@ -35,6 +36,7 @@ else:
         "judge": "certificates",
         "best_guarantee": "games",
         "ground_task": "ground.tasks",
+        "narrowed": "narrowing.questions",
         "without_budget": "rewrites.budgets",
         "without_preferences": "rewrites.preferences",
         "around_floor": "rewrites.rewards",

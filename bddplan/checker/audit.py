@@ -57,13 +57,16 @@ class Audit:
         try:
             self._verify(task, claim)
         except (FalseClaimError, LookupError) as error:
-            fault = f"a fault of the planner: a claim ({type(claim).__name__}) failed: {error}"
-            if os.environ.get(STRICT):
-                raise PlannerError(fault) from None
-            self._warn(f"warning: {fault}. The answer is found without that analysis")
+            self.reject(claim, error)
             return False
         self.note(claim)
         return True
+
+    def reject(self, claim: object, error: Exception) -> None:
+        fault = f"a fault of the planner: a claim ({type(claim).__name__}) failed: {error}"
+        if os.environ.get(STRICT):
+            raise PlannerError(fault) from None
+        self._warn(f"warning: {fault}. The answer is found without that analysis")
 
     def proves(self, task: Task, guess: Claim) -> bool:
         """The same for what is only a guess, whose failure is nobody's fault."""

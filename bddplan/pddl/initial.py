@@ -1,5 +1,6 @@
 """Reads `:init`: facts, the values of functions, and what is not known."""
 
+import re
 import sys
 from collections.abc import Collection, Sequence
 from fractions import Fraction
@@ -39,6 +40,8 @@ from bddplan.pddl.tree import (
     unsupported,
 )
 
+_VALUE = re.compile(r"\(\s*=\s*\(([^()]*)\)\s*(\d{1,100})(?!\d)\.?(\d{0,100})\s*\)", re.ASCII)
+
 
 class InitialReader:
     def __init__(self, conditions: ConditionReader, derived: Collection[str], brave: bool) -> None:
@@ -75,8 +78,18 @@ class InitialReader:
             is_basic = self._vocabulary.is_fact(atom) and atom[0] not in self._derived
             if is_basic and atom not in self._stated[False]:
                 self._stated[True][atom] = None
+            elif value := self._new_value(text):
+                self.values[value[0]] = value[1]
             else:
                 self.read([read_item(run.source, offset, text)])
+
+    def _new_value(self, text: str) -> tuple[Atom, Fraction] | None:
+        """If the text faultlessly gives a function its first value."""
+        if match := _VALUE.fullmatch(text.lower()):
+            number = tuple(map(sys.intern, match[1].split()))
+            if self._vocabulary.is_number(number) and number not in self.values:
+                return number, Fraction(int(match[2] + match[3]), 10 ** len(match[3]))
+        return None
 
     def _read(self, item: Node) -> None:
         group = as_group(item, "a fact in parentheses")

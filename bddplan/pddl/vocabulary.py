@@ -176,7 +176,14 @@ class Vocabulary:
 
     def is_fact(self, words: Sequence[str]) -> bool:
         """Whether these are a predicate and objects of its types, which leaves nothing to say."""
-        types = self.predicates.get(words[0]) if words else None
+        return self._fits(words, self.predicates)
+
+    def is_number(self, words: Sequence[str]) -> bool:
+        """The same for a function."""
+        return self._fits(words, self.functions)
+
+    def _fits(self, words: Sequence[str], declared: dict[str, tuple[Type, ...]]) -> bool:
+        types = declared.get(words[0]) if words else None
         if types is None or len(types) != len(words) - 1:
             return False
         return all(word in kind.objects for word, kind in zip(words[1:], types, strict=True))

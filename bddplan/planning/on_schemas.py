@@ -15,6 +15,7 @@ from bddplan.planning.few_states import EXPLAINING_SECONDS
 from bddplan.planning.widths import FEW_INSTANCES, Width
 from bddplan.portfolio.race import Race
 from bddplan.portfolio.setting import DEFAULT_MEMORY
+from bddplan.proofs import Question
 from bddplan.proving.prover import Prover
 from bddplan.proving.verifying import LARGER_BUDGET, OPTIMAL_BUDGET, certified, within_budget
 from bddplan.results import Plan, Result
@@ -32,7 +33,8 @@ MEMORY_SHARE = 0.5
 
 def steps(inquiry: Inquiry, race: Race, width: Width, certify: bool) -> Iterator[float]:
     """They count the instances, and search if those are many."""
-    task = lifted_task(inquiry.question) if suits(inquiry.question) else None
+    question = Question(inquiry.problem, inquiry.goal.condition, inquiry.options.shortest)
+    task = lifted_task(question) if suits(question) else None
     if task is None:
         return
     memory = inquiry.options.memory_limit or DEFAULT_MEMORY

@@ -35,7 +35,7 @@ def suits(inquiry: Inquiry) -> bool:
 
 def entrant(inquiry: Inquiry, race: Race, certify: bool) -> Entrant:
     def steps() -> Iterator[float]:
-        for plan in _plans(inquiry):
+        for plan in plans(inquiry):
             if plan:
                 race.offer(plan)
             if (answer := _acceptable(inquiry, race, certify)) is not None:
@@ -68,7 +68,7 @@ def _free_plan(inquiry: Inquiry, plan: Plan, certify: bool) -> Result | None:
     return replace(certified(inquiry, result, proof) if certify else result, verified=True)
 
 
-def _plans(inquiry: Inquiry) -> Iterator[Plan | None]:
+def plans(inquiry: Inquiry) -> Iterator[Plan | None]:
     """After each step of work, a better plan or None."""
     from bddplan.explicit.numeric.checked import NumericSearch
     from bddplan.explicit.numeric.moves import NumericMove

@@ -5,6 +5,7 @@ A solver that few tasks need is loaded for those alone, as start-up counts.
 
 from dataclasses import replace
 
+from bddplan.grounding.sizes import sizes_from
 from bddplan.planning.budgets import budget_of, by_budget
 from bddplan.planning.pipeline import cheapest_plan
 from bddplan.planning.ranges import Lowering
@@ -16,9 +17,28 @@ from bddplan.symbolic.encoding.drawing import MAX_DRAWN_NODES, to_dot
 from bddplan.symbolic.search import Search
 from bddplan.worker.requests import Solve
 
+# With fewer instances than this, no smaller problem is looked for.
+FEW_INSTANCES = 20_000
+
 
 def one_plan(inquiry: Inquiry, request: Solve, alone: bool = True) -> Result:
     """Unless the goal is `alone`, nothing may end the question before it is answered."""
+    if alone and _may_be_narrowed(inquiry, request):
+        from bddplan.questions.parts import through_parts
+
+        return through_parts(inquiry, lambda smaller: _as_it_is(smaller, request, alone))
+    return _as_it_is(inquiry, request, alone)
+
+
+def _may_be_narrowed(inquiry: Inquiry, request: Solve) -> bool:
+    """A certificate and a drawing speak of the whole task, and so do the paper's searches."""
+    options = inquiry.options
+    is_usual = options.direction == "auto" and options.reader != "tarski" and not options.repeats
+    is_wanted = options.uses("narrowing") and not (request.certify or request.dot)
+    return is_usual and is_wanted and bool(sizes_from(inquiry.problem, FEW_INSTANCES))
+
+
+def _as_it_is(inquiry: Inquiry, request: Solve, alone: bool) -> Result:
     if inquiry.problem.is_timed:
         from bddplan.questions.schedule import schedule
 
@@ -44,6 +64,8 @@ def _sequence(inquiry: Inquiry, request: Solve, alone: bool) -> Result:
     if result.plan is None and not result.causes:
         from bddplan.explaining.explanation import explain, explain_among_many
 
+        if inquiry.narrowed:
+            inquiry, grounded = inquiry.narrowed.whole, None
         if grounded or not _is_too_wide(inquiry):
             why = explain if alone else explain_among_many
             result = why(grounded or inquiry, result, request.causes)

@@ -3,6 +3,7 @@
 import threading
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from bddplan.errors import UnsupportedError, UsageError
 from bddplan.events import Report, Stage
@@ -36,6 +37,13 @@ class Reading:
         return self._validators[thread]
 
 
+class Narrowed(NamedTuple):
+    """The checker has found that `subject`, its own smaller question, answers the `whole`."""
+
+    whole: "Inquiry"
+    subject: Question
+
+
 @dataclass(frozen=True, eq=False)
 class Inquiry:
     """One goal in one problem. If a rewrite has made it, `origin` is the inquiry before."""
@@ -43,6 +51,7 @@ class Inquiry:
     reading: Reading
     goal: Goal
     origin: "Inquiry | None" = None
+    narrowed: Narrowed | None = None
 
     @property
     def run(self) -> Run:
@@ -64,6 +73,8 @@ class Inquiry:
     @property
     def question(self) -> Question:
         """What the checker is asked: never a problem that the planner has rewritten."""
+        if self.narrowed:
+            return self.narrowed.subject
         return Question(self.written.problem, self.written.goal.condition, self.options.shortest)
 
     @cached_property

@@ -1,0 +1,1 @@
+"""Checks that some instances of the schemas can be left out, without making any instance."""
