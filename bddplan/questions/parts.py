@@ -139,7 +139,7 @@ def _guess(best: _Best, problem: Problem, helpful: Helpful, seconds: float) -> S
             gives_up = problem.is_timed and not options.improves and seconds > HOPELESS_SECONDS
             best.is_enough = best.plan.cost > 0 and (options.quick or (gives_up and stalled))
             surplus = _surplus(whole, problem, classes, Fraction(best.plan.cost))
-            if surplus or best.is_enough:
+            if surplus or best.is_enough or whole.is_classical:
                 return surplus
     return None
 
