@@ -111,7 +111,7 @@ class Invocation:
         if slow and not self.flags["quiet"] and on_terminal():
             from bddplan.cli.live import live_line
 
-            self._show = self._show or self._screen.enter_context(live_line())
+            self._show = self._show or self._screen.enter_context(live_line(self.options))
             self._show(progress)
 
     def clear(self) -> None:

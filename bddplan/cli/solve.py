@@ -14,6 +14,7 @@ from bddplan.cli.flags import PATH, Sectioned, section
 from bddplan.cli.invocation import Invocation
 from bddplan.cli.streams import EXIT_CODES, say
 from bddplan.cli.summary import metric_text
+from bddplan.formats.dialects import popf_text, vscode_text
 from bddplan.results import LIMITS, Plan, Result, cost_text, counted, gap_percent
 from bddplan.worker.replies import as_kind, in_order
 from bddplan.worker.requests import Solve
@@ -36,7 +37,13 @@ Exit codes: 0 solved, 11 no plan, 22 memory, 23 time, 31 bad input,
 @click.command(cls=Sectioned, epilog=EXAMPLES)
 @shared.task_arguments
 @section(
-    "Output", ("--plan-file", "Also write the plan there; several go to FILE.1, FILE.2, ...", PATH)
+    "Output",
+    ("--plan-file", "Also write the plan there; several go to FILE.1, FILE.2, ...", PATH),
+    (
+        "--format",
+        "'popf' is for PlanSys2 and ROSPlan, and 'vscode' for the PDDL extension.",
+        {"type": click.Choice(["text", "popf", "vscode"])},
+    ),
 )
 @shared.output_flags
 @shared.picture_flags
@@ -65,6 +72,11 @@ def solve(**flags: Any) -> int:
     question = shared.question_from(flags, goals)
     if not isinstance(question, Solve) and (len(goals) > 1 or flags["dot"]):
         raise click.UsageError("--plans and --sample take one goal, and no --dot")
+    if flags["format"] and flags["as_json"]:
+        raise click.UsageError("--format and --json exclude each other")
+    is_several = len(goals) > 1 or any(map(flags.get, ("goals_file", "plans", "sample")))
+    if flags["format"] == "popf" and is_several:
+        raise click.UsageError("--format popf prints one plan: a robot would run several as one")
     call = Invocation(flags)
     replies = ask(*call.task, call.options, question, call.progress)
     work = _many_plans if not isinstance(question, Solve) else _each_goal
@@ -141,7 +153,10 @@ def _deliver(
         say("--conformant finds one that works from all of them.")
     text = str(plan) if plan else ""
     try:
-        call.print(text)
+        if plan and result is not None and call.flags["format"] == "popf":
+            call.print(popf_text(plan, result.stats.seconds.get("total", 0)))
+        else:
+            call.print(vscode_text(plan) if plan and call.flags["format"] == "vscode" else text)
         if result is not None:
             call.print_json(result)
     finally:

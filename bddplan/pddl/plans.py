@@ -11,9 +11,22 @@ from bddplan.pddl.source import Source, decode
 
 # A time is a sum of durations, each of which may have 1,000 digits and an exponent.
 _NUMBER = r"\d{1,2000}(?:\.\d{0,100})?(?:e[-+]?\d{1,2})?"
-# Around the steps: blanks, comments, `3:`, `step 3.`, `0.001:`, and durations such as `[1.0]`.
+# What planners say of a plan, such as `plan cost: 2.0` or `Plan length: 2 step(s).`, and the lines
+# of FF's times. Only known words count, so that a step with a slip in it is not passed over.
+_MEASURE = (
+    "plan|solution|total|actual|cost|length|makespan|metric|value|quality|duration|actions|steps"
+    "|number|of|time|elapsed|planning|search|heuristic|grounding|states|nodes|evaluated|expanded"
+    "|generated|dead|ends|duplicates|detected|peak|memory|msec"
+)
+_UNIT = r"m?s|sec(?:ond)?s?|[km]b|(?:step|action|state|node)(?:s|\(s\))?|\((?:unit|general) cost\)"
+_STATISTIC = (
+    rf"(?:(?:{_MEASURE})(?:[ \t_-]{{0,3}}(?:{_MEASURE}|\((?:search|msec)\))){{0,4}}[ \t]*[:=]"
+    rf"[ \t]*-?{_NUMBER}(?:[ \t]*(?:{_UNIT}))?\.?|solution found[.!]"
+    r"|(?:time spent:[ \t]*)?\d{1,9}\.\d\d seconds [\w ,]*)(?=[ \t\r]*(?:\n|$))"
+)
+# Around the steps: those, blanks, comments, `3:`, `step 3.`, `0.001:`, and durations like `[1.0]`.
 _FILLER = re.compile(
-    rf"(?:[\s\ufeff\u200b\x1a]+|;[^\n]*|\[[^\]\n]*\]\)?"
+    rf"(?:{_STATISTIC}|[\s\ufeff\u200b\x1a]+|;[^\n]*|\[[^\]\n]*\]\)?"
     rf"|(?:step\s*)?{_NUMBER}[ \t]*[:.)]?(?=[\s(])|(?:step\s*)?{_NUMBER}:)*",
     re.IGNORECASE,
 )

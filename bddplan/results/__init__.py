@@ -111,14 +111,10 @@ class Plan:
         gap = Fraction(self.cost) - Fraction(self.lower_bound)
         return exact_cost(Fraction(self.metric) + (gap if self.maximises else -gap))
 
-    def __str__(self) -> str:
-        kind = "unit" if self.unit_cost else "general"
-        lines = list(self.steps)
-        if self.durations is not None:
-            lines = [
-                f"{time_text(start)}: {step}" + ("" if lasts is None else f" [{time_text(lasts)}]")
-                for start, step, lasts in zip(self.starts or (), lines, self.durations, strict=True)
-            ]
+    @property
+    def remarks(self) -> list[str]:
+        """The comments of its plan file, before that of the cost."""
+        lines = []
         if self.durations is not None and self.times is None:
             lines.append("; one action at a time: overlapping actions might be quicker")
         if self.violated:
@@ -129,7 +125,18 @@ class Plan:
         if self.lower_bound is not None:
             bound = cost_text(self.lower_bound)
             lines.append(f"; not proved optimal: no plan costs less than {bound}")
-        return "\n".join([*lines, f"; cost = {cost_text(self.cost)} ({kind} cost)", ""])
+        return lines
+
+    def __str__(self) -> str:
+        kind = "unit" if self.unit_cost else "general"
+        lines = list(self.steps)
+        if self.durations is not None:
+            lines = [
+                f"{time_text(start)}: {step}" + ("" if lasts is None else f" [{time_text(lasts)}]")
+                for start, step, lasts in zip(self.starts or (), lines, self.durations, strict=True)
+            ]
+        ending = f"; cost = {cost_text(self.cost)} ({kind} cost)"
+        return "\n".join([*lines, *self.remarks, ending, ""])
 
 
 @dataclass(frozen=True)

@@ -86,3 +86,28 @@ def test_a_broken_line_among_the_steps_of_a_log_is_not_skipped():
 def test_a_log_with_no_break_spaces():
     log = (PLANS / "punt" / "valid-log.plan").read_text()
     assert check("punt", log.replace(" ", "\N{NO-BREAK SPACE}")).valid
+
+
+STATISTICS = [
+    "plan cost: 2.000000",
+    "plan cost: 2\n\ntime spent:    0.00 seconds instantiating 2 easy, 0 hard action templates\n"
+    "               0.00 seconds total time",
+    "[t=0.1s, 9 KB] Plan length: 2 step(s).\n[t=0.1s, 9 KB] Plan cost: 2\nSolution found.",
+    "Plan-Length:2\nMetric (Search):2.0\nPlanning Time (msec): 14\nExpanded Nodes:3",
+    "Makespan: 2.001\nMetricValue: -2\nStates evaluated: 3\nTotal time: 0.01s",
+    "cost = 2 (unit cost)",
+]
+
+
+@pytest.mark.parametrize("said", STATISTICS)
+@pytest.mark.parametrize("steps", ["step 0: {A}\n     1: {B}", "({a})\n({b})", "{a}\n{b}"])
+def test_what_a_planner_says_of_its_plan_is_no_step(steps, said):
+    for text in (f"{steps}\n{said}", f"{said}\n{steps}\n".replace("\n", "\r\n")):
+        assert check("punt", filled(text)).cost == 2
+
+
+@pytest.mark.parametrize("line", ["plan cost 2", "row cost: 2"])
+def test_a_line_that_may_hold_a_step_is_not_passed_over(line):
+    assert not check("punt", filled(f"({{a}})\n({{b}})\n{line}\n")).valid
+    with pytest.raises(InvalidInputError, match="plan:1:1"):
+        check("punt", f"cost: 2 ({line})")
