@@ -174,7 +174,7 @@ class Execution:
     def responses(self, constraint: Constraint, binding: Binding) -> Iterator[Precedence]:
         """For `always-within`: what calls for a response waits until that can come in time."""
         call = None
-        for number, world in self._changes_to(constraint, binding):
+        for number, world in self.changes_to(constraint, binding):
             calls, responds = (world.holds(x, binding) for x in constraint.conditions)
             if responds and call is not None:
                 yield Precedence(number, call, -constraint.times[0])
@@ -186,14 +186,15 @@ class Execution:
         for constraint, binding in instances_of(self._overlap, "hold-after"):
             [condition], settler = constraint.conditions, None
             held = self.worlds[0].holds(condition, binding)
-            for number, world in self._changes_to(constraint, binding):
+            for number, world in self.changes_to(constraint, binding):
                 settler = settler if held else number
                 held = world.holds(condition, binding)
             if held and settler is not None:
                 found.append((constraint.times[0], settler))
         return found
 
-    def _changes_to(self, constraint: Constraint, binding: Binding) -> list[tuple[int, World]]:
+    def changes_to(self, constraint: Constraint, binding: Binding) -> list[tuple[int, World]]:
+        """For each instant that changes what it reads: a happening that does, and the world."""
         subject = frozenset(key for x in constraint.conditions for key in self._keys(x, binding))
         return [(number, self.worlds[world]) for number, world in self._changes.get(subject, ())]
 

@@ -40,38 +40,48 @@ class _StoppedError(Exception):
 
 
 def best_verdict(overlap: Overlap, plan: Sequence[Step], goal: Condition) -> Validation:
+    return best_check(overlap, plan, goal)[0]
+
+
+def best_check(
+    overlap: Overlap, plan: Sequence[Step], goal: Condition
+) -> tuple[Validation, "Check"]:
     """Of all ways in which its steps may go: the cheapest, or else the one that fails last."""
     verdicts, untried = list[Validation](), [dict[int, Instance]()]
+    cheapest: tuple[Validation, Check] | None = None
     while untried and len(verdicts) < MAX_WAYS:
         check = Check(overlap, plan, chosen := untried.pop())
-        verdicts.append(check.verdict(goal))
+        verdicts.append(verdict := check.verdict(goal))
+        if verdict.valid and (not cheapest or (verdict.cost or 0) < (cheapest[0].cost or 0)):
+            cheapest = verdict, check
         # No more than MAX_WAYS are tried, so keeping that many still tells that some are left.
         for position, (number, (taken, *others)) in enumerate(check.forks.items()):
             if position >= len(check.forks) - MAX_WAYS:
                 untried += [chosen | {number: other} for other in others[:MAX_WAYS]]
             chosen[number] = taken
         del untried[:-MAX_WAYS]
-    if valid := [verdict for verdict in verdicts if verdict.valid]:
-        return min(valid, key=lambda verdict: verdict.cost or 0)
+    if cheapest:
+        return cheapest
     if untried:
         what = (
             f"a timed plan that fails in the first {MAX_WAYS} of the ways in which its steps may go"
         )
         raise UnsupportedError(overlap.problem.place.locate(f"unsupported: {what}"))
-    return max(verdicts, key=lambda verdict: verdict.step or len(plan) + 1)
+    return max(verdicts, key=lambda verdict: verdict.step or len(plan) + 1), check
 
 
 class Check:
     """Of one plan, whose steps go the `chosen` ways, or else the first.
 
-    Afterwards, `forks` has all ways of the other steps that have several, and `violations` are the
-    instances of the preferences that it breaks.
+    Afterwards, `ways` has the way that each step went, `forks` all ways of the other steps that
+    have several, and `violations` the instances of the preferences that it breaks.
     """
 
     def __init__(
         self, overlap: Overlap, plan: Sequence[Step], chosen: Mapping[int, Instance] | None = None
     ) -> None:
         self._chosen, self.forks = chosen or {}, dict[int, list[Instance]]()
+        self.ways: dict[int, Instance] = {}
         self._overlap, self._problem, self._plan = overlap, overlap.problem, plan
         self._run, self._periods = Execution(overlap), periods(overlap)
         self._happened: list[Entry] = []
@@ -181,6 +191,7 @@ class Check:
                 chosen = _nearest(step.duration or Fraction(0), span)
                 span = Span(chosen, chosen)
             instance = overlap.lasting(instance, span.least) if span else instance
+        self.ways[entry.number] = instance
         happening = run.next_happening(instance, False)
         if clash := instant.clash_now(atom_text(step.words), happening):
             raise _StoppedError(Fault("time", f"{when} {clash}"), entry.number)
