@@ -157,8 +157,63 @@ class Exhausted:
     grid: Fraction | None = None
 
 
+# An atom with a value.
+Fact = tuple[Atom, bool]
+
+
+class Needed(NamedTuple):
+    """Every schedule has a step that gives one of these facts, after those of earlier entries."""
+
+    facts: tuple[Fact, ...]
+    predecessors: Sequence[int]
+
+
+class Machines(NamedTuple):
+    """Each fact is held by one step at a time."""
+
+    facts: tuple[Fact, ...]
+
+
+class Pool(NamedTuple):
+    """The number times its sign says how much is free. Steps borrow of it, in these units."""
+
+    number: Atom
+    sign: int
+    unit: Fraction
+
+
+class Overloaded(NamedTuple):
+    """The needed steps cannot all end within `horizon` units. `inferences.py` explains the log."""
+
+    needed: Sequence[Needed]
+    resources: Sequence[Machines | Pool]
+    unit: Fraction
+    horizon: int
+    log: Sequence[int]
+
+
+class Agent(NamedTuple):
+    """The steps that change these facts and numbers never overlap."""
+
+    facts: tuple[Fact, ...]
+    numbers: tuple[Atom, ...]
+
+
+class Rounds(NamedTuple):
+    """The agents share the needed steps that are `counted`, and cannot do them all in time.
+
+    That follows from their sum, or if they are `listed`, from all the rounds that each can make.
+    """
+
+    needed: Sequence[Needed]
+    counted: Sequence[int]
+    agents: Sequence[Agent]
+    listed: bool
+
+
+LoadProof = Overloaded | Rounds
 # Where actions overlap, only these prove anything.
-TimedProof = Exhausted
+TimedProof = Exhausted | LoadProof
 Proof = Ground | Listed | Lifted | TimedProof
 
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from bddplan.checker.properties.rewrites import verify_as_goal as verify_as_goal
     from bddplan.checker.properties.sets import verify_by_sets as verify_by_sets
     from bddplan.checker.properties.snaps import without_time as without_time
+    from bddplan.checker.loads.verdict import fault_in_loads as fault_in_loads
     from bddplan.checker.rewrites.budgets import without_budget as without_budget
     from bddplan.checker.rewrites.preferences import without_preferences as without_preferences
     from bddplan.checker.rewrites.rewards import around_floor as around_floor
@@ -37,6 +38,7 @@ else:
         "best_guarantee": "games",
         "ground_task": "ground.tasks",
         "narrowed": "narrowing.questions",
+        "fault_in_loads": "loads.verdict",
         "without_budget": "rewrites.budgets",
         "without_preferences": "rewrites.preferences",
         "around_floor": "rewrites.rewards",

@@ -81,10 +81,42 @@ def _timing(step: Any) -> tuple[Fraction, Fraction | None]:
     return timing
 
 
-def _timed_proof(proof: Any) -> proofs.TimedProof:
+def _facts(facts: Any) -> tuple[proofs.Fact, ...]:
+    return _each(lambda fact: (_atom(fact[0]), _of(bool, fact[1])), facts)
+
+
+def _integers(values: Any) -> tuple[int, ...]:
+    return _each(lambda value: _of(int, value), values)
+
+
+def _needed(entry: Any) -> proofs.Needed:
+    return proofs.Needed(_facts(entry[0]), _integers(entry[1]))
+
+
+def _resource(entry: Any) -> proofs.Machines | proofs.Pool:
+    if "machines" in _of(dict, entry):
+        return proofs.Machines(_facts(entry["machines"]))
+    return proofs.Pool(_atom(entry["pool"]), _of(int, entry["sign"]), _fraction(entry["unit"]))
+
+
+def _timed_proof(proof: Any, unpacked: Callable[[Any], bytes]) -> proofs.TimedProof:
     match proof["kind"]:
         case "exhausted":
             return proofs.Exhausted(_fraction(proof["grid"]) if "grid" in proof else None)
+        case "overloaded":
+            log = array("q", unpacked(proof["log"]))
+            if sys.byteorder == "big":
+                log.byteswap()
+            shop = _each(_needed, proof["needed"]), _each(_resource, proof["resources"])
+            return proofs.Overloaded(
+                *shop, _fraction(proof["unit"]), _of(int, proof["horizon"]), log
+            )
+        case "rounds":
+            agents = _each(
+                lambda x: proofs.Agent(_facts(x[0]), _each(_atom, x[1])), proof["agents"]
+            )
+            jobs = _each(_needed, proof["needed"]), _integers(proof["counted"])
+            return proofs.Rounds(*jobs, agents, _of(bool, proof["listed"]))
     raise ValueError("a kind of proof is not known")
 
 
@@ -106,7 +138,7 @@ class _Reader:
         return proofs.Certificate(
             None if plan is None else _each(lambda x: _atom(_of(str, x)[1:-1].split()), plan),
             None if plan is None else _fraction(record["cost"]),
-            _timed_proof(record["proof"])
+            _timed_proof(record["proof"], self._unpacked)
             if is_timed
             else self._proof(record["proof"], "conformant" in options),
             _each(_atom, record["assumed"]),

@@ -5,7 +5,7 @@ import json
 import sys
 import zlib
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -25,7 +25,7 @@ def certificate_bytes(certificate: proofs.Certificate) -> bytes:
     plan, cost, proof, assumed, options, goal, times = certificate
     writer = _Writer()
     if isinstance(proof, proofs.TimedProof):
-        version, body = TIMED_FORMAT, _timed_proof(proof)
+        version, body = TIMED_FORMAT, _timed_proof(proof, writer.packed)
         timing = {"times": [[str(start), _text(duration)] for start, duration in times]}
     elif isinstance(proof, proofs.Lifted):
         version, timing, body = LIFTED_FORMAT, {}, writer.lifted(proof)
@@ -51,10 +51,30 @@ def certificate_bytes(certificate: proofs.Certificate) -> bytes:
     return data
 
 
-def _timed_proof(proof: proofs.TimedProof) -> Record:
+def _timed_proof(proof: proofs.TimedProof, packed: Callable[[bytes], Record]) -> Record:
     match proof:
         case proofs.Exhausted(grid):
             return {"kind": "exhausted"} | ({"grid": str(grid)} if grid else {})
+        case proofs.Overloaded(needed, resources, unit, horizon, log):
+            entries = array("q", log)
+            if sys.byteorder == "big":
+                entries.byteswap()
+            return {
+                "kind": "overloaded",
+                "needed": needed,
+                "resources": list(map(_resource, resources)),
+                "unit": str(unit),
+                "horizon": horizon,
+                "log": packed(entries.tobytes()),
+            }
+        case proofs.Rounds():
+            return {"kind": "rounds", **proof._asdict()}
+
+
+def _resource(resource: proofs.Machines | proofs.Pool) -> Record:
+    if isinstance(resource, proofs.Machines):
+        return {"machines": resource.facts}
+    return {"pool": resource.number, "sign": resource.sign, "unit": str(resource.unit)}
 
 
 def _text(number: Fraction | None) -> str | None:
@@ -197,7 +217,7 @@ class _Writer:
             "backward": backward,
             "depth": _limit(proof.depth),
             "potentials": None,
-            "nodes": self._packed(table.tobytes()),
+            "nodes": self.packed(table.tobytes()),
         }
 
     def _closed(self, proof: proofs.Closed) -> Record:
@@ -205,7 +225,7 @@ class _Writer:
 
         def integers(values: Any) -> Record:
             width = np.min_scalar_type(int(values.max(initial=0))).itemsize
-            return {"width": width} | self._packed(values.astype(f"<u{width}").tobytes())
+            return {"width": width} | self.packed(values.astype(f"<u{width}").tobytes())
 
         def table(entries: Any) -> Record:
             least = int(entries.min(initial=0))
@@ -227,8 +247,8 @@ class _Writer:
 
     def _rows(self, rows: Sequence[int]) -> Record:
         data = b"".join(row.to_bytes(-(-len(rows) // 8), "little") for row in rows)
-        return {"count": len(rows), "rows": self._packed(data)}
+        return {"count": len(rows), "rows": self.packed(data)}
 
-    def _packed(self, data: bytes) -> Record:
+    def packed(self, data: bytes) -> Record:
         self.unpacked += len(data)
         return {"bytes": len(data), "data": base64.b64encode(zlib.compress(data, 1)).decode()}

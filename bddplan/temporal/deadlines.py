@@ -1,8 +1,10 @@
-"""Which deadlines leave no schedule, and when the goal could be reached without them."""
+"""A smallest set of deadlines that leaves no schedule, and what is short for them."""
 
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain, combinations, islice
 
 from bddplan.pddl.lifted import Constraint, Problem, Schema, literals_in
 from bddplan.results import Cause, Result, cost_text
@@ -11,37 +13,94 @@ from bddplan.temporal.scheduling import Scheduler
 
 # An explanation gets this long, and each schedule that it needs this share of that.
 EXPLAINING_SECONDS, ATTEMPT_SHARE = 4.0, 0.3
+# Once no deadline can be let off, a smaller set is sought for this share, among so many.
+SMALLER_SHARE, MAX_CANDIDATES = 0.3, 20_000
+# The first line names no more deadlines than this.
+MAX_NAMED = 3
 
 Deadline = Schema | Constraint
 
 
 def missed_deadlines(inquiry: Inquiry, verdict: Result) -> Iterator[Result]:
-    """If there is a plan without them, all deadlines are blamed, and then each may be let off."""
-    problem, goal = inquiry.problem, inquiry.goal
-    options = replace(inquiry.run.exact().options, shortest=False)
-    free = tuple(schema._replace(cost=Fraction(0)) for schema in problem.schemas)
-    by_time = replace(problem, schemas=free, weights={}, penalties={}, per_time=Fraction(1))
+    """If there is a plan without them, all deadlines are blamed, and then ever fewer."""
+    trials = _Trials(inquiry)
+    conflict = list(range(len(trials.deadlines)))
+    if not conflict or not trials.keeping((), any_plan=True).race.best:
+        return
+    yield _blaming(verdict, trials, conflict, notes := _shortage(trials, conflict))
+    for conflict in trials.ever_fewer():
+        yield _blaming(verdict, trials, conflict, notes := _shortage(trials, conflict))
+    yield _blaming(verdict, trials, conflict, [*notes, *_without(trials, conflict)])
 
-    def without(deadlines: Sequence[Deadline]) -> Scheduler:
-        timeline = tuple(
-            timed_effect for timed_effect in problem.timeline if timed_effect not in deadlines
+
+class _Trials:
+    """Plans with only some of the deadlines, which go by their numbers."""
+
+    def __init__(self, inquiry: Inquiry) -> None:
+        problem, self._goal = inquiry.problem, inquiry.goal
+        self._options = replace(inquiry.run.exact().options, shortest=False)
+        free = tuple(schema._replace(cost=Fraction(0)) for schema in problem.schemas)
+        self._problem = replace(
+            problem, schemas=free, weights={}, penalties={}, per_time=Fraction(1), preferences=()
         )
-        constraints = tuple(
-            constraint for constraint in problem.constraints if constraint not in deadlines
+        self.deadlines = _deadlines(replace(problem, goal=self._goal.condition))
+        # Sets of deadlines that were not shown to conflict.
+        self._spared: list[set[int]] = []
+
+    def scheduler(self, kept: Collection[int]) -> Scheduler:
+        problem = self._problem
+        dropped = [deadline for n, deadline in enumerate(self.deadlines) if n not in kept]
+        fewer = replace(
+            problem,
+            timeline=tuple(timed for timed in problem.timeline if timed not in dropped),
+            constraints=tuple(rule for rule in problem.constraints if rule not in dropped),
         )
-        fewer = replace(by_time, timeline=timeline, constraints=constraints, preferences=())
-        scheduler = Scheduler(fewer, goal, options, lambda _: None)
-        scheduler.run(EXPLAINING_SECONDS * ATTEMPT_SHARE)
+        return Scheduler(fewer, self._goal, self._options, lambda _: None)
+
+    def keeping(self, kept: Collection[int], any_plan: bool = False) -> Scheduler:
+        scheduler = self.scheduler(kept)
+        scheduler.run(EXPLAINING_SECONDS * ATTEMPT_SHARE, any_plan)
         return scheduler
 
-    blamed = _deadlines(replace(problem, goal=goal.condition))
-    if not blamed or not (found := without(blamed)).race.best:
-        return
-    yield _blaming(verdict, blamed, found)
-    for deadline in blamed[::-1] if len(blamed) > 1 else ():
-        others = [suspect for suspect in blamed if suspect is not deadline]
-        if others and (other := without(others)).race.best:
-            yield _blaming(verdict, blamed := others, other)
+    def ever_fewer(self) -> Iterator[list[int]]:
+        """Lets off half of them at a time, then a quarter, and at last each single one."""
+        conflict = list(range(size := len(self.deadlines)))
+        while size > 1:
+            size = (min(size, len(conflict)) + 1) // 2
+            for chunk in [conflict[n : n + size] for n in range(0, len(conflict), size)][::-1]:
+                if self._conflict(rest := [number for number in conflict if number not in chunk]):
+                    yield (conflict := rest)
+        yield from self._smaller_than(conflict)
+
+    def _smaller_than(self, conflict: list[int]) -> Iterator[list[int]]:
+        """Tries the smallest sets first. One that can be met is grown, to rule out more."""
+        end, every = (
+            time.monotonic() + EXPLAINING_SECONDS * SMALLER_SHARE,
+            range(len(self.deadlines)),
+        )
+        smaller = chain.from_iterable(combinations(every, size) for size in range(1, len(conflict)))
+        for candidate in map(list, islice(smaller, MAX_CANDIDATES)):
+            if time.monotonic() > end:
+                break
+            if not self._is_spared(candidate):
+                if self._conflict(candidate):
+                    yield candidate
+                    return
+                for more in every:
+                    if time.monotonic() < end and not self._conflict([*candidate, more]):
+                        candidate.append(more)
+
+    def _is_spared(self, kept: Collection[int]) -> bool:
+        return not kept or any(spared.issuperset(kept) for spared in self._spared)
+
+    def _conflict(self, kept: Collection[int]) -> bool:
+        if self._is_spared(kept):
+            return False
+        scheduler = self.keeping(kept, any_plan=True)
+        if scheduler.race.best or not scheduler.is_settled():
+            self._spared.append(set(kept))
+            return False
+        return True
 
 
 def _deadlines(problem: Problem) -> list[Deadline]:
@@ -59,24 +118,36 @@ def _deadlines(problem: Problem) -> list[Deadline]:
     return [*closing, *problem.constraints]
 
 
-def _blaming(verdict: Result, deadlines: Sequence[Deadline], scheduler: Scheduler) -> Result:
-    plan = scheduler.race.best
-    assert plan
-    texts = [
-        deadline.name if isinstance(deadline, Schema) else deadline.text({})
-        for deadline in deadlines
-    ]
-    when, soonest = cost_text(plan.cost), ", and no sooner" * scheduler.is_settled()
-    them = "it" if len(texts) == 1 else "them"
+def _shortage(trials: _Trials, conflict: Collection[int]) -> list[str]:
+    from bddplan.temporal.shops.shortage import shortages  # A task with a plan may never load it.
+
+    scheduler = trials.scheduler(conflict)
+    return list(islice(shortages(scheduler.overlap.problem, scheduler.ground), 1))
+
+
+def _without(trials: _Trials, conflict: Collection[int]) -> list[str]:
+    """When the goal can be reached. The other deadlines may conflict too."""
+    others = [number for number in range(len(trials.deadlines)) if number not in conflict]
+    dropped = "it" if len(conflict) == 1 else "them"
+    for kept, words in [(others, dropped), *[([], "any deadline")] * bool(others)]:
+        if plan := (scheduler := trials.keeping(kept)).race.best:
+            soonest = ", and no sooner" * scheduler.is_settled()
+            return [
+                f"without {words}, the goal can be reached at time {cost_text(plan.cost)}{soonest}"
+            ]
+    return []
+
+
+def _blaming(
+    verdict: Result, trials: _Trials, conflict: Sequence[int], notes: Sequence[str] = ()
+) -> Result:
+    deadlines = [trials.deadlines[number] for number in conflict]
+    texts = [x.name if isinstance(x, Schema) else x.text({}) for x in deadlines]
     causes = [
         Cause(f"the deadline {text} is set at {deadline.place}", str(deadline.place))
         for text, deadline in zip(texts, deadlines, strict=True)
     ]
-    causes.append(
-        Cause(f"without {them}, the goal can be reached at time {when}{soonest}", causes[0].place)
-    )
-    return replace(
-        verdict,
-        message=f"{verdict.message}: {' and '.join(texts)} cannot be met",
-        causes=tuple(causes),
-    )
+    causes += [Cause(note, causes[0].place) for note in notes]
+    subject = " and ".join(texts) if len(texts) <= MAX_NAMED else f"these {len(texts)} deadlines"
+    verb = {1: "cannot be met", 2: "cannot both be met"}.get(len(texts), "cannot all be met")
+    return replace(verdict, message=f"{verdict.message}: {subject} {verb}", causes=tuple(causes))

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from bddplan.events import Report, Sized
-from bddplan.grounding.values import ground_values
+from bddplan.grounding.values import ValueTask
 from bddplan.pddl.lifted import Condition
 from bddplan.portfolio.race import Race
 from bddplan.results import Plan
@@ -18,9 +17,9 @@ from bddplan.temporal.times import leanest_plan
 def exact_search(
     overlap: Overlap,
     goal: Condition,
+    ground: ValueTask,
     race: Race,
     offer: Callable[[Plan | None], None],
-    report: Report,
 ) -> Iterator[float]:
     """Loosely first. If no schedule is as cheap as that graph's path, then on the grid."""
 
@@ -34,8 +33,6 @@ def exact_search(
             offer(leanest_plan(overlap, goal, search.path))
         yield 1e-3
 
-    ground = ground_values(overlap.problem)
-    report(Sized({"fluents": len(ground.task.fluents), "actions": len(ground.steps)}))
     loose = Graph(overlap, goal, None)
     bounds = TimeBounds(overlap, ground, loose.deadlines)
     for node in loose.starts():

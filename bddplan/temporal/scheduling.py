@@ -1,15 +1,17 @@
-"""Races the search for schedules against the proof of a bound, until they meet or stall."""
+"""Races the searches for schedules against the proofs of a bound, until they meet or stall."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from bddplan.errors import RefutedError
-from bddplan.events import Report
+from bddplan.events import Report, Sized
+from bddplan.grounding.values import ground_values
 from bddplan.options import Options
 from bddplan.pddl.lifted import Goal, Problem
 from bddplan.portfolio.race import Entrant, Race
+from bddplan.proofs import LoadProof
 from bddplan.results import Plan
 from bddplan.semantics.overlap import Overlap
 from bddplan.task import INFINITE
@@ -18,17 +20,31 @@ from bddplan.temporal.times import Begin, Due, Finish, timed_plan
 
 if TYPE_CHECKING:
     from bddplan.explicit.numeric.moves import NumericMove
+    from bddplan.temporal.structure import Structure
 
-# The proof runs alone for this much counted effort, which settles a small task.
+# The exact search runs alone for this much counted effort, which settles a small task.
 ALONE_SECONDS = 0.05
+# On a task with more steps than this, the general searches wait until the others have given up.
+LARGE_STEPS = 5_000
+# On any other, those for plans wait for at most this long.
+HEAD_START_SECONDS = 0.5
 # Improvement has stalled after this long without it, and after as long as it took until then.
 STALL_SECONDS = 5.0
-# The proof's share of its core: while its bound may soon meet the best plan, and otherwise.
+# The exact search's share of a core: while its bound may soon meet the best plan, and otherwise.
 HOPEFUL_SHARE, LAGGING_SHARE = 5, 0.15
 # It may if it is within this share of the plan's cost, or has not yet had this long.
 HOPEFUL_GAP, PROBATION_SECONDS = Fraction(3, 10), 1.0
+# The share of a search for plans while another one has found the best.
+TRAILING_SHARE = 0.2
 # Better plans are checked no more often than leaves this share of the time to that.
 CHECKING_SHARE = 0.15
+
+
+class Source(Protocol):
+    """Of plans. To ask for the news is to have them checked."""
+
+    def has_news(self) -> bool: ...
+    def news(self) -> Plan | None: ...
 
 
 class Scheduler:
@@ -36,28 +52,47 @@ class Scheduler:
 
     def __init__(self, problem: Problem, goal: Goal, options: Options, report: Report) -> None:
         self.overlap = Overlap(replace(problem, goal=goal.condition), options.shortest)
-        self._goal, self._options, self._report = goal, options, report
-        self.race = Race(options, report, goal.text)
-        steps = exact_search(self.overlap, goal.condition, self.race, self._offer, report)
-        self._proof = Entrant(steps, share=self._share, tool=self.overlap)
-        self._next_check = 0.0
+        self._goal, self._options = goal, options
+        self.race, self.ground = (
+            Race(options, report, goal.text),
+            ground_values(self.overlap.problem),
+        )
+        report(Sized({"fluents": len(self.ground.task.fluents), "actions": len(self.ground.steps)}))
+        self._is_large = len(self.ground.steps) > LARGE_STEPS
+        steps = exact_search(self.overlap, goal.condition, self.ground, self.race, self._offer)
+        self._exact = Entrant(
+            steps, share=self._exact_share, is_due=self._is_due, tool=self.overlap
+        )
+        # Plans are checked beside the exact search, and no two threads may share an `Overlap`.
+        self._checking = Overlap(self.overlap.problem, options.shortest)
+        self._structure: Structure | None = None
+        self._sources, self._next_check = list[Source](), 0.0
+        self._leader: Source | None = None
+        self._held_until = 0.0
 
-    def run(self, seconds: float = INFINITE) -> None:
+    def run(self, seconds: float = INFINITE, any_plan: bool = False) -> None:
+        """If `any_plan` will do, it ends with the first, and the exact search does not go first."""
         race, threads = self.race, 1 if self._options.repeatable else self._options.threads or 1
 
         def is_over() -> bool:
-            return self._is_over() or race.seconds >= seconds
+            return self._is_over() or race.seconds >= seconds or (any_plan and bool(race.best))
 
-        race.enter(self._proof)
-        race.run(lambda: is_over() or race.counted > ALONE_SECONDS)
+        self._held_until = HEAD_START_SECONDS * any_plan
+        race.enter(self._exact)
+        race.run(lambda: is_over() or race.counted > ALONE_SECONDS or self._is_large or any_plan)
         if not is_over():
             self._search_too(threads)
             race.run(is_over, threads)
             if not self.is_settled():
-                self._offer(self._search.news())
+                self._take_news()
 
     def is_settled(self) -> bool:
         return self.race.bound >= self.race.ceiling
+
+    def load_proof(self) -> LoadProof | None:
+        """If the loads alone settle the task."""
+        structure = self._structure
+        return structure.proof if structure and structure.proved >= self.race.ceiling else None
 
     def _is_over(self) -> bool:
         options, race = self._options, self.race
@@ -66,47 +101,83 @@ class Scheduler:
         stalled = race.seconds - race.improved > max(STALL_SECONDS, race.improved)
         return options.accepts(race.ceiling, race.bound) if options.improves else stalled
 
-    def _share(self) -> float:
+    def _is_due(self) -> bool:
+        """Of the general searches. On a large task each of their steps takes seconds."""
+        structure, must_wait = (
+            self._structure,
+            self._is_large or self.race.seconds < self._held_until,
+        )
+        return not (must_wait and structure is not None and structure.is_open)
+
+    def _exact_share(self) -> float:
         race = self.race
-        if race.best and race.bound >= (1 - HOPEFUL_GAP) * race.ceiling:
+        is_ahead = self._structure is None or race.bound > self._structure.proved
+        if race.best and is_ahead and race.bound >= (1 - HOPEFUL_GAP) * race.ceiling:
             return HOPEFUL_SHARE
-        return 1 if race.spent(self._proof) < PROBATION_SECONDS else LAGGING_SHARE
+        is_new = race.spent(self._exact) < PROBATION_SECONDS
+        return 1 if is_new and (is_ahead or not race.best) else LAGGING_SHARE
+
+    def _share(self, source: Source | None) -> float:
+        is_contested = self._structure is not None and self._structure.is_open
+        return TRAILING_SHARE if is_contested and self._leader not in (None, source) else 1
 
     def _search_too(self, threads: int) -> None:
-        from bddplan.explicit.numeric.checked import NumericSearch
+        from bddplan.temporal.structure import Structure
 
         race = self.race
-        self._search: NumericSearch[Plan] = NumericSearch(
-            self.overlap.problem, self._goal.condition, self._options.shortest, self._plan_of
-        )
+        self._structure = structure = Structure(self._checking, self.ground, race, self._share)
+        self._sources += structure.drafts
+        structure.enter(threads)
+        head_start = race.seconds + HEAD_START_SECONDS
 
         def has_news() -> bool:
-            return race.seconds > self._next_check and self._search.has_news()
+            return race.seconds > self._next_check and any(x.has_news() for x in self._sources)
 
-        race.enter(Entrant(self._taking_news(), is_due=has_news, tool=self.overlap))
+        def is_due() -> bool:
+            return self._is_due() and (race.seconds > head_start or not structure.is_open)
+
+        race.enter(Entrant(self._taking_news(), is_due=has_news))
+        race.enter(Entrant(self._entering_plain_values(threads), is_due=is_due))
+
+    def _entering_plain_values(self, threads: int) -> Iterator[float]:
+        from bddplan.explicit.numeric.checked import NumericSearch
+
+        search = NumericSearch(
+            self.overlap.problem, self._goal.condition, self._options.shortest, self._plan_of
+        )
+        self._sources.append(search)
         for seed in range(threads):
-            race.enter(Entrant(self._search.searcher(seed)))
+            self.race.enter(Entrant(search.searcher(seed), share=lambda: self._share(search)))
+        yield 0
 
     def _plan_of(self, moves: list["NumericMove"]) -> Plan | None:
         from bddplan.explicit.numeric.kernels.moves import END, PLAIN, START
 
+        real = {schema.name for schema in self.overlap.problem.schemas}
         happenings: list[Begin | Finish | Due] = []
         for move in moves:
             schema, objects = move.step.schema, move.step.instance.objects
             words = schema.name, *objects[: len(schema.parameters)]
             if schema.time is not None:
                 happenings.append(Due(schema.name, schema.time))
-            elif schema.name in self._search.real:
+            elif schema.name in real:
                 happenings += [Begin(words, objects, move.extra)] * (move.kind != END)
                 happenings += [Finish(words)] * (move.kind not in (PLAIN, START))
-        return timed_plan(self.overlap, self._goal.condition, happenings)
+        return timed_plan(self._checking, self._goal.condition, happenings)
 
     def _taking_news(self) -> Iterator[float]:
         while True:
             began = self.race.seconds
-            self._offer(self._search.news())
-            self._next_check = began + (self.race.seconds - began) / CHECKING_SHARE
+            self._take_news()
+            pause = (self.race.seconds - began) / CHECKING_SHARE if self.race.best else 0
+            self._next_check = began + pause
             yield 0
+
+    def _take_news(self) -> None:
+        for source in self._sources:
+            if (plan := source.news()) is not None and plan.cost < self.race.ceiling:
+                self._leader = source
+                self._offer(plan)
 
     def _offer(self, plan: Plan | None) -> None:
         if plan and Fraction(plan.cost) < self.race.bound:

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from fractions import Fraction
 
-from bddplan.checker import check_schedule_bound
+from bddplan.checker import check_schedule_bound, fault_in_loads
 from bddplan.errors import RefutedError
 from bddplan.proofs import Exhausted
-from bddplan.proving.verifying import certified, within_budget
+from bddplan.proving.verifying import LARGER_BUDGET, certified, within_budget
 from bddplan.results import Result, cost_text
 from bddplan.stages.budget import Budget
 from bddplan.stages.inquiry import Inquiry
@@ -28,6 +28,10 @@ def verified_schedule(
 
     def check(budget: Budget) -> Result:
         nonlocal is_proved
+        if (proof := scheduler.load_proof()) is not None:
+            is_proved = fault_in_loads(question, proof, cost, budget.tick) is None
+            if is_proved:
+                return certified(inquiry, result, proof) if certify else result
         for unit in dict.fromkeys([None, grid_unit(overlap)]):
             is_proved, suspect = check_schedule_bound(question, cost, unit, budget.tick)
             if is_proved and certify:
@@ -40,5 +44,6 @@ def verified_schedule(
                 raise RefutedError(f"a proof failed its check: {found}")
         return result
 
-    checked = within_budget(inquiry.run, result, check, BUDGET, alone=alone)
+    terms = BUDGET if scheduler.load_proof() is None else LARGER_BUDGET
+    checked = within_budget(inquiry.run, result, check, terms, alone=alone)
     return checked if is_proved else replace(checked, verified=False)

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from bddplan.checker.loads.verdict import fault_in_loads
 from bddplan.checker.schedules.search import check_schedule_bound
 from bddplan.claims import require
 from bddplan.proofs import Exhausted, Question, Tick, TimedProof
@@ -13,3 +14,6 @@ def verify_timed(question: Question, proof: TimedProof, bound: Fraction | None, 
         case Exhausted(grid):
             finding = check_schedule_bound(question, bound, grid, tick)
             require(finding.is_proved, "the checker's search does not rule out a cheaper schedule")
+        case _:
+            fault = fault_in_loads(question, proof, bound, tick)
+            require(fault is None, fault or "")

@@ -1,0 +1,1 @@
+"""Steps that every plan needs, on machines and pools: their bounds, and their best order."""

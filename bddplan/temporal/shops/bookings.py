@@ -1,0 +1,112 @@
+"""Steps with their times, and the checked plan that they make."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from bddplan.results import Plan
+from bddplan.semantics.overlap import Overlap
+from bddplan.temporal.shops.activities import Activities
+from bddplan.temporal.shops.model import Shop
+from bddplan.temporal.times import Begin, Due, Finish, timed_plan
+
+# At one time, what has run ends first, then time has its effects, and then steps begin.
+ENDING, TIMED, BEGINNING = range(3)
+
+
+class Booking(NamedTuple):
+    activity: int
+    start: Fraction | float
+    end: Fraction | float
+
+
+class Drafts:
+    """Holds the best schedule that some searches have posted, until it is checked.
+
+    `has_failed` says that the last one checked was no plan.
+    """
+
+    def __init__(self, overlap: Overlap, activities: Activities) -> None:
+        self._overlap, self._activities = overlap, activities
+        self._posted: list[tuple[float, Iterable[Booking]]] = []
+        self._accepted, self.has_failed = math.inf, False
+
+    def post(self, objective: float, bookings: Iterable[Booking]) -> None:
+        if objective < min([self._accepted, *[known for known, _ in self._posted]]):
+            self._posted = [(objective, bookings)]
+
+    def has_news(self) -> bool:
+        return bool(self._posted)
+
+    def news(self) -> Plan | None:
+        if not self._posted:
+            return None
+        objective, bookings = self._posted.pop()
+        plan = plan_of(self._overlap, self._activities, bookings)
+        self._accepted = self._accepted if plan is None else min(objective, self._accepted)
+        self.has_failed = plan is None
+        return plan
+
+
+def plan_of(overlap: Overlap, activities: Activities, bookings: Iterable[Booking]) -> Plan | None:
+    """Only the order of the times counts, and at one time that of the bookings."""
+    events: list[tuple[Fraction | float, int, Begin | Finish | Due]] = []
+    for number, start, end in bookings:
+        step = activities.all[number].step
+        words = overlap.name(step.instance)
+        events.append((start, BEGINNING, Begin(words, step.instance.objects)))
+        if step.end:
+            events.append((end, ENDING if end > start else BEGINNING, Finish(words)))
+    for timed in overlap.problem.timeline:
+        events.append((timed.time or 0, TIMED, Due(timed.name, timed.time or Fraction(0))))
+    events.sort(key=lambda event: event[:2])
+    assert overlap.problem.goal is not None
+    return timed_plan(overlap, overlap.problem.goal, [happening for _, _, happening in events])
+
+
+def packed(shop: Shop, order: Iterable[int], modes: Sequence[int]) -> Iterator[Booking]:
+    """In this order, each operation takes the first gap that fits. So none could start sooner.
+
+    If the order is that of the starts in a schedule, none starts later than there.
+    """
+    profiles = [_Profile(resource.capacity) for resource in shop.resources]
+    ends: dict[int, int] = {}
+    for number in order:
+        operation = shop.operations[number]
+        duration, demands, activity = operation.modes[modes[number]]
+        start, tried = max([operation.release, *[ends[n] for n in operation.predecessors]]), -1
+        while tried < start:
+            tried = start
+            for resource, amount in demands:
+                start = profiles[resource].first_gap(start, duration, amount)
+        for resource, amount in demands:
+            profiles[resource].take(start, start + duration, amount)
+        ends[number] = start + duration
+        yield Booking(activity, start * shop.unit, ends[number] * shop.unit)
+
+
+class _Profile:
+    """How much is free from each time until the next."""
+
+    def __init__(self, capacity: int) -> None:
+        self._times, self._free = [0], [capacity]
+
+    def first_gap(self, start: int, duration: int, amount: int) -> int:
+        times, place = self._times, bisect_right(self._times, start) - 1
+        while place < len(times) - 1 and times[place] < start + duration:
+            start = times[place + 1] if self._free[place] < amount else start
+            place += 1
+        return start
+
+    def take(self, start: int, end: int, amount: int) -> None:
+        for place in range(self._split(start), self._split(end)):
+            self._free[place] -= amount
+
+    def _split(self, time: int) -> int:
+        place = bisect_left(self._times, time)
+        if self._times[place : place + 1] != [time]:
+            self._times.insert(place, time)
+            self._free.insert(place, self._free[place - 1])
+        return place

@@ -1,0 +1,167 @@
+"""The shop that a task contains: the operations that every plan has, and what they compete for.
+
+An operation is a set of activities, and stands for the first of them to end. Every schedule of the
+task gives one of the shop that ends no later. The reverse holds only if the task is nothing more.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+from bddplan.proofs import Needed
+from bddplan.temporal.shops.activities import Activities
+from bddplan.temporal.shops.resources import Resource, common_unit, machine_groups, pools
+
+# Times are rounded down to a coarser unit where the horizon would have more units than this.
+MAX_HORIZON = 2**30
+# A resource of greater capacity is left out, so that its load fits a machine word.
+MAX_CAPACITY = 2**16
+
+
+class Mode(NamedTuple):
+    """One way to do an operation. `demands` are pairs of a resource's number and an amount."""
+
+    duration: int
+    demands: tuple[tuple[int, int], ...]
+    activity: int
+
+
+class Operation(NamedTuple):
+    """It starts at `release` or later, after its `predecessors`, and ends by `due`."""
+
+    modes: Sequence[Mode]
+    predecessors: Sequence[int]
+    release: int
+    due: int | None
+
+
+class Shop(NamedTuple):
+    """Times count in `unit`s. An operation comes after its predecessors, here as in time.
+
+    `needed` names the operations for the checker.
+    """
+
+    operations: Sequence[Operation]
+    resources: Sequence[Resource]
+    unit: Fraction
+    needed: Sequence[Needed]
+
+    @property
+    def horizon(self) -> int:
+        """If it has a schedule, it has one that ends by then."""
+        longest = [max(mode.duration for mode in each.modes) for each in self.operations]
+        return max(each.release for each in self.operations) + sum(longest)
+
+
+class Landmark(NamedTuple):
+    """Every plan has one of the `members`, which are all that give one of the `literals`."""
+
+    literals: Sequence[int]
+    members: Sequence[int]
+    predecessors: set[int]
+
+
+def landmarks(activities: Activities) -> list[Landmark]:
+    """No two share a member. They are found backward from the targets, and listed forward."""
+    found, owners = list[Landmark](), dict[int, int]()
+
+    def covering(literals: Sequence[int]) -> int | None:
+        members = sorted({n for literal in literals for n in activities.givers.get(literal, ())})
+        if (known := {owners.get(member) for member in members}) == {None}:
+            owners.update(dict.fromkeys(members, len(found)))
+            found.append(Landmark(literals, members, set()))
+            return len(found) - 1
+        return known.pop() if len(known) == 1 else None
+
+    for literal, _ in activities.targets:
+        if activities.must_be_made(literal):
+            covering([literal])
+    for number, landmark in enumerate(found):
+        for literals in _shared_needs(activities, landmark.members):
+            earlier = covering(literals)
+            if earlier not in (None, number) and activities.given_first.isdisjoint(literals):
+                landmark.predecessors.add(earlier or 0)
+    graph = {number: landmark.predecessors for number, landmark in enumerate(found)}
+    places = {old: new for new, old in enumerate(TopologicalSorter(graph).static_order())}
+    return [found[n]._replace(predecessors={places[x] for x in graph[n]}) for n in places]
+
+
+def _shared_needs(activities: Activities, members: Sequence[int]) -> Iterator[list[int]]:
+    """Sets of literals that must be made, such that each member needs one before it can run."""
+    needs = [
+        {x for x in activity.before | activity.during if activities.must_be_made(x)}
+        for activity in map(activities.all.__getitem__, members)
+    ]
+    common = set.intersection(*needs)
+    yield from ([literal] for literal in sorted(common))
+    by_kind = defaultdict[tuple[str, bool], set[int]](set)
+    for literal in sorted(set.union(*needs) - common):
+        by_kind[activities.kind(literal)].add(literal)
+    yield from (sorted(kin) for kin in by_kind.values() if all(kin & some for some in needs))
+
+
+def shop_in(activities: Activities) -> Shop | None:
+    """None if no two operations compete for anything."""
+    found = landmarks(activities)
+    resources = [
+        resource
+        for resource in (
+            *machine_groups(activities, [x.members for x in found]),
+            *pools(activities),
+        )
+        if resource.capacity <= MAX_CAPACITY and _is_contested(resource, found)
+    ]
+    if not resources:
+        return None
+    releases = [min(activities.earliest[n] for n in landmark.members) for landmark in found]
+    durations = [{activities.all[n].least for n in landmark.members} for landmark in found]
+    unit = common_unit(set(releases).union(*durations))
+    unit *= (max(releases) + sum(map(max, durations))) / unit // MAX_HORIZON + 1
+    demands = defaultdict[int, list[tuple[int, int]]](list)
+    for place, resource in enumerate(resources):
+        for number, amount in resource.demands.items():
+            demands[number].append((place, min(amount, resource.capacity + 1)))
+    operations = []
+    for landmark, release, due in zip(found, releases, dues(activities, found), strict=True):
+        modes: dict[tuple[int, tuple[tuple[int, int], ...]], int] = {}
+        for number in sorted(landmark.members, key=activities.earliest.__getitem__):
+            duration = activities.all[number].least // unit
+            modes.setdefault((duration, tuple(demands[number]) if duration else ()), number)
+        operations.append(
+            Operation(
+                [Mode(*way, number) for way, number in sorted(modes.items())],
+                sorted(landmark.predecessors),
+                release // unit,
+                None if due is None else min(due // unit, 2 * MAX_HORIZON),
+            )
+        )
+    return Shop(operations, resources, unit, named(activities, found))
+
+
+def named(activities: Activities, found: Sequence[Landmark]) -> list[Needed]:
+    return [
+        Needed(tuple(map(activities.named, landmark.literals)), sorted(landmark.predecessors))
+        for landmark in found
+    ]
+
+
+def _is_contested(resource: Resource, found: Sequence[Landmark]) -> bool:
+    demands = resource.demands
+    greatest = [max([demands.get(n, 0) for n in landmark.members]) for landmark in found]
+    return sum(greatest) > resource.capacity
+
+
+def dues(activities: Activities, found: Sequence[Landmark]) -> list[Fraction | None]:
+    known = []
+    for landmark in found:
+        ends = [activities.latest_end(activities.all[n]) for n in landmark.members]
+        known.append([] if None in ends else [max(end for end in ends if end is not None)])
+    owners = {member: n for n, landmark in enumerate(found) for member in landmark.members}
+    for literal, time in activities.targets:
+        is_late = activities.must_be_made(literal) and literal not in activities.given_first
+        makers = {owners.get(giver) for giver in activities.givers.get(literal, ())}
+        if time is not None and is_late and len(makers) == 1 and None not in makers:
+            known[makers.pop() or 0].append(time)
+    return [min(times, default=None) for times in known]

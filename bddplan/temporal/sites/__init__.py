@@ -1,0 +1,1 @@
+"""Agents that travel between jobs: plans made a goal at a time, and bounds on their rounds."""

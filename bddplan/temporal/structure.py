@@ -1,0 +1,97 @@
+"""Enters the searches that a task's structure allows: those on its shop, and those on its site."""
+
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+
+from bddplan.grounding.values import ValueTask
+from bddplan.portfolio.race import Entrant, Race
+from bddplan.proofs import LoadProof
+from bddplan.semantics.overlap import Overlap
+from bddplan.task import INFINITE
+from bddplan.temporal.shops.activities import Activities
+from bddplan.temporal.shops.bookings import Drafts
+from bddplan.temporal.shops.model import shop_in
+from bddplan.temporal.shops.reordering import has_only_machines
+from bddplan.temporal.shops.search import ShopSearch
+from bddplan.temporal.sites.arrays import site_in
+from bddplan.temporal.sites.loads import crew_bounds
+from bddplan.temporal.sites.search import annealed
+
+# The counted effort of looking at one step.
+STEP_SECONDS = 3e-5
+# The share of the proofs about a shop whose schedules are no plans.
+RELAXED_SHARE = 0.15
+# The bound on the agents waits for a first plan, but no longer than this.
+URGENT_SECONDS = 2.0
+
+# Each is told a source of plans, and gives the share that its searches are due.
+Share = Callable[[Drafts], float]
+
+
+class Structure:
+    """`drafts` are the sources of plans. `proof` is for the cost `proved`.
+
+    It `is_open` until each of its searches for plans has given up.
+    """
+
+    def __init__(self, overlap: Overlap, ground: ValueTask, race: Race, share: Share) -> None:
+        self._overlap, self._race, self._share = overlap, race, share
+        self._activities = Activities(overlap.problem, ground)
+        self._of_shop, self._of_site = self.drafts = [
+            Drafts(overlap, self._activities) for _ in range(2)
+        ]
+        self.proof: LoadProof | None = None
+        self.proved: Fraction | float = Fraction(0)
+        self._planning, self._hurry = 0, race.seconds + URGENT_SECONDS
+
+    @property
+    def is_open(self) -> bool:
+        return self._planning > 0
+
+    def enter(self, threads: int) -> None:
+        shop, race, problem = shop_in(self._activities), self._race, self._overlap.problem
+        search = shop and ShopSearch(shop, self._of_shop, self._prove, self._limit)
+        if search:
+            race.enter(Entrant(search.bounding(), share=self._bounding_share))
+        crews = crew_bounds(self._activities, self._prove, self._limit)
+        race.enter(Entrant(crews, is_due=self._has_had_a_chance))
+        is_priced = problem.weights or any(schema.cost for schema in problem.schemas)
+        reorders = shop and has_only_machines(shop) and not is_priced and self._overlap.per_time
+        self._planning += 1
+        race.enter(
+            Entrant(
+                self._planned(search if reorders else None, threads),
+                share=lambda: max(map(self._share, self.drafts)),
+            )
+        )
+
+    def _planned(self, shop: ShopSearch | None, threads: int) -> Iterator[float]:
+        """A shop of machines is reordered for as long as that gives plans."""
+        if shop is not None:
+            yield from shop.reordering(0)
+        site = site_in(self._activities, self._overlap.shortest)
+        yield STEP_SECONDS * len(self._activities.all)
+        if site is not None:
+            for effort in annealed(site, float(self._overlap.per_time), self._of_site, 0):
+                yield effort
+                if self._of_site.has_failed and not self._race.best:
+                    break
+        self._planning -= 1
+
+    def _has_had_a_chance(self) -> bool:
+        """A first plan is more urgent than a bound."""
+        return self._race.best is not None or not self.is_open or self._race.seconds > self._hurry
+
+    def _bounding_share(self) -> float:
+        return RELAXED_SHARE if self._of_shop.has_failed else 1
+
+    def _limit(self) -> Fraction | float:
+        """Where time costs nothing, any plan makes the shop's makespan of no interest."""
+        per_time, ceiling = self._overlap.per_time, self._race.ceiling
+        return INFINITE if ceiling == INFINITE else ceiling / per_time if per_time else 0
+
+    def _prove(self, makespan: Fraction | float, proof: LoadProof | None) -> None:
+        cost = INFINITE if makespan == INFINITE else makespan * self._overlap.per_time
+        if proof is not None and cost > self.proved:
+            self.proof, self.proved = proof, cost
+        self._race.prove(cost)
