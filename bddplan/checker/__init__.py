@@ -13,13 +13,13 @@ if TYPE_CHECKING:
     from bddplan.checker.certificates import judge as judge
     from bddplan.checker.games import best_guarantee as best_guarantee
     from bddplan.checker.ground.tasks import ground_task as ground_task
+    from bddplan.checker.loads.verdict import fault_in_loads as fault_in_loads
     from bddplan.checker.narrowing.questions import narrowed as narrowed
     from bddplan.checker.properties.induction import inductive as inductive
     from bddplan.checker.properties.listed import verify_by_listing as verify_by_listing
     from bddplan.checker.properties.rewrites import verify_as_goal as verify_as_goal
     from bddplan.checker.properties.sets import verify_by_sets as verify_by_sets
     from bddplan.checker.properties.snaps import without_time as without_time
-    from bddplan.checker.loads.verdict import fault_in_loads as fault_in_loads
     from bddplan.checker.rewrites.budgets import without_budget as without_budget
     from bddplan.checker.rewrites.preferences import without_preferences as without_preferences
     from bddplan.checker.rewrites.rewards import around_floor as around_floor
