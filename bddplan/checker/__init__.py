@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from bddplan.checker.bounds import verify_bound as verify_bound
     from bddplan.checker.certificates import judge as judge
     from bddplan.checker.games import best_guarantee as best_guarantee
+    from bddplan.checker.ground.many_goals import SharedLayers as SharedLayers
     from bddplan.checker.ground.tasks import ground_task as ground_task
     from bddplan.checker.loads.verdict import fault_in_loads as fault_in_loads
     from bddplan.checker.narrowing.questions import narrowed as narrowed
@@ -36,6 +37,7 @@ else:
         "verify_bound": "bounds",
         "judge": "certificates",
         "best_guarantee": "games",
+        "SharedLayers": "ground.many_goals",
         "ground_task": "ground.tasks",
         "narrowed": "narrowing.questions",
         "fault_in_loads": "loads.verdict",

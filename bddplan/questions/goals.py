@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from bddplan.analysis.constants import with_goal
+from bddplan.checker import SharedLayers
 from bddplan.errors import RefutedError, UsageError
 from bddplan.events import Answered, Asked, Stage
 from bddplan.explaining.explanation import explain_among_many
 from bddplan.pddl.lifted import ALWAYS, Goal
 from bddplan.portfolio.forward_layers import ForwardLayers
+from bddplan.proving.many_goals import verified_among_many
 from bddplan.proving.verifying import answer_again, verified
 from bddplan.questions.plan import drawing, one_plan
 from bddplan.results import Result
@@ -28,6 +30,7 @@ class ManyGoals:
             raise UsageError("quick, anytime and gap take one goal, and no forward pass")
         self._reading = reading
         self._layers: ForwardLayers | None = None
+        self._checked = SharedLayers()
 
     def solve(self, inquiries: Sequence[Inquiry], request: Solve) -> Result:
         run, problem = self._reading.run, self._reading.problem
@@ -45,7 +48,7 @@ class ManyGoals:
         layers = self._layers = self._layers or self._forward_pass(tasks)
         goals = [with_goal(layers.space.task, grounded.task.goal).goal for grounded in tasks]
         for number, path in layers.paths(goals):
-            result = _answer(tasks[number], layers, path, request)
+            result = self._answer(tasks[number], layers, path, request)
             run.report(Stage("search"))
             run.report(Answered(number, result))
         return Result(status="solved", dot=drawing(run, layers.search) if request.dot else None)
@@ -57,15 +60,21 @@ class ManyGoals:
         hint = Compound(False, (task.goal, *[grounded.task.goal for grounded in tasks]))
         return all_states(self._reading.run, replace(task, goal=hint))
 
-
-def _answer(grounded: Grounded, layers: ForwardLayers, path: Path | None, request: Solve) -> Result:
-    inquiry = grounded.inquiry
-    result = inquiry.no_plan()
-    if path:
-        plan = checked_plan(inquiry, layers.space.task, path)
-        result = Result(status="solved", plan=plan, goal=inquiry.goal.text)
-    try:
-        result = verified(grounded, result, layers.prover(), request.certify, alone=False)
-    except RefutedError as fault:
-        result = answer_again(inquiry, fault, request.certify)
-    return result if result.plan else explain_among_many(grounded, result, request.causes, layers)
+    def _answer(
+        self, grounded: Grounded, layers: ForwardLayers, path: Path | None, request: Solve
+    ) -> Result:
+        inquiry = grounded.inquiry
+        result = inquiry.no_plan()
+        if path:
+            plan = checked_plan(inquiry, layers.space.task, path)
+            result = Result(status="solved", plan=plan, goal=inquiry.goal.text)
+        try:
+            if request.certify:
+                result = verified(grounded, result, layers.prover(), certify=True, alone=False)
+            else:
+                result = verified_among_many(grounded, result, layers.prover(), self._checked)
+        except RefutedError as fault:
+            result = answer_again(inquiry, fault, request.certify)
+        return (
+            result if result.plan else explain_among_many(grounded, result, request.causes, layers)
+        )

@@ -10,7 +10,7 @@ from bddplan.checker.ground.reducing import Reduced
 from bddplan.checker.ground.truth import Truth
 from bddplan.claims import Value
 from bddplan.proofs import Tick
-from bddplan.task import Group, owners
+from bddplan.task import Formula, Group, owners
 
 # Invariants are conjoined up to this many nodes.
 INVARIANT_NODES = 10_000
@@ -49,6 +49,18 @@ class Space:
 
     def intersection(self, sets: Iterable[Bdd]) -> Bdd:
         return balanced(operator.and_, sets, self.engine.true)
+
+    def within(self, states: Bdd, formula: Formula) -> Bdd:
+        """Among all states, a formula alone may take far more nodes."""
+        self.tick()
+        if isinstance(formula, int):
+            satisfying: Bdd = self.where(formula)
+            return states & satisfying
+        if not formula.conjunctive:
+            return self.union(self.within(states, part) for part in formula.parts)
+        for part in formula.parts:
+            states = self.within(states, part)
+        return states
 
     def start(self) -> Bdd:
         task = self.task

@@ -5,27 +5,16 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-from bddplan import claims as analyses
 from bddplan.bdd.protocol import Bdd
-from bddplan.checker.ground.instances import Instances
+from bddplan.checker.ground.any_goal import AnyGoal
 from bddplan.checker.ground.reducing import Reduced
 from bddplan.checker.ground.relations import Relation, Relations
 from bddplan.checker.ground.space import Space
-from bddplan.checker.ground.tasks import ground_task
 from bddplan.claims import require
 from bddplan.pddl.lifted import ALWAYS, Atom, Junction, Problem
 from bddplan.proofs import AllStates, Question, Tick
 from bddplan.semantics.traces import StateClaim, ends_of, whole_graph
-from bddplan.task import Compound, Formula, combine, negated, required, substitute
-
-# These are true of every reachable state, whatever the goal.
-FOR_ANY_GOAL = (
-    analyses.Constants,
-    analyses.Reachable,
-    analyses.Groups,
-    analyses.Balanced,
-    analyses.Implications,
-)
+from bddplan.task import Compound, Formula, combine, negated, required
 
 
 def verify_by_sets(
@@ -35,23 +24,14 @@ def verify_by_sets(
     problem = replace(written, schemas=schemas, preferences=())
     every = Junction(True, tuple(sought.condition for sought, _ in claims))
     require(Question(problem, every, True).is_classical, "sets of states need a classical task")
-    require(len(set(proof.atoms)) == len(proof.atoms), "an atom is listed twice")
-    task, missing = ground_task(Question(problem, ALWAYS, True), proof.atoms, Fraction(1), {}, tick)
-    require(not missing, "an atom may hold that is not among the atoms")
-    instances, reduced, constants = (
-        Instances(problem, proof.atoms),
-        Reduced(task),
-        dict[int, bool](),
+    task = AnyGoal(
+        Question(problem, ALWAYS, True), proof.atoms, Fraction(1), proof.reductions, tick
     )
-    for reduction in proof.reductions:
-        tick()
-        require(isinstance(reduction, FOR_ANY_GOAL), "a reduction is good only for one goal")
-        reduced.apply(reduction)
-        constants |= reduction.values if isinstance(reduction, analyses.Constants) else {}
+    reduced = task.reduced
     states = _States(reduced, proof, tick)
     for sought, way_in in claims:
         tick()
-        formula = substitute(instances.formula(sought.condition, {}), constants)
+        formula = task.formula(sought.condition)
         if sought.kind == "applies":
             named = [action for action in reduced.task.actions if action.name[0] == sought.action]
             formula = combine(False, [action.precondition for action in named])
@@ -131,10 +111,10 @@ class _States:
         return self._space.is_on_no_plan(states)
 
     def lack(self, formula: Formula) -> bool:
-        return self.are_none(self._within(self._closed, formula))
+        return self.are_none(self._space.within(self._closed, formula))
 
     def dead_ends(self, formula: Formula) -> Bdd:
-        newest = self._within(self._closed, formula)
+        newest = self._space.within(self._closed, formula)
         dead = self._closed & ~newest
         while newest != self._space.engine.false:
             newest = dead & self._space.union(move.image(newest, False) for move in self._moves)
@@ -145,15 +125,3 @@ class _States:
         task = self._reduced.task
         literals = [fluent if task.atoms[fluent] in atoms else ~fluent for fluent in task.fluents]
         return self._space.intersection(map(self._space.where, literals))
-
-    def _within(self, states: Bdd, formula: Formula) -> Bdd:
-        """Among all states, a formula alone may take far more nodes."""
-        self._tick()
-        if isinstance(formula, int):
-            satisfying: Bdd = self._space.where(formula)
-            return states & satisfying
-        if not formula.conjunctive:
-            return self._space.union(self._within(states, part) for part in formula.parts)
-        for part in formula.parts:
-            states = self._within(states, part)
-        return states
