@@ -23,7 +23,6 @@ from bddplan.explicit.heuristics.patterns import potentials as linear
 from bddplan.native.calling import Kernel
 from bddplan.pddl.files import Input
 from bddplan.portfolio import tuning
-from bddplan.portfolio.any_plan import improving as any_plan
 from bddplan.portfolio.members import uniform_cost
 from bddplan.proofs import OPTIONS, Certificate, Ground
 from bddplan.proving import prover
@@ -93,7 +92,6 @@ def restless(on=True):
             patch.setattr(passes, "LARGE_ACTIONS", 0)
             patch.setattr(groups, "MANY_MEMBERS", 8)
             interpret_kernels(patch)
-            patch.setattr(any_plan, "PLAIN_SECONDS", 0)
             patch.setattr(heuristic, "FIRST_ROUND_SECONDS", 0.001)
             patch.setattr(heuristic, "FIRST_LIMIT", 30)
             patch.setattr(sums, "ENTRIES_PER_SECOND", math.inf)

@@ -84,7 +84,7 @@ def test_a_higher_first_bound_than_the_optimum_is_refused(task):
 
 @pytest.fixture
 def hard(generated):
-    return generated("logistics", 24)
+    return generated("blocksworld", 25)
 
 
 def test_quick_says_what_is_not_proved(hard):

@@ -4,29 +4,27 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import cycle
-from typing import TYPE_CHECKING
 
 from bddplan.analysis.relevance import Relevance
 from bddplan.checker import Audit
 from bddplan.claims import Distances
 from bddplan.effort import Turns
 from bddplan.explicit import greedy, shortening
+from bddplan.explicit.best_first import BestFirst
 from bddplan.explicit.greedy import Finding
 from bddplan.explicit.heuristics.landmarks import Landmarks
 from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.states import States
 from bddplan.options import Options
+from bddplan.portfolio.any_plan.stepwise import Stepwise
 from bddplan.proofs import Evidence
 from bddplan.task import INFINITE, Path, Task, substitute
 
-if TYPE_CHECKING:
-    from bddplan.explicit.best_first import BestFirst
-    from bddplan.portfolio.any_plan.stepwise import Stepwise
-
 # What it takes to prepare one action.
 ACTION_SECONDS = 3e-5
-# The greedy search runs this long in plain Python, which finds an easy plan without loading more.
-PLAIN_SECONDS = 0.03
+# A first plan that ends the run is shortened for this long, and a restart with this weight gets
+# the second time to beat it.
+SHORTENING_SECONDS, POLISH_WEIGHT, POLISH_SECONDS = 0.1, 0.3, 0.03
 # Shares of the time. Stepwise search also waits a moment, as most first plans come sooner.
 FIRST_SHARES = {"relaxed plans": 0.7, "no look-ahead": 1, "width": 1, "stepwise": 0.15}
 STEPWISE_DELAY = 0.1
@@ -57,7 +55,7 @@ class Improving:
         self.path: Path | None = None
         self._known: Path | None = None
         self._plan: list[int] | None = None
-        self._cost = INFINITE
+        self._cost, self._holds_back = INFINITE, options.quick
         self._steps = self._work()
 
     def step(self, known: Path | None, cores: int = 1) -> float:
@@ -71,9 +69,7 @@ class Improving:
         return self._proof
 
     @cached_property
-    def _stepwise(self) -> "Stepwise":
-        from bddplan.portfolio.any_plan.stepwise import Stepwise
-
+    def _stepwise(self) -> Stepwise:
         return Stepwise(self._states, self._relaxation, self._options.engine)
 
     @cached_property
@@ -81,29 +77,26 @@ class Improving:
         return Landmarks(self._states, self._relaxation)
 
     @cached_property
-    def _best_first(self) -> "BestFirst":
-        from bddplan.explicit.best_first import BestFirst
-
+    def _best_first(self) -> BestFirst:
         return BestFirst(self._relaxation, self._landmarks, self.memory // len(FIRST_SHARES))
 
     def _work(self) -> Iterator[float]:
-        states, relaxation = self._states, self._relaxation
+        states = self._states
         yield ACTION_SECONDS * (len(states.task.actions) + 1)
         uses_greedy = not states.task.unknown and self._options.uses("greedy")
-        if uses_greedy:
-            plain = greedy.by_relaxed_plans(states, relaxation, self._landmarks)
-            yield from self._offering(greedy.within(plain, PLAIN_SECONDS))
         ways = {"stepwise": self._first_stepwise()}
-        if uses_greedy and self._plan is None:
+        if uses_greedy:
             ways["relaxed plans"] = self._offering(self._best_first.by_relaxed_plans())
             ways["no look-ahead"] = self._offering(
                 self._best_first.by_relaxed_plans(look_ahead=False)
             )
             ways["width"] = self._offering(self._best_first.by_width())
-        for cost in _in_turns(ways, FIRST_SHARES) if self._plan is None else ():
+        for cost in _in_turns(ways, FIRST_SHARES):
             yield cost
             if self._plan is not None:
                 break
+        if self._plan is not None and self._holds_back:
+            yield from self._polishing(self._plan, uses_greedy)
         if self._plan is not None:
             ways = {"stepwise": self._windows()}
             if self._options.uses("greedy"):
@@ -113,7 +106,22 @@ class Improving:
 
     def _offer(self, plan: list[int] | None) -> None:
         if plan is not None and (cost := self._states.cost(plan)) < self._cost:
-            self._plan, self._cost, self.path = plan, cost, self._states.task.path(plan)
+            self._plan, self._cost = plan, cost
+            self.path = None if self._holds_back else self._states.task.path(plan)
+
+    def _polishing(self, plan: list[int], uses_greedy: bool) -> Iterator[float]:
+        def shortened(plan: list[int]) -> Finding:
+            finding = shortening.without_needless(self._states, plan)
+            return (yield from greedy.within(finding, SHORTENING_SECONDS)) or plan
+
+        self._offer((yield from shortened(plan)))
+        if uses_greedy:
+            ceiling = self._cost + int(self._cost) // 3
+            finding = self._best_first.by_relaxed_plans(ceiling, 1, POLISH_WEIGHT, False)
+            if other := (yield from greedy.within(finding, POLISH_SECONDS)):
+                self._offer((yield from shortened(other)))
+        self._holds_back, self.path = False, self._states.task.path(self._plan or plan)
+        yield ACTION_SECONDS
 
     def _offering(self, finding: Finding) -> Iterator[float]:
         self._offer((yield from finding))
