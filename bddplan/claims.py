@@ -44,6 +44,12 @@ class Projected(NamedTuple):
     wanted: Collection[int]
 
 
+class Forgotten(NamedTuple):
+    """Only the `kept` fluents count, and any other condition holds. No plan gets dearer by that."""
+
+    kept: Collection[int]
+
+
 class Twins(NamedTuple):
     """Each key does what its value does, and for no less."""
 
@@ -264,6 +270,7 @@ Reduction = (
     Constants
     | Relevant
     | Projected
+    | Forgotten
     | Reachable
     | OnPlans
     | NoPlan

@@ -27,6 +27,7 @@ TECHNIQUES = (
     "potentials",
     "symmetry",
     "stubborn",
+    "projections",
     "routes",
     "trials",
     "splitting",

@@ -204,6 +204,8 @@ class _Reader:
                 return claims.Relevant(_each(self._literal, reduction["wanted"]), ())
             case "projected":
                 return claims.Projected(_each(self._literal, reduction["wanted"]))
+            case "forgotten":
+                return claims.Forgotten(_each(self._fluent, reduction["kept"]))
             case "reachable":
                 return claims.Reachable(
                     _each(self._literal, reduction["facts"]), self._rows(reduction), ()

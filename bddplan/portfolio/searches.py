@@ -8,6 +8,7 @@ from bddplan.portfolio.member import Member, Situation
 from bddplan.portfolio.members.any_plan import AnyPlan, FromAbove
 from bddplan.portfolio.members.pattern_astar import PatternAStar
 from bddplan.portfolio.members.routes import Routes
+from bddplan.portfolio.members.sharpening import Sharpening
 from bddplan.portfolio.members.uniform_cost import SymbolicUniformCost
 from bddplan.portfolio.scheduler import Portfolio
 from bddplan.portfolio.setting import Setting
@@ -23,7 +24,7 @@ def exact_portfolio(setting: Setting, parallel: bool = False, below: float = INF
     """
     setting.report(Stage("search"))
     kinds: list[type[Member]] = [SymbolicUniformCost]
-    kinds += [PatternAStar, Routes, FromAbove] if setting.keep == Keep.ONE_PLAN else []
+    kinds += [PatternAStar, Routes, FromAbove, Sharpening] if setting.keep == Keep.ONE_PLAN else []
     portfolio = Portfolio(setting, kinds, Situation(ceiling=below))
     if parallel:
         portfolio.use_idle_core()
@@ -37,7 +38,7 @@ def improving_portfolio(
     """The search for any plan goes first, and waits for no analysis."""
     setting.report(Stage("search"))
     portfolio = Portfolio(
-        setting, [AnyPlan, SymbolicUniformCost, PatternAStar, Routes], first, on_plan
+        setting, [AnyPlan, SymbolicUniformCost, PatternAStar, Routes, Sharpening], first, on_plan
     )
     if setting.task.unknown:
         portfolio.start()  # It finds out whether there is an initial state at all.

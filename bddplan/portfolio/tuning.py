@@ -85,6 +85,12 @@ ROUTES_SHARE, ROUTES_GAP, ROUTES_PROBATION = 4, 0.1, (0.3, 1.5e-4)
 ROUTES_PATIENCE = 3
 ROUTES_MEMORY = 0.05
 
+# Projections are tried on a task with so many actions. They get a process after the first of these
+# times, and a full share until the second.
+PROJECTIONS_ACTIONS = 3_000
+PROJECTIONS_TRIAL_SECONDS, PROJECTIONS_PROBATION_SECONDS = 0.05, 1.0
+PROJECTIONS_MEMORY = 0.15
+
 # Trials start when a search has cost this many seconds, and again at each multiple of that.
 FIRST_ROUND_SECONDS = 0.25
 ROUND_FACTOR = 6

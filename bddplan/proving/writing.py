@@ -30,7 +30,9 @@ def certificate_bytes(certificate: proofs.Certificate) -> bytes:
     elif isinstance(proof, proofs.Lifted):
         version, timing, body = LIFTED_FORMAT, {}, writer.lifted(proof)
     else:
-        version, timing = FIRST_FORMAT, {}
+        reductions = proof.reductions if isinstance(proof, proofs.Ground) else ()
+        forgets = any(isinstance(claim, claims.Forgotten) for claim in reductions)
+        version, timing = LIFTED_FORMAT if forgets else FIRST_FORMAT, {}
         body = writer.listed(proof) if isinstance(proof, proofs.Listed) else writer.ground(proof)
     record = {
         "format": version,
@@ -179,6 +181,8 @@ class _Writer:
                 return {"kind": "relevant", "wanted": sorted(wanted)}
             case claims.Projected(wanted):
                 return {"kind": "projected", "wanted": sorted(wanted)}
+            case claims.Forgotten(kept):
+                return {"kind": "forgotten", "kept": sorted(kept)}
             case claims.Reachable(facts, rows):
                 return {"kind": "reachable", "facts": facts} | self._rows(rows)
             case claims.OnPlans(forward, rows):

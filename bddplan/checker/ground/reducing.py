@@ -1,6 +1,6 @@
-"""Checks each reduction of a proof, and applies it. The cheapest plan keeps its cost throughout."""
+"""Checks each reduction of a proof, and applies it. The cheapest plan never gets dearer."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -14,12 +14,15 @@ from bddplan.checker.ground.actions import in_normal_form, on_fluents
 from bddplan.claims import FalseClaimError, require
 from bddplan.task import (
     FALSE,
+    TRUE,
     Action,
     Effect,
+    Formula,
     Group,
     Task,
     atom_of,
     combine,
+    conjunction_of,
     literals_in,
     required,
     substitute,
@@ -30,6 +33,9 @@ class Reduced:
     """A task, and what is known of all its reachable states, and of those on plans."""
 
     def __init__(self, task: Task) -> None:
+        self._begin(task)
+
+    def _begin(self, task: Task) -> None:
         self.task = task
         self.reachable = self.on_plans = Matrix((), ())
         self.groups: dict[Group, None] = {}
@@ -49,6 +55,8 @@ class Reduced:
             case claims.Projected(wanted):
                 self.task = _projected(_relevant(task, set(wanted)), set(map(atom_of, wanted)))
                 self._lost_fluents |= len(self.task.fluents) < len(task.fluents)
+            case claims.Forgotten(kept):
+                self._begin(_forgetting(task, set(kept).intersection(task.fluents)))
             case claims.Reachable():
                 # The planner's numbers of actions mean nothing in this task.
                 self.reachable, dead = mutexes.reachable_pairs(task, claim._replace(dropped=()))
@@ -148,6 +156,35 @@ def _projected(task: Task, atoms: set[int]) -> Task:
         strata=tuple(
             {h: body for h, body in stratum.items() if h in atoms} for stratum in task.strata
         ),
+    )
+
+
+def _forgetting(task: Task, kept: set[int]) -> Task:
+    """Each plan stays one, without its steps that change no kept fluent."""
+
+    def relaxed(formula: Formula) -> Formula:
+        if isinstance(formula, int):
+            return formula if atom_of(formula) in kept else TRUE
+        return combine(formula.conjunctive, map(relaxed, formula.parts))
+
+    require(not task.unknown, "fluents are forgotten where the start is not known")
+    actions: dict[Hashable, Action] = {}
+    for action in task.actions:
+        require(not action.effects, "fluents are forgotten where effects have conditions")
+        adds, deletes = kept.intersection(action.adds), kept.intersection(action.deletes)
+        if adds or deletes:
+            needed = relaxed(action.precondition)
+            key = (
+                action.cost,
+                frozenset(conjunction_of(needed)),
+                frozenset(adds),
+                frozenset(deletes),
+            )
+            if key not in actions:
+                actions[key] = Action(action.name, action.cost, needed, tuple(adds), tuple(deletes))
+    fluents = tuple(fluent for fluent in task.fluents if fluent in kept)
+    return replace(
+        task, fluents=fluents, actions=tuple(actions.values()), goal=relaxed(task.goal), strata=()
     )
 
 
