@@ -1,18 +1,17 @@
 """Which instances can change an atom in a box, and so what can matter to the goal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from bddplan.lifted.tables import Domains, box_of, is_inside, positive_literals
+from bddplan.lifted.boxes import hull, is_inside
+from bddplan.lifted.tables import Domains, box_of, positive_literals
 from bddplan.lifted.task import LiftedTask, Operator
 from bddplan.pddl.lifted import (
-    EQUALS,
     Condition,
     Effect,
     Literal,
     Variable,
     literals_in,
-    parts_in,
 )
 from bddplan.proofs import Box
 
@@ -82,20 +81,15 @@ def wanted_boxes(task: LiftedTask) -> dict[bool, list[Box]]:
 def _united(task: LiftedTask, old: list[Box], new: list[Box], rounds: int) -> list[Box]:
     new = [box for box in new if not is_inside(box, old)]
     if new and (len(old) + len(new) > MOST_BOXES or rounds > EXACT_ROUNDS):
-        hull = _hull([*old, *new])
+        objects = hull([*old, *new])
         if old and rounds > EXACT_ROUNDS:
-            everything, pairs = frozenset(task.objects), zip(_hull(old), hull, strict=True)
-            hull = tuple(now if now == before else everything for before, now in pairs)
-        return [Box(new[0].predicate, hull)]
+            everything, pairs = frozenset(task.objects), zip(hull(old), objects, strict=True)
+            objects = tuple(now if now == before else everything for before, now in pairs)
+        return [Box(new[0].predicate, objects)]
     for box in new:
         if not is_inside(box, old):
             old = [*[other for other in old if not is_inside(other, [box])], box]
     return old
-
-
-def _hull(boxes: Sequence[Box]) -> tuple[frozenset[str], ...]:
-    columns = zip(*[box.objects for box in boxes], strict=True)
-    return tuple(frozenset[str]().union(*column) for column in columns)
 
 
 def _needed_for(task: LiftedTask, box: Box, sign: bool) -> Iterator[tuple[Box, bool]]:
@@ -110,8 +104,8 @@ def _needed_for(task: LiftedTask, box: Box, sign: bool) -> Iterator[tuple[Box, b
 def _read_by(
     task: LiftedTask, condition: Condition, domains: Domains
 ) -> Iterator[tuple[Box, bool]]:
-    types = {v: task.tables.objects_of(v.type) for v in set(parts_in(condition, Variable))}
-    every = types | dict(domains)
     for literal in literals_in(condition):
-        if literal.predicate != EQUALS and literal.predicate in task.tables.changing:
-            yield box_of(literal, every), literal.positive
+        if literal.predicate in task.tables.changing:
+            inner = [x for x in literal.terms if isinstance(x, Variable) and x not in domains]
+            types = {variable: task.tables.objects_of(variable.type) for variable in inner}
+            yield box_of(literal, {**domains, **types} if types else domains), literal.positive

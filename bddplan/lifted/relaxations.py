@@ -56,7 +56,11 @@ def joins_of(task: LiftedTask, compiler: Compiler, rule: Rule, choice: int) -> I
 
 
 def new_relaxation(
-    compiler: Compiler, joins: list[Join], targets: Sequence[int], is_filtered: bool
+    compiler: Compiler,
+    joins: list[Join],
+    targets: Sequence[int],
+    is_filtered: bool,
+    is_nearsighted: bool = False,
 ) -> Relaxation:
     """It sorts the joins. If it `is_filtered`, the task's own atoms are made only if wanted."""
     joins.sort(key=lambda join: join.predicate)
@@ -73,6 +77,7 @@ def new_relaxation(
     status[relaxing.JOIN] = -1
     return Relaxation(
         targets=len(targets),
+        is_nearsighted=is_nearsighted,
         target_atoms=ints(targets),
         is_target=is_target,
         first_join=first_join[1:],

@@ -104,11 +104,15 @@ class Rules:
 
     def _goal_atoms(self) -> list[Literal]:
         changing = self._task.tables.changing
-        return [x for x in positive_literals(self._task.goal) if x.predicate in changing]
+        return [
+            x
+            for x in positive_literals(Junction(True, tuple(self._task.goal_parts)))
+            if x.predicate in changing
+        ]
 
     def _of_task(self) -> Iterator[Rule]:
         self.targets = list(dict.fromkeys(goal.atom({}) for goal in self._goal_atoms()))
-        for part in conjuncts(self._task.goal):
+        for part in self._task.goal_parts:
             domains = self._domains([part], {})
             if not isinstance(part, Literal) and (body := self._body(part, domains)):
                 head = Literal(self._name(), ())

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from bddplan.lifted.kernels import best_first, joins, relaxing
-from bddplan.lifted.kernels.atoms import UNTIL, WORK
+from bddplan.lifted.kernels.atoms import UNMET, UNTIL, WORK
 from bddplan.lifted.kernels.best_first import Search, advance, start_estimate
 from bddplan.lifted.kernels.guides import UNREACHABLE
 from bddplan.lifted.kernels.relaxing import relax
@@ -32,15 +32,21 @@ FIRST_WORK = 100
 SEEN_BYTES = 2**23
 # Each new least estimate gives the preferred queue so many turns.
 BOOST = 1_000
+# For a nearsighted search, an unmet goal outweighs a way of so many steps to the next.
+GOAL_STEPS = 1_000
 # Keys must keep within their bits.
 MOST_RELAXED = 2**20
 
 
 class Style(NamedTuple):
-    """A* has no `weight`. An infinite one heeds no cost, and takes novel states first."""
+    """A* has no `weight`. An infinite one heeds no cost, and takes novel states first.
+
+    One that `is_nearsighted` heads for the nearest of the goal's atoms alone.
+    """
 
     weight: float | None
     guide: Literal["atoms", "unary"] | None = None
+    is_nearsighted: bool = False
 
 
 class Searcher:
@@ -54,7 +60,7 @@ class Searcher:
         self.bound, self.upper = 0, UNREACHABLE
         self.bytes = self.expanded = 0
         self.is_exhausted = False
-        self._least_relaxed = MOST_RELAXED
+        self._least_relaxed = UNREACHABLE
 
     def steps(self) -> Iterator[float]:
         """Each gives its counted effort. After the last it `is_exhausted`."""
@@ -108,6 +114,7 @@ class Searcher:
                         best_first.GOING,
                         min(relaxed, MOST_RELAXED),
                     )
+                    relaxed += tally[UNMET] * self._search.per_goal
                     if relaxed < self._least_relaxed:
                         self._least_relaxed = relaxed
                         status[best_first.FAVOUR] += BOOST
@@ -129,7 +136,9 @@ class Searcher:
         seen = SEEN_BYTES if self.style.weight == float("inf") else 1
         self._space, numbers = new_space(task, self._analysis, compiler, rules.targets, views, seen)
         targets = [numbers[atom] for atom in rules.targets]
-        self._relaxation = new_relaxation(compiler, compiled, targets, guide == "atoms")
+        self._relaxation = new_relaxation(
+            compiler, compiled, targets, guide == "atoms", self.style.is_nearsighted
+        )
         self._search = _new_search(task, self.style, goal, is_guided=bool(targets))
         self._make_room()
         yield (len(numbers) * ATOM_WORK + len(task.operators) * JOIN_WORK) * WORK_SECONDS
@@ -170,6 +179,7 @@ def _new_search(task: LiftedTask, style: Style, goal: int, is_guided: bool) -> S
     return Search(
         per_step=per_step,
         per_cost=per_cost,
+        per_goal=GOAL_STEPS * style.is_nearsighted,
         is_guided=is_guided,
         goal=goal,
         cheapest=task.cheapest,

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
+from math import inf
 from typing import NamedTuple
 
 from bddplan.lifted.classes import interchangeable
@@ -16,7 +17,7 @@ from bddplan.lifted.rules import view_of
 from bddplan.lifted.storage import goal_literals, grown_store, new_store
 from bddplan.lifted.task import LiftedTask
 from bddplan.native.arrays import grow, in_runs, ints, longs, zeros
-from bddplan.pddl.lifted import Atom, Condition, Junction, Literal, conjuncts
+from bddplan.pddl.lifted import Atom, Condition, Junction, Literal
 from bddplan.proofs import Box, Landmark
 
 
@@ -28,13 +29,14 @@ class Analysis(NamedTuple):
     landmarks: Sequence[Landmark]
 
 
-def analyse(task: LiftedTask) -> Analysis:
-    return Analysis(wanted_boxes(task), interchangeable(task), find_landmarks(task))
+def analyse(task: LiftedTask, work: float = inf) -> Analysis:
+    """Finding landmarks may take so much `work`, which counts in rows of tables."""
+    return Analysis(wanted_boxes(task), interchangeable(task), find_landmarks(task, work))
 
 
 def goal_test(task: LiftedTask, compiler: Compiler) -> int:
     counted = set(goal_literals(task))
-    rest = tuple(part for part in conjuncts(task.goal) if part not in counted)
+    rest = tuple(part for part in task.goal_parts if part not in counted)
     return compiler.test(Junction(True, rest), {}, joins.PASSES, joins.FAILS)
 
 

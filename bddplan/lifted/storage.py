@@ -10,7 +10,7 @@ from bddplan.lifted.kernels.rows import Rows, refile
 from bddplan.lifted.queries import Compiler
 from bddplan.lifted.task import MOST_VARIABLES, LiftedTask
 from bddplan.native.arrays import grow, in_runs, ints, longs, zeros
-from bddplan.pddl.lifted import Atom, Literal, conjuncts
+from bddplan.pddl.lifted import Atom, Literal
 from bddplan.proofs import Box, Landmark
 
 # Arrays are indexed by numbers of 31 bits.
@@ -63,7 +63,7 @@ def grown_store(store: Store, more_atoms: int = 1, more_items: int = ROW) -> Sto
 
 def goal_literals(task: LiftedTask) -> list[Literal]:
     """The parts of the goal that the store counts."""
-    parts = [x for x in conjuncts(task.goal) if isinstance(x, Literal)]
+    parts = [x for x in task.goal_parts if isinstance(x, Literal)]
     return [literal for literal in parts if literal.predicate in task.tables.changing]
 
 

@@ -27,20 +27,11 @@ def box_of(literal: Literal, domains: Domains) -> Box:
     return Box(literal.predicate, tuple(objects_at(term, domains) for term in literal.terms))
 
 
-def is_inside(box: Box, others: Iterable[Box]) -> bool:
-    """Whether one of the others has all of its atoms."""
-    return any(
-        other.predicate == box.predicate
-        and all(map(frozenset.issubset, box.objects, other.objects))
-        for other in others
-    )
-
-
 class Tables:
     """`work` counts the rows that have been looked at."""
 
     def __init__(self, atoms: Sequence[Atom], changing: Collection[str]) -> None:
-        self.atoms, self.changing, self.work = atoms, changing, 0
+        self.atoms, self.changing, self.work = dict.fromkeys(atoms), changing, 0
         self._rows: dict[str, list[Atom]] = {}
         for atom in atoms:
             self._rows.setdefault(atom[0], []).append(atom)
@@ -60,6 +51,10 @@ class Tables:
         """Of its atoms that hold at the start."""
         return self._columns_of(box)[0]
 
+    def columns(self, box: Box) -> list[frozenset[str]]:
+        """For each position, the objects that those atoms have there."""
+        return self._columns_of(box)[1]
+
     def narrowed(
         self, literals: Sequence[Literal], domains: Domains, changed: Iterable[Variable]
     ) -> Domains | None:
@@ -73,7 +68,7 @@ class Tables:
         while due and all(domains.values()):
             woken, due = [x for x in static if not due.isdisjoint(x.terms)], set()
             for literal in woken:
-                columns = self._columns_of(box_of(literal, domains))[1]
+                columns = self.columns(box_of(literal, domains))
                 for term, column in zip(literal.terms, columns, strict=True):
                     if isinstance(term, Variable) and not domains[term] <= column:
                         domains[term] &= column

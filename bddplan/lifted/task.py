@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from bddplan.grounding.reachability import changing_predicates
+from bddplan.lifted.goals import goal_parts
 from bddplan.lifted.tables import Domains, Tables, positive_literals
 from bddplan.pddl.lifted import (
     Arithmetic,
@@ -53,6 +54,7 @@ class LiftedTask(NamedTuple):
 
     problem: Problem
     goal: Condition
+    goal_parts: Sequence[Condition]
     objects: Sequence[str]
     tables: Tables
     operators: Sequence[Operator]
@@ -121,8 +123,10 @@ def lifted_task(question: Question) -> LiftedTask | None:
         if (operator := _operator(tables, schema, price, least))
     ]
     objects, cheapest = list(problem.types["object"].objects), min(wholes, default=0)
-    unit = Fraction(1, scale)
-    return LiftedTask(problem, question.goal, objects, tables, operators, prices, unit, cheapest)
+    unit, parts = Fraction(1, scale), list(goal_parts(question.goal, tables))
+    return LiftedTask(
+        problem, question.goal, parts, objects, tables, operators, prices, unit, cheapest
+    )
 
 
 def _where_defined(problem: Problem, cost: Expression) -> Iterator[Binding]:

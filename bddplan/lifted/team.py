@@ -6,16 +6,23 @@ from math import inf
 from bddplan.effort import Turns
 from bddplan.lifted.kernels.guides import UNREACHABLE
 from bddplan.lifted.searches import Searcher, Style
-from bddplan.lifted.spaces import analyse
+from bddplan.lifted.spaces import Analysis
 from bddplan.lifted.task import LiftedTask
 from bddplan.pddl.lifted import Atom
 from bddplan.proofs import Lifted
 
-FIRST_PLAN = Style(inf, "atoms"), Style(inf), Style(inf, "unary")
+# The searches for a first plan. None of them is best on all tasks.
+FIRST_PLAN = (
+    Style(inf, "atoms"),
+    Style(inf),
+    Style(inf, "unary", is_nearsighted=True),
+    Style(inf, "atoms", is_nearsighted=True),
+    Style(inf, "unary"),
+)
 # Once there is a plan, searches with these weights look for cheaper ones.
 WEIGHTS = 3, 1.5
 # The share of each greedy search, against A*, if any plan is an answer and if not.
-IMPROVING_SHARE, EXACT_SHARE = 1.5, 0.1
+IMPROVING_SHARE, EXACT_SHARE = 1.0, 0.06
 # A search of this size gets half of its share, and a larger one far less.
 HEAVY_BYTES = 48 * 2**20
 
@@ -26,9 +33,9 @@ class Team:
     No plan that is cheaper than `upper` costs less than `bound`.
     """
 
-    def __init__(self, task: LiftedTask, improves: bool, memory: int) -> None:
+    def __init__(self, task: LiftedTask, analysis: Analysis, improves: bool, memory: int) -> None:
         self._task, self._improves, self._memory = task, improves, memory
-        self._analysis = analyse(task)
+        self._analysis = analysis
         self._steps: dict[Searcher, Iterator[float]] = {}
         self._turns = Turns[Searcher]()
         self._exact: Searcher | None = self._enter(Style(None))

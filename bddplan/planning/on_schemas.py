@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from math import ceil
+from math import ceil, inf
 
 from bddplan.events import Event, Stage, Suspected
 from bddplan.grounding.sizes import largest_schema
 from bddplan.lifted.census import Census
+from bddplan.lifted.spaces import analyse
 from bddplan.lifted.task import LiftedTask, lifted_task, suits
 from bddplan.lifted.team import Team
 from bddplan.pddl.plans import Step
@@ -27,6 +28,8 @@ from bddplan.stages.plans import plan_from, validate
 WAITING_SECONDS, INSTANCE_BYTES = 3e-6, 1_000
 # Counting has this much effort to itself, and then this share of the search's.
 FIRST_COUNTING_SECONDS, COUNTING_SHARE = 0.1, 0.5
+# The analysis may look at so many rows of tables for each instance.
+ANALYSIS_WORK = 2
 # The searches' share of the memory. Their arrays grow by half at a time.
 MEMORY_SHARE = 0.5
 
@@ -45,7 +48,7 @@ def steps(inquiry: Inquiry, race: Race, width: Width, certify: bool) -> Iterator
         is_affordable = census.instances <= min(patience, memory / INSTANCE_BYTES)
         if credit > 0 and is_affordable and not census.is_complete:
             credit -= (effort := next(counting))
-            width.instances = census.instances
+            width.instances, width.is_counted = census.instances, census.is_complete
             if census.is_complete:
                 counting = iter(())
                 if census.instances < FEW_INSTANCES:
@@ -66,8 +69,12 @@ def _search(
         inquiry.run.report(Stage("search"))
         if remark := largest_schema(inquiry.problem):
             inquiry.run.report(Suspected(remark))
+    work = inf if not width.is_counted else ANALYSIS_WORK * width.instances
     team = Team(
-        task, options.improves, int(MEMORY_SHARE * (options.memory_limit or DEFAULT_MEMORY))
+        task,
+        analyse(task, work),
+        options.improves,
+        int(MEMORY_SHARE * (options.memory_limit or DEFAULT_MEMORY)),
     )
     for effort in team.steps():
         is_news = team.plan is not offered and (options.improves or team.is_decided)

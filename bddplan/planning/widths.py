@@ -16,7 +16,7 @@ GREATEST_SHARE, LEAST_SHARE, INSTANCE_SECONDS = 0.5, 0.02, 1e-5
 
 
 class Width:
-    """`instances` have been counted so far. Grounding begins once it `may_ground`."""
+    """`instances` grows until it `is_counted`. Grounding begins once it `may_ground`."""
 
     def __init__(self, inquiry: Inquiry, is_wanted: bool) -> None:
         self._inquiry = inquiry
@@ -24,7 +24,7 @@ class Width:
         sizes = sizes_from(inquiry.problem, FEW_INSTANCES) if is_wanted else []
         self.is_wide = bool(sizes) and inquiry.is_classical
         is_huge = self.is_wide and sum(size.instances for size in sizes) >= MANY_INSTANCES
-        self.instances, self.may_ground = 0, not is_huge
+        self.instances, self.is_counted, self.may_ground = 0, False, not is_huge
 
     def entrant(self, steps: Iterator[float]) -> Entrant:
         """If the search gives up, nothing is left but to ground."""

@@ -106,7 +106,7 @@ FAULTS = {
     "landmarks cost double": (
         spaces,
         "find_landmarks",
-        lambda real: lambda task: list(map(dearer, real(task))),
+        lambda real: lambda *given: list(map(dearer, real(*given))),
     ),
     "landmarks have no rivals": (landmarks, "_may_share", lambda real: lambda *given: False),
     "an achiever is missed": (

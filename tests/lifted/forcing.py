@@ -21,6 +21,7 @@ def on_schemas_alone(interpreted=False):
         patch.setattr(widths, "MANY_INSTANCES", -1)
         patch.setattr(on_schemas, "FEW_INSTANCES", -1)
         patch.setattr(on_schemas, "INSTANCE_BYTES", -1)
+        patch.setattr(on_schemas, "ANALYSIS_WORK", 10**6)
         patch.setattr(pipeline, "ground_unless_lowering", refuse)
         patch.setattr(searches, "SEEN_BYTES", 2**12)
         if interpreted:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
+from itertools import chain
 from math import inf
 
 from bddplan.checker.lifted.claims import verify_classes, verify_landmarks, verify_wanted
@@ -58,21 +59,23 @@ class _Space:
         pairs = zip(problem.schemas, schemas.ranges, strict=True)
         self._joins = [Join(schemas, x, ranges) for x, ranges in pairs if ranges is not None]
         self._wanted_as, self._landmarks_of = cache(self._find_signs), cache(self._find_landmarks)
+        self._boxes_with = cache(self._find_boxes)
         self._sum_for = cache(lambda holding: _sum(proof.landmarks, holding))
         self._holding_at_start = {
             number: len({atom for box in landmark.boxes for atom in schemas.at_start(box)})
             for number, landmark in enumerate(proof.landmarks)
         }
+        self._true_at_start = frozenset(n for n, count in self._holding_at_start.items() if count)
 
     def is_goal(self, state: State) -> bool:
         return self._load(state).holds(self._schemas.goal, {})
 
     def estimate(self, state: State) -> Number:
-        holding, start = Counter(self._holding_at_start), self._schemas.start.atoms
-        for atom in state:
-            for number in self._landmarks_of(atom):
-                holding[number] += -1 if atom in start else 1
-        return self._sum_for(frozenset(+holding))
+        start, holding = self._schemas.start.atoms, self._holding_at_start
+        gained = [self._landmarks_of(atom) for atom in state - start]
+        lost = Counter(chain.from_iterable(map(self._landmarks_of, state & start)))
+        gone = [number for number, count in lost.items() if count == holding[number]]
+        return self._sum_for(self._true_at_start.difference(gone).union(*gained))
 
     def successors(self, state: State) -> Iterator[tuple[Fraction | int, State]]:
         """Those that gain a wanted literal. Any other is no better than the state itself."""
@@ -107,9 +110,18 @@ class _Space:
         wanted = self._proof.wanted
         return [sign for sign in (True, False) if any(has(box, atom) for box in wanted[sign])]
 
-    def _find_landmarks(self, atom: Atom) -> list[int]:
-        numbered = enumerate(self._proof.landmarks)
-        return [n for n, landmark in numbered if any(has(box, atom) for box in landmark.boxes)]
+    def _find_landmarks(self, atom: Atom) -> frozenset[int]:
+        places = [self._boxes_with(atom[0], place, name) for place, name in enumerate(atom)]
+        return frozenset(number for number, _ in frozenset.intersection(*places))
+
+    def _find_boxes(self, predicate: str, place: int, name: str) -> frozenset[tuple[int, int]]:
+        """Each as the number of a landmark, and its own among that one's boxes."""
+        return frozenset(
+            (number, n)
+            for number, landmark in enumerate(self._proof.landmarks)
+            for n, box in enumerate(landmark.boxes)
+            if box.predicate == predicate and (not place or name in box.objects[place - 1])
+        )
 
 
 def _effects(world: World, schema: Schema, binding: Binding) -> dict[Atom, bool]:
@@ -125,7 +137,7 @@ def _effects(world: World, schema: Schema, binding: Binding) -> dict[Atom, bool]
 
 
 def _sum(landmarks: Sequence[Landmark], holding: frozenset[int]) -> Number:
-    needed, counted, total = set[int](), set[int](), Fraction(0)
+    needed, counted, prices = set[int](), set[int](), list[Fraction]()
     for number, (_, is_goal, reasons, rivals, price) in enumerate(landmarks):
         if number not in holding and (is_goal or not needed.isdisjoint(reasons)):
             needed.add(number)
@@ -133,5 +145,5 @@ def _sum(landmarks: Sequence[Landmark], holding: frozenset[int]) -> Number:
                 return inf
             if counted.isdisjoint(rivals):
                 counted.add(number)
-                total += price
-    return _plain(total)
+                prices.append(price)
+    return sum(map(_plain, prices))

@@ -1,10 +1,11 @@
 """The three claims of a proof about schemas: what matters, what is alike, and what is needed."""
 
 from collections.abc import Mapping, Sequence
+from itertools import product
 
 from bddplan.checker.lifted.schemas import Cause, Ranges, Schemas, atoms_needed, covers, spanned
 from bddplan.claims import require
-from bddplan.pddl.lifted import Atom, Condition, Literal, literals_in, parts_in
+from bddplan.pddl.lifted import Atom, Condition, Literal, Variable, literals_in, parts_in
 from bddplan.proofs import Box, Landmark
 
 
@@ -65,10 +66,12 @@ def verify_landmarks(schemas: Schemas, landmarks: Sequence[Landmark]) -> None:
         require(
             not is_goal or any(covers(boxes, x) for x in goals), "a landmark is not in the goal"
         )
-        for cause in [cause for reason in reasons for cause in achievers[reason]]:
-            require(_needs(cause, boxes), "a landmark is not needed for its reason")
+        for reason in reasons:
+            is_part = all(covers(boxes, box) for box in landmarks[reason].boxes)
+            is_needed = is_part or all(_needs(cause, boxes) for cause in achievers[reason])
+            require(is_needed, "a landmark is not needed for its reason")
         adding = [cause for box in boxes for cause in schemas.causes(box) if cause.adds]
-        first = [cause for cause in adding if not _needs(cause, boxes)]
+        first = [rest for cause in adding if (rest := _from_outside(schemas, cause, boxes))]
         for cause in first:
             is_fair = price is not None and price <= schemas.least[cause.number]
             require(is_fair, "a landmark's price is too high")
@@ -79,8 +82,26 @@ def verify_landmarks(schemas: Schemas, landmarks: Sequence[Landmark]) -> None:
 
 
 def _needs(cause: Cause, boxes: Sequence[Box]) -> bool:
-    literals = atoms_needed(cause.schema.precondition) + atoms_needed(cause.effect.condition)
-    return any(covers(boxes, spanned(literal, cause.ranges)) for literal in literals)
+    return any(covers(boxes, spanned(literal, cause.ranges)) for literal in cause.needs)
+
+
+def _from_outside(schemas: Schemas, cause: Cause, boxes: Sequence[Box]) -> Cause | None:
+    """Only an instance that needs no atom in the boxes can be the first to make one hold."""
+    while not _needs(cause, boxes):
+        ranges = dict(cause.ranges)
+        for literal, box in product(cause.needs, boxes):
+            for term, objects in zip(literal.terms, box.objects, strict=False):
+                if literal.predicate == box.predicate and isinstance(term, Variable):
+                    inside = {**ranges, term: ranges[term] & objects}
+                    if covers([box], spanned(literal, inside)):
+                        ranges[term] -= inside[term]
+        if ranges == cause.ranges:
+            return cause
+        narrowed = schemas.narrowed(cause.schema, ranges, cause.ranges)
+        if narrowed is None or not all(map(narrowed.get, cause.effect.variables)):
+            break
+        cause = cause._replace(ranges=narrowed)
+    return None
 
 
 def _overlap(one: Cause, other: Cause) -> bool:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from bddplan.checker.lifted.schemas import Ranges, Schemas, atoms_needed, spanned
 from bddplan.pddl.lifted import (
+    Atom,
     Binding,
     Condition,
     Literal,
@@ -52,40 +53,38 @@ class Join:
             return []
         table: list[Binding] = [{}]
         for stage in self._stages:
-            table = [
-                binding
-                for before in table
-                for binding in self._extended(world, spare, stage, before)
-                if all(world.holds(test, binding) for test in stage.tests)
-            ]
+            table = [row for before in table for row in self._extended(world, spare, stage, before)]
+            for test in stage.tests:
+                table = [binding for binding in table if world.holds(test, binding)]
             if stage.kept is not None:
                 rows = dict.fromkeys(tuple(binding[v] for v in stage.kept) for binding in table)
                 table = [dict(zip(stage.kept, row, strict=True)) for row in rows]
+            if not table:
+                break
         return [self._in_order(binding, spare) for binding in table] if spare else table
 
-    def _extended(
-        self, world: World, spare: Spare, stage: Stage, before: Binding
-    ) -> Iterator[Binding]:
+    def _extended(self, world: World, spare: Spare, stage: Stage, before: Binding) -> list[Binding]:
         self._schemas.tick()
-        rows: Collection[Sequence[str]]
-        if literal := stage.literal:
-            known = [(n, x) for n, x in enumerate(literal.atom(before)) if isinstance(x, str)]
-            rows = min((world.facts.having(literal.predicate, *x) for x in known), key=len)
-            terms: Sequence[Term] = (literal.predicate, *literal.terms)
+        if not (literal := stage.literal):
+            rows: Collection[Atom] = [("", name) for name in self._ranges[stage.new[0]]]
+            terms: Sequence[Term] = ("", *stage.new)
         else:
-            rows, terms = [[name] for name in self._ranges[stage.new[0]]], stage.new
-        for row in rows:
-            binding = dict(before)
-            for term, name in zip(terms, row, strict=True):
-                if isinstance(term, str) or term in binding:
-                    if binding.get(term, term) != name:
-                        break
-                elif name in self._ranges[term] and _is_next(name, binding, spare):
-                    binding[term] = name
-                else:
-                    break
-            else:
-                yield binding
+            terms = literal.atom(before)
+            known = [(place, term) for place, term in enumerate(terms) if isinstance(term, str)]
+            rows = min([world.facts.having(literal.predicate, *x) for x in known], key=len)
+            for place, name in known[1:]:
+                rows = [row for row in rows if row[place] == name]
+        places = [terms.index(variable) for variable in stage.new]
+        for place, term in enumerate(terms):
+            if isinstance(term, Variable) and (first := terms.index(term)) < place:
+                rows = [row for row in rows if row[place] == row[first]]
+        for done, (place, variable) in enumerate(zip(places, stage.new, strict=True)):
+            objects = self._ranges[variable]
+            rows = [row for row in rows if row[place] in objects]
+            if spare:
+                rows = _taking_in_order(rows, place, places[:done], list(before.values()), spare)
+        pairs = list(zip(stage.new, places, strict=True))
+        return [before | {variable: row[place] for variable, place in pairs} for row in rows]
 
     def _in_order(self, binding: Binding, spare: Spare) -> Binding:
         names: dict[str, str] = {}
@@ -118,7 +117,20 @@ class Join:
             bound = kept
 
 
-def _is_next(name: str, binding: Binding, spare: Spare) -> bool:
-    if name not in spare or name in (taken := binding.values()):
-        return True
-    return name == next(other for other in spare[name] if other not in taken)
+def _taking_in_order(
+    rows: Collection[Atom], place: int, earlier: Sequence[int], taken: Sequence[str], spare: Spare
+) -> list[Atom]:
+    """The rows whose object at the place is not spare, or taken already, or the next to take."""
+
+    def is_next(name: str, used: Sequence[str]) -> bool:
+        return name in used or name == next(other for other in spare[name] if other not in used)
+
+    # Only so many can come before the next to take, and this spares most rows the full test.
+    depth = len(taken) + len(earlier) + 1
+    return [
+        row
+        for row in rows
+        if (name := row[place]) not in spare
+        or name in taken
+        or (name in spare[name][:depth] and is_next(name, [*taken, *[row[n] for n in earlier]]))
+    ]

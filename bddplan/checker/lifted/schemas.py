@@ -35,6 +35,10 @@ class Cause(NamedTuple):
     adds: bool
     ranges: Ranges
 
+    @property
+    def needs(self) -> list[Literal]:
+        return atoms_needed(self.schema.precondition) + atoms_needed(self.effect.condition)
+
 
 def is_atom(condition: Condition) -> bool:
     return isinstance(condition, Literal) and condition.positive and condition.predicate != EQUALS
@@ -77,7 +81,7 @@ class Schemas:
         self.types = {kind: frozenset(kind.objects) for kind in {v.type for v in variables}}
         self._typed = {variable: self.types[variable.type] for variable in variables}
         self._rows: dict[Box, list[Atom]] = {}
-        self.ranges = [self._narrowed(x, self.typed(x), None) for x in problem.schemas]
+        self.ranges = [self.narrowed(x, self.typed(x), None) for x in problem.schemas]
 
     def typed(self, item: object) -> Ranges:
         """Each of its variables, with all objects of its type."""
@@ -106,12 +110,15 @@ class Schemas:
             for effect in [x for x in schema.effects if all(map(ranges.get, x.variables))]:
                 for literal in [x for x in effect.literals if x.predicate == box.predicate]:
                     within = _met(literal, box, ranges)
-                    within = None if within is None else self._narrowed(schema, within, ranges)
+                    within = None if within is None else self.narrowed(schema, within, ranges)
                     if within is not None:
                         yield Cause(number, schema, effect, literal.positive, within)
 
-    def _narrowed(self, schema: Schema, given: Ranges, settled: Ranges | None) -> Ranges | None:
-        """Leaves out objects for which a static atom of the precondition cannot hold."""
+    def narrowed(self, schema: Schema, given: Ranges, settled: Ranges | None) -> Ranges | None:
+        """Leaves out objects for which a static atom of the precondition cannot hold.
+
+        That has been done already for the `settled` ranges.
+        """
         self.tick()
         ranges, parameters = dict(given), schema.parameters + schema.hidden
         static = [x for x in atoms_needed(schema.precondition) if x.predicate not in self.changing]

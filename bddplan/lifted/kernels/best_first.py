@@ -50,6 +50,8 @@ class Search(NamedTuple):
     # `per_cost` for each unit of the cost so far. Without the latter, novel states come first.
     per_step: int
     per_cost: int
+    # So many steps seem left for each unmet goal. If 0, each of them and of the landmarks is one.
+    per_goal: int
     # Whether each state needs a relaxed plan. If not, a greedy search drops what is not novel.
     is_guided: int
     # The test for the parts of the goal that `UNMET` does not count, and the least cost of a step.
@@ -193,6 +195,8 @@ def _enqueue(space: Space, search: Search, count: int, cost: int) -> bool:
     tie = min(estimate + store.tally[UNMET], 1 << 30)
     if search.per_step:
         left = store.tally[UNMET] + space.landmarks.estimate[1]
+        if search.per_goal:
+            left = store.tally[UNMET] * search.per_goal
         key = (status[RELAXED] + left) * search.per_step + cost * search.per_cost
         helpful = helpful_flips(store, space.hints, flips, count) if search.is_guided else 0
         tie = MOST_HELPFUL - min(helpful, MOST_HELPFUL)

@@ -30,6 +30,8 @@ PENALTY = 10_000
 class Relaxation(NamedTuple):
     # Without targets, the rules run until nothing is new.
     targets: int
+    # Whether the relaxed plan is only for the nearest target that does not hold.
+    is_nearsighted: int
     target_atoms: Ints
     is_target: Bytes
     # The joins that each predicate wakes. Those before the first predicate's run at the beginning.
@@ -103,6 +105,8 @@ def _set_out(store: Store, joins: Joins, hints: Hints, relaxation: Relaxation) -
     status[MISSING] = 0
     for target in range(relaxation.targets):
         status[MISSING] += 1 - store.holds[relaxation.target_atoms[target]]
+    if relaxation.is_nearsighted:
+        status[MISSING] = min(status[MISSING], 1)
     status[LAST] = relaxation.first_join[0]
     _turn_to(store, joins, relaxation, 0)
 
@@ -161,11 +165,13 @@ def _relaxed_plan(store: Store, hints: Hints, relaxation: Relaxation) -> int:
     count = 0
     for target in range(relaxation.targets):
         atom = relaxation.target_atoms[target]
+        if relaxation.is_nearsighted and not relaxation.status[MISSING]:
+            atom = atom if atom == relaxation.status[WAKER] else 0
         if relaxation.reached[atom] == stamp:
             hints.stamps[atom] = stamp
             relaxation.stack[count] = atom
             count += 1
-        elif not store.holds[atom]:
+        elif atom and not store.holds[atom]:
             steps += PENALTY
     while count:
         count -= 1
