@@ -42,7 +42,7 @@ class Census:
         relaxation = new_relaxation(compiler, compiled, [], is_filtered=False)
         counted = [number for number, join in enumerate(compiled) if join.rule.operator]
         outcome = relaxing.FULL
-        while not self.is_complete:
+        while True:
             if outcome == relaxing.FULL:
                 store = grown_store(store)
                 relaxation = grown_relaxation(relaxation, store.atoms.most_rows + 1)
@@ -52,8 +52,10 @@ class Census:
             # The atoms of an effect for all objects take as much room as instances do.
             atoms = store.atoms.count[0] - len(task.tables.atoms) - len(compiler.listings)
             self.instances = max(sum(relaxation.solutions[number] for number in counted), atoms)
-            self.is_complete = outcome >= 0
+            if outcome >= 0:
+                break
             yield (store.tally[WORK] - before + 1) * WORK_SECONDS
+        self.is_complete = True
 
 
 def is_too_wide(problem: Problem) -> bool:
@@ -63,7 +65,7 @@ def is_too_wide(problem: Problem) -> bool:
     task = lifted_task(Question(replace(problem, metric=False), ALWAYS, shortest=True))
     assert task, "each schema has one price"
     census = Census(task)
-    return any(
-        census.instances > MOST_INSTANCES or seconds > MOST_SECONDS
-        for seconds in accumulate(census.steps())
-    )
+    for seconds in accumulate(census.steps()):
+        if census.instances > MOST_INSTANCES or seconds > MOST_SECONDS:
+            break
+    return not census.is_complete

@@ -2,11 +2,18 @@
 
 from collections.abc import Iterator
 
+from bddplan.errors import RefutedError
 from bddplan.planning import few_states, plain_values
 from bddplan.planning.widths import Width
 from bddplan.portfolio.race import Race
+from bddplan.proving.verifying import withdraw
+from bddplan.results import Result
 from bddplan.stages.inquiry import Inquiry
 from bddplan.worker.requests import Solve
+
+# The search on schemas gets this long before a smaller problem is looked for. It is best at first
+# plans.
+HEAD_START_SECONDS, QUICK_START_SECONDS = 1.5, 5.0
 
 
 def race_for(inquiry: Inquiry, request: Solve, alone: bool) -> Race:
@@ -20,11 +27,24 @@ def race_for(inquiry: Inquiry, request: Solve, alone: bool) -> Race:
         race.enter(few_states.entrant(inquiry, race, request.certify))
     if alone and plain_values.suits(inquiry.written):
         race.enter(plain_values.entrant(inquiry.written, race, request.certify))
-    width = Width(inquiry, alone and options.direction == "auto" and not request.dot)
+    width = Width(inquiry, race, alone and options.direction == "auto" and not request.dot)
     if width.is_wide:
         race.enter(width.entrant(_on_schemas(inquiry, race, width, request.certify)))
         race.run(until=lambda: width.may_ground)
     return race
+
+
+def head_start(inquiry: Inquiry) -> Result | None:
+    """The answer, if the task is very wide and the search on schemas soon finds one."""
+    race = Race(inquiry.options, inquiry.run.report, inquiry.goal.text)
+    width = Width(inquiry, race, is_wanted=True)
+    race.enter(width.entrant(_on_schemas(inquiry, race, width, certify=False)))
+    seconds = QUICK_START_SECONDS if inquiry.options.quick else HEAD_START_SECONDS
+    try:
+        race.run(until=lambda: width.may_ground or race.seconds > seconds)
+    except RefutedError as fault:
+        withdraw(inquiry.run, fault)
+    return race.answer
 
 
 def _on_schemas(inquiry: Inquiry, race: Race, width: Width, certify: bool) -> Iterator[float]:

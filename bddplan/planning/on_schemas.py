@@ -13,7 +13,7 @@ from bddplan.lifted.task import LiftedTask, lifted_task, suits
 from bddplan.lifted.team import Team
 from bddplan.pddl.plans import Step
 from bddplan.planning.few_states import EXPLAINING_SECONDS
-from bddplan.planning.widths import FEW_INSTANCES, Width
+from bddplan.planning.widths import Width
 from bddplan.portfolio.race import Race
 from bddplan.portfolio.setting import DEFAULT_MEMORY
 from bddplan.proofs import Question
@@ -35,7 +35,7 @@ MEMORY_SHARE = 0.5
 
 
 def steps(inquiry: Inquiry, race: Race, width: Width, certify: bool) -> Iterator[float]:
-    """They count the instances, and search if those are many."""
+    """They count the instances, in turns with the search if those are many."""
     question = Question(inquiry.problem, inquiry.goal.condition, inquiry.options.shortest)
     task = lifted_task(question) if suits(question) else None
     if task is None:
@@ -47,12 +47,8 @@ def steps(inquiry: Inquiry, race: Race, width: Width, certify: bool) -> Iterator
         patience = max(race.seconds, FIRST_COUNTING_SECONDS) / WAITING_SECONDS
         is_affordable = census.instances <= min(patience, memory / INSTANCE_BYTES)
         if credit > 0 and is_affordable and not census.is_complete:
-            credit -= (effort := next(counting))
+            credit -= (effort := next(counting, 0.0))
             width.instances, width.is_counted = census.instances, census.is_complete
-            if census.is_complete:
-                counting = iter(())
-                if census.instances < FEW_INSTANCES:
-                    return
         else:
             width.may_ground |= census.is_complete and is_affordable
             if (searched := next(searching, None)) is None:

@@ -13,7 +13,7 @@ from fractions import Fraction
 
 from bddplan.effort import Turns
 from bddplan.errors import BddplanError, RefutedError
-from bddplan.events import Bounded, Event, Improved, Provisional, Report, Warned
+from bddplan.events import Bounded, Event, Improved, Provisional, Report, Stage, Warned
 from bddplan.options import Options
 from bddplan.portfolio import tuning
 from bddplan.portfolio.threads import Threads
@@ -55,6 +55,8 @@ class Race:
         self.answer: Result | None = None
         self.improved = self.counted = self._next_report = 0.0
         self.widest_layer = 0
+        # When the lead had its ground task.
+        self.grounded = INFINITE
         self._began, self._turns = time.monotonic(), Turns[Entrant]()
         self._waiting: list[Entrant] = []
         self._spent: dict[Entrant, float] = {}
@@ -108,6 +110,8 @@ class Race:
                 self.bound = max(self.bound, Fraction(event.cost))
         elif isinstance(event, Layer) and event.direction == "forward":
             self.widest_layer = max(self.widest_layer, event.states)
+        elif isinstance(event, Stage):
+            self.grounded = min(self.grounded, self.seconds)
         self._report(event)
 
     def result(self, plan: Plan) -> Result:

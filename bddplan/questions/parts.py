@@ -20,6 +20,7 @@ from bddplan.narrowing.restricting import restricted, without_surplus
 from bddplan.narrowing.sizes import instances_in
 from bddplan.pddl.lifted import Problem, atom_from
 from bddplan.pddl.plans import Step
+from bddplan.planning.entrants import head_start
 from bddplan.planning.guesses import search_part
 from bddplan.results import Plan, Result
 from bddplan.stages.inquiry import Inquiry, Narrowed, Reading
@@ -45,8 +46,12 @@ def through_parts(whole: Inquiry, solve: Callable[[Inquiry], Result]) -> Result:
     problem = replace(whole.problem, goal=whole.goal.condition)
     if _seconds_to_ground(whole, problem) < LARGE_SECONDS or not _may_narrow(whole, problem):
         return solve(whole)
+    best = _Best(whole)
+    heard = Inquiry(Reading(replace(whole.run, report=best.hear_all), whole.problem), whole.goal)
+    if (answer := head_start(heard)) is not None:
+        return best.improve(answer)
     whole.run.report(Stage("ground"))
-    helpful, best = helpful_instances(problem), _Best(whole)
+    best.began, helpful = time.monotonic(), helpful_instances(problem)
     seconds = _seconds_to_ground(whole, restricted(problem, helpful.restrictions))
     surplus = None
     if seconds >= LARGE_SECONDS or not _is_exact(problem):

@@ -19,7 +19,6 @@ def on_schemas_alone(interpreted=False):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(widths, "FEW_INSTANCES", -1)
         patch.setattr(widths, "MANY_INSTANCES", -1)
-        patch.setattr(on_schemas, "FEW_INSTANCES", -1)
         patch.setattr(on_schemas, "INSTANCE_BYTES", -1)
         patch.setattr(on_schemas, "ANALYSIS_WORK", 10**6)
         patch.setattr(pipeline, "ground_unless_lowering", refuse)

@@ -1,17 +1,23 @@
 """Tasks that are far too large to ground, with default options."""
 
 import json
+import threading
+from fractions import Fraction
 
 import pytest
 
-from bddplan.events import Stage, Suspected
+from bddplan.checker import verify_bound
+from bddplan.claims import FalseClaimError
+from bddplan.events import Provisional, Stage, Suspected
 from bddplan.lifted.spaces import analyse
 from bddplan.lifted.task import lifted_task, suits
-from bddplan.planning import on_schemas
+from bddplan.planning import on_schemas, pipeline, widths
+from bddplan.proofs import Lifted
+from bddplan.questions.answers import Planner
 from bddplan.worker.requests import Check, Solve
 from tests import comparisons
 from tests.lifted.forcing import on_schemas_alone
-from tests.running import ask, inquiry_of
+from tests.running import ask, brief, inquiry_of
 
 STACKING = """
 (:predicates (clear ?x) (down ?x) (held ?x) (on ?x ?y) (idle))
@@ -108,6 +114,34 @@ def test_check_does_not_ground_them():
     review, events = ask(stacking("(on o1 o2)"), Check())
     assert review.status == "solved"
     assert "ground" not in stages(events)
+
+
+@pytest.mark.parametrize(("goal", "distance"), [("o7 o0 o0", 7), ("o9 o4 o11", 24)])
+def test_landmarks_measure_a_distance_exactly(goal, distance):
+    files = task(WALKING, 12, f"(at o0 o0 o0) {line(12)}", f"(seen {goal})")
+    question = inquiry_of(files).question
+    proof = Lifted({}, *analyse(lifted_task(question)))
+    verify_bound(question, proof, Fraction(distance), lambda: None)
+    with pytest.raises(FalseClaimError):
+        verify_bound(question, proof, Fraction(distance + 1), lambda: None)
+
+
+def test_the_search_goes_on_beside_a_grounding_that_stalls(monkeypatch):
+    answered = threading.Event()
+
+    def stall(inquiry):
+        assert answered.wait(60)
+        raise TimeoutError
+
+    def report(event):
+        if isinstance(event, Provisional) and event.outcome.cost == 6 and event.outcome.verified:
+            answered.set()
+
+    monkeypatch.setattr(pipeline, "ground_unless_lowering", stall)
+    monkeypatch.setattr(widths, "STALLED_SECONDS", 0)
+    files = task(WALKING, 1000, f"(at o0 o0 o0) {line(3)}", "(seen o2 o2 o2)")
+    with pytest.raises(TimeoutError):
+        Planner(brief(files, verify="always"), report).answer(Solve())
 
 
 def test_what_is_known_of_a_task():

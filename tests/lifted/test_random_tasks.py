@@ -21,7 +21,8 @@ from tests.reference import Reference
 from tests.running import examples, inquiry_of
 
 STYLES = [Style(None), Style(inf), Style(inf, "atoms"), Style(inf, "unary"), Style(2, "atoms")]
-SEEDS = range(examples(0.4))
+STYLES += [Style(inf, guide, is_nearsighted=True) for guide in ("atoms", "unary")]
+SEEDS = range(examples(0.3))
 
 
 @pytest.mark.parametrize("interpreted", [False, True])
@@ -35,8 +36,9 @@ def test_each_search(interpreted):
                 reference.optimal_cost(),
             )
             task = lifted_task(question)
+            analysis = analyse(task)
             for style in STYLES:
-                searcher, cost = Searcher(task, analyse(task), style), None
+                searcher, cost = Searcher(task, analysis, style), None
                 for _ in searcher.steps():
                     assert optimum is None or searcher.bound * task.unit <= optimum, seed
                 if searcher.plan is not None:

@@ -92,7 +92,7 @@ def tour(count, is_linked, kind="durative"):
 
 
 def test_a_few_of_thousands_of_like_objects_prove_the_optimum():
-    result, events = solve(slots(2_000))
+    result, events = solve(slots(2_000), without=("lifted",))
     assert (result.cost, result.optimal, result.verified) == (3, True, True)
     assert most_actions(events) < 1_000
 
