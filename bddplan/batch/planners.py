@@ -8,6 +8,7 @@ import shlex
 import shutil
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from pathlib import Path
@@ -67,6 +68,7 @@ def run_planner(
         pattern = re.compile("|".join(map(re.escape, FILES)))
         words = [pattern.sub(lambda found: str(folder / FILES[found[0]]), word) for word in command]
         limits = options.time_limit or math.inf, options.memory_limit or math.inf
+        began = time.time()
         try:
             ended = stack.enter_context(
                 run_program(Job(words, folder, *limits, MAX_BYTES), waiting)
@@ -74,8 +76,15 @@ def run_planner(
         except OSError as error:
             raise UsageError(f"--planner: cannot run '{command[0]}': {error.strerror}") from None
         to_file = any("{plan}" in word for word in command)
-        plans = _plan_files(folder) if to_file else [Input("<plan>", ended.output)]
+        written = _plan_files(folder) if to_file else []
+        plans = written if to_file else [Input("<plan>", ended.output)]
         record = _judged(plans, files, options, ended, to_file) or _without_plan(ended)
+        if record.get("status") == "solved" and written:
+            # A planner that goes on to improve its plan gets the credit for its first one.
+            first = min(written, key=lambda path: path.stat().st_mtime)
+            if len(written) == 1 or "plan" in (_judged([first], files, options, ended, True) or ()):
+                seconds = first.stat().st_mtime - began
+                record["first_plan_seconds"] = round(min(max(seconds, 0), ended.seconds), 4)
     stats = Stats(seconds={"total": ended.seconds}, peak_memory_mb=round(ended.peak / 2**20))
     return to_record(Outcome(status="error", stats=stats)) | record | {"exit_code": ended.code}
 

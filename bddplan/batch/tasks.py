@@ -12,6 +12,7 @@ from bddplan.formats.records import Record, failed, to_record
 from bddplan.options import Options
 from bddplan.pddl.files import Input, load_task
 from bddplan.results import Outcome, Plan, Progress, Stats
+from bddplan.worker import machine
 from bddplan.worker.replies import in_order, only
 from bddplan.worker.requests import FindPolicy, Question, Solve
 from bddplan.worker.supervisor import Listener, ask
@@ -63,9 +64,11 @@ def run_task(
     task: BatchTask, threads: int, memory_share: int, listener: Listener | None = None
 ) -> Record:
     """Without a memory limit, it gets `memory_share` bytes."""
+    memory = task.options.memory_limit or memory_share
+    share = {"threads": threads, "memory_limit_mb": round(memory / 2**20)}
+    task = task._replace(label=task.label | {"machine": machine.description() | share})
     if isinstance(task.files, BddplanError):
         return task.line(failed(task.files))
-    memory = task.options.memory_limit or memory_share
     options = replace(task.options, threads=threads, memory_limit=memory)
     try:
         if task.planner:

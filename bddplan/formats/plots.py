@@ -2,11 +2,12 @@
 
 import io
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import matplotlib
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 from bddplan.results import Layer, Milestone, Stats
@@ -20,6 +21,8 @@ LARGEST_PLAIN = 10**7
 def new_figure(panels: int = 1, width: float = 5.2) -> tuple[Figure, list[Axes]]:
     # Text stays text, so that a browser can draw any script; the salt makes SVG repeatable.
     matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "bddplan"})
+    # Publishers refuse the fonts of Type 3 that a PDF would otherwise get.
+    matplotlib.rcParams["pdf.fonttype"] = 42
     figure = Figure(figsize=(width * panels, 3.9), layout="constrained")
     every = [figure.add_subplot(1, panels, number + 1) for number in range(panels)]
     for axes in every:
@@ -49,6 +52,18 @@ def rendered(figure: Figure, kind: str) -> bytes:
         figure.savefig(
             buffer, format=kind, dpi=120, metadata={"Date": None} if kind == "svg" else None
         )
+    return buffer.getvalue()
+
+
+def as_pages(figures: Iterable[Figure]) -> bytes:
+    """One PDF, with a page for each."""
+    buffer = io.BytesIO()
+    with (
+        warnings.catch_warnings(action="ignore", category=UserWarning),
+        PdfPages(buffer, metadata={"CreationDate": None}) as pages,
+    ):
+        for figure in figures:
+            pages.savefig(figure)
     return buffer.getvalue()
 
 
@@ -94,38 +109,3 @@ def _draw_history(axes: Axes, history: Sequence[Milestone], end: float) -> None:
         axes.step(seconds, [*values, values[-1]], where="post", label=label)
     axes.set(xlabel="seconds", title="Cost and bound", xlim=(0, None), ylim=(0, None))
     axes.legend(frameon=False)
-
-
-def coverage_figure(runs: Mapping[str, Sequence[float]]) -> Figure:
-    """`runs` holds, for each run's name, the seconds of the tasks that it decided."""
-    figure, (axes,) = new_figure()
-    end = max([second for seconds in runs.values() for second in seconds], default=1)
-    lines = []
-    for seconds in runs.values():
-        counts = [*range(1, len(seconds) + 1), len(seconds)]
-        lines += axes.step([*sorted(seconds), end], counts, where="post")
-    log_scale(axes, "x")
-    axes.set(xlabel="seconds", ylabel="tasks decided", ylim=(0, None))
-    axes.locator_params("y", integer=True)
-    axes.set_title("Tasks decided over time")
-    for label in axes.legend(lines, list(runs), frameon=False).get_texts():
-        label.set_parse_math(False)
-    return figure
-
-
-def scatter_figure(
-    names: tuple[str, str], pairs: Sequence[tuple[float | None, float | None]]
-) -> Figure:
-    """Each task's seconds in two runs. None, for undecided, is drawn on the edge."""
-    figure, (axes,) = new_figure()
-    known = [second for pair in pairs for second in pair if second] or [1.0]
-    low, edge = min(known) / 1.5, max(known) * 2
-    points = [(x or edge, y or edge) for x, y in pairs if x or y]
-    axes.plot([low, edge], [low, edge], color="grey", linewidth=0.8)
-    axes.plot([low, edge, edge], [edge, edge, low], color="grey", linewidth=0.8, linestyle=":")
-    axes.scatter([x for x, _ in points], [y for _, y in points], s=16, alpha=0.6)
-    log_scale(axes, "xy")
-    axes.set(title="Seconds for each task (dotted: undecided)")
-    axes.set_xlabel(names[0], parse_math=False)
-    axes.set_ylabel(names[1], parse_math=False)
-    return figure

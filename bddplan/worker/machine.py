@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -76,6 +77,20 @@ def cores() -> int:
     return max(1, min(counts))
 
 
+@cache
+def description() -> dict[str, str | int]:
+    """What a reader of measured times needs to know. It names no host and no user."""
+    import platform  # It is slow to load.
+
+    model = re.search(r"(?m)^model name\s*: (.+)", _text(Path("/proc/cpuinfo")))
+    return {
+        "processor": model[1] if model else platform.machine(),
+        "cores": cores(),
+        "memory_mb": round(_memory()[0] / 2**20),
+        "system": platform.system(),
+    }
+
+
 def _memory() -> tuple[int, int]:
     """Total and available bytes. On Linux, the search need not wait for psutil to load."""
     kilobytes = dict(pairwise(_words(Path("/proc/meminfo"))))
@@ -97,10 +112,14 @@ def _control_groups(controller: str) -> Iterator[Path]:
 
 
 def _words(path: Path) -> list[str]:
+    return _text(path).split()
+
+
+def _text(path: Path) -> str:
     try:
-        return path.read_text().split()
+        return path.read_text()
     except OSError:
-        return []
+        return ""
 
 
 @cache

@@ -46,6 +46,18 @@ def test_a_wrong_plan_or_a_claim_is_an_error(tmp_path, script, phrase):
     assert (line["status"], phrase in line["message"]) == ("error", True)
 
 
+@pytest.mark.parametrize(("first", "seconds"), [("plan", 0), ("plan[:22]", None)])
+def test_the_first_plan_file_counts_for_time_only_if_it_is_valid(tmp_path, first, seconds):
+    plan = command(*GRIPPER).stdout
+    script = (
+        f"import os, pathlib\nplan, name = {plan!r}, sys.argv[3]\n"
+        f"pathlib.Path(name + '.1').write_text({first}); os.utime(name + '.1', (1, 1))\n"
+        "pathlib.Path(name + '.2').write_text(plan)"
+    )
+    line = line_of(tmp_path, script)
+    assert (line["cost"], line.get("first_plan_seconds")) == (5, seconds)
+
+
 def test_a_limit_ends_the_whole_group(tmp_path):
     script = (
         "child = subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(60)'])\n"
@@ -104,6 +116,6 @@ def test_the_report_says_how_the_runs_differ(tmp_path):
     line_of(tmp_path, "sys.exit(1)")
     command("batch", GRIPPER[1], "--shortest", "-o", tmp_path / "own.jsonl")
     command("report", tmp_path / "own.jsonl", tmp_path / "out.jsonl", "-o", tmp_path / "page.html")
-    table = (tmp_path / "page.html").read_text().partition("The runs differ in these")[2]
-    assert "<td>shortest" in table
-    assert "my planner.py" in table
+    page = (tmp_path / "page.html").read_text()
+    assert "<td>shortest" in page.partition("The runs differ in these")[2]
+    assert "my planner.py" in page

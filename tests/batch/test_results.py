@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import subprocess
 from xml.etree import ElementTree
@@ -126,7 +127,7 @@ def test_the_report_in_a_browser(tmp_path):
     flags += " --no-sandbox" if os.geteuid() == 0 else ""
     arguments = [browser, *flags.split(), f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
     dom = subprocess.run(arguments, capture_output=True, text=True, timeout=90, check=True).stdout
-    assert 'data-drawn="true,true"' in dom
+    assert re.search('data-drawn="true(,true)+"', dom)
     assert "<title>bddplan report</title>" in dom
     assert "<summary>&lt;img src=x" in dom
     assert dom.count("<polyline") >= 10

@@ -164,7 +164,7 @@ def test_words_on_the_command_line(tmp_path):
     lines = command("batch", GRIPPER[1], "--time-limit", "5m", "--json").stdout
     assert json.loads(lines)["options"] == {"time_limit": 300}
     assert command(*GRIPPER, "--time-limit", "5 parsecs").returncode == 2
-    run = command("report", DOMAINS / "baseline.jsonl", "-o", tmp_path / "r.pdf")
+    run = command("report", DOMAINS / "baseline.jsonl", "-o", tmp_path / "r.docx")
     assert (run.returncode, list(tmp_path.iterdir())) == (2, [])
 
 

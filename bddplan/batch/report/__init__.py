@@ -1,0 +1,1 @@
+"""`bddplan report`: from the results of runs to tables, plots, and a page that has both."""
