@@ -15,6 +15,7 @@ from bddplan.properties.sets import StateSets
 from bddplan.semantics.steps import Dynamics
 from bddplan.semantics.trajectories import broken
 from bddplan.semantics.world import bindings
+from bddplan.task import INFINITE
 from bddplan.worker.requests import Compare, Examine
 from tests.generators import changes
 from tests.generators.extended_tasks import TooLargeError, extended_task
@@ -35,12 +36,12 @@ UNCERTAIN = [lambda rng: pddl_text(nondeterministic_task(rng))]
 
 
 class PlansFirst(StateSets):
-    def exclude(self, properties):
+    def exclude(self):
         pass
 
-    def search(self, properties, seconds=None):
-        if seconds is None:
-            super().search(properties)
+    def search(self, seconds):
+        if seconds == INFINITE:
+            super().search(seconds)
 
 
 # What each method needs switched off, so that it is the one to answer.

@@ -9,6 +9,7 @@ from bddplan.explaining import oracles
 from bddplan.explaining.explanation import explain_among_many
 from bddplan.explaining.slips import blocker
 from bddplan.explaining.supply import Supply
+from bddplan.lifted.census import is_too_wide
 from bddplan.pddl.properties import Property
 from bddplan.properties.findings import Findings
 from bddplan.properties.planning import inquiry_for
@@ -16,6 +17,7 @@ from bddplan.results import Cause
 from bddplan.results.properties import Verdict
 from bddplan.stages.analysing import all_states, analyse
 from bddplan.stages.grounding import ground
+from bddplan.transforms.properties import as_goal
 
 UNCLEAR = "its numbers, its end or a constraint rule out each step of it"
 
@@ -24,9 +26,9 @@ def explained(findings: Findings, properties: Sequence[Property], verdict: Verdi
     """For a `reachable` or an `applies` that fails."""
     problem = findings.problem
     absent = [x for x in properties if x in findings.known and not findings.known[x].seen]
-    inquiry = inquiry_for(findings, absent, findings.run.aside())
+    inquiry = inquiry_for(as_goal(problem, absent), findings.run.aside())
     has_outcomes = any(effect.choices for x in problem.happenings for effect in x.effects)
-    if problem.is_timed or (has_outcomes and not inquiry.is_classical):
+    if problem.is_timed or (has_outcomes and not inquiry.is_classical) or is_too_wide(problem):
         return verdict
     if absent[0].action:
         return replace(verdict, causes=tuple(_blockers(findings, absent)))
@@ -35,7 +37,7 @@ def explained(findings: Findings, properties: Sequence[Property], verdict: Verdi
 
 
 def _blockers(findings: Findings, idle: Sequence[Property]) -> Iterator[Cause]:
-    inquiry = inquiry_for(findings, [Property("reachable")], findings.run.aside())
+    inquiry = inquiry_for(as_goal(findings.problem, [Property("reachable")]), findings.run.aside())
     grounded, supply = ground(inquiry), Supply(inquiry.problem)
     formulas, task = grounded.formulas, grounded.task
     analysed = analyse(inquiry.run, task, Keep.ALL_STATES).analysed

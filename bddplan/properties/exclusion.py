@@ -17,7 +17,7 @@ class Exclusion:
             return combine(False, [self.pruned(part, given) for part in formula.parts])
         if self._are_impossible(literals := given.union(required(formula))):
             return FALSE
-        if isinstance(formula, int):
+        if isinstance(formula, int) or len(literals) - len(given) == len(formula.parts):
             return formula
         return combine(
             True, [x if isinstance(x, int) else self.pruned(x, literals) for x in formula.parts]
@@ -26,7 +26,7 @@ class Exclusion:
     def _are_impossible(self, literals: frozenset[int]) -> bool:
         """Two of them exclude each other, or they leave a group without a member."""
         mutexes, listed = self._mutexes, list(literals)
-        if any(~x in literals for x in literals) or (mutexes and mutexes.excludes(listed)):
+        if (mutexes and mutexes.excludes(listed)) or any(~x in literals for x in literals):
             return True
         return any(
             all(

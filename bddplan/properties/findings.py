@@ -1,5 +1,6 @@
 """What is known of each property so far. Nothing enters it but by a replay or by the checker."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -14,6 +15,9 @@ from bddplan.results import Outcome
 from bddplan.semantics.traces import Sighting, StateClaim, Trace, ends_of, sighting, whole_graph
 from bddplan.stages.budget import Budget
 from bddplan.stages.run import Run
+
+# Under `--verify auto`: the least seconds, and the share of the time so far.
+BUDGET = 5.0, 1.0
 
 Verifier = Callable[[Sequence[StateClaim], Tick], None]
 
@@ -40,7 +44,8 @@ def trace_of(steps: Sequence[Atom], assumed: Sequence[Atom]) -> Trace:
 class Findings:
     """The `wanted` properties must be settled. The `optional` ones are, if that comes for free.
 
-    `unsettled` says why one never will be. `on_news` hears of each change.
+    `unsettled` says why one never will be. `on_news` hears of each change. A trace of more than
+    `most_steps` is of no use, so a search may give up there.
     """
 
     def __init__(
@@ -50,9 +55,11 @@ class Findings:
         wanted: Sequence[Property],
         optional: Sequence[Property] = (),
         any_trace: bool = False,
+        most_steps: float = math.inf,
     ) -> None:
         self.run, self.problem, self._any_trace = run, problem, any_trace
         self._wanted, self._every = dict.fromkeys(wanted), dict.fromkeys([*wanted, *optional])
+        self.most_steps = most_steps
         self.known: dict[Property, Finding] = {}
         self.unsettled: dict[Property, str] = {}
         self.on_news: Callable[[], None] = lambda: None
@@ -96,11 +103,17 @@ class Findings:
             return Outcome(status="solved")
 
         unchecked = Outcome(status="solved")
-        checked = within_budget(self.run, unchecked, check, alone=False) if claims else unchecked
+        checked = (
+            within_budget(self.run, unchecked, check, BUDGET, alone=False) if claims else unchecked
+        )
         self.known |= dict.fromkeys(absent, Finding(None, checked.verified))
         for sought, end in dead_ends.items():
             self.known[sought] = Finding(self._replayed(end), checked.verified)
         self.on_news()
+
+    def have_seen_all_within(self, steps: float) -> None:
+        if steps >= self.most_steps:
+            self.give_up(self.open(), "no short trace settles it")
 
     def give_up(self, properties: Sequence[Property], reason: str) -> None:
         self.unsettled |= dict.fromkeys(properties, reason)

@@ -1,6 +1,5 @@
 """Breadth-first search on the problem as written. It takes all but overlap, and grounds nothing."""
 
-from collections import deque
 from collections.abc import Sequence
 from functools import partial
 
@@ -20,6 +19,7 @@ def list_states(findings: Findings, tick: Tick, also_optional: bool = True) -> N
         is_complete = listing.run()
     finally:
         findings.saw(listing.traces)
+    findings.have_seen_all_within(listing.depth)
     if is_complete:
         dead_ends = {x: end for x in listing.satisfying if (end := listing.dead_end(x))}
         absent = [x for x in [*listing.sought, *listing.satisfying] if x not in dead_ends]
@@ -37,23 +37,30 @@ class _Listing:
         # How each node was first reached: by a step from another, or with these unknown atoms.
         self._origins: dict[Node, tuple[Node, Atom] | list[Atom]] = {}
         self._sources: dict[Node, list[Node]] = {}
-        self._due = deque[Node]()
+        # The states of the next layer. All those within `depth` steps have been looked at.
+        self._due: list[Node] = []
+        self.depth, self._most_steps = 0, findings.most_steps
 
     def run(self) -> bool:
         """Whether it had to look at every state."""
         for node, assumed in self._graph.starts():
             self._reach(node, list(assumed))
-        while self._due and self._needed:
-            node = self._due.popleft()
-            for step, _, successor in self._graph.edges(node):
-                for sought in [x for x in self.sought if x.action == step[0]]:
-                    self._settle(sought, self._way_to(node, [step]))
-                self._reach(successor, (node, step))
-                if self.satisfying:
-                    self._sources.setdefault(successor, []).append(node)
-                if not self._needed:
-                    return False
+        while self._due and self._needed and self.depth < self._most_steps:
+            layer, self._due = self._due, []
+            for node in layer:
+                for step, _, successor in self._graph.edges(node):
+                    self._take(node, step, successor)
+                    if not self._needed:
+                        return False
+            self.depth += 1
         return not self._due
+
+    def _take(self, node: Node, step: Atom, successor: Node) -> None:
+        for sought in [x for x in self.sought if x.action == step[0]]:
+            self._settle(sought, self._way_to(node, [step]))
+        self._reach(successor, (node, step))
+        if self.satisfying:
+            self._sources.setdefault(successor, []).append(node)
 
     def dead_end(self, sought: Property) -> DeadEnd | None:
         """The first that the search has met, and so the nearest."""

@@ -6,20 +6,23 @@ from collections.abc import Callable
 from bddplan import checker
 from bddplan.errors import UnsupportedError
 from bddplan.events import Provisional, Stage
-from bddplan.pddl.lifted import Comparison, Problem, parts_in
-from bddplan.pddl.properties import Property
+from bddplan.lifted.census import is_too_wide
+from bddplan.pddl.lifted import Problem
 from bddplan.properties.findings import Finding, Findings
 from bddplan.properties.listing import list_states
 from bddplan.properties.planning import Planner, plan_for_all
-from bddplan.properties.sets import StateSets
+from bddplan.properties.sets import StateSets, is_classical
 from bddplan.results import Outcome
-from bddplan.stages.budget import Budget, OutOfTimeError
+from bddplan.stages.budget import Effort, OutOfTimeError
+from bddplan.task import INFINITE
 from bddplan.transforms.properties import without_preferences
 
-# The seconds for a listing before all else, and for one where there are no sets of states.
+# Processor seconds for a listing before all else, and for one where there are no sets of states.
 FIRST_LISTING_SECONDS, LISTING_SECONDS = 0.15, 1.5
 # The seconds for the forward pass and for induction, before each goal gets searches of its own.
-FORWARD_SECONDS, INDUCTION_SECONDS = 2.0, 3.0
+FORWARD_SECONDS, INDUCTION_SECONDS = 1.0, 3.0
+# Induction gets this share of that where the mutexes have had their turn.
+CLASSICAL_SHARE = 0.2
 # Schedules may be infinitely many. Without a time limit, they are searched for this long.
 SCHEDULE_SECONDS = 30
 NO_END = f"no schedule and no proof has settled it in {SCHEDULE_SECONDS} s; --time-limit gives more"
@@ -34,39 +37,42 @@ def settle(findings: Findings, planner: Planner, finish: Callable[[], None]) -> 
     if problem.is_timed:
         _settle_with_overlap(findings, planner, finish)
         return
-    with contextlib.suppress(OutOfTimeError):
-        list_states(findings, Budget(FIRST_LISTING_SECONDS).tick)
-    classical = [x for x in findings.open(True) if not any(parts_in(x.condition, Comparison))]
-    suits_sets = not problem.extensions and not set(classical).isdisjoint(findings.open())
-
-    def in_sets() -> list[Property]:
-        return [sought for sought in findings.open(True) if sought in classical]
-
-    sets = StateSets(findings, problem) if suits_sets else None
+    _by_listing(findings, FIRST_LISTING_SECONDS)
+    sets = StateSets(findings, problem) if _suits_sets(findings, problem) else None
     if sets:
-        sets.exclude(classical)
-    if sets and not set(classical).isdisjoint(findings.open()):
-        sets.search(in_sets(), FORWARD_SECONDS)
-    _by_induction(findings)
-    if findings.open() and not sets:
-        with contextlib.suppress(OutOfTimeError):
-            list_states(findings, Budget(LISTING_SECONDS).tick)
+        sets.exclude()
+        sets.search(FORWARD_SECONDS if sets.is_narrow else 0)
+    _by_induction(findings, INDUCTION_SECONDS * (CLASSICAL_SHARE if sets else 1))
+    if not sets:
+        _by_listing(findings, LISTING_SECONDS)
     # No search for a plan takes outcomes together with numbers, events or constraints.
-    if not _has_outcomes(problem) or (
-        not problem.extensions and set(findings.open()) <= set(classical)
-    ):
+    if not _has_outcomes(problem) or (sets and all(map(is_classical, findings.open()))):
         _by_plans(findings, planner, finish)
-    if sets and not set(classical).isdisjoint(findings.open()):
-        sets.search(in_sets())
+    if sets:
+        sets.search(INFINITE)
     if findings.open():
         list_states(findings, lambda: None, also_optional=False)
+
+
+def _suits_sets(findings: Findings, problem: Problem) -> bool:
+    """Only a dead end is worth grounding a task that the search on schemas would be left with."""
+    wanted = list(filter(is_classical, findings.open()))
+    if problem.extensions or not wanted:
+        return False
+    return all(x.kind == "recoverable" for x in wanted) or not is_too_wide(problem)
+
+
+def _by_listing(findings: Findings, seconds: float) -> None:
+    with contextlib.suppress(OutOfTimeError):
+        if findings.open():
+            list_states(findings, Effort(seconds).tick)
 
 
 def _settle_with_overlap(findings: Findings, planner: Planner, finish: Callable[[], None]) -> None:
     problem = findings.problem
     advice = "; --sequential runs them one at a time" * (not problem.timeline)
     findings.give_up([x for x in findings.open() if x.kind == "recoverable"], NO_OVERLAP + advice)
-    _by_induction(findings)
+    _by_induction(findings, INDUCTION_SECONDS)
     if _has_outcomes(problem) or problem.start.unknown:
         findings.give_up(findings.open(), NO_UNCERTAINTY + advice)
     _without_time(findings, planner)
@@ -98,14 +104,14 @@ def _without_time(findings: Findings, planner: Planner) -> None:
     settle(loose, planner, lambda: None)
 
 
-def _by_induction(findings: Findings) -> None:
+def _by_induction(findings: Findings, seconds: float) -> None:
     """The checker is the one to try. What it has accepted before may help."""
     if not any(sought.kind in ("always", "never") for sought in findings.open()):
         return
     refuted = {sought for sought, found in findings.known.items() if found.seen}
     guesses = [x for x in [*findings.known, *findings.open()] if x not in refuted]
     with contextlib.suppress(OutOfTimeError):
-        proved = checker.inductive(findings.problem, guesses, Budget(INDUCTION_SECONDS).tick)
+        proved = checker.inductive(findings.problem, guesses, Effort(seconds).tick)
         is_verified = findings.run.options.verify != "never"
         findings.known |= {guesses[number]: Finding(None, is_verified) for number in proved}
         findings.on_news()

@@ -3,27 +3,27 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import takewhile
 
 from bddplan import checker
 from bddplan.claims import FalseClaimError
 from bddplan.errors import PlannerError, RefutedError
 from bddplan.events import Event, Improved, Provisional, Retracted, Spawned, Warned
-from bddplan.pddl.lifted import ALWAYS, Goal, atom_from
+from bddplan.pddl.lifted import ALWAYS, Goal, Problem, atom_from
 from bddplan.pddl.plans import Step
 from bddplan.pddl.properties import Property
-from bddplan.properties.findings import Finding, Findings, trace_of
+from bddplan.properties.findings import Finding, Findings
 from bddplan.results import Plan, Result
 from bddplan.semantics.traces import Trace, sighting
 from bddplan.stages.inquiry import Inquiry, Reading
 from bddplan.stages.run import Run
-from bddplan.transforms.properties import LOOK, as_goal
+from bddplan.transforms.properties import LOOK, as_goal, with_looks
 
 Planner = Callable[[Inquiry], Result]
 
 
-def inquiry_for(findings: Findings, properties: Sequence[Property], run: Run) -> Inquiry:
-    """Its cheapest plan is a shortest trace."""
-    problem = as_goal(findings.problem, properties)
+def inquiry_for(problem: Problem, run: Run) -> Inquiry:
+    """Its cheapest plan is a shortest one."""
     run = run.with_options(shortest=True, brave=bool(problem.start.unknown))
     return Inquiry(Reading(run, problem), Goal(problem.goal or ALWAYS, None))
 
@@ -56,7 +56,9 @@ class _Round:
         # A schedule's search improves its plan in any case, and stops once that has stalled.
         improves = not (any_plan or findings.problem.is_timed)
         options = replace(options, quick=any_plan, anytime=improves, gap=None)
-        inquiry = inquiry_for(findings, self._group, Run(options, self._listen, findings.run.began))
+        problem = as_goal(findings.problem, self._group)
+        problem = problem if self._group[0].is_goal else with_looks(problem)
+        inquiry = inquiry_for(problem, Run(options, self._listen, findings.run.began))
         try:
             checker.verify_as_goal(findings.problem, self._group, inquiry.problem)
         except FalseClaimError as error:
@@ -93,11 +95,9 @@ class _Round:
     def _saw(self, plan: Plan, is_shortest: bool) -> list[Property]:
         findings, problem = self._findings, self._findings.problem
         start = map(atom_from, plan.initial_state or ())
-        trace = trace_of(
-            list(map(atom_from, plan.steps)), [x for x in start if x in problem.start.unknown]
+        trace = Trace(
+            _steps(plan, problem.is_timed), [x for x in start if x in problem.start.unknown]
         )
-        if problem.is_timed:
-            trace = Trace(_timed_steps(plan))
         seen = {x: state for x in self._group if (state := sighting(problem, x, trace))}
         if not seen:
             raise PlannerError("a fault of the planner: a trace has failed its replay")
@@ -106,10 +106,18 @@ class _Round:
         return list(seen)
 
 
-def _timed_steps(plan: Plan) -> list[Step]:
-    starts, durations = plan.starts or (), plan.durations or [None] * len(plan.steps)
+def _steps(plan: Plan, is_timed: bool) -> list[Step]:
+    """Without those that only look. Where a plan goes on after one, the rest does not count."""
+    steps = [Step(atom_from(text)) for text in plan.steps]
+    if not is_timed:
+        return list(takewhile(_is_written, steps))
+    timings = zip(steps, plan.starts or (), plan.durations or [None] * len(steps), strict=True)
     return [
-        Step(words, time=Fraction(start), duration=None if lasts is None else Fraction(lasts))
-        for words, start, lasts in zip(map(atom_from, plan.steps), starts, durations, strict=True)
-        if words != (LOOK.predicate,)
+        step._replace(time=Fraction(start), duration=None if lasts is None else Fraction(lasts))
+        for step, start, lasts in timings
+        if _is_written(step)
     ]
+
+
+def _is_written(step: Step) -> bool:
+    return not step.words[0].startswith(LOOK.predicate)

@@ -8,7 +8,7 @@ from bddplan import checker
 from bddplan.analysis.constants import folded
 from bddplan.analysis.pipeline import Keep
 from bddplan.bdd.protocol import Bdd
-from bddplan.pddl.lifted import ALWAYS, Goal, Problem
+from bddplan.pddl.lifted import ALWAYS, Comparison, Goal, Problem, negate, parts_in
 from bddplan.pddl.properties import Property
 from bddplan.portfolio.forward_layers import ForwardLayers
 from bddplan.portfolio.scheduler import Portfolio
@@ -22,14 +22,19 @@ from bddplan.stages.grounding import ground
 from bddplan.stages.inquiry import Inquiry, Reading
 from bddplan.symbolic.costs import blind_pass
 from bddplan.symbolic.encoding.space import StateSpace
-from bddplan.task import FALSE, INFINITE, Action, Formula, combine, negated
+from bddplan.task import FALSE, INFINITE, Action, Formula, atom_of, combine, literals_in
 
 # The properties are looked for after this many seconds of search, and whenever those have doubled.
 FIRST_LOOK = 0.2
+MAX_NARROW_ACTIONS = 20_000
+
+
+def is_classical(sought: Property) -> bool:
+    return not any(parts_in(sought.condition, Comparison))
 
 
 class StateSets:
-    """`problem` is that of the findings, without preferences. No property may compare numbers."""
+    """`problem` is that of the findings, without preferences."""
 
     def __init__(self, findings: Findings, problem: Problem) -> None:
         self._findings, run = findings, findings.run.quiet().with_options(shortest=True)
@@ -40,18 +45,28 @@ class StateSets:
         self._live = {*self._task.fluents, *self._task.rules()}
         self._formulas: dict[Property, Formula] = {}
 
-    def exclude(self, properties: Sequence[Property]) -> None:
-        """Settles those for which the mutexes leave no state."""
-        absent = [x for x in properties if x.kind != "recoverable" and self._formula(x) == FALSE]
-        self._conclude(absent, {}, None)
+    @property
+    def is_narrow(self) -> bool:
+        """Whether its relations are quick to build."""
+        return len(self._task.actions) <= MAX_NARROW_ACTIONS
 
-    def search(self, properties: Sequence[Property], seconds: float = INFINITE) -> None:
+    def exclude(self) -> None:
+        """Settles the properties for which the mutexes leave no state."""
+        sought = [x for x in self._open() if x.kind != "recoverable"]
+        self._conclude([x for x in sought if self._formula(x) == FALSE], {}, None)
+
+    def search(self, seconds: float) -> None:
         """It may be called again, and then goes on."""
-        began, portfolio, next_look = time.monotonic(), self._portfolio, FIRST_LOOK
+        if not seconds or not any(map(is_classical, self._findings.open())):
+            return
+        properties = self._open()
+        began, portfolio, next_look = time.process_time(), self._portfolio, FIRST_LOOK
         while portfolio.search.forward.bound < INFINITE:
             portfolio.step()
-            if (spent := time.monotonic() - began) > min(next_look, seconds):
+            spent, depth = time.process_time() - began, portfolio.search.forward.layers[-1].cost
+            if spent > min(next_look, seconds) or depth >= self._findings.most_steps:
                 properties, next_look = self._look(properties), 2 * spent
+                self._findings.have_seen_all_within(depth)
                 if spent > seconds or set(properties).isdisjoint(self._findings.open()):
                     return
         properties, layers = self._look(properties), ForwardLayers(portfolio)
@@ -74,17 +89,19 @@ class StateSets:
             actions.setdefault(action.name[0], []).append(action)
         return actions
 
+    def _open(self) -> list[Property]:
+        return list(filter(is_classical, self._findings.open(also_optional=True)))
+
     def _formula(self, sought: Property) -> Formula:
         """Where a state settles it, or for a `recoverable`, where one has it."""
         if sought not in self._formulas:
-            formula = folded(
-                self._task, self._grounded.formulas.formula(sought.condition), self._live
-            )
-            if sought.kind == "applies":
-                formula = combine(
-                    False, [x.precondition for x in self._actions.get(sought.action, ())]
-                )
-            formula = negated(formula) if sought.kind == "always" else formula
+            condition = negate(sought.condition) if sought.kind == "always" else sought.condition
+            formula = self._grounded.formulas.formula(condition)
+            if sought.action:
+                named = self._actions.get(sought.action, ())
+                formula = combine(False, [action.precondition for action in named])
+            elif not self._live.issuperset(map(atom_of, literals_in(formula))):
+                formula = folded(self._task, formula, self._live)
             self._formulas[sought] = self._exclusion.pruned(formula)
         return self._formulas[sought]
 

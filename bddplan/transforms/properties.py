@@ -1,6 +1,6 @@
 """Properties as a goal: a plan of the new problem leads to a state that settles one of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,8 +11,10 @@ from bddplan.pddl.lifted import (
     Junction,
     Literal,
     Problem,
+    Quantified,
     Rule,
     Schema,
+    Variable,
     free_variables,
     negate,
 )
@@ -76,20 +78,36 @@ def as_goal(problem: Problem, properties: Sequence[Property]) -> Problem:
         goal=targets[0] if len(targets) == 1 else Junction(False, targets),
         constraints=tuple(x for x in problem.constraints if is_goal or x.kind in CUTTING),
     )
-    made = _declaring(made, list(flags.values()))
-    return _in_passing(made) if problem.is_timed and not is_goal else made
+    return _declaring(made, list(flags.values()))
 
 
-def _in_passing(problem: Problem) -> Problem:
-    """A further step, `LOOK`, needs the goal, and fits between any two instants of a schedule.
+def with_looks(problem: Problem) -> Problem:
+    """Each case of the goal becomes a last action, and the goal is to have taken one.
 
-    It does not fit before a timed literal at time 0. So where the goal holds at first, it is free.
+    Searches are good at many small actions, and bad at one large `or`. Such a step also fits
+    between any two instants of a schedule, but not before a timed literal at time 0. So where the
+    goal holds in the first state of a schedule, the step is free.
     """
     assert problem.goal is not None
-    dynamics = Dynamics(problem, True)
-    needed = ALWAYS if dynamics.world(dynamics.start()).holds(problem.goal, {}) else problem.goal
-    look = Schema(LOOK.predicate, (), (), needed, (Effect((), ALWAYS, (LOOK,)),), Fraction(0))
-    return _declaring(replace(problem, schemas=(*problem.schemas, look), goal=LOOK), [LOOK])
+    dynamics, goal = Dynamics(problem, True), problem.goal
+    is_free = problem.is_timed and dynamics.world(dynamics.start()).holds(goal, {})
+    effects = (Effect((), ALWAYS, (LOOK,)),)
+    looks = [
+        Schema(f"{LOOK.predicate}{number}", variables, (), needed, effects, Fraction(0))
+        for number, (variables, needed) in enumerate(_cases(ALWAYS if is_free else goal, ()))
+    ]
+    return _declaring(replace(problem, schemas=(*problem.schemas, *looks), goal=LOOK), [LOOK])
+
+
+def _cases(
+    condition: Condition, variables: tuple[Variable, ...]
+) -> Iterator[tuple[tuple[Variable, ...], Condition]]:
+    if isinstance(condition, Junction) and not condition.conjunctive:
+        yield from (case for part in condition.parts for case in _cases(part, variables))
+    elif isinstance(condition, Quantified) and not condition.universal:
+        yield from _cases(condition.body, variables + condition.variables)
+    else:
+        yield variables, condition
 
 
 def _declaring(problem: Problem, flags: Sequence[Literal]) -> Problem:

@@ -82,8 +82,7 @@ class Blame:
         return causes or self._upstream(involved, parting.steps, parting.steps) or self.changes()
 
     def _changed_among(self, involved: Sequence[Part]) -> list[Part]:
-        identities = {id(clause) for _, clause in involved}
-        return [change for change in self._changed if id(change[1]) in identities]
+        return list(filter(set(involved).__contains__, self._changed))
 
     def _unmet(
         self, version: Version, belief: Belief, parting: Parting

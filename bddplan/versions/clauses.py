@@ -8,7 +8,6 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 from bddplan.pddl.lifted import (
     DURATION,
@@ -39,7 +38,8 @@ def symbol_of(name: str, is_function: bool) -> str:
     return f"({name}" if is_function else name
 
 
-class Clause(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Clause:
     """An `item` of an action, an event or a timed literal, or without an `owner`, of the task."""
 
     owner: Schema | None
@@ -48,19 +48,27 @@ class Clause(NamedTuple):
     place: Place
 
     def form(self, naming: Naming) -> Hashable:
+        """Most clauses have one symbol, and need not be gone through again."""
+        blank, symbols = self._outline
+        return (blank, *map(naming, symbols)) if len(symbols) < 2 else self._form(naming)
+
+    @property
+    def symbols(self) -> list[str]:
+        return self._outline[1]
+
+    @cached_property
+    def _outline(self) -> tuple[Hashable, list[str]]:
+        symbols: list[str] = []
+        return self._form(symbols.append), symbols
+
+    def _form(self, naming: Naming) -> Hashable:
         owner = self.owner
         scope = _bound({}, owner.parameters + owner.hidden) if owner else {}
         is_number = self.role in ("cost", "duration", "metric")
         who = owner and (owner.time or owner.name, len(owner.parameters))
         return who, self.role, form_of(self.item, naming, scope, is_number)
 
-    @property
-    def symbols(self) -> list[str]:
-        found: list[str] = []
-        self.form(found.append)
-        return found
-
-    @property
+    @cached_property
     def written(self) -> str | None:
         """The symbol that it gives its value."""
         if isinstance(self.item, Effect) and self.item.updates:

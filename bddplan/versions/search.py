@@ -9,7 +9,7 @@ from typing import NamedTuple
 from bddplan import checker
 from bddplan.claims import FalseClaimError
 from bddplan.errors import PlannerError, RefutedError
-from bddplan.pddl.lifted import ALWAYS, Atom, Effect, Junction, Literal, Problem, Schema
+from bddplan.pddl.lifted import ALWAYS, Atom, Effect, Junction, Literal, Problem, Schema, rebound
 from bddplan.pddl.properties import Property
 from bddplan.properties.findings import Findings
 from bddplan.properties.pipeline import settle
@@ -53,15 +53,7 @@ class Search(NamedTuple):
             return self.by_listing()
         if not product.disagreement.parts:
             return Found(verified=self.run.options.verify != "never")
-        found = self._in_product(product, product.problem, product.disagreement)
-        if found.parting and not found.parting.at_end and product.on_goal:
-            # A state as near, in which the goal holds in only one, would make the trace shorter.
-            self.on_news(found._replace(is_shortest=False), False)
-            found = self._in_product(
-                product,
-                _counting_the_last_step(product),
-                Junction(False, (APART, *product.on_goal)),
-            )
+        found = self._in_product(product)
         return self.by_listing() if found.reason else found
 
     def by_listing(self) -> Found:
@@ -96,33 +88,56 @@ class Search(NamedTuple):
             return False
         return True
 
-    def _in_product(self, product: Product, problem: Problem, apart: Junction) -> Found:
-        sought = Property("never", apart)
-        findings = Findings(self.run, problem, [sought])
+    def _in_product(self, product: Product) -> Found:
+        sought = Property("never", product.disagreement)
+        findings = Findings(self.run, product.problem, [sought])
 
         def so_far() -> Found:
-            if (found := findings.known.get(sought)) is None:
+            if (finding := findings.known.get(sought)) is None:
                 return Found(reason=findings.unsettled.get(sought, "it is not known yet"))
-            if found.seen is None:
-                return Found(verified=found.verified)
-            parting = parting_on(*self._behaviours(), _steps_apart(product, found.seen))
-            if parting is None:
-                raise PlannerError("a fault of the planner: a trace has failed its replay")
-            return Found(parting, is_shortest=found.is_shortest)
+            if finding.seen is None:
+                return Found(verified=finding.verified)
+            parting = self._replayed(_steps_apart(product, finding.seen))
+            may_tie = bool(product.on_goal) and not parting.at_end
+            return Found(parting, is_shortest=finding.is_shortest and not may_tie)
 
-        is_last = problem is not product.problem or not product.on_goal
         findings.on_news = lambda: self.on_news(so_far(), False)
-        settle(
-            findings,
-            self.planner,
-            lambda: self.on_news(found := so_far(), is_last or not found.parting),
+        settle(findings, self.planner, lambda: self.on_news(x := so_far(), x.is_shortest))
+        found = so_far()
+        return (
+            self._or_sooner(product, found.parting)
+            if found.parting and not found.is_shortest
+            else found
         )
+
+    def _or_sooner(self, product: Product, parting: Parting) -> Found:
+        """One step sooner, in another state, the goal may hold in only one version."""
+        sought = Property("never", Junction(False, (APART, *product.on_goal)))
+        problem = _with_last_step(product, parting.steps[-1])
+        findings = Findings(self.run, problem, [sought], most_steps=len(parting.steps) - 1)
+
+        def so_far() -> Found:
+            finding = findings.known.get(sought)
+            if (
+                finding
+                and finding.seen
+                and len(steps := finding.seen.trace.steps) < len(parting.steps)
+            ):
+                return Found(self._replayed([step.words for step in steps]))
+            return Found(parting)
+
+        settle(findings, self.planner, lambda: self.on_news(so_far(), True))
         return so_far()
+
+    def _replayed(self, steps: Sequence[Atom]) -> Parting:
+        if parting := parting_on(*self._behaviours(), steps):
+            return parting
+        raise PlannerError("a fault of the planner: a trace has failed its replay")
 
 
 def _steps_apart(product: Product, seen: Sighting) -> Sequence[Atom]:
     """The steps to a state in which the versions disagree, and a step that they disagree on."""
-    steps = [step.words for step in seen.trace.steps if step.words != (APART.predicate,)]
+    steps = [step.words for step in seen.trace.steps]
     for action, arguments, condition in product.on_steps:
         bindings = islice(seen.world.solutions(arguments, condition, {}), MAX_CANDIDATES)
         if candidates := [(action, *[x[argument] for argument in arguments]) for x in bindings]:
@@ -130,10 +145,16 @@ def _steps_apart(product: Product, seen: Sighting) -> Sequence[Atom]:
     return steps
 
 
-def _counting_the_last_step(product: Product) -> Problem:
-    """A disagreement on a step is one step further away than the state in which it begins."""
+def _with_last_step(product: Product, step: Atom) -> Problem:
+    """With an action for the disagreement on this step, so that a search for a plan has an end."""
     problem = product.problem
-    disputed = Junction(False, tuple(dispute.for_any for dispute in product.on_steps))
+    ways = [
+        rebound(condition, dict(zip(arguments, step[1:], strict=True)))
+        for action, arguments, condition in product.on_steps
+        if (action, len(arguments)) == (step[0], len(step) - 1)
+        if all(name in x.type.objects for x, name in zip(arguments, step[1:], strict=True))
+    ]
+    disputed = Junction(False, tuple(ways))
     last = Schema(APART.predicate, (), (), disputed, (Effect((), ALWAYS, (APART,)),), Fraction(1))
     predicates = {**problem.predicates, APART.predicate: ()}
     return replace(problem, schemas=(*problem.schemas, last), predicates=predicates)

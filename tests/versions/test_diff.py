@@ -126,3 +126,14 @@ def test_what_can_be_seen_of_a_plan_adds_up_to_its_cost():
             assert total == [verdict.cost] * verdict.valid
             compared += verdict.valid
     assert compared
+
+
+@pytest.mark.parametrize("method", models.METHODS)
+def test_a_goal_that_differs_beside_a_step_that_differs_gives_the_shorter_trace(method):
+    domain = """(define (domain d) (:predicates (p) (q) (r))
+      (:action a :effect (p)) (:action b :precondition (not (p)) :effect (q))
+      (:action c :precondition (and (p) {}) :effect (p)))"""
+    problem = "(define (problem p) (:domain d) (:goal (and (q) {})))"
+    old, new = ((domain.format(x), problem.format(x)) for x in ("", "(r)"))
+    found = comparison(old, new, method)
+    assert (found.difference, found.trace) == ("goal", ("(b)",))

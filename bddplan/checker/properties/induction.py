@@ -21,11 +21,11 @@ from bddplan.pddl.lifted import (
     Literal,
     Problem,
     Quantified,
+    negate,
     parts_in,
 )
 from bddplan.pddl.properties import Property
 from bddplan.proofs import Tick
-from bddplan.semantics.world import bindings
 
 
 def inductive(problem: Problem, guesses: Sequence[Property], tick: Tick) -> set[int]:
@@ -33,8 +33,11 @@ def inductive(problem: Problem, guesses: Sequence[Property], tick: Tick) -> set[
     reader = Successors(problem, tick)
     kept = {n: x for n, x in enumerate(guesses) if x.kind in ("always", "never")}
     # Each is a condition that must keep a truth value, for one value of its outer variables.
-    parts = [(n, x) for n, y in kept.items() for x in _parts(y.condition, {}, y.kind == "always")]
-    said = [(reader.may_be(*part, NOTHING), part, number) for number, part in parts]
+    said = [
+        (reader.may_be(*part, NOTHING), part, number)
+        for number, guess in kept.items()
+        for part in _parts(reader, guess.condition, {}, guess.kind == "always")
+    ]
     about: dict[Atom, list[int]] = {}
     derived: list[int] = []
     for position, (_, (condition, binding, value), number) in enumerate(said):
@@ -70,13 +73,14 @@ def inductive(problem: Problem, guesses: Sequence[Property], tick: Tick) -> set[
 
 
 def _parts(
-    condition: Condition, binding: Binding, value: bool
+    reader: Successors, condition: Condition, binding: Binding, value: bool
 ) -> Iterator[tuple[Condition, Binding, bool]]:
     if isinstance(condition, Junction) and condition.conjunctive == value:
         for part in condition.parts:
-            yield from _parts(part, binding, value)
+            yield from _parts(reader, part, binding, value)
     elif isinstance(condition, Quantified) and condition.universal == value:
-        for full in bindings(condition.variables, binding):
-            yield from _parts(condition.body, full, value)
+        breaking = negate(condition.body) if value else condition.body
+        for full in reader.instances(condition.variables, breaking, binding):
+            yield from _parts(reader, condition.body, full, value)
     else:
         yield condition, binding, value

@@ -1,7 +1,6 @@
 """Checks that a problem has a plan whenever some reachable state settles one of some properties."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 from bddplan.claims import require
@@ -12,8 +11,10 @@ from bddplan.pddl.lifted import (
     Junction,
     Literal,
     Problem,
+    Quantified,
     Rule,
     Schema,
+    Variable,
     negate,
 )
 from bddplan.pddl.properties import Property
@@ -21,68 +22,73 @@ from bddplan.semantics.needs import is_always_decided
 from bddplan.semantics.steps import Dynamics
 from bddplan.semantics.traces import BINDING_CONSTRAINTS
 
-# What no step and no state depends on, or what is compared on its own.
+Variables = tuple[Variable, ...]
+Looks = set[tuple[Variables, Condition]]
+
+# These fields of a problem are compared on their own, or have no say in what is reached.
 OTHER_FIELDS = ("schemas", "strata", "goal", "constraints", "preferences", "predicates")
 
 
 def verify_as_goal(written: Problem, properties: Sequence[Property], made: Problem) -> None:
-    """`made` may add flags, which only its goal reads. Else it must do all that `written` does."""
+    """`made` may add flags, and actions that look for a state. Else it must be as `written`."""
     for name in Problem.__dataclass_fields__.keys() - OTHER_FIELDS:
         require(getattr(made, name) == getattr(written, name), f"the {name} are not as written")
     require(made.strata[: len(written.strata)] == written.strata, "the rules are not as written")
-    if written.is_timed and not properties[0].is_goal:
-        made = _before_the_look(written, properties, made)
-    require(len(made.schemas) == len(written.schemas), "the actions are not as written")
-    flags = [_flags(*pair) for pair in zip(written.schemas, made.schemas, strict=True)]
+    require(len(made.schemas) >= len(written.schemas), "an action is missing")
+    flags = [_flags(*pair) for pair in zip(written.schemas, made.schemas, strict=False)]
+    looks = made.schemas[len(written.schemas) :]
     rules = [rule for stratum in made.strata[len(written.strata) :] for rule in stratum]
-    heads = [rule.head.predicate for rule in rules]
-    added = [*heads, *{flag.predicate for each in flags for flag in each}]
+    added = [rule.head.predicate for rule in rules]
+    added += {x.predicate for each in flags for x in each}
+    added += {x.predicate for look in looks for effect in look.effects for x in effect.literals}
     is_fresh = len(set(added)) == len(added) and written.predicates.keys().isdisjoint(added)
     require(is_fresh and not any(rule.variables for rule in rules), "a flag is not new")
-    require(made.goal is not None, "there is no goal")
-    assert made.goal is not None
 
-    is_goal, target, constraints = properties[0].is_goal, made.goal, made.constraints
+    is_goal = properties[0].is_goal
     require(all(sought.is_goal == is_goal for sought in properties), "a goal is among formulas")
     binding = [x for x in written.constraints if is_goal or x.kind in BINDING_CONSTRAINTS]
-    require(all(x in binding for x in constraints), "a constraint rules out more than it may")
-
-    is_choice = isinstance(target, Junction) and not target.conjunctive
-    enough = {target, *(target.parts if isinstance(target, Junction) and is_choice else ())}
-    for sought in properties:
+    require(all(x in binding for x in made.constraints), "a constraint rules out more than it may")
+    if is_goal:
+        require(all(x.condition == made.goal for x in properties), "the goal is another")
+        return
+    for look in looks:
+        _verify_look(look, made.goal)
+    enough = {(look.parameters, look.precondition) for look in looks}
+    for sought in properties if ((), ALWAYS) not in enough else ():
         require(sought.kind != "recoverable", "a dead end is no goal")
-        if target == ALWAYS:
-            continue
         if sought.kind == "applies":
             pairs = zip(written.schemas, flags, strict=True)
             named = [each for schema, each in pairs if schema.name == sought.action]
-            require(all(enough.intersection(each) for each in named), "a step sets no flag")
-        else:
-            ways = (
-                _failures(written, sought.condition, rules)
-                if sought.kind == "always"
-                else [sought.condition]
-            )
-            require(enough.intersection(ways), f"the goal lacks the formula of an '{sought.kind}'")
+            is_seen = all(any(((), flag) in enough for flag in each) for each in named)
+            require(is_seen, "a step sets no flag")
+            continue
+        is_denied = sought.kind == "always"
+        ways = _failures(written, sought.condition, rules) if is_denied else [sought.condition]
+        require(any(_is_looked_for(x, (), enough) for x in ways), "no action looks for a formula")
+        if written.is_timed:
+            # No step fits between the first state and a timed literal at time 0.
+            dynamics = Dynamics(written, True)
+            holds = dynamics.world(dynamics.start()).holds(sought.condition, {})
+            require(holds == is_denied, "the first state may be overlooked")
 
 
-def _before_the_look(written: Problem, properties: Sequence[Property], made: Problem) -> Problem:
-    """Its last action looks for a state: that reaches the goal, and can follow any instant.
+def _verify_look(look: Schema, goal: Condition | None) -> None:
+    """It needs nothing but its precondition, and reaches the goal."""
+    flags = (goal,) if isinstance(goal, Literal) and goal.positive and not goal.terms else ()
+    effects = (Effect((), ALWAYS, flags),)
+    plain = Schema(look.name, look.parameters, (), look.precondition, effects, Fraction(0))
+    require(flags and look == plain, "an action that looks for a state does not reach the goal")
 
-    Returns the problem without it, with what it needs as the goal.
-    """
-    *others, look = made.schemas
-    flag, dynamics = Literal(look.name, ()), Dynamics(written, True)
-    plain = Schema(
-        look.name, (), (), look.precondition, (Effect((), ALWAYS, (flag,)),), Fraction(0)
-    )
-    is_new = look.name not in written.predicates
-    require(look == plain and made.goal == flag and is_new, "no action looks at the states passed")
-    first = dynamics.world(dynamics.start())
-    for sought in [sought for sought in properties if sought.kind != "applies"]:
-        is_settled = first.holds(sought.condition, {}) != (sought.kind == "always")
-        require(look.precondition == ALWAYS or not is_settled, "the first state may be overlooked")
-    return replace(made, schemas=tuple(others), goal=look.precondition)
+
+def _is_looked_for(condition: Condition, variables: Variables, looks: Looks) -> bool:
+    """Wherever it holds, for some values of the variables, one of the looks applies."""
+    if (variables, condition) in looks:
+        return True
+    if isinstance(condition, Quantified) and not condition.universal:
+        return _is_looked_for(condition.body, variables + condition.variables, looks)
+    is_choice = isinstance(condition, Junction) and not condition.conjunctive
+    parts = condition.parts if isinstance(condition, Junction) else ()
+    return is_choice and all(_is_looked_for(part, variables, looks) for part in parts)
 
 
 def _flags(written: Schema, made: Schema) -> tuple[Literal, ...]:

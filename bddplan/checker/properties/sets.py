@@ -11,10 +11,10 @@ from bddplan.checker.ground.reducing import Reduced
 from bddplan.checker.ground.relations import Relation, Relations
 from bddplan.checker.ground.space import Space
 from bddplan.claims import require
-from bddplan.pddl.lifted import ALWAYS, Atom, Junction, Problem
+from bddplan.pddl.lifted import ALWAYS, Atom, Junction, Problem, negate
 from bddplan.proofs import AllStates, Question, Tick
 from bddplan.semantics.traces import StateClaim, ends_of, whole_graph
-from bddplan.task import Compound, Formula, combine, negated, required
+from bddplan.task import Compound, Formula, combine, required
 
 
 def verify_by_sets(
@@ -31,18 +31,13 @@ def verify_by_sets(
     states = _States(reduced, proof, tick)
     for sought, way_in in claims:
         tick()
-        formula = task.formula(sought.condition)
+        condition = negate(sought.condition) if sought.kind == "always" else sought.condition
+        formula = task.formula(condition)
         if sought.kind == "applies":
             named = [action for action in reduced.task.actions if action.name[0] == sought.action]
             formula = combine(False, [action.precondition for action in named])
         if sought.kind != "recoverable":
-            formula = negated(formula) if sought.kind == "always" else formula
-            parts = (
-                formula.parts
-                if isinstance(formula, Compound) and not formula.conjunctive
-                else [formula]
-            )
-            for part in parts:
+            for part in _cases(formula):
                 tick()
                 is_absent = _is_excluded(reduced, part, []) or states.lack(part)
                 require(is_absent, f"a reachable state may settle an '{sought.kind}'")
@@ -54,6 +49,10 @@ def verify_by_sets(
             require(
                 not all(states.are_none(x & dead) for x in ends), "a trace leads to no dead end"
             )
+
+
+def _cases(formula: Formula) -> Sequence[Formula]:
+    return formula.parts if isinstance(formula, Compound) and not formula.conjunctive else [formula]
 
 
 def _is_excluded(reduced: Reduced, formula: Formula, known: list[int]) -> bool:

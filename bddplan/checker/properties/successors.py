@@ -3,7 +3,7 @@
 Each statement is one to refute. So what cannot be said exactly is taken as true.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import compress, product
 from math import prod
@@ -34,6 +34,7 @@ from bddplan.pddl.lifted import (
     Quantified,
     Schema,
     Update,
+    Variable,
     conjuncts,
     parts_in,
 )
@@ -63,16 +64,20 @@ class Successors:
         self.derived = {rule.head.predicate for stratum in problem.strata for rule in stratum}
         self._varying = self._dynamics.changing | self.derived
 
+    def instances(
+        self, variables: Sequence[Variable], condition: Condition, binding: Binding
+    ) -> Iterator[Binding]:
+        """All under which the condition may hold, going by the facts that never change."""
+        literals = [part for part in conjuncts(condition) if isinstance(part, Literal)]
+        fixed = Junction(True, tuple(x for x in literals if x.predicate not in self._varying))
+        outer = {key: name for key, name in binding.items() if key not in variables}
+        return self._dynamics.world(self._dynamics.start()).solutions(variables, fixed, outer)
+
     def steps(self) -> Iterator[tuple[Statement, Step]]:
         """Each instance of all that can happen, with what it needs."""
-        world = self._dynamics.world(self._dynamics.start())
         for schema in self._problem.happenings:
-            needs = conjuncts(schema.instant_condition)
-            fixed = [
-                x for x in needs if isinstance(x, Literal) and x.predicate not in self._varying
-            ]
             variables = schema.parameters + schema.hidden
-            for binding in world.solutions(variables, Junction(True, tuple(fixed)), {}):
+            for binding in self.instances(variables, schema.instant_condition, {}):
                 needed = self.may_be(schema.instant_condition, binding, True, NOTHING)
                 if needed is not False:
                     yield needed, self._step(schema, binding)
