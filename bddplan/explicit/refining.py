@@ -31,6 +31,9 @@ PRUNING_SECONDS = 0.4
 # A* first runs blind, which gives states to sample. After each round of work on the tables, it gets
 # as long as that took, and a little more.
 BLIND_SECONDS, EXTRA_SECONDS = 0.002, 0.05
+# On a task with more than so many actions the first tables are dear, so it runs blind for this long
+# for each further one: about a tenth of what they take.
+MANY_ACTIONS, BLIND_ACTION_SECONDS = 5_000, 1e-5
 SAMPLES = 500
 # If the round raised the estimates of less than this share of the samples, it gets longer in
 # proportion, up to so many times.
@@ -112,7 +115,8 @@ class RefiningAStar:
         tables, searching = self._tables_meter, self._search_meter
         self._prepare_pruning()
         search, generator = AStar(packed, searching, self._swaps), np.random.default_rng(0)
-        yield from self._searching(search, BLIND_SECONDS)
+        longer = BLIND_ACTION_SECONDS * max(len(packed.task.actions) - MANY_ACTIONS, 0)
+        yield from self._searching(search, BLIND_SECONDS + longer)
         self._heuristic = heuristic = self._new_heuristic(packed)
         for rounds in count():
             began, searched = tables.seconds, searching.seconds

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,10 +11,17 @@ from bddplan.columns.arrays import Array, Runs
 from bddplan.columns.table import ActionTable
 from bddplan.grounding.instances import Priced, common_unit
 from bddplan.grounding.rows import Rows
-from bddplan.pddl.lifted import Atom, Literal, Schema, conjuncts
+from bddplan.pddl.lifted import Atom, Literal, Problem, Schema, Variable, conjuncts, parts_in
 
 # In place of a literal that need not be stated. It sorts after all others.
 NONE = np.iinfo(np.int32).max
+
+
+class Costs(NamedTuple):
+    """Those that a schema's instances have, and for each instance the position of its own."""
+
+    values: list[Fraction]
+    chosen: Array
 
 
 class Columns:
@@ -30,9 +38,26 @@ class Columns:
         # The tables so far, and the exact cost for each of their prices.
         self._tables, self._costs = [ActionTable.of([])], list[Fraction]()
 
-    def add_schema(self, schema: Schema, arguments: Rows, cost: Fraction) -> None:
-        self._tables.append(self._actions(schema, arguments))
-        self._costs.append(cost)
+    def costs(self, problem: Problem, schema: Schema, arguments: Rows) -> Costs | None:
+        """None if some instance has no cost, or a negative one."""
+        read = list(dict.fromkeys(parts_in(schema.cost, Variable))) if problem.metric else []
+        columns = arguments.numbers[:, list(map(schema.parameters.index, read))]
+        if read:
+            rows, choice = np.unique(columns, axis=0, return_inverse=True)
+        else:
+            rows, choice = columns[:1], np.zeros(len(columns), int)
+        names, values, numbers = list(self._objects), dict[Fraction, int](), []
+        for row in rows.tolist():
+            cost = problem.cost(schema, dict(zip(read, map(names.__getitem__, row), strict=True)))
+            if cost is None or cost < 0:
+                return None
+            numbers.append(values.setdefault(cost, len(values)))
+        return Costs(list(values), np.array(numbers, np.int32)[choice.ravel()])
+
+    def add_schema(self, schema: Schema, arguments: Rows, costs: Costs) -> None:
+        table = self._actions(schema, arguments)
+        self._tables.append(replace(table, prices=[1] * len(costs.values), cost=costs.chosen))
+        self._costs += costs.values
 
     def add_actions(self, priced: Sequence[Priced]) -> None:
         costs: dict[Fraction, int] = {}

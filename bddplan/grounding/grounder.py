@@ -10,7 +10,7 @@ from bddplan.errors import RewardError
 from bddplan.grounding.instances import Instances, Priced, in_whole_units, merge_hidden
 from bddplan.grounding.outcomes import outcomes_of
 from bddplan.grounding.plain import is_plain, plain_actions
-from bddplan.grounding.reachability import Reachable, changing_predicates
+from bddplan.grounding.reachability import Reachable, changing_predicates, without_static_parts
 from bddplan.pddl.lifted import Atom, Binding, Condition, Problem, Schema, atom_text
 from bddplan.pddl.unset import unset_for
 from bddplan.results import counted
@@ -57,12 +57,16 @@ class Grounder:
 
         problem = self._problem
         objects = list(problem.types["object"].objects)
-        columns = Columns(reachable.atoms, changing_predicates(problem), objects)
+        columns = Columns(reachable.atoms, changing := changing_predicates(problem), objects)
         for schema, arguments in zip(problem.schemas, reachable.arguments, strict=True):
-            cost = schema.cost if problem.metric else Fraction(1)
-            suits = is_plain(schema) and len(arguments) > 0
-            if suits and isinstance(arguments, Rows) and isinstance(cost, Fraction) and cost >= 0:
-                columns.add_schema(schema, arguments, cost)
+            rest = without_static_parts(schema, changing)
+            suits = is_plain(rest) and len(arguments) > 0
+            if (
+                suits
+                and isinstance(arguments, Rows)
+                and (costs := columns.costs(problem, rest, arguments))
+            ):
+                columns.add_schema(rest, arguments, costs)
             else:
                 columns.add_actions(self._merged(schema, list(arguments)))
         return columns.table(self._priced)

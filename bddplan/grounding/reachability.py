@@ -6,7 +6,7 @@ much, never too little: negated fluents, comparisons and `forall` count as true 
 
 import io
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -22,9 +22,11 @@ from bddplan.pddl.lifted import (
     Literal,
     Problem,
     Quantified,
+    Schema,
     Term,
     Type,
     Variable,
+    conjuncts,
     free_variables,
 )
 
@@ -43,6 +45,20 @@ def changing_predicates(problem: Problem) -> dict[str, int]:
     for schema in problem.schemas:
         heads += [literal for effect in schema.effects for literal in effect.literals]
     return changing | {head.predicate: len(head.terms) for head in heads}
+
+
+def without_static_parts(schema: Schema, changing: Container[str]) -> Schema:
+    """Without the parts of its precondition that are sure to hold of its reachable instances."""
+
+    def is_decided(part: Condition) -> bool:
+        if isinstance(part, Literal):
+            return part.predicate not in changing
+        if isinstance(part, Junction):
+            return all(map(is_decided, part.parts))
+        return isinstance(part, Quantified) and not part.universal and is_decided(part.body)
+
+    rest = [part for part in conjuncts(schema.precondition) if not is_decided(part)]
+    return schema._replace(precondition=Junction(True, tuple(rest)))
 
 
 def find_reachable(problem: Problem) -> Reachable:

@@ -89,6 +89,8 @@ ROUTES_MEMORY = 0.05
 # times, and a full share until the second.
 PROJECTIONS_ACTIONS = 3_000
 PROJECTIONS_TRIAL_SECONDS, PROJECTIONS_PROBATION_SECONDS = 0.05, 1.0
+# They lead with this share until they have spent so many times what their bound took.
+PROJECTIONS_SHARE, PROJECTIONS_FRESH = 2, 5
 PROJECTIONS_MEMORY = 0.15
 
 # Trials start when a search has cost this many seconds, and again at each multiple of that.

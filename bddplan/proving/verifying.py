@@ -29,6 +29,8 @@ Answer = TypeVar("Answer", bound=Outcome)
 # Under `auto`: the least seconds, and the share of the time so far. "No plan" gets more, since no
 # checked plan stands behind it. So does a proof that must be made anew.
 OPTIMAL_BUDGET, LARGER_BUDGET = (0.25, 0.25), (2.0, 1.0)
+# The checker's passes take about this long for each action. They get that, up to this share.
+ACTION_SECONDS, MOST_SHARE = 4e-5, 0.5
 # A BDD operation cannot be stopped. If one runs this far past the budget, the worker is ended.
 GRACE_SECONDS = 0.5
 
@@ -54,7 +56,9 @@ def verified(
         return result
 
     at_hand = prover is not None and inquiry.is_classical
-    terms = OPTIMAL_BUDGET if at_hand and result.plan else LARGER_BUDGET
+    least, share = OPTIMAL_BUDGET if at_hand and result.plan else LARGER_BUDGET
+    passes = min(ACTION_SECONDS * len(grounded.task.actions), MOST_SHARE * inquiry.run.seconds)
+    terms = max(least, passes), share
     return within_budget(inquiry.run, result, check, terms, alone)
 
 

@@ -57,6 +57,28 @@ def test_random_tasks(random_task):
     assert_alike(pddl_text(random_task))
 
 
+@pytest.mark.parametrize("cost", ["(fare)", "(toll ?a ?b)", "(+ (toll ?b ?b) 1)", "(tip ?a)"])
+@pytest.mark.parametrize(
+    "static",
+    [
+        "(or (road ?a ?b) (and (= ?a x) (not (road ?b ?a))))",
+        "(exists (?c) (and (road ?a ?c) (road ?c ?b)))",
+        "(or (road ?a ?b) (forall (?c) (not (road ?c ?b))))",
+        "(or (road ?a ?b) (at ?b))",
+    ],
+)
+def test_static_conditions_and_costs_from_tables(static, cost):
+    domain = f"""(define (domain d) (:constants x) (:predicates (at ?a) (road ?a ?b))
+     (:functions (fare) (toll ?a ?b) (tip ?a) (total-cost))
+     (:action go :parameters (?a ?b) :precondition (and (at ?a) {static})
+      :effect (and (not (at ?a)) (at ?b) (increase (total-cost) {cost}))))"""
+    tolls = [f"(= (toll {a} {b}) {ord(a) % 3 + ord(b) % 2})" for a in "wxyz" for b in "wxyz"]
+    problem = f"""(define (problem p) (:domain d) (:objects w y z)
+     (:init (at x) (road x y) (road y z) (road z y) (= (fare) 2.5) (= (tip x) 1) {" ".join(tolls)})
+     (:goal (at z)) (:metric minimize (total-cost)))"""
+    assert_alike((domain, problem))
+
+
 @pytest.mark.parametrize("files", [("gripper", "p20"), ("blocksworld", "p08"), ("hanoi", "p05")])
 def test_schemas_with_parameters(files):
     assert_alike(bundled(*files))

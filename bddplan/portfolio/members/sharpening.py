@@ -12,6 +12,9 @@ from bddplan.portfolio.members.helper import Stepper
 
 
 class Sharpening(Explicit):
+    # Its bound, and what it had spent when it reached that.
+    _risen_to = _risen_at = 0.0
+
     @property
     def memory(self) -> int:
         return int(self.setting.memory * tuning.PROJECTIONS_MEMORY)
@@ -30,14 +33,22 @@ class Sharpening(Explicit):
         """On most tasks it gives up at once, and a process would not pay."""
         return self._bound > 0 and self.spent > tuning.PROJECTIONS_TRIAL_SECONDS
 
+    def on_step(self) -> None:
+        if self._bound > self._risen_to:
+            self._risen_to, self._risen_at = self._bound, self.spent
+
     def forecast(self, seconds: float) -> float:
-        """Its searches are so much smaller that a bound which is level will soon be ahead."""
-        is_level = not self.done and self._bound >= self.now.proved > 0
-        return math.inf if is_level else -math.inf
+        """Its tasks are so much smaller that it leads while it has a fresh best bound."""
+        is_fresh = self.spent < tuning.PROJECTIONS_FRESH * self._risen_at
+        return math.inf if self._is_level() and is_fresh else -math.inf
 
     def share(self, leading: bool) -> float:
-        is_new = self.spent < tuning.PROJECTIONS_PROBATION_SECONDS
-        return 1 if leading or is_new else tuning.LAGGING_SHARE
+        if self._is_level():
+            return tuning.PROJECTIONS_SHARE if leading else 1
+        return 1 if self.spent < tuning.PROJECTIONS_PROBATION_SECONDS else tuning.LAGGING_SHARE
+
+    def _is_level(self) -> bool:
+        return not self.done and self._bound >= self.now.proved > 0
 
 
 def _search(analysed: Analysed, options: Options, memory: int) -> Stepper:
