@@ -39,8 +39,8 @@ class Compiler:
 
     def __init__(self, task: LiftedTask) -> None:
         self._task = task
-        self.objects = {name: number for number, name in enumerate(task.objects)}
-        self.predicates: dict[str, int] = {EQUALS: 0}
+        self.objects = task.start.objects
+        self.predicates = dict(task.start.predicates)
         # For each predicate, the place of each index by its positions.
         self.indexes: dict[int, dict[int, int]] = {}
         self.member = bytearray()
@@ -64,7 +64,10 @@ class Compiler:
         """Where `member` marks them."""
         if objects not in self._sets:
             self._sets[objects] = len(self.member)
-            self.member.extend(map(objects.__contains__, self.objects))
+            marks = bytearray(len(self.objects))
+            for name in objects:
+                marks[self.objects[name]] = 1
+            self.member += marks
         return self._sets[objects]
 
     def slots(self, variables: Sequence[Variable], domains: Domains) -> dict[Variable, int]:

@@ -141,7 +141,7 @@ class Searcher:
         )
         self._search = _new_search(task, self.style, goal, is_guided=bool(targets))
         self._make_room()
-        yield (len(numbers) * ATOM_WORK + len(task.operators) * JOIN_WORK) * WORK_SECONDS
+        yield (len(task.tables.atoms) * ATOM_WORK + len(task.operators) * JOIN_WORK) * WORK_SECONDS
 
     def _make_room(self) -> None:
         self._space = space = grown_space(self._space)
@@ -174,8 +174,7 @@ def _new_search(task: LiftedTask, style: Style, goal: int, is_guided: bool) -> S
     status[best_first.END] = best_first.FLIPS
     per_step, per_cost = int(style.weight is not None), 0
     if style.weight is not None and style.weight < float("inf"):
-        typical = sum(task.prices.values()) // len(task.prices) if task.prices else 0
-        per_step, per_cost = max(1, int(style.weight * typical)), 1
+        per_step, per_cost = max(1, int(style.weight * task.typical)), 1
     return Search(
         per_step=per_step,
         per_cost=per_cost,

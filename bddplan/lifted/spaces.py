@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
-from bddplan.lifted.classes import interchangeable
 from bddplan.lifted.kernels import joins
 from bddplan.lifted.kernels.best_first import Space
 from bddplan.lifted.kernels.guides import UNREACHABLE, Hints, Landmarks
@@ -16,6 +15,7 @@ from bddplan.lifted.regression import wanted_boxes
 from bddplan.lifted.rules import view_of
 from bddplan.lifted.storage import goal_literals, grown_store, new_store
 from bddplan.lifted.task import LiftedTask
+from bddplan.narrowing.classes import Census, interchangeable
 from bddplan.native.arrays import grow, in_runs, ints, longs, zeros
 from bddplan.pddl.lifted import Atom, Condition, Junction, Literal
 from bddplan.proofs import Box, Landmark
@@ -31,7 +31,8 @@ class Analysis(NamedTuple):
 
 def analyse(task: LiftedTask, work: float = inf) -> Analysis:
     """Finding landmarks may take so much `work`, which counts in rows of tables."""
-    return Analysis(wanted_boxes(task), interchangeable(task), find_landmarks(task, work))
+    classes = interchangeable(Census(task.problem))
+    return Analysis(wanted_boxes(task), classes, find_landmarks(task, work))
 
 
 def goal_test(task: LiftedTask, compiler: Compiler) -> int:
@@ -58,14 +59,11 @@ def new_space(
     targets: Iterable[Atom],
     views: Mapping[int, int],
     seen_bytes: int,
-) -> tuple[Space, dict[Atom, int]]:
+) -> tuple[Space, Mapping[Atom, int]]:
     """Also gives the numbers of the `targets`. The compiler can take no query after this."""
     operators = _operators(task, compiler)
     code = compiler.joins()
     store, numbers = new_store(task, compiler, analysis.wanted, analysis.landmarks, targets)
-    for atom, price in task.prices.items():
-        grow(operators.price, numbers[atom] + 1)
-        operators.price[numbers[atom]] = price
     first_view = ints(views.get(n, 0) for n in range(len(compiler.predicates)))
     hints = Hints(longs([1]), ints(), first_view, seen_bytes - 1, zeros("b", seen_bytes))
     classes, landmarks = _classes(compiler, analysis.classes), _landmarks(task, analysis.landmarks)
@@ -104,7 +102,7 @@ def _operators(task: LiftedTask, compiler: Compiler) -> Operators:
         len(queries),
         ints(queries),
         ints(prices),
-        longs([0]),
+        task.start.prices,
         *in_runs(found),
         ints(slots),
         *in_runs(effects),

@@ -1,6 +1,7 @@
 """Makes the arrays of the atoms, and lets arrays grow. A kernel returns when one is full."""
 
 from array import array
+from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -22,9 +23,13 @@ def roomier(capacity: int, used: int, needed: int = 1) -> int:
     """The capacity that a table should have, where one step may add `needed`."""
     if used + needed < capacity * 7 // 8:
         return capacity
-    if (larger := (used + needed) * 3 // 2 + 256) > MOST_PLACES:
+    return _addressable((used + needed) * 3 // 2 + 256)
+
+
+def _addressable(places: int) -> int:
+    if places > MOST_PLACES:
         raise MemoryError
-    return larger
+    return places
 
 
 def new_rows() -> Rows:
@@ -53,7 +58,7 @@ def grown_store(store: Store, more_atoms: int = 1, more_items: int = ROW) -> Sto
     most = rows.most_rows + 1
     for values in store.holds, store.role, store.first_mark, store.is_linked:
         grow(values, most)
-    grow(store.links, roomier(0, most << store.shift) * 2 // 3)
+    grow(store.links, _addressable(most << store.shift))
     # An atom may be flipped in the state, and again in a successor.
     grow(store.trail, 2 * most)
     marks = roomier(store.most_marks, store.first_mark[rows.count[0]], store.landmarks)
@@ -73,24 +78,28 @@ def new_store(
     wanted: Mapping[bool, Sequence[Box]],
     landmarks: Sequence[Landmark],
     others: Iterable[Atom],
-) -> tuple[Store, dict[Atom, int]]:
+) -> tuple[Store, Mapping[Atom, int]]:
     """With the start loaded. Also gives the numbers of its atoms, the goal's and the `others`.
 
     The compiler must have all its queries by now.
     """
-    # A chain is read from its last atom, so this order has the first objects tried first.
-    true = [*reversed(task.tables.atoms), *reversed(compiler.listings)]
+    known, listings = task.tables.atoms, compiler.listings[::-1]
     goals = {(literal.atom({}), literal.positive): None for literal in goal_literals(task)}
-    every = dict.fromkeys([*true, *[atom for atom, _ in goals], *others])
-    first, items = in_runs(map(compiler.row, every))
+    asked = dict.fromkeys([*[atom for atom, _ in goals], *others])
+    more = [*listings, *[atom for atom in asked if atom not in known]]
+    numbers = ChainMap(known, {atom: n for n, atom in enumerate(more, len(known) + 1)})
+    first, items = task.start.first[:], task.start.items[:]
+    for atom in more:
+        items.extend(compiler.row(atom))
+        first.append(len(items))
     roles = {True: atoms.WANTED_TRUE, False: atoms.WANTED_FALSE}
     labelled = [(-roles[sign], box) for sign, boxes in wanted.items() for box in boxes]
     labelled += [(n, box) for n, landmark in enumerate(landmarks) for box in landmark.boxes]
-    store = _empty_store(compiler, _boxes(compiler, labelled), len(landmarks), len(every))
-    store = grown_store(store, len(every), len(items))
-    while enter.expect(50 * len(items))(store, first, items, len(every), len(true)) < len(every):
+    count, true = len(known) + len(more), len(known) + len(listings)
+    store = _empty_store(compiler, _boxes(compiler, labelled), len(landmarks), count)
+    store = grown_store(store, count, len(items))
+    while enter.expect(50 * len(items))(store, first, items, count, true) < count:
         store = grown_store(store)
-    numbers = {atom: number for number, atom in enumerate(every, 1)}
     for atom, sign in goals:
         store.role[numbers[atom]] |= atoms.GOAL_TRUE if sign else atoms.GOAL_FALSE
         store.tally[atoms.UNMET] += store.holds[numbers[atom]] != sign

@@ -28,10 +28,12 @@ def box_of(literal: Literal, domains: Domains) -> Box:
 
 
 class Tables:
-    """`work` counts the rows that have been looked at."""
+    """`atoms` has the number of each. `work` counts the rows that have been looked at."""
 
     def __init__(self, atoms: Sequence[Atom], changing: Collection[str]) -> None:
-        self.atoms, self.changing, self.work = dict.fromkeys(atoms), changing, 0
+        # The kernels read a chain from its last atom, so this order has the first ones tried first.
+        self.atoms = {atom: number for number, atom in enumerate(reversed(atoms), 1)}
+        self.changing, self.work = changing, 0
         self._rows: dict[str, list[Atom]] = {}
         for atom in atoms:
             self._rows.setdefault(atom[0], []).append(atom)

@@ -1,37 +1,30 @@
 """The problem as the search on schemas needs it: operators with their domains and whole costs."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from bddplan.grounding.reachability import changing_predicates
 from bddplan.lifted.goals import goal_parts
+from bddplan.lifted.prices import least_cost, prices_of
 from bddplan.lifted.tables import Domains, Tables, positive_literals
+from bddplan.native.arrays import Ints, Longs, in_runs, longs
 from bddplan.pddl.lifted import (
-    Arithmetic,
+    EQUALS,
     Atom,
-    Binding,
     Condition,
-    Expression,
-    Junction,
     Literal,
     Problem,
     Schema,
     Variable,
     conjuncts,
     parts_in,
-    value_of,
 )
 from bddplan.proofs import Question
-from bddplan.semantics.rules import Rules
-from bddplan.semantics.world import Facts, World
 
 # The kernels keep sets of a query's levels, and of an atom's positions, in one word.
 MOST_VARIABLES = 60
-# Of a step, in whole units; and how many rows the table of a schema's costs may have.
-MOST_COST, MOST_PRICES = 2**31, 2_000_000
 
 
 class Operator(NamedTuple):
@@ -49,6 +42,16 @@ class Operator(NamedTuple):
     least: int
 
 
+class Start(NamedTuple):
+    """The atoms of the tables as rows of numbers, and the price of each."""
+
+    predicates: Mapping[str, int]
+    objects: Mapping[str, int]
+    first: Ints
+    items: Ints
+    prices: Longs
+
+
 class LiftedTask(NamedTuple):
     """Costs count in whole `unit`s. `tables` has the atoms of the start and of the prices."""
 
@@ -58,10 +61,12 @@ class LiftedTask(NamedTuple):
     objects: Sequence[str]
     tables: Tables
     operators: Sequence[Operator]
-    prices: Mapping[Atom, int]
+    start: Start
     unit: Fraction
     # No schema's cost is less.
     cheapest: int
+    # Of an instance, on average.
+    typical: int
 
 
 def suits(question: Question) -> bool:
@@ -70,7 +75,7 @@ def suits(question: Question) -> bool:
     if problem.extensions or problem.strata or problem.start.unknown or problem.weights:
         return False
     is_certain = not any(effect.choices for x in problem.schemas for effect in x.effects)
-    costs = [_least(problem, schema.cost) for schema in problem.schemas if problem.metric]
+    costs = [least_cost(problem, schema.cost) for schema in problem.schemas if problem.metric]
     return is_certain and None not in costs and fits_the_kernels(problem)
 
 
@@ -84,57 +89,38 @@ def fits_the_kernels(problem: Problem) -> bool:
     return max(widths) <= MOST_VARIABLES
 
 
-def _least(problem: Problem, cost: Expression) -> Fraction | None:
-    """None unless it is made of sums and products of numbers that are never negative."""
-    if isinstance(cost, Arithmetic):
-        parts = [_least(problem, part) for part in cost.parts]
-        if cost.operator not in ("+", "*") or None in parts:
-            return None
-        return value_of(Arithmetic(cost.operator, tuple(x or Fraction(0) for x in parts)), {}, {})
-    if isinstance(cost, Literal):
-        values = [value for atom, value in problem.values.items() if atom[0] == cost.predicate]
-        cost = min(values, default=Fraction(0))
-    return cost if cost >= 0 else None
-
-
 def lifted_task(question: Question) -> LiftedTask | None:
     """For a question that `suits`. None if its costs are too many or too large."""
-    problem, priced = question.problem, question.problem.metric and not question.shortest
-    costs: dict[Atom, Fraction] = {}
-    literals, leasts = list[Literal](), list[Fraction]()
-    for number, schema in enumerate(problem.schemas):
-        cost = schema.cost if problem.metric else Fraction(1)
-        literals.append(Literal(f":cost {number}", tuple(dict.fromkeys(parts_in(cost, Variable)))))
-        leasts.append((_least(problem, cost) or Fraction(0)) if priced else Fraction(1))
-        for binding in _where_defined(problem, cost):
-            value = value_of(cost, binding, problem.values) if priced else 1
-            costs[literals[-1].atom(binding)] = Fraction(value or 0)
-            if len(costs) > MOST_PRICES:
-                return None
-    scale = math.lcm(*{cost.denominator for cost in [*costs.values(), *leasts]})
-    prices = {atom: cost.numerator * scale // cost.denominator for atom, cost in costs.items()}
-    wholes = [int(least * scale) for least in leasts]
-    if max([*prices.values(), *wholes], default=0) > MOST_COST:
+    problem = replace(question.problem, goal=question.goal)
+    if (prices := prices_of(problem, question.shortest)) is None:
         return None
-    tables = Tables([*problem.start.true, *prices], changing_predicates(problem))
+    tables = Tables([*problem.start.true, *prices.table], changing_predicates(problem))
     operators = [
         operator
-        for schema, price, least in zip(problem.schemas, literals, wholes, strict=True)
+        for schema, price, least in zip(problem.schemas, prices.atoms, prices.least, strict=True)
         if (operator := _operator(tables, schema, price, least))
     ]
-    objects, cheapest = list(problem.types["object"].objects), min(wholes, default=0)
-    unit, parts = Fraction(1, scale), list(goal_parts(question.goal, tables))
+    objects = list(problem.types["object"].objects)
     return LiftedTask(
-        problem, question.goal, parts, objects, tables, operators, prices, unit, cheapest
+        problem=problem,
+        goal=question.goal,
+        goal_parts=list(goal_parts(question.goal, tables)),
+        objects=objects,
+        tables=tables,
+        operators=operators,
+        start=_start(tables, objects, prices.table),
+        unit=prices.unit,
+        cheapest=min(prices.least, default=0),
+        typical=sum(prices.table.values()) // (len(prices.table) or 1),
     )
 
 
-def _where_defined(problem: Problem, cost: Expression) -> Iterator[Binding]:
-    functions = tuple(parts_in(cost, Literal))
-    names = {function.predicate for function in functions}
-    defined = Facts(atom for atom in problem.values if atom[0] in names) if names else Facts(())
-    variables = tuple(dict.fromkeys(parts_in(cost, Variable)))
-    return World(defined, (), Rules(()), {}, {}).solutions(variables, Junction(True, functions), {})
+def _start(tables: Tables, objects: Sequence[str], prices: Mapping[Atom, int]) -> Start:
+    names = dict.fromkeys([EQUALS, *[atom[0] for atom in tables.atoms]])
+    predicates, numbers = ({x: n for n, x in enumerate(own)} for own in (names, objects))
+    rows = [[predicates[atom[0]], *map(numbers.__getitem__, atom[1:])] for atom in tables.atoms]
+    priced = longs([0, *[prices.get(atom, 0) for atom in tables.atoms]])
+    return Start(predicates, numbers, *in_runs(rows), priced)
 
 
 def _operator(tables: Tables, schema: Schema, price: Literal, least: int) -> Operator | None:

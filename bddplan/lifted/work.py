@@ -5,4 +5,4 @@ WORK_SECONDS, PYTHON_STEPS = 1.5e-8, 20
 # The work of one step of a search.
 STEP_WORK = 400_000
 # What counts for Python's part: compiling a join, entering an atom, and calling the kernels.
-JOIN_WORK, ATOM_WORK, CALL_WORK = 10_000, 100, 1_500
+JOIN_WORK, ATOM_WORK, CALL_WORK = 10_000, 10, 1_500

@@ -7,7 +7,7 @@ from math import ceil, inf
 
 from bddplan.events import Event, Stage, Suspected
 from bddplan.grounding.sizes import largest_schema
-from bddplan.lifted.census import Census
+from bddplan.lifted.counting import Count
 from bddplan.lifted.spaces import analyse
 from bddplan.lifted.task import LiftedTask, lifted_task, suits
 from bddplan.lifted.team import Team
@@ -41,16 +41,16 @@ def steps(inquiry: Inquiry, race: Race, width: Width, certify: bool) -> Iterator
     if task is None:
         return
     memory = inquiry.options.memory_limit or DEFAULT_MEMORY
-    census, searching = Census(task), _search(inquiry, race, task, width, certify)
-    counting, credit = census.steps(), FIRST_COUNTING_SECONDS
+    count, searching = Count(task), _search(inquiry, race, task, width, certify)
+    counting, credit = count.steps(), FIRST_COUNTING_SECONDS
     while True:
         patience = max(race.seconds, FIRST_COUNTING_SECONDS) / WAITING_SECONDS
-        is_affordable = census.instances <= min(patience, memory / INSTANCE_BYTES)
-        if credit > 0 and is_affordable and not census.is_complete:
+        is_affordable = count.instances <= min(patience, memory / INSTANCE_BYTES)
+        if credit > 0 and is_affordable and not count.is_complete:
             credit -= (effort := next(counting, 0.0))
-            width.instances, width.is_counted = census.instances, census.is_complete
+            width.instances, width.is_counted = count.instances, count.is_complete
         else:
-            width.may_ground |= census.is_complete and is_affordable
+            width.may_ground |= count.is_complete and is_affordable
             if (searched := next(searching, None)) is None:
                 return
             credit = min(credit, 0) + COUNTING_SHARE * (effort := searched)

@@ -9,7 +9,7 @@ from bddplan.explaining import oracles
 from bddplan.explaining.explanation import explain_among_many
 from bddplan.explaining.slips import blocker
 from bddplan.explaining.supply import Supply
-from bddplan.lifted.census import is_too_wide
+from bddplan.lifted.counting import is_too_wide
 from bddplan.pddl.properties import Property
 from bddplan.properties.findings import Findings
 from bddplan.properties.planning import inquiry_for

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from bddplan import checker
 from bddplan.errors import UnsupportedError
 from bddplan.events import Provisional, Stage
-from bddplan.lifted.census import is_too_wide
+from bddplan.lifted.counting import is_too_wide
 from bddplan.pddl.lifted import Problem
 from bddplan.properties.findings import Finding, Findings
 from bddplan.properties.listing import list_states

@@ -7,7 +7,7 @@ from bddplan.errors import BddplanError, UnsupportedError
 from bddplan.events import Event, Report, Warned
 from bddplan.explaining import oracles
 from bddplan.explaining.slips import Slip
-from bddplan.lifted.census import is_too_wide
+from bddplan.lifted.counting import is_too_wide
 from bddplan.pddl.lifted import ALWAYS, Goal, Problem
 from bddplan.results.reviews import Review
 from bddplan.review import rules

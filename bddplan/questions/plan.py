@@ -73,7 +73,7 @@ def _sequence(inquiry: Inquiry, request: Solve, alone: bool) -> Result:
 
 
 def _is_too_wide(inquiry: Inquiry) -> bool:
-    from bddplan.lifted.census import is_too_wide
+    from bddplan.lifted.counting import is_too_wide
 
     return is_too_wide(inquiry.problem)
 

@@ -11,7 +11,7 @@ import bddplan
 from bddplan import InvalidInputError
 from bddplan.checker import verify_bound
 from bddplan.claims import FalseClaimError
-from bddplan.lifted import landmarks, regression, spaces
+from bddplan.lifted import landmarks, prices, regression, spaces
 from bddplan.lifted import task as tasks
 from bddplan.lifted.kernels import best_first, joins, successors
 from bddplan.lifted.searches import Searcher, Style
@@ -39,8 +39,8 @@ def dearer(landmark):
     return landmark._replace(price=None if landmark.price is None else 2 * landmark.price)
 
 
-def by_type(task):
-    kinds = task.problem.types
+def by_type(census):
+    kinds = census.problem.types
     return [list(kinds[name].objects) for name in ("red", "blue") if len(kinds[name].objects) > 1]
 
 
@@ -92,8 +92,8 @@ FAULTS = {
         ),
     ),
     "a step seems dearer": (
-        tasks,
-        "_least",
+        prices,
+        "least_cost",
         lambda real: lambda *given: real(*given) + 2,
     ),
     "all objects of a type are alike": (spaces, "interchangeable", lambda real: by_type),

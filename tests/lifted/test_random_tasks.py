@@ -8,7 +8,7 @@ import pytest
 from bddplan.checker import verify_bound
 from bddplan.grounding.reachability import find_reachable
 from bddplan.grounding.sizes import sizes_from
-from bddplan.lifted.census import Census
+from bddplan.lifted.counting import Count
 from bddplan.lifted.searches import Searcher, Style
 from bddplan.lifted.spaces import analyse
 from bddplan.lifted.task import lifted_task
@@ -67,7 +67,7 @@ def test_neither_the_estimate_nor_the_count_misses_an_instance():
         listed = list(map(len, find_reachable(question.problem).arguments))
         sizes = sizes_from(question.problem, 0)
         assert all(count <= size.instances for count, size in zip(listed, sizes, strict=True)), seed
-        census = Census(lifted_task(question))
-        assert all(census.steps())
-        assert census.is_complete
-        assert census.instances >= sum(listed), seed
+        counter = Count(lifted_task(question))
+        assert all(counter.steps())
+        assert counter.is_complete
+        assert counter.instances >= sum(listed), seed

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from math import prod
 from typing import NamedTuple
 
@@ -81,6 +82,7 @@ class Schemas:
         self.types = {kind: frozenset(kind.objects) for kind in {v.type for v in variables}}
         self._typed = {variable: self.types[variable.type] for variable in variables}
         self._rows: dict[Box, list[Atom]] = {}
+        self._columns = cache(self._find_columns)
         self.ranges = [self.narrowed(x, self.typed(x), None) for x in problem.schemas]
 
     def typed(self, item: object) -> Ranges:
@@ -94,12 +96,16 @@ class Schemas:
     def at_start(self, box: Box) -> list[Atom]:
         if box not in self._rows:
             self.tick()
-            rows = list(self.start.having(box.predicate, 0, box.predicate))
-            for position, objects in enumerate(box.objects, 1):
-                if len(objects) == 1:
-                    having = self.start.having(box.predicate, position, min(objects))
-                    rows = list(having) if len(having) < len(rows) else rows
-            self._rows[box] = [atom for atom in rows if has(box, atom)]
+            predicate, columns = box.predicate, list(enumerate(box.objects, 1))
+            rows = list(self.start.having(predicate, 0, predicate))
+            for place, objects in sorted(columns, key=lambda column: len(column[1])):
+                if 4 * len(objects) < len(rows) == len(self.start.having(predicate, 0, predicate)):
+                    rows = [
+                        x for name in objects for x in self.start.having(predicate, place, name)
+                    ]
+                else:
+                    rows = [row for row in rows if row[place] in objects]
+            self._rows[box] = rows
         return self._rows[box]
 
     def causes(self, box: Box) -> Iterator[Cause]:
@@ -125,11 +131,15 @@ class Schemas:
         while ranges != settled:
             settled = dict(ranges)
             for literal in static:
-                rows = self.at_start(spanned(literal, ranges))
-                for position, term in enumerate(literal.terms, 1):
-                    if isinstance(term, Variable):
-                        ranges[term] &= {row[position] for row in rows}
+                columns = self._columns(spanned(literal, ranges))
+                for term, column in zip(literal.terms, columns, strict=True):
+                    if isinstance(term, Variable) and not ranges[term] <= column:
+                        ranges[term] &= column
         return ranges if all(ranges[parameter] for parameter in parameters) else None
+
+    def _find_columns(self, box: Box) -> list[set[str]]:
+        rows = self.at_start(box)
+        return [{row[place + 1] for row in rows} for place in range(len(box.objects))]
 
     def _least(self, cost: Expression) -> Fraction:
         if isinstance(cost, Arithmetic):

@@ -131,13 +131,26 @@ def _keep_flips(store: Store, operators: Operators, touched: int) -> int:
         operators.fate[atom] = 0
         if is_added != (store.holds[atom] != 0):
             helps = helps or store.role[atom] & (WANTED_TRUE if is_added else WANTED_FALSE) != 0
-            at = count
-            while at and operators.flips[at - 1] > atom:
-                operators.flips[at] = operators.flips[at - 1]
-                at -= 1
-            operators.flips[at] = atom
+            operators.flips[count] = atom
             count += 1
+    _sort(operators.flips, count if helps else 0)
     return count if helps else 0
+
+
+def _sort(values: Ints, count: int) -> None:
+    """Shell's sort, since an effect for all objects may flip very many atoms."""
+    gap = 1
+    while 9 * gap < count:
+        gap = 3 * gap + 1
+    while gap:
+        for place in range(gap, count):
+            value = values[place]
+            at = place
+            while at >= gap and values[at - gap] > value:
+                values[at] = values[at - gap]
+                at -= gap
+            values[at] = value
+        gap //= 3
 
 
 def merge(states: Rows, state: int, flips: Ints, at: int, count: int, row: Ints) -> int:

@@ -23,7 +23,7 @@ from bddplan.proofs import Question
 MOST_INSTANCES, MOST_SECONDS = 100_000, 1.0
 
 
-class Census:
+class Count:
     """`instances` grows until it `is_complete`. One that has an atom twice may count twice."""
 
     def __init__(self, task: LiftedTask) -> None:
@@ -64,8 +64,8 @@ def is_too_wide(problem: Problem) -> bool:
         return False
     task = lifted_task(Question(replace(problem, metric=False), ALWAYS, shortest=True))
     assert task, "each schema has one price"
-    census = Census(task)
-    for seconds in accumulate(census.steps()):
-        if census.instances > MOST_INSTANCES or seconds > MOST_SECONDS:
+    count = Count(task)
+    for seconds in accumulate(count.steps()):
+        if count.instances > MOST_INSTANCES or seconds > MOST_SECONDS:
             break
-    return not census.is_complete
+    return not count.is_complete
