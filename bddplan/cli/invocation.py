@@ -1,10 +1,10 @@
 """What every command about one task does around its question: progress, errors and the summary."""
 
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Generator, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from bddplan.cli.flags import options_from
 from bddplan.cli.outputs import OutputFiles
@@ -16,9 +16,15 @@ from bddplan.pddl.files import paths_read
 from bddplan.results import Outcome, Plan, Progress, Result, Stats, cost_text
 from bddplan.results.policies import PolicyResult
 from bddplan.results.spaces import Exploration
+from bddplan.worker.requests import Question
+from bddplan.worker.supervisor import Reply, Supervisor
+
+if TYPE_CHECKING:  # It loads the reader, which only a chart needs here.
+    from bddplan.cli.chart import Chart
 
 # A shorter run is over before anyone could read a line of progress.
 LIVE_AFTER_SECONDS = 0.3
+READING = ("start", "parse")
 SOFT_GOALS = (
     "to find the best subset of the goals, write each as (preference NAME GOAL), "
     "and weigh (is-violated NAME) in the metric"
@@ -39,6 +45,7 @@ class Invocation:
         self._warned = 0
         self._concluded = self._told_verdict = False
         self.latest: Progress | None = None
+        self._chart: Chart | None = None
 
     def run(self, work: Callable[[], int], deliver: Callable[[Outcome], int] | None = None) -> int:
         """After Ctrl-C or a crash, `deliver` is given the answer or the plan so far, if any."""
@@ -64,6 +71,19 @@ class Invocation:
             self.clear()
             code_for_files = self.files.report_failures()
         return max(code, code_for_files)
+
+    def ask(self, question: Question) -> Generator[Reply, None, None]:
+        """The worker's replies. Once it has read the task, a chart can be prepared from that."""
+
+        def listen(progress: Progress) -> None:
+            if self.flags.get("plot") and not self._chart and progress.stage not in READING:
+                from bddplan.cli.chart import Chart
+
+                self._chart = Chart(self.flags, self.options, supervisor.task)
+            self.progress(progress)
+
+        with closing(Supervisor(*self.task, self.options)) as supervisor:
+            yield from supervisor.ask(question, listen)
 
     def _inputs(self) -> list[Path]:
         goals_file = self.flags.get("goals_file")
@@ -100,7 +120,7 @@ class Invocation:
     def progress(self, progress: Progress) -> None:
         self._warn(progress.warnings)
         self.latest = progress
-        if progress.stage not in ("start", "parse"):
+        if progress.stage not in READING:
             self.files.remove_old_plans(self._inputs)
         explaining = progress.stats.seconds.get("explain", 0) > LIVE_AFTER_SECONDS
         if explaining and not self._told_verdict:
@@ -184,12 +204,15 @@ class Invocation:
 
     def _plot(self, outcome: Outcome, path: Path) -> None:
         # Loading matplotlib takes a fixed time, so it is not charged to the chart.
-        from bddplan.formats import gantt, plots
+        from bddplan.formats import plots
+        from bddplan.formats.gantt.figure import gantt_figure
 
-        def chart() -> bytes:
-            plan, kind = outcome.plan if isinstance(outcome, Result) else None, path.suffix[1:]
-            if plan and plan.times is not None:
-                return plots.rendered(gantt.gantt_figure(plan), kind.lower())
-            return plots.rendered(plots.run_figure(outcome.stats), kind.lower())
+        kind, chart = path.suffix[1:].lower(), self._chart
+        if isinstance(outcome, Result) and (plan := outcome.plan) and chart and chart.suits(plan):
 
-        self.files.draw(path, chart)
+            def gantt() -> bytes:
+                return plots.rendered(gantt_figure(plan, chart.backdrop(plan, outcome.goal)), kind)
+
+            self.files.draw(path, gantt, len(plan.steps))
+        else:
+            self.files.draw(path, lambda: plots.rendered(plots.run_figure(outcome.stats), kind))

@@ -21,6 +21,8 @@ FLAGS = {
 }
 # A search that uses up the time limit still leaves so long for its chart and its pipes.
 GRACE_SECONDS = 2.0
+# The chart of a long plan gets more.
+SECONDS_FOR_A_STEP, MOST_GRACE_SECONDS = 0.006, 5.0
 
 
 class OutputFiles:
@@ -77,9 +79,10 @@ class OutputFiles:
             write_whole(path, content, permissions)
             self._failures.pop(path, None)
 
-    def draw(self, path: Path, picture: Callable[[], bytes]) -> None:
+    def draw(self, path: Path, picture: Callable[[], bytes], steps: int = 0) -> None:
+        grace = min(GRACE_SECONDS + steps * SECONDS_FOR_A_STEP, MOST_GRACE_SECONDS)
         with self._attempt(path):
-            with self._in_time(path, True):
+            with self._in_time(path, True, grace):
                 content = picture()
             self.write(path, content)
 
@@ -89,12 +92,14 @@ class OutputFiles:
             say(str(failure))
         return max([EXIT_CODES[failure.status] for failure in self._failures.values()], default=0)
 
-    def _in_time(self, path: Path, may_last: bool) -> contextlib.AbstractContextManager[None]:
+    def _in_time(
+        self, path: Path, may_last: bool, grace: float = GRACE_SECONDS
+    ) -> contextlib.AbstractContextManager[None]:
         if self._time_limit is None or not may_last:
             return contextlib.nullcontext()
         left = self._time_limit - (time.monotonic() - self._began)
         message = f"{path} was not written: the time limit of {self._time_limit:g} s was reached"
-        return within(max(left, 0.01 if self._is_late else GRACE_SECONDS), message)
+        return within(max(left, 0.01 if self._is_late else grace), message)
 
     @contextlib.contextmanager
     def _attempt(self, path: Path) -> Iterator[None]:

@@ -18,7 +18,7 @@ from bddplan.formats.dialects import popf_text, vscode_text
 from bddplan.results import LIMITS, Plan, Result, cost_text, counted, gap_percent
 from bddplan.worker.replies import as_kind, in_order
 from bddplan.worker.requests import Solve
-from bddplan.worker.supervisor import Reply, ask
+from bddplan.worker.supervisor import Reply
 
 Replies = Generator[Reply, None, None]
 EXAMPLES = """\b
@@ -47,6 +47,11 @@ Exit codes: 0 solved, 11 no plan, 22 memory, 23 time, 31 bad input,
 )
 @shared.output_flags
 @shared.picture_flags
+@section(
+    "Output",
+    ("--lanes", "With --plot, a lane for each object of this type.", {"metavar": "TYPE"}),
+    ("--colour --color colour", "With --plot, by 'action' or by a type.", {"metavar": "TYPE"}),
+)
 @shared.limit_flags
 @shared.verify_flag
 @section("Proof", ("--certificate", "--verify always, and write the proof there.", PATH))
@@ -74,11 +79,15 @@ def solve(**flags: Any) -> int:
         raise click.UsageError("--plans and --sample take one goal, and no --dot")
     if flags["format"] and flags["as_json"]:
         raise click.UsageError("--format and --json exclude each other")
+    if not flags["plot"] and (flags["lanes"], flags["colour"]) != (None, None):
+        raise click.UsageError("--lanes and --colour need --plot")
     is_several = len(goals) > 1 or any(map(flags.get, ("goals_file", "plans", "sample")))
+    if (flags["plans"] or flags["sample"]) and (flags["lanes"] or flags["colour"]):
+        raise click.UsageError("a Gantt chart is of one plan, not of --plans or --sample")
     if flags["format"] == "popf" and is_several:
         raise click.UsageError("--format popf prints one plan: a robot would run several as one")
     call = Invocation(flags)
-    replies = ask(*call.task, call.options, question, call.progress)
+    replies = call.ask(question)
     work = _many_plans if not isinstance(question, Solve) else _each_goal
     return call.run(
         lambda: work(call, replies), lambda answer: _one_result(call, as_kind(Result, answer))

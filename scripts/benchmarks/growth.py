@@ -13,7 +13,7 @@ from pathlib import Path
 import growing
 
 from bddplan import Plan
-from bddplan.formats.gantt import gantt_figure
+from bddplan.formats.gantt.figure import gantt_figure
 from benchmarks import contenders
 from benchmarks.tables import markdown
 

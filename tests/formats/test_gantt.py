@@ -3,8 +3,17 @@
 import random
 from itertools import pairwise
 
-from bddplan import Plan
-from bddplan.formats.gantt import MOST_LABELS, Bar, gantt_figure, lanes_of
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from bddplan import Options, Plan
+from bddplan.cli.chart import Chart
+from bddplan.formats.gantt.backdrop import Backdrop
+from bddplan.formats.gantt.figure import MOST_LABELS, gantt_figure
+from bddplan.formats.gantt.lanes import Bar, lanes_for, lanes_of
+from bddplan.formats.gantt.layout import layout_of
+from bddplan.pddl.files import from_text
+from tests.running import bundled, command
 
 
 def test_each_bar_has_one_place_and_no_two_overlap():
@@ -16,7 +25,7 @@ def test_each_bar_has_one_place_and_no_two_overlap():
         ]
         rows = [(name, row) for name, lane in lanes_of(bars).items() for row in lane]
         assert sorted(bar for _, row in rows for bar in row) == sorted(bars)
-        assert all(name in bar.words for name, row in rows for bar in row)
+        assert all(name.strip("()") in bar.words for name, row in rows for bar in row)
         assert all(a.end <= b.start for _, row in rows for a, b in pairwise(row))
 
 
@@ -35,3 +44,88 @@ def test_a_chart_of_many_lanes_has_all_bars_and_only_the_labels_that_fit():
     (axes,) = gantt_figure(Plan(steps, 1, durations=(1,) * count, times=(0,) * count)).axes
     assert len(axes.collections[0].get_paths()) == count
     assert 0 < len(axes.get_yticks()) <= MOST_LABELS
+
+
+def test_chosen_lanes_lose_no_step():
+    swap, rest = Bar(0, 1, ("swap", "r1", "r2")), Bar(0, 1, ("r1", "box"))
+    lanes = lanes_for(["r1", "r2", "idle"], [swap, rest])
+    assert lanes == {"r1": [[swap]], "r2": [[swap]], "idle": [[]], "(r1)": [[rest]]}
+
+
+def test_colours_tell_the_actions_or_the_jobs():
+    def legend(steps, **asked):
+        return layout_of(Plan(steps, 2), Backdrop(lanes=["m"], **asked)).legend
+
+    one_action, two_actions = ("(cut m j1)", "(cut m j2)"), ("(cut m j1)", "(weld m j2)")
+    assert (legend(one_action), legend(one_action, colours=[])) == (["j1", "j2"], ["cut"])
+    assert (legend(two_actions), legend(two_actions, colours=["j2"])) == (["cut", "weld"], ["j2"])
+
+
+def test_five_hundred_steps_have_labels_that_keep_apart():
+    rng, steps, times, durations = random.Random(0), [], [], []
+    for machine in range(10):
+        now = 0
+        for job in rng.sample(range(50), 50):
+            steps.append(f"(work job{job} m{machine})")
+            times.append(now)
+            durations.append(rng.randint(10, 99))
+            now += durations[-1]
+    plan = Plan(tuple(steps), 1, durations=tuple(durations), times=tuple(times))
+    figure = gantt_figure(plan, Backdrop(lanes=[f"m{n}" for n in range(10)]))
+    renderer, labelled = FigureCanvasAgg(figure).get_renderer(), set()
+    for axes in figure.axes:
+        labels = sorted(axes.texts, key=lambda label: label.get_position()[::-1])
+        boxes = [label.get_window_extent(renderer) for label in labels]
+        assert not any(a.overlaps(b) for a, b in pairwise(boxes))
+        labelled |= {(label.get_position()[1], label.get_text()) for label in labels}
+    assert len(labelled) >= 470
+
+
+SHOP = """(define (domain shop) (:types clerk)
+  (:predicates (open) (noisy) (paid ?c - clerk) (done ?c - clerk))
+  (:functions (takes ?c - clerk))
+  (:durative-action work :parameters (?c - clerk) :duration (= ?duration (takes ?c))
+    :condition (and (over all (open)) (over all (not (noisy))) (at start (paid ?c)))
+    :effect (at end (done ?c))))
+(define (problem day) (:domain shop) (:objects ann bob - clerk)
+  (:init (at 1 (open)) (at 12 (not (open))) (at 2 (noisy)) (at 3 (not (noisy)))
+         (paid ann) (paid bob) (at 99 (not (paid ann))) (= (takes ann) 7) (= (takes bob) 2))
+  (:goal (and (done ann) (done bob)))
+  (:constraints (and (within 8 (done bob)) (hold-during 4 6 (paid ann)))))"""
+
+
+def test_deadlines_windows_and_the_critical_path():
+    plan = Plan(("(work ann)", "(work bob)"), 10, durations=(7, 2), times=(3, 3))
+    task = from_text("task", SHOP)
+    backdrop = Chart({"lanes": "Clerk"}, Options(), (task, task)).backdrop(plan, None)
+    assert sorted(mark[:4] for mark in backdrop.marks) == [
+        ("closed", 0, 1, "no (open)"),
+        ("closed", 2, 3, "(noisy)"),
+        ("deadline", 8, 8, "(done bob)"),
+        ("deadline", 12, 12, "(open) ends"),
+        ("deadline", 99, 99, "(paid ann) ends"),
+        ("hold", 4, 6, "(paid ann)"),
+    ]
+    figure = gantt_figure(plan, backdrop)
+    _, bars, _, deadlines, *_ = figure.axes[0].collections
+    outlines = zip(bars.get_paths(), bars.get_linewidths(), strict=True)
+    assert [bar.vertices[:, 0].max() for bar, width in outlines if width > 1] == [10]
+    in_bobs_lane, across_all = [[8, 0.5], [8, 1.5]], [[12, -0.5], [12, 1.5]]
+    assert [line.tolist() for line in deadlines.get_segments()] == [in_bobs_lane, across_all]
+    assert "not shown: 1 later time limit" in figure.texts[0].get_text()
+    assert {"no (open)", "(noisy)"} <= {text.get_text() for text in figure.axes[0].texts}
+
+
+@pytest.mark.parametrize("plan", [Plan((), 0, durations=(), times=()), Plan((), 0)])
+def test_an_empty_plan_has_a_chart(plan):
+    assert gantt_figure(plan, Backdrop(lanes=[])).texts[0].get_text().startswith("0 steps")
+
+
+def test_the_command_reads_a_pipe_once_and_refuses_a_wrong_type(tmp_path):
+    domain, problem = bundled("gripper", "p02")
+    chart = "--plot", tmp_path / "x.svg", "--lanes"
+    assert command(domain, "-", *chart, "gripper", input=problem.read_text()).returncode == 0
+    assert ">right</text>" in (tmp_path / "x.svg").read_text()
+    run = command(domain, problem, *chart, "griper")
+    assert (run.returncode, run.stdout, "did you mean 'gripper'" in run.stderr) == (2, "", True)
+    assert command(domain, problem, "--lanes", "gripper").returncode == 2

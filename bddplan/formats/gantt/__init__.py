@@ -1,0 +1,1 @@
+"""A plan as a Gantt chart. Only `figure` and `labels` load matplotlib."""
