@@ -36,6 +36,8 @@ HOPEFUL_SHARE, LAGGING_SHARE = 5, 0.15
 HOPEFUL_GAP, PROBATION_SECONDS = Fraction(3, 10), 1.0
 # The share of a search for plans while another one has found the best.
 TRAILING_SHARE = 0.2
+# In a plan of fewer steps, none can wait behind a gap that it would fit.
+LEAST_CROWDED = 3
 # Better plans are checked no more often than leaves this share of the time to that.
 CHECKING_SHARE = 0.15
 
@@ -68,6 +70,7 @@ class Scheduler:
         self._structure: Structure | None = None
         self._sources, self._next_check = list[Source](), 0.0
         self._leader: Source | None = None
+        self._led: Plan | None = None
         self._held_until = 0.0
 
     def run(self, seconds: float = INFINITE, any_plan: bool = False) -> None:
@@ -85,6 +88,8 @@ class Scheduler:
             race.run(is_over, threads)
             if not self.is_settled():
                 self._take_news()
+        if race.best and not any_plan and len(race.best.steps) >= LEAST_CROWDED:
+            self._cut_waits(race.best)
 
     def is_settled(self) -> bool:
         return self.race.bound >= self.race.ceiling
@@ -127,11 +132,12 @@ class Scheduler:
         race = self.race
         self._structure = structure = Structure(self._checking, self.ground, race, self._share)
         self._sources += structure.drafts
-        structure.enter(threads)
+        structure.enter()
         head_start = race.seconds + HEAD_START_SECONDS
 
         def has_news() -> bool:
-            return race.seconds > self._next_check and any(x.has_news() for x in self._sources)
+            is_time = race.seconds > self._next_check or structure.has_optimal_draft
+            return is_time and any(x.has_news() for x in self._sources)
 
         def is_due() -> bool:
             return self._is_due() and (race.seconds > head_start or not structure.is_open)
@@ -176,8 +182,18 @@ class Scheduler:
     def _take_news(self) -> None:
         for source in self._sources:
             if (plan := source.news()) is not None and plan.cost < self.race.ceiling:
-                self._leader = source
+                self._leader, self._led = source, plan
                 self._offer(plan)
+
+    def _cut_waits(self, plan: Plan) -> None:
+        """The searches on a shop or a site leave none."""
+        from bddplan.temporal.sites.waits import without_waits
+
+        structure = self._structure
+        if structure is None or plan is not self._led or self._leader not in structure.drafts:
+            prompt = without_waits(self._checking, self.ground, plan)
+            self._offer(prompt)
+            self.race.best = prompt
 
     def _offer(self, plan: Plan | None) -> None:
         if plan and Fraction(plan.cost) < self.race.bound:

@@ -48,7 +48,13 @@ class Structure:
     def is_open(self) -> bool:
         return self._planning > 0
 
-    def enter(self, threads: int) -> None:
+    @property
+    def has_optimal_draft(self) -> bool:
+        return (
+            self._of_shop.best * self._overlap.per_time <= float(self.proved) < self._race.ceiling
+        )
+
+    def enter(self) -> None:
         shop, race, problem = shop_in(self._activities), self._race, self._overlap.problem
         search = shop and ShopSearch(shop, self._of_shop, self._prove, self._limit)
         if search:
@@ -60,12 +66,12 @@ class Structure:
         self._planning += 1
         race.enter(
             Entrant(
-                self._planned(search if reorders else None, threads),
+                self._planned(search if reorders else None),
                 share=lambda: max(map(self._share, self.drafts)),
             )
         )
 
-    def _planned(self, shop: ShopSearch | None, threads: int) -> Iterator[float]:
+    def _planned(self, shop: ShopSearch | None) -> Iterator[float]:
         """A shop of machines is reordered for as long as that gives plans."""
         if shop is not None:
             yield from shop.reordering(0)

@@ -12,7 +12,10 @@ from bddplan.semantics.world import bindings
 
 
 class Operation(NamedTuple):
-    """The first of the `members` to end. Cut to its least duration, it ends by `due`."""
+    """The first of some steps to end, which is among the `members`.
+
+    Cut to its least duration, it ends by `due`.
+    """
 
     members: frozenset[Step]
     predecessors: Sequence[int]
@@ -28,13 +31,18 @@ def operations(steps: Steps, goal: Condition, needed: Sequence[Needed]) -> list[
     ]
     owners = {step: number for number, some in enumerate(members) for step in some}
     require(len(owners) == sum(map(len, members)), "two operations share a step")
-    require(all(members), "an operation has no step")
     # For a fact that holds only once a step of one operation has given it: that operation.
     makers = {
         fact: owners[next(iter(givers))]
         for fact, givers in steps.givers.items()
         if steps.must_be_made(fact) and any(givers <= members[n] for n in _owner(owners, givers))
     }
+    at_ends = {fact: number for fact, number in makers.items() if fact not in steps.given_first}
+    results = [set[Fact]() for _ in needed]
+    for fact, number in at_ends.items():
+        results[number].add(fact)
+    members = [_firsts(steps, *pair) for pair in zip(members, results, strict=True)]
+    require(all(members), "an operation has no step")
     deadlines = [
         (fact, constraint.times[0])
         for constraint in steps.problem.constraints
@@ -47,7 +55,6 @@ def operations(steps: Steps, goal: Condition, needed: Sequence[Needed]) -> list[
     for number in sure:
         sure += _needed_by(members[number], makers).difference(sure)
     require(len(sure) == len(needed), "a schedule may do without one of the operations")
-    at_ends = {fact: number for fact, number in makers.items() if fact not in steps.given_first}
     dues = [[due] if (due := _due(steps, some)) is not None else [] for some in members]
     for fact, time in deadlines:
         if fact in at_ends:
@@ -59,6 +66,16 @@ def operations(steps: Steps, goal: Condition, needed: Sequence[Needed]) -> list[
         release = min(steps.earliest[step] for step in some)
         found.append(Operation(some, each.predecessors, release, min(dues[number], default=None)))
     return found
+
+
+def _firsts(steps: Steps, members: frozenset[Step], results: set[Fact]) -> frozenset[Step]:
+    """Those that may end first. The `results` hold only once one has ended."""
+    late = results | {
+        fact
+        for fact in {fact for step in members for fact in step.needs}
+        if steps.must_be_made(fact) and all(x.needs & results for x in steps.givers.get(fact, ()))
+    }
+    return frozenset(step for step in members if not step.needs & late)
 
 
 def _owner(owners: dict[Step, int], givers: set[Step]) -> list[int]:

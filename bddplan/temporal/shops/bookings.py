@@ -33,8 +33,13 @@ class Drafts:
         self._posted: list[tuple[float, Iterable[Booking]]] = []
         self._accepted, self.has_failed = math.inf, False
 
+    @property
+    def best(self) -> float:
+        """The objective of the best that is accepted or waits."""
+        return min([self._accepted, *[objective for objective, _ in self._posted]])
+
     def post(self, objective: float, bookings: Iterable[Booking]) -> None:
-        if objective < min([self._accepted, *[known for known, _ in self._posted]]):
+        if objective < self.best:
             self._posted = [(objective, bookings)]
 
     def has_news(self) -> bool:

@@ -56,7 +56,7 @@ class Shop(NamedTuple):
 
 
 class Landmark(NamedTuple):
-    """Every plan has one of the `members`, which are all that give one of the `literals`."""
+    """Every plan gives one of the `literals`. The first giver to end is among the `members`."""
 
     literals: Sequence[int]
     members: Sequence[int]
@@ -64,14 +64,14 @@ class Landmark(NamedTuple):
 
 
 def landmarks(activities: Activities) -> list[Landmark]:
-    """No two share a member. They are found backward from the targets, and listed forward."""
+    """No two share a giver. They are found backward from the targets, and listed forward."""
     found, owners = list[Landmark](), dict[int, int]()
 
     def covering(literals: Sequence[int]) -> int | None:
         members = sorted({n for literal in literals for n in activities.givers.get(literal, ())})
         if (known := {owners.get(member) for member in members}) == {None}:
             owners.update(dict.fromkeys(members, len(found)))
-            found.append(Landmark(literals, members, set()))
+            found.append(Landmark(literals, _firsts(activities, members), set()))
             return len(found) - 1
         return known.pop() if len(known) == 1 else None
 
@@ -86,6 +86,28 @@ def landmarks(activities: Activities) -> list[Landmark]:
     graph = {number: landmark.predecessors for number, landmark in enumerate(found)}
     places = {old: new for new, old in enumerate(TopologicalSorter(graph).static_order())}
     return [found[n]._replace(predecessors={places[x] for x in graph[n]}) for n in places]
+
+
+def _firsts(activities: Activities, members: Sequence[int]) -> list[int]:
+    """Without those that need what only the end of a member gives, or only a step after that."""
+    every, inside = activities.all, set(members)
+    results = {
+        literal
+        for literal in {x for number in members for x in every[number].gives_last}
+        if activities.must_be_made(literal) and literal not in activities.given_first
+        if inside.issuperset(activities.givers[literal])
+    }
+    needs = {number: every[number].before | every[number].during for number in members}
+    late = results | {
+        literal
+        for literal in set().union(*needs.values())
+        if activities.must_be_made(literal)
+        if all(
+            results & (every[n].before | every[n].during)
+            for n in activities.givers.get(literal, ())
+        )
+    }
+    return [number for number in members if late.isdisjoint(needs[number])] or list(members)
 
 
 def _shared_needs(activities: Activities, members: Sequence[int]) -> Iterator[list[int]]:
@@ -117,14 +139,15 @@ def shop_in(activities: Activities) -> Shop | None:
         return None
     releases = [min(activities.earliest[n] for n in landmark.members) for landmark in found]
     durations = [{activities.all[n].least for n in landmark.members} for landmark in found]
-    unit = common_unit(set(releases).union(*durations))
+    deadlines = dues(activities, found)
+    unit = common_unit(set(releases).union(*durations, filter(None, deadlines)))
     unit *= (max(releases) + sum(map(max, durations))) / unit // MAX_HORIZON + 1
     demands = defaultdict[int, list[tuple[int, int]]](list)
     for place, resource in enumerate(resources):
         for number, amount in resource.demands.items():
             demands[number].append((place, min(amount, resource.capacity + 1)))
     operations = []
-    for landmark, release, due in zip(found, releases, dues(activities, found), strict=True):
+    for landmark, release, due in zip(found, releases, deadlines, strict=True):
         modes: dict[tuple[int, tuple[tuple[int, int], ...]], int] = {}
         for number in sorted(landmark.members, key=activities.earliest.__getitem__):
             duration = activities.all[number].least // unit
@@ -158,7 +181,12 @@ def dues(activities: Activities, found: Sequence[Landmark]) -> list[Fraction | N
     for landmark in found:
         ends = [activities.latest_end(activities.all[n]) for n in landmark.members]
         known.append([] if None in ends else [max(end for end in ends if end is not None)])
-    owners = {member: n for n, landmark in enumerate(found) for member in landmark.members}
+    owners = {
+        giver: number
+        for number, landmark in enumerate(found)
+        for literal in landmark.literals
+        for giver in activities.givers[literal]
+    }
     for literal, time in activities.targets:
         is_late = activities.must_be_made(literal) and literal not in activities.given_first
         makers = {owners.get(giver) for giver in activities.givers.get(literal, ())}

@@ -81,4 +81,5 @@ class ShopSearch:
         """One that the tabu search has found may be a plan where an equal one was none."""
         if self._best is None or timetable.makespan < self._best.makespan:
             self._best = timetable
-        self._drafts.post(timetable.makespan, packed(self._shop, timetable.order, timetable.modes))
+        bookings = packed(self._shop, timetable.order, timetable.modes)
+        self._drafts.post(float(timetable.makespan * self._shop.unit), bookings)

@@ -5,6 +5,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Generator, Iterable, Iterator
+from itertools import product
 from typing import NamedTuple
 
 from bddplan.grounding.values import numbers_in
@@ -63,10 +64,9 @@ class Agents:
         present = set().union(*[self._needers[place] for place in places])
         local = frozenset(x for x in self._recurring if self._changers[x] <= present)
         numbers = frozenset(n for n in self._numbers if self._is_local(n, present))
-        details = [
-            (x, y) for x in (local, local & self._machines) for y in (numbers, frozenset[int]())
-        ]
-        for literals, some in dict.fromkeys((frozenset(x).union(places), y) for x, y in details):
+        locks, nothing = local.intersection(self._machines), frozenset[int]()
+        parts = [part.union(places) for part in (local, local - locks, locks, nothing)]
+        for literals, some in dict.fromkeys(product(parts, (numbers, nothing))):
             if (agent := (yield from self._explored(literals, some))) is not None:
                 return agent
         return None

@@ -8,13 +8,18 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import NamedTuple
 
-from bddplan.native.arrays import Doubles, in_runs, ints
+from bddplan.native.arrays import Doubles, in_runs, ints, zeros
 from bddplan.task import atom_of
 from bddplan.temporal.shops.activities import Activities
 from bddplan.temporal.sites.kernels import agendas, booking
 from bddplan.temporal.sites.recipes import JOURNEY, Cookbook, Job, Recipe
 from bddplan.temporal.sites.roads import Map
 from bddplan.temporal.sites.uses import Translator, Use
+
+# A job may be begun during one of so many earlier ones of its agent.
+MAX_LEAD = 3
+# The gap between dependent steps, as a share of a usual duration.
+GAP = 1e-6
 
 
 class Site(NamedTuple):
@@ -37,13 +42,13 @@ def site_in(activities: Activities, shortest: bool) -> Site | None:
     plan = Map(activities, usable)
     if (jobs := Cookbook(activities, usable, plan).jobs()) is None:
         return None
-    steps = _steps(activities, translator, shortest)
+    steps = steps_of(activities, translator, shortest)
     refills = _refills(activities, translator, plan)
     parts = [part for job in jobs for recipe in job.recipes for part in recipe]
     working = {part.activity for part in parts} - {JOURNEY}
     places = {n: _places(usable[n], plan) for n in working.union(*refills.values())}
     destinations = {part.purpose for part in parts if part.activity == JOURNEY}
-    roads = _roads(plan, sorted(destinations.union(*places.values())), steps.variables)
+    roads = roads_of(plan, sorted(destinations.union(*places.values())), steps.variables)
 
     def agent_of(recipe: Recipe) -> int:
         agents = [plan.agent_at[x] for part in recipe for x in places.get(part.activity, ())]
@@ -54,6 +59,7 @@ def site_in(activities: Activities, shortest: bool) -> Site | None:
     recipes = [recipe for job in jobs for recipe in job.recipes]
     table = agendas.Jobs(
         len(jobs),
+        MAX_LEAD * any(_may_interleave(activities, job.recipes[0]) for job in jobs),
         ints(accumulate([len(job.recipes) for job in jobs], initial=0)),
         ints(map(agent_of, recipes)),
         *in_runs([part.activity for part in recipe] for recipe in recipes),
@@ -70,6 +76,14 @@ def site_in(activities: Activities, shortest: bool) -> Site | None:
     return Site(steps, roads, table, sum(lengths) / max(len(lengths), 1) or 1)
 
 
+def _may_interleave(activities: Activities, recipe: Recipe) -> bool:
+    """Not if its first step takes something, such as a free hand, that only its last gives back."""
+    if len(recipe) == 1:
+        return False
+    first, last = (activities.all[part.activity] for part in (recipe[0], recipe[-1]))
+    return not (first.before & first.takes & last.gives_last) - first.gives_last
+
+
 def _coded(literal: int) -> int:
     return 2 * atom_of(literal) + (literal >= 0)
 
@@ -83,7 +97,7 @@ def _places(uses: Sequence[Use], plan: Map) -> list[int]:
     return [atom for atom in needed if atom in plan.agent_at]
 
 
-def _steps(activities: Activities, translator: Translator, shortest: bool) -> booking.Steps:
+def steps_of(activities: Activities, translator: Translator, shortest: bool) -> booking.Steps:
     ground, problem = activities.ground, activities.problem
     atoms, given = range(translator.first_number), ground.task.initial | translator.arrivals.keys()
     values = [float(atom in given) for atom in atoms]
@@ -134,7 +148,7 @@ def _refills(activities: Activities, translator: Translator, plan: Map) -> dict[
     return refills
 
 
-def _roads(plan: Map, destinations: Sequence[int], variables: int) -> booking.Roads:
+def roads_of(plan: Map, destinations: Sequence[int], variables: int) -> booking.Roads:
     place, row, hops, distances = [0] * variables, [-1] * variables, ints(), doubles(())
     for places in plan.agents:
         for number, atom in enumerate(places):
@@ -147,3 +161,27 @@ def _roads(plan: Map, destinations: Sequence[int], variables: int) -> booking.Ro
             hops.append(hop)
     agent = ints(plan.agent_at.get(variable, -1) for variable in range(variables))
     return booking.Roads(len(plan.agents), agent, ints(place), ints(row), hops, distances)
+
+
+def diary_for(steps: booking.Steps, roads: booking.Roads, most: int, pace: float) -> booking.Diary:
+    """With room for so many steps."""
+    room = 2 * most + 2
+    diary = booking.Diary(
+        room=room,
+        most_steps=most,
+        status=zeros("q", booking.STATUS_SIZE),
+        totals=zeros("d", booking.TOTALS_SIZE),
+        value=zeros("d", steps.variables),
+        written=zeros("d", steps.variables),
+        read=zeros("d", steps.variables),
+        whereabouts=zeros("i", roads.agents),
+        busy_until=zeros("d", roads.agents),
+        changes=zeros("i", steps.resources),
+        change_time=zeros("d", steps.resources * room),
+        free=zeros("i", steps.resources * room),
+        step=zeros("i", most),
+        start=zeros("d", most),
+        end=zeros("d", most),
+    )
+    diary.totals[booking.GAP] = GAP * pace
+    return diary

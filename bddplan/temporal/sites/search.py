@@ -6,7 +6,7 @@ from itertools import count, pairwise
 from bddplan.effort import ELEMENT_SECONDS
 from bddplan.native.arrays import ints, zeros
 from bddplan.temporal.shops.bookings import Booking, Drafts
-from bddplan.temporal.sites.arrays import Site
+from bddplan.temporal.sites.arrays import GAP, Site, diary_for
 from bddplan.temporal.sites.kernels import agendas, annealing, booking
 
 # The work of one call of the kernel, and the calls of the first and of the longest round.
@@ -17,15 +17,16 @@ PATIENCE = 4
 HOT, COLD = 0.5, 0.02
 # A unit of lateness counts as this many of time.
 LATENESS = 5
-# The gap between dependent steps, as a share of a usual duration.
-GAP = 1e-6
 # There is room for so many steps for each part of a recipe, and so many bookings of resources.
 STEPS_PER_PART, MAX_BORROWED = 50, 5_000_000
 
 
 def annealed(site: Site, per_time: float, drafts: Drafts, seed: int) -> Iterator[float]:
     """It ends at once if it cannot place a job, and soon if there are few."""
-    diary, agenda = _diary(site), _agenda(site, seed)
+    longest = max(end - start for start, end in pairwise(site.jobs.part_start))
+    most = STEPS_PER_PART * site.jobs.size * (longest + 1) + len(site.roads.hop)
+    most = min(most, MAX_BORROWED // (site.steps.resources + 1))
+    diary, agenda = diary_for(site.steps, site.roads, most, site.pace), _agenda(site, seed)
     scores, status = agenda.scores, agenda.status
     worth = per_time * site.pace + sum(site.steps.price) / len(site.steps.price) or site.pace
     scores[agendas.PER_TIME], scores[agendas.BEST] = per_time, booking.NEVER
@@ -49,36 +50,11 @@ def annealed(site: Site, per_time: float, drafts: Drafts, seed: int) -> Iterator
             yield diary.status[booking.WORK] * ELEMENT_SECONDS
 
 
-def _diary(site: Site) -> booking.Diary:
-    steps, roads, jobs, pace = site
-    longest = max(end - start for start, end in pairwise(jobs.part_start))
-    most = STEPS_PER_PART * jobs.size * (longest + 1) + len(roads.hop)
-    most = min(most, MAX_BORROWED // (steps.resources + 1))
-    room = 2 * most + 2
-    diary = booking.Diary(
-        room=room,
-        most_steps=most,
-        status=zeros("q", booking.STATUS_SIZE),
-        totals=zeros("d", booking.TOTALS_SIZE),
-        value=zeros("d", steps.variables),
-        written=zeros("d", steps.variables),
-        read=zeros("d", steps.variables),
-        whereabouts=zeros("i", roads.agents),
-        busy_until=zeros("d", roads.agents),
-        changes=zeros("i", steps.resources),
-        change_time=zeros("d", steps.resources * room),
-        free=zeros("i", steps.resources * room),
-        step=zeros("i", most),
-        start=zeros("d", most),
-        end=zeros("d", most),
-    )
-    diary.totals[booking.GAP] = GAP * pace
-    return diary
-
-
 def _agenda(site: Site, seed: int) -> agendas.Agenda:
     jobs = site.jobs
-    genes = ints([*range(jobs.size), *jobs.recipe_start[:-1], *[-1] * (2 * jobs.size)])
+    genes = ints(
+        [*range(jobs.size), *jobs.recipe_start[:-1], *[-1] * 2 * jobs.size, *[0] * jobs.size]
+    )
     status = zeros("q", agendas.STATUS_SIZE)
     status[agendas.RANDOM] = seed + 1
     return agendas.Agenda(status, zeros("d", agendas.SCORES_SIZE), genes * 2, zeros("i", jobs.size))

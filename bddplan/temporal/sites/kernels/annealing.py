@@ -5,6 +5,7 @@ from bddplan.temporal.sites.kernels.agendas import (
     BEST,
     ENERGY,
     HEAT,
+    LEAD,
     OBJECTIVE,
     PER_LATENESS,
     PER_TIME,
@@ -17,6 +18,7 @@ from bddplan.temporal.sites.kernels.agendas import (
     UNTIL,
     Agenda,
     Jobs,
+    agent_of,
     draw,
     mutate,
     shift,
@@ -96,7 +98,7 @@ def _energy(
             clear(steps, roads, diary)
             ends = 0.0
         job, booked = genes[place], diary.status[BOOKED]
-        if _do(steps, roads, jobs, diary, agenda, job):
+        if _do(steps, roads, jobs, diary, agenda, place):
             end = diary.end[diary.status[BOOKED] - 1] if diary.status[BOOKED] > booked else 0.0
             totals[LATENESS] += max(end - jobs.due[job], 0.0)
             agenda.booked[place] = diary.status[BOOKED]
@@ -138,19 +140,33 @@ def _last_user(steps: Steps, diary: Diary, agenda: Agenda, place: int, variable:
     return -1
 
 
-def _do(steps: Steps, roads: Roads, jobs: Jobs, diary: Diary, agenda: Agenda, job: int) -> bool:
-    recipe = agenda.genes[RECIPE * jobs.size + job]
-    first, refills = jobs.part_start[recipe], agenda.genes[REFILL * jobs.size + job] >= 0
-    for part in range(first - 1 if refills else first, jobs.part_start[recipe + 1]):
-        if part < first:
-            step, destination = _refill(roads, jobs, diary, agenda, job), -1
-        elif diary.value[jobs.part_purpose[part] >> 1] == jobs.part_purpose[part] & 1:
-            continue
-        else:
-            step = jobs.part_step[part]
-            destination = jobs.part_purpose[part] >> 1 if step < 0 else -1
-        if not perform(steps, roads, diary, step, destination):
-            return False
+def _do(steps: Steps, roads: Roads, jobs: Jobs, diary: Diary, agenda: Agenda, place: int) -> bool:
+    """The refill, the job's first parts, those of the jobs that lead to here, and its last part."""
+    genes, count = agenda.genes, jobs.size
+    job = genes[place]
+    if genes[REFILL * count + job] >= 0 and not perform(
+        steps, roads, diary, _refill(roads, jobs, diary, agenda, job), -1
+    ):
+        return False
+    agent, later = agent_of(jobs, agenda, job), place
+    for lead in range(jobs.max_lead + 2):
+        is_last = lead > jobs.max_lead
+        if lead and not is_last:
+            later += 1
+            while later < count and agent_of(jobs, agenda, genes[later]) != agent:
+                later += 1
+            if later >= count or genes[LEAD * count + genes[later]] != lead:
+                continue
+        recipe = genes[RECIPE * count + (job if is_last else genes[later])]
+        last = jobs.part_start[recipe + 1] - 1
+        for part in range(
+            last if is_last else jobs.part_start[recipe], last + 1 if is_last else last
+        ):
+            step, purpose = jobs.part_step[part], jobs.part_purpose[part]
+            if diary.value[purpose >> 1] != purpose & 1 and not perform(
+                steps, roads, diary, step, purpose >> 1 if step < 0 else -1
+            ):
+                return False
     return True
 
 

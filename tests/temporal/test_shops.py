@@ -1,0 +1,94 @@
+"""Machines and pools: optima, proofs, waits, and the deadlines that conflict."""
+
+from fractions import Fraction
+from itertools import islice
+
+import pytest
+
+from bddplan.grounding.values import ground_values
+from bddplan.semantics.overlap import Overlap
+from bddplan.temporal import deadlines, scheduling
+from bddplan.temporal.shops.activities import Activities
+from bddplan.temporal.shops.bookings import Booking, plan_of
+from bddplan.temporal.shops.model import shop_in
+from bddplan.temporal.shops.reordering import Reorderer
+from bddplan.temporal.sites.waits import without_waits
+from bddplan.worker.requests import Solve
+from tests.load_comparisons import accepts, proofs_for
+from tests.running import ask, inquiry_of
+from tests.temporal.works import least_makespan, random_jobs, shop
+
+
+def activities_of(files):
+    problem = inquiry_of(files).problem
+    return Activities(problem, ground_values(problem))
+
+
+@pytest.mark.parametrize(("lock", "ways"), [("free", 1), ("busy", 2), ("crew", 1)])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_proved_makespan_is_the_least_of_all_orders(lock, ways, seed):
+    jobs = random_jobs(seed, 3, 2, ways)
+    inquiry = inquiry_of(shop(jobs, lock))
+    [(makespan, proof)] = proofs_for(inquiry, 300)
+    assert makespan == least_makespan(jobs, lock)
+    assert accepts(inquiry, proof, makespan)
+    assert not accepts(inquiry, proof, makespan + Fraction(1, 100))
+
+
+@pytest.mark.parametrize("ways", [1, 2])
+def test_reordering_alone_reaches_the_proved_makespan(ways):
+    files = shop(random_jobs(1, 5, 3, ways))
+    [(least, _)] = proofs_for(inquiry_of(files), 500)
+    steps = islice(Reorderer(shop_in(activities_of(files)), 0).steps(), 5)
+    assert min(found.makespan for _, found in steps if found) == least
+
+
+def test_a_shop_too_large_for_the_search_over_states_is_verified():
+    result, _ = ask(shop(random_jobs(0, 6, 6)), Solve(), verify="always", repeatable=True)
+    assert (result.plan.optimal, result.verified) == (True, True)
+
+
+def test_a_deadline_is_met_though_that_takes_longer():
+    jobs = [[{0: 1}, {1: 9}], [{0: 5}]]
+    costs = [ask(shop(jobs, deadlines=due), repeatable=True)[0].cost for due in ([], [(2, 5)])]
+    assert costs == [10, 15]
+
+
+def test_a_step_takes_a_gap_that_fits():
+    activities = activities_of(shop([[{0: 4}, {1: 4}], [{1: 4}], [{2: 20}]]))
+    overlap = Overlap(activities.problem, False)
+    numbers = {x.step.instance.objects[0]: n for n, x in enumerate(activities.all)}
+    times = {"o0": (0, 4), "o1": (4, 8), "o2": (8, 12), "o3": (0, 20)}
+    plan = plan_of(overlap, activities, [Booking(numbers[x], *times[x]) for x in times])
+    prompt = without_waits(overlap, activities.ground, plan)
+    starts = [dict(zip(x.steps, x.starts, strict=True))["(run o2 m1)"] for x in (plan, prompt)]
+    assert ([int(start) for start in starts], prompt.cost) == ([8, 0], 20)
+
+
+@pytest.fixture
+def patient(monkeypatch):
+    monkeypatch.setattr(deadlines, "EXPLAINING_SECONDS", 600)
+    monkeypatch.setattr(scheduling, "ALONE_SECONDS", 0)
+
+
+@pytest.mark.usefixtures("patient")
+def test_the_smallest_conflict_is_named_with_its_machine():
+    """The first three conflict too, and none of them can be let off."""
+    jobs = [[{0: 3}], [{0: 3}], [{0: 3}], [{1: 4}], [{1: 5}], [{2: 1}]]
+    due = [(0, 8), (1, 8), (2, 8), (3, 7), (4, 6), (5, 2)]
+    result, _ = ask(shop(jobs, deadlines=due), Solve(causes=True), repeatable=True)
+    assert result.message.endswith(
+        ": (within 7 (done o3)) and (within 6 (done o4)) cannot both be met"
+    )
+    assert [cause.text for cause in result.causes[2:]] == [
+        "the machine (free m1) is short: it has work for 9 between the times 0 and 7,"
+        " which are 7 apart",
+        "without any deadline, the goal can be reached at time 9, and no sooner",
+    ]
+
+
+@pytest.mark.usefixtures("patient")
+def test_a_pool_is_short_though_its_load_fits():
+    files = shop([[{0: 4}], [{0: 4}], [{0: 4}]], "crew", [(n, 7) for n in range(3)])
+    result, _ = ask(files, Solve(causes=True), repeatable=True)
+    assert result.causes[3].text.startswith("the pool (crew) is short: no order")

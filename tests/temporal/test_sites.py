@@ -1,0 +1,64 @@
+"""Agents that travel: plans a job at a time, and the bounds on their rounds."""
+
+from itertools import islice
+
+import pytest
+
+from bddplan.grounding.values import ground_values
+from bddplan.semantics.overlap import Overlap
+from bddplan.temporal.shops.activities import Activities
+from bddplan.temporal.shops.bookings import Drafts
+from bddplan.temporal.sites.arrays import site_in
+from bddplan.temporal.sites.search import annealed
+from bddplan.worker.requests import Solve
+from tests.load_comparisons import accepts, proofs_for
+from tests.running import ask, inquiry_of
+from tests.temporal.works import site
+
+BREAK = "(at 10 (not (manned))) (at 20 (manned))"
+
+
+def annealed_plan(files, calls):
+    problem = inquiry_of(files).problem
+    activities = Activities(problem, ground_values(problem))
+    drafts = Drafts(Overlap(problem, False), activities)
+    list(islice(annealed(site_in(activities, False), 1.0, drafts, 0), calls))
+    return drafts.news()
+
+
+def test_a_first_plan_has_all_robots_work_and_refill():
+    plan = annealed_plan(site(3, [1, 2, 3, 4, 5, 6] * 3, 8, BREAK), 1)
+    for robot in ("r0", "r1", "r2"):
+        names = {step.split()[0] for step in plan.steps if f" {robot} " in step}
+        assert names == {"(drive", "(take", "(hand-in", "(refill"}
+
+
+def test_annealing_balances_the_robots():
+    """The orders take 5, 5, 5, 7 and 7 with their travel, so the best split is 15 to 14."""
+    assert annealed_plan(site(2, [1, 1, 1, 2, 2]), 3).cost == 15
+
+
+def test_a_robot_with_room_carries_several_orders_at_once():
+    domain, problem = site(1, [4, 4, 4])
+    roomy = domain.replace("(not (empty ?r))", "")
+    assert annealed_plan((roomy, problem), 3).cost <= 4 + 3 + 4 + 6
+
+
+def test_the_load_counts_the_way_there_and_back():
+    inquiry = inquiry_of(site(2, [1, 2, 3] * 6, 99))
+    [(makespan, proof)] = proofs_for(inquiry)
+    assert makespan == 6 * (5 + 7 + 9) / 2
+    assert accepts(inquiry, proof, makespan)
+    assert not accepts(inquiry, proof, makespan + 1)
+
+
+@pytest.mark.parametrize(
+    ("files", "cost"),
+    [(site(2, [1, 2, 3]), 12), (site(2, [1, 2, 3], 20, BREAK), 22), (site(1, [1, 2], 5), 15.75)],
+)
+def test_the_rounds_know_of_breaks_and_of_refills(files, cost):
+    inquiry = inquiry_of(files)
+    makespan, proof = proofs_for(inquiry)[1]
+    assert makespan == cost == ask(files, Solve(), repeatable=True)[0].cost
+    assert accepts(inquiry, proof, makespan)
+    assert not accepts(inquiry, proof, makespan + 1)
