@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 # The exact search runs alone for this much counted effort, which settles a small task.
 ALONE_SECONDS = 0.05
+# Where any plan will do, it gets this share of that.
+HASTY_SHARE = 0.15
 # On a task with more steps than this, the general searches wait until the others have given up.
 LARGE_STEPS = 5_000
 # On any other, those for plans wait for at most this long.
@@ -74,7 +76,7 @@ class Scheduler:
         self._held_until = 0.0
 
     def run(self, seconds: float = INFINITE, any_plan: bool = False) -> None:
-        """If `any_plan` will do, it ends with the first, and the exact search does not go first."""
+        """If `any_plan` will do, it ends with the first, and the exact search soon steps back."""
         race, threads = self.race, 1 if self._options.repeatable else self._options.threads or 1
 
         def is_over() -> bool:
@@ -82,7 +84,8 @@ class Scheduler:
 
         self._held_until = HEAD_START_SECONDS * any_plan
         race.enter(self._exact)
-        race.run(lambda: is_over() or race.counted > ALONE_SECONDS or self._is_large or any_plan)
+        alone = ALONE_SECONDS * (HASTY_SHARE if any_plan else 1)
+        race.run(lambda: is_over() or race.counted > alone or self._is_large)
         if not is_over():
             self._search_too(threads)
             race.run(is_over, threads)

@@ -11,7 +11,7 @@ from bddplan.proofs import Overloaded
 from bddplan.task import INFINITE
 from bddplan.temporal import scheduling
 from bddplan.temporal.shops import activities, model, resources
-from bddplan.temporal.sites import agents, loads, rounds
+from bddplan.temporal.sites import agents, loads
 from tests import comparisons
 from tests.generators.shops import odd_works, twisted
 from tests.load_comparisons import accepts, asked, best_known, proofs_for
@@ -133,14 +133,10 @@ FAULTS = {
         12,
         (loads, "_nearest", lambda f: lambda *x: {job: time + 1 for job, time in f(*x).items()}),
     ),
-    "a round cannot wait for a window": (
+    "a window never opens again": (
         site(1, [1], timed="(at 1 (not (manned))) (at 9 (manned))"),
         11,
-        (
-            rounds.Rounds,
-            "_start_of",
-            lambda f: lambda *x: (s := f(*x)) and (s if s[0] == x[2] else None),
-        ),
+        (activities.Activities, "periods", lambda periods: lambda *x: periods(*x)[:1]),
     ),
 }
 

@@ -39,4 +39,4 @@ def without_waits(overlap: Overlap, ground: ValueTask, plan: Plan) -> Plan:
 
 
 def _total_start(plan: Plan) -> Fraction:
-    return sum(map(Fraction, plan.starts or ()), Fraction(0))
+    return sum([Fraction(start) for start in plan.starts or ()], Fraction(0))
