@@ -69,10 +69,10 @@ def network_of(task: Task, variables: Sequence[Group]) -> Network | None:
             return None
         actions.append(action)
     shapes, goal = _Shapes(task, actions, variables), required(task.goal)
-    travellers, steps = list[list[int]](), dict[int, Move]()
+    travellers, steps, ends = list[list[int]](), dict[int, Move](), set(goal)
     for end in [fluent for fluent in goal if fluent in shapes.owner]:
         values = shapes.leading_to(end)
-        moves = shapes.steps(values) if len(values.intersection(goal)) == 1 else None
+        moves = shapes.steps(values) if len(values & ends) == 1 else None
         if moves and steps.keys().isdisjoint([move.action for move in moves]):
             travellers.append(sorted(values))
             steps |= {move.action: move for move in moves}

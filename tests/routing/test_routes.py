@@ -21,6 +21,7 @@ from bddplan.proving.writing import certificate_bytes
 from bddplan.routing import program, search
 from bddplan.routing.network import NOWHERE, network_of
 from bddplan.stages.grounding import ground
+from bddplan.task import Action, Group, Task, combine, required
 from bddplan.worker.requests import Solve, Verify
 from tests.generators.transport_tasks import transport_task
 from tests.running import ROOT, ask, examples, inquiry_of
@@ -205,3 +206,20 @@ def test_a_stored_certificate_with_counts_verifies():
         (STORED / "domain.pddl", STORED / "problem.pddl"), Verify(STORED / "proof.json")
     )
     assert (verdict.status, verdict.cost) == ("solved", COST)
+
+
+def test_a_goal_of_many_parts_is_not_gone_through_for_each(monkeypatch):
+    passes = []
+
+    class Counted(list):
+        def __iter__(self):
+            passes.append(len(self))
+            return super().__iter__()
+
+    ends = range(1, 100, 2)
+    actions = [Action(("set",), 1, end - 1, (end,), (end - 1,)) for end in ends]
+    goal, start = combine(True, ends), frozenset(end - 1 for end in ends)
+    task = Task((("atom",),) * 100, tuple(range(100)), actions, start, goal)
+    monkeypatch.setattr("bddplan.routing.network.required", lambda x: Counted(required(x)))
+    network_of(task, [Group((end - 1, end), True) for end in ends])
+    assert 0 < passes.count(len(ends)) < 5
