@@ -27,7 +27,8 @@ def _guesses(
 ) -> Iterator[Problem]:
     """The first has the objects of the goal, and one more of each kind.
 
-    The second has the atoms of a relaxed plan. The others have that plan's objects, and ever more.
+    The second has the atoms of a relaxed plan. The others have that plan's objects, and ever more,
+    up to all that may help.
     """
     problem, core = census.problem, census.named
 
@@ -45,6 +46,7 @@ def _guesses(
         if wider != kept:
             yield with_objects(kept := wider)
         count *= GROWTH
+    yield restricted(problem, helpful)
 
 
 class _Surroundings:

@@ -31,6 +31,8 @@ from bddplan.transforms.signs import Signs
 CLASSICAL_SECONDS, OTHER_SECONDS = 1e-5, 1e-4
 # A problem is large if that comes to so many seconds, and out of reach if to so many.
 LARGE_SECONDS, HOPELESS_SECONDS = 2.0, 100.0
+# Until so many, the whole is about as quick to give a schedule, and gives better ones.
+TIMED_SECONDS = 5.0
 # Guesses get as long as grounding would take, or once there is a plan, this share of that.
 IMPROVING_SHARE = 0.5
 # A part is searched for this long, and for this share of the time that guessing has taken so far.
@@ -44,7 +46,8 @@ LARGE_CLASS = 20
 def through_parts(whole: Inquiry, solve: Callable[[Inquiry], Result]) -> Result:
     """`solve` is the usual way to an answer."""
     problem = replace(whole.problem, goal=whole.goal.condition)
-    if _seconds_to_ground(whole, problem) < LARGE_SECONDS or not _may_narrow(whole, problem):
+    seconds = _seconds_to_ground(whole, problem)
+    if seconds < LARGE_SECONDS or not _may_narrow(whole, problem):
         return solve(whole)
     best = _Best(whole)
     heard = Inquiry(Reading(replace(whole.run, report=best.hear_all), whole.problem), whole.goal)
@@ -52,11 +55,11 @@ def through_parts(whole: Inquiry, solve: Callable[[Inquiry], Result]) -> Result:
         return best.improve(answer)
     whole.run.report(Stage("ground"))
     best.began, helpful = time.monotonic(), helpful_instances(problem)
-    seconds = _seconds_to_ground(whole, restricted(problem, helpful.restrictions))
-    surplus = None
-    if seconds >= LARGE_SECONDS or not _is_exact(problem):
-        surplus = _guess(best, problem, helpful, seconds)
-    if best.plan and best.is_enough:
+    if _is_exact(problem):
+        seconds = _seconds_to_ground(whole, restricted(problem, helpful.restrictions))
+    is_large = seconds >= (TIMED_SECONDS if problem.is_timed else LARGE_SECONDS)
+    surplus = _guess(best, problem, helpful, seconds) if is_large else None
+    if best.plan and best.plan.cost > 0 and (whole.options.quick or _is_hopeless(whole, seconds)):
         return best.improve(Result(status="solved", plan=best.plan, goal=whole.goal.text))
     return best.improve(solve(_in_place_of(best, problem, helpful, surplus)))
 
@@ -67,7 +70,7 @@ class _Best:
     def __init__(self, whole: Inquiry) -> None:
         self.whole, self.began = whole, time.monotonic()
         self.plan: Plan | None = None
-        self.found_after, self.is_enough = 0.0, False
+        self.found_after = 0.0
 
     @property
     def seconds(self) -> float:
@@ -141,12 +144,16 @@ def _guess(best: _Best, problem: Problem, helpful: Helpful, seconds: float) -> S
         _search(Inquiry(Reading(run, part), whole.goal), grounding + searching)
         if best.plan:
             stalled = best.seconds - best.found_after > max(STALL_SECONDS, best.found_after)
-            gives_up = problem.is_timed and not options.improves and seconds > HOPELESS_SECONDS
-            best.is_enough = best.plan.cost > 0 and (options.quick or (gives_up and stalled))
+            is_enough = options.quick or (stalled and _is_hopeless(whole, seconds))
             surplus = _surplus(whole, problem, classes, Fraction(best.plan.cost))
-            if surplus or best.is_enough or whole.is_classical:
+            if surplus or is_enough or whole.is_classical:
                 return surplus
     return None
+
+
+def _is_hopeless(whole: Inquiry, seconds: float) -> bool:
+    """A default run gives a schedule without a proof, so it need not wait for such grounding."""
+    return whole.problem.is_timed and not whole.options.improves and seconds > HOPELESS_SECONDS
 
 
 def _search(part: Inquiry, seconds: float) -> None:

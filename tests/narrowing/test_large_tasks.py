@@ -115,6 +115,14 @@ def test_a_guessed_part_gives_a_plan_and_no_bound(monkeypatch, kind):
     assert not [event for event in events if isinstance(event, Bounded) and event.cost]
 
 
+def test_a_default_schedule_ends_with_the_parts_where_the_whole_is_out_of_reach():
+    """With a timed literal any step may matter, so no smaller problem proves anything."""
+    domain, problem = kits("durative")
+    text = problem.data.replace(b"(loose p5)", b"(at 2 (loose p5))")
+    result, _ = solve((domain, from_text("<problem>", text.decode())))
+    assert (len(result.plan.steps), result.optimal, result.lower_bound) == (2, False, 0)
+
+
 def test_a_relaxed_plan_takes_the_cheapest_roads():
     plan = relaxed_plan(problem_of(tour(30, lambda a, b: abs(a - b) in (1, 3))), 10_000)
     assert plan.objects == {f"w{n}" for n in range(3, 13)}
