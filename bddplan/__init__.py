@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         Plans,
         check,
         count,
+        explain,
         explore,
         improve,
         plans,
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from bddplan.model import Model
     from bddplan.options import Options
     from bddplan.results import Cause, Layer, Plan, Progress, Repair, Result, Stats, Validation
+    from bddplan.results.explanations import ExplainedStep, Explanation, Service
     from bddplan.results.policies import Policy, PolicyResult
     from bddplan.results.properties import Comparison, Verdict, Verdicts
     from bddplan.results.reviews import Finding, Review
@@ -49,6 +51,7 @@ else:
         "errors",
         "options",
         "results",
+        "results.explanations",
         "results.policies",
         "results.reviews",
         "results.spaces",
@@ -75,6 +78,8 @@ __all__ = [
     "Cause",
     "Comparison",
     "Count",
+    "ExplainedStep",
+    "Explanation",
     "Exploration",
     "Finding",
     "ForwardPass",
@@ -93,6 +98,7 @@ __all__ = [
     "Repair",
     "Result",
     "Review",
+    "Service",
     "Stats",
     "UnsupportedError",
     "UsageError",
@@ -104,6 +110,7 @@ __all__ = [
     "check_all",
     "count",
     "diff",
+    "explain",
     "explore",
     "github_annotations",
     "improve",

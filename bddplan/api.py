@@ -19,6 +19,7 @@ from bddplan.formats.files import is_stream, write_whole
 from bddplan.options import GUARANTEES, Options, checked_options
 from bddplan.pddl.files import Given, Input, checked_source, from_text, paths_read
 from bddplan.results import LIMITS, Plan, Result, Validation
+from bddplan.results.explanations import Explanation
 from bddplan.results.policies import Policy, PolicyResult
 from bddplan.results.reviews import Review
 from bddplan.results.spaces import Count, Exploration
@@ -116,6 +117,23 @@ def validate(
     _check_guarantee(guarantee or GUARANTEES[0])
     question = requests.Validate(one_goal(goal), given, guarantee)
     return outcome_of(Validation, ask(domain, problem, options, question, progress))
+
+
+def explain(
+    domain: Source,
+    problem: Given | None,
+    plan: Given | Plan | Iterable[str],
+    options: Options | None = None,
+    *,
+    goal: GoalSource | None = None,
+    progress: Listener | None = None,
+) -> Explanation:
+    """What each step of any planner's plan serves and must follow, and whether it is needed."""
+    options = checked_options(options)
+    if options.brave or options.conformant:
+        raise UsageError("explaining a plan needs a known initial state")
+    question = requests.Explain(one_goal(goal), _plan_file(plan))
+    return outcome_of(Explanation, ask(domain, problem, options, question, progress))
 
 
 def check(

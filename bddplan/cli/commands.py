@@ -21,6 +21,7 @@ from bddplan.errors import BddplanError, UsageError
 COMMANDS = {
     "solve": "solve",
     "validate": "validate",
+    "explain": "explain",
     "verify": "verify",
     "policy": "policy",
     "check": "check",

@@ -86,8 +86,8 @@ class Invocation:
             yield from supervisor.ask(question, listen)
 
     def _inputs(self) -> list[Path]:
-        goals_file = self.flags.get("goals_file")
-        return paths_read(*self.task, goals_file and Path(goals_file))
+        others = filter(None, map(self.flags.get, ("goals_file", "given_plan")))
+        return paths_read(*self.task, *map(Path, others))
 
     def _best_plan(self) -> Result | None:
         if not (self.latest and (plan := self.latest.plan)):

@@ -25,6 +25,7 @@ from bddplan.worker.requests import (
     CountPlans,
     Enumerate,
     Examine,
+    Explain,
     Explore,
     FindPolicy,
     From,
@@ -76,6 +77,11 @@ class Planner:
                 return self._solve(request)
             case Validate():
                 return self._validate(request)
+            case Explain():
+                from bddplan.questions.reasons import explain_plan
+
+                inquiry = ask(self._reading(), request.goals)
+                return explain_plan(inquiry, read_plan(load(request.plan, "plan")))
             case From():
                 from bddplan.distances.oracle import Oracles
 

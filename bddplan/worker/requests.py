@@ -68,6 +68,11 @@ class Validate(NamedTuple):
     may_be_policy: bool = True
 
 
+class Explain(NamedTuple):
+    goals: Goals
+    plan: Given
+
+
 class Verify(NamedTuple):
     certificate: Given
     goals: Goals = ()
@@ -144,6 +149,7 @@ Question = (
     | CountPlans
     | Explore
     | Validate
+    | Explain
     | Verify
     | From
     | Label
@@ -170,7 +176,7 @@ def load_goals(goals: Goals) -> tuple[Input, ...]:
 
 def loaded(question: Question) -> Question:
     """The question with its files' content, which is all that a worker can read."""
-    if isinstance(question, Validate):
+    if isinstance(question, Validate | Explain):
         question = question._replace(plan=load(question.plan, "plan"))
     if isinstance(question, Compare):
         question = Compare(*question.files, question.figures)

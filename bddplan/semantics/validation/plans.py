@@ -102,10 +102,20 @@ class Validator:
 
     def preferences_broken_by(self, plan: Sequence[Step]) -> list[tuple[Constraint, Binding]]:
         """For a valid plan from a known start."""
+        start, runs = self._runs(plan)
+        return min((self._violations(start, run) for run in runs), key=len)
+
+    def ways(self, plan: Sequence[Step], goal: Condition) -> list[steps.Step]:
+        """How each step goes in the cheapest run of a valid plan from a known start."""
+        start, runs = self._runs(plan)
+        verdicts = [(self._ending(start, run, goal, len(plan)), run) for run in runs]
+        return min(verdicts, key=lambda pair: (not pair[0].valid, pair[0].cost or 0))[1].taken()
+
+    def _runs(self, plan: Sequence[Step]) -> tuple[State, list[Run]]:
         runs = [Run(start := self.dynamics.settled(self.dynamics.start()))]
         for step in plan:
             runs = self._after(runs, step)
-        return min((self._violations(start, run) for run in runs), key=len)
+        return start, runs
 
     def _ending(self, start: State, run: Run, goal: Condition, length: int) -> Validation:
         problem = self.problem
