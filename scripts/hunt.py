@@ -6,8 +6,9 @@ Each of eight tight tasks is solved, and two are asked a further question. Now a
 are solved as one. Options are random, and in half of the runs the whole portfolio is forced on.
 With every eight come four that are written as people write them, and one with numbers, constraints,
 events or durations, or for a policy or a conformant plan. One more has overlap, preferences,
-rewards, interchangeable objects or independent actions, or is asked for distances. Every proof must
-pass the checker. A tight task that fails is shrunk, and every one that fails is printed.
+rewards, interchangeable objects or independent actions, or is asked for distances or searched on
+its schemas. Every proof must pass the checker.
+A tight task that fails is shrunk, and every one that fails is printed.
 With --timed, all tasks have overlap.
 """
 
@@ -31,11 +32,13 @@ from tests.generators import priced_tasks
 from tests.generators.extended_tasks import extended_task
 from tests.generators.loose_tasks import loose_task
 from tests.generators.preference_tasks import preference_task, rewarding_task
+from tests.generators.schema_tasks import any_task
 from tests.generators.symmetric_tasks import symmetric_task
 from tests.generators.tight_tasks import eight_small_tasks, joined, made_uncertain, tight_task
 from tests.generators.timed_tasks import timed_task
 from tests.generators.uncertain_tasks import nondeterministic_task
 from tests.generators.written_tasks import written_task
+from tests.lifted import forcing
 from tests.running import SEARCH_OPTIONS
 
 ROUND, WRITTEN, TIMED_ROUND = 8, 4, 4
@@ -120,6 +123,7 @@ def further(rng: random.Random) -> tuple[Check, Any]:
         (partial(wider_comparisons.reward, listing=either), rewarding_task),
         (partial(wider_comparisons.any_states, way=way), tight_task),
         (wider_comparisons.labels, tight_task),
+        (forcing.compare, lambda rng: any_task(rng.getrandbits(32))),
     ]
     check, make = rng.choice(checks)
     return check, make(rng)

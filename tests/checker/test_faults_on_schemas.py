@@ -2,6 +2,7 @@
 
 import json
 import random
+from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
@@ -139,7 +140,11 @@ def solved_tasks():
 
 def answer(question):
     task = tasks.lifted_task(question)
-    searcher = Searcher(task, spaces.analyse(task), Style(None))
+    return search(task, spaces.analyse(task))
+
+
+def search(task, analysis):
+    searcher = Searcher(task, analysis, Style(None))
     for _ in searcher.steps():
         pass
     return searcher.proof(), None if searcher.plan is None else searcher.upper * task.unit
@@ -161,6 +166,50 @@ def test_a_bound_that_is_too_high_is_refuted(fault):
                 if (refuted := refuted + 1) >= examples(0.01):
                     break
     assert refuted
+
+
+def bent(analysis, objects, rng):
+    """The same claims, but for one thing."""
+
+    def bent_box(box):
+        objects_at = [
+            own ^ {rng.choice(objects)} if rng.random() < 0.5 else own for own in box.objects
+        ]
+        return box._replace(objects=tuple(own or frozenset(objects) for own in objects_at))
+
+    def some_bent(boxes):
+        return [bent_box(box) if rng.random() < 0.4 else box for box in boxes if rng.random() < 0.9]
+
+    marks, kind = list(analysis.landmarks), rng.randrange(8)
+    if kind == 0 or not marks:
+        return analysis._replace(wanted={sign: some_bent(x) for sign, x in analysis.wanted.items()})
+    if kind == 1:
+        return analysis._replace(classes=[sorted(rng.sample(objects, 2), key=objects.index)])
+    for n in rng.choices(range(len(marks)), k=2):
+        changes = [
+            {"boxes": some_bent(marks[n].boxes)},
+            {"is_goal": True},
+            {"rivals": []},
+            {"reasons": list(range(n))},
+            {"price": rng.choice([None, Fraction(3)])},
+        ]
+        marks[n] = marks[n]._replace(**rng.choice(changes))
+    return analysis._replace(landmarks=marks)
+
+
+def test_no_bent_claim_proves_too_much():
+    too_high = 0
+    for seed in range(examples(0.3)):
+        (question, optimum), rng = solved(seed), random.Random(seed)
+        task = tasks.lifted_task(question)
+        analysis = spaces.analyse(task)
+        for _ in range(0 if optimum is None else 8):
+            proof, bound = search(task, bent(analysis, task.objects, rng))
+            if bound is None or bound > optimum:
+                too_high += 1
+                with pytest.raises(FalseClaimError):
+                    verify_bound(question, proof, bound, lambda: None)
+    assert too_high >= examples(0.05)
 
 
 def test_a_true_proof_shows_no_higher_bound():

@@ -3,7 +3,7 @@
 import random
 from dataclasses import replace
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 from tests.generators.random_tasks import RandomTask, lifted_task
 from tests.reference import Reference
@@ -119,6 +119,37 @@ def _reachable(task):
     return list(states)
 
 
+def walking_task(rng):
+    """A walker with two coordinates fetches a load. Its landmarks grow in rings."""
+    places, types = ["r1", "r2", "r3", "r4"], {"blue": ["b1"]}
+    types |= {"red": places, "thing": [*places, "b1"]}
+    x, y, to, load = ("?x", ("red",)), ("?y", ("red",)), ("?to", ("red",)), ("?b", ("blue",))
+    here, lying, held = ("at", "?x", "?y"), ("lies", "?b", "?x"), ("held", "?b")
+
+    def move(source, *there):
+        marks = [("when", ("sight", *there), ("seen", *there))] * (rng.random() < 0.9)
+        way = "link", *rng.choice([(source, "?to")] * 4 + [("?to", source)])
+        return (x, y, to), ("and", here, way), ("and", ("not", here), ("at", *there), *marks)
+
+    bodies = [
+        move("?x", "?to", "?y"),
+        move("?y", "?x", "?to"),
+        ((x, y, load), ("and", here, lying), ("and", ("not", lying), held)),
+        ((x, y, load), ("and", here, held), ("and", ("not", held), lying)),
+        *rng.sample([move("?x", "?to", "?to"), move("?y", "?y", "?x")], rng.random() < 0.4),
+    ]
+    actions = [(f"act{n}", *body, rng.choice("1123")) for n, body in enumerate(bodies)]
+    links = [pair for a, b in pairwise(places) for pair in ((a, b), (b, a)) if rng.random() < 0.9]
+    links += [tuple(rng.sample(places, 2))] * (rng.random() < 0.3)
+    init = [("at", *rng.choices(places, k=2)), ("lies", "b1", rng.choice(places))]
+    goals = [(name, *rng.choices(places, k=2)) for name in ("seen", "at")]
+    goals = rng.sample([*goals, ("lies", "b1", rng.choice(places))], rng.randint(1, 3))
+    arities = {"at": 2, "seen": 2, "sight": 2, "link": 2, "lies": 2, "held": 1}
+    init += [("link", *pair) for pair in links]
+    init += [("sight", *goal[1:]) for goal in goals if goal[0] == "seen"]
+    return RandomTask(types, arities, actions, [], frozenset(init), ("and", *goals), metric=True)
+
+
 @cache
 def any_task(seed):
-    return [schema_task, plain_task, schema_task][seed % 3](random.Random(seed))
+    return [schema_task, plain_task, schema_task, walking_task][seed % 4](random.Random(seed))

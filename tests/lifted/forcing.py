@@ -27,3 +27,8 @@ def on_schemas_alone(interpreted=False):
             patch.setattr(searches, "STEP_WORK", 40)
             comparisons.interpret_kernels(patch)
         yield patch
+
+
+def compare(task):
+    with on_schemas_alone():
+        comparisons.solve(task)

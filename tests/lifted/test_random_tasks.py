@@ -29,7 +29,7 @@ SEEDS = range(examples(0.3))
 def test_each_search(interpreted):
     """Those that heed costs end with a cheapest plan, and guided ones with some plan."""
     with on_schemas_alone(interpreted):
-        for seed in SEEDS[interpreted::2]:
+        for seed in [seed for seed in SEEDS if (seed % 3 == 0) == interpreted]:
             reference = Reference(any_task(seed))
             question, optimum = (
                 inquiry_of(pddl_text(reference.task)).question,
