@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from math import inf
 from typing import Literal, NamedTuple
 
 from bddplan.lifted.kernels import best_first, joins, relaxing
@@ -29,6 +30,7 @@ from bddplan.proofs import Lifted
 
 # The first steps are short, so that a small task needs no machine code.
 FIRST_WORK = 100
+# The table for novelty. A guided search sees far fewer states, and gets a quarter.
 SEEN_BYTES = 2**23
 # Each new least estimate gives the preferred queue so many turns.
 BOOST = 1_000
@@ -133,7 +135,7 @@ class Searcher:
                 compiled.append(join)
                 yield JOIN_WORK * WORK_SECONDS
         goal = goal_test(task, compiler)
-        seen = SEEN_BYTES if self.style.weight == float("inf") else 1
+        seen = SEEN_BYTES // (4 if guide else 1) if self.style.weight == inf else 1
         self._space, numbers = new_space(task, self._analysis, compiler, rules.targets, views, seen)
         targets = [numbers[atom] for atom in rules.targets]
         self._relaxation = new_relaxation(
@@ -173,7 +175,7 @@ def _new_search(task: LiftedTask, style: Style, goal: int, is_guided: bool) -> S
     status[best_first.CURRENT] = status[best_first.COUNTED] = -1
     status[best_first.END] = best_first.FLIPS
     per_step, per_cost = int(style.weight is not None), 0
-    if style.weight is not None and style.weight < float("inf"):
+    if style.weight is not None and style.weight < inf:
         per_step, per_cost = max(1, int(style.weight * task.typical)), 1
     return Search(
         per_step=per_step,

@@ -28,13 +28,13 @@ HEAVY_BYTES = 48 * 2**20
 
 
 class Team:
-    """Costs count in the task's units. `upper` is the cost to beat, which a caller may lower.
+    """Costs count in the task's units. `upper` is the cost to beat.
 
-    No plan that is cheaper than `upper` costs less than `bound`.
+    No plan that is cheaper costs less than `bound`. A caller may lower `upper` and `memory`.
     """
 
     def __init__(self, task: LiftedTask, analysis: Analysis, improves: bool, memory: int) -> None:
-        self._task, self._improves, self._memory = task, improves, memory
+        self._task, self._improves, self.memory = task, improves, memory
         self._analysis = analysis
         self._steps: dict[Searcher, Iterator[float]] = {}
         self._turns = Turns[Searcher]()
@@ -62,7 +62,7 @@ class Team:
                 self.bound, self.is_decided = searcher.bound, searcher.is_exhausted
             if searcher.upper < self.upper:
                 self._take_plan(searcher)
-            if not self.is_decided and sum(each.bytes for each in self._steps) > self._memory:
+            if not self.is_decided and sum(each.bytes for each in self._steps) > self.memory:
                 self._dismiss(max(self._steps, key=lambda each: each.bytes))
             yield effort
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 from fractions import Fraction
 from math import ceil, inf
 
-from bddplan.events import Event, Stage, Suspected
+from bddplan.errors import RefutedError
+from bddplan.events import Event, Stage, Suspected, Warned
 from bddplan.grounding.sizes import largest_schema
 from bddplan.lifted.counting import Count
 from bddplan.lifted.spaces import analyse
@@ -31,7 +32,7 @@ FIRST_COUNTING_SECONDS, COUNTING_SHARE = 0.1, 0.5
 # The analysis may look at so many rows of tables for each instance.
 ANALYSIS_WORK = 2
 # The searches' share of the memory. Their arrays grow by half at a time.
-MEMORY_SHARE = 0.5
+MEMORY_SHARE, SHARE_BESIDE_GROUNDING = 0.5, 0.15
 
 
 def steps(inquiry: Inquiry, race: Race, width: Width, certify: bool) -> Iterator[float]:
@@ -66,13 +67,11 @@ def _search(
         if remark := largest_schema(inquiry.problem):
             inquiry.run.report(Suspected(remark))
     work = inf if not width.is_counted else ANALYSIS_WORK * width.instances
-    team = Team(
-        task,
-        analyse(task, work),
-        options.improves,
-        int(MEMORY_SHARE * (options.memory_limit or DEFAULT_MEMORY)),
-    )
+    memory = options.memory_limit or DEFAULT_MEMORY
+    team = Team(task, analyse(task, work), options.improves, int(MEMORY_SHARE * memory))
     for effort in team.steps():
+        if width.may_ground:
+            team.memory = int(SHARE_BESIDE_GROUNDING * memory)
         is_news = team.plan is not offered and (options.improves or team.is_decided)
         if is_news and (offered := team.plan) is not None:
             verdict = validate(inquiry, list(map(Step, offered)))
@@ -80,7 +79,8 @@ def _search(
             if options.improves:
                 race.offer(plan)
         if team.is_decided:
-            answer = _verified(inquiry, race, race.best or plan, team, certify)
+            best = min(filter(None, [race.best, plan]), key=lambda each: each.cost, default=None)
+            answer = _verified(inquiry, race, width, best, team, certify)
             race.settle(answer, 0 if answer.plan else EXPLAINING_SECONDS)
             return
         race.prove(team.bound * task.unit)
@@ -92,7 +92,9 @@ def _search(
         yield effort
 
 
-def _verified(inquiry: Inquiry, race: Race, plan: Plan | None, team: Team, certify: bool) -> Result:
+def _verified(
+    inquiry: Inquiry, race: Race, width: Width, plan: Plan | None, team: Team, certify: bool
+) -> Result:
     def report(event: Event) -> None:
         if not race.is_over():
             inquiry.run.report(event)
@@ -106,4 +108,9 @@ def _verified(inquiry: Inquiry, race: Race, plan: Plan | None, team: Team, certi
         result = Result(status="solved", plan=plan, goal=inquiry.goal.text)
         cost = Fraction(plan.cost)
     terms = OPTIMAL_BUDGET if plan and inquiry.options.quick else LARGER_BUDGET
-    return within_budget(replace(inquiry.run, report=report), result, check, terms)
+    try:
+        return within_budget(replace(inquiry.run, report=report), result, check, terms)
+    except RefutedError as fault:
+        if width.may_ground:  # Beside a lead, the race ends a failed entrant without a word.
+            report(Warned(f"warning: {fault}. The search on schemas is left out"))
+        raise
