@@ -7,7 +7,7 @@ than the bound, nor end inside it.
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -152,9 +152,18 @@ class Lifted(NamedTuple):
 
 @dataclass(frozen=True)
 class Exhausted:
-    """A proof about schedules: the checker lists for itself what a cheaper one could do."""
+    """A proof about schedules: the checker lists for itself what a cheaper one could do.
 
-    grid: Fraction | None = None
+    The fields say how precise that list must be. With `gaps`, instants are apart. Only the actions
+    whose names are `punctual` must end in time. So many `copies` of an action are told apart, or
+    else one, and so many `values` of each number. Most times are multiples of `1 / scale`.
+    """
+
+    gaps: bool = False
+    punctual: frozenset[str] = frozenset()
+    copies: Mapping[str, int] = field(default_factory=dict)
+    values: int = 64
+    scale: int = 1
 
 
 # An atom with a value.
@@ -276,6 +285,8 @@ class Certificate(NamedTuple):
 
 
 OPTIONS = frozenset(["shortest", "sequential", "brave", "conformant"])
+# Where effects read a chosen duration, to print it as a decimal may add this much to the cost.
+ROUNDING = Fraction(1, 1_000)
 MARK = "bddplan certificate"
 # A certificate has the oldest format that can hold it.
 FIRST_FORMAT, TIMED_FORMAT, LIFTED_FORMAT = 1, 2, 3

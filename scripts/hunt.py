@@ -105,7 +105,7 @@ def timed_round(seed: int) -> tuple[list[str], int]:
     for task in [timed_task(rng) for _ in range(TIMED_ROUND)]:
         if found := fault(check, task):
             reports.append(f"seed {seed}: schedule\n{task!r}\n{found}")
-    return reports, sum(x.best is None and not x.is_settled for x in outcomes)
+    return reports, sum(x.best is None and not x.is_verified for x in outcomes)
 
 
 def wider(rng: random.Random) -> tuple[str, Any]:

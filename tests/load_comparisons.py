@@ -9,7 +9,7 @@ from bddplan.portfolio.race import Race
 from bddplan.semantics.overlap import Overlap
 from bddplan.stages.budget import OutOfTimeError
 from bddplan.task import INFINITE
-from bddplan.temporal.exact import exact_search
+from bddplan.temporal.exact.refining import ExactSearch
 from bddplan.temporal.shops.activities import Activities
 from bddplan.temporal.shops.bookings import Drafts
 from bddplan.temporal.shops.model import shop_in
@@ -41,7 +41,7 @@ def best_known(inquiry):
     """The cost of a plan that has passed the validator, if the exact search soon finds one."""
     race, problem = Race(inquiry.options, lambda _: None, None), inquiry.problem
     overlap, ground = Overlap(problem, False), ground_values(problem)
-    steps = exact_search(overlap, problem.goal, ground, race, lambda x: x and race.offer(x))
+    steps = ExactSearch(overlap, ground, race, lambda x: x and race.offer(x)).steps
     list(islice(steps, STEPS))
     return race.ceiling
 

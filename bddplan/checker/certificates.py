@@ -15,7 +15,7 @@ from bddplan.pddl.goals import read_goals
 from bddplan.pddl.lifted import Condition, Problem
 from bddplan.pddl.plans import Step
 from bddplan.pddl.reader import read_problem
-from bddplan.proofs import OPTIONS, Certificate, Question, TimedProof
+from bddplan.proofs import OPTIONS, ROUNDING, Certificate, Question, TimedProof
 from bddplan.results import Validation, cost_text, counted, exact_cost
 from bddplan.semantics.validation.conformant import check_conformant
 from bddplan.semantics.validation.judging import check_plan
@@ -49,8 +49,7 @@ def judge(
         require(is_timed == problem.is_timed, f"it is for a task whose actions {overlap}")
         require(not (is_timed and options & {"brave", "conformant"}), "it has an uncertain start")
         require(question.is_classical or not conformant, "a conformant plan needs a classical task")
-        if plan is not None:
-            _require_plan(question, certificate, start)
+        spent = None if plan is None else _cost_of_plan(question, certificate, start)
         verify_bound(question, proof, cost, lambda: None, conformant, asked.threads or 1)
     except FalseClaimError as error:
         return Validation(status="solved", verified=False, message=f"not verified: {error}")
@@ -58,7 +57,7 @@ def judge(
         status="solved",
         verified=True,
         valid=True,
-        message=f"verified: {_statement(problem, certificate)}",
+        message=f"verified: {_statement(problem, certificate, spent)}",
         cost=None if cost is None else exact_cost(cost),
         length=None if plan is None else len(plan),
     )
@@ -102,7 +101,8 @@ def _goal(problem: Problem, text: str | None, warn: Callable[[str], None]) -> Co
     return goals[0].condition
 
 
-def _require_plan(question: Question, certificate: Certificate, start: Starter) -> None:
+def _cost_of_plan(question: Question, certificate: Certificate, start: Starter) -> Fraction:
+    """Only a schedule's may be above the stated one, by what rounding can add."""
     problem, goal, shortest = question
     validator, steps = Validator(problem, shortest), list(map(Step, certificate.plan or ()))
     for number, (time, duration) in enumerate(certificate.times):
@@ -114,16 +114,21 @@ def _require_plan(question: Question, certificate: Certificate, start: Starter) 
         verdict = check_plan(validator, steps, goal, certificate.assumed)
     if verdict.cost is None:
         raise FalseClaimError(f"the plan is not valid: {verdict.message}")
-    as_stated = Fraction(verdict.cost) == certificate.cost
+    excess = Fraction(verdict.cost) - (certificate.cost or 0)
+    as_stated = 0 <= excess <= ROUNDING * problem.is_timed
     require(as_stated, f"the plan costs {cost_text(verdict.cost)}, and not as stated")
+    return Fraction(verdict.cost)
 
 
-def _statement(problem: Problem, certificate: Certificate) -> str:
+def _statement(problem: Problem, certificate: Certificate, spent: Fraction | None) -> str:
     """It names every option that changes the meaning."""
     options, cost = certificate.options, certificate.cost
     plan = "conformant plan" if "conformant" in options else "plan"
     if cost is None:
         statement = f"there is no {plan}"
+    elif spent is not None and spent != cost:
+        exact, least = cost_text(exact_cost(spent)), cost_text(exact_cost(cost))
+        statement = f"the {plan} costs {exact}, and none costs less than {least}"
     elif "shortest" in options:
         statement = f"the {plan} has {counted(int(cost), 'step')}, and none has fewer"
     else:

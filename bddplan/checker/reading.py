@@ -102,7 +102,14 @@ def _resource(entry: Any) -> proofs.Machines | proofs.Pool:
 def _timed_proof(proof: Any, unpacked: Callable[[Any], bytes]) -> proofs.TimedProof:
     match proof["kind"]:
         case "exhausted":
-            return proofs.Exhausted(_fraction(proof["grid"]) if "grid" in proof else None)
+            given = vars(proofs.Exhausted()) | {"punctual": []} | proof
+            return proofs.Exhausted(
+                _of(bool, given["gaps"]),
+                frozenset(_each(lambda name: _of(str, name), given["punctual"])),
+                {name: _of(int, most) for name, most in _of(dict, given["copies"]).items()},
+                _of(int, given["values"]),
+                _of(int, given["scale"]),
+            )
         case "overloaded":
             log = array("q", unpacked(proof["log"]))
             if sys.byteorder == "big":

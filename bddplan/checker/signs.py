@@ -12,6 +12,7 @@ from bddplan.pddl.lifted import (
     ALWAYS,
     DURATION,
     Arithmetic,
+    Atom,
     Comparison,
     Condition,
     Effect,
@@ -209,22 +210,31 @@ def no_step_lowers_the_metric(problem: Problem) -> bool:
     return all(_cost(problem, ranges, phases).is_never_negative for phases in steps)
 
 
-def least_cost(problem: Problem, ranges: Ranges, phases: Sequence[Schema]) -> Fraction | None:
-    """Of these phases together, in any state. None if no limit can be shown."""
-    return _cost(problem, ranges, phases).low
+def least_cost(
+    problem: Problem, ranges: Ranges, phases: Sequence[Schema], limits: Sequence[Comparison] = ()
+) -> Fraction | None:
+    """In any state, with a duration that has kept to these limits. None if it cannot be shown."""
+    guards = []
+    for limit in limits:
+        low, high = ranges.of(limit.right)
+        guards += [Guard(DURATION, low)] if low is not None and "<" not in limit.operator else []
+        guards += [Guard(high, DURATION)] if high is not None and ">" not in limit.operator else []
+    return _cost(problem, ranges, phases, guards).low
 
 
-def _cost(problem: Problem, ranges: Ranges, phases: Sequence[Schema]) -> Interval:
+def _cost(
+    problem: Problem, ranges: Ranges, phases: Sequence[Schema], given: Sequence[Guard] = ()
+) -> Interval:
     cost = Interval(low=ZERO)
     for phase in phases:
         cost = cost.plus(ranges.of(phase.cost, ranges.guards(phase)))
         for effect in phase.effects:
             for update in effect.updates:
                 for number, weight in problem.weights.items():
-                    if number[0] != update.target.predicate:
+                    if not _may_name(update.target, number):
                         continue
                     change = Arithmetic("*", (weight, _change(update)))
-                    part = ranges.of(change, ranges.guards(phase, effect))
+                    part = ranges.of(change, [*ranges.guards(phase, effect), *given])
                     if _counts_once(effect, update):
                         cost = cost.plus(part)
                     elif part.low is not None and not effect.variables:
@@ -234,7 +244,13 @@ def _cost(problem: Problem, ranges: Ranges, phases: Sequence[Schema]) -> Interva
     return cost
 
 
+def _may_name(target: Literal, number: Atom) -> bool:
+    words = zip(target.atom({}), number, strict=False)
+    return all(word == name or not isinstance(word, str) for word, name in words)
+
+
 def _counts_once(effect: Effect, update: Update) -> bool:
     """Any other may happen many times or never, or agree with its like and count as one."""
     is_certain = effect.condition == ALWAYS and not (effect.variables or effect.choices)
-    return is_certain and not update.target.terms and update.operator in ("increase", "decrease")
+    is_ground = all(isinstance(term, str) for term in update.target.terms)
+    return is_certain and is_ground and update.operator in ("increase", "decrease")

@@ -55,8 +55,8 @@ def certificate_bytes(certificate: proofs.Certificate) -> bytes:
 
 def _timed_proof(proof: proofs.TimedProof, packed: Callable[[bytes], Record]) -> Record:
     match proof:
-        case proofs.Exhausted(grid):
-            return {"kind": "exhausted"} | ({"grid": str(grid)} if grid else {})
+        case proofs.Exhausted():
+            return {"kind": "exhausted"} | vars(proof) | {"punctual": sorted(proof.punctual)}
         case proofs.Overloaded(needed, resources, unit, horizon, log):
             entries = array("q", log)
             if sys.byteorder == "big":

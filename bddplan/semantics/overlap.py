@@ -29,6 +29,12 @@ class Instance(NamedTuple):
     objects: tuple[str, ...]
     notes: State = NO_NOTES
 
+    def sees(self, state: State) -> State:
+        notes = self.notes
+        if notes == NO_NOTES:
+            return state
+        return State(state.atoms | notes.atoms, state.values | notes.values)
+
 
 class Span(NamedTuple):
     """The least and the greatest duration. `excluded` has those of the two that it may not be."""
@@ -61,7 +67,7 @@ class Overlap:
 
     def world(self, state: State, instance: Instance) -> World:
         """As the instance sees it."""
-        return self.dynamics.world(_with(state, instance.notes))
+        return self.dynamics.world(instance.sees(state))
 
     def span(self, state: State, instance: Instance) -> Span | None:
         return self.span_in(self.dynamics.world(state), instance)
@@ -130,14 +136,6 @@ class Overlap:
         ]
         notes = instance.notes
         return instance._replace(notes=notes._replace(atoms=notes.atoms.difference(lost)))
-
-
-def _with(state: State, notes: State) -> State:
-    return (
-        state
-        if notes == NO_NOTES
-        else State(state.atoms | notes.atoms, state.values | notes.values)
-    )
 
 
 def reads_duration(schema: Schema) -> bool:

@@ -1,6 +1,6 @@
 """What one step does to one state of the lifted problem."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import product
@@ -78,9 +78,10 @@ class Dynamics:
         self.world = lru_cache(REMEMBERED_WORLDS)(self.new_world)
         self.steps = lru_cache(REMEMBERED_STEPS)(lambda s, words: list(self._steps(s, words)))
 
-    def new_world(self, state: State) -> World:
-        """Unlike those of `world`, it is not shared."""
+    def new_world(self, state: State, more: Mapping[Atom, Fraction] | None = None) -> World:
+        """Unlike those of `world`, it is not shared. It may have `more` values than the state."""
         values = dict(state.values)
+        values.update(more or ())
         return World(self._static, state.atoms, self._rules, self.problem.values, values)
 
     def start(self, assumed: Collection[Atom] = ()) -> State:
@@ -177,10 +178,8 @@ class Dynamics:
             new = _new_values(world, fired)
             if new is None or any(a not in world.values for a in new if a in self._weights):
                 return
-            growth = sum(
-                w * (new[a] - world.values[a]) for a, w in self._weights.items() if a in new
-            )
-            yield Change(changes[True], changes[False], new, Fraction(growth))
+            parts = [w * (new[a] - world.values[a]) for a, w in self._weights.items() if a in new]
+            yield Change(changes[True], changes[False], new, sum(parts, Fraction(0)))
 
 
 def _decided(world: World, effect: Effect, binding: Binding) -> bool:

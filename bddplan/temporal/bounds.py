@@ -8,13 +8,33 @@ import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from typing import NamedTuple
 
 from bddplan.grounding.values import Step, ValueTask
 from bddplan.pddl.lifted import Binding, Constraint, Literal, conjuncts
-from bddplan.semantics.overlap import Overlap
+from bddplan.semantics.overlap import Instance, Overlap
 from bddplan.semantics.steps import REMEMBERED_STEPS, State
 from bddplan.task import FALSE, TRUE, Formula, required
-from bddplan.temporal.graph import Node
+
+
+class Timer(NamedTuple):
+    """A step of this instance runs, and none of them can end before `least` has passed."""
+
+    instance: Instance
+    least: Fraction
+
+
+class Outlook(NamedTuple):
+    """`passed` counts timed literals, and `owed` numbers the deadlines that are still open.
+
+    The `clock` is None once nothing depends on it.
+    """
+
+    state: State
+    timers: Sequence[Timer]
+    clock: Fraction | None
+    passed: int
+    owed: Sequence[int]
 
 
 class TimeBounds:
@@ -104,7 +124,7 @@ class TimeBounds:
     def size(self) -> int:
         return len(self._needs)
 
-    def time_left(self, node: Node) -> Fraction | None:
+    def time_left(self, node: Outlook) -> Fraction | None:
         """None if there is no way to the goal."""
         now, holding = self._whole(node.clock or 0), self._holding(node.state)
         if not all(

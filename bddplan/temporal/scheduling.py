@@ -15,7 +15,7 @@ from bddplan.proofs import LoadProof
 from bddplan.results import Plan
 from bddplan.semantics.overlap import Overlap
 from bddplan.task import INFINITE
-from bddplan.temporal.exact import exact_search
+from bddplan.temporal.exact.refining import ExactSearch
 from bddplan.temporal.times import Begin, Due, Finish, timed_plan
 
 if TYPE_CHECKING:
@@ -63,9 +63,9 @@ class Scheduler:
         )
         report(Sized({"fluents": len(self.ground.task.fluents), "actions": len(self.ground.steps)}))
         self._is_large = len(self.ground.steps) > LARGE_STEPS
-        steps = exact_search(self.overlap, goal.condition, self.ground, self.race, self._offer)
+        self.exact = ExactSearch(self.overlap, self.ground, self.race, self._offer)
         self._exact = Entrant(
-            steps, share=self._exact_share, is_due=self._is_due, tool=self.overlap
+            self.exact.steps, share=self._exact_share, is_due=self._is_due, tool=self.overlap
         )
         # Plans are checked beside the exact search, and no two threads may share an `Overlap`.
         self._checking = Overlap(self.overlap.problem, options.shortest)
@@ -165,13 +165,13 @@ class Scheduler:
         real = {schema.name for schema in self.overlap.problem.schemas}
         happenings: list[Begin | Finish | Due] = []
         for move in moves:
-            schema, objects = move.step.schema, move.step.instance.objects
+            schema, (number, objects, _) = move.step.schema, move.step.instance
             words = schema.name, *objects[: len(schema.parameters)]
             if schema.time is not None:
                 happenings.append(Due(schema.name, schema.time))
             elif schema.name in real:
-                happenings += [Begin(words, objects, move.extra)] * (move.kind != END)
-                happenings += [Finish(words)] * (move.kind not in (PLAIN, START))
+                happenings += [Begin(words, objects, move.extra, number)] * (move.kind != END)
+                happenings += [Finish(words, number)] * (move.kind not in (PLAIN, START))
         return timed_plan(self._checking, self._goal.condition, happenings)
 
     def _taking_news(self) -> Iterator[float]:

@@ -26,18 +26,21 @@ MAX_TRIMMED = 80
 class Begin(NamedTuple):
     """If its duration is chosen, that is the least plus `extra`, or without that, the greatest.
 
-    `objects` are those of its parameters and its `:vars`.
+    `objects` are those of its parameters and its `:vars`. The position of its `schema` tells it
+    from its namesakes.
     """
 
     words: Atom
     objects: tuple[str, ...]
     extra: Fraction | None = Fraction(0)
+    schema: int | None = None
 
 
 class Finish(NamedTuple):
     """The end of the first step with these words that still runs."""
 
     words: Atom
+    schema: int | None = None
 
 
 class Due(NamedTuple):
@@ -50,24 +53,54 @@ class Due(NamedTuple):
 Happenings = Sequence[Begin | Finish | Due]
 
 
-def happenings_of(overlap: Overlap, path: Sequence[tuple[Instance, bool, bool]]) -> Happenings:
-    """The path says of each instance whether it ends there, and whether a copy of it goes on.
-
-    Where several copies ran, as many start as end.
+def happenings_of(
+    overlap: Overlap, path: Sequence[tuple[Instance, bool, bool] | Fraction]
+) -> Happenings:
+    """The path has the times of milestones, and says of each instance whether it ends there and
+    whether a step of it goes on. Where several ran, as many start as end.
     """
-    happenings, running = list[Begin | Finish | Due](), list[Atom]()
-    for instance, ends, goes_on in path:
-        schema, words = overlap.schemas[instance.schema], overlap.name(instance)
-        if schema.time is not None:
-            happenings.append(Due(schema.name, schema.time))
+    happenings, running = list[Begin | Finish | Due](), list[Begin]()
+    # For each instance, the start since which some step of it has been running.
+    firsts: dict[Begin, Begin] = {}
+    for label in path:
+        if isinstance(label, Fraction):
+            names = [effect.name for effect in overlap.problem.timeline if effect.time == label]
+            happenings += [Due(name, label) for name in (*names, "")]
             continue
-        if not ends or words not in running:
-            happenings.append(Begin(words, instance.objects))
-            running += [words] * (schema.end is not None)
-        for _ in range(int(ends) if goes_on else running.count(words)):
-            happenings.append(Finish(words))
-            running.remove(words)
+        instance, ends, goes_on = label
+        begin = Begin(overlap.name(instance), instance.objects, schema=instance.schema)
+        if not ends:
+            happenings.append(begin)
+            firsts[begin] = firsts[begin] if begin in running else begin
+            running += [begin] * (overlap.schemas[instance.schema].end is not None)
+        elif begin not in running:
+            first = next(n for n, other in enumerate(happenings) if other is firsts[begin])
+            happenings.insert(first + 1, begin)
+            running.append(begin)
+        for _ in range(int(ends) if goes_on else running.count(begin)):
+            happenings.append(Finish(begin.words, begin.schema))
+            running.remove(begin)
     return happenings
+
+
+def checked_plan(
+    overlap: Overlap, goal: Condition, timed: Sequence[tuple[Instance, Step]]
+) -> Plan | None:
+    """None if the validator does not accept these steps, each of which goes the given way."""
+    in_order = sorted(timed, key=lambda pair: pair[1].time or 0)
+    steps, ways = [step for _, step in in_order], dict(enumerate(way for way, _ in in_order))
+    if (verdict := Check(overlap, steps, ways).verdict(goal)).cost is None:
+        return None
+    return Plan(
+        tuple(atom_text(step.words) for step in steps),
+        verdict.cost,
+        unit_cost=overlap.shortest,
+        durations=tuple(None if x.duration is None else exact_cost(x.duration) for x in steps),
+        times=tuple(exact_cost(step.time or Fraction(0)) for step in steps),
+        metric=verdict.metric,
+        maximises=bool(overlap.problem.aim and overlap.problem.aim.maximises),
+        violated=verdict.violated,
+    )
 
 
 def timed_plan(overlap: Overlap, goal: Condition, happenings: Happenings) -> Plan | None:
@@ -75,12 +108,12 @@ def timed_plan(overlap: Overlap, goal: Condition, happenings: Happenings) -> Pla
     schedule = _Schedule(overlap, happenings)
     plan = schedule.plan(goal)
     for place, extra in schedule.chosen.items() if plan else ():
-        low, high = -1, int(extra / CHOICE) + 1
+        low, high, way = -1, int(extra / CHOICE) + 1, schedule.ways[place]
         while high - low > 1:
             middle = (low + high) // 2
             shorter = [
                 *happenings[:place],
-                Begin(schedule.words[place], schedule.ways[place].objects, middle * CHOICE),
+                Begin(schedule.words[place], way.objects, middle * CHOICE, way.schema),
                 *happenings[place + 1 :],
             ]
             if (
@@ -103,7 +136,7 @@ def leanest_plan(overlap: Overlap, goal: Condition, happenings: Happenings) -> P
             ends = [
                 n
                 for n, happening in enumerate(rest)
-                if isinstance(happening, Finish) and happening.words == begin.words
+                if isinstance(happening, Finish) and happening == (begin.words, begin.schema)
             ]
             fewer = [
                 *happenings[:place],
@@ -159,29 +192,14 @@ class _Schedule:
             times = earliest_settled(lowest, precedences, gap, run.settlers(), self._may_wait)
             if times is None or any(times[number] != time for number, time in self._fixed.items()):
                 continue
-            spans = {
-                place: [times[number] for number in numbers]
-                for place, numbers in self._numbers.items()
-            }
-            in_order = sorted(spans.items(), key=lambda item: item[1][0])
-            steps = [
-                Step(self.words[place], None, 0, start, end[0] - start if end else None)
-                for place, (start, *end) in in_order
-            ]
-            ways = {number: self.ways[place] for number, (place, _) in enumerate(in_order)}
-            if (verdict := Check(overlap, steps, ways).verdict(goal)).cost is not None:
-                return Plan(
-                    tuple(atom_text(step.words) for step in steps),
-                    verdict.cost,
-                    unit_cost=overlap.shortest,
-                    durations=tuple(
-                        None if x.duration is None else exact_cost(x.duration) for x in steps
-                    ),
-                    times=tuple(exact_cost(step.time or Fraction(0)) for step in steps),
-                    metric=verdict.metric,
-                    maximises=bool(overlap.problem.aim and overlap.problem.aim.maximises),
-                    violated=verdict.violated,
+            steps = []
+            for place, (first, *last) in self._numbers.items():
+                duration = times[last[0]] - times[first] if last else None
+                steps.append(
+                    (self.ways[place], Step(self.words[place], None, 0, times[first], duration))
                 )
+            if (plan := checked_plan(overlap, goal, steps)) is not None:
+                return plan
         return None
 
     def _may_wait(self, _settler: int, number: int) -> bool:
@@ -225,7 +243,9 @@ class _Schedule:
     def _begin(self, place: int, begin: Begin) -> bool:
         run, overlap, span = self._run, self._overlap, None
         ways = run.ways_of(begin.words)
-        instance = self.ways[place] = min(ways, key=lambda way: way.objects != begin.objects)
+        instance = self.ways[place] = min(
+            ways, key=lambda way: (way.objects != begin.objects, way.schema != begin.schema)
+        )
         if overlap.schemas[instance.schema].end:
             if not (span := overlap.span(run.state, instance)):
                 return False
@@ -242,7 +262,8 @@ class _Schedule:
 
     def _finish(self, finish: Finish) -> bool:
         run = self._run
-        for place in [place for place in run.running if self.words[place] == finish.words][:1]:
+        places = [place for place in run.running if self.words[place] == finish.words]
+        for place in sorted(places, key=lambda place: self.ways[place].schema != finish.schema)[:1]:
             self._numbers[place].append(run.count)
             return run.end(place)
         return False

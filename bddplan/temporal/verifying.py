@@ -1,49 +1,77 @@
 """Has the checker confirm a schedule's bound, or that there is no schedule."""
 
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
 from bddplan.checker import check_schedule_bound, fault_in_loads
 from bddplan.errors import RefutedError
-from bddplan.proofs import Exhausted
+from bddplan.proofs import Exhausted, LoadProof, TimedProof
 from bddplan.proving.verifying import LARGER_BUDGET, certified, within_budget
 from bddplan.results import Result, cost_text
 from bddplan.stages.budget import Budget
 from bddplan.stages.inquiry import Inquiry
-from bddplan.temporal.graph import grid_unit
-from bddplan.temporal.scheduling import Scheduler
+from bddplan.temporal.exact.graph import Taken
+from bddplan.temporal.exact.refining import ExactSearch
 from bddplan.temporal.times import happenings_of, timed_plan
 
 # The least seconds for verifying, and the share of the time so far.
-BUDGET = (1.0, 0.25)
+BUDGET = (2.0, 0.25)
 
 
 def verified_schedule(
-    inquiry: Inquiry, result: Result, scheduler: Scheduler, alone: bool, certify: bool = False
+    inquiry: Inquiry,
+    result: Result,
+    exact: ExactSearch,
+    alone: bool,
+    certify: bool = False,
+    loads: LoadProof | None = None,
 ) -> Result:
-    """Only a cheaper schedule that passes the validator refutes the answer."""
-    overlap, is_proved = scheduler.overlap, False
-    question, goal = inquiry.question, inquiry.goal
+    """Only a cheaper schedule that passes the validator refutes the answer.
+
+    A proof by `loads` is tried first.
+    """
+    proof: TimedProof | None = None
     cost = None if result.cost is None else Fraction(result.cost)
 
     def check(budget: Budget) -> Result:
-        nonlocal is_proved
-        if (proof := scheduler.load_proof()) is not None:
-            is_proved = fault_in_loads(question, proof, cost, budget.tick) is None
-            if is_proved:
-                return certified(inquiry, result, proof) if certify else result
-        for unit in dict.fromkeys([None, grid_unit(overlap)]):
-            is_proved, suspect = check_schedule_bound(question, cost, unit, budget.tick)
-            if is_proved and certify:
-                return certified(inquiry, result, Exhausted(unit))
-            if suspect is None:
-                break
-            plan = timed_plan(overlap, goal.condition, happenings_of(overlap, suspect))
-            if plan and (cost is None or plan.cost < cost):
-                found = f"a schedule costs {cost_text(plan.cost)}"
-                raise RefutedError(f"a proof failed its check: {found}")
-        return result
+        nonlocal proof
+        is_enough = loads and fault_in_loads(inquiry.question, loads, cost, budget.tick) is None
+        proof = loads if is_enough else _exhausted(inquiry, exact, cost, budget)
+        return certified(inquiry, result, proof) if proof and certify else result
 
-    terms = BUDGET if scheduler.load_proof() is None else LARGER_BUDGET
-    checked = within_budget(inquiry.run, result, check, terms, alone=alone)
-    return checked if is_proved else replace(checked, verified=False)
+    checked = within_budget(
+        inquiry.run, result, check, LARGER_BUDGET if loads else BUDGET, alone=alone
+    )
+    return checked if proof else replace(checked, verified=False)
+
+
+def _exhausted(
+    inquiry: Inquiry, exact: ExactSearch, cost: Fraction | None, budget: Budget
+) -> Exhausted | None:
+    """The checker prunes less than the search did, so it may need a finer graph."""
+    overlap, goal = exact.task.overlap, inquiry.goal.condition
+    proof: Exhausted | None = exact.proof
+    while proof:
+        is_proved, suspect, its_cost = check_schedule_bound(
+            inquiry.question, cost, proof, budget.tick
+        )
+        if suspect is None:
+            return proof if is_proved else None
+        plan = timed_plan(overlap, goal, happenings_of(overlap, suspect))
+        if plan is not None and (cost is None or plan.cost < cost):
+            raise RefutedError(f"a proof failed its check: a schedule costs {cost_text(plan.cost)}")
+        script = [Taken(*label) for label in suspect if not isinstance(label, Fraction)]
+        proof = _result_of(exact.refined(proof, script, its_cost), budget)
+    return None
+
+
+def _result_of(work: Generator[float, None, Exhausted | None], budget: Budget) -> Exhausted | None:
+    results = []
+
+    def steps() -> Iterator[float]:
+        results.append((yield from work))
+
+    for _ in steps():
+        budget.tick()
+    return results[0]

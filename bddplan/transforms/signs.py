@@ -1,5 +1,6 @@
 """Shows from the text of a problem that costs are never negative, which every bound rests on."""
 
+import copy
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -7,6 +8,7 @@ from functools import reduce
 
 from bddplan.pddl.lifted import (
     ALWAYS,
+    DURATION,
     Arithmetic,
     Comparison,
     Expression,
@@ -36,7 +38,8 @@ class Signs:
             for happening in problem.happenings
             for update in parts_in(happening.effects, Update)
         ]
-        for name in {update.target.predicate for _, update in updates}:
+        self._changing = {update.target.predicate for _, update in updates}
+        for name in self._changing:
             self._spans[name] = NOT_NEGATIVE if min(values.get(name, [0])) >= 0 else ANY
         while falling := {
             update.target.predicate
@@ -48,6 +51,9 @@ class Signs:
     def span(self, expression: Expression) -> Span:
         """Wherever the expression is defined, its value lies between these."""
         if isinstance(expression, Literal):
+            value = self._problem.values.get(expression.atom({}))
+            if value is not None and expression.predicate not in self._changing:
+                return value, value
             return self._spans.get(expression.predicate, NOT_NEGATIVE)
         if not isinstance(expression, Arithmetic):
             return expression, expression
@@ -71,18 +77,28 @@ class Signs:
             self.least_cost(schema.phases()) >= 0 for schema in problem.schemas
         )
 
+    def lasting(self, schema: Schema) -> "Signs":
+        """The same for one durative action, whose duration keeps to its limits."""
+        spans = [(limit.operator, self.span(limit.right)) for limit in schema.limits]
+        least = max([Fraction(0), *[low for operator, (low, _) in spans if "<" not in operator]])
+        most = min([math.inf, *[high for operator, (_, high) in spans if ">" not in operator]])
+        signs = copy.copy(self)
+        signs._spans = self._spans | {DURATION.predicate: (least, max(least, most))}
+        return signs
+
     def least_cost(self, phases: Sequence[Schema]) -> End:
         total = self.span(phases[0].cost)
         for effect in [effect for phase in phases for effect in phase.effects]:
             is_certain = effect.condition == ALWAYS and not (effect.variables or effect.choices)
             for operator, target, amount in effect.updates:
+                is_ground = all(isinstance(term, str) for term in target.terms)
                 for atom, weight in self._problem.weights.items():
-                    if atom[0] == target.predicate:
+                    if atom == target.atom({}) if is_ground else atom[0] == target.predicate:
                         sign = {"increase": weight, "decrease": -weight}.get(operator)
                         growth = ANY if sign is None else _times((sign, sign), self.span(amount))
                         if effect.variables:
                             growth = NOT_NEGATIVE if growth[0] >= 0 else ANY
-                        elif target.terms or not is_certain:
+                        elif not (is_ground and is_certain):
                             growth = min(growth[0], Fraction(0)), math.inf
                         total = _plus(total, growth)
         return total[0]

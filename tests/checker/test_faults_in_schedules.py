@@ -1,80 +1,91 @@
 """With a fault put into the planner's code for schedules, no wrong answer is verified."""
 
-import random
+import contextlib
 from fractions import Fraction
-from functools import cache
 
 import pytest
 
 from bddplan.errors import RefutedError
 from bddplan.grounding import values
 from bddplan.pddl.lifted import Literal, conjuncts
-from bddplan.proofs import Question
-from bddplan.temporal import bounds, exact, scheduling, verifying
-from bddplan.temporal import graph as graphs
-from bddplan.temporal.astar import GraphSearch
+from bddplan.proofs import Exhausted, Question
+from bddplan.temporal import bounds
+from bddplan.temporal.advances import Advances
 from bddplan.temporal.bounds import TimeBounds
-from bddplan.temporal.graph import Graph
-from tests.generators.timed_tasks import timed_task
-from tests.running import examples
+from bddplan.temporal.exact import graph, instants, zones
+from bddplan.temporal.exact import task as shared
+from bddplan.temporal.exact.nodes import Node
+from bddplan.temporal.exact.numbers import Values
+from bddplan.temporal.exact.refining import ExactSearch
+from bddplan.temporal.exact.repairs import Failure
+from bddplan.temporal.exact.simplex import Supremum
 from tests.temporal.shapes import TASKS
 from tests.temporal.writing import durative, task
-from tests.timed_comparisons import is_verified, proves, scheduled, timed_inquiry
-
-
-class GaveUpError(Exception):
-    """The proof alone has not settled the task."""
-
-
-def give_up(*_):
-    raise GaveUpError
+from tests.timed_comparisons import is_verified, precisions, proves, searched, timed_inquiry
 
 
 def without_overlap(right):
-    return lambda graph, node: () if node.timers else right(graph, node)
-
-
-def one_end_at_an_instant(right):
-    return lambda graph, node: (
-        () if sum(not timer.least for timer in node.timers) > 1 else right(graph, node)
-    )
-
-
-def without_refunds(right):
-    return lambda graph, node: [
-        (label, cost - min(graph._advances[label[0].schema], 0), after)
-        for label, cost, after in right(graph, node)
-    ]
-
-
-def coarser(right):
-    return lambda overlap: (unit := right(overlap)) and 2 * unit
+    return lambda self, node, outcome: () if node.running else right(self, node, outcome)
 
 
 def hopeless_with_overlap(right):
     return lambda self, node: None if len(node.timers) > 1 else right(self, node)
 
 
-def always_new(right):
-    return lambda period, node: right(period, node._replace(is_new=True))
-
-
 def all_literals(_):
     return lambda _, schema: [x for x in conjuncts(schema.invariant) if isinstance(x, Literal)]
+
+
+def without_refunds(right):
+    return lambda self, node, outcome, advance, *more: right(
+        self, node, outcome, max(advance, 0), *more
+    )
+
+
+def never_several(right):
+    return lambda node, group: right(node, group._replace(several=False))
+
+
+def always_apart(right):
+    return lambda self, node, _: right(self, node, zones.BELOW_ZERO)
+
+
+def never_attained(right):
+    return lambda *arguments: Supremum(right(*arguments).value - 1, False)
+
+
+def without_new_values(_):
+    def blurred(_, node, changed):
+        is_large = any(abs(dict(node.state.known.values).get(x, 0)) > 2 for x in changed)
+        return None if is_large else node
+
+    return blurred
 
 
 def constant(value):
     return lambda _: lambda *_: value
 
 
+def monotone(right):
+    def create(self, *arguments):
+        right(self, *arguments)
+        self.is_monotone, self._tables = True, []
+
+    return create
+
+
 # Where a function stands, its name, and what makes the faulty one of it.
 FAULTS = {
-    "the graph has no overlap": ([Graph], "_starts", without_overlap),
-    "the graph has no two ends at one instant": ([Graph], "_ends", one_end_at_an_instant),
-    "the graph lets no time pass": ([Graph], "_may_wait", constant(False)),
-    "a refund is forgotten": ([Graph], "_starts", without_refunds),
-    "hold-after looks at a state that began earlier": ([graphs], "_is_in_force", always_new),
-    "the grid is too coarse": ([exact, verifying], "grid_unit", coarser),
+    "the graph has no overlap": ([graph.Graph], "_started", without_overlap),
+    "all happenings interfere": ([graph], "interfere", constant(True)),
+    "no happening mends an invariant": ([Failure], "is_eased_by", constant(False)),
+    "no step is hidden": ([graph], "without_first", never_several),
+    "time passes after each happening": ([instants.Instants], "_delayed", always_apart),
+    "a refund is forgotten": ([instants.Instants], "applied", without_refunds),
+    "no step lowers the metric": ([Advances], "__init__", monotone),
+    "a linear program is off": ([zones], "supremum", never_attained),
+    "large values are dropped": ([Values], "blurred", without_new_values),
+    "every node is dominated": ([Node], "dominates", constant(True)),
     "the bound rules out two running actions": ([TimeBounds], "time_left", hopeless_with_overlap),
     "every atom closes at once": (
         [TimeBounds],
@@ -86,45 +97,24 @@ FAULTS = {
         "_borrows",
         lambda _: lambda step, _: step.end is not None,
     ),
-    "every node is dominated": ([GraphSearch], "_is_dominated", constant(True)),
-    "every literal of an invariant is firm": ([graphs, values], "firm_parts", all_literals),
-    "every action takes time": ([graphs, values], "always_lasts", constant(True)),
+    "every literal of an invariant is firm": ([shared, values], "firm_parts", all_literals),
+    "every action takes time": ([shared, values], "always_lasts", constant(True)),
 }
-
-
-def claim(scheduler):
-    """The optimal cost, or None for no plan."""
-    return scheduler.race.best and scheduler.race.best.cost
-
-
-@cache
-def random_case(seed):
-    """A task and its optimum, if the planner without a fault soon proves one."""
-    drawn = timed_task(random.Random(seed))
-    if any(act.start.rate for act in drawn.acts):
-        return None
-    scheduler = scheduled(timed_inquiry(drawn.files()))
-    return (drawn.files(), claim(scheduler)) if scheduler.is_settled() else None
 
 
 @pytest.mark.parametrize("name", FAULTS)
 def test_no_wrong_answer_is_verified(name, monkeypatch):
-    cases = [*TASKS.values(), *filter(None, map(random_case, range(examples(0.12))))]
     holders, function, spoil = FAULTS[name]
     for holder in holders:
         monkeypatch.setattr(holder, function, spoil(getattr(holder, function)))
-    # The search for plans would expose some faults before the checker has its turn.
-    monkeypatch.setattr(scheduling.Scheduler, "_search_too", give_up)
     wrong = 0
-    for files, cost in cases:
+    for files, cost in TASKS.values():
         inquiry = timed_inquiry(files)
-        try:
-            scheduler = scheduled(inquiry)
-            if scheduler.is_settled() and claim(scheduler) != cost:
-                wrong += 1
-                assert not is_verified(inquiry, scheduler), "\n".join(files)
-        except (RefutedError, GaveUpError):
-            continue
+        race, exact = searched(inquiry, effort=0.03)
+        if race.bound >= race.ceiling and (race.best and race.best.cost) != cost:
+            wrong += 1
+            with contextlib.suppress(RefutedError):
+                assert not is_verified(inquiry, race, exact), "\n".join(files)
     assert wrong, "the fault never changed an answer"
 
 
@@ -136,36 +126,40 @@ def question_of(files):
 @pytest.mark.parametrize("name", [name for name, (_, cost) in TASKS.items() if cost is not None])
 def test_nothing_above_the_optimum_is_proved(name):
     files, cost = TASKS[name]
-    for unit in (None, Fraction(1), Fraction(1, 2)):
-        assert not proves(question_of(files), cost + Fraction(1, 1000), unit)
+    question = question_of(files)
+    for proof in precisions(question.problem):
+        assert not proves(question, cost + Fraction(1, 1000), proof)
+
+
+def test_a_watch_on_a_chosen_duration_is_not_proved():
+    effect = "(when (over all (> ?duration 9)) (at end (done)))"
+    question = question_of(task(durative("work", "(<= ?duration 5)", effect=effect)))
+    assert not proves(question, None, Exhausted())
+
+
+def test_a_graph_that_is_too_coarse_refutes_nothing(monkeypatch):
+    """The checker has a cheaper path, which is no schedule. It gets a finer graph, if it can."""
+    inquiry = timed_inquiry(TASKS["a window that an upper limit closes"][0])
+    race, exact = searched(inquiry)
+    exact.proof = Exhausted()
+    assert is_verified(inquiry, race, exact)
+
+    def no_change(*_):
+        yield 0
+
+    monkeypatch.setattr(ExactSearch, "refined", no_change)
+    assert is_verified(inquiry, race, exact) is False
 
 
 @pytest.mark.parametrize(
-    ("duration", "effect"),
-    [
-        ("(<= ?duration 5)", "(at end (when (> ?duration 4) (done)))"),
-        (1, "(when (over all (p)) (at end (done)))"),
-    ],
+    "proof",
+    [Exhausted(scale=0), Exhausted(scale=-1), Exhausted(values=-1), Exhausted(copies={"work": 0})],
 )
-def test_what_the_graph_cannot_follow_is_not_proved(duration, effect):
-    question = question_of(task(durative("work", duration, effect=effect), init="(p)"))
-    assert not proves(question, None, None)
-
-
-def test_a_relaxation_that_is_too_weak_refutes_nothing(monkeypatch):
-    """Without the hint of a grid, the checker has a cheaper path, which is no schedule."""
-    inquiry = timed_inquiry(TASKS["a window that an upper limit closes"][0])
-    scheduler = scheduled(inquiry)
-    assert is_verified(inquiry, scheduler)
-    monkeypatch.setattr(verifying, "grid_unit", lambda _: None)
-    assert is_verified(inquiry, scheduler) is False
-
-
-@pytest.mark.parametrize("unit", [Fraction(2), Fraction(3, 4), Fraction(0), Fraction(-1)])
-def test_a_grid_that_does_not_fit_proves_nothing(unit):
-    question = question_of(task(durative("work", 1, effect="(at end (done))")))
-    assert proves(question, Fraction(1), Fraction(1))
-    assert not proves(question, Fraction(3, 2), unit)
+def test_a_misshapen_precision_proves_nothing_false(proof):
+    work = durative("work", 1, effect="(at end (increase (level) 1))")
+    question = question_of(task(work, init="(= (level) 0)", goal="(>= (level) 2)"))
+    assert proves(question, Fraction(1), Exhausted())
+    assert not proves(question, Fraction(3, 2), proof)
 
 
 @pytest.mark.parametrize(
@@ -179,4 +173,4 @@ def test_a_grid_that_does_not_fit_proves_nothing(unit):
 def test_the_checker_does_not_take_on_trust_that_costs_only_grow(effect, more):
     work = durative("work", 1, effect=f"{effect} (at end (done))")
     question = question_of(task(work, init="(= (spent) 0)", more=f"(:metric {more})"))
-    assert not proves(question, Fraction(0), None)
+    assert not proves(question, Fraction(0), Exhausted())

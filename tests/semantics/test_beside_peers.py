@@ -221,7 +221,7 @@ def test_timed_plans(peer, origin):
     rng, counts = random.Random(origin), Counter()
     tasks = examples(min(peer.tasks, 0.25) if origin == "planned" else peer.tasks)
     for _ in range(tasks):
-        while not can_read(peer, (task := timed_task(rng)).files()):
+        while not can_read(peer, (task := timed_task(rng, kinds=())).files()):
             pass
         task = task if origin == "planned" else task._replace(goal=Snap())
         comparison = Comparison(peer, task.files(), counts)

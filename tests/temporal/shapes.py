@@ -1,9 +1,13 @@
 """Tasks of the shapes that a bound can get wrong, each with its optimum."""
 
+from fractions import Fraction
+
 from tests.temporal.writing import durative, plain, task
 
 FINISH = "(at end (done))"
 SPENDING = "(:metric minimize (spent))"
+UP_TO_THREE = "(and (>= ?duration 1) (<= ?duration 3))"
+BORROWS, POURS = "(at start (not (p))) (at end (p))", "(at end (increase (level) (* 2 ?duration)))"
 SLOW = durative("slow", 3, effect=FINISH)
 MATCH = durative("match", 1, "(at start (q))", "(at start (and (p) (not (q)))) (at end (not (p)))")
 MEND = durative("mend", 2, "(over all (p))", FINISH)
@@ -145,6 +149,113 @@ TASKS = {
             durative("second", 1, "(at start (q))", "(at end (p))"),
             goal="(p)",
             more="(:constraints (hold-after 3 (p)))",
+        ),
+        None,
+    ),
+    "three steps of one action at once": (
+        task(
+            durative("shout", 1, "(at start (< (level) 1))", "(at end (increase (level) 1))"),
+            init="(= (level) 0)",
+            goal="(>= (level) 3)",
+        ),
+        1,
+    ),
+    "two chosen durations that must add up": (
+        task(
+            durative("pour", UP_TO_THREE, "(at start (p))", f"{BORROWS} {POURS}"),
+            init="(p) (= (level) 0)",
+            goal="(>= (level) 9) (<= (level) 10)",
+        ),
+        Fraction(9, 2),
+    ),
+    "a chosen duration that no decimal gives": (
+        task(
+            durative("pour", UP_TO_THREE, "(at start (p))", f"{BORROWS} {POURS.replace('2', '3')}"),
+            init="(p) (= (level) 0)",
+            goal="(>= (level) 7)",
+        ),
+        Fraction(7, 3),
+    ),
+    "a chosen duration that must pass a limit": (
+        task(
+            durative("pour", UP_TO_THREE, "(at start (p))", f"{BORROWS} {POURS}"),
+            init="(p) (= (level) 0)",
+            goal="(> (level) 4)",
+        ),
+        2,
+    ),
+    "a band that falls between one step and two": (
+        task(
+            durative("pour", "(and (>= ?duration 3) (<= ?duration 4))", effect=POURS),
+            init="(= (level) 0)",
+            goal="(>= (level) 9) (<= (level) 11)",
+        ),
+        None,
+    ),
+    "a chosen duration that trades time for cost": (
+        task(
+            durative(
+                "drive",
+                UP_TO_THREE,
+                effect=f"(at end (increase (spent) (- 9 (* 3 ?duration)))) {FINISH}",
+            ),
+            init="(= (spent) 0)",
+            more="(:metric minimize (+ (total-time) (spent)))",
+        ),
+        3,
+    ),
+    "a reward that a deadline lets be earned three times": (
+        task(
+            durative(
+                "job",
+                2,
+                "(at start (p)) (over all (q))",
+                f"{BORROWS} (at end (decrease (spent) 4)) {FINISH}",
+            ),
+            init="(p) (q) (at 8 (not (q))) (= (spent) 0)",
+            more=SPENDING,
+        ),
+        -12,
+    ),
+    "a refund above the price": (
+        task(
+            TAXI,
+            durative(
+                "rent",
+                1,
+                "(at start (p))",
+                "(at start (and (not (p)) (increase (spent) 8))) (at end (decrease (spent) 10))",
+            ),
+            init="(p) (= (spent) 0)",
+            more=SPENDING,
+        ),
+        5,
+    ),
+    "an effect under a condition over all": (
+        task(durative("work", 2, effect=f"(when (over all (p)) {FINISH})"), init="(at 3 (p))"),
+        5,
+    ),
+    "two actions with one name": (
+        task(
+            durative("work", 5, effect="(at end (p))"),
+            durative("work", 2, effect="(at end (q))"),
+            durative("last", 4, "(at start (q))", FINISH),
+            goal="(p) (done)",
+        ),
+        6,
+    ),
+    "a period of no length": (
+        task(
+            durative("work", 4, effect=f"(at start (not (p))) (at end (p)) {FINISH}"),
+            init="(p)",
+            more="(:constraints (hold-during 3 3 (p)))",
+        ),
+        7,
+    ),
+    "a response that comes too late": (
+        task(
+            durative("work", 3, effect=f"(at start (p)) (at end (not (p))) {FINISH}"),
+            more="(:constraints (always-within 2 (p) (done)))",
         ),
         None,
     ),

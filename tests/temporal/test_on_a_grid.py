@@ -32,7 +32,7 @@ def test_against_the_grid(shape):
         while shape not in (task := timed_task(rng)).shapes():
             pass
         try:
-            outcomes.append(schedule(task, searching=len(outcomes) % 2 == 0))
+            outcomes.append(schedule(task, searching=len(outcomes) % 2 == 1))
         except Exception as error:
             error.add_note(repr(task))
             raise

@@ -53,10 +53,8 @@ def test_small_cases_are_verified(name, cost):
 
 
 def test_an_over_all_condition_is_no_floor_for_two_ends_at_one_instant():
-    """Its valid plan costs -3, so the bound of 0 that the search rests on is false."""
-    assert bddplan.validate(*case("over-all-floor"), CASES / "over-all-floor/valid.plan").cost == -3
-    with pytest.raises(bddplan.UnsupportedError, match="may improve"):
-        ask(case("over-all-floor"))
+    result, _ = ask(case("over-all-floor"), verify="always")
+    assert (result.cost, result.verified) == (-3, True)
 
 
 def test_a_step_may_have_to_end_just_after_a_timed_literal():

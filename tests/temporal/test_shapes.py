@@ -15,6 +15,6 @@ def test_the_optimum_is_found_and_verified(name):
     assert (result.cost, result.verified) == (cost, True)
 
 
-def test_a_refund_above_the_price_is_refused():
-    with pytest.raises(UnsupportedError, match="may improve"):
+def test_a_reward_without_limit_is_refused():
+    with pytest.raises(UnsupportedError, match="no limit"):
         ask(renting("(increase (spent) 8)", "(decrease (spent) 10)"))

@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from bddplan.checker.schedules.graph import Node
+from bddplan.checker.schedules.costs import Costs, earliest
+from bddplan.checker.schedules.nodes import Node
 from bddplan.pddl.lifted import ALWAYS, Atom, Binding, Literal, Schema, conjuncts
 from bddplan.semantics.overlap import Instance, Overlap
-
-ZERO = Fraction(0)
 
 
 class Estimate:
@@ -16,8 +15,8 @@ class Estimate:
     That action runs now, or is still to start. `durations` has a least one for each schema.
     """
 
-    def __init__(self, overlap: Overlap, durations: Sequence[Fraction]) -> None:
-        self._overlap, problem = overlap, overlap.problem
+    def __init__(self, overlap: Overlap, costs: Costs, durations: Sequence[Fraction]) -> None:
+        self._overlap, self._costs, problem = overlap, costs, overlap.problem
         derived = {rule.head.predicate for stratum in problem.strata for rule in stratum}
         atoms = [
             part.atom({})
@@ -33,18 +32,26 @@ class Estimate:
             ]
             if times and not _may_add(problem.timeline, {}, atom):
                 self._anew[atom] = min(times)
+        self._static = set(problem.start.true) - overlap.dynamics.start().atoms
         self._added_by_end: dict[Instance, set[Atom]] = {}
 
-    def time_left(self, node: Node) -> Fraction:
-        coming = [self._coming(running.instance) for running in node.running]
-        times = [running.least for running in node.running]
+    def least_cost(self, node: Node) -> Fraction:
+        """Of a schedule that passes the node, if costs never fall."""
+        so_far, per_time = self._costs.so_far(node), self._overlap.per_time
+        if not per_time:
+            return so_far
+        now, coming = earliest(node, node.now), [self._coming(x) for x in node.running]
+        times = [earliest(node, steps.listed[-1][1]) for steps in node.running.values()]
         times += [
-            least
+            now + least
             for atom, least in self._anew.items()
-            if not any(atom in atoms for atoms in coming)
-            and not self._overlap.dynamics.world(node.state).has(atom)
+            if not any(atom in atoms for atoms in coming) and not self._holds(node, atom)
         ]
-        return max(times, default=ZERO)
+        paid = node.cost + (earliest(node, node.paid) if node.paid else 0)
+        return max(so_far, paid + per_time * max(times, default=now))
+
+    def _holds(self, node: Node, atom: Atom) -> bool:
+        return atom in node.state.known.atoms or atom in self._static
 
     def _coming(self, instance: Instance) -> set[Atom]:
         if instance not in self._added_by_end:

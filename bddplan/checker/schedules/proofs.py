@@ -11,8 +11,8 @@ from bddplan.proofs import Exhausted, Question, Tick, TimedProof
 def verify_timed(question: Question, proof: TimedProof, bound: Fraction | None, tick: Tick) -> None:
     """Without a bound, that there is no schedule. Raises FalseClaimError if it does not follow."""
     match proof:
-        case Exhausted(grid):
-            finding = check_schedule_bound(question, bound, grid, tick)
+        case Exhausted():
+            finding = check_schedule_bound(question, bound, proof, tick)
             require(finding.is_proved, "the checker's search does not rule out a cheaper schedule")
         case _:
             fault = fault_in_loads(question, proof, bound, tick)

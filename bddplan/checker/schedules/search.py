@@ -1,103 +1,109 @@
 """Visits every node of the graph that a schedule below the bound could pass."""
 
 import heapq
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
 
+from bddplan.checker.schedules.costs import Costs, NotCoveredError
 from bddplan.checker.schedules.estimate import Estimate
-from bddplan.checker.schedules.graph import ZERO, Graph, Node, Taken
-from bddplan.checker.schedules.happenings import Happenings, NotCoveredError
-from bddplan.checker.signs import Ranges, least_cost
-from bddplan.pddl.lifted import Problem, Schema, Update, parts_in
-from bddplan.proofs import Question, Tick
+from bddplan.checker.schedules.graph import Graph, Label, Taken
+from bddplan.checker.schedules.nodes import Node
+from bddplan.checker.signs import Ranges
+from bddplan.pddl.lifted import Schema
+from bddplan.proofs import Exhausted, Question, Tick
+from bddplan.semantics.demands import watches_a_duration
 from bddplan.semantics.overlap import Overlap
+
+# It gives up after so many nodes. A circle that gains would never end otherwise.
+MAX_NODES = 1_000_000
+# The order of the visits is by floats, which end above this.
+HUGE = Fraction(10**300)
 
 
 class Finding(NamedTuple):
-    """If a cheaper path stands in the way of the proof, it is the `suspect`."""
+    """If a cheaper path stands in the way of the proof, it is the `suspect`, and has this cost."""
 
     is_proved: bool
-    suspect: Sequence[Taken] | None = None
+    suspect: Sequence[Taken | Fraction] | None = None
+    cost: Fraction = Fraction(0)
 
 
-class _Way(NamedTuple):
-    cost: Fraction
-    before: Node | None = None
-    taken: Sequence[Taken] = ()
+@dataclass(eq=False, slots=True)
+class _Visit:
+    node: Node
+    label: Label
+    before: "_Visit | None"
+    is_covered: bool = False
 
 
 def check_schedule_bound(
-    question: Question, bound: Fraction | None, unit: Fraction | None, tick: Tick
+    question: Question, bound: Fraction | None, proof: Exhausted, tick: Tick
 ) -> Finding:
     problem = replace(question.problem, goal=question.goal)
-    if not problem.is_timed or problem.events or problem.start.unknown:
+    if not problem.is_timed or problem.events or problem.start.unknown or proof.scale < 1:
         return Finding(False)
     overlap, ranges = Overlap(problem, question.shortest), Ranges(problem)
+    if watches_a_duration(overlap):
+        return Finding(False)
     durations = [_least_duration(ranges, schema) for schema in problem.schemas]
     try:
-        advances = [ZERO] * len(durations) if question.shortest else _advances(problem, ranges)
-        graph = Graph(overlap, Happenings(overlap, advances, tick), durations, unit)
-        return _search(graph, Estimate(overlap, durations), overlap.per_time, bound, tick)
+        costs = Costs(overlap, ranges)
+        graph = Graph(overlap, proof, costs, durations, tick)
+        return _search(graph, costs, Estimate(overlap, costs, durations), bound, tick)
     except NotCoveredError:
         return Finding(False)
 
 
 def _least_duration(ranges: Ranges, schema: Schema) -> Fraction:
     lows = [ranges.of(limit.right).low for limit in schema.limits if "<" not in limit.operator]
-    return max([ZERO, *[low for low in lows if low is not None]])
-
-
-def _advances(problem: Problem, ranges: Ranges) -> list[Fraction]:
-    """The least cost of each schema's end. With that moved to its start, nothing is negative."""
-    timed = {update.target.atom({}) for update in parts_in(problem.timeline, Update)}
-    if min([problem.per_time, *problem.penalties.values()]) < 0 or timed & problem.weights.keys():
-        raise NotCoveredError("time or a preference may lower the metric")
-    advances = []
-    for schema in problem.schemas:
-        start = least_cost(problem, ranges, [schema])
-        end = least_cost(problem, ranges, [schema.end]) if schema.end else ZERO
-        if start is None or end is None or start + end < 0:
-            raise NotCoveredError("a step may lower the metric")
-        advances.append(end)
-    return advances
+    return max([Fraction(0), *[low for low in lows if low is not None]])
 
 
 def _search(
-    graph: Graph, estimate: Estimate, per_time: Fraction, bound: Fraction | None, tick: Tick
+    graph: Graph, costs: Costs, estimate: Estimate, bound: Fraction | None, tick: Tick
 ) -> Finding:
-    """The order does not matter to the proof, as a node that gets cheaper is visited again."""
-    ways, order = dict[Node, _Way](), count()
-    queue: list[tuple[Fraction, int, Node, _Way]] = []
+    """The order does not matter to the proof: a node is left out only for one that covers it."""
+    visits, order = dict[Hashable, list[_Visit]](), count()
+    queue: list[tuple[float, int, _Visit]] = []
 
-    def reach(node: Node, way: _Way) -> None:
-        if node in ways and ways[node].cost <= way.cost:
+    def reach(label: Label, node: Node, before: _Visit | None) -> None:
+        alike = visits.setdefault(node.key(), [])
+        if any(other.node.covers(node) for other in alike):
             return
-        if bound is None or way.cost + per_time * estimate.time_left(node) < bound:
-            ways[node] = way
-            heapq.heappush(queue, (way.cost, next(order), node, way))
+        least = estimate.least_cost(node) if costs.never_fall else Fraction(0)
+        if costs.never_fall and bound is not None and least >= bound:
+            return
+        for other in alike:
+            other.is_covered = node.covers(other.node)
+        alike[:] = [
+            *[other for other in alike if not other.is_covered],
+            _Visit(node, label, before),
+        ]
+        heapq.heappush(queue, (float(max(min(least, HUGE), -HUGE)), next(order), alike[-1]))
 
-    if start := graph.start():
-        reach(start, _Way(ZERO))
+    for label, node in graph.starts():
+        reach(label, node, None)
     while queue:
-        cost, _, node, way = heapq.heappop(queue)
+        _, number, visit = heapq.heappop(queue)
         tick()
-        if way is not ways[node]:
+        if number > MAX_NODES:
+            return Finding(False)
+        if visit.is_covered:
             continue
-        if graph.is_goal(node):
-            return Finding(False, _path(ways, way))
-        for taken, more, successor in graph.edges(node):
-            if more < 0:
-                raise NotCoveredError("a happening has lowered the metric")
-            reach(successor, _Way(cost + more, node, taken))
+        for last in graph.last_nodes(visit.node):
+            cost = costs.so_far(last)
+            if bound is None or cost < bound:
+                return Finding(False, _path(visit), cost)
+        for label, node in graph.edges(visit.node):
+            reach(label, node, visit)
     return Finding(True)
 
 
-def _path(ways: dict[Node, _Way], way: _Way) -> list[Taken]:
-    path: list[Taken] = []
-    while way.before is not None:
-        path[:0] = way.taken
-        way = ways[way.before]
-    return path
+def _path(last: _Visit) -> list[Taken | Fraction]:
+    visits = [last]
+    while before := visits[-1].before:
+        visits.append(before)
+    return [visit.label for visit in reversed(visits) if visit.label is not None]

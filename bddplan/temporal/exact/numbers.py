@@ -1,0 +1,66 @@
+"""Keeps the graph finite: a number takes so many exact values, and then ranges between them."""
+
+import math
+from collections.abc import Hashable, Iterable
+from fractions import Fraction
+
+from bddplan.pddl.lifted import Atom
+from bddplan.semantics.happenings import OpenState
+from bddplan.temporal.exact.nodes import ABSENT, Node
+
+Value = Fraction | float
+
+
+class Values:
+    """The first `most` values that each number is seen with."""
+
+    def __init__(self, most: int, scale: int) -> None:
+        self._most, self._scale = most, scale
+        self._seen: dict[Hashable, set[Value]] = {}
+
+    def blurred(self, node: Node, changed: Iterable[Atom]) -> Node:
+        for number in changed:
+            if number in node.state.unknown:
+                variable = dict(node.numbers)[number]
+                low = -node.zone.greatest({variable: -1}).value / self._scale
+                high = node.zone.greatest({variable: 1}).value / self._scale
+            else:
+                low = high = dict(node.state.known.values)[number]
+            if low <= high and not (self._admits(number, low) and self._admits(number, high)):
+                node = self._between(node, number, low, high)
+        return node
+
+    def without_old_starts(self, node: Node) -> Node:
+        """Steps that keep overlapping would put the start of their group ever longer ago."""
+        running = [
+            group
+            if group.since == ABSENT
+            or self._admits(group.instance, node.zone.matrix[node.now][group.since])
+            else group._replace(since=ABSENT)
+            for group in node.running
+        ]
+        return node._replace(running=tuple(running))
+
+    def _admits(self, subject: Hashable, value: Value) -> bool:
+        seen = self._seen.setdefault(subject, set())
+        if value in seen or value in (math.inf, -math.inf):
+            return True
+        if len(seen) < self._most:
+            seen.add(value)
+            return True
+        return False
+
+    def _between(self, node: Node, number: Atom, low: Value, high: Value) -> Node:
+        zone, variable = node.zone.with_variable()
+        for sign, limit in (-1, low), (1, high):
+            beyond = [sign * x for x in self._seen[number] if sign * x >= sign * limit]
+            if beyond:
+                nearest = Fraction(min(beyond))
+                zone = zone.where({variable: sign}, nearest * self._scale, nearest > sign * limit)
+        known, unknown = node.state
+        values = frozenset(item for item in known.values if item[0] != number)
+        return node._replace(
+            state=OpenState(known._replace(values=values), unknown | {number}),
+            numbers=tuple((dict(node.numbers) | {number: variable}).items()),
+            zone=zone,
+        )
