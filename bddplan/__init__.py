@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from bddplan.results import Cause, Layer, Plan, Progress, Repair, Result, Stats, Validation
     from bddplan.results.explanations import ExplainedStep, Explanation, Service
     from bddplan.results.policies import Policy, PolicyResult
-    from bddplan.results.properties import Comparison, Verdict, Verdicts
+    from bddplan.results.properties import Diff, Verdict, Verdicts
     from bddplan.results.reviews import Finding, Review
     from bddplan.results.spaces import Count, Exploration, LabelledState
 else:
@@ -76,8 +76,8 @@ else:
 __all__ = [
     "BddplanError",
     "Cause",
-    "Comparison",
     "Count",
+    "Diff",
     "ExplainedStep",
     "Explanation",
     "Exploration",

@@ -5,7 +5,7 @@ from dataclasses import replace
 from bddplan.errors import UsageError
 from bddplan.options import Options, checked_options
 from bddplan.pddl.files import Given, Input, checked_source
-from bddplan.results.properties import Comparison
+from bddplan.results.properties import Diff
 from bddplan.worker.replies import as_kind
 from bddplan.worker.requests import Compare
 from bddplan.worker.supervisor import Listener, ask
@@ -21,7 +21,7 @@ def diff(
     *,
     figures: bool = True,
     progress: Listener | None = None,
-) -> Comparison:
+) -> Diff:
     """Whether two versions behave alike, and if not, the shortest sequence that tells them apart.
 
     Without `figures`, their costs and their numbers of states are not looked for.
@@ -30,7 +30,7 @@ def diff(
     if options.improves or options.brave or options.conformant:
         raise UsageError("a diff goes with none of quick, anytime, gap, brave and conformant")
     replies = ask(*_sources(old), options, Compare(*_sources(new), figures), progress)
-    return replace(as_kind(Comparison, list(replies)[-1]), lower_bound=None)
+    return replace(as_kind(Diff, list(replies)[-1]), lower_bound=None)
 
 
 def _sources(files: Files) -> tuple[Given, Given | None]:

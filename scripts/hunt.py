@@ -6,9 +6,9 @@ Each of eight tight tasks is solved, and two are asked a further question. Now a
 are solved as one. Options are random, and in half of the runs the whole portfolio is forced on.
 With every eight come four that are written as people write them, and one with numbers, constraints,
 events or durations, or for a policy or a conformant plan. One more has overlap, preferences,
-rewards, interchangeable objects or independent actions, or is asked for distances or searched on
-its schemas. Every proof must pass the checker.
-A tight task that fails is shrunk, and every one that fails is printed.
+rewards, interchangeable objects or independent actions, or is asked for distances, for its
+properties or for what a change does, or is searched on its schemas. Every proof must pass the
+checker. A tight task that fails is shrunk, and every one that fails is printed.
 With --timed, all tasks have overlap.
 """
 
@@ -27,7 +27,7 @@ from typing import Any
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 os.environ["BDDPLAN_STRICT"] = "1"
 
-from tests import comparisons, timed_comparisons, wider_comparisons
+from tests import comparisons, model_comparisons, timed_comparisons, wider_comparisons
 from tests.generators import priced_tasks
 from tests.generators.extended_tasks import extended_task
 from tests.generators.loose_tasks import loose_task
@@ -115,6 +115,7 @@ def wider(rng: random.Random) -> tuple[str, Any]:
 
 def further(rng: random.Random) -> tuple[Check, Any]:
     way, either = rng.choice(["layers", "meeting", "portfolio"]), rng.random() < 0.5
+    method = rng.choice(["listing", "sets and induction"])
     checks: list[tuple[Check, Callable[[random.Random], Any]]] = [
         (partial(timed_comparisons.schedule, searching=either), timed_task),
         (wider_comparisons.preferences, preference_task),
@@ -124,9 +125,16 @@ def further(rng: random.Random) -> tuple[Check, Any]:
         (partial(wider_comparisons.any_states, way=way), tight_task),
         (wider_comparisons.labels, tight_task),
         (forcing.compare, lambda rng: any_task(rng.getrandbits(32))),
+        (partial(model_comparisons.compare_test, method=method), _seeded),
+        (partial(model_comparisons.compare_diff, method=method), _seeded),
     ]
     check, make = rng.choice(checks)
     return check, make(rng)
+
+
+def _seeded(rng: random.Random) -> random.Random:
+    """For a check that draws its own task, and shows it if it fails."""
+    return random.Random(rng.random())
 
 
 def run(

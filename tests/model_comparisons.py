@@ -8,7 +8,7 @@ from bddplan.events import Answered
 from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.files import from_text
 from bddplan.pddl.lifted import atom_text
-from bddplan.pddl.properties import Check, Excerpt, read_properties
+from bddplan.pddl.properties import Excerpt, WrittenCheck, read_properties
 from bddplan.pddl.reader import read_problem
 from bddplan.properties import pipeline
 from bddplan.properties.sets import StateSets
@@ -60,7 +60,7 @@ def read(files):
 
 def check_of(kind, text):
     value = [Excerpt("test", text)] if kind == "applies" else Excerpt("test", text)
-    return Check(f"{kind} {text}", kind, value, "test:1:1")
+    return WrittenCheck(f"{kind} {text}", kind, value, "test:1:1")
 
 
 def verdicts(files, checks, method="listing", **options):

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from bddplan.batch.discovery import is_problem, natural_order
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import Input, load
-from bddplan.pddl.properties import Check, Excerpt
+from bddplan.pddl.properties import Excerpt, WrittenCheck
 from bddplan.pddl.source import Place, Source, decode
 from bddplan.pddl.tree import suggestion
 from bddplan.results import Cost, cost_text, exact_cost
@@ -39,7 +39,7 @@ class Suite(NamedTuple):
     name: str
     domain: Path | None
     problem: Path
-    checks: tuple[Check, ...]
+    checks: tuple[WrittenCheck, ...]
 
 
 def property_files(paths: Sequence[Path]) -> list[Path]:
@@ -73,7 +73,7 @@ class _File:
 
     def suites(self) -> list[Suite]:
         table, domain, shared = self._table(), None, None
-        entries: list[tuple[Check, list[Path] | None]] = []
+        entries: list[tuple[WrittenCheck, list[Path] | None]] = []
         for key, value, place in self._items(table, FILE_KEYS):
             if key == "domain":
                 domain = self._file(_text(value, place, "the path of a file"), place)
@@ -85,7 +85,7 @@ class _File:
                 raise _invalid(place, "expected [[check]], with two pairs of brackets")
         if not entries:
             raise _invalid(Place(self._source), "this file has no check; begin one with [[check]]")
-        checks: dict[Path, list[Check]] = {}
+        checks: dict[Path, list[WrittenCheck]] = {}
         for check, problems in entries:
             if not (problems := problems or shared):
                 advice = 'write problems = ["p*.pddl"] above the first check, or in this one'
@@ -135,8 +135,8 @@ class _File:
 
     def _check(
         self, table: dict[str, Any], place: Place, is_first: bool
-    ) -> tuple[Check, list[Path] | None]:
-        name, problems, checks = "", None, list[Check]()
+    ) -> tuple[WrittenCheck, list[Path] | None]:
+        name, problems, checks = "", None, list[WrittenCheck]()
         for key, value, place in self._items(table, CHECK_KEYS):
             if key == "name":
                 name = _text(value, place, "a text")
@@ -147,7 +147,7 @@ class _File:
                 raise _invalid(place, f"one check has both {both}; begin another with [[check]]")
             else:
                 read = self._value(key, value, place)
-                checks.append(Check(f"{key} {_shown(value)}", key, read, str(place)))
+                checks.append(WrittenCheck(f"{key} {_shown(value)}", key, read, str(place)))
         if not checks:
             place = place if table or is_first else self._next_key("check")
             raise _invalid(place, f"a check needs one of {', '.join(KINDS)}")

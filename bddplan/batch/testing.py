@@ -3,7 +3,7 @@
 import math
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -13,8 +13,8 @@ from bddplan.errors import UnsupportedError, UsageError
 from bddplan.events import Answered
 from bddplan.options import Options, checked_options
 from bddplan.pddl.files import Input
-from bddplan.pddl.properties import Check
-from bddplan.results import LIMITS, Cost, Outcome, Result, Validation, cost_text
+from bddplan.pddl.properties import WrittenCheck
+from bddplan.results import LIMITS, Cost, Outcome, Plan, Result, Validation, cost_text
 from bddplan.results.properties import Verdict, Verdicts
 from bddplan.worker.ledger import unverified
 from bddplan.worker.replies import as_kind
@@ -52,12 +52,15 @@ def run_suite(suite: Suite, options: Options, progress: Listener | None) -> list
     if options.improves or options.conformant or options.brave:
         raise UsageError("a test goes with none of quick, anytime, gap, brave and conformant")
     first, second = suite.domain or suite.problem, suite.problem if suite.domain else None
-    with closing(Supervisor(first, second, options)) as supervisor:
-        verdicts = _Runner(supervisor, options, progress).verdicts(suite.checks)
+    with (
+        closing(Supervisor(first, second, options)) as exact,
+        closing(Supervisor(first, second, replace(options, anytime=True))) as improving,
+    ):
+        verdicts = _Runner(exact, improving, options, progress).verdicts(suite.checks)
     return [named(x, check, suite) for x, check in zip(verdicts, suite.checks, strict=True)]
 
 
-def named(verdict: Verdict, check: Check, suite: Suite) -> Verdict:
+def named(verdict: Verdict, check: WrittenCheck, suite: Suite) -> Verdict:
     idle = f"{check.place}: warning: in {suite.name}, this holds only because {verdict.vacuity}"
     return replace(
         verdict,
@@ -73,34 +76,51 @@ def named(verdict: Verdict, check: Check, suite: Suite) -> Verdict:
 class _Runner:
     """Its questions share one time limit. A limit that ends one leaves the others their turn."""
 
-    def __init__(self, supervisor: Supervisor, options: Options, progress: Listener | None) -> None:
-        self._supervisor, self._options, self._progress = supervisor, options, progress
+    def __init__(
+        self, exact: Supervisor, improving: Supervisor, options: Options, progress: Listener | None
+    ) -> None:
+        self._exact, self._improving = exact, improving
+        self._options, self._progress = options, progress
         self._end = time.monotonic() + (options.time_limit or math.inf)
 
-    def verdicts(self, checks: Sequence[Check]) -> list[Verdict]:
+    def verdicts(self, checks: Sequence[WrittenCheck]) -> list[Verdict]:
         plans = {n: self._of_plan(x) for n, x in enumerate(checks) if x.kind in PLANS}
         states = {n: x for n, x in enumerate(checks) if x.kind not in (*PLANS, *COSTS)}
         costs = {n: x for n, x in enumerate(checks) if x.kind in COSTS}
-        best = self._best(FIRST_SHARE if states else 1) if costs else Result(status="solved")
-        is_due = bool(states) and best.status == "timeout"
+        best = (
+            self._best(costs.values(), FIRST_SHARE if states else 1)
+            if costs
+            else Result(status="solved")
+        )
+        is_due = bool(states) and any(_of_cost(x, best).status == "timeout" for x in costs.values())
         found = self._of_states(list(states.values()), 0.5 if is_due else 1) if states else []
-        best = self._best(1) if is_due else best
+        best = self._best(costs.values(), 1) if is_due else best
         verdicts = plans | dict(zip(states, found, strict=True))
         verdicts |= {number: _of_cost(check, best) for number, check in costs.items()}
         return [verdicts[number] for number in range(len(checks))]
 
-    def _ask(self, question: Question, share: float) -> Iterator[Reply]:
+    def _ask(self, question: Question, share: float, improves: bool = False) -> Iterator[Reply]:
         """What bddplan does not take leaves a check open. Other errors are raised."""
+        supervisor = self._improving if improves else self._exact
+        (self._exact if improves else self._improving).close()  # One memory limit is for both.
         seconds = share * (self._end - time.monotonic())
         try:
-            yield from self._supervisor.ask(question, self._progress, max(seconds, 0))
+            yield from supervisor.ask(question, self._progress, max(seconds, 0))
         except UnsupportedError as refusal:
             yield Outcome(status="unsupported", message=str(refusal))
 
-    def _best(self, share: float) -> Result:
-        return as_kind(Result, list(self._ask(Solve(), share))[-1])
+    def _best(self, checks: Collection[WrittenCheck], share: float) -> Result:
+        """Where all are `max-cost`, any plan that is cheap enough will do."""
+        improves = all(check.kind == "max-cost" for check in checks)
+        for reply in self._ask(Solve(), share, improves):
+            if improves and isinstance(reply, Plan):
+                so_far = Result(status="solved", plan=reply, lower_bound=reply.lower_bound)
+                if all(_of_cost(check, so_far) for check in checks):
+                    self._improving.close()
+                    return so_far
+        return as_kind(Result, reply)
 
-    def _of_plan(self, check: Check) -> Verdict:
+    def _of_plan(self, check: WrittenCheck) -> Verdict:
         assert isinstance(check.value, Input)
         found = as_kind(Validation, list(self._ask(Validate((), check.value), 1))[-1])
         verdict = _left_open(found)
@@ -113,7 +133,7 @@ class _Runner:
             verdict, holds=False, message=message, state=found.state, unmet=found.unmet or ()
         )
 
-    def _of_states(self, checks: Sequence[Check], share: float) -> list[Verdict]:
+    def _of_states(self, checks: Sequence[WrittenCheck], share: float) -> list[Verdict]:
         *replies, ending = self._ask(Examine(tuple(checks)), share)
         assert isinstance(ending, Outcome)
         told = {x.number: x.result for x in replies if isinstance(x, Answered)}
@@ -136,7 +156,7 @@ def _left_open(outcome: Outcome) -> Verdict:
     )
 
 
-def _of_cost(check: Check, best: Result) -> Verdict:
+def _of_cost(check: WrittenCheck, best: Result) -> Verdict:
     """A plan that is not proved optimal, or a bound alone, may be enough to tell."""
     assert isinstance(check.value, Cost)
     wanted, plan, verdict = check.value, best.plan, replace(_left_open(best), limit=best.limit)

@@ -15,7 +15,7 @@ from bddplan.formats.records import to_json
 from bddplan.formats.verdicts import comparison_record
 from bddplan.pddl.files import load
 from bddplan.results import cost_text
-from bddplan.results.properties import Comparison
+from bddplan.results.properties import Diff
 
 EXAMPLES = """\b
 Examples:
@@ -60,7 +60,7 @@ def diff(files: tuple[str, ...], **flags: Any) -> int:
     return call.run(work)
 
 
-def _figures_text(comparison: Comparison) -> str:
+def _figures_text(comparison: Diff) -> str:
     pairs = zip(("optimal cost", "reachable states"), comparison.old, comparison.new, strict=True)
     return "; ".join(
         f"{name}: {cost_text(old)}" + f" before, {cost_text(new)} now" * (old != new)

@@ -106,6 +106,9 @@ def _show(verdict: Verdict, flags: dict[str, Any], told: set[str]) -> None:
         emit(f"{verdict}\n")
     for text in news:
         say(text)
+    if errors and (unchecked := f"the checks of {verdict.path} are left open") not in told:
+        told.add(unchecked)
+        say(unchecked)
 
 
 def _exit_code(verdicts: Sequence[Verdict]) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from bddplan.formats.annotations import Level, annotation
 from bddplan.formats.junit import Case, junit_text
 from bddplan.formats.records import FORMAT, Record
-from bddplan.results.properties import Comparison, Verdict
+from bddplan.results.properties import Diff, Verdict
 
 LOCATED = re.compile(r"(.*?:\d+:\d+): (?:warning: )?((?s:.*))")
 
@@ -19,7 +19,7 @@ def verdict_record(verdict: Verdict) -> Record:
     return record | {key: value for key, value in more.items() if value is not None}
 
 
-def comparison_record(comparison: Comparison) -> Record:
+def comparison_record(comparison: Diff) -> Record:
     keys = "same difference trace verified status limit message warnings"
     record = {"format": FORMAT} | {key: getattr(comparison, key) for key in keys.split()}
     record |= {"old": comparison.old._asdict(), "new": comparison.new._asdict()}

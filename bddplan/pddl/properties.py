@@ -41,7 +41,7 @@ class Excerpt(Source):
         return line + self.lines_above, column
 
 
-class Check(NamedTuple):
+class WrittenCheck(NamedTuple):
     """`kind` is its key in the file, and `place` is where that stands.
 
     `value` is a formula, a cost, a plan file, or the names of actions, of which none means all.
@@ -65,7 +65,9 @@ class Property(NamedTuple):
     is_goal: bool = False
 
 
-def read_properties(problem: Problem, check: Check, warn: Callable[[str], None]) -> list[Property]:
+def read_properties(
+    problem: Problem, check: WrittenCheck, warn: Callable[[str], None]
+) -> list[Property]:
     """Those that must all hold for a check of a formula or of actions."""
     kind = typing.cast(Kind, check.kind)
     if kind == "applies":
@@ -81,7 +83,7 @@ def read_properties(problem: Problem, check: Check, warn: Callable[[str], None])
     return [Property(kind, condition)]
 
 
-def read_premises(problem: Problem, check: Check) -> list[Condition]:
+def read_premises(problem: Problem, check: WrittenCheck) -> list[Condition]:
     """For each `imply` that a formula demands, that its premise holds of some objects."""
     conditions = ConditionReader(Vocabulary.of(problem, lambda _: None))
 
@@ -99,7 +101,7 @@ def read_premises(problem: Problem, check: Check) -> list[Condition]:
     return list(premises(_formula(check), ()))
 
 
-def _formula(check: Check) -> Node:
+def _formula(check: WrittenCheck) -> Node:
     assert isinstance(check.value, Excerpt)
     nodes = read_expressions(check.value)
     if not nodes:
@@ -109,7 +111,7 @@ def _formula(check: Check) -> Node:
     return nodes[0]
 
 
-def _actions(problem: Problem, check: Check) -> list[str]:
+def _actions(problem: Problem, check: WrittenCheck) -> list[str]:
     assert isinstance(check.value, list)
     known = dict.fromkeys(schema.name for schema in problem.schemas)
     names = [

@@ -17,7 +17,7 @@ from bddplan.results import Cause
 from bddplan.results.properties import Verdict
 from bddplan.stages.analysing import all_states, analyse
 from bddplan.stages.grounding import ground
-from bddplan.transforms.properties import as_goal
+from bddplan.transforms.properties import as_goal, has_outcomes
 
 UNCLEAR = "its numbers, its end or a constraint rule out each step of it"
 
@@ -27,8 +27,11 @@ def explained(findings: Findings, properties: Sequence[Property], verdict: Verdi
     problem = findings.problem
     absent = [x for x in properties if x in findings.known and not findings.known[x].seen]
     inquiry = inquiry_for(as_goal(problem, absent), findings.run.aside())
-    has_outcomes = any(effect.choices for x in problem.happenings for effect in x.effects)
-    if problem.is_timed or (has_outcomes and not inquiry.is_classical) or is_too_wide(problem):
+    if (
+        problem.is_timed
+        or (has_outcomes(problem) and not inquiry.is_classical)
+        or is_too_wide(problem)
+    ):
         return verdict
     if absent[0].action:
         return replace(verdict, causes=tuple(_blockers(findings, absent)))

@@ -22,7 +22,7 @@ BUDGET = 5.0, 1.0
 Verifier = Callable[[Sequence[StateClaim], Tick], None]
 
 
-class Finding(NamedTuple):
+class Ruling(NamedTuple):
     """The state that settles a property, or None if no reachable state does."""
 
     seen: Sighting | None
@@ -60,7 +60,7 @@ class Findings:
         self.run, self.problem, self._any_trace = run, problem, any_trace
         self._wanted, self._every = dict.fromkeys(wanted), dict.fromkeys([*wanted, *optional])
         self.most_steps = most_steps
-        self.known: dict[Property, Finding] = {}
+        self.known: dict[Property, Ruling] = {}
         self.unsettled: dict[Property, str] = {}
         self.on_news: Callable[[], None] = lambda: None
 
@@ -83,7 +83,7 @@ class Findings:
             if sought not in self._wanted:
                 del self._every[sought]
             elif seen := sighting(self.problem, sought, trace):
-                self.known[sought] = Finding(seen)
+                self.known[sought] = Ruling(seen)
             else:
                 raise PlannerError("a fault of the planner: a trace has failed its replay")
         self.on_news()
@@ -106,9 +106,9 @@ class Findings:
         checked = (
             within_budget(self.run, unchecked, check, BUDGET, alone=False) if claims else unchecked
         )
-        self.known |= dict.fromkeys(absent, Finding(None, checked.verified))
+        self.known |= dict.fromkeys(absent, Ruling(None, checked.verified))
         for sought, end in dead_ends.items():
-            self.known[sought] = Finding(self._replayed(end), checked.verified)
+            self.known[sought] = Ruling(self._replayed(end), checked.verified)
         self.on_news()
 
     def have_seen_all_within(self, steps: float) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from bddplan import checker
-from bddplan.pddl.lifted import ALWAYS, Atom, Literal, parts_in
+from bddplan.pddl.lifted import ALWAYS, Atom, Literal, Problem, parts_in
 from bddplan.pddl.properties import Property
 from bddplan.proofs import Question, Tick
 from bddplan.properties.findings import DeadEnd, Findings, trace_of
@@ -24,6 +24,15 @@ def list_states(findings: Findings, tick: Tick, also_optional: bool = True) -> N
         dead_ends = {x: end for x in listing.satisfying if (end := listing.dead_end(x))}
         absent = [x for x in [*listing.sought, *listing.satisfying] if x not in dead_ends]
         findings.conclude(absent, dead_ends, partial(checker.verify_by_listing, findings.problem))
+
+
+def count_states(problem: Problem) -> int:
+    graph = States(Question(problem, ALWAYS, True), lambda: None)
+    nodes = {node for node, _ in graph.starts()}
+    newest = set(nodes)
+    while newest := {after for node in newest for *_, after in graph.edges(node)} - nodes:
+        nodes |= newest
+    return len({node.state for node in nodes})
 
 
 class _Listing:

@@ -8,14 +8,15 @@ from bddplan.errors import UnsupportedError
 from bddplan.events import Provisional, Stage
 from bddplan.lifted.counting import is_too_wide
 from bddplan.pddl.lifted import Problem
-from bddplan.properties.findings import Finding, Findings
+from bddplan.properties.findings import Findings, Ruling
 from bddplan.properties.listing import list_states
-from bddplan.properties.planning import Planner, plan_for_all
+from bddplan.properties.planning import PlanFinder, plan_for_all
 from bddplan.properties.sets import StateSets, is_classical
 from bddplan.results import Outcome
+from bddplan.semantics.traces import Trace, sighting
 from bddplan.stages.budget import Effort, OutOfTimeError
 from bddplan.task import INFINITE
-from bddplan.transforms.properties import without_preferences
+from bddplan.transforms.properties import has_outcomes, without_preferences
 
 # Processor seconds for a listing before all else, and for one where there are no sets of states.
 FIRST_LISTING_SECONDS, LISTING_SECONDS = 0.15, 1.5
@@ -26,11 +27,12 @@ CLASSICAL_SHARE = 0.2
 # Schedules may be infinitely many. Without a time limit, they are searched for this long.
 SCHEDULE_SECONDS = 30
 NO_END = f"no schedule and no proof has settled it in {SCHEDULE_SECONDS} s; --time-limit gives more"
+NO_STEPS = Trace(())
 NO_OVERLAP = "unsupported: 'recoverable' where actions may overlap"
 NO_UNCERTAINTY = "unsupported: oneof or an unknown start, where actions may overlap"
 
 
-def settle(findings: Findings, planner: Planner, finish: Callable[[], None]) -> None:
+def settle(findings: Findings, planner: PlanFinder, finish: Callable[[], None]) -> None:
     """`finish` ends the worker, where nothing else can stop a search that is no longer needed."""
     problem = without_preferences(findings.problem)
     findings.run.report(Stage("search"))
@@ -46,7 +48,7 @@ def settle(findings: Findings, planner: Planner, finish: Callable[[], None]) -> 
     if not sets:
         _by_listing(findings, LISTING_SECONDS)
     # No search for a plan takes outcomes together with numbers, events or constraints.
-    if not _has_outcomes(problem) or (sets and all(map(is_classical, findings.open()))):
+    if not has_outcomes(problem) or (sets and all(map(is_classical, findings.open()))):
         _by_plans(findings, planner, finish)
     if sets:
         sets.search(INFINITE)
@@ -68,12 +70,16 @@ def _by_listing(findings: Findings, seconds: float) -> None:
             list_states(findings, Effort(seconds).tick)
 
 
-def _settle_with_overlap(findings: Findings, planner: Planner, finish: Callable[[], None]) -> None:
+def _settle_with_overlap(
+    findings: Findings, planner: PlanFinder, finish: Callable[[], None]
+) -> None:
     problem = findings.problem
     advice = "; --sequential runs them one at a time" * (not problem.timeline)
     findings.give_up([x for x in findings.open() if x.kind == "recoverable"], NO_OVERLAP + advice)
+    if not problem.start.unknown:
+        findings.saw({x: NO_STEPS for x in findings.open() if sighting(problem, x, NO_STEPS)})
     _by_induction(findings, INDUCTION_SECONDS)
-    if _has_outcomes(problem) or problem.start.unknown:
+    if has_outcomes(problem) or problem.start.unknown:
         findings.give_up(findings.open(), NO_UNCERTAINTY + advice)
     _without_time(findings, planner)
     if findings.open() and findings.run.options.time_limit is None:
@@ -83,7 +89,7 @@ def _settle_with_overlap(findings: Findings, planner: Planner, finish: Callable[
     _by_plans(findings, planner, finish)
 
 
-def _without_time(findings: Findings, planner: Planner) -> None:
+def _without_time(findings: Findings, planner: PlanFinder) -> None:
     """A state that is out of reach even there is on no schedule. Any other may be on none."""
     if not findings.open() or not (untimed := checker.without_time(findings.problem)):
         return
@@ -113,16 +119,12 @@ def _by_induction(findings: Findings, seconds: float) -> None:
     with contextlib.suppress(OutOfTimeError):
         proved = checker.inductive(findings.problem, guesses, Effort(seconds).tick)
         is_verified = findings.run.options.verify != "never"
-        findings.known |= {guesses[number]: Finding(None, is_verified) for number in proved}
+        findings.known |= {guesses[number]: Ruling(None, is_verified) for number in proved}
         findings.on_news()
 
 
-def _by_plans(findings: Findings, planner: Planner, finish: Callable[[], None]) -> None:
+def _by_plans(findings: Findings, planner: PlanFinder, finish: Callable[[], None]) -> None:
     try:
         plan_for_all(findings, planner, finish)
     except UnsupportedError as refusal:
         findings.give_up([x for x in findings.open() if x.kind != "recoverable"], str(refusal))
-
-
-def _has_outcomes(problem: Problem) -> bool:
-    return any(effect.choices for schema in problem.happenings for effect in schema.effects)

@@ -12,14 +12,14 @@ from bddplan.events import Event, Improved, Provisional, Retracted, Spawned, War
 from bddplan.pddl.lifted import ALWAYS, Goal, Problem, atom_from
 from bddplan.pddl.plans import Step
 from bddplan.pddl.properties import Property
-from bddplan.properties.findings import Finding, Findings
+from bddplan.properties.findings import Findings, Ruling
 from bddplan.results import Plan, Result
 from bddplan.semantics.traces import Trace, sighting
 from bddplan.stages.inquiry import Inquiry, Reading
 from bddplan.stages.run import Run
 from bddplan.transforms.properties import LOOK, as_goal, with_looks
 
-Planner = Callable[[Inquiry], Result]
+PlanFinder = Callable[[Inquiry], Result]
 
 
 def inquiry_for(problem: Problem, run: Run) -> Inquiry:
@@ -28,7 +28,7 @@ def inquiry_for(problem: Problem, run: Run) -> Inquiry:
     return Inquiry(Reading(run, problem), Goal(problem.goal or ALWAYS, None))
 
 
-def plan_for_all(findings: Findings, planner: Planner, finish: Callable[[], None]) -> None:
+def plan_for_all(findings: Findings, planner: PlanFinder, finish: Callable[[], None]) -> None:
     """A plan settles at least one property of a group, and where there is none, all are settled.
 
     What should be reachable comes first, as any plan will do for that. `finish` ends the worker. It
@@ -51,7 +51,7 @@ class _Round:
     ) -> None:
         self._findings, self._group, self._finish = findings, group, finish
 
-    def run(self, planner: Planner, any_plan: bool) -> None:
+    def run(self, planner: PlanFinder, any_plan: bool) -> None:
         findings, options = self._findings, self._findings.run.options
         # A schedule's search improves its plan in any case, and stops once that has stalled.
         improves = not (any_plan or findings.problem.is_timed)
@@ -88,7 +88,7 @@ class _Round:
             return self._saw(result.plan, result.optimal)
         if any(found.seen for found in map(self._findings.known.get, self._group) if found):
             raise RefutedError("a search has found no plan, where another has a checked one")
-        self._findings.known |= dict.fromkeys(self._group, Finding(None, result.verified is True))
+        self._findings.known |= dict.fromkeys(self._group, Ruling(None, result.verified is True))
         self._findings.on_news()
         return []
 
@@ -101,7 +101,7 @@ class _Round:
         seen = {x: state for x in self._group if (state := sighting(problem, x, trace))}
         if not seen:
             raise PlannerError("a fault of the planner: a trace has failed its replay")
-        findings.known |= {x: Finding(state, None, is_shortest) for x, state in seen.items()}
+        findings.known |= {x: Ruling(state, None, is_shortest) for x, state in seen.items()}
         findings.on_news()
         return list(seen)
 

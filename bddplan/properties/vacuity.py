@@ -19,7 +19,7 @@ from bddplan.pddl.lifted import (
     parts_in,
 )
 from bddplan.pddl.properties import Property
-from bddplan.properties.findings import Finding
+from bddplan.properties.findings import Ruling
 from bddplan.semantics.rules import Rules
 from bddplan.semantics.steps import Dynamics
 
@@ -70,7 +70,7 @@ def doubts(problem: Problem, sought: Property, premises: Sequence[Condition]) ->
         yield Doubt(probes, reason if names else "no action changes anything that it reads")
 
 
-def confirmed(every: Sequence[Doubt], known: Mapping[Property, Finding]) -> str | None:
+def confirmed(every: Sequence[Doubt], known: Mapping[Property, Ruling]) -> str | None:
     for probes, reason in every:
         if all(probe in known and known[probe].seen is None for probe in probes):
             return reason

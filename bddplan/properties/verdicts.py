@@ -18,7 +18,7 @@ from bddplan.pddl.lifted import (
 )
 from bddplan.pddl.plans import Step
 from bddplan.pddl.properties import Property
-from bddplan.properties.findings import Finding, Findings
+from bddplan.properties.findings import Findings, Ruling
 from bddplan.results import counted, exact_cost, time_text
 from bddplan.results.properties import Verdict
 from bddplan.semantics.validation.verdicts import state_texts
@@ -65,7 +65,7 @@ def scope_of(problem: Problem) -> str | None:
     return "; ".join(text for text, applies in rules.items() if applies) or None
 
 
-def _with_trace(verdict: Verdict, problem: Problem, sought: Property, found: Finding) -> Verdict:
+def _with_trace(verdict: Verdict, problem: Problem, sought: Property, found: Ruling) -> Verdict:
     assert found.seen
     (steps, assumed), state, world = found.seen
     when = f"after {counted(len(steps), 'step')}" if steps else "at the start"

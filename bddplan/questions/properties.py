@@ -8,7 +8,7 @@ from bddplan.errors import UnsupportedError
 from bddplan.events import Answered, Provisional, Report, Stage
 from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.lifted import Problem
-from bddplan.pddl.properties import Check, Property, read_premises, read_properties
+from bddplan.pddl.properties import Property, WrittenCheck, read_premises, read_properties
 from bddplan.pddl.reader import read_problem
 from bddplan.planning.pipeline import cheapest_plan
 from bddplan.planning.ranges import Lowering
@@ -55,14 +55,21 @@ def examine(brief: Brief, report: Report, request: Examine) -> Outcome:
                 told[number] = verdict
                 report(Answered(number, Verdict(status="timeout") if verdict is None else verdict))
 
+    def unexplained() -> dict[int, Verdict]:
+        failed = {n: x for n, x in told.items() if x is not None and x.holds is False}
+        return {number: verdict for number, verdict in failed.items() if verdict.trace is None}
+
+    def finish() -> None:
+        report(Provisional(DONE, max(EXPLAINING_SECONDS, run.seconds) if unexplained() else 0))
+
     findings.on_news = tell
-    settle(findings, shortest_plan, lambda: report(Provisional(DONE, 0)))
+    settle(findings, shortest_plan, finish)
     tell()
-    for number, verdict in told.items():
-        if verdict is not None and verdict.holds is False and verdict.trace is None:
-            report(Provisional(DONE, max(EXPLAINING_SECONDS, run.seconds)))
-            report(Stage("explain"))
-            report(Answered(number, explained(findings, checks[number].properties, verdict)))
+    if failed := unexplained():
+        finish()
+        report(Stage("explain"))
+    for number, verdict in failed.items():
+        report(Answered(number, explained(findings, checks[number].properties, verdict)))
     return DONE
 
 
@@ -75,7 +82,7 @@ def shortest_plan(inquiry: Inquiry) -> Result:
     return answer.result
 
 
-def _read_checks(run: Run, problem: Problem, checks: Sequence[Check]) -> dict[int, _Read]:
+def _read_checks(run: Run, problem: Problem, checks: Sequence[WrittenCheck]) -> dict[int, _Read]:
     read, is_stuck = {}, vacuity.is_stuck(problem)
     for number, check in enumerate(checks):
         try:
@@ -83,7 +90,8 @@ def _read_checks(run: Run, problem: Problem, checks: Sequence[Check]) -> dict[in
         except UnsupportedError as refusal:
             run.report(Answered(number, Verdict(status="unsupported", message=str(refusal))))
             continue
-        doubts = [vacuity.Doubt((), "no action applies at the start")] * is_stuck
+        is_idle = is_stuck and check.kind != "reachable"
+        doubts = [vacuity.Doubt((), "no action applies at the start")] * is_idle
         if check.kind in ("always", "never"):
             premises = read_premises(problem, check) if check.kind == "always" else []
             doubts += vacuity.doubts(problem, properties[0], premises)

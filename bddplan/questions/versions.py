@@ -5,37 +5,39 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from bddplan import checker
-from bddplan.errors import BddplanError, UnsupportedError
+from bddplan.errors import InvalidInputError, UnsupportedError
 from bddplan.events import Provisional, Report, Retracted, Stage
 from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.files import Input
 from bddplan.pddl.goals import read_goals
-from bddplan.pddl.lifted import Problem, atom_text
+from bddplan.pddl.lifted import NUMBERS, Problem, atom_text
 from bddplan.pddl.reader import read_problem
+from bddplan.properties.listing import count_states
 from bddplan.questions.explore import explore
 from bddplan.questions.plan import one_plan
 from bddplan.questions.properties import shortest_plan
 from bddplan.results import Cost
-from bddplan.results.properties import Comparison
+from bddplan.results.properties import Diff
 from bddplan.stages.inquiry import Reading, ask
 from bddplan.stages.run import Run
 from bddplan.task import INFINITE
+from bddplan.transforms.properties import has_outcomes, without_preferences
 from bddplan.versions.blame import Blame
 from bddplan.versions.clauses import Version
 from bddplan.versions.renaming import guess_renaming
-from bddplan.versions.search import Found, Search
+from bddplan.versions.search import Comparer, Likeness
 from bddplan.versions.wording import way_of
 from bddplan.worker.requests import Brief, Compare, Solve
 
 # The figures get this long, or as long as the verdict took.
-FIGURES_SECONDS = 1.5
+FIGURES_SECONDS = 2.0
 ONE_TEXT = "they differ at most in layout, in order and in names"
 ALIKE = "the same steps apply, reach the goal and cost the same"
 OVERLAP = "their texts differ, and versions are not compared where actions overlap"
 Files = tuple[Input, Input]
 
 
-def compare(brief: Brief, report: Report, request: Compare) -> Comparison:
+def compare(brief: Brief, report: Report, request: Compare) -> Diff:
     run = Run(brief.options.resolved(), report)
     report(Stage("parse"))
     assert not isinstance(brief.task, Problem)
@@ -59,9 +61,9 @@ def _versions(run: Run, old: Files, new: Files, sequential: bool) -> tuple[Versi
     return Version("old", one), Version("new", other)
 
 
-def _compared(run: Run, old: Version, new: Version, files: tuple[Files, Files]) -> Comparison:
+def _compared(run: Run, old: Version, new: Version, files: tuple[Files, Files]) -> Diff:
     run.report(Stage("search"))
-    same = Comparison(
+    same = Diff(
         status="solved", same=True, message=ONE_TEXT, verified=run.options.verify != "never"
     )
     if checker.have_one_text(old.problem, new.problem, {}):
@@ -72,7 +74,7 @@ def _compared(run: Run, old: Version, new: Version, files: tuple[Files, Files]) 
     if not (old.problem.is_timed or new.problem.is_timed):
         return _searched(run, old, new, renaming)
     changes = tuple(Blame(old, new, renaming).changes())
-    left_open = Comparison(status="unsupported", message=OVERLAP, causes=changes)
+    left_open = Diff(status="unsupported", message=OVERLAP, causes=changes)
     try:
         old, new = _versions(run.aside(), *files, sequential=True)
     except UnsupportedError:
@@ -85,12 +87,12 @@ def _compared(run: Run, old: Version, new: Version, files: tuple[Files, Files]) 
     return replace(left_open, message=OVERLAP + way_out) if found.same else found
 
 
-def _searched(run: Run, old: Version, new: Version, renaming: dict[str, str]) -> Comparison:
-    def comparison(found: Found) -> Comparison:
+def _searched(run: Run, old: Version, new: Version, renaming: dict[str, str]) -> Diff:
+    def comparison(found: Likeness) -> Diff:
         if found.parting is None:
-            return Comparison(status="solved", same=True, message=ALIKE, verified=found.verified)
+            return Diff(status="solved", same=True, message=ALIKE, verified=found.verified)
         way, message = way_of(found.parting)
-        return Comparison(
+        return Diff(
             status="solved",
             same=False,
             difference=way,
@@ -99,7 +101,7 @@ def _searched(run: Run, old: Version, new: Version, renaming: dict[str, str]) ->
             causes=tuple(Blame(old, new, renaming).causes(found.parting)),
         )
 
-    def on_news(found: Found, is_last: bool) -> None:
+    def on_news(found: Likeness, is_last: bool) -> None:
         news = (
             Retracted()
             if found.reason
@@ -107,17 +109,15 @@ def _searched(run: Run, old: Version, new: Version, renaming: dict[str, str]) ->
         )
         run.report(news)
 
-    return comparison(Search(run, old, new, shortest_plan, on_news).outcome(renaming))
+    return comparison(Comparer(run, old, new, shortest_plan, on_news).outcome(renaming))
 
 
-def _with_figures(
-    run: Run, comparison: Comparison, old: Problem, new: Problem
-) -> Iterator[Comparison]:
-    """With one more figure each time. One that is refused, as under `oneof`, stays unknown."""
+def _with_figures(run: Run, comparison: Diff, old: Problem, new: Problem) -> Iterator[Diff]:
+    """With one more figure each time. One that `solve` or `explore` refuses stays unknown."""
     aside = run.aside(verify="never")
     for key, find in (("cost", _cost), ("reachable_states", _states)):
         for side, problem in (("old", old), ("new", new)):
-            with contextlib.suppress(BddplanError):
+            with contextlib.suppress(UnsupportedError, InvalidInputError):
                 is_known = comparison.same and (side, key) == ("new", "cost")
                 figure = comparison.old.cost if is_known else find(aside, problem)
                 figures = getattr(comparison, side)._replace(**{key: figure})
@@ -125,14 +125,17 @@ def _with_figures(
 
 
 def _cost(run: Run, problem: Problem) -> Cost | None:
-    if problem.start.unknown or any(x.choices for y in problem.happenings for x in y.effects):
+    if problem.start.unknown or has_outcomes(problem):
         return None
     result = one_plan(ask(Reading(run, problem)), Solve(causes=False), alone=False)
     return result.cost if result.optimal else None
 
 
 def _states(run: Run, problem: Problem) -> int | None:
-    if problem.extensions and any(x.choices for y in problem.happenings for x in y.effects):
+    problem = without_preferences(problem)
+    if problem.is_timed:
         return None
+    if set(problem.extensions) - {NUMBERS} or (problem.extensions and has_outcomes(problem)):
+        return count_states(problem)
     reading = Reading(run.with_options(shortest=True), problem)
     return explore(ask(reading), dot=False).reachable_states

@@ -95,7 +95,7 @@ class Figures(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison(Outcome):
+class Diff(Outcome):
     """Of two versions. It is true if they are the same, and `same` is None if that is left open.
 
     `trace` tells them apart, in the way that `difference` names. `causes` are the conditions and

@@ -17,7 +17,7 @@ from bddplan.semantics.validation.verdicts import broken_by
 from bddplan.semantics.world import bindings
 
 
-class Member(NamedTuple):
+class Possibility(NamedTuple):
     """`memory` is that of the preferences. `surplus` is what it has cost more than the cheapest."""
 
     node: Node
@@ -25,7 +25,7 @@ class Member(NamedTuple):
     surplus: Fraction
 
 
-Belief = frozenset[Member]
+Belief = frozenset[Possibility]
 
 
 class Sight(NamedTuple):
@@ -64,7 +64,7 @@ class Behaviour:
     def start(self) -> Belief:
         first = (0,) * len(self._parts)
         return frozenset(
-            Member(node, self._remembered(first, [node.state]), Fraction(0))
+            Possibility(node, self._remembered(first, [node.state]), Fraction(0))
             for node, _ in self._graph.starts()
         )
 
@@ -83,7 +83,7 @@ class Behaviour:
                 Fraction(0) if self._is_uncertain else min(surplus, surpluses.get(key, surplus))
             )
         sight = self._sight(costs, len({member for member, *_ in ways}) == len(belief))
-        after = frozenset(Member(*key, surplus) for key, surplus in surpluses.items())
+        after = frozenset(Possibility(*key, surplus) for key, surplus in surpluses.items())
         return sight._replace(durations=frozenset(way.duration for _, way, _ in ways)), after
 
     def ending(self, belief: Belief) -> Sight:

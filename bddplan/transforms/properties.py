@@ -28,6 +28,10 @@ CUTTING = frozenset(["always", "at-most-once", "sometime-before", "hold-during"]
 LOOK = Literal("look;", ())
 
 
+def has_outcomes(problem: Problem) -> bool:
+    return any(effect.choices for schema in problem.happenings for effect in schema.effects)
+
+
 def without_preferences(problem: Problem) -> Problem:
     """They have no say in what can be reached."""
 

@@ -20,7 +20,7 @@ MAX_CAUSES = 5
 COSTING = ("cost", "duration", "preference", "metric")
 ALLOWING = ("condition", "effect", "constraint", "cost")
 
-Part = tuple[Version, Clause]
+Sided = tuple[Version, Clause]
 
 
 class Blame:
@@ -81,7 +81,7 @@ class Blame:
         causes = [clause_cause(*change) for change in self._changed_among(involved)[:MAX_CAUSES]]
         return causes or self._upstream(involved, parting.steps, parting.steps) or self.changes()
 
-    def _changed_among(self, involved: Sequence[Part]) -> list[Part]:
+    def _changed_among(self, involved: Sequence[Sided]) -> list[Sided]:
         return list(filter(set(involved).__contains__, self._changed))
 
     def _unmet(
@@ -109,7 +109,7 @@ class Blame:
 
     def _upstream(
         self,
-        involved: Sequence[Part],
+        involved: Sequence[Sided],
         earlier: Sequence[Atom],
         steps: Sequence[Atom],
     ) -> list[Cause]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+from bddplan.pddl.conditions import TOTAL_TIME
 from bddplan.pddl.lifted import (
     DURATION,
     EQUALS,
@@ -100,6 +101,7 @@ class Version:
         every += [Clause(None, "constraint", x, x.place) for x in problem.constraints]
         every += [Clause(None, "preference", x, x.place) for x in problem.preferences]
         weighted = [(Literal(x[0], x[1:]), weight) for x, weight in problem.weights.items()]
+        weighted += [(Literal(TOTAL_TIME, ()), problem.per_time)] * bool(problem.per_time)
         return every + [Clause(None, "metric", Arithmetic("*", x), place) for x in weighted]
 
     @cached_property

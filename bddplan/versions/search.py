@@ -13,7 +13,7 @@ from bddplan.pddl.lifted import ALWAYS, Atom, Effect, Junction, Literal, Problem
 from bddplan.pddl.properties import Property
 from bddplan.properties.findings import Findings
 from bddplan.properties.pipeline import settle
-from bddplan.properties.planning import Planner
+from bddplan.properties.planning import PlanFinder
 from bddplan.proving.verifying import withdraw, within_budget
 from bddplan.results import Outcome
 from bddplan.semantics.behaviour import Behaviour
@@ -29,7 +29,7 @@ MAX_CANDIDATES = 1_000
 APART = Literal("apart;", ())
 
 
-class Found(NamedTuple):
+class Likeness(NamedTuple):
     """Without a `parting` they are the same, unless that is left open for a `reason`."""
 
     parting: Parting | None = None
@@ -38,27 +38,27 @@ class Found(NamedTuple):
     reason: str | None = None
 
 
-class Search(NamedTuple):
+class Comparer(NamedTuple):
     """`on_news` hears of what is found on the way, and of whether that is the last word."""
 
     run: Run
     old: Version
     new: Version
-    planner: Planner
-    on_news: Callable[[Found, bool], None]
+    planner: PlanFinder
+    on_news: Callable[[Likeness, bool], None]
 
-    def outcome(self, renaming: Mapping[str, str]) -> Found:
+    def outcome(self, renaming: Mapping[str, str]) -> Likeness:
         product = product_of(self.old, self.new, renaming, self.run.options.shortest)
         if product is None or not self._is_accepted(product):
             return self.by_listing()
         if not product.disagreement.parts:
-            return Found(verified=self.run.options.verify != "never")
+            return Likeness(verified=self.run.options.verify != "never")
         found = self._in_product(product)
         return self.by_listing() if found.reason else found
 
-    def by_listing(self) -> Found:
+    def by_listing(self) -> Likeness:
         if parting := nearest_parting(*self._behaviours()):
-            return Found(parting)
+            return Likeness(parting)
         problems, shortest = (self.old.problem, self.new.problem), self.run.options.shortest
 
         def check(budget: Budget) -> Outcome:
@@ -68,7 +68,7 @@ class Search(NamedTuple):
                 raise RefutedError(f"a proof failed its check: {error}") from None
             return Outcome(status="solved")
 
-        return Found(
+        return Likeness(
             verified=within_budget(self.run, Outcome(status="solved"), check, alone=False).verified
         )
 
@@ -88,18 +88,18 @@ class Search(NamedTuple):
             return False
         return True
 
-    def _in_product(self, product: Product) -> Found:
+    def _in_product(self, product: Product) -> Likeness:
         sought = Property("never", product.disagreement)
         findings = Findings(self.run, product.problem, [sought])
 
-        def so_far() -> Found:
+        def so_far() -> Likeness:
             if (finding := findings.known.get(sought)) is None:
-                return Found(reason=findings.unsettled.get(sought, "it is not known yet"))
+                return Likeness(reason=findings.unsettled.get(sought, "it is not known yet"))
             if finding.seen is None:
-                return Found(verified=finding.verified)
+                return Likeness(verified=finding.verified)
             parting = self._replayed(_steps_apart(product, finding.seen))
             may_tie = bool(product.on_goal) and not parting.at_end
-            return Found(parting, is_shortest=finding.is_shortest and not may_tie)
+            return Likeness(parting, is_shortest=finding.is_shortest and not may_tie)
 
         findings.on_news = lambda: self.on_news(so_far(), False)
         settle(findings, self.planner, lambda: self.on_news(x := so_far(), x.is_shortest))
@@ -110,21 +110,21 @@ class Search(NamedTuple):
             else found
         )
 
-    def _or_sooner(self, product: Product, parting: Parting) -> Found:
+    def _or_sooner(self, product: Product, parting: Parting) -> Likeness:
         """One step sooner, in another state, the goal may hold in only one version."""
         sought = Property("never", Junction(False, (APART, *product.on_goal)))
         problem = _with_last_step(product, parting.steps[-1])
         findings = Findings(self.run, problem, [sought], most_steps=len(parting.steps) - 1)
 
-        def so_far() -> Found:
+        def so_far() -> Likeness:
             finding = findings.known.get(sought)
             if (
                 finding
                 and finding.seen
                 and len(steps := finding.seen.trace.steps) < len(parting.steps)
             ):
-                return Found(self._replayed([step.words for step in steps]))
-            return Found(parting)
+                return Likeness(self._replayed([step.words for step in steps]))
+            return Likeness(parting)
 
         settle(findings, self.planner, lambda: self.on_news(so_far(), True))
         return so_far()

@@ -121,7 +121,7 @@ class Check(NamedTuple):
 class Examine(NamedTuple):
     """The checks of a file of properties that speak of reachable states."""
 
-    checks: "tuple[properties.Check, ...]"
+    checks: "tuple[properties.WrittenCheck, ...]"
     goals: Goals = ()
 
 

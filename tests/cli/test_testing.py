@@ -8,12 +8,13 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+from generate import problem_text
 
 import bddplan
 from bddplan.batch.baseline import changed_files
 from bddplan.batch.lines import read_rows
 from bddplan.batch.testing import _of_cost
-from bddplan.pddl.properties import Check
+from bddplan.pddl.properties import WrittenCheck
 from tests.properties.test_verdicts import COUNTER, DOORS, LIFT, OPEN_DOOR, SOUND
 from tests.running import DOMAINS, ROOT, command
 
@@ -86,7 +87,7 @@ def test_a_wrong_formula_exits_31_and_an_input_is_not_overwritten(folder):
 def test_what_a_plan_and_a_bound_say_of_a_cost_of_ten(kind, cost, bound, holds):
     plan = cost and bddplan.Plan(("(step)",), cost, lower_bound=bound)
     result = bddplan.Result(status="solved" if plan else "timeout", plan=plan, lower_bound=bound)
-    assert _of_cost(Check("", kind, 10, ""), result).holds is holds
+    assert _of_cost(WrittenCheck("", kind, 10, ""), result).holds is holds
 
 
 def test_diff():
@@ -135,3 +136,13 @@ def test_the_workflow_of_the_manual(tmp_path, monkeypatch):
     assert [run.returncode for run in runs] == [0, 1, 0, 0]
     assert "(down f1 f0), applies only in the new version" in summary.read_text()
     assert "the domain file has changed; 'bddplan diff'" in runs[-1].stderr
+
+
+def test_any_plan_that_is_cheap_enough_settles_a_greatest_cost(tmp_path):
+    (tmp_path / "p.pddl").write_text(problem_text("blocksworld", 30))
+    domain = DOMAINS / "blocksworld" / "domain.pddl"
+    checks = f"domain = '{domain}'\nproblems = 'p.pddl'\n[[check]]\nmax-cost = 1000"
+    (tmp_path / "p.toml").write_text(checks)
+    [verdict] = bddplan.test(tmp_path / "p.toml")
+    assert verdict.holds
+    assert not verdict.plan.optimal

@@ -1,14 +1,16 @@
 import random
+from functools import partial
 
 import pytest
 from generate import problem_text
 
+from bddplan import checker
 from bddplan.pddl.plans import Step
 from bddplan.properties import pipeline
 from bddplan.questions import versions
 from bddplan.semantics.behaviour import Behaviour
 from bddplan.semantics.validation.plans import Validator
-from bddplan.versions.search import Search
+from bddplan.versions.search import Comparer
 from bddplan.worker.requests import Compare
 from tests import model_comparisons as models
 from tests.generators import changes
@@ -31,7 +33,7 @@ def test_random_changes_against_plain_search(method):
 
 
 def test_layout_order_and_names_need_no_search(monkeypatch):
-    monkeypatch.setattr(Search, "outcome", None)
+    monkeypatch.setattr(Comparer, "outcome", None)
     for seed in range(examples(0.12)):
         rng = random.Random(seed)
         files, graph = models.small_task(rng, models.CERTAIN + models.UNCERTAIN)
@@ -137,3 +139,41 @@ def test_a_goal_that_differs_beside_a_step_that_differs_gives_the_shorter_trace(
     old, new = ((domain.format(x), problem.format(x)) for x in ("", "(r)"))
     found = comparison(old, new, method)
     assert (found.difference, found.trace) == ("goal", ("(b)",))
+
+
+def test_the_text_calls_no_change_the_same_that_a_listing_can_tell():
+    makers = [lambda rng: preference_task(rng).files(), *models.UNCERTAIN]
+    verdicts = set()
+    for seed in range(examples(0.15)):
+        rng = random.Random(seed)
+        files, old = models.small_task(rng, makers)
+        _, new = models.small_task(rng, [partial(changes.changed, files=files)])
+        verdicts.add(has_one_text := checker.have_one_text(old.problem, new.problem, {}))
+        if has_one_text:
+            checker.verify_same_by_listing(old.problem, new.problem, False, lambda: None)
+    assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("(at 1 (coal))", "(at 2 (coal))"),
+        ("(over all (hot))", "(at start (hot))"),
+        ("(over all (hot))", "(at end (hot))"),
+        ("(at end (done ?p))", "(at start (done ?p))"),
+        ("(= ?duration 6)", "(<= ?duration 6)"),
+        ("(work nail) 2", "(work nail) 1"),
+        ("minimize (total-time)", "minimize (* 2 (total-time))"),
+        ("(:metric", "(:constraints (within 9 (done nail))) (:metric"),
+    ],
+)
+def test_no_change_to_the_timing_is_called_the_same(old, new):
+    files = bundled("forge", "p03")
+    found = comparison(files, edited(files, old, new))
+    assert found.same is None
+    assert found.causes
+
+
+def test_the_states_of_a_task_with_events_are_counted():
+    files = bundled("relay", "p04")
+    assert ask(files, Compare(*files))[0].old == (2, 4)

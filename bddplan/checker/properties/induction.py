@@ -12,7 +12,7 @@ from bddplan.checker.properties.arithmetic import (
     joined,
     subjects,
 )
-from bddplan.checker.properties.successors import NOTHING, Step, Successors
+from bddplan.checker.properties.successors import NOTHING, Effects, Successors
 from bddplan.pddl.lifted import (
     Atom,
     Binding,
@@ -50,7 +50,7 @@ def inductive(problem: Problem, guesses: Sequence[Property], tick: Tick) -> set[
         for subject in reader.read_by(condition, binding):
             about.setdefault(subject, []).append(position)
 
-    def breaks(needed: Statement, step: Step, position: int) -> bool:
+    def breaks(needed: Statement, step: Effects, position: int) -> bool:
         condition, binding, value = said[position][1]
         broken = joined(True, [reader.may_be(condition, binding, not value, step), needed])
         near = {x: None for subject in subjects(broken) for x in about.get(subject, ())}

@@ -46,14 +46,14 @@ from bddplan.semantics.world import bindings
 MAX_UPDATES = 4
 
 
-class Step(NamedTuple):
+class Effects(NamedTuple):
     """One instance's effects, by the atoms and the numbers that they may change."""
 
     literals: dict[Atom, list[tuple[Effect, Binding, bool]]]
     updates: dict[Atom, list[tuple[Effect, Binding, Update]]]
 
 
-NOTHING = Step({}, {})
+NOTHING = Effects({}, {})
 
 
 class Successors:
@@ -73,7 +73,7 @@ class Successors:
         outer = {key: name for key, name in binding.items() if key not in variables}
         return self._dynamics.world(self._dynamics.start()).solutions(variables, fixed, outer)
 
-    def steps(self) -> Iterator[tuple[Statement, Step]]:
+    def steps(self) -> Iterator[tuple[Statement, Effects]]:
         """Each instance of all that can happen, with what it needs."""
         for schema in self._problem.happenings:
             variables = schema.parameters + schema.hidden
@@ -82,8 +82,8 @@ class Successors:
                 if needed is not False:
                     yield needed, self._step(schema, binding)
 
-    def _step(self, schema: Schema, binding: Binding) -> Step:
-        step = Step({}, {})
+    def _step(self, schema: Schema, binding: Binding) -> Effects:
+        step = Effects({}, {})
         for effect in schema.effects:
             for full in bindings(effect.variables, binding):
                 self._tick()
@@ -115,7 +115,9 @@ class Successors:
             said.append(_compared("=", weighted_sum((1, {subject: Fraction(1), (): -value}))))
         return joined(True, said)
 
-    def may_be(self, condition: Condition, binding: Binding, value: bool, step: Step) -> Statement:
+    def may_be(
+        self, condition: Condition, binding: Binding, value: bool, step: Effects
+    ) -> Statement:
         """True at least where the condition holds after the step, or without `value`, does not."""
         self._tick()
         if isinstance(condition, Junction):
@@ -129,7 +131,7 @@ class Successors:
             return self._comparison(condition, binding, value, step)
         return self._atom(condition.atom(binding), condition.positive == value, step)
 
-    def _atom(self, atom: Atom, holds: bool, step: Step) -> Statement:
+    def _atom(self, atom: Atom, holds: bool, step: Effects) -> Statement:
         """An add wins over a delete."""
         if atom[0] not in self._varying:
             return holds == (
@@ -150,7 +152,9 @@ class Successors:
             effect.condition, binding, fires, NOTHING
         )
 
-    def _comparison(self, test: Comparison, binding: Binding, value: bool, step: Step) -> Statement:
+    def _comparison(
+        self, test: Comparison, binding: Binding, value: bool, step: Effects
+    ) -> Statement:
         numbers = dict.fromkeys(function.atom(binding) for function in parts_in(test, Literal))
         updates = [
             (number, *update) for number in numbers for update in step.updates.get(number, ())
