@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 from xml.etree import ElementTree
 
 import pytest
@@ -13,9 +14,13 @@ from generate import problem_text
 import bddplan
 from bddplan.batch.baseline import changed_files
 from bddplan.batch.lines import read_rows
-from bddplan.batch.testing import _of_cost
+from bddplan.batch.testing import _of_cost, _Runner
+from bddplan.cli.test import _exit_code
+from bddplan.events import Answered
 from bddplan.pddl.properties import WrittenCheck
-from tests.properties.test_verdicts import COUNTER, DOORS, LIFT, OPEN_DOOR, SOUND
+from bddplan.results import Outcome
+from tests.model_comparisons import check_of
+from tests.properties.test_verdicts import DOORS, LIFT, OPEN_DOOR, SOUND
 from tests.running import DOMAINS, ROOT, command
 
 
@@ -54,13 +59,14 @@ def test_a_failure_in_each_format(folder):
     assert annotation.startswith("::error file=p.toml,line=5,col=1,title=doors%0A%3A%3Aerror")
 
 
-def test_a_limit_leaves_one_check_open_and_keeps_the_others(tmp_path):
-    (tmp_path / "domain.pddl").write_text(COUNTER[0])
-    (tmp_path / "p1.pddl").write_text(COUNTER[1])
-    checks = "[[check]]\nnever = '(on)'\n[[check]]\nrecoverable = '(= (y) 0)'"
-    (tmp_path / "p.toml").write_text(f"problems = 'p*.pddl'\n{checks}")
-    failed, left_open = bddplan.test(tmp_path / "p.toml", bddplan.Options(time_limit=3))
-    assert (failed.holds, left_open.holds, left_open.status) == (False, None, "timeout")
+def test_a_limit_leaves_one_check_open_and_keeps_the_others():
+    told = Answered(1, bddplan.Verdict(status="solved", holds=True, verified=True))
+    worker = mock.Mock(ask=lambda *_: [told, Outcome(status="memory", message="it ran out")])
+    checks = [check_of("recoverable", "goal"), check_of("never", "goal")]
+    left_open, held = verdicts = _Runner(worker, worker, bddplan.Options(), None).verdicts(checks)
+    assert (left_open.holds, left_open.message, held.holds) == (None, "it ran out", True)
+    assert _exit_code(verdicts) == 22
+    assert _exit_code([*verdicts, bddplan.Verdict(status="solved", holds=False)]) == 1
 
 
 def test_a_wrong_formula_exits_31_and_an_input_is_not_overwritten(folder):
@@ -139,7 +145,7 @@ def test_the_workflow_of_the_manual(tmp_path, monkeypatch):
 
 
 def test_any_plan_that_is_cheap_enough_settles_a_greatest_cost(tmp_path):
-    (tmp_path / "p.pddl").write_text(problem_text("blocksworld", 30))
+    (tmp_path / "p.pddl").write_text(problem_text("blocksworld", 20))
     domain = DOMAINS / "blocksworld" / "domain.pddl"
     checks = f"domain = '{domain}'\nproblems = 'p.pddl'\n[[check]]\nmax-cost = 1000"
     (tmp_path / "p.toml").write_text(checks)

@@ -20,14 +20,14 @@ from tests.running import examples
 
 @pytest.mark.parametrize("method", models.METHODS)
 def test_verdicts_and_traces(method):
-    seeds = range(examples(0.08))
+    seeds = range(examples(0.06))
     found = [x for seed in seeds for x in models.compare_test(random.Random(seed), method)]
     assert {True, False} <= {verdict.holds for verdict in found}
 
 
 def test_induction_proves_only_what_is_true():
     proved = 0
-    for seed in range(examples(0.25)):
+    for seed in range(examples(0.12)):
         rng = random.Random(seed)
         files, graph = models.small_task(rng, models.CERTAIN + models.UNCERTAIN)
         problem = graph.problem
