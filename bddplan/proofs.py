@@ -289,6 +289,6 @@ OPTIONS = frozenset(["shortest", "sequential", "brave", "conformant"])
 ROUNDING = Fraction(1, 1_000)
 MARK = "bddplan certificate"
 # A certificate has the oldest format that can hold it.
-FIRST_FORMAT, TIMED_FORMAT, LIFTED_FORMAT = 1, 2, 3
+FIRST_FORMAT, TIMED_FORMAT, LARGE_FORMAT = 1, 2, 3
 # Of all a certificate's packed parts together, once they are unpacked.
 MAX_UNPACKED = 2**30

@@ -17,7 +17,7 @@ from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import Input
 from bddplan.pddl.lifted import Atom
 from bddplan.pddl.source import decode
-from bddplan.proofs import FIRST_FORMAT, LIFTED_FORMAT, MARK, MAX_UNPACKED, TIMED_FORMAT
+from bddplan.proofs import FIRST_FORMAT, LARGE_FORMAT, MARK, MAX_UNPACKED, TIMED_FORMAT
 from bddplan.semantics.graphs import Node
 from bddplan.semantics.steps import State
 from bddplan.task import INFINITE, Group
@@ -34,7 +34,7 @@ def read_certificate(given: Input, start: Starter) -> proofs.Certificate:
         record = json.loads(source.text, parse_int=lambda text: int(_fraction(text)))
         if not isinstance(record, dict) or record.get("kind") != MARK:
             raise InvalidInputError(f"{given.name}:1:1: not a certificate of bddplan")
-        if _of(int, record["format"]) not in (FIRST_FORMAT, TIMED_FORMAT, LIFTED_FORMAT):
+        if _of(int, record["format"]) not in (FIRST_FORMAT, TIMED_FORMAT, LARGE_FORMAT):
             message = f"a certificate of format {record['format']} needs a newer bddplan"
             raise InvalidInputError(f"{given.name}:1:1: {message}")
         return _Reader(record, start).certificate()

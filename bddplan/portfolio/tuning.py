@@ -81,7 +81,7 @@ PURE_ROUTES_DELAY, ROUTES_DELAY = (0.03, 1e-6), (3.0, 3e-4)
 # They get this share while the best plan is within this gap of their bound, and in a pure task for
 # their first seconds: so many, and so many for each action.
 ROUTES_SHARE, ROUTES_GAP, ROUTES_PROBATION = 4, 0.1, (0.3, 1.5e-4)
-# For their first bound, they have so many times as long.
+# For their first bound they have so many times as long. After that time, their share fades.
 ROUTES_PATIENCE = 3
 ROUTES_MEMORY = 0.05
 

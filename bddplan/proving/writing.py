@@ -14,7 +14,7 @@ from bddplan.bdd.protocol import Bdd
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import MAX_CERTIFICATE_BYTES
 from bddplan.pddl.lifted import Atom, atom_text
-from bddplan.proofs import FIRST_FORMAT, LIFTED_FORMAT, MARK, MAX_UNPACKED, TIMED_FORMAT
+from bddplan.proofs import FIRST_FORMAT, LARGE_FORMAT, MARK, MAX_UNPACKED, TIMED_FORMAT
 from bddplan.semantics.graphs import Node
 from bddplan.task import INFINITE
 
@@ -28,11 +28,12 @@ def certificate_bytes(certificate: proofs.Certificate) -> bytes:
         version, body = TIMED_FORMAT, _timed_proof(proof, writer.packed)
         timing = {"times": [[str(start), _text(duration)] for start, duration in times]}
     elif isinstance(proof, proofs.Lifted):
-        version, timing, body = LIFTED_FORMAT, {}, writer.lifted(proof)
+        version, timing, body = LARGE_FORMAT, {}, writer.lifted(proof)
     else:
         reductions = proof.reductions if isinstance(proof, proofs.Ground) else ()
         forgets = any(isinstance(claim, claims.Forgotten) for claim in reductions)
-        version, timing = LIFTED_FORMAT if forgets else FIRST_FORMAT, {}
+        counts = isinstance(proof, proofs.Ground) and isinstance(proof.search, claims.Counts)
+        version, timing = LARGE_FORMAT if forgets or counts else FIRST_FORMAT, {}
         body = writer.listed(proof) if isinstance(proof, proofs.Listed) else writer.ground(proof)
     record = {
         "format": version,

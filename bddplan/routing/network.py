@@ -17,8 +17,8 @@ TRAVELLERS_SHARE = 0.5
 MAX_COST = 10**4
 # In a pure task, this share of a sample of so many actions changes one variable.
 PURE_SHARE, SAMPLE = 0.9, 50
-# Where a traveller is that starts with no value.
-NOWHERE = -1
+# Where a traveller is that starts with no value. No literal has this number.
+NOWHERE = -(2**62)
 
 
 class Move(NamedTuple):

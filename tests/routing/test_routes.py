@@ -199,6 +199,7 @@ def test_the_portfolio_answers_by_counts(monkeypatch):
     result, _ = ask(files, Solve(certify=True), verify="always", repeatable=True)
     assert (result.cost, result.verified) == (COST, True)
     assert b'"counts"' in result.certificate
+    assert result.certificate.startswith(b'{"format": 3,')
 
 
 def test_a_stored_certificate_with_counts_verifies():

@@ -45,16 +45,20 @@ class Routes(Explicit):
     def share(self, leading: bool) -> float:
         is_near = self.now.ceiling <= self._bound * (1 + tuning.ROUTES_GAP) + 1
         is_hopeful = is_near or (self._stepper is not None and self._is_pure() and self._is_new())
-        return tuning.ROUTES_SHARE if is_hopeful else tuning.FAR_BEHIND_SHARE
+        fading = min(1, tuning.ROUTES_PATIENCE * self._probation() / max(self.spent, 1e-6))
+        return max(tuning.ROUTES_SHARE * fading * is_hopeful, tuning.FAR_BEHIND_SHARE)
 
     def _is_pure(self) -> bool:
         return self._may_be_closed and self._looks_pure
 
     def _is_new(self) -> bool:
         """Routes that give a bound but no plan have missed something."""
-        first, each = tuning.ROUTES_PROBATION
-        seconds = first + each * len(self.setting.analysed.task.actions)
+        seconds = self._probation()
         return self.spent < seconds * (bool(self._path) if self._bound else tuning.ROUTES_PATIENCE)
+
+    def _probation(self) -> float:
+        first, each = tuning.ROUTES_PROBATION
+        return first + each * len(self.setting.task.actions)
 
     def _step(self) -> float:
         if self._stepper is None:
