@@ -7,16 +7,22 @@ from typing import NamedTuple
 
 # A longer table in LaTeX breaks across pages. That does not work in two columns, so others float.
 ROWS_ON_A_PAGE = 40
-LATEX_NAMES = {
-    "\\": "textbackslash",
-    "^": "textasciicircum",
-    "~": "textasciitilde",
-    "<": "textless",
-    ">": "textgreater",
-    "|": "textbar",
-    "`": "textasciigrave",
-    "'": "textquotesingle",
-}
+# Braces keep `[` and `*` from the line break before them. Some languages give `"` a meaning.
+LATEX_ESCAPES = str.maketrans(
+    {letter: "\\" + letter for letter in "{}$&#_%"}
+    | {letter: f"{{{letter}}}" for letter in "[]*"}
+    | {
+        "\\": r"\textbackslash{}",
+        "^": r"\textasciicircum{}",
+        "~": r"\textasciitilde{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        "`": r"\textasciigrave{}",
+        "'": r"\textquotesingle{}",
+        '"': r"\texttt{\char34}",
+    }
+)
 
 
 class Cell(NamedTuple):
@@ -83,7 +89,8 @@ def to_latex(table: Table) -> str:
     if len(table.rows) > ROWS_ON_A_PAGE:
         opening = [rf"\begin{{longtable}}{{{columns}}}", rf"{caption} \\", *head, r"\endfirsthead"]
         return "\n".join([*opening, *head, r"\endhead", *body, r"\end{longtable}", ""])
-    opening = [r"\begin{table}", r"\centering", caption, rf"\begin{{tabular}}{{{columns}}}"]
+    opening = [r"\begin{table}", r"\centering", caption, r"\smallskip"]
+    opening.append(rf"\begin{{tabular}}{{{columns}}}")
     return "\n".join([*opening, *head, *body, r"\end{tabular}", r"\end{table}", ""])
 
 
@@ -97,12 +104,5 @@ def _markdown_text(text: str) -> str:
 
 
 def _latex_text(text: str) -> str:
-    """Braces keep `[` and `*` from the line break before them, and dashes from joining."""
-
-    def escaped(found: re.Match[str]) -> str:
-        letter = found[0]
-        if letter in LATEX_NAMES:
-            return rf"\{LATEX_NAMES[letter]}{{}}"
-        return rf"\{letter}" if letter in "{}$&#_%" else f"{{{letter}}}{'{}' * (letter == '-')}"
-
-    return re.sub(r"[\\^~<>|`'{}$&#_%\[\]*]|-(?=-)", escaped, printable(text))
+    """Hyphens are kept from joining into a dash."""
+    return re.sub("-(?=-)", "-{}", printable(text).translate(LATEX_ESCAPES))

@@ -25,10 +25,10 @@ _STATISTIC = (
     r"|(?:time spent:[ \t]*)?\d{1,9}\.\d\d seconds [\w ,]*)(?=[ \t\r]*(?:\n|$))"
 )
 # Around the steps: those, blanks, comments, `3:`, `step 3.`, `0.001:`, and durations like `[1.0]`.
-_FILLER = re.compile(
-    rf"(?:{_STATISTIC}|[\s\ufeff\u200b\x1a]+|;[^\n]*|\[[^\]\n]*\]\)?"
-    rf"|(?:step\s*)?{_NUMBER}[ \t]*[:.)]?(?=[\s(])|(?:step\s*)?{_NUMBER}:)*",
-    re.IGNORECASE,
+# It is slow to compile, so that waits until a plan is read.
+_FILLER = (
+    rf"(?i)(?:{_STATISTIC}|[\s\ufeff\u200b\x1a]+|;[^\n]*|\[[^\]\n]*\]\)?"
+    rf"|(?:step\s*)?{_NUMBER}[ \t]*[:.)]?(?=[\s(])|(?:step\s*)?{_NUMBER}:)*"
 )
 _STEP = re.compile(r"\(([^();]*)\)")
 # unified-planning prints `pick(ball1, rooma)`.
@@ -62,7 +62,7 @@ def read_plan(given: Input) -> list[Step]:
 def _steps(source: Source, offset: int, end: int) -> list[Step]:
     text, steps = source.text, list[Step]()
     while True:
-        filler = _FILLER.match(text, offset, end)
+        filler = re.compile(_FILLER).match(text, offset, end)
         offset = filler.end() if filler else offset
         if offset == end:
             return steps

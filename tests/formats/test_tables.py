@@ -38,7 +38,7 @@ def test_in_latex():
     assert rows[3] == (
         r"\textbackslash{}input\{secret\} 50\% \#1 \textasciicircum{}\textasciicircum{}5c"
     )
-    assert rows[4:] == ["{[}3pt{]} a{-}{}-b{-}{}{-}{}-c", "größe"]
+    assert rows[4:] == ["{[}3pt{]} a-{}-b-{}-{}-c", "größe"]
 
 
 def test_a_name_breaks_no_line():
