@@ -96,7 +96,7 @@ class _Round:
         findings, problem = self._findings, self._findings.problem
         start = map(atom_from, plan.initial_state or ())
         trace = Trace(
-            _steps(plan, problem.is_timed), [x for x in start if x in problem.start.unknown]
+            steps_of(plan, problem.is_timed), [x for x in start if x in problem.start.unknown]
         )
         seen = {x: state for x in self._group if (state := sighting(problem, x, trace))}
         if not seen:
@@ -106,7 +106,7 @@ class _Round:
         return list(seen)
 
 
-def _steps(plan: Plan, is_timed: bool) -> list[Step]:
+def steps_of(plan: Plan, is_timed: bool) -> list[Step]:
     """Without those that only look. Where a plan goes on after one, the rest does not count."""
     steps = [Step(atom_from(text)) for text in plan.steps]
     if not is_timed:

@@ -81,7 +81,7 @@ def _with_trace(verdict: Verdict, problem: Problem, sought: Property, found: Rul
         verdict,
         message=message + "; a shorter trace may exist" * (not found.is_shortest),
         verified=found.verified,
-        trace=tuple(map(_step_text, steps)),
+        trace=tuple(map(step_text, steps)),
         state=state_texts(state),
         unmet=parts,
         assumed=tuple(map(atom_text, assumed)) if problem.start.unknown else None,
@@ -104,7 +104,7 @@ def _deciding(world: World, condition: Condition, binding: Binding, value: bool)
         yield condition_text(condition, binding)
 
 
-def _step_text(step: Step) -> str:
+def step_text(step: Step) -> str:
     if step.time is None:
         return atom_text(step.words)
     lasts = "" if step.duration is None else f" [{time_text(exact_cost(step.duration))}]"

@@ -25,15 +25,18 @@ from bddplan.transforms.properties import has_outcomes, without_preferences
 from bddplan.versions.blame import Blame
 from bddplan.versions.clauses import Version
 from bddplan.versions.renaming import guess_renaming
+from bddplan.versions.schedules import telling_schedule
 from bddplan.versions.search import Comparer, Likeness
 from bddplan.versions.wording import way_of
 from bddplan.worker.requests import Brief, Compare, Solve
 
 # The figures get this long, or as long as the verdict took.
 FIGURES_SECONDS = 2.0
+# Once a schedule has told the versions apart, the search for a shorter trace gets at least this.
+SHORTENING_SECONDS = 3.0
 ONE_TEXT = "they differ at most in layout, in order and in names"
 ALIKE = "the same steps apply, reach the goal and cost the same"
-OVERLAP = "their texts differ, and versions are not compared where actions overlap"
+OVERLAP = "no difference was found, but where actions overlap, only equal texts show there is none"
 Files = tuple[Input, Input]
 
 
@@ -74,17 +77,26 @@ def _compared(run: Run, old: Version, new: Version, files: tuple[Files, Files]) 
     if not (old.problem.is_timed or new.problem.is_timed):
         return _searched(run, old, new, renaming)
     changes = tuple(Blame(old, new, renaming).changes())
-    left_open = Diff(status="unsupported", message=OVERLAP, causes=changes)
+    so_far = Diff(status="unsupported", message=OVERLAP, causes=changes)
+    if (found := telling_schedule(run, old, new)) is not None:
+        so_far = replace(found, causes=changes)
+        run.report(Provisional(so_far, max(SHORTENING_SECONDS, run.seconds)))
+    return _one_at_a_time(run, files, so_far)
+
+
+def _one_at_a_time(run: Run, files: tuple[Files, Files], so_far: Diff) -> Diff:
+    """Steps that do not overlap are a schedule too. So a difference in them is a real one."""
     try:
         old, new = _versions(run.aside(), *files, sequential=True)
     except UnsupportedError:
-        return left_open
+        return so_far
     # Without a metric, a schedule costs its length, which the durations of the steps say.
     is_unpriced = run.options.shortest or not (old.problem.aim and new.problem.aim)
     run = run.with_options(shortest=is_unpriced, verify="never")
-    found = _searched(run, old, new, guess_renaming(old, new))
+    if not (found := _searched(run, old, new, guess_renaming(old, new))).same:
+        return found
     way_out = "; one at a time they behave alike, and --sequential asks for no more"
-    return replace(left_open, message=OVERLAP + way_out) if found.same else found
+    return replace(so_far, message=OVERLAP + way_out) if so_far.same is None else so_far
 
 
 def _searched(run: Run, old: Version, new: Version, renaming: dict[str, str]) -> Diff:

@@ -1,3 +1,4 @@
+import math
 import random
 from functools import partial
 
@@ -10,6 +11,7 @@ from bddplan.properties import pipeline
 from bddplan.questions import versions
 from bddplan.semantics.behaviour import Behaviour
 from bddplan.semantics.validation.plans import Validator
+from bddplan.versions import schedules
 from bddplan.versions.search import Comparer
 from bddplan.worker.requests import Compare
 from tests import model_comparisons as models
@@ -106,11 +108,12 @@ def test_with_overlap_a_difference_is_found_but_no_sameness_is_guessed():
     files = bundled("workshop", "p02")
     longer = comparison(files, edited(files, "?duration 4", "?duration 5"))
     assert (longer.difference, len(longer.trace)) == ("cost", 2)
-    sooner = edited(files, "(at end (bench-free))", "(at start (bench-free))")
-    left_open = comparison(files, sooner)
+    needless = "(and (at end (drilled ?p)) (over all (drilled ?p)))"
+    stricter = edited(files, "(over all (drilled ?p))", needless)
+    left_open = comparison(files, stricter)
     assert (left_open.same, left_open.status) == (None, "unsupported")
-    assert "(bench-free)" in left_open.causes[0].text
-    assert comparison(files, sooner, sequential=True).same
+    assert "(drilled ?p) at its end" in left_open.causes[0].text
+    assert comparison(files, stricter, sequential=True).same
 
 
 def test_what_can_be_seen_of_a_plan_adds_up_to_its_cost():
@@ -167,11 +170,21 @@ def test_the_text_calls_no_change_the_same_that_a_listing_can_tell():
         ("(:metric", "(:constraints (within 9 (done nail))) (:metric"),
     ],
 )
-def test_no_change_to_the_timing_is_called_the_same(old, new):
+def test_no_change_to_the_timing_is_called_the_same(monkeypatch, old, new):
+    monkeypatch.setattr(versions, "telling_schedule", lambda *_: None)
     files = bundled("forge", "p03")
     found = comparison(files, edited(files, old, new))
     assert found.same is None
     assert found.causes
+
+
+def test_a_schedule_tells_versions_with_timed_literals_apart(monkeypatch):
+    monkeypatch.setattr(schedules, "SECONDS", math.inf)
+    files = bundled("forge", "p03")
+    found = comparison(files, edited(files, "(at 1 (coal))", "(at 2 (coal))"))
+    assert found.difference == "only old"
+    assert any(step.endswith(": (burn) [6.000]") for step in found.trace)
+    assert "the effect (coal) at time 1" in found.causes[0].text
 
 
 def test_the_states_of_a_task_with_events_are_counted():
