@@ -30,8 +30,8 @@ def proofs_for(inquiry, steps=40):
 
     searches = [islice(crew_bounds(activities, prove, lambda: 30), steps)]
     if (shop := shop_in(activities)) is not None:
-        search = ShopSearch(shop, Drafts(None, activities), prove, lambda: INFINITE)
-        searches.append(islice(search.bounding(), steps))
+        search = ShopSearch(shop, prove, lambda: INFINITE)
+        searches.append(islice(search.bounding(Drafts(None, activities)), steps))
     for search in searches:
         list(search)
     return list(found.values())

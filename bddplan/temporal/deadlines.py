@@ -25,7 +25,7 @@ def missed_deadlines(inquiry: Inquiry, verdict: Result) -> Iterator[Result]:
     """If there is a plan without them, all deadlines are blamed, and then ever fewer."""
     trials = _Trials(inquiry)
     conflict = list(range(len(trials.deadlines)))
-    if not conflict or not trials.keeping((), any_plan=True).race.best:
+    if not conflict or not trials.has_plan_without_any():
         return
     yield _blaming(verdict, trials, conflict, notes := _shortage(trials, conflict))
     for conflict in trials.ever_fewer():
@@ -46,6 +46,7 @@ class _Trials:
         self.deadlines = _deadlines(replace(problem, goal=self._goal.condition))
         # Sets of deadlines that were not shown to conflict.
         self._spared: list[set[int]] = []
+        self._free: Scheduler | None = None
 
     def scheduler(self, kept: Collection[int]) -> Scheduler:
         problem = self._problem
@@ -58,9 +59,15 @@ class _Trials:
         return Scheduler(fewer, self._goal, self._options, lambda _: None)
 
     def keeping(self, kept: Collection[int], any_plan: bool = False) -> Scheduler:
+        if not kept and self._free is not None and self._free.is_settled():
+            return self._free
         scheduler = self.scheduler(kept)
         scheduler.run(EXPLAINING_SECONDS * ATTEMPT_SHARE, any_plan)
         return scheduler
+
+    def has_plan_without_any(self) -> bool:
+        self._free = self.keeping((), any_plan=True)
+        return self._free.race.best is not None
 
     def ever_fewer(self) -> Iterator[list[int]]:
         """Lets off half of them at a time, then a quarter, and at last each single one."""
@@ -94,13 +101,18 @@ class _Trials:
         return not kept or any(spared.issuperset(kept) for spared in self._spared)
 
     def _conflict(self, kept: Collection[int]) -> bool:
+        from bddplan.temporal.shops.shortage import is_in_time
+
         if self._is_spared(kept):
             return False
-        scheduler = self.keeping(kept, any_plan=True)
-        if scheduler.race.best or not scheduler.is_settled():
-            self._spared.append(set(kept))
-            return False
-        return True
+        scheduler = self.scheduler(kept)
+        is_a_shop = self._free is not None and self._free.is_a_shop()
+        fits = is_in_time(scheduler.overlap.problem, scheduler.ground) if is_a_shop else None
+        if fits is None:
+            scheduler.run(EXPLAINING_SECONDS * ATTEMPT_SHARE, any_plan=True)
+            fits = scheduler.race.best is not None or not scheduler.is_settled()
+        self._spared += [set(kept)] * fits
+        return not fits
 
 
 def _deadlines(problem: Problem) -> list[Deadline]:
@@ -119,7 +131,7 @@ def _deadlines(problem: Problem) -> list[Deadline]:
 
 
 def _shortage(trials: _Trials, conflict: Collection[int]) -> list[str]:
-    from bddplan.temporal.shops.shortage import shortages  # A task with a plan may never load it.
+    from bddplan.temporal.shops.shortage import shortages
 
     scheduler = trials.scheduler(conflict)
     return list(islice(shortages(scheduler.overlap.problem, scheduler.ground), 1))

@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 
 # The exact search runs alone for this much counted effort, which settles a small task.
 ALONE_SECONDS = 0.05
-# Where any plan will do, it gets this share of that.
-HASTY_SHARE = 0.15
+# Where any plan will do, it gets this share of that, unless the task has no more steps than this.
+HASTY_SHARE, FEW_STEPS = 0.15, 20
 # On a task with more steps than this, the general searches wait until the others have given up.
 LARGE_STEPS = 5_000
 # On any other, those for plans wait for at most this long.
@@ -84,7 +84,9 @@ class Scheduler:
 
         self._held_until = HEAD_START_SECONDS * any_plan
         race.enter(self._exact)
-        alone = ALONE_SECONDS * (HASTY_SHARE if any_plan else 1)
+        alone = ALONE_SECONDS * (
+            HASTY_SHARE if any_plan and len(self.ground.steps) > FEW_STEPS else 1
+        )
         race.run(lambda: is_over() or race.counted > alone or self._is_large)
         if not is_over():
             self._search_too(threads)
@@ -96,6 +98,9 @@ class Scheduler:
 
     def is_settled(self) -> bool:
         return self.race.bound >= self.race.ceiling
+
+    def is_a_shop(self) -> bool:
+        return self._structure is not None and self._structure.is_a_shop
 
     def load_proof(self) -> LoadProof | None:
         """If the loads alone settle the task."""

@@ -37,8 +37,8 @@ class Structure:
     def __init__(self, overlap: Overlap, ground: ValueTask, race: Race, share: Share) -> None:
         self._overlap, self._race, self._share = overlap, race, share
         self._activities = Activities(overlap.problem, ground)
-        self._of_shop, self._of_site = self.drafts = [
-            Drafts(overlap, self._activities) for _ in range(2)
+        self._branched, self._reordered, self._of_site = self.drafts = [
+            Drafts(overlap, self._activities) for _ in range(3)
         ]
         self.proof: LoadProof | None = None
         self.proved: Fraction | float = Fraction(0)
@@ -50,15 +50,21 @@ class Structure:
 
     @property
     def has_optimal_draft(self) -> bool:
-        return (
-            self._of_shop.best * self._overlap.per_time <= float(self.proved) < self._race.ceiling
+        cost = min(self._branched.best, self._reordered.best) * self._overlap.per_time
+        return cost <= float(self.proved) < self._race.ceiling
+
+    @property
+    def is_a_shop(self) -> bool:
+        """Whether the schedules of its shop have been plans."""
+        return any(
+            x.best < INFINITE and not x.has_failed for x in (self._branched, self._reordered)
         )
 
     def enter(self) -> None:
         shop, race, problem = shop_in(self._activities), self._race, self._overlap.problem
-        search = shop and ShopSearch(shop, self._of_shop, self._prove, self._limit)
+        search = shop and ShopSearch(shop, self._prove, self._limit)
         if search:
-            race.enter(Entrant(search.bounding(), share=self._bounding_share))
+            race.enter(Entrant(search.bounding(self._branched), share=self._bounding_share))
         crews = crew_bounds(self._activities, self._prove, self._limit)
         race.enter(Entrant(crews, is_due=self._has_had_a_chance))
         is_priced = problem.weights or any(schema.cost for schema in problem.schemas)
@@ -74,11 +80,11 @@ class Structure:
     def _planned(self, shop: ShopSearch | None) -> Iterator[float]:
         """A shop of machines is reordered for as long as that gives plans."""
         if shop is not None:
-            yield from shop.reordering(0)
+            yield from shop.reordering(self._reordered)
         site = site_in(self._activities, self._overlap.shortest)
         yield STEP_SECONDS * len(self._activities.all)
         if site is not None:
-            for effort in annealed(site, float(self._overlap.per_time), self._of_site, 0):
+            for effort in annealed(site, float(self._overlap.per_time), self._of_site):
                 yield effort
                 if self._of_site.has_failed and not self._race.best:
                     break
@@ -89,7 +95,8 @@ class Structure:
         return self._race.best is not None or not self.is_open or self._race.seconds > self._hurry
 
     def _bounding_share(self) -> float:
-        return RELAXED_SHARE if self._of_shop.has_failed else 1
+        is_relaxed = self._reordered.has_failed or self._branched.has_failed
+        return RELAXED_SHARE if is_relaxed else 1
 
     def _limit(self) -> Fraction | float:
         """Where time costs nothing, any plan makes the shop's makespan of no interest."""

@@ -113,6 +113,11 @@ def _twisted_act(rng, act, literal):
     return rng.choice([*[act._replace(**{part: other}) for other in changed], *whole])
 
 
+def _with_deadline(rng, task):
+    due = Rule("within", (rng.randint(2, 6),), rng.choice(sorted(task.goal.needs)))
+    return task._replace(rules=(due,))
+
+
 def twisted(rng, task):
     literal, time = (rng.choice(task.atoms()), rng.random() < 0.6), rng.randint(1, 6)
     kind, acts = (
@@ -128,7 +133,7 @@ def twisted(rng, task):
     elif kind == "timed":
         return task._replace(timeline=task.timeline | {time: literal})
     elif kind == "due":
-        return task._replace(rules=(Rule("within", (time,), rng.choice(sorted(task.goal.needs))),))
+        return _with_deadline(rng, task)
     else:
         return task._replace(init=task.init ^ {literal[0]})
     return task._replace(acts=acts)
@@ -136,6 +141,7 @@ def twisted(rng, task):
 
 def odd_works(rng):
     task = rng.choice([shop, shop, site])(rng)
+    task = _with_deadline(rng, task) if rng.random() < 0.3 else task
     for _ in range(rng.choice([0, 1, 1, 2, 3])):
         task = twisted(rng, task)
     return task

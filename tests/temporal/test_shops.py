@@ -39,7 +39,7 @@ def test_the_proved_makespan_is_the_least_of_all_orders(lock, ways, seed):
 def test_reordering_alone_reaches_the_proved_makespan(ways):
     files = shop(random_jobs(1, 5, 3, ways))
     [(least, _)] = proofs_for(inquiry_of(files), 500)
-    steps = islice(Reorderer(shop_in(activities_of(files)), 0).steps(), 5)
+    steps = islice(Reorderer(shop_in(activities_of(files))).steps(), 5)
     assert min(found.makespan for _, found in steps if found) == least
 
 
@@ -52,6 +52,14 @@ def test_a_deadline_is_met_though_that_takes_longer():
     jobs = [[{0: 1}, {1: 9}], [{0: 5}]]
     costs = [ask(shop(jobs, deadlines=due), repeatable=True)[0].cost for due in ([], [(2, 5)])]
     assert costs == [10, 15]
+
+
+def test_a_deadline_with_no_room_for_a_gap_is_not_met():
+    """The second job would end at 6 if it could start at the instant when the first ends."""
+    inquiry = inquiry_of(shop([[{0: 1}, {1: 9}], [{0: 5}]], deadlines=[(2, 6)]))
+    [(makespan, proof)] = proofs_for(inquiry)
+    assert makespan == 15
+    assert accepts(inquiry, proof, 15)
 
 
 def test_a_step_takes_a_gap_that_fits():

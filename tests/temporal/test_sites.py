@@ -22,7 +22,7 @@ def annealed_plan(files, calls):
     problem = inquiry_of(files).problem
     activities = Activities(problem, ground_values(problem))
     drafts = Drafts(Overlap(problem, False), activities)
-    list(islice(annealed(site_in(activities, False), 1.0, drafts, 0), calls))
+    list(islice(annealed(site_in(activities, False), 1.0, drafts), calls))
     return drafts.news()
 
 

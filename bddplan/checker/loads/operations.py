@@ -14,13 +14,15 @@ from bddplan.semantics.world import bindings
 class Operation(NamedTuple):
     """The first of some steps to end, which is among the `members`.
 
-    Cut to its least duration, it ends by `due`.
+    Cut to its least duration, it ends by `due`. It `has_gaps` if its start reads what the end of
+    each predecessor gives, so that the two cannot be at one instant.
     """
 
     members: frozenset[Step]
     predecessors: Sequence[int]
     release: Fraction
     due: Fraction | None
+    has_gaps: bool
 
 
 def operations(steps: Steps, goal: Condition, needed: Sequence[Needed]) -> list[Operation]:
@@ -64,7 +66,10 @@ def operations(steps: Steps, goal: Condition, needed: Sequence[Needed]) -> list[
         earlier = {other for other in _needed_by(some, at_ends) if other < number}
         require(earlier.issuperset(each.predecessors), "an operation need not wait for another")
         release = min(steps.earliest[step] for step in some)
-        found.append(Operation(some, each.predecessors, release, min(dues[number], default=None)))
+        read = [{at_ends.get(fact) for fact in step.start.needs} for step in some]
+        has_gaps = all(numbers.issuperset(each.predecessors) for numbers in read)
+        due = min(dues[number], default=None)
+        found.append(Operation(some, each.predecessors, release, due, has_gaps))
     return found
 
 

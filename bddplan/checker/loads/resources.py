@@ -13,8 +13,11 @@ from bddplan.proofs import Fact, Machines, Pool
 
 
 class Resource(NamedTuple):
+    """It `has_gaps` if each start that takes of it interferes with each end that frees some."""
+
     capacity: int
     demands: dict[Step, int]
+    has_gaps: bool = True
 
 
 def resource(steps: Steps, claim: Machines | Pool) -> Resource:
@@ -42,17 +45,18 @@ def _pool(steps: Steps, pool: Pool) -> Resource:
     first = steps.problem.values.get(pool.number)
     require(first is not None and pool.number not in steps.timed_numbers, "a number is no pool")
     require(pool.sign in (1, -1) and pool.unit > 0, "a pool has no unit")
-    capacity, demands = 0, {}
+    capacity, demands, has_gaps = 0, {}, True
     for step in steps.earliest:
         changes = [_change(steps, phase, pool) for phase in step.phases]
         require(changes[0] <= 0 and sum(changes) <= 0, "a step adds to a pool")
         if changes[0]:
             level = pool.sign * (first or ZERO)
             limits = [*_limits(steps, step.start, pool, level - changes[0])]
+            has_gaps = has_gaps and bool(limits) and any(changes[1:])
             limits += _limits(steps, step.lasting, pool, level)
             require(bool(limits), "a step takes from a pool without a limit")
             demands[step], capacity = -changes[0] // pool.unit, max(capacity, min(limits))
-    return Resource(capacity, demands)
+    return Resource(capacity, demands, has_gaps)
 
 
 def _change(steps: Steps, phase: Phase, pool: Pool) -> Fraction:

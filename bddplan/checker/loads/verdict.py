@@ -1,5 +1,6 @@
 """Judges a proof that rests on loads."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -65,13 +66,22 @@ def _shop_makespan(
     require(unit > 0 and bool(needed), "a shop needs operations and a unit of time")
     resources = [resource(steps, claim) for claim in proof.resources]
     jobs = []
-    for members, predecessors, release, due in needed:
+    for members, predecessors, release, due, has_gaps in needed:
         modes = set()
         for step in members:
             length = step.least // unit
             amounts = [min(x.demands.get(step, 0), x.capacity + 1) for x in resources if length]
             modes.add(Mode(length, tuple(pair for pair in enumerate(amounts) if pair[1])))
         latest = None if due is None else due // unit
+        has_gaps &= all(x.has_gaps or members.isdisjoint(x.demands) for x in resources)
+        # Keep the schedule's orders, and start each job as soon as they allow with tiny gaps. This
+        # one then starts at its release, or a moment after a whole time, which rounding drops.
+        if (
+            due is not None
+            and has_gaps
+            and all(release // unit + x.length != latest for x in modes)
+        ):
+            latest = math.ceil(due / unit) - 1
         jobs.append(Job(sorted(modes), predecessors, release // unit, latest))
     replay = Replay(jobs, [each.capacity for each in resources], proof.horizon)
     require(replay.refutes(proof.log, tick), "the log leaves a case open")

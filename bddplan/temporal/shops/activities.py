@@ -52,9 +52,9 @@ class Activities:
         for step in ground.steps:
             for literal in _given(step.start) if step.schema.time is not None else ():
                 self.timed[literal].append(step.schema.time or ZERO)
-        every = [self._activity(step) for step in ground.steps if step.schema.time is None]
-        starts = self._earliest_starts(every)
-        self.all = [every[number] for number in sorted(starts)]
+        self.all = [self._activity(step) for step in ground.steps if step.schema.time is None]
+        while len(starts := self._earliest_starts(self.all)) < len(self.all):
+            self.all = [self.all[number] for number in sorted(starts)]
         self.earliest = [starts[number] for number in sorted(starts)]
         self.givers = defaultdict[int, list[int]](list)
         for number, activity in enumerate(self.all):

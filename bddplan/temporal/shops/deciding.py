@@ -121,9 +121,9 @@ class Decider:
         state, operations, size = self._state, self._shop.operations, self._model.size
         state.status[:], state.is_queued[:] = zeros("q", windows.STATUS_SIZE), zeros("b", 2 * size)
         state.first_arc[:], arc = ints([-1] * 2 * size), 0
-        for number, (_, predecessors, release, due) in enumerate(operations):
+        for number, (_, predecessors, release, _, latest) in enumerate(operations):
             state.margin[number] = release
-            state.margin[number + size] = 0 if due is None else max(horizon - due, 0)
+            state.margin[number + size] = 0 if latest is None else max(horizon - latest, 0)
             for earlier in predecessors:
                 for node, target in ((earlier, number), (number + size, earlier + size)):
                     state.arc_target[arc], state.next_arc[arc] = target, state.first_arc[node]

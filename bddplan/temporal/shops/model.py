@@ -29,12 +29,16 @@ class Mode(NamedTuple):
 
 
 class Operation(NamedTuple):
-    """It starts at `release` or later, after its `predecessors`, and ends by `due`."""
+    """It starts at `release` or later, after its `predecessors`, and ends by `due`.
+
+    With the gaps between steps taken as zero, it ends by `latest`, which may be one unit sooner.
+    """
 
     modes: Sequence[Mode]
     predecessors: Sequence[int]
     release: int
     due: int | None
+    latest: int | None
 
 
 class Shop(NamedTuple):
@@ -152,15 +156,30 @@ def shop_in(activities: Activities) -> Shop | None:
         for number in sorted(landmark.members, key=activities.earliest.__getitem__):
             duration = activities.all[number].least // unit
             modes.setdefault((duration, tuple(demands[number]) if duration else ()), number)
-        operations.append(
-            Operation(
-                [Mode(*way, number) for way, number in sorted(modes.items())],
-                sorted(landmark.predecessors),
-                release // unit,
-                None if due is None else min(due // unit, 2 * MAX_HORIZON),
-            )
-        )
+        start, end = release // unit, None if due is None else min(due // unit, 2 * MAX_HORIZON)
+        latest = end
+        if end is not None and end * unit == due and all(start + x != end for x, _ in modes):
+            latest = end - _follows_with_gaps(activities, landmark, found, resources)
+        ways = [Mode(*way, number) for way, number in sorted(modes.items())]
+        operations.append(Operation(ways, sorted(landmark.predecessors), start, end, latest))
     return Shop(operations, resources, unit, named(activities, found))
+
+
+def _follows_with_gaps(
+    activities: Activities,
+    landmark: Landmark,
+    found: Sequence[Landmark],
+    resources: Sequence[Resource],
+) -> bool:
+    """Whether whatever it may wait for must end a moment before it starts."""
+    for earlier in landmark.predecessors:
+        givers = {n for literal in found[earlier].literals for n in activities.givers[literal]}
+        for member in landmark.members:
+            needs = activities.all[member].before - activities.given_first
+            made = filter(activities.must_be_made, needs)
+            if not any(givers.issuperset(activities.givers[literal]) for literal in made):
+                return False
+    return all(x.has_gaps or x.demands.keys().isdisjoint(landmark.members) for x in resources)
 
 
 def named(activities: Activities, found: Sequence[Landmark]) -> list[Needed]:

@@ -20,7 +20,7 @@ def has_only_machines(shop: Shop) -> bool:
 class Reorderer:
     """Its times are finer than the shop's. Each operation takes one more, for the gap after it."""
 
-    def __init__(self, shop: Shop, seed: int) -> None:
+    def __init__(self, shop: Shop) -> None:
         self._shop, operations = shop, shop.operations
         size, machines = len(operations), len(shop.resources)
         self._fine = fine = size + 2
@@ -68,7 +68,7 @@ class Reorderer:
             best_mode=floor.mode_start[:size],
         )
         status = self._orders.status
-        status[orders.RANDOM], status[orders.STALLED] = seed + 1, tabu.PATIENCE
+        status[orders.RANDOM], status[orders.STALLED] = 1, tabu.PATIENCE
         status[orders.TARGET], status[orders.BEST] = (shop.horizon + 1) * fine, orders.NEVER
 
     def steps(self) -> Iterator[tuple[float, Timetable | None]]:

@@ -9,15 +9,19 @@ from typing import NamedTuple
 from bddplan.grounding.values import Happening
 from bddplan.proofs import Machines, Pool
 from bddplan.task import TRUE, Formula, required
-from bddplan.temporal.shops.activities import Activities, Activity, linear
+from bddplan.temporal.shops.activities import Activities, linear
 
 
 class Resource(NamedTuple):
-    """The activities that run at one time never have `demands` of more than the `capacity`."""
+    """The activities that run at one time never have `demands` of more than the `capacity`.
+
+    It `has_gaps` if none can start at the instant when another gives back what it needs.
+    """
 
     name: Machines | Pool
     capacity: int
     demands: dict[int, int]
+    has_gaps: bool = True
 
     @property
     def is_group(self) -> bool:
@@ -84,17 +88,21 @@ def pools(activities: Activities) -> Iterator[Resource]:
 
 def _pool(activities: Activities, number: int, sign: int, users: list[int]) -> Resource | None:
     """The number times `sign` is how much is free."""
-    taken, floors = {}, []
+    taken, floors, has_gaps = {}, [], True
     for user in users:
         activity = activities.all[user]
         first, *last = [sign * _change(x, number) for x in activity.step.happenings]
         if first > 0 or first + sum(last) > 0:
             return None
         if first:
-            if (floor := _floor(activities, activity, number, sign, first)) is None:
+            at_start = _floors(activities, activity.step.start.precondition, number, sign)
+            lasting = activity.step.invariant if activity.least else TRUE
+            limits = [(floor + first, is_strict) for floor, is_strict in at_start]
+            has_gaps &= bool(limits) and sum(last) != 0
+            if not (limits := [*limits, *_floors(activities, lasting, number, sign)]):
                 return None
             taken[user] = -first
-            floors.append(floor)
+            floors.append(max(limits))
     if not taken:
         return None
     atom, unit = activities.ground.numbers[number], common_unit(taken.values())
@@ -102,7 +110,7 @@ def _pool(activities: Activities, number: int, sign: int, users: list[int]) -> R
     room = (sign * activities.problem.values[atom] - lowest) / unit
     capacity = math.ceil(room) - 1 if is_strict else math.floor(room)
     demands = {user: int(amount / unit) for user, amount in taken.items()}
-    return Resource(Pool(atom, sign, unit), max(capacity, 0), demands)
+    return Resource(Pool(atom, sign, unit), max(capacity, 0), demands, has_gaps)
 
 
 def _change(happening: Happening, number: int) -> Fraction:
@@ -114,22 +122,16 @@ def _change(happening: Happening, number: int) -> Fraction:
     return sum(amounts, Fraction(0))
 
 
-def _floor(
-    activities: Activities, activity: Activity, number: int, sign: int, change: Fraction
-) -> tuple[Fraction, bool] | None:
-    """How much is free at least once it has started, and whether it is more than that."""
-
-    def guards(formula: Formula, shift: Fraction) -> Iterator[tuple[Fraction, bool]]:
-        tests = activities.ground.tests
-        for operator, term in [tests[x] for x in required(formula) if x in tests]:
-            if (form := linear(term)) is not None and list(form.factors) == [number]:
-                factor = sign * form.factors[number]
-                if operator == "=" or operator[0] == (">" if factor > 0 else "<"):
-                    yield -form.constant / factor + shift, "=" not in operator
-
-    lasting = activity.step.invariant if activity.least else TRUE
-    found = [*guards(activity.step.start.precondition, change), *guards(lasting, Fraction(0))]
-    return max(found, default=None)
+def _floors(
+    activities: Activities, formula: Formula, number: int, sign: int
+) -> Iterator[tuple[Fraction, bool]]:
+    """How much is free at least where the formula holds, and whether it is more than that."""
+    tests = activities.ground.tests
+    for operator, term in [tests[x] for x in required(formula) if x in tests]:
+        if (form := linear(term)) is not None and list(form.factors) == [number]:
+            factor = sign * form.factors[number]
+            if operator == "=" or operator[0] == (">" if factor > 0 else "<"):
+                yield -form.constant / factor, "=" not in operator
 
 
 def common_unit(amounts: Iterable[Fraction]) -> Fraction:

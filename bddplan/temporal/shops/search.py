@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator
 from fractions import Fraction
+from functools import partial
 
 from bddplan.proofs import Overloaded
 from bddplan.task import INFINITE
@@ -15,7 +16,7 @@ GROWTH = 1.5
 
 
 class ShopSearch:
-    """No schedule of the shop ends before `least`. Each better one goes to the `drafts`.
+    """No schedule of the shop ends before `least`. Each better one goes to some drafts.
 
     `prove` hears of each makespan that no plan can beat. `limit` gives the makespan at which a plan
     is no better than the best one.
@@ -24,38 +25,38 @@ class ShopSearch:
     def __init__(
         self,
         shop: Shop,
-        drafts: Drafts,
         prove: Callable[[Fraction | float, Overloaded | None], None],
         limit: Callable[[], Fraction | float],
     ) -> None:
-        self._shop, self._drafts, self._prove, self._limit = shop, drafts, prove, limit
+        self._shop, self._prove, self._limit = shop, prove, limit
         self._horizon, self._least = shop.horizon, 0
         self._best: Timetable | None = None
 
-    def reordering(self, seed: int) -> Iterator[float]:
+    def reordering(self, drafts: Drafts) -> Iterator[float]:
         """It ends when the shop's schedules turn out to be no plans."""
-        for effort, timetable in Reorderer(self._shop, seed).steps():
+        for effort, timetable in Reorderer(self._shop).steps():
             if timetable is not None:
-                self._found(timetable)
-            if self._drafts.has_failed or self._least > self._top():
+                self._found(timetable, drafts)
+            if drafts.has_failed:
                 return
             yield effort
 
-    def bounding(self) -> Iterator[float]:
+    def bounding(self, drafts: Drafts) -> Iterator[float]:
         """Bisects with little work first. Then it takes turns at the top and near the bottom."""
         decider = Decider(self._shop)
+        ask = partial(self._ask, decider, drafts)
         work, high = decider.least_work, self._horizon
-        yield from self._ask(decider, high, work)
+        yield from ask(high, work)
         while self._least <= (high := min(high, self._top())):
             middle = (self._least + high) // 2
-            if not (yield from self._ask(decider, middle, work)):
+            if not (yield from ask(middle, work)):
                 high = middle - 1
         stride = max((self._top() - self._least) // 8, 1)
         while self._least <= self._top():
-            if (yield from self._ask(decider, self._top(), 2 * work)):
+            if (yield from ask(self._top(), 2 * work)):
                 continue
             if self._least + stride <= self._top():
-                is_decided = yield from self._ask(decider, self._least + stride - 1, work)
+                is_decided = yield from ask(self._least + stride - 1, work)
                 stride = 2 * stride if is_decided else stride // 2 + 1
             else:
                 stride = stride // 2 + 1
@@ -67,19 +68,20 @@ class ShopSearch:
         top = self._horizon if limit == INFINITE else -(-Fraction(limit) // self._shop.unit) - 1
         return min(top, self._horizon, self._best.makespan - 1 if self._best else top)
 
-    def _ask(self, decider: Decider, horizon: int, work: int) -> Generator[float, None, bool]:
+    def _ask(
+        self, decider: Decider, drafts: Drafts, horizon: int, work: int
+    ) -> Generator[float, None, bool]:
         yield from decider.deciding(horizon, work, self._best)
         if isinstance(outcome := decider.outcome, Refuted):
             self._least = max(self._least, horizon + 1)
             makespan = INFINITE if horizon >= self._horizon else (horizon + 1) * self._shop.unit
             self._prove(makespan, outcome.proof)
         elif outcome is not None:
-            self._found(outcome)
+            self._found(outcome, drafts)
         return outcome is not None
 
-    def _found(self, timetable: Timetable) -> None:
-        """One that the tabu search has found may be a plan where an equal one was none."""
+    def _found(self, timetable: Timetable, drafts: Drafts) -> None:
         if self._best is None or timetable.makespan < self._best.makespan:
             self._best = timetable
         bookings = packed(self._shop, timetable.order, timetable.modes)
-        self._drafts.post(float(timetable.makespan * self._shop.unit), bookings)
+        drafts.post(float(timetable.makespan * self._shop.unit), bookings)

@@ -9,9 +9,12 @@ from bddplan.pddl.lifted import Problem, atom_text
 from bddplan.proofs import Pool
 from bddplan.results import cost_text, exact_cost
 from bddplan.temporal.shops.activities import Activities
-from bddplan.temporal.shops.deciding import CALL_WORK, Decider, Refuted
+from bddplan.temporal.shops.deciding import Decider, Refuted
 from bddplan.temporal.shops.model import Shop, shop_in
 from bddplan.temporal.shops.resources import Resource
+
+# The work of the kernel for one question, about a tenth of a second.
+QUICK_WORK = 50_000_000
 
 
 def shortages(problem: Problem, ground: ValueTask) -> Iterator[str]:
@@ -22,15 +25,27 @@ def shortages(problem: Problem, ground: ValueTask) -> Iterator[str]:
     if any(start + length > end for start, length, end in windows):
         return
     loads = [load for n in range(len(shop.resources)) for load in _overloads(shop, windows, n)]
-    for _, number, work, since, until in sorted(loads, reverse=True)[:1]:
-        needs, has = _time(shop, work / shop.resources[number].capacity), _time(shop, until - since)
-        yield (
-            f"{_name(shop.resources[number])} is short: it has work for {needs} between the times "
-            f"{_time(shop, since)} and {_time(shop, until)}, which are {has} apart"
-        )
+    for excess, number, work, since, until in sorted(loads, reverse=True)[:1]:
+        if excess or _fails_alone(shop, number):
+            resource, period = shop.resources[number], _time(shop, until - since)
+            yield (
+                f"{_name(resource)} is short: it has work for {_time(shop, work / resource.capacity)}"
+                f" between the times {_time(shop, since)} and {_time(shop, until)}, which "
+                + (
+                    f"are {period} apart"
+                    if excess
+                    else "leaves no room for a gap between two steps"
+                )
+            )
     for number, resource in enumerate(shop.resources):
         if _fails_alone(shop, number):
             yield f"{_name(resource)} is short: no order of the steps that need it is in time"
+
+
+def is_in_time(problem: Problem, ground: ValueTask) -> bool | None:
+    """Whether the task's shop has a schedule. None if that is not soon known."""
+    shop = shop_in(Activities(problem, ground))
+    return None if shop is None else _has_schedule(shop)
 
 
 def _windows(shop: Shop) -> list[tuple[int, int, float]]:
@@ -58,9 +73,11 @@ def _overloads(
     users.sort(reverse=True)
     for until in {end for _, end, _ in users}:
         total = Fraction(0)
-        for since, _, work in [user for user in users if user[1] <= until]:
+        for others, (since, _, work) in enumerate(user for user in users if user[1] <= until):
             total += work
-            if total > capacity * (until - since):
+            if total > capacity * (until - since) or (
+                capacity == 1 and others and total == until - since
+            ):
                 yield total / capacity - (until - since), number, total, since, until
 
 
@@ -75,10 +92,14 @@ def _fails_alone(shop: Shop, number: int) -> bool:
         for operation in shop.operations
     ]
     alone = shop._replace(operations=operations, resources=[shop.resources[number]])
-    decider = Decider(alone)
-    for _ in decider.deciding(alone.horizon, CALL_WORK):
+    return _has_schedule(alone) is False
+
+
+def _has_schedule(shop: Shop) -> bool | None:
+    decider = Decider(shop)
+    for _ in decider.deciding(shop.horizon, QUICK_WORK):
         pass
-    return isinstance(decider.outcome, Refuted)
+    return None if decider.outcome is None else not isinstance(decider.outcome, Refuted)
 
 
 def _name(resource: Resource) -> str:

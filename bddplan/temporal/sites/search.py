@@ -21,12 +21,12 @@ LATENESS = 5
 STEPS_PER_PART, MAX_BORROWED = 50, 5_000_000
 
 
-def annealed(site: Site, per_time: float, drafts: Drafts, seed: int) -> Iterator[float]:
+def annealed(site: Site, per_time: float, drafts: Drafts) -> Iterator[float]:
     """It ends at once if it cannot place a job, and soon if there are few."""
     longest = max(end - start for start, end in pairwise(site.jobs.part_start))
     most = STEPS_PER_PART * site.jobs.size * (longest + 1) + len(site.roads.hop)
     most = min(most, MAX_BORROWED // (site.steps.resources + 1))
-    diary, agenda = diary_for(site.steps, site.roads, most, site.pace), _agenda(site, seed)
+    diary, agenda = diary_for(site.steps, site.roads, most, site.pace), _agenda(site)
     scores, status = agenda.scores, agenda.status
     worth = per_time * site.pace + sum(site.steps.price) / len(site.steps.price) or site.pace
     scores[agendas.PER_TIME], scores[agendas.BEST] = per_time, booking.NEVER
@@ -50,11 +50,10 @@ def annealed(site: Site, per_time: float, drafts: Drafts, seed: int) -> Iterator
             yield diary.status[booking.WORK] * ELEMENT_SECONDS
 
 
-def _agenda(site: Site, seed: int) -> agendas.Agenda:
+def _agenda(site: Site) -> agendas.Agenda:
     jobs = site.jobs
     genes = ints(
         [*range(jobs.size), *jobs.recipe_start[:-1], *[-1] * 2 * jobs.size, *[0] * jobs.size]
     )
     status = zeros("q", agendas.STATUS_SIZE)
-    status[agendas.RANDOM] = seed + 1
     return agendas.Agenda(status, zeros("d", agendas.SCORES_SIZE), genes * 2, zeros("i", jobs.size))

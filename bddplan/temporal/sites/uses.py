@@ -78,7 +78,7 @@ class Translator:
             returned = all(literal in activities.all[number].gives_last for number in holders)
             if returned and activities.holds_at_first(literal) and ~literal not in activities.timed:
                 self._add_resource(atom_of(literal), 1, dict.fromkeys(holders, 1))
-        for name, capacity, demands in pools(activities):
+        for name, capacity, demands, _ in pools(activities):
             assert isinstance(name, Pool)
             number = activities.ground.numbers.index(name.number)
             if all(_gives_back(activities.all[user].step, number) for user in demands):
