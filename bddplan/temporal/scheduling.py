@@ -9,7 +9,7 @@ from bddplan.errors import RefutedError
 from bddplan.events import Report, Sized
 from bddplan.grounding.values import ground_values
 from bddplan.options import Options
-from bddplan.pddl.lifted import Goal, Problem
+from bddplan.pddl.lifted import Goal, Problem, parts_in
 from bddplan.portfolio.race import Entrant, Race
 from bddplan.proofs import LoadProof
 from bddplan.results import Plan
@@ -26,10 +26,10 @@ if TYPE_CHECKING:
 ALONE_SECONDS = 0.05
 # Where any plan will do, it gets this share of that, unless the task has no more steps than this.
 HASTY_SHARE, FEW_STEPS = 0.15, 20
-# On a task with more steps than this, the general searches wait until the others have given up.
-LARGE_STEPS = 5_000
-# On any other, those for plans wait for at most this long.
-HEAD_START_SECONDS = 0.5
+# The searches on a shop or a site have a head start, which is longer on a task with many steps.
+HEAD_START_SECONDS, LARGE_HEAD_START_SECONDS, LARGE_STEPS = 0.5, 4.0, 5_000
+# They compute in floating point, so they leave a task alone that has a greater number than this.
+MAX_NUMBER = 10**15
 # Improvement has stalled after this long without it, and after as long as it took until then.
 STALL_SECONDS = 5.0
 # The exact search's share of a core: while its bound may soon meet the best plan, and otherwise.
@@ -57,15 +57,13 @@ class Scheduler:
     def __init__(self, problem: Problem, goal: Goal, options: Options, report: Report) -> None:
         self.overlap = Overlap(replace(problem, goal=goal.condition), options.shortest)
         self._goal, self._options = goal, options
-        self.race, self.ground = (
-            Race(options, report, goal.text),
-            ground_values(self.overlap.problem),
-        )
+        self.race = Race(options, report, goal.text)
+        self.ground = ground_values(self.overlap.problem)
         report(Sized({"fluents": len(self.ground.task.fluents), "actions": len(self.ground.steps)}))
         self._is_large = len(self.ground.steps) > LARGE_STEPS
         self.exact = ExactSearch(self.overlap, self.ground, self.race, self._offer)
         self._exact = Entrant(
-            self.exact.steps, share=self._exact_share, is_due=self._is_due, tool=self.overlap
+            self.exact.steps, share=self._exact_share, is_due=self._is_exact_due, tool=self.overlap
         )
         # Plans are checked beside the exact search, and no two threads may share an `Overlap`.
         self._checking = Overlap(self.overlap.problem, options.shortest)
@@ -73,7 +71,7 @@ class Scheduler:
         self._sources, self._next_check = list[Source](), 0.0
         self._leader: Source | None = None
         self._led: Plan | None = None
-        self._held_until = 0.0
+        self._head_start, self._any_plan = 0.0, False
 
     def run(self, seconds: float = INFINITE, any_plan: bool = False) -> None:
         """If `any_plan` will do, it ends with the first, and the exact search soon steps back."""
@@ -82,11 +80,10 @@ class Scheduler:
         def is_over() -> bool:
             return self._is_over() or race.seconds >= seconds or (any_plan and bool(race.best))
 
-        self._held_until = HEAD_START_SECONDS * any_plan
+        self._any_plan = any_plan
         race.enter(self._exact)
-        alone = ALONE_SECONDS * (
-            HASTY_SHARE if any_plan and len(self.ground.steps) > FEW_STEPS else 1
-        )
+        is_hasty = any_plan and len(self.ground.steps) > FEW_STEPS
+        alone = ALONE_SECONDS * (HASTY_SHARE if is_hasty else 1)
         race.run(lambda: is_over() or race.counted > alone or self._is_large)
         if not is_over():
             self._search_too(threads)
@@ -114,13 +111,17 @@ class Scheduler:
         stalled = race.seconds - race.improved > max(STALL_SECONDS, race.improved)
         return options.accepts(race.ceiling, race.bound) if options.improves else stalled
 
-    def _is_due(self) -> bool:
-        """Of the general searches. On a large task each of their steps takes seconds."""
-        structure, must_wait = (
-            self._structure,
-            self._is_large or self.race.seconds < self._held_until,
-        )
-        return not (must_wait and structure is not None and structure.is_open)
+    def _is_open(self) -> bool:
+        return self._structure is not None and self._structure.is_open
+
+    def _has_waited(self) -> bool:
+        return self.race.seconds > self._head_start or not self._is_open()
+
+    def _is_exact_due(self) -> bool:
+        """On a large task each of its steps takes seconds, and it is only a last resort."""
+        if self._is_large and self.race.best and self._is_open():
+            return False
+        return self._has_waited() or not (self._is_large or self._any_plan)
 
     def _exact_share(self) -> float:
         race = self.race
@@ -131,27 +132,27 @@ class Scheduler:
         return 1 if is_new and (is_ahead or not race.best) else LAGGING_SHARE
 
     def _share(self, source: Source | None) -> float:
-        is_contested = self._structure is not None and self._structure.is_open
-        return TRAILING_SHARE if is_contested and self._leader not in (None, source) else 1
+        is_trailing = self._is_open() and self._leader not in (None, source)
+        return TRAILING_SHARE if is_trailing else 1
 
     def _search_too(self, threads: int) -> None:
         from bddplan.temporal.structure import Structure
 
         race = self.race
-        self._structure = structure = Structure(self._checking, self.ground, race, self._share)
-        self._sources += structure.drafts
-        structure.enter()
-        head_start = race.seconds + HEAD_START_SECONDS
+        if _is_moderate(self.overlap.problem):
+            self._structure = Structure(self._checking, self.ground, race, self._share)
+            self._sources += self._structure.drafts
+            self._structure.enter()
+        head_start = LARGE_HEAD_START_SECONDS if self._is_large else HEAD_START_SECONDS
+        self._head_start = race.seconds + head_start
 
         def has_news() -> bool:
-            is_time = race.seconds > self._next_check or structure.has_optimal_draft
-            return is_time and any(x.has_news() for x in self._sources)
-
-        def is_due() -> bool:
-            return self._is_due() and (race.seconds > head_start or not structure.is_open)
+            is_urgent = self._structure is not None and self._structure.has_optimal_draft
+            is_time = is_urgent or race.seconds > self._next_check
+            return is_time and any(source.has_news() for source in self._sources)
 
         race.enter(Entrant(self._taking_news(), is_due=has_news))
-        race.enter(Entrant(self._entering_plain_values(threads), is_due=is_due))
+        race.enter(Entrant(self._entering_plain_values(threads), is_due=self._has_waited))
 
     def _entering_plain_values(self, threads: int) -> Iterator[float]:
         from bddplan.explicit.numeric.checked import NumericSearch
@@ -197,8 +198,9 @@ class Scheduler:
         """The searches on a shop or a site leave none."""
         from bddplan.temporal.sites.waits import without_waits
 
-        structure = self._structure
-        if structure is None or plan is not self._led or self._leader not in structure.drafts:
+        drafts = self._structure.drafts if self._structure else []
+        is_packed = plan is self._led and self._leader in drafts
+        if not is_packed and _is_moderate(self.overlap.problem):
             prompt = without_waits(self._checking, self.ground, plan)
             self._offer(prompt)
             self.race.best = prompt
@@ -208,3 +210,8 @@ class Scheduler:
             raise RefutedError("a search has proved a bound above the cost of a checked plan")
         if plan:
             self.race.offer(plan)
+
+
+def _is_moderate(problem: Problem) -> bool:
+    numbers = [*problem.values.values(), *problem.weights.values(), problem.per_time]
+    return all(abs(x) <= MAX_NUMBER for x in (*numbers, *parts_in(problem.parts, Fraction)))

@@ -62,6 +62,7 @@ class Structure:
 
     def enter(self) -> None:
         shop, race, problem = shop_in(self._activities), self._race, self._overlap.problem
+        self._race.prove(self._activities.critical_path() * self._overlap.per_time)
         search = shop and ShopSearch(shop, self._prove, self._limit)
         if search:
             race.enter(Entrant(search.bounding(self._branched), share=self._bounding_share))

@@ -44,6 +44,11 @@ def test_a_robot_with_room_carries_several_orders_at_once():
     assert annealed_plan((roomy, problem), 3).cost <= 4 + 3 + 4 + 6
 
 
+def test_a_number_past_floating_point_is_left_to_the_general_searches():
+    result, _ = ask(site(1, [1], 10**400), Solve(), repeatable=True)
+    assert result.cost == 5
+
+
 def test_the_load_counts_the_way_there_and_back():
     inquiry = inquiry_of(site(2, [1, 2, 3] * 6, 99))
     [(makespan, proof)] = proofs_for(inquiry)

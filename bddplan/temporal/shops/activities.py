@@ -88,6 +88,12 @@ class Activities:
     def kind(self, literal: int) -> tuple[str, bool]:
         return self.ground.task.atoms[atom_of(literal)][0], literal >= 0
 
+    def critical_path(self) -> Fraction:
+        """No plan ends sooner, as it has a step for each target."""
+        wanted = [self.givers.get(x, ()) for x, _ in self.targets if self.must_be_made(x)]
+        ends = [[self.earliest[n] + self.all[n].least for n in givers] for givers in wanted]
+        return max([min(times) for times in ends if times], default=ZERO)
+
     def periods(self, literal: int) -> list[tuple[Fraction, Fraction | float]]:
         """From when to when it holds if no step changes it. The start is before time 0."""
         starts = [*[Fraction(-1)] * self.holds_at_first(literal), *self.timed.get(literal, ())]

@@ -1,17 +1,16 @@
 """Says which machine or pool is too small for a shop's deadlines."""
 
-import math
 from collections.abc import Iterator
 from fractions import Fraction
 
 from bddplan.grounding.values import ValueTask
 from bddplan.pddl.lifted import Problem, atom_text
-from bddplan.proofs import Pool
+from bddplan.proofs import Machines, Pool
 from bddplan.results import cost_text, exact_cost
+from bddplan.task import INFINITE
 from bddplan.temporal.shops.activities import Activities
 from bddplan.temporal.shops.deciding import Decider, Refuted
 from bddplan.temporal.shops.model import Shop, shop_in
-from bddplan.temporal.shops.resources import Resource
 
 # The work of the kernel for one question, about a tenth of a second.
 QUICK_WORK = 50_000_000
@@ -27,19 +26,14 @@ def shortages(problem: Problem, ground: ValueTask) -> Iterator[str]:
     loads = [load for n in range(len(shop.resources)) for load in _overloads(shop, windows, n)]
     for excess, number, work, since, until in sorted(loads, reverse=True)[:1]:
         if excess or _fails_alone(shop, number):
-            resource, period = shop.resources[number], _time(shop, until - since)
-            yield (
-                f"{_name(resource)} is short: it has work for {_time(shop, work / resource.capacity)}"
-                f" between the times {_time(shop, since)} and {_time(shop, until)}, which "
-                + (
-                    f"are {period} apart"
-                    if excess
-                    else "leaves no room for a gap between two steps"
-                )
-            )
+            name, capacity, *_ = shop.resources[number]
+            period = f"between the times {_time(shop, since)} and {_time(shop, until)}"
+            why = f"are {_time(shop, until - since)} apart" if excess else "leaves no room for gaps"
+            needs = _time(shop, work / capacity)
+            yield f"{_text(name)} is short: it has work for {needs} {period}, which {why}"
     for number, resource in enumerate(shop.resources):
         if _fails_alone(shop, number):
-            yield f"{_name(resource)} is short: no order of the steps that need it is in time"
+            yield f"{_text(resource.name)} is short: no order of the steps that need it is in time"
 
 
 def is_in_time(problem: Problem, ground: ValueTask) -> bool | None:
@@ -51,7 +45,7 @@ def is_in_time(problem: Problem, ground: ValueTask) -> bool | None:
 def _windows(shop: Shop) -> list[tuple[int, int, float]]:
     """Each operation's earliest start, least length and latest end, with resources left aside."""
     lengths = [operation.modes[0].duration for operation in shop.operations]
-    starts, ends = list[int](), [math.inf if x.due is None else x.due for x in shop.operations]
+    starts, ends = list[int](), [INFINITE if x.due is None else x.due for x in shop.operations]
     for operation in shop.operations:
         starts.append(
             max([operation.release, *[starts[n] + lengths[n] for n in operation.predecessors]])
@@ -69,7 +63,7 @@ def _overloads(
     capacity, users = shop.resources[number].capacity, []
     for operation, (start, _, end) in zip(shop.operations, windows, strict=True):
         work = min(mode.duration * dict(mode.demands).get(number, 0) for mode in operation.modes)
-        users += [(start, int(end), work)] if work and capacity and end < math.inf else []
+        users += [(start, int(end), work)] if work and capacity and end < INFINITE else []
     users.sort(reverse=True)
     for until in {end for _, end, _ in users}:
         total = Fraction(0)
@@ -102,10 +96,10 @@ def _has_schedule(shop: Shop) -> bool | None:
     return None if decider.outcome is None else not isinstance(decider.outcome, Refuted)
 
 
-def _name(resource: Resource) -> str:
-    if isinstance(resource.name, Pool):
-        return f"the pool {atom_text(resource.name.number)}"
-    texts = [atom_text(atom) for atom, _ in resource.name.facts]
+def _text(name: Machines | Pool) -> str:
+    if isinstance(name, Pool):
+        return f"the pool {atom_text(name.number)}"
+    texts = [atom_text(atom) for atom, _ in name.facts]
     return f"the machine {texts[0]}" if len(texts) == 1 else f"the group of {' and '.join(texts)}"
 
 
