@@ -45,6 +45,10 @@ class Situation:
         wait = tuning.FIRST_PLAN_SECONDS + tuning.FIRST_PLAN_ACTION_SECONDS * len(task.actions)
         return not self.awaits_any_plan or self.known is not None or self.spent >= wait
 
+    def is_near(self, bound: float, gap: float) -> bool:
+        """Whether the best plan is within this share of the bound, which may be past a float."""
+        return self.ceiling <= min(bound, LARGEST_FORECAST) * (1 + gap) + 1
+
     def may_prepare(self, task: Task) -> bool:
         """Whether the search has run long enough for work on each action that cannot be paused."""
         seconds = tuning.PREPARATION_SECONDS * len(task.actions)

@@ -25,6 +25,7 @@ from bddplan.planning.guesses import search_part
 from bddplan.results import Plan, Result
 from bddplan.stages.inquiry import Inquiry, Narrowed, Reading
 from bddplan.stages.plans import validate
+from bddplan.temporal.advances import Advances
 from bddplan.transforms.signs import Signs
 
 # About what an instance takes before any search can begin: a classical one, and any other.
@@ -199,6 +200,8 @@ def _seconds_to_ground(whole: Inquiry, problem: Problem) -> float:
 def _may_narrow(whole: Inquiry, problem: Problem) -> bool:
     """The plans of parts are reported with the bound zero, so that must be one."""
     if problem.events or problem.start.unknown or problem.predicates.keys() & problem.functions:
+        return False
+    if problem.is_timed and not Advances(problem, whole.options.shortest).is_monotone:
         return False
     return whole.options.shortest or Signs(problem).no_step_lowers_the_metric()
 

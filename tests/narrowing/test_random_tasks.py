@@ -15,9 +15,12 @@ from bddplan.narrowing.restricting import lean, restricted, without_surplus
 from bddplan.proofs import Question
 from bddplan.questions import parts, plan
 from bddplan.questions.answers import Planner
+from bddplan.stages.inquiry import Inquiry, Reading
 from bddplan.worker.requests import Brief, Solve
+from tests.generators.timed_tasks import timed_task
 from tests.generators.wide_tasks import OBJECTS, WideTask, cheapest
 from tests.running import examples
+from tests.timed_comparisons import scheduled, timed_inquiry
 
 
 @cache
@@ -47,6 +50,25 @@ def test_the_planners_claims_are_accepted_and_keep_the_cost():
         narrower, spare = narrower + any(helpful.restrictions), spare + bool(surplus)
     assert narrower > len(tasks()) / 2
     assert spare > len(tasks()) / 10
+
+
+def test_the_helpful_instances_keep_the_best_schedule():
+    compared = 0
+    for seed in range(examples(0.6)):
+        whole = timed_inquiry(timed_task(random.Random(seed)).files())
+        helpful = helpful_instances(whole.problem)
+        try:
+            checker.narrowed(whole.question, helpful, None)
+        except FalseClaimError as refusal:
+            assert "is left out" not in str(refusal)
+            continue
+        if any(helpful.restrictions):
+            smaller = Reading(whole.run, restricted(whole.problem, helpful.restrictions))
+            one, other = scheduled(whole), scheduled(Inquiry(smaller, whole.goal))
+            if one.is_settled() and other.is_settled():
+                assert one.race.ceiling == other.race.ceiling
+                compared += 1
+    assert compared >= examples(0.05)
 
 
 def false_claims(task, rng):

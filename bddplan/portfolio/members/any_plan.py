@@ -65,7 +65,7 @@ class FromAbove(Explicit):
         return Standing(best=standing.best, path=standing.path)
 
     def share(self, leading: bool) -> float:
-        is_near = self.now.ceiling <= self.now.proved * (1 + tuning.FROM_ABOVE_GAP) + 1
+        is_near = self.now.is_near(self.now.proved, tuning.FROM_ABOVE_GAP)
         return tuning.NEAR_SHARE if is_near else tuning.FAR_BEHIND_SHARE
 
 

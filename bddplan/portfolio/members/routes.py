@@ -43,7 +43,7 @@ class Routes(Explicit):
         self.done |= self._bound < self.now.proved and not self._is_new()
 
     def share(self, leading: bool) -> float:
-        is_near = self.now.ceiling <= self._bound * (1 + tuning.ROUTES_GAP) + 1
+        is_near = self.now.is_near(self._bound, tuning.ROUTES_GAP)
         is_hopeful = is_near or (self._stepper is not None and self._is_pure() and self._is_new())
         fading = min(1, tuning.ROUTES_PATIENCE * self._probation() / max(self.spent, 1e-6))
         return max(tuning.ROUTES_SHARE * fading * is_hopeful, tuning.FAR_BEHIND_SHARE)
