@@ -17,8 +17,9 @@ from bddplan.symbolic.encoding.drawing import MAX_DRAWN_NODES, to_dot
 from bddplan.symbolic.search import Search
 from bddplan.worker.requests import Solve
 
-# With fewer instances than this, no smaller problem is looked for.
-FEW_INSTANCES = 20_000
+# With fewer instances than this, or in a classical problem so many times more, no smaller
+# problem is looked for.
+FEW_INSTANCES, CLASSICAL_FACTOR = 20_000, 10
 
 
 def one_plan(inquiry: Inquiry, request: Solve, alone: bool = True) -> Result:
@@ -34,8 +35,9 @@ def _may_be_narrowed(inquiry: Inquiry, request: Solve) -> bool:
     """A certificate and a drawing speak of the whole task, and so do the paper's searches."""
     options = inquiry.options
     is_usual = options.direction == "auto" and options.reader != "tarski" and not options.repeats
+    least = FEW_INSTANCES * (CLASSICAL_FACTOR if inquiry.is_classical else 1)
     is_wanted = options.uses("narrowing") and not (request.certify or request.dot)
-    return is_usual and is_wanted and bool(sizes_from(inquiry.problem, FEW_INSTANCES))
+    return is_usual and is_wanted and bool(sizes_from(inquiry.problem, least))
 
 
 def _as_it_is(inquiry: Inquiry, request: Solve, alone: bool) -> Result:
