@@ -85,10 +85,10 @@ ROUTES_SHARE, ROUTES_GAP, ROUTES_PROBATION = 4, 0.1, (0.3, 1.5e-4)
 ROUTES_PATIENCE = 3
 ROUTES_MEMORY = 0.05
 
-# Projections are tried on a task with so many actions. They get a process after the first of these
-# times, and a full share until the second.
+# Projections are tried on a task with so many actions. They have a full share for so long, and so
+# much longer for each action.
 PROJECTIONS_ACTIONS = 3_000
-PROJECTIONS_TRIAL_SECONDS, PROJECTIONS_PROBATION_SECONDS = 0.05, 1.0
+PROJECTIONS_PROBATION = 1.5, 5e-5
 # They lead with this share until they have spent so many times what their bound took.
 PROJECTIONS_SHARE, PROJECTIONS_FRESH = 2, 5
 PROJECTIONS_MEMORY = 0.15

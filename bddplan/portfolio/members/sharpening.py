@@ -30,8 +30,8 @@ class Sharpening(Explicit):
         return len(setting.analysed.task.actions) >= tuning.PROJECTIONS_ACTIONS
 
     def should_move(self) -> bool:
-        """On most tasks it gives up at once, and a process would not pay."""
-        return self._bound > 0 and self.spent > tuning.PROJECTIONS_TRIAL_SECONDS
+        """Sending the large task to a process takes longer than most projections do."""
+        return False
 
     def on_step(self) -> None:
         if self._bound > self._risen_to:
@@ -45,7 +45,9 @@ class Sharpening(Explicit):
     def share(self, leading: bool) -> float:
         if self._is_level():
             return tuning.PROJECTIONS_SHARE if leading else 1
-        return 1 if self.spent < tuning.PROJECTIONS_PROBATION_SECONDS else tuning.LAGGING_SHARE
+        first, each = tuning.PROJECTIONS_PROBATION
+        is_new = self.spent < first + each * len(self.setting.task.actions)
+        return 1 if is_new else tuning.LAGGING_SHARE
 
     def _is_level(self) -> bool:
         return not self.done and self._bound >= self.now.proved > 0
