@@ -22,6 +22,7 @@ from bddplan.lifted.work import (
     JOIN_WORK,
     PYTHON_STEPS,
     STEP_WORK,
+    WORK_BYTES,
     WORK_SECONDS,
 )
 from bddplan.native.arrays import grow, ints, longs, zeros
@@ -153,7 +154,8 @@ class Searcher:
             self._relaxation = grown_relaxation(self._relaxation, atoms.most_rows + 1)
         self._advance = advance.bound(space, self._search)
         self._relax = relax.bound(space.store, space.joins, space.hints, self._relaxation)
-        self.bytes = bytes_in(space, self._search, self._relaxation)
+        before, self.bytes = self.bytes, bytes_in(space, self._search, self._relaxation)
+        space.store.tally[WORK] += (self.bytes - before) // WORK_BYTES
 
     def _plan(self) -> tuple[list[Atom], int]:
         """With its cost, which may have fallen since the states on the way were first reached."""

@@ -6,3 +6,5 @@ WORK_SECONDS, PYTHON_STEPS = 1.5e-8, 20
 STEP_WORK = 400_000
 # What counts for Python's part: compiling a join, entering an atom, and calling the kernels.
 JOIN_WORK, ATOM_WORK, CALL_WORK = 10_000, 10, 1_500
+# Taking so many new bytes of memory counts as a unit too.
+WORK_BYTES = 4

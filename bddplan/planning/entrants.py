@@ -11,8 +11,8 @@ from bddplan.results import Result
 from bddplan.stages.inquiry import Inquiry
 from bddplan.worker.requests import Solve
 
-# The search on schemas gets this long before a smaller problem is looked for. It is best at first
-# plans.
+# The search on schemas gets this much processor time before a smaller problem is looked for. It is
+# best at first plans.
 HEAD_START_SECONDS, QUICK_START_SECONDS = 1.5, 5.0
 
 
@@ -38,10 +38,10 @@ def head_start(inquiry: Inquiry) -> Result | None:
     """The answer, if the task is very wide and the search on schemas soon finds one."""
     race = Race(inquiry.options, inquiry.run.report, inquiry.goal.text)
     width = Width(inquiry, race, is_wanted=True)
-    race.enter(width.entrant(_on_schemas(inquiry, race, width, certify=False)))
+    race.enter(entrant := width.entrant(_on_schemas(inquiry, race, width, certify=False)))
     seconds = QUICK_START_SECONDS if inquiry.options.quick else HEAD_START_SECONDS
     try:
-        race.run(until=lambda: width.may_ground or race.seconds > seconds)
+        race.run(until=lambda: width.may_ground or race.spent(entrant) > seconds)
     except RefutedError as fault:
         withdraw(inquiry.run, fault)
     return race.answer

@@ -25,7 +25,7 @@ from bddplan.stages.budget import Budget
 from bddplan.stages.inquiry import Inquiry
 from bddplan.stages.plans import plan_from, validate
 
-# Grounding waits this long for each instance, and begins only if each can have so many bytes.
+# Grounding waits for this much search for each instance, and until each can have so many bytes.
 WAITING_SECONDS, INSTANCE_BYTES = 3e-6, 1_000
 # Counting has this much effort to itself, and then this share of the search's.
 FIRST_COUNTING_SECONDS, COUNTING_SHARE = 0.1, 0.5
@@ -43,9 +43,9 @@ def steps(inquiry: Inquiry, race: Race, width: Width, certify: bool) -> Iterator
         return
     memory = inquiry.options.memory_limit or DEFAULT_MEMORY
     count, searching = Count(task), _search(inquiry, race, task, width, certify)
-    counting, credit = count.steps(), FIRST_COUNTING_SECONDS
+    counting, credit, waited = count.steps(), FIRST_COUNTING_SECONDS, 0.0
     while True:
-        patience = max(race.seconds, FIRST_COUNTING_SECONDS) / WAITING_SECONDS
+        patience = max(waited, FIRST_COUNTING_SECONDS) / WAITING_SECONDS
         is_affordable = count.instances <= min(patience, memory / INSTANCE_BYTES)
         if credit > 0 and is_affordable and not count.is_complete:
             credit -= (effort := next(counting, 0.0))
@@ -55,6 +55,7 @@ def steps(inquiry: Inquiry, race: Race, width: Width, certify: bool) -> Iterator
             if (searched := next(searching, None)) is None:
                 return
             credit = min(credit, 0) + COUNTING_SHARE * (effort := searched)
+            waited += searched
         yield effort
 
 
