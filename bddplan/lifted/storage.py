@@ -121,7 +121,7 @@ def _boxes(compiler: Compiler, labelled: Sequence[tuple[int, Box]]) -> Boxes:
 def _empty_store(compiler: Compiler, boxes: Boxes, landmarks: int, expected: int) -> Store:
     indexes = [list(compiler.indexes.get(n, ())) for n in range(len(compiler.predicates))]
     shift = (max(1, *map(len, indexes)) - 1).bit_length()
-    heads = 1 << max(16, (4 * expected << shift).bit_length())
+    heads = 1 << max(16, (expected << shift).bit_length())
     return Store(
         atoms=new_rows(),
         boxes=boxes,
