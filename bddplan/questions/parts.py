@@ -82,7 +82,9 @@ class _Best:
         if isinstance(event, Improved) and (not self.plan or event.plan.cost < self.plan.cost):
             plan = self._checked(event.plan)
             self.plan, self.found_after = replace(plan, lower_bound=0), self.seconds
-            self.whole.run.report(event._replace(plan=plan))
+            # Any other run gives an optimal plan or none, also at a limit.
+            if self.whole.options.improves or self.whole.problem.is_timed:
+                self.whole.run.report(event._replace(plan=plan))
 
     def hear_all(self, event: Event) -> None:
         if isinstance(event, Improved):

@@ -7,7 +7,7 @@ import pytest
 from bddplan import Options, checker
 from bddplan.claims import FalseClaimError, Helpful, Restriction, Surplus
 from bddplan.errors import PlannerError
-from bddplan.events import Bounded, Sized, Warned
+from bddplan.events import Bounded, Improved, Sized, Warned
 from bddplan.narrowing.classes import Census, interchangeable
 from bddplan.narrowing.relaxed import relaxed_plan
 from bddplan.narrowing.relevance import NOTHING, helpful_instances
@@ -95,6 +95,7 @@ def test_a_few_of_thousands_of_like_objects_prove_the_optimum():
     result, events = solve(slots(2_000), without=("lifted",))
     assert (result.cost, result.optimal, result.verified) == (3, True, True)
     assert most_actions(events) < 1_000
+    assert not any(isinstance(event, Improved) for event in events), "a limit would print it"
 
 
 @pytest.mark.parametrize("kind", ["classical", "numeric", "durative"])
