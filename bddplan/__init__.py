@@ -39,7 +39,17 @@ if TYPE_CHECKING:
     )
     from bddplan.model import Model
     from bddplan.options import Options
-    from bddplan.results import Cause, Layer, Plan, Progress, Repair, Result, Stats, Validation
+    from bddplan.results import (
+        Cause,
+        Contrast,
+        Layer,
+        Plan,
+        Progress,
+        Repair,
+        Result,
+        Stats,
+        Validation,
+    )
     from bddplan.results.explanations import ExplainedStep, Explanation, Service
     from bddplan.results.policies import Policy, PolicyResult
     from bddplan.results.properties import Diff, Verdict, Verdicts
@@ -76,6 +86,7 @@ else:
 __all__ = [
     "BddplanError",
     "Cause",
+    "Contrast",
     "Count",
     "Diff",
     "ExplainedStep",

@@ -16,7 +16,7 @@ from typing import Any, Self
 from bddplan.errors import LimitError, UsageError
 from bddplan.formats.destinations import check_destinations
 from bddplan.formats.files import is_stream, write_whole
-from bddplan.options import GUARANTEES, Options, checked_options
+from bddplan.options import GUARANTEES, Options, Restriction, checked_options
 from bddplan.pddl.files import Given, Input, checked_source, from_text, paths_read
 from bddplan.results import LIMITS, Plan, Result, Validation
 from bddplan.results.explanations import Explanation
@@ -31,6 +31,8 @@ from bddplan.worker.waiting import in_time
 
 # A file, or a whole problem as a `tarski.fstrips.Problem`.
 Source = Given | Any
+# One step or several, such as "(move a *)".
+Steps = str | Iterable[str]
 
 
 def solve(
@@ -41,17 +43,23 @@ def solve(
     goal: GoalSource | None = None,
     dot: bool = False,
     certificate: str | os.PathLike[str] | None = None,
+    avoid: Steps = (),
+    use: Steps = (),
+    start_from: Given | Plan | Iterable[str] | None = None,
     progress: Listener | None = None,
 ) -> Result:
     """An optimal plan, or the proof that there is none. `dot` also draws the largest layer.
 
     With `certificate`, the proof is verified whatever that takes, and is written to that file.
+    The plan has no step to `avoid`, and each to `use`. It is no worse than the one to `start_from`.
     """
     if certificate is not None:
         options = checked_options(options).certifying()
-        inputs = paths_read(domain, problem, None if isinstance(goal, str) else goal)
+        inputs = paths_read(domain, problem, None if isinstance(goal, str) else goal, start_from)
         check_destinations([("the certificate", Path(certificate))], inputs)
-    question = requests.Solve(one_goal(goal), dot, certify=certificate is not None)
+    question = _solve(goal, avoid, use, start_from)._replace(
+        dot=dot, certify=certificate is not None
+    )
     result = only(in_order(ask(domain, problem, options, question, progress)))
     if certificate is not None and result.certificate:
         seconds = checked_options(options).time_limit if is_stream(Path(certificate)) else None
@@ -67,18 +75,21 @@ def verify(
     options: Options | None = None,
     *,
     goal: GoalSource | None = None,
+    avoid: Steps = (),
+    use: Steps = (),
     progress: Listener | None = None,
 ) -> Validation:
     """Check a certificate, without search. `message` says what it proves, or which rule fails.
 
-    `goal`, and the options that change how the task is read, must be those of the solving run.
+    `goal`, `avoid`, `use` and the options for reading the task must be those of the solving run.
     """
     given = (
         Input("<certificate>", certificate)
         if isinstance(certificate, bytes)
         else checked_source("certificate", certificate)
     )
-    replies = ask(domain, problem, options, requests.Verify(given, one_goal(goal)), progress)
+    question = requests.Verify(given, one_goal(goal), Restriction.of(avoid, use))
+    replies = ask(domain, problem, options, question, progress)
     return replace(outcome_of(Validation, replies), lower_bound=None)
 
 
@@ -237,6 +248,9 @@ def improve(
     options: Options | None = None,
     *,
     goal: GoalSource | None = None,
+    avoid: Steps = (),
+    use: Steps = (),
+    start_from: Given | Plan | Iterable[str] | None = None,
     progress: Listener | None = None,
 ) -> Plans:
     """Ever cheaper plans, as they are found. A limit raises only if there has been none.
@@ -245,7 +259,7 @@ def improve(
     """
     options = checked_options(options)
     options = options if options.improves else replace(options, anytime=True)
-    return Plans(ask(domain, problem, options, requests.Solve(one_goal(goal)), progress))
+    return Plans(ask(domain, problem, options, _solve(goal, avoid, use, start_from), progress))
 
 
 def sample(
@@ -293,6 +307,16 @@ class ForwardPass:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def _solve(
+    goal: GoalSource | None,
+    avoid: Steps,
+    use: Steps,
+    start_from: Given | Plan | Iterable[str] | None,
+) -> requests.Solve:
+    given = None if start_from is None else _plan_file(start_from)
+    return requests.Solve(one_goal(goal), restriction=Restriction.of(avoid, use), start_from=given)
 
 
 def _check_guarantee(guarantee: str) -> None:

@@ -2,9 +2,10 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from bddplan.errors import UsageError
 
@@ -131,6 +132,38 @@ class Options:
 
     def uses(self, technique: str) -> bool:
         return not self.paper and technique not in self.without
+
+
+class Restriction(NamedTuple):
+    """Steps that a plan must avoid, and steps that it must use. `*` stands for any argument."""
+
+    avoid: tuple[str, ...] = ()
+    use: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, avoid: Iterable[str] | str, use: Iterable[str] | str) -> "Restriction":
+        """Equal ones come out equal, in whatever order and case they are given."""
+        both = [[steps] if isinstance(steps, str) else steps for steps in (avoid, use)]
+        return cls(*[tuple(sorted(set(map(_step_text, steps)))) for steps in both])
+
+    def __bool__(self) -> bool:
+        return bool(self.avoid or self.use)
+
+    def __str__(self) -> str:
+        flags = [f"--{name} '{step}'" for name, steps in self._asdict().items() for step in steps]
+        return " ".join(flags)
+
+
+UNRESTRICTED = Restriction()
+
+
+def _step_text(text: str) -> str:
+    if not isinstance(text, str):
+        raise TypeError(f'a step must be a text such as "(move a *)", not {type(text).__name__}')
+    words = re.sub("[(),]", " ", text).lower().split()
+    if not (words and re.fullmatch(r"[^()]*(\([^()]*\)\s*)?", text)):
+        raise UsageError(f"{text!r} is not one step, such as (move rooma *)")
+    return f"({' '.join(words)})"
 
 
 def checked_options(options: Options | None) -> Options:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from bddplan.bdd.protocol import Bdd, Engine
 from bddplan.claims import Counts, Distances, Reduction, Sum, Swap, Value
+from bddplan.options import UNRESTRICTED, Restriction
 from bddplan.pddl.lifted import Atom, Comparison, Condition, Problem
 from bddplan.task import Group
 
@@ -272,7 +273,7 @@ class Certificate(NamedTuple):
 
     `assumed` are the unknown atoms that hold where the plan starts. `options` say how the task is
     read, and `goal` is the text of a goal that replaces the problem's. Where actions overlap,
-    `times` has each step's start and duration.
+    `times` has each step's start and duration. It speaks only of plans that keep to `restriction`.
     """
 
     plan: Sequence[Atom] | None
@@ -282,6 +283,7 @@ class Certificate(NamedTuple):
     options: frozenset[str] = frozenset()
     goal: str | None = None
     times: Sequence[tuple[Fraction, Fraction | None]] = ()
+    restriction: Restriction = UNRESTRICTED
 
 
 OPTIONS = frozenset(["shortest", "sequential", "brave", "conformant"])
@@ -289,6 +291,6 @@ OPTIONS = frozenset(["shortest", "sequential", "brave", "conformant"])
 ROUNDING = Fraction(1, 1_000)
 MARK = "bddplan certificate"
 # A certificate has the oldest format that can hold it.
-FIRST_FORMAT, TIMED_FORMAT, LARGE_FORMAT = 1, 2, 3
+FIRST_FORMAT, TIMED_FORMAT, LARGE_FORMAT, RESTRICTED_FORMAT = 1, 2, 3, 4
 # Of all a certificate's packed parts together, once they are unpacked.
 MAX_UNPACKED = 2**30

@@ -21,6 +21,7 @@ from bddplan.explicit import astar, refining
 from bddplan.explicit.heuristics.patterns import heuristic, sums
 from bddplan.explicit.heuristics.patterns import potentials as linear
 from bddplan.native.calling import Kernel
+from bddplan.options import Restriction
 from bddplan.pddl.files import Input
 from bddplan.portfolio import tuning
 from bddplan.portfolio.members import uniform_cost
@@ -125,7 +126,8 @@ def verify_as_made(files, certificate):
     record = json.loads(certificate)
     goals = (record["goal"],) if isinstance(record.get("goal"), str) else ()
     options = {name: name in str(record.get("options")) for name in OPTIONS}
-    return ask(files, Verify(Input("certificate", certificate), goals), **options)[0]
+    restriction = Restriction.of(record.get("avoid", ()), record.get("use", ()))
+    return ask(files, Verify(Input("certificate", certificate), goals, restriction), **options)[0]
 
 
 def plans_in(events):

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from bddplan.batch.discovery import Entry, absolute
 from bddplan.batch.lines import Row
+from bddplan.errors import UsageError
+from bddplan.options import Restriction
 from bddplan.results import cost_text
 
 
@@ -43,6 +45,14 @@ def covered(
     return {
         names.get(name, name): row for name, row in before.items() if name in names or name in kept
     }
+
+
+def require_restriction(before: Mapping[str, Row], asked: Restriction, name: str) -> None:
+    """Costs under different restrictions say nothing of each other."""
+    for task, row in before.items():
+        if row.restriction != asked:
+            was, now = (str(x) or "no restriction" for x in (row.restriction, asked))
+            raise UsageError(f"{name}: {task} was run with {was}, and this run has {now}")
 
 
 def compare(

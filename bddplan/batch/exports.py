@@ -29,7 +29,7 @@ def to_csv(rows: Mapping[str, Row]) -> str:
 
     text = io.StringIO()
     writer = csv.writer(text)
-    columns = [name for name in Row._fields if name != "hashes"]
+    columns = [name for name in Row._fields if name not in ("hashes", "restriction")]
     writer.writerow(columns)
     for row in rows.values():
         row = row._replace(message=(row.message or "").partition("\n")[0])

@@ -9,6 +9,7 @@ from typing import IO, Any, NamedTuple, get_args
 
 from bddplan.errors import InvalidInputError
 from bddplan.formats.records import FORMAT, Record, from_json
+from bddplan.options import UNRESTRICTED, Restriction
 from bddplan.pddl.files import MAX_BYTES, load
 from bddplan.results import Cost, Status
 
@@ -37,6 +38,7 @@ class Row(NamedTuple):
     optimal: bool | None = None
     verified: bool | None = None
     hashes: tuple[object, object] | None = None
+    restriction: Restriction = UNRESTRICTED
 
     @property
     def verdict(self) -> str:
@@ -62,6 +64,7 @@ def row_of(record: Record) -> Row:
         Cost if record["status"] == "solved" and "policy" not in record else Cost | None,
     ):
         raise ValueError
+    options = record["options"] if isinstance(record.get("options"), dict) else {}
     sizes = ("peak_memory_mb", "fluents", "actions", "transition_nodes", "peak_nodes")
     memory, fluents, actions, relation, peak = (int(stats.get(key) or 0) for key in sizes)
     return Row(
@@ -82,6 +85,7 @@ def row_of(record: Record) -> Row:
         bool(record.get("optimal", True)) if record["status"] == "solved" else None,
         None if record.get("verified") is None else bool(record["verified"]),
         (hashes.get("domain"), hashes.get("problem")) if isinstance(hashes, dict) else None,
+        Restriction(*[tuple(map(str, options.get(name, ()))) for name in Restriction._fields]),
     )
 
 

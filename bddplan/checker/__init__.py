@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from bddplan.checker.properties.snaps import without_time as without_time
     from bddplan.checker.rewrites.budgets import without_budget as without_budget
     from bddplan.checker.rewrites.preferences import without_preferences as without_preferences
+    from bddplan.checker.rewrites.restrictions import verify_restricted as verify_restricted
     from bddplan.checker.rewrites.rewards import around_floor as around_floor
     from bddplan.checker.schedules.search import check_schedule_bound as check_schedule_bound
     from bddplan.checker.signs import no_step_lowers_the_metric as no_step_lowers_the_metric
@@ -43,6 +44,7 @@ else:
         "fault_in_loads": "loads.verdict",
         "without_budget": "rewrites.budgets",
         "without_preferences": "rewrites.preferences",
+        "verify_restricted": "rewrites.restrictions",
         "around_floor": "rewrites.rewards",
         "check_schedule_bound": "schedules.search",
         "no_step_lowers_the_metric": "signs",

@@ -6,15 +6,17 @@ from fractions import Fraction
 from bddplan.checker.bounds import verify_bound
 from bddplan.checker.goals import is_same_goal
 from bddplan.checker.reading import Starter, read_certificate
+from bddplan.checker.rewrites.restrictions import under_restriction
 from bddplan.claims import FalseClaimError, require
 from bddplan.errors import InvalidInputError, UnsupportedError, UsageError
-from bddplan.options import Options
+from bddplan.options import UNRESTRICTED, Options, Restriction
 from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.files import Input, from_text
 from bddplan.pddl.goals import read_goals
 from bddplan.pddl.lifted import Condition, Problem
 from bddplan.pddl.plans import Step
 from bddplan.pddl.reader import read_problem
+from bddplan.pddl.restrictions import breach, read_restriction
 from bddplan.proofs import OPTIONS, ROUNDING, Certificate, Question, TimedProof
 from bddplan.results import Validation, cost_text, counted, exact_cost
 from bddplan.semantics.validation.conformant import check_conformant
@@ -32,10 +34,11 @@ def judge(
     goals: Sequence[Input],
     start: Starter,
     warn: Callable[[str], None],
+    restriction: Restriction = UNRESTRICTED,
 ) -> Validation:
-    """It must be for the reading that is `asked`, and for `goals` or else the problem's goal."""
+    """It must be for what is `asked`: that reading, that restriction, and `goals` if any."""
     certificate = read_certificate(given, start)
-    plan, cost, proof, _, options, goal_text, _ = certificate
+    plan, cost, proof, _, options, goal_text, *_ = certificate
     shortest, conformant = "shortest" in options, "conformant" in options
     dialect = Dialect(
         "brave" in options or conformant, conformant, "sequential" in options, shortest
@@ -44,12 +47,15 @@ def judge(
         _require_reading(certificate, asked)
         problem = task if isinstance(task, Problem) else read_problem(*task, warn, dialect)
         question = Question(problem, _asked_goal(problem, goal_text, goals, warn), shortest)
+        _require_restriction(certificate, restriction := read_restriction(problem, restriction))
+        require(not (conformant and restriction), "a conformant plan takes no restriction")
         is_timed = isinstance(proof, TimedProof)
         overlap = "overlap" if is_timed else "do not overlap"
         require(is_timed == problem.is_timed, f"it is for a task whose actions {overlap}")
         require(not (is_timed and options & {"brave", "conformant"}), "it has an uncertain start")
         require(question.is_classical or not conformant, "a conformant plan needs a classical task")
         spent = None if plan is None else _cost_of_plan(question, certificate, start)
+        question = under_restriction(question, restriction) if restriction else question
         verify_bound(question, proof, cost, lambda: None, conformant, asked.threads or 1)
     except FalseClaimError as error:
         return Validation(status="solved", verified=False, message=f"not verified: {error}")
@@ -72,6 +78,14 @@ def _require_reading(certificate: Certificate, asked: Options) -> None:
         if (name in certificate.options) != getattr(asked, name)
     ]
     require(not differences, f"it was made {', and '.join(differences)}")
+
+
+def _require_restriction(certificate: Certificate, asked: Restriction) -> None:
+    made = certificate.restriction
+    advice = f"with {made}, so give just that" if made else "without --avoid and --use"
+    require(made == asked, f"it was made {advice}")
+    fault = None if certificate.plan is None else breach(asked, certificate.plan)
+    require(fault is None, f"the plan breaks the restriction: {fault}")
 
 
 def _asked_goal(
@@ -135,6 +149,7 @@ def _statement(problem: Problem, certificate: Certificate, spent: Fraction | Non
         statement = f"the {plan} costs {cost_text(exact_cost(cost))}, and none costs less"
     terms = {
         f"for the goal {' '.join((certificate.goal or '').split())}": certificate.goal,
+        f"under {certificate.restriction}": certificate.restriction,
         "with one action at a time": not problem.is_timed
         and any(schema.end for schema in problem.schemas),
         "from any of the possible starts": problem.start.unknown and "conformant" not in options,

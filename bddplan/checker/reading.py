@@ -14,10 +14,11 @@ from bddplan import claims, proofs
 from bddplan.bdd.protocol import Engine
 from bddplan.checker.ground.space import first_bits
 from bddplan.errors import InvalidInputError
+from bddplan.options import UNRESTRICTED, Restriction
 from bddplan.pddl.files import Input
 from bddplan.pddl.lifted import Atom
 from bddplan.pddl.source import decode
-from bddplan.proofs import FIRST_FORMAT, LARGE_FORMAT, MARK, MAX_UNPACKED, TIMED_FORMAT
+from bddplan.proofs import FIRST_FORMAT, MARK, MAX_UNPACKED, RESTRICTED_FORMAT, TIMED_FORMAT
 from bddplan.semantics.graphs import Node
 from bddplan.semantics.steps import State
 from bddplan.task import INFINITE, Group
@@ -34,7 +35,7 @@ def read_certificate(given: Input, start: Starter) -> proofs.Certificate:
         record = json.loads(source.text, parse_int=lambda text: int(_fraction(text)))
         if not isinstance(record, dict) or record.get("kind") != MARK:
             raise InvalidInputError(f"{given.name}:1:1: not a certificate of bddplan")
-        if _of(int, record["format"]) not in (FIRST_FORMAT, TIMED_FORMAT, LARGE_FORMAT):
+        if _of(int, record["format"]) not in range(FIRST_FORMAT, RESTRICTED_FORMAT + 1):
             message = f"a certificate of format {record['format']} needs a newer bddplan"
             raise InvalidInputError(f"{given.name}:1:1: {message}")
         return _Reader(record, start).certificate()
@@ -139,7 +140,11 @@ class _Reader:
         goal = record["goal"]
         _need(options <= proofs.OPTIONS, "an option is not known")
         _need((plan is None) == (record["cost"] is None), "a plan needs a cost")
-        is_timed = record["format"] == TIMED_FORMAT
+        is_timed, restriction = record["format"] == TIMED_FORMAT, UNRESTRICTED
+        if record["format"] == RESTRICTED_FORMAT:
+            is_timed = "times" in record
+            steps = [_each(lambda step: _of(str, step), record[key]) for key in Restriction._fields]
+            restriction = Restriction(*steps)
         times = _each(_timing, record["times"]) if is_timed else ()
         _need(not is_timed or len(times) == len(plan or ()), "each step needs a time")
         return proofs.Certificate(
@@ -152,6 +157,7 @@ class _Reader:
             options,
             None if goal is None else _of(str, goal),
             times,
+            restriction,
         )
 
     def _proof(self, proof: Any, conformant: bool) -> proofs.Proof:

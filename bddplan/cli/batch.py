@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from bddplan.batch.baseline import changed_files, compare, covered
+from bddplan.batch.baseline import changed_files, compare, covered, require_restriction
 from bddplan.batch.discovery import Entry, find_problems
 from bddplan.batch.exports import certificate_path, to_csv, to_junit, write_certificate
 from bddplan.batch.lines import Row, read_rows, row_of
@@ -29,7 +29,7 @@ from bddplan.errors import InvalidInputError, require_extra
 from bddplan.formats.destinations import check_apart, check_folders, check_replaceable
 from bddplan.formats.files import is_stream
 from bddplan.formats.records import Record, from_json, to_json
-from bddplan.options import GUARANTEES
+from bddplan.options import GUARANTEES, Restriction
 from bddplan.pddl.files import paths_read
 from bddplan.worker.requests import FindPolicy, Question, one_goal
 
@@ -91,6 +91,7 @@ Examples:
 @section("Policy", ("--policy", "Find a policy for each task.", SWITCH))
 @shared.guarantee_flag
 @shared.universal_flag
+@shared.restriction_flags
 @shared.improving_flags
 @shared.many_plans_flags
 @shared.search_flags
@@ -109,6 +110,7 @@ def batch(paths: tuple[str, ...], **flags: Any) -> int:
         with within(flags["time_limit"], f"{flags['baseline']}: not read within the time limit"):
             before = read_rows(Path(flags["baseline"]))
         before = covered(before, entries, list(map(Path, paths)))
+        require_restriction(before, Restriction.of(flags["avoid"], flags["use"]), flags["baseline"])
 
     rows = _run(entries, make_task, flags)
     regressions, improvements = (
@@ -147,6 +149,10 @@ def _task_maker(flags: dict[str, Any]) -> Callable[[Entry], BatchTask]:
             )
         question = FindPolicy(goals, flags["guarantee"] or GUARANTEES[0], flags["universal"])
     asked = {n: flags[n] for n in QUESTION_FLAGS if flags[n] is not None and flags[n] is not False}
+    if restriction := Restriction.of(flags["avoid"], flags["use"]):
+        if isinstance(question, FindPolicy) or flags["planner"] is not None:
+            raise click.UsageError("--avoid and --use go with neither a policy nor --planner")
+        asked |= {name: steps for name, steps in restriction._asdict().items() if steps}
     if flags["planner"] is not None and asked.keys() - {"planner"}:
         raise click.UsageError("--planner finds one plan for each problem's own goal")
     planner = _planner(flags)

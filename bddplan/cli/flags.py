@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable
 from dataclasses import fields
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
 from bddplan.errors import UsageError
-from bddplan.options import CHOICES, GUARANTEES, TECHNIQUES, Options, parse_size
+from bddplan.options import CHOICES, GUARANTEES, TECHNIQUES, Options, Restriction, parse_size
 from bddplan.worker.requests import Enumerate, Goals, Sample, Solve
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -132,6 +133,12 @@ universal_flag = section(
 goal_flag = section(
     "Task", ("--goal", "Replace the problem's goal.", ONCE | {"metavar": "FORMULA"})
 )
+STEPS = {"multiple": True, "metavar": "STEP"}
+restriction_flags = section(
+    "What if",
+    ("--avoid", "Only plans without this step, such as '(move a *)'. Repeatable.", STEPS),
+    ("--use", "Only plans with this step. Repeatable.", STEPS),
+)
 many_plans_flags = section(
     "Many plans",
     ("-k --plans", "The N cheapest plans, in order of cost.", NUMBER),
@@ -179,6 +186,11 @@ def check_many_plans(flags: dict[str, Any]) -> None:
             (flags["plans"] or flags["sample"]) and flags["certificate"],
             "a certificate is for one plan, and goes with neither --plans nor --sample",
         ),
+        (
+            (flags["plans"] or flags["sample"])
+            and any(map(flags.get, ("avoid", "use", "given_plan"))),
+            "--plans and --sample go with none of --avoid, --use and --start-from",
+        ),
         (flags["loopless"] and not flags["plans"], "--loopless needs --plans"),
         (flags["seed"] is not None and not flags["sample"], "--seed needs --sample"),
         (
@@ -201,7 +213,13 @@ def question_from(flags: dict[str, Any], goals: Goals) -> Solve | Enumerate | Sa
         return Sample(goals, flags["sample"], flags["seed"] or 0)
     if flags["plans"]:
         return Enumerate(goals, flags["plans"], flags["loopless"])
-    return Solve(goals, bool(flags.get("dot")), certify=bool(flags.get("certificate")))
+    return Solve(
+        goals,
+        bool(flags.get("dot")),
+        certify=bool(flags.get("certificate")),
+        restriction=Restriction.of(flags["avoid"], flags["use"]),
+        start_from=None if flags.get("given_plan") is None else Path(flags["given_plan"]),
+    )
 
 
 def task_arguments(function: Function) -> Function:

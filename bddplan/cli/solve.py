@@ -13,7 +13,7 @@ from bddplan.cli import flags as shared
 from bddplan.cli.flags import PATH, Sectioned, section
 from bddplan.cli.invocation import Invocation
 from bddplan.cli.streams import EXIT_CODES, say
-from bddplan.cli.summary import metric_text
+from bddplan.cli.summary import contrast_text, metric_text
 from bddplan.formats.dialects import popf_text, vscode_text
 from bddplan.results import LIMITS, Plan, Result, cost_text, counted, gap_percent
 from bddplan.worker.replies import as_kind, in_order
@@ -67,6 +67,8 @@ Exit codes: 0 solved, 11 no plan, 22 memory, 23 time, 31 bad input,
 @shared.shortest_flag
 @shared.brave_flag
 @shared.conformant_flag
+@shared.restriction_flags
+@section("What if", ("--start-from given_plan", "Improve this plan, or prove it optimal.", PATH))
 @shared.improving_flags
 @shared.many_plans_flags
 @shared.search_flags
@@ -120,7 +122,13 @@ def _one_result(call: Invocation, result: Result) -> int:
     finally:
         if result.certificate:
             call.files.write(Path(call.flags["certificate"]), result.certificate)
-    code = call.conclude(result, _describe(result.plan) if result.plan else None)
+    headline = _describe(result.plan) if result.plan else None
+    is_restricted = call.flags["avoid"] or call.flags["use"]
+    if headline and is_restricted:
+        headline = headline.replace("plan:", "plan under the restriction:")
+    code = call.conclude(result, headline)
+    if headline and is_restricted and not call.flags["quiet"]:
+        say(contrast_text(result.contrast))
     if call.flags["certificate"] and not result.certificate:
         say(f"{call.flags['certificate']} was not written: there is no verified proof")
     if result.status in LIMITS and not (call.options.improves or call.options.conformant):

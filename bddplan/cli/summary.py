@@ -7,12 +7,15 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from bddplan.cli.streams import on_terminal
-from bddplan.results import Layer, Plan, Stats, Validation, cost_text, counted
+from bddplan.results import Contrast, Layer, Plan, Stats, Validation, cost_text, counted
 
 MAX_ROWS = 12
 BAR_WIDTH = 16
 LINE_WIDTH = 80
 TITLE, BAR, DIM, RESULT = "1;36", "34", "2", "1;32"
+
+# So many of the steps in which two plans differ are named. JSON has them all.
+MAX_DIFFERENCES = 20
 
 
 def number_text(number: int) -> str:
@@ -107,3 +110,19 @@ def _layer_table(stats: Stats) -> list[str]:
 def _costs(run: Sequence[Layer]) -> str:
     first, last = cost_text(run[0].cost), cost_text(run[-1].cost)
     return first if first == last else f"{first}-{last}"
+
+
+def contrast_text(contrast: Contrast | None) -> str:
+    if contrast is None:
+        return "No plan without the restriction was found in time to compare it with."
+    other = "an optimal plan" if contrast.plan.optimal else "the best plan that was found"
+    more = f"{cost_text(contrast.extra_cost)} more than" if contrast.extra_cost else "as much as"
+    cost = cost_text(contrast.plan.cost)
+    lines = [f"It costs {more} {other} without the restriction, which costs {cost}."]
+    for title, steps in (
+        ("only in this plan", contrast.added),
+        ("only in that one", contrast.dropped),
+    ):
+        rest = f" and {len(steps) - MAX_DIFFERENCES:,} more" * (len(steps) > MAX_DIFFERENCES)
+        lines += [f"  {title}: {' '.join(steps[:MAX_DIFFERENCES])}{rest}"] * bool(steps)
+    return "\n".join(lines)

@@ -28,13 +28,20 @@ Exit codes: 0 verified, 1 not verified, 31 no certificate, 22 memory, 23 time.
 @shared.shortest_flag
 @shared.brave_flag
 @shared.conformant_flag
+@shared.restriction_flags
 def verify(files: tuple[str, ...], **flags: Any) -> int:
     """Check a certificate against the files, without searching."""
     call = Invocation(flags | shared.task_before(files, "certificate"))
 
     def work() -> int:
         verdict = api.verify(
-            *call.task, Path(files[-1]), call.options, goal=flags["goal"], progress=call.progress
+            *call.task,
+            Path(files[-1]),
+            call.options,
+            goal=flags["goal"],
+            avoid=flags["avoid"],
+            use=flags["use"],
+            progress=call.progress,
         )
         return call.judge(verdict, verdict.message if verdict.verified else None)
 

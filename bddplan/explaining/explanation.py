@@ -52,7 +52,8 @@ def explain(about: Grounded | Inquiry, verdict: Result, causes: bool) -> Result:
         run.report(Provisional(result, last - time.monotonic()))
     if explanation.is_tangled(result):
         deadline = min(deadline, time.monotonic() + proof * TANGLED_SHARE)
-    if causes and not inquiry.problem.start.unknown:
+    # Under a restriction, the smallest repair would be to lift it.
+    if causes and not (inquiry.problem.start.unknown or run.restriction):
         find = repairs if inquiry.is_classical else numeric_repairs
         for repair in find(inquiry, explanation.supply, explanation.chain, deadline):
             result = replace(result, repairs=(repair,))

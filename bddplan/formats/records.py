@@ -52,6 +52,10 @@ def to_record(outcome: Outcome, plans: Sequence[Plan] | None = None) -> Record:
         record |= {"causes": list(map(vars, why.causes)), "repairs": list(map(vars, why.repairs))}
     elif isinstance(outcome, Result) and outcome.causes:
         record["causes"] = list(map(vars, outcome.causes))
+    if isinstance(outcome, Result) and (contrast := outcome.contrast):
+        free = contrast.plan
+        record["contrast"] = vars(contrast) | {"plan": free.steps, "cost": free.cost}
+        record["contrast"]["optimal"] = free.optimal
     if outcome.status in (*LIMITS, "interrupted"):
         record["lower_bound"] = outcome.lower_bound
     ending = {"warnings": outcome.warnings, "stats": _stats(outcome.stats)}

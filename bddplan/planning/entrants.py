@@ -23,6 +23,8 @@ def race_for(inquiry: Inquiry, request: Solve, alone: bool) -> Race:
     """
     options = inquiry.options
     race = Race(options, inquiry.run.report, inquiry.goal.text)
+    if request.known:
+        race.offer(request.known)
     if alone and options.direction == "auto" and not (options.repeats or request.dot):
         race.enter(few_states.entrant(inquiry, race, request.certify))
     if alone and plain_values.suits(inquiry.written):

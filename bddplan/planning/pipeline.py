@@ -7,13 +7,14 @@ from bddplan.errors import RefutedError, RewardError
 from bddplan.events import Provisional, Stage
 from bddplan.planning.entrants import race_for
 from bddplan.planning.events import require_sound_events
+from bddplan.planning.given import path_of
 from bddplan.planning.ranges import Lowering, Searched, ground_unless_lowering, until_in_range
 from bddplan.portfolio.outcomes import Solved
 from bddplan.portfolio.race import Race
-from bddplan.portfolio.searches import exact_portfolio, improving_portfolio
+from bddplan.portfolio.searches import ANY_PLAN_FIRST, exact_portfolio, improving_portfolio
 from bddplan.portfolio.setting import Setting
 from bddplan.proving.verifying import answer_again, verified
-from bddplan.results import Result
+from bddplan.results import Plan, Result
 from bddplan.stages.analysing import analyse
 from bddplan.stages.grounding import Grounded
 from bddplan.stages.inquiry import Inquiry
@@ -48,7 +49,9 @@ def cheapest_plan(as_read: Inquiry, request: Solve, alone: bool) -> Answer | Low
             grounded = ground_unless_lowering(inquiry)
             if isinstance(grounded, Lowering):
                 return grounded
-            searched = until_in_range(grounded, lambda g: _search(g, analyse(run, g.task), race))
+            searched = until_in_range(
+                grounded, lambda g: _search(g, analyse(run, g.task), race, request.known)
+            )
             _examine_events(searched, race)
         return _check(searched, race, request.certify, alone)
     except RefutedError as fault:
@@ -71,13 +74,17 @@ def side_answer(inquiry: Inquiry) -> Answer:
     return answer
 
 
-def _search(grounded: Grounded, setting: Setting, race: Race) -> Searched:
+def _search(grounded: Grounded, setting: Setting, race: Race, known: Plan | None) -> Searched:
     def announce(path: Path) -> None:
         if not path.escapes:
             race.offer(checked_plan(grounded.inquiry, grounded.task, path))
 
     if setting.options.improves and grounded.task.goal != FALSE:
-        portfolio = improving_portfolio(setting, announce)
+        first = ANY_PLAN_FIRST
+        if known and grounded.inquiry.is_classical and (path := path_of(grounded.task, known)):
+            announce(path)
+            first = replace(first, known=path, ceiling=path.cost)
+        portfolio = improving_portfolio(setting, announce, first)
     else:
         portfolio = exact_portfolio(setting, parallel=True)
     return Searched(grounded, portfolio.run(), portfolio.shown())

@@ -139,5 +139,6 @@ def certified(inquiry: Inquiry, result: Result, proof: Proof) -> Result:
         frozenset(name for name in OPTIONS if getattr(inquiry.options, name)),
         result.goal,
         _timing(plan) if plan and inquiry.problem.is_timed else (),
+        inquiry.run.restriction,
     )
     return replace(result, certificate=certificate_bytes(certificate))

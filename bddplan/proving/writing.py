@@ -14,7 +14,14 @@ from bddplan.bdd.protocol import Bdd
 from bddplan.errors import InvalidInputError
 from bddplan.pddl.files import MAX_CERTIFICATE_BYTES
 from bddplan.pddl.lifted import Atom, atom_text
-from bddplan.proofs import FIRST_FORMAT, LARGE_FORMAT, MARK, MAX_UNPACKED, TIMED_FORMAT
+from bddplan.proofs import (
+    FIRST_FORMAT,
+    LARGE_FORMAT,
+    MARK,
+    MAX_UNPACKED,
+    RESTRICTED_FORMAT,
+    TIMED_FORMAT,
+)
 from bddplan.semantics.graphs import Node
 from bddplan.task import INFINITE
 
@@ -22,7 +29,7 @@ Record = dict[str, Any]
 
 
 def certificate_bytes(certificate: proofs.Certificate) -> bytes:
-    plan, cost, proof, assumed, options, goal, times = certificate
+    plan, cost, proof, assumed, options, goal, times, restriction = certificate
     writer = _Writer()
     if isinstance(proof, proofs.TimedProof):
         version, body = TIMED_FORMAT, _timed_proof(proof, writer.packed)
@@ -36,10 +43,12 @@ def certificate_bytes(certificate: proofs.Certificate) -> bytes:
         version, timing = LARGE_FORMAT if forgets or counts else FIRST_FORMAT, {}
         body = writer.listed(proof) if isinstance(proof, proofs.Listed) else writer.ground(proof)
     record = {
-        "format": version,
+        # A release that knows no restriction must not take this for a proof without one.
+        "format": RESTRICTED_FORMAT if restriction else version,
         "kind": MARK,
         "options": sorted(options),
         "goal": goal,
+        **(restriction._asdict() if restriction else {}),
         "plan": None if plan is None else list(map(atom_text, plan)),
         **timing,
         "cost": _text(cost),

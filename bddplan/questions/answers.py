@@ -69,6 +69,8 @@ class Planner:
                 from bddplan.questions.versions import compare
 
                 return compare(self._brief, self._report, request)
+            case Solve() if request.is_what_if and self._brief.options.conformant:
+                raise UsageError("--conformant goes with none of --avoid, --use and --start-from")
             case FindPolicy():
                 return self._under_uncertainty(request)
             case _ if self._brief.options.conformant:
@@ -114,6 +116,10 @@ class Planner:
         inquiries, problem = ask_each(reading, request.goals), reading.problem
         if request.certify and len(inquiries) > 1:
             raise UsageError("a certificate is for one goal")
+        if request.is_what_if:
+            from bddplan.questions.what_if import what_if
+
+            return what_if(inquiries, request)
         has_layers = not (problem.is_timed or problem.all_preferences)
         if len(inquiries) == 1 and not (request.keep_layers and has_layers):
             return one_plan(inquiries[0], request)
@@ -144,7 +150,9 @@ class Planner:
         )
         run.report(Stage("verify"))
         goals = load_goals(request.goals)
-        return checker.judge(self._brief.task, given, run.options, goals, run.engine, run.warn)
+        return checker.judge(
+            self._brief.task, given, run.options, goals, run.engine, run.warn, request.restriction
+        )
 
     def _under_uncertainty(self, request: Question) -> Outcome:
         from bddplan.questions.uncertain import answer

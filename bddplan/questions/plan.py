@@ -44,7 +44,7 @@ def _as_it_is(inquiry: Inquiry, request: Solve, alone: bool) -> Result:
     if inquiry.problem.is_timed:
         from bddplan.questions.schedule import schedule
 
-        return schedule(inquiry, request.causes, alone, request.certify)
+        return schedule(inquiry, request.causes, alone, request.certify, request.known)
     result, options = _sequence(rewrite(inquiry), request, alone), inquiry.options
     explains = alone and request.causes and not (options.shortest or options.brave)
     if explains and result.plan and result.plan.optimal and result.plan.violated:

@@ -3,7 +3,7 @@
 import time
 
 from bddplan.events import Provisional, Report, Stage
-from bddplan.results import Result
+from bddplan.results import Plan, Result
 from bddplan.stages.inquiry import Inquiry
 from bddplan.temporal.advances import Advances
 from bddplan.temporal.deadlines import EXPLAINING_SECONDS, missed_deadlines
@@ -12,12 +12,20 @@ from bddplan.temporal.scheduling import Scheduler
 from bddplan.temporal.verifying import verified_schedule
 
 
-def schedule(inquiry: Inquiry, causes: bool, alone: bool = True, certify: bool = False) -> Result:
+def schedule(
+    inquiry: Inquiry,
+    causes: bool,
+    alone: bool = True,
+    certify: bool = False,
+    known: Plan | None = None,
+) -> Result:
     run, problem = inquiry.run, inquiry.problem
     run.report(Stage("search"))
     report: Report = run.report if alone else lambda _: None
     if Advances(problem, run.options.shortest).is_monotone:
         scheduler = Scheduler(problem, inquiry.goal, run.options, report)
+        if known:
+            scheduler.race.offer(known)
         scheduler.run()
         race, exact, loads = scheduler.race, scheduler.exact, scheduler.load_proof()
     else:

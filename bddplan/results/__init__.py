@@ -238,6 +238,16 @@ class Repair:
         return f"there is a plan, of cost {cost_text(self.cost)}, if :init {change}"
 
 
+@dataclass(frozen=True)
+class Contrast:
+    """The `plan` that is found without a restriction, and how the one under it differs."""
+
+    plan: Plan
+    extra_cost: Cost
+    added: tuple[str, ...]
+    dropped: tuple[str, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result(Outcome):
     """A plan, or why there is none.
@@ -246,6 +256,7 @@ class Result(Outcome):
     `dot` is the largest layer's BDD for Graphviz, if it was asked for and is small enough.
     `goal` is the formula that replaced the problem's goal, if one did.
     `certificate` is the content of a certificate's file, if one was asked for.
+    `contrast` comes with a plan under a restriction, if the task without it was solved in time.
     """
 
     plan: Plan | None = None
@@ -255,6 +266,7 @@ class Result(Outcome):
     repairs: tuple[Repair, ...] = ()
     dot: str | None = field(default=None, repr=False)
     certificate: bytes | None = field(default=None, repr=False)
+    contrast: Contrast | None = field(default=None, repr=False)
 
     @property
     def cost(self) -> Cost | None:

@@ -7,7 +7,7 @@ from typing import Any
 from bddplan.bdd.engines import start_engine
 from bddplan.bdd.protocol import Engine
 from bddplan.events import Report, Warned, warnings_only
-from bddplan.options import Options
+from bddplan.options import UNRESTRICTED, Options, Restriction
 from bddplan.portfolio.setting import DEFAULT_MEMORY
 from bddplan.stages.budget import Allowance
 
@@ -16,13 +16,17 @@ CHECKING_BITS = 40
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """The `options` are resolved. `topics` are those that it has warned of."""
+    """The `options` are resolved. `topics` are those that it has warned of.
+
+    A `restriction` is already part of the problem. It is here for the certificate to record.
+    """
 
     options: Options
     report: Report
     began: float = field(default_factory=time.monotonic)
     allowance: Allowance = field(default_factory=Allowance)
     topics: set[str] = field(default_factory=set)
+    restriction: Restriction = UNRESTRICTED
 
     @property
     def seconds(self) -> float:

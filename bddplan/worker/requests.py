@@ -4,7 +4,7 @@ import os
 from fractions import Fraction
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from bddplan.options import Options
+from bddplan.options import UNRESTRICTED, Options, Restriction
 from bddplan.pddl.files import (
     MAX_CERTIFICATE_BYTES,
     Given,
@@ -14,6 +14,7 @@ from bddplan.pddl.files import (
     load,
     load_task,
 )
+from bddplan.results import Plan
 
 if TYPE_CHECKING:  # They are slow to load, and whoever only asks has no need of them.
     from bddplan.pddl import properties
@@ -28,7 +29,8 @@ class Solve(NamedTuple):
     """A plan for each goal. `keep_layers` asks for a forward pass even for one.
 
     Without `causes`, a missing plan is explained only by the goal's conflict. `certify` asks for
-    the proof as a certificate.
+    the proof as a certificate. The worker checks the file to `start_from`, and hands its plan on to
+    the solvers as `known`.
     """
 
     goals: Goals = ()
@@ -36,6 +38,13 @@ class Solve(NamedTuple):
     keep_layers: bool = False
     causes: bool = True
     certify: bool = False
+    restriction: Restriction = UNRESTRICTED
+    start_from: Given | None = None
+    known: Plan | None = None
+
+    @property
+    def is_what_if(self) -> bool:
+        return bool(self.restriction) or self.start_from is not None
 
 
 class Enumerate(NamedTuple):
@@ -76,6 +85,7 @@ class Explain(NamedTuple):
 class Verify(NamedTuple):
     certificate: Given
     goals: Goals = ()
+    restriction: Restriction = UNRESTRICTED
 
 
 class FindPolicy(NamedTuple):
@@ -180,6 +190,8 @@ def loaded(question: Question) -> Question:
         question = question._replace(plan=load(question.plan, "plan"))
     if isinstance(question, Compare):
         question = Compare(*question.files, question.figures)
+    if isinstance(question, Solve) and question.start_from is not None:
+        question = question._replace(start_from=load(question.start_from, "plan"))
     if isinstance(question, Verify):
         given = load(question.certificate, "certificate", MAX_CERTIFICATE_BYTES)
         question = question._replace(certificate=given)

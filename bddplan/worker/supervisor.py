@@ -10,14 +10,14 @@ from typing import Any
 
 from bddplan.errors import BddplanError, UsageError
 from bddplan.events import Answered, Asked, Improved, Labelled, Measured, Provisional, Stage, Warned
-from bddplan.options import Options, checked_options
+from bddplan.options import Options, Restriction, checked_options
 from bddplan.pddl.files import Given, checked_source, load_task
-from bddplan.results import Outcome, Plan, Progress
+from bddplan.results import Outcome, Plan, Progress, Result
 from bddplan.worker import machine
 from bddplan.worker.child import Child
 from bddplan.worker.exchange import PROGRESS_SECONDS, Exchange
 from bddplan.worker.ledger import Ledger
-from bddplan.worker.requests import Brief, Question, loaded
+from bddplan.worker.requests import Brief, Question, Solve, loaded
 
 Reply = Plan | Asked | Answered | Labelled | Outcome
 Listener = Callable[[Progress], None]
@@ -65,6 +65,32 @@ class Supervisor:
 
         `seconds` are this question's part of that limit, where several share it.
         """
+        if not (isinstance(question, Solve) and question.restriction and question.causes):
+            yield from self._ask(question, listener, seconds)
+            return
+        for last in self._ask(question, listener, seconds):
+            if not isinstance(last, Result):
+                yield last
+        if isinstance(last, Result):
+            yield self._contrasted(last, question.restriction, listener)
+
+    def _contrasted(
+        self, result: Result, restriction: Restriction, listener: Listener | None
+    ) -> Result:
+        """Meanwhile the progress shows the answer, so that an interruption delivers that."""
+        from bddplan.worker.contrasting import contrasted
+
+        bound = (result.cost if result.optimal else result.lower_bound) or 0
+        waiting = Progress("contrast", result.stats, bound, result.warnings, result.plan, result)
+
+        def ask_again(question: Solve, seconds: float) -> Generator[Reply, None, None]:
+            return self._ask(question, listener and (lambda _: listener(waiting)), seconds)
+
+        return contrasted(result, restriction, ask_again, self._options.time_limit)
+
+    def _ask(
+        self, question: Question, listener: Listener | None, seconds: float | None
+    ) -> Generator[Reply, None, None]:
         if self._is_idle and self._child and not self._child.is_inherited:
             self._is_idle = False
             if (yield from self._replies(self._child, question, listener, seconds, fresh=False)):

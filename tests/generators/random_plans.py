@@ -63,7 +63,7 @@ def random_schedule(rng, problem, tries=12):
     for _ in range(tries):
         start = rng.randrange(8) + Fraction(rng.randrange(4), 100)
         words = rng.choice(names)
-        [schema] = [x for x in problem.schemas if x.name == words[0]]
+        schema = rng.choice([x for x in problem.schemas if x.name == words[0]])
         limits = [x.right for x in schema.limits if isinstance(x.right, Fraction)]
         lasts = rng.choice(limits or [Fraction(1), Fraction(2)]) if schema.end else None
         step = Step(words, None, 0, start, lasts)

@@ -13,7 +13,17 @@ from bddplan.formats.records import Record
 from bddplan.formats.tables import printable
 
 # Under these options, a task's cost is that of another question.
-QUESTION_OPTIONS = ("shortest", "goal", "brave", "conformant", "policy", "guarantee", "universal")
+QUESTION_OPTIONS = (
+    "avoid",
+    "use",
+    "shortest",
+    "goal",
+    "brave",
+    "conformant",
+    "policy",
+    "guarantee",
+    "universal",
+)
 
 
 class Attempt(NamedTuple):

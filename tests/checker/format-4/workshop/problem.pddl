@@ -1,0 +1,5 @@
+(define (problem two-parts) (:domain workshop)
+  (:objects lid hinge - part)
+  (:init (bench-free) (= (holes lid) 2) (= (holes hinge) 3))
+  (:goal (and (painted lid) (drilled hinge)))
+  (:metric minimize (total-time)))
