@@ -28,6 +28,8 @@ from bddplan.stages.plans import plan_from, validate
 # Grounding waits for this much search for each instance, or for more if any plan is an answer. It
 # begins only if each can have so many bytes.
 WAITING_SECONDS, IMPROVING_SECONDS, INSTANCE_BYTES = 3e-6, 1e-5, 1_000
+# For so many it does not wait.
+PROMPT_INSTANCES = 100_000
 # Counting has this much effort to itself, and then this share of the search's.
 FIRST_COUNTING_SECONDS, COUNTING_SHARE = 0.1, 0.5
 # The analysis may look at so many rows of tables for each instance.
@@ -47,7 +49,7 @@ def steps(inquiry: Inquiry, race: Race, width: Width, certify: bool) -> Iterator
     counting, credit, waited = count.steps(), FIRST_COUNTING_SECONDS, 0.0
     each = IMPROVING_SECONDS if inquiry.options.improves else WAITING_SECONDS
     while True:
-        patience = max(waited / each, FIRST_COUNTING_SECONDS / WAITING_SECONDS)
+        patience = PROMPT_INSTANCES + waited / each
         is_affordable = count.instances <= min(patience, memory / INSTANCE_BYTES)
         if credit > 0 and is_affordable and not count.is_complete:
             credit -= (effort := next(counting, 0.0))

@@ -13,9 +13,9 @@ FEW_INSTANCES, MANY_INSTANCES = 10_000, 300_000
 # Between the two, the search on schemas begins beside grounding after this long. If the instances
 # turn out few, it begins only once grounding has stalled.
 DELAY_SECONDS, STALLED_SECONDS = 0.3, 1.5
-# It gets the greatest share of a core during grounding, and until it has had so long for each
-# instance.
-GREATEST_SHARE, LEAST_SHARE, INSTANCE_SECONDS = 0.5, 0.02, 1e-5
+# It gets the greatest share of a core during grounding, and until it has had so long in all, or for
+# each instance.
+GREATEST_SHARE, LEAST_SHARE, FIRST_SECONDS, INSTANCE_SECONDS = 0.5, 0.02, 0.2, 5e-6
 
 
 class Width:
@@ -54,6 +54,6 @@ class Width:
     def _share(self) -> float:
         if not self.may_ground:
             return 1
-        counted = INSTANCE_SECONDS * max(self.instances, FEW_INSTANCES)
+        counted = max(FIRST_SECONDS, INSTANCE_SECONDS * self.instances)
         earned = max(counted, GREATEST_SHARE * self._race.grounded)
         return min(GREATEST_SHARE, max(LEAST_SHARE, earned / self._inquiry.run.seconds))
