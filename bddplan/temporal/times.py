@@ -103,11 +103,13 @@ def checked_plan(
     )
 
 
-def timed_plan(overlap: Overlap, goal: Condition, happenings: Happenings) -> Plan | None:
-    """None if no times make a valid plan of them. Chosen durations are as short as they can be."""
+def timed_plan(
+    overlap: Overlap, goal: Condition, happenings: Happenings, shortens: bool = True
+) -> Plan | None:
+    """None if no times make a valid plan of them. It `shortens` chosen durations all it can."""
     schedule = _Schedule(overlap, happenings)
     plan = schedule.plan(goal)
-    for place, extra in schedule.chosen.items() if plan else ():
+    for place, extra in schedule.chosen.items() if plan and shortens else ():
         low, high, way = -1, int(extra / CHOICE) + 1, schedule.ways[place]
         while high - low > 1:
             middle = (low + high) // 2

@@ -10,7 +10,7 @@ from bddplan import inferences
 from bddplan.proofs import Overloaded
 from bddplan.task import INFINITE
 from bddplan.temporal import scheduling
-from bddplan.temporal.shops import activities, model, resources
+from bddplan.temporal.shops import activities, landmarks, model, resources
 from bddplan.temporal.sites import agents, loads
 from tests import comparisons
 from tests.generators.shops import odd_works, twisted
@@ -116,12 +116,24 @@ FAULTS = {
     "only the slow way may be first": (
         task(*TWO, locking("c", 1, "(r)"), init="(p)", goal=BOTH),
         4,
-        (model, "_firsts", lambda _: lambda _, members: members[:1]),
+        (landmarks, "_firsts", lambda _: lambda _, members: members[:1]),
     ),
     "a deadline is earlier": (
         shop([[{0: 3}], [{0: 3}]], deadlines=[(0, 7), (1, 7)]),
         6,
         (model, "dues", lambda f: lambda *x: [due - 2 for due in f(*x)]),
+    ),
+    "a break is longer": (
+        task(
+            *[
+                locking(name, 3, made, "(over all (done))")
+                for name, made in (("a", "(q)"), ("b", "(r)"))
+            ],
+            init="(p) (done) (at 4 (not (done))) (at 6 (done))",
+            goal=BOTH,
+        ),
+        9,
+        (activities.Activities, "breaks", lambda f: lambda *x: {(a, b + 1) for a, b in f(*x)}),
     ),
     "steps of one agent never overlap": (
         HANDS_FREE,

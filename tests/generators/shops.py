@@ -118,6 +118,16 @@ def _with_deadline(rng, task):
     return task._replace(rules=(due,))
 
 
+def _with_break(rng, task):
+    since, manned = rng.randint(1, 4), ("manned", True)
+    acts = [
+        act._replace(invariant=_plus(act.invariant, [manned])) if rng.random() < 0.7 else act
+        for act in task.acts
+    ]
+    timeline = {since: ("manned", False), since + rng.randint(1, 2): manned}
+    return task._replace(acts=acts, init=task.init | {"manned"}, timeline=timeline)
+
+
 def twisted(rng, task):
     literal, time = (rng.choice(task.atoms()), rng.random() < 0.6), rng.randint(1, 6)
     kind, acts = (
@@ -142,6 +152,7 @@ def twisted(rng, task):
 def odd_works(rng):
     task = rng.choice([shop, shop, site])(rng)
     task = _with_deadline(rng, task) if rng.random() < 0.3 else task
+    task = _with_break(rng, task) if rng.random() < 0.25 else task
     for _ in range(rng.choice([0, 1, 1, 2, 3])):
         task = twisted(rng, task)
     return task

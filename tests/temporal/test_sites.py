@@ -44,6 +44,14 @@ def test_a_robot_with_room_carries_several_orders_at_once():
     assert annealed_plan((roomy, problem), 3).cost <= 4 + 3 + 4 + 6
 
 
+@pytest.mark.parametrize("limit", ["=", "<="])
+def test_a_refill_may_go_by_its_duration(limit):
+    domain, problem = site(1, [1, 2], 5)
+    domain = domain.replace("(assign (charge ?r) 20)", "(increase (charge ?r) (* 4 ?duration))")
+    domain = domain.replace("(= ?duration (/", f"({limit} ?duration (/")
+    assert annealed_plan((domain, problem), 2).cost == {"=": 15.75, "<=": 12.25}[limit]
+
+
 def test_a_number_past_floating_point_is_left_to_the_general_searches():
     result, _ = ask(site(1, [1], 10**400), Solve(), repeatable=True)
     assert result.cost == 5

@@ -97,6 +97,18 @@ def _due(steps: Steps, members: frozenset[Step]) -> Fraction | None:
     return max(known) if len(known) == len(ends) else None
 
 
+def breaks(steps: Steps, step: Step) -> set[tuple[Fraction, Fraction]]:
+    """It ends by the first time of each, or starts at the second or later."""
+    return {
+        (taken, min(back))
+        for atom, value in step.lasting.needs
+        if (atom, value) not in steps.givers
+        for taken in steps.timed.get((atom, not value), ())
+        if (back := [time for time in steps.timed.get((atom, value), ()) if time >= taken])
+        if min(back) > taken
+    }
+
+
 def latest_end(steps: Steps, step: Step) -> Fraction | None:
     """If it is cut to its least duration. It needs something that time takes away for good."""
     later = step.lasting.needs | (step.end.needs if step.end else frozenset())

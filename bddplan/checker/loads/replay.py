@@ -2,7 +2,7 @@
 
 Times are whole. An operation has a margin on each side: the least time before it, and after it. A
 node is an operation on the first side, or that plus their number on the second, where time runs
-backward from the horizon. The margins follow the precedences without an entry in the log.
+backward from the horizon. The margins follow precedences and breaks without an entry in the log.
 """
 
 from collections import deque
@@ -23,10 +23,13 @@ class Mode(NamedTuple):
 
 
 class Job(NamedTuple):
+    """For each of its `breaks`, it ends by the first time, or starts at the second or later."""
+
     modes: Sequence[Mode]
     predecessors: Sequence[int]
     release: int
     due: int | None
+    breaks: Sequence[tuple[int, int]]
 
 
 class _Case(NamedTuple):
@@ -57,6 +60,8 @@ class Replay:
                 self._arcs[number + size].append(earlier + size)
         self._margins = [job.release for job in jobs]
         self._margins += [0 if job.due is None else max(horizon - job.due, 0) for job in jobs]
+        self._breaks = [sorted(job.breaks) for job in jobs]
+        self._breaks += [sorted((horizon - b, horizon - a) for a, b in job.breaks) for job in jobs]
         self._cases, self._refuted = list[_Case](), set[tuple[int, int, int]]()
         self._is_empty = self._is_done = False
         self._tick: Tick = lambda: None
@@ -88,6 +93,9 @@ class Replay:
         margins, size, pending = self._margins, self._size, deque(nodes)
         while pending and not self._is_empty:
             node = pending.popleft()
+            for since, until in self._breaks[node]:
+                if margins[node] + self._lengths[node % size] > since:
+                    margins[node] = max(margins[node], until)
             end = margins[node] + self._lengths[node % size]
             self._is_empty = end + margins[node - size] > self._horizon
             for target in self._arcs[node]:

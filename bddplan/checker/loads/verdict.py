@@ -6,9 +6,9 @@ from dataclasses import replace
 from fractions import Fraction
 
 from bddplan.checker.loads.agents import Rests
-from bddplan.checker.loads.operations import Operation, operations
+from bddplan.checker.loads.operations import Operation, breaks, operations
 from bddplan.checker.loads.replay import Job, Mode, Replay
-from bddplan.checker.loads.resources import resource
+from bddplan.checker.loads.resources import Resource, resource
 from bddplan.checker.loads.rounds import can_share, shared_load
 from bddplan.checker.loads.steps import ZERO, Steps
 from bddplan.checker.signs import Ranges, least_cost
@@ -61,32 +61,39 @@ def _takes_the_agents(
 def _shop_makespan(
     steps: Steps, needed: Sequence[Operation], proof: Overloaded, tick: Tick
 ) -> Fraction | float:
-    """After the last release, idle time can be cut out. So no job needs a later horizon."""
-    unit = proof.unit
-    require(unit > 0 and bool(needed), "a shop needs operations and a unit of time")
+    """After all releases and breaks, idle time can be cut out. So no later horizon is needed."""
+    require(proof.unit > 0 and bool(needed), "a shop needs operations and a unit of time")
     resources = [resource(steps, claim) for claim in proof.resources]
-    jobs = []
-    for members, predecessors, release, due, has_gaps in needed:
-        modes = set()
-        for step in members:
-            length = step.least // unit
-            amounts = [min(x.demands.get(step, 0), x.capacity + 1) for x in resources if length]
-            modes.add(Mode(length, tuple(pair for pair in enumerate(amounts) if pair[1])))
-        latest = None if due is None else due // unit
-        has_gaps &= all(x.has_gaps or members.isdisjoint(x.demands) for x in resources)
-        # Keep the schedule's orders, and start each job as soon as they allow with tiny gaps. This
-        # one then starts at its release, or a moment after a whole time, which rounding drops.
-        if (
-            due is not None
-            and has_gaps
-            and all(release // unit + x.length != latest for x in modes)
-        ):
-            latest = math.ceil(due / unit) - 1
-        jobs.append(Job(sorted(modes), predecessors, release // unit, latest))
+    jobs = [_job(steps, operation, resources, proof.unit) for operation in needed]
     replay = Replay(jobs, [each.capacity for each in resources], proof.horizon)
     require(replay.refutes(proof.log, tick), "the log leaves a case open")
-    enough = max(job.release for job in jobs) + sum(job.modes[-1].length for job in jobs)
-    return INFINITE if proof.horizon >= enough else (proof.horizon + 1) * unit
+    waits = [time for job in jobs for time in (job.release, *[end for _, end in job.breaks])]
+    enough = max(waits) + sum(job.modes[-1].length for job in jobs)
+    return INFINITE if proof.horizon >= enough else (proof.horizon + 1) * proof.unit
+
+
+def _job(steps: Steps, operation: Operation, resources: Sequence[Resource], unit: Fraction) -> Job:
+    members, predecessors, release, due, has_gaps = operation
+    modes = set()
+    for step in members:
+        length = step.least // unit
+        amounts = [min(x.demands.get(step, 0), x.capacity + 1) for x in resources if length]
+        modes.add(Mode(length, tuple(pair for pair in enumerate(amounts) if pair[1])))
+    pauses = set.intersection(*[breaks(steps, step) for step in members])
+    has_gaps &= all(x.has_gaps or members.isdisjoint(x.demands) for x in resources)
+    origins = [release // unit, *[end // unit for _, end in pauses]]
+
+    def last_end(limit: Fraction) -> int:
+        """Keep the schedule's orders, and start each job as soon as they allow with tiny gaps.
+
+        This one then starts at an origin, or a moment after a whole time, which rounding drops.
+        """
+        may_be_exact = any(limit // unit - mode.length in origins for mode in modes)
+        return math.ceil(limit / unit) - 1 if has_gaps and not may_be_exact else limit // unit
+
+    whole = [(last_end(since), until // unit) for since, until in pauses]
+    latest = None if due is None else last_end(due)
+    return Job(sorted(modes), predecessors, release // unit, latest, whole)
 
 
 def _only_grows(problem: Problem) -> bool:

@@ -100,6 +100,16 @@ class Activities:
         ends = self.timed.get(~literal, ())
         return [(x, min([end for end in ends if end > x], default=INFINITE)) for x in starts]
 
+    def breaks(self, number: int) -> set[tuple[Fraction, Fraction]]:
+        """From when to when time takes away something that the activity needs over all."""
+        return {
+            (since, until)
+            for literal in self.all[number].during
+            if literal in self.timed and literal not in self.givers
+            for since in self.timed.get(~literal, ())
+            if (until := min([x for x in self.timed[literal] if x >= since], default=since)) > since
+        }
+
     def latest_end(self, activity: Activity) -> Fraction | None:
         """If it lasts its least."""
         closing = self.closing

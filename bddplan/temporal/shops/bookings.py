@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
+from bddplan.grounding.values import Step
 from bddplan.results import Plan
 from bddplan.semantics.overlap import Overlap
 from bddplan.temporal.shops.activities import Activities
@@ -14,6 +15,8 @@ from bddplan.temporal.times import Begin, Due, Finish, timed_plan
 
 # At one time, what has run ends first, then time has its effects, and then steps begin.
 ENDING, TIMED, BEGINNING = range(3)
+# Chosen durations are shortened only in a plan of no more happenings than this.
+MAX_SHORTENED = 40
 
 
 class Booking(NamedTuple):
@@ -55,20 +58,27 @@ class Drafts:
         return plan
 
 
+def takes_its_longest(step: Step) -> bool:
+    """Where effects read a duration that may be chosen, it is booked with its one upper limit."""
+    return step.slot is not None and len(step.highs) == 1 and step.lows != step.highs
+
+
 def plan_of(overlap: Overlap, activities: Activities, bookings: Iterable[Booking]) -> Plan | None:
     """Only the order of the times counts, and at one time that of the bookings."""
     events: list[tuple[Fraction | float, int, Begin | Finish | Due]] = []
     for number, start, end in bookings:
         step = activities.all[number].step
-        words = overlap.name(step.instance)
-        events.append((start, BEGINNING, Begin(words, step.instance.objects)))
+        words, (schema, objects, _) = overlap.name(step.instance), step.instance
+        extra = None if takes_its_longest(step) else Fraction(0)
+        events.append((start, BEGINNING, Begin(words, objects, extra, schema)))
         if step.end:
-            events.append((end, ENDING if end > start else BEGINNING, Finish(words)))
+            events.append((end, ENDING if end > start else BEGINNING, Finish(words, schema)))
     for timed in overlap.problem.timeline:
         events.append((timed.time or 0, TIMED, Due(timed.name, timed.time or Fraction(0))))
     events.sort(key=lambda event: event[:2])
     assert overlap.problem.goal is not None
-    return timed_plan(overlap, overlap.problem.goal, [happening for _, _, happening in events])
+    happenings = [happening for _, _, happening in events]
+    return timed_plan(overlap, overlap.problem.goal, happenings, len(events) <= MAX_SHORTENED)
 
 
 def packed(shop: Shop, order: Iterable[int], modes: Sequence[int]) -> Iterator[Booking]:
@@ -84,6 +94,8 @@ def packed(shop: Shop, order: Iterable[int], modes: Sequence[int]) -> Iterator[B
         start, tried = max([operation.release, *[ends[n] for n in operation.predecessors]]), -1
         while tried < start:
             tried = start
+            for since, until in operation.breaks:
+                start = max(start, until) if start + duration > since else start
             for resource, amount in demands:
                 start = profiles[resource].first_gap(start, duration, amount)
         for resource, amount in demands:

@@ -46,6 +46,8 @@ class Decider:
         for place, (mode, owner) in enumerate(zip(modes, owners, strict=True)):
             for resource, amount in mode.demands:
                 demands[place * count + resource], users[resource][owner] = amount, None
+        breaks = [operation.breaks for operation in operations]
+        breaks += [sorted((-until, -since) for since, until in some) for some in breaks]
         self._model = model = windows.Model(
             size,
             count,
@@ -54,6 +56,9 @@ class Decider:
             ints(accumulate([len(operation.modes) for operation in operations], initial=0)),
             longs(mode.duration for mode in modes),
             demands,
+            ints(accumulate(map(len, breaks), initial=0)),
+            longs(since for some in breaks for since, _ in some),
+            longs(until for some in breaks for _, until in some),
         )
         widest = max(map(len, users))
         depth = min(size + sum(len(some) ** 2 for some in users) // 2, MAX_SAVED // (2 * size))
@@ -121,7 +126,7 @@ class Decider:
         state, operations, size = self._state, self._shop.operations, self._model.size
         state.status[:], state.is_queued[:] = zeros("q", windows.STATUS_SIZE), zeros("b", 2 * size)
         state.first_arc[:], arc = ints([-1] * 2 * size), 0
-        for number, (_, predecessors, release, _, latest) in enumerate(operations):
+        for number, (_, predecessors, release, _, latest, _) in enumerate(operations):
             state.margin[number] = release
             state.margin[number + size] = 0 if latest is None else max(horizon - latest, 0)
             for earlier in predecessors:

@@ -14,7 +14,9 @@ MAX_SLOTS = 2**20
 
 
 def has_only_machines(shop: Shop) -> bool:
-    return all(resource.capacity == 1 or resource.is_group for resource in shop.resources)
+    """And no breaks."""
+    is_plain = all(resource.capacity == 1 or resource.is_group for resource in shop.resources)
+    return is_plain and not any(operation.breaks for operation in shop.operations)
 
 
 class Reorderer:

@@ -140,7 +140,9 @@ def _refills(activities: Activities, translator: Translator, plan: Map) -> dict[
     for number, uses in enumerate(translator.uses):
         activity = activities.all[number]
         for use in [use for use in uses or () if use.subject in drains]:
-            restores = use.kind == booking.ADD and use.constant * drains[use.subject] < 0
+            restores = (
+                use.kind == booking.ADD and (use.factor or use.constant) * drains[use.subject] < 0
+            )
             needs = (activity.before | activity.during) - plan.agent_at.keys()
             is_ready = not any(map(activities.must_be_made, needs))
             if (restores or use.kind == booking.ASSIGN) and is_ready:

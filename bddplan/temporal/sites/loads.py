@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from bddplan import proofs
 from bddplan.temporal.shops.activities import Activities
-from bddplan.temporal.shops.model import Landmark, dues, landmarks, named
+from bddplan.temporal.shops.landmarks import Landmark, dues, landmarks, named
 from bddplan.temporal.sites.agents import EDGE_SECONDS, Agent, Agents
 from bddplan.temporal.sites.roads import Map
 from bddplan.temporal.sites.rounds import Rounds

@@ -10,6 +10,7 @@ from bddplan.grounding.values import Happening, Step, Term, numbers_in
 from bddplan.proofs import Pool
 from bddplan.task import TRUE, Formula, atom_of, conjunction_of
 from bddplan.temporal.shops.activities import Activities, linear
+from bddplan.temporal.shops.bookings import takes_its_longest
 from bddplan.temporal.shops.resources import machines, pools
 from bddplan.temporal.sites.kernels import booking
 from bddplan.temporal.sites.kernels.booking import AT_END, AT_START, OVER_ALL
@@ -44,7 +45,11 @@ class Translator:
         self._sort_timed_atoms()
         terms = [term for _, term in ground.tests.values()]
         for step in [activity.step for activity in activities.all]:
-            terms += [*step.lows, *[x.amount for part in step.happenings for x in part.updates]]
+            terms += [
+                *step.lows,
+                *step.highs,
+                *[x.amount for part in step.happenings for x in part.updates],
+            ]
         self._read = {
             n for term in terms if not isinstance(term, Fraction) for n in numbers_in(term)
         }
@@ -95,28 +100,28 @@ class Translator:
     def _uses_of(self, number: int) -> list[Use] | None:
         activity, borrowed = self._activities.all[number], self._borrowed.get(number, [])
         step = activity.step
-        is_fixed = len(step.lows) == 1 and step.lows == step.highs
+        is_fixed = (len(step.lows) == 1 and step.lows == step.highs) or takes_its_longest(step)
         is_range = activity.least > 0 and all(isinstance(low, Fraction) for low in step.lows)
-        duration = self._line(step.lows[0] if is_fixed else activity.least)
-        if (step.end and not (is_fixed or is_range)) or step.slot is not None or duration is None:
+        duration = self._line(step.highs[0] if is_fixed else activity.least)
+        if (step.end and not (is_fixed or is_range)) or duration is None:
             return None
-        uses = [
-            *self._tests(step.start.precondition, AT_START),
-            *self._effects(step.start, AT_START),
-        ]
+        uses: list[Use | None] = []
         if duration[1]:
-            uses.insert(0, Use(booking.TEST, AT_START, duration[0], *duration))
+            source, factor, constant = duration
+            least = float(activity.least) + (TOLERANCE if step.lows != step.highs else -TOLERANCE)
+            uses.append(Use(booking.TEST, AT_START, source, source, factor, constant - least))
+        if step.slot is not None:
+            uses.append(Use(booking.ASSIGN, AT_START, self.first_number + step.slot, *duration))
+        uses += self._tests(step.start.precondition, AT_START)
+        uses += self._effects(step.start, AT_START)
         if step.end:
             uses += self._tests(step.invariant, OVER_ALL)
             uses += [*self._tests(step.end.precondition, AT_END), *self._effects(step.end, AT_END)]
         kept, held = [Use(booking.COUNT, AT_START, 0, *duration)], [x.constant for x in borrowed]
         for use in uses:
-            if use is None:
-                return None
-            if use.kind > booking.ADD or use.subject not in held:
-                if use.kind <= booking.ADD and (
-                    use.subject in self._shared or use.subject in self._erratic
-                ):
+            variable = use.subject if use and use.kind <= booking.ADD else None
+            if variable not in held:
+                if use is None or variable in self._shared or variable in self._erratic:
                     return None
                 kept.append(use)
         fits = all(use.source <= self.capacities[use.subject] for use in borrowed)

@@ -15,7 +15,10 @@ LONG_AGO = -(2**40)
 
 
 class Model(NamedTuple):
-    """`mode_demand` has a row for each mode. `user` lists the operations on each resource."""
+    """`mode_demand` has a row for each mode. `user` lists the operations on each resource.
+
+    Each node has its breaks in the order of its side. On the second they count from the horizon.
+    """
 
     size: int
     resources: int
@@ -25,6 +28,9 @@ class Model(NamedTuple):
     mode_start: Ints
     mode_length: Longs
     mode_demand: Ints
+    break_start: Ints
+    break_since: Longs
+    break_until: Longs
 
 
 class State(NamedTuple):
@@ -103,6 +109,10 @@ def _follow_arcs(model: Model, state: State) -> bool:
         status[WORK] += 10 + model.resources
         state.is_queued[node] = 0
         operation = node - size if node >= size else node
+        origin = status[HORIZON] if node >= size else 0
+        for n in range(model.break_start[node], model.break_start[node + 1]):
+            if margin[node] + state.length[operation] > origin + model.break_since[n]:
+                margin[node] = max(margin[node], origin + model.break_until[n])
         if margin[operation] + state.length[operation] + margin[operation + size] > status[HORIZON]:
             state.weight[operation] += 1
             note(state, NO_ROOM, 0, operation, 0, 0)
