@@ -24,9 +24,9 @@ FIRST_LISTING_SECONDS, LISTING_SECONDS = 0.15, 1.5
 FORWARD_SECONDS, INDUCTION_SECONDS = 1.0, 3.0
 # Induction gets this share of that where the mutexes have had their turn.
 CLASSICAL_SHARE = 0.2
-# Schedules may be infinitely many. Without a time limit, they are searched for this long.
-SCHEDULE_SECONDS = 30
-NO_END = f"no schedule and no proof has settled it in {SCHEDULE_SECONDS} s; --time-limit gives more"
+# Schedules may be infinitely many. Without a time limit, a task with overlap gets this long.
+OVERLAP_SECONDS = 30
+NO_END = f"no schedule and no proof has settled it in {OVERLAP_SECONDS} s; --time-limit gives more"
 NO_STEPS = Trace(())
 NO_OVERLAP = "unsupported: 'recoverable' where actions may overlap"
 NO_UNCERTAINTY = "unsupported: oneof or an unknown start, where actions may overlap"
@@ -39,6 +39,11 @@ def settle(findings: Findings, planner: PlanFinder, finish: Callable[[], None]) 
     if problem.is_timed:
         _settle_with_overlap(findings, planner, finish)
         return
+    _to_the_end(findings, _briefly(findings, problem), planner, finish)
+
+
+def _briefly(findings: Findings, problem: Problem) -> StateSets | None:
+    """The ways that have a budget. Returns the forward pass, if one has begun."""
     _by_listing(findings, FIRST_LISTING_SECONDS)
     sets = StateSets(findings, problem) if _suits_sets(findings, problem) else None
     if sets:
@@ -47,8 +52,14 @@ def settle(findings: Findings, planner: PlanFinder, finish: Callable[[], None]) 
     _by_induction(findings, INDUCTION_SECONDS * (CLASSICAL_SHARE if sets else 1))
     if not sets:
         _by_listing(findings, LISTING_SECONDS)
+    return sets
+
+
+def _to_the_end(
+    findings: Findings, sets: StateSets | None, planner: PlanFinder, finish: Callable[[], None]
+) -> None:
     # No search for a plan takes outcomes together with numbers, events or constraints.
-    if not has_outcomes(problem) or (sets and all(map(is_classical, findings.open()))):
+    if not has_outcomes(findings.problem) or (sets and all(map(is_classical, findings.open()))):
         _by_plans(findings, planner, finish)
     if sets:
         sets.search(INFINITE)
@@ -81,11 +92,9 @@ def _settle_with_overlap(
     _by_induction(findings, INDUCTION_SECONDS)
     if has_outcomes(problem) or problem.start.unknown:
         findings.give_up(findings.open(), NO_UNCERTAINTY + advice)
-    _without_time(findings, planner)
     if findings.open() and findings.run.options.time_limit is None:
-        findings.run.report(
-            Provisional(Outcome(status="timeout", message=NO_END), SCHEDULE_SECONDS)
-        )
+        findings.run.report(Provisional(Outcome(status="timeout", message=NO_END), OVERLAP_SECONDS))
+    _without_time(findings, planner)
     _by_plans(findings, planner, finish)
 
 
@@ -107,7 +116,10 @@ def _without_time(findings: Findings, planner: PlanFinder) -> None:
         findings.on_news()
 
     loose.on_news = carry_over
-    settle(loose, planner, lambda: None)
+    sets = _briefly(loose, untimed.problem)
+    # With numbers, it may have infinitely many states, which no schedule need have.
+    if sets and all(map(is_classical, loose.open())):
+        _to_the_end(loose, sets, planner, lambda: None)
 
 
 def _by_induction(findings: Findings, seconds: float) -> None:

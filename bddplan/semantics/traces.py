@@ -4,14 +4,15 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from bddplan.pddl.lifted import ALWAYS, Atom, Constraint, Problem
+from bddplan.pddl.lifted import ALWAYS, Atom, Constraint, Problem, negate
 from bddplan.pddl.plans import Step
 from bddplan.pddl.properties import Property
 from bddplan.proofs import Question
 from bddplan.semantics.graphs import Node, States
+from bddplan.semantics.needs import is_always_decided
 from bddplan.semantics.overlap import Overlap
 from bddplan.semantics.steps import Dynamics, State
-from bddplan.semantics.validation.schedules import Check
+from bddplan.semantics.validation.schedules import best_check
 from bddplan.semantics.world import World
 
 # A sequence can break these for good. The others only ask for something that may still come.
@@ -73,13 +74,15 @@ def sighting(problem: Problem, sought: Property, trace: Trace) -> Sighting | Non
 
 
 def _on_the_way(problem: Problem, sought: Property, trace: Trace) -> list[Sighting]:
-    """Each state of a valid schedule. Its check keeps them only for a constraint to look at."""
+    """Each state of a valid schedule. Where its steps can go several ways, a constraint picks."""
+    passed = sought.condition
+    if sought.kind == "always":
+        passed = negate(passed) if is_always_decided(problem, passed) else ALWAYS
     kept = [x for x in problem.constraints if sought.is_goal or x.kind in BINDING_CONSTRAINTS]
-    watching = replace(problem, constraints=(*kept, Constraint("always", (), (ALWAYS,))))
-    check, dynamics = Check(Overlap(watching, True), trace.steps), Dynamics(problem, True)
-    if not check.verdict(sought.condition if sought.is_goal else ALWAYS).valid:
-        return []
-    worlds = check.record()[1].worlds
+    watching = replace(problem, constraints=(*kept, Constraint("sometime", (), (passed,))))
+    goal = sought.condition if sought.is_goal else ALWAYS
+    verdict, check = best_check(Overlap(watching, True), trace.steps, goal)
+    worlds, dynamics = check.record()[1].worlds if verdict.valid else [], Dynamics(problem, True)
     return [
         Sighting(trace, _state_of(dynamics, world), world)
         for world in (worlds[-1:] if sought.is_goal else worlds)

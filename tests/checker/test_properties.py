@@ -69,6 +69,12 @@ def test_induction_knows_nothing_of_an_unknown_atom():
             :effect (and (at start (increase (x) 1)) (at end (q)))""",
             "(= (x) 2)",
         ),
+        # Two actions have one name, and the second is the one.
+        (
+            """:duration (= ?duration 1) :effect (at end (p)))
+            (:durative-action a :duration (= ?duration 1) :effect (at end (q))""",
+            "(q)",
+        ),
         # It takes no time, and so needs nothing over all.
         (":duration (= ?duration 0) :condition (over all (p)) :effect (at end (q))", "(q)"),
         # Its own start gives it what it needs over all.
