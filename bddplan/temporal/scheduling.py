@@ -136,9 +136,11 @@ class Scheduler:
         return TRAILING_SHARE if is_trailing else 1
 
     def _search_too(self, threads: int) -> None:
+        from bddplan.temporal.splitting import Splitter
         from bddplan.temporal.structure import Structure
 
         race = self.race
+        self._sources.append(Splitter(self._checking, self.ground, race))
         if _is_moderate(self.overlap.problem):
             self._structure = Structure(self._checking, self.ground, race, self._share)
             self._sources += self._structure.drafts

@@ -5,15 +5,18 @@ from itertools import islice
 import pytest
 
 from bddplan.grounding.values import ground_values
+from bddplan.portfolio.race import Race
 from bddplan.semantics.overlap import Overlap
 from bddplan.temporal.shops.activities import Activities
-from bddplan.temporal.shops.bookings import Drafts
+from bddplan.temporal.shops.bookings import Drafts, Placed, plan_from
 from bddplan.temporal.sites.arrays import site_in
 from bddplan.temporal.sites.search import annealed
+from bddplan.temporal.splitting import Splitter
 from bddplan.worker.requests import Solve
 from tests.load_comparisons import accepts, proofs_for
 from tests.running import ask, inquiry_of
 from tests.temporal.works import site
+from tests.temporal.writing import durative, task
 
 BREAK = "(at 10 (not (manned))) (at 20 (manned))"
 
@@ -75,3 +78,17 @@ def test_the_rounds_know_of_breaks_and_of_refills(files, cost):
     assert makespan == cost == ask(files, Solve(), repeatable=True)[0].cost
     assert accepts(inquiry, proof, makespan)
     assert not accepts(inquiry, proof, makespan + 1)
+
+
+def test_a_long_step_is_split_into_short_ones_side_by_side():
+    fill = durative(
+        "fill",
+        "(and (>= ?duration 1) (<= ?duration 90))",
+        effect="(at end (increase (level) (* 2 ?duration)))",
+    )
+    inquiry = inquiry_of(task(fill, init="(= (level) 0)", goal="(>= (level) 59)"))
+    overlap, ground = Overlap(inquiry.problem, False), ground_values(inquiry.problem)
+    race = Race(inquiry.options, lambda _: None, None)
+    race.offer(plan_from(overlap, [Placed(ground.steps[0], 0, 1, None)]))
+    plan = Splitter(overlap, ground, race).news()
+    assert (race.best.cost, plan.cost, len(plan.steps)) == (29.5, 1, 30)

@@ -25,6 +25,15 @@ class Booking(NamedTuple):
     end: Fraction | float
 
 
+class Placed(NamedTuple):
+    """`extra` chooses its duration, as in a `Begin`."""
+
+    step: Step
+    start: Fraction | float
+    end: Fraction | float
+    extra: Fraction | None
+
+
 class Drafts:
     """Holds the best schedule that some searches have posted, until it is checked.
 
@@ -64,12 +73,17 @@ def takes_its_longest(step: Step) -> bool:
 
 
 def plan_of(overlap: Overlap, activities: Activities, bookings: Iterable[Booking]) -> Plan | None:
-    """Only the order of the times counts, and at one time that of the bookings."""
+    steps = [(activities.all[number].step, start, end) for number, start, end in bookings]
+    return plan_from(
+        overlap, [Placed(*x, None if takes_its_longest(x[0]) else Fraction(0)) for x in steps]
+    )
+
+
+def plan_from(overlap: Overlap, steps: Iterable[Placed]) -> Plan | None:
+    """Only the order of the times counts, and at one time that of the steps."""
     events: list[tuple[Fraction | float, int, Begin | Finish | Due]] = []
-    for number, start, end in bookings:
-        step = activities.all[number].step
+    for step, start, end, extra in steps:
         words, (schema, objects, _) = overlap.name(step.instance), step.instance
-        extra = None if takes_its_longest(step) else Fraction(0)
         events.append((start, BEGINNING, Begin(words, objects, extra, schema)))
         if step.end:
             events.append((end, ENDING if end > start else BEGINNING, Finish(words, schema)))
