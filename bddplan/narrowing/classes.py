@@ -33,7 +33,10 @@ class Census:
 
 
 def interchangeable(census: Census) -> list[list[str]]:
-    """Classes of two or more objects, any two of which may swap their names."""
+    """Classes of two or more objects, any two of which may swap their names.
+
+    The members are in the order of the problem's objects, which the kernels rely on.
+    """
     values = census.problem.values
 
     def outline(name: str) -> Hashable:
@@ -65,14 +68,14 @@ def _linked_classes(census: Census, names: Sequence[str]) -> list[list[str]]:
             for atom in census.facts[name]
         )
 
-    classes, left = [], set(names)
+    classes, left = [], {name: place for place, name in enumerate(names)}
     for name in names:
         if name in left:
-            left.remove(name)
-            linked = dict.fromkeys(x for atom in census.facts[name] for x in atom[1:] if x in left)
+            del left[name]
+            linked = {x for atom in census.facts[name] for x in atom[1:] if x in left}
             if twins := [other for other in linked if may_swap(name, other)]:
-                classes.append([name, *twins])
-                left.difference_update(twins)
+                places = {twin: left.pop(twin) for twin in twins}
+                classes.append([name, *sorted(twins, key=places.__getitem__)])
     return classes
 
 

@@ -3,6 +3,7 @@
 import json
 import threading
 from fractions import Fraction
+from itertools import combinations, permutations
 
 import pytest
 
@@ -150,6 +151,20 @@ def test_what_is_known_of_a_task():
     analysis = analyse(lifted_task(inquiry_of(walking("(seen o3 o0 o1)")).question))
     seen = [box.objects for box in analysis.wanted[True] if box.predicate == "seen"]
     assert seen == [({"o3"}, {"o0"}, {"o1"})]
+
+
+@pytest.mark.parametrize("is_needed", [False, True])
+def test_objects_that_share_facts_are_taken_in_order_however_those_are_listed(is_needed):
+    names = ["?a", "?b", "?c", "?d"]
+    apart = " ".join(f"(knows {x} {y})" for x, y in combinations(names, 2))
+    seated = " ".join(f"(seated {name})" for name in names)
+    domain = f"""(:predicates (knows ?x ?y) (seated ?x)) (:action seat :parameters (?a ?b ?c ?d)
+        :precondition (and {apart * is_needed}) :effect (and {seated}))"""
+    init = " ".join(f"(knows o{x} o{y})" for x, y in permutations([4, 3, 2, 1, 0], 2))
+    files = task(domain, 5, init, f"(exists (?a ?b ?c ?d) (and {apart} {seated}))")
+    with on_schemas_alone():
+        result, _ = ask(files)
+    assert (result.cost, result.optimal) == (1, True)
 
 
 @pytest.mark.parametrize(
