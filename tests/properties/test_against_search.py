@@ -70,7 +70,8 @@ def reached_without_time(untimed):
             return None
     worlds = [graph.dynamics.world(node.state) for node in nodes]
     proper = [world for world in worlds if world.holds(untimed.proper, {})]
-    return {frozenset(atom for atom in ATOMS if world.has((atom,))) for world in proper}
+    atoms = [name for name in untimed.problem.predicates if ";" not in name]
+    return {frozenset(atom for atom in atoms if world.has((atom,))) for world in proper}
 
 
 def test_proofs_about_overlap_leave_out_no_state_of_a_schedule():
@@ -85,7 +86,8 @@ def test_proofs_about_overlap_leave_out_no_state_of_a_schedule():
         for number in checker.inductive(problem, guesses, lambda: None):
             has = [all((x.predicate in y) == x.positive for x in pairs[number]) for y in passed]
             assert not any(has), task
-        if problem.is_timed and (reached := reached_without_time(checker.without_time(problem))):
+        untimed = checker.without_time(problem) if problem.is_timed else None
+        if untimed and (reached := reached_without_time(untimed)):
             assert passed <= reached, task
             compared += 1
     assert compared
