@@ -9,6 +9,7 @@ from bddplan.cli import flags as shared
 from bddplan.cli.flags import Sectioned
 from bddplan.cli.invocation import Invocation
 from bddplan.cli.streams import EXIT_CODES, say
+from bddplan.formats.annotations import annotation
 
 EXAMPLES = """\b
 Examples:
@@ -36,7 +37,10 @@ def check(paths: tuple[str, ...], **flags: Any) -> int:
         text = "".join(f"{finding}\n" for finding in review.findings)
         call.print(github_annotations(review) if flags["format"] == "github" else text)
         call.print_json(review)
-        if review.message:
+        if review.message and flags["format"] == "github":
+            # GitHub obeys any line of either stream, and the message has names of files.
+            call.print(annotation("error", "", review.message) + "\n")
+        elif review.message:
             say(review.message)
         return EXIT_CODES[review.status] or int(bool(review.findings))
 

@@ -14,10 +14,12 @@ from bddplan.pddl.plans import Step
 from bddplan.pddl.properties import Property
 from bddplan.properties.findings import Findings, Ruling
 from bddplan.results import Plan, Result
-from bddplan.semantics.traces import Trace, sighting
+from bddplan.semantics.traces import DEADLINES, Sighting, Trace, sighting
 from bddplan.stages.inquiry import Inquiry, Reading
 from bddplan.stages.run import Run
 from bddplan.transforms.properties import LOOK, as_goal, with_looks
+
+TOO_LATE = "unsupported: only a schedule that misses a deadline was found to show it"
 
 PlanFinder = Callable[[Inquiry], Result]
 
@@ -65,8 +67,23 @@ class _Round:
             raise RefutedError(f"a rewrite failed its check: {error}") from None
         result = planner(inquiry)
         settled = self._enter(result)
-        if result.plan and not result.optimal:
+        if result.plan and not settled:
+            self._search_in_time(planner, result.plan)
+        elif result.plan and not result.optimal:
             findings.give_up(settled, "the search for a shorter trace has stalled")
+
+    def _search_in_time(self, planner: PlanFinder, late_plan: Plan) -> None:
+        """The plan has missed a deadline on its way, so one that meets them all is looked for.
+
+        If there is none, nothing is proved: the state may still come before a deadline passes.
+        """
+        findings, problem = self._findings, self._findings.problem
+        late = list(self._seen(_without_deadlines(problem), late_plan))
+        made = with_looks(as_goal(problem, late))
+        deadlines = [x for x in problem.constraints if x.kind in DEADLINES]
+        made = replace(made, constraints=(*made.constraints, *deadlines))
+        plan = planner(inquiry_for(made, findings.run.aside(quick=True, verify="never"))).plan
+        findings.give_up(self._saw(plan, is_shortest=False) if plan else late, TOO_LATE)
 
     def _listen(self, event: Event) -> None:
         """Whatever is found on the way outlasts a limit."""
@@ -94,16 +111,24 @@ class _Round:
 
     def _saw(self, plan: Plan, is_shortest: bool) -> list[Property]:
         findings, problem = self._findings, self._findings.problem
-        start = map(atom_from, plan.initial_state or ())
-        trace = Trace(
-            steps_of(plan, problem.is_timed), [x for x in start if x in problem.start.unknown]
-        )
-        seen = {x: state for x in self._group if (state := sighting(problem, x, trace))}
-        if not seen:
+        seen = self._seen(problem, plan)
+        if not (seen or self._seen(_without_deadlines(problem), plan)):
             raise PlannerError("a fault of the planner: a trace has failed its replay")
         findings.known |= {x: Ruling(state, None, is_shortest) for x, state in seen.items()}
         findings.on_news()
         return list(seen)
+
+    def _seen(self, problem: Problem, plan: Plan) -> dict[Property, Sighting]:
+        start = map(atom_from, plan.initial_state or ())
+        trace = Trace(
+            steps_of(plan, problem.is_timed), [x for x in start if x in problem.start.unknown]
+        )
+        return {x: state for x in self._group if (state := sighting(problem, x, trace))}
+
+
+def _without_deadlines(problem: Problem) -> Problem:
+    others = tuple(x for x in problem.constraints if x.kind not in DEADLINES)
+    return replace(problem, constraints=others)
 
 
 def steps_of(plan: Plan, is_timed: bool) -> list[Step]:

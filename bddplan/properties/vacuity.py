@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from bddplan.pddl.lifted import (
+    DURATION,
     EQUALS,
     Condition,
     Junction,
@@ -31,9 +32,13 @@ class Doubt(NamedTuple):
     reason: str
 
 
+NO_START = Doubt([Property("reachable")], "no state is reachable: the start breaks a constraint")
+
+
 def is_stuck(problem: Problem) -> bool:
     """Whether the start, if it is known, is the only state."""
-    if problem.start.unknown or problem.timeline:
+    read = parts_in(tuple(x.precondition for x in problem.schemas), Literal)
+    if problem.start.unknown or problem.timeline or DURATION in read:
         return False
     dynamics = Dynamics(problem, True)
     world = dynamics.world(dynamics.settled(dynamics.start()))

@@ -69,7 +69,7 @@ def _with_trace(verdict: Verdict, problem: Problem, sought: Property, found: Rul
     assert found.seen
     (steps, assumed), state, world = found.seen
     when = f"after {counted(len(steps), 'step')}" if steps else "at the start"
-    if problem.is_timed and steps:
+    if problem.is_timed and (steps or problem.timeline):
         when = f"in a schedule of {counted(len(steps), 'step')}"
     value = sought.kind == "never"
     parts = tuple(islice(_deciding(world, sought.condition, {}, value), MAX_PARTS))

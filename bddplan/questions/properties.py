@@ -91,7 +91,8 @@ def _read_checks(run: Run, problem: Problem, checks: Sequence[WrittenCheck]) -> 
             run.report(Answered(number, Verdict(status="unsupported", message=str(refusal))))
             continue
         is_idle = is_stuck and check.kind != "reachable"
-        doubts = [vacuity.Doubt((), "no action applies at the start")] * is_idle
+        doubts = [vacuity.NO_START] * bool(problem.constraints or problem.start.constraints)
+        doubts += [vacuity.Doubt((), "no action applies at the start")] * is_idle
         if check.kind in ("always", "never"):
             premises = read_premises(problem, check) if check.kind == "always" else []
             doubts += vacuity.doubts(problem, properties[0], premises)

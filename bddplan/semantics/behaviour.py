@@ -82,7 +82,9 @@ class Behaviour:
             surpluses[key] = (
                 Fraction(0) if self._is_uncertain else min(surplus, surpluses.get(key, surplus))
             )
-        sight = self._sight(costs, len({member for member, *_ in ways}) == len(belief))
+        # An outcome that breaks a constraint is none of the ways, but the world may choose it.
+        outcomes = [len(self._graph.dynamics.steps(x.node.state, name)) for x in belief]
+        sight = self._sight(costs, all(outcomes) and sum(outcomes) == len(ways))
         after = frozenset(Possibility(*key, surplus) for key, surplus in surpluses.items())
         return sight._replace(durations=frozenset(way.duration for _, way, _ in ways)), after
 

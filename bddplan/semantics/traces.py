@@ -12,11 +12,14 @@ from bddplan.semantics.graphs import Node, States
 from bddplan.semantics.needs import is_always_decided
 from bddplan.semantics.overlap import Overlap
 from bddplan.semantics.steps import Dynamics, State
+from bddplan.semantics.trajectories import states_in_time
 from bddplan.semantics.validation.schedules import best_check
 from bddplan.semantics.world import World
 
 # A sequence can break these for good. The others only ask for something that may still come.
 BINDING_CONSTRAINTS = ("always", "at-most-once", "sometime-before", "hold-during")
+# These ask for something that may come too, but only until a time.
+DEADLINES = ("within", "always-within", "hold-after")
 
 
 class Trace(NamedTuple):
@@ -74,7 +77,10 @@ def sighting(problem: Problem, sought: Property, trace: Trace) -> Sighting | Non
 
 
 def _on_the_way(problem: Problem, sought: Property, trace: Trace) -> list[Sighting]:
-    """Each state of a valid schedule. Where its steps can go several ways, a constraint picks."""
+    """Each state of a valid schedule, until it misses a deadline.
+
+    Where its steps can go several ways, a constraint picks.
+    """
     passed = sought.condition
     if sought.kind == "always":
         passed = negate(passed) if is_always_decided(problem, passed) else ALWAYS
@@ -83,6 +89,8 @@ def _on_the_way(problem: Problem, sought: Property, trace: Trace) -> list[Sighti
     goal = sought.condition if sought.is_goal else ALWAYS
     verdict, check = best_check(Overlap(watching, True), trace.steps, goal)
     worlds, dynamics = check.record()[1].worlds if verdict.valid else [], Dynamics(problem, True)
+    deadlines = [x for x in problem.constraints if x.kind in DEADLINES]
+    worlds = worlds[: states_in_time(deadlines, worlds, check.times)]
     return [
         Sighting(trace, _state_of(dynamics, world), world)
         for world in (worlds[-1:] if sought.is_goal else worlds)

@@ -38,6 +38,22 @@ def is_kept(
     return _kept(constraint.kind, *values)
 
 
+def states_in_time(
+    deadlines: Sequence[Constraint], worlds: Sequence[World], times: Sequence[Fraction]
+) -> int:
+    """How many of the first states come before any of these is missed for good."""
+    count = len(worlds)
+    for deadline in deadlines:
+        for binding in bindings(deadline.variables, {}):
+            values = [[world.holds(x, binding) for world in worlds] for x in deadline.conditions]
+            # At best, all that it asks for comes at once.
+            while count and not _kept_in_time(
+                deadline, [*times[:count], times[count - 1]], *[[*x[:count], True] for x in values]
+            ):
+                count -= 1
+    return count
+
+
 def _kept_in_time(
     constraint: Constraint,
     times: Sequence[Fraction],

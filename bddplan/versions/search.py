@@ -20,6 +20,8 @@ from bddplan.semantics.behaviour import Behaviour
 from bddplan.semantics.traces import Sighting
 from bddplan.stages.budget import Budget
 from bddplan.stages.run import Run
+from bddplan.transforms.properties import has_outcomes
+from bddplan.versions.branching import branch_alike
 from bddplan.versions.clauses import Version
 from bddplan.versions.pairs import Parting, nearest_parting, parting_on
 from bddplan.versions.product import Product, product_of
@@ -27,6 +29,10 @@ from bddplan.versions.product import Product, product_of
 # The last step is the first by name among so many, which makes it the same on every run.
 MAX_CANDIDATES = 1_000
 APART = Literal("apart;", ())
+OTHER_POLICIES = (
+    "warning: the same sequences apply, but the outcomes of a step leave other choices, "
+    "so a policy for one version may fail in the other"
+)
 
 
 class Likeness(NamedTuple):
@@ -60,6 +66,8 @@ class Comparer(NamedTuple):
         if parting := nearest_parting(*self._behaviours()):
             return Likeness(parting)
         problems, shortest = (self.old.problem, self.new.problem), self.run.options.shortest
+        if any(map(has_outcomes, problems)) and not branch_alike(*self._behaviours()):
+            self.run.warn(OTHER_POLICIES)
 
         def check(budget: Budget) -> Outcome:
             try:

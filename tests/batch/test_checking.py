@@ -94,3 +94,10 @@ def test_the_command_prints_annotations(files):
     run = command("check", "b", "c/safe.pddl", "--format", "github")
     line = "::error file=b/p1.pddl,line=1,col=54::unknown predicate 'kye'; did you mean 'key'?\n"
     assert (run.returncode, run.stdout) == (31, line)
+
+
+def test_at_a_limit_the_name_of_a_file_is_no_workflow_command(files):
+    Path("a/p1.pddl").rename("a/p\n::error::1.pddl")
+    run = command("check", "a", "--format", "github", "--time-limit", "0.000001")
+    assert (run.returncode, run.stderr, len(run.stdout.splitlines())) == (23, "", 1)
+    assert "a/p%0A::error::1.pddl" in run.stdout

@@ -142,3 +142,46 @@ def test_with_overlap_the_search_for_a_schedule_proves_what_only_durations_rule_
     domain, problem = bundled("forge", "p03")
     files = domain, problem.read_text().replace("(work blade) 4", "(work blade) 7")
     assert verdict(files, "never", "(shaped blade)").verified
+
+
+def oven(init, constraint="(and)", baking="(not (swept))"):
+    """Sweeping and baking exclude each other, unless `baking` says otherwise."""
+    domain = f"""(define (domain d) (:predicates (swept) (dusty) (baked) (dawn)) (:functions (gas))
+      (:durative-action bake :duration (= ?duration 10)
+        :condition (at start (and {baking} (>= (gas) ?duration)))
+        :effect (and (at start (dusty)) (at end (baked))))
+      (:durative-action sweep :duration (= ?duration 1)
+        :condition (over all (not (dusty))) :effect (at end (swept))))"""
+    return (
+        domain,
+        f"(define (problem p) (:domain d) (:init (= (gas) 10) {init}) (:goal (swept))"
+        f" (:constraints {constraint}))",
+    )
+
+
+@pytest.mark.parametrize(
+    "deadline",
+    ["(within 5 (swept))", "(always-within 5 (dusty) (swept))", "(hold-after 5 (swept))"],
+)
+def test_a_state_after_a_missed_deadline_settles_nothing(deadline):
+    kinds = [("reachable", "(baked)"), ("never", "(baked)"), ("reachable", "(dusty)")]
+    checks = [check_of(*x) for x in kinds]
+    assert [x.holds for x in verdicts(oven("", deadline), checks)] == [None, None, True]
+    in_time = verdicts(oven("", deadline, baking=""), checks)
+    assert [x.holds for x in in_time] == [True, False, True]
+    assert any("(sweep)" in step for step in in_time[1].trace)
+
+
+def test_a_condition_on_the_duration_does_not_make_a_model_idle():
+    domain, problem = oven("(dusty)")
+    files = domain.replace("(over all (not", "(at start (not"), problem
+    assert verdict(files, "applies", "bake").vacuity is None
+
+
+def test_what_a_timed_literal_brings_is_not_said_of_the_start():
+    assert "at the start" not in verdict(oven("(at 5 (dawn))"), "never", "(dawn)").message
+
+
+def test_a_start_that_breaks_a_constraint_is_noticed():
+    files = SOUND[0], SOUND[1].read_text().replace("(:goal", "(:constraints (always (or))) (:goal")
+    assert "the start breaks a constraint" in verdict(files, "recoverable", "goal").vacuity

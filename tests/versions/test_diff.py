@@ -6,13 +6,14 @@ import pytest
 from generate import problem_text
 
 from bddplan import checker
+from bddplan.events import Warned
 from bddplan.pddl.plans import Step
 from bddplan.properties import pipeline
 from bddplan.questions import versions
 from bddplan.semantics.behaviour import Behaviour
 from bddplan.semantics.validation.plans import Validator
 from bddplan.versions import schedules
-from bddplan.versions.search import Comparer
+from bddplan.versions.search import OTHER_POLICIES, Comparer
 from bddplan.worker.requests import Compare
 from tests import model_comparisons as models
 from tests.generators import changes
@@ -190,3 +191,26 @@ def test_a_schedule_tells_versions_with_timed_literals_apart(monkeypatch):
 def test_the_states_of_a_task_with_events_are_counted():
     files = bundled("relay", "p04")
     assert ask(files, Compare(*files))[0].old == (2, 4)
+
+
+COIN = (
+    """(define (domain d) (:predicates (tossed) (heads) (tails) (won))
+      (:action toss :precondition (not (tossed)) :effect (and (tossed) (oneof (heads) (tails))))
+      (:action call-heads :precondition (heads) :effect (won))
+      (:action call-tails :precondition (tails) :effect (won)))""",
+    "(define (problem p) (:domain d) (:goal (won)))",
+)
+
+
+@pytest.mark.parametrize(("third", "is_warned"), [("(and)", True), ("(heads)", False)])
+def test_a_dead_end_that_only_a_policy_meets_gets_a_warning(third, is_warned):
+    new = edited(COIN, "(oneof", f"(oneof {third}")
+    found, events = ask(COIN, Compare(*new, figures=False))
+    assert found.same
+    assert (Warned(OTHER_POLICIES) in events) == is_warned
+
+
+def test_a_step_is_not_sure_if_one_outcome_breaks_a_constraint():
+    risky = edited(COIN, "(:goal", "(:constraints (always (not (tails)))) (:goal")
+    found = comparison(risky, edited(risky, "(oneof (heads) (tails))", "(heads)"))
+    assert (found.difference, found.trace) == ("only new", ("(toss)",))

@@ -74,7 +74,8 @@ class Check:
     """Of one plan, whose steps go the `chosen` ways, or else the first.
 
     Afterwards, `ways` has the way that each step went, `forks` all ways of the other steps that
-    have several, and `violations` the instances of the preferences that it breaks.
+    have several, `violations` the instances of the preferences that it breaks, and `times` when
+    each state begins.
     """
 
     def __init__(
@@ -85,7 +86,7 @@ class Check:
         self._overlap, self._problem, self._plan = overlap, overlap.problem, plan
         self._run, self._periods = Execution(overlap), periods(overlap)
         self._happened: list[Entry] = []
-        self._times = [Fraction(0)]
+        self.times = [Fraction(0)]
         self._stated: list[Precedence] = []
 
     def verdict(self, goal: Condition) -> Validation:
@@ -97,9 +98,9 @@ class Check:
             fault, number = stop.args
             verdict: Validation = fault.verdict(run.state, len(plan), number + 1, plan[number])
             return verdict
-        if fault := fault_at_end(problem, goal, run.worlds, self._times):
+        if fault := fault_at_end(problem, goal, run.worlds, self.times):
             return fault.verdict(run.state, len(plan))
-        self.violations = [*broken(problem.preferences, run.worlds, self._times), *run.violations]
+        self.violations = [*broken(problem.preferences, run.worlds, self.times), *run.violations]
         makespan, per_time = (
             self._makespan([entry.time for entry in self._happened]),
             self._overlap.per_time,
@@ -169,7 +170,7 @@ class Check:
         if all(entry.kind == MARK for entry in entries):
             run.worlds.pop()
         else:
-            self._times.append(time)
+            self.times.append(time)
 
     def _way_of(self, number: int) -> Instance:
         ways = self._run.ways_of(self._plan[number].words)
