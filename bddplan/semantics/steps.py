@@ -146,7 +146,7 @@ class Dynamics:
             yield change.applied_to(state), change.growth
 
     def changes(self, world: World, schema: Schema, binding: Binding) -> Iterator[Change]:
-        """Conditions are read in the old state."""
+        """Conditions are read in the old state. If one outcome is undefined, there is none."""
         firing = [
             (effect, dict(full))
             for effect in schema.effects
@@ -166,6 +166,7 @@ class Dynamics:
             for e, full in firing
         ]
         choices = list({choice: None for wanted in wants for choice in wanted})
+        outcomes = []
         for options in product(*[range(choice.options) for choice, _ in choices]):
             chosen = dict(zip(choices, options, strict=True)).items()
             fired = [
@@ -179,7 +180,8 @@ class Dynamics:
             if new is None or any(a not in world.values for a in new if a in self._weights):
                 return
             parts = [w * (new[a] - world.values[a]) for a, w in self._weights.items() if a in new]
-            yield Change(changes[True], changes[False], new, sum(parts, Fraction(0)))
+            outcomes.append(Change(changes[True], changes[False], new, sum(parts, Fraction(0))))
+        yield from outcomes
 
 
 def _decided(world: World, effect: Effect, binding: Binding) -> bool:

@@ -185,3 +185,11 @@ def test_what_a_timed_literal_brings_is_not_said_of_the_start():
 def test_a_start_that_breaks_a_constraint_is_noticed():
     files = SOUND[0], SOUND[1].read_text().replace("(:goal", "(:constraints (always (or))) (:goal")
     assert "the start breaks a constraint" in verdict(files, "recoverable", "goal").vacuity
+
+
+@pytest.mark.parametrize("outcomes", ["(on) (increase (x) 1)", "(increase (x) 1) (on)"])
+def test_a_step_with_an_undefined_outcome_does_not_apply(outcomes):
+    domain = f"""(define (domain d) (:predicates (on)) (:functions (x))
+      (:action try :effect (oneof {outcomes})))"""
+    files = domain, "(define (problem p) (:domain d) (:goal (on)))"
+    assert verdict(files, "applies", "try").holds is False
