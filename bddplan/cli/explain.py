@@ -9,8 +9,10 @@ from bddplan import api
 from bddplan.cli import flags as shared
 from bddplan.cli.flags import FILE, PATH, Sectioned, section
 from bddplan.cli.invocation import Invocation
+from bddplan.cli.streams import emit
 from bddplan.cli.summary import verdict_text
-from bddplan.formats.explanations import explanation_text
+from bddplan.formats.explanations import explanation_record, explanation_text
+from bddplan.formats.records import to_json
 from bddplan.results.explanations import Explanation
 
 EXAMPLES = """\b
@@ -38,10 +40,12 @@ def explain(files: tuple[str, ...], **flags: Any) -> int:
         )
         if not found.valid:
             return call.judge(found, None)
-        code = call.judge(found, explanation_text(found) + verdict_text(found))
+        call.print(f"{explanation_text(found)}{verdict_text(found)}\n")
+        if call.as_json:
+            emit(to_json(explanation_record(found)) + "\n")
         if flags["plot"]:
             _plot(call, found, Path(flags["plot"]))
-        return code
+        return 0
 
     return call.run(work)
 

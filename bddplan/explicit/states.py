@@ -4,7 +4,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from bddplan.analysis.bitsets import bitset, members
-from bddplan.task import Action, Formula, Task, conjunction_of, is_recursive, literals_in, required
+from bddplan.task import (
+    Action,
+    Formula,
+    Path,
+    Task,
+    conjunction_of,
+    is_recursive,
+    literals_in,
+    required,
+)
 
 
 class Test(NamedTuple):
@@ -117,6 +126,16 @@ class States:
         """The same plan in this task's actions, if it is one."""
         numbers, state = self.followed(actions, self.start)
         return numbers if passes(self.goal, state) else None
+
+    def named(self, steps: Iterable[tuple[str, ...]]) -> Path | None:
+        """The plan with these steps, if they make one. A step that has no action is left out."""
+        actions, numbers, state = self.task.actions, [], self.start
+        for words in steps:
+            ways = [number for number in self.applicable(state) if actions[number].name == words]
+            for number in sorted(ways, key=lambda way: actions[way].cost)[:1]:
+                numbers.append(number)
+                state = self.after(number, state)
+        return self.task.path(numbers) if passes(self.goal, state) else None
 
     def cost(self, numbers: Iterable[int]) -> int:
         return sum(self.task.actions[number].cost for number in numbers)

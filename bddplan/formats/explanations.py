@@ -1,12 +1,18 @@
-"""The explanation of a plan, in sentences."""
+"""The explanation of a plan, in sentences and as a record."""
 
 from collections.abc import Iterator, Sequence
 
+from bddplan.formats.records import Record, to_record
 from bddplan.results import cost_text
 from bddplan.results.explanations import ExplainedStep, Explanation
 
 # A sentence names so many steps or facts. JSON has them all.
 MAX_NAMED = 12
+
+
+def explanation_record(explanation: Explanation) -> Record:
+    steps = [vars(step) | {"serves": list(map(vars, step.serves))} for step in explanation.steps]
+    return to_record(explanation) | {"steps": steps, "critical_path": explanation.critical_path}
 
 
 def explanation_text(explanation: Explanation) -> str:

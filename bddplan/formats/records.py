@@ -9,7 +9,6 @@ from typing import Any, cast
 
 from bddplan.errors import BddplanError, PlanSyntaxError
 from bddplan.results import LIMITS, Outcome, Plan, Result, Stats, Status, Validation, cost_text
-from bddplan.results.explanations import Explanation
 from bddplan.results.policies import PolicyResult
 from bddplan.results.reviews import Review
 from bddplan.results.spaces import Count, Exploration
@@ -89,9 +88,6 @@ def _own_keys(outcome: Outcome) -> Record:
         keys = "reachable_states dead_ends dead_end_path unused_schemas blockers goal_reachable"
     elif isinstance(outcome, Validation):
         verdict = {key: getattr(outcome, key) for key in ("valid", "cost", "length", "step")}
-        if isinstance(outcome, Explanation) and outcome.valid:
-            steps = [vars(x) | {"serves": list(map(vars, x.serves))} for x in outcome.steps]
-            verdict |= {"steps": steps} | _present(outcome, "critical_path")
         return verdict | _present(outcome, "makespan metric violated failure unmet state")
     else:
         keys = "goal" if isinstance(outcome, Result) and outcome.goal else ""

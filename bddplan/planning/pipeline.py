@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from bddplan.errors import RefutedError, RewardError
 from bddplan.events import Provisional, Stage
+from bddplan.explicit.states import States
+from bddplan.pddl.lifted import atom_from
 from bddplan.planning.entrants import race_for
 from bddplan.planning.events import require_sound_events
-from bddplan.planning.given import path_of
 from bddplan.planning.ranges import Lowering, Searched, ground_unless_lowering, until_in_range
 from bddplan.portfolio.outcomes import Solved
 from bddplan.portfolio.race import Race
@@ -80,8 +81,10 @@ def _search(grounded: Grounded, setting: Setting, race: Race, known: Plan | None
             race.offer(checked_plan(grounded.inquiry, grounded.task, path))
 
     if setting.options.improves and grounded.task.goal != FALSE:
-        first = ANY_PLAN_FIRST
-        if known and grounded.inquiry.is_classical and (path := path_of(grounded.task, known)):
+        first, path = ANY_PLAN_FIRST, None
+        if known and grounded.inquiry.is_classical:
+            path = States(grounded.task).named(map(atom_from, known.steps))
+        if path:
             announce(path)
             first = replace(first, known=path, ceiling=path.cost)
         portfolio = improving_portfolio(setting, announce, first)
