@@ -18,6 +18,7 @@ from bddplan.pddl.lifted import Condition, Constraint, Problem, Schema
 from bddplan.pddl.metrics import ignored_times, priced, read_metric
 from bddplan.pddl.preferences import read_with_preferences
 from bddplan.pddl.schemas import read_schema
+from bddplan.pddl.step_times import with_times_as_steps
 from bddplan.pddl.tree import (
     STRICT,
     Errors,
@@ -118,6 +119,7 @@ class _Reader:
         with errors:
             _refuse_times(unpriced)
         refuse_late_durations(unpriced)
+        unpriced = with_times_as_steps(unpriced)
         self.problem = self._priced(with_instants_excused(unpriced), is_whole=problem is not None)
 
     def _goal(self, section: Group) -> tuple[Condition, tuple[Constraint, ...]]:
@@ -214,22 +216,19 @@ def _refuse_times(problem: Problem) -> None:
         for event in problem.events
     ]
     if not problem.is_timed:
-        way = (
-            "with --sequential"
-            if any(schema.end for schema in problem.schemas) or problem.timeline
-            else "in a task without durations"
-        )
         every = [
             x
             for constraint in (*problem.constraints, *problem.preferences)
             for x in (constraint, *constraint.parts)
         ]
         refused = [
-            (timed_effect.place, f"timed initial literals {way}")
+            (timed_effect.place, "timed initial literals with --sequential")
             for timed_effect in problem.timeline
         ]
         refused += [
-            (x.place, f"trajectory constraints with '{x.kind}' {way}") for x in every if x.times
+            (x.place, f"trajectory constraints with '{x.kind}' with --sequential")
+            for x in every
+            if x.times and any(schema.end for schema in problem.schemas)
         ]
     for place, what in refused[:1]:
         raise UnsupportedError(place.locate(f"unsupported: {what}"))

@@ -2,8 +2,9 @@
 
 A schedule is valid as `semantics/validation/schedules.py` says, with durations that keep their
 limits exactly. A node of `graph.Graph` stands for a set of situations: what holds and what runs,
-and a region for the times and for the numbers that are not one value. Every schedule passes
-through the nodes of some path, at no less than their costs, for these reasons.
+and a region for the times and for the numbers that are not one value. Every schedule, less the
+steps that `needless.py` leaves out, passes through the nodes of some path, at no less than their
+costs. These are the reasons.
 
 1. Order. The happenings of an instant do not interfere. So each can be taken next, with the same
    effects, and with the same cost unless a step has a preference. While a condition fails that

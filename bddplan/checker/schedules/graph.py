@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from bddplan.checker.schedules.copies import after_first_end, with_steps
 from bddplan.checker.schedules.costs import Costs, NotCoveredError
+from bddplan.checker.schedules.needless import sole_purpose
 from bddplan.checker.schedules.nodes import Node, Steps, Sums, Times
 from bddplan.checker.schedules.regions import Region
 from bddplan.checker.schedules.repairs import Repairs, interfere, needed_first
@@ -48,6 +49,9 @@ class Graph:
         self._milestones = [int(time * proof.scale) for time in self._demands.milestones]
         if any((time * proof.scale).denominator > 1 for time in self._demands.milestones):
             raise NotCoveredError("a milestone is no whole number of parts")
+        self._purposes = [
+            sole_purpose(problem, x) if costs.never_fall else None for x in problem.schemas
+        ]
         self._kinds = [demand.constraint.kind for demand in self._demands.all]
         self._has_slack = not proof.punctual and "always-within" not in self._kinds
 
@@ -92,7 +96,14 @@ class Graph:
     def _start(self, before: Node, outcome: Outcome) -> Iterator[Edge]:
         if before.uses and interfere(outcome.uses, before.uses):
             return
-        node, instance = before.copy(), outcome.instance
+        instance, purpose = outcome.instance, self._purposes[outcome.instance.schema]
+        if purpose is not None:
+            wanted = {literal.atom(self._overlap.binding(instance)) for literal in purpose}
+            if wanted <= before.state.known.atoms or instance[:2] in [
+                x[:2] for x in before.running
+            ]:
+                return
+        node = before.copy()
         end = node.region.new() if outcome.goes_on else node.now
         advance = self._costs.advance(instance) if outcome.goes_on else Fraction(0)
         if not self._apply(node, outcome, (node.now, end), advance):
@@ -102,7 +113,9 @@ class Graph:
             is_punctual = self._overlap.schemas[instance.schema].name in self._proof.punctual
             start = node.now if is_punctual and has_open_duration(self._overlap, instance) else 0
             # To count such a start as several saves nodes.
-            has_more = (room := self._room(instance)) == 1 and outcome.may_repeat
+            has_more = (
+                (room := self._room(instance)) == 1 and outcome.may_repeat and purpose is None
+            )
             ways = list(with_steps(node, instance, Steps(((start, end),), has_more, start), room))
         for way in ways:
             yield from self._finished(Taken(instance, False, outcome.goes_on), way)

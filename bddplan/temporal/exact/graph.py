@@ -76,8 +76,16 @@ class Graph:
             if not failure or task.repairs.may_ease(failure, number):
                 only_firm = not failure and task.is_order_free
                 for outcome in task.happenings.starts(node.state, number, only_firm):
-                    if not failure or failure.is_eased_by(outcome, node.state):
+                    is_due = not failure or failure.is_eased_by(outcome, node.state)
+                    if is_due and not self._is_needless(node, outcome.instance):
                         yield from self._started(node, outcome)
+
+    def _is_needless(self, node: Node, instance: Instance) -> bool:
+        if (gains := self._task.gains[instance.schema]) is None:
+            return False
+        binding, atoms = self._task.overlap.binding(instance), node.state.known.atoms
+        is_running = any(group.instance[:2] == instance[:2] for group in node.running)
+        return is_running or all(literal.atom(binding) in atoms for literal in gains)
 
     def _scripted(self, node: Node, due: Taken) -> Iterator[tuple[Label, Node]]:
         happenings, step = self._task.happenings, due.instance[:2]
@@ -104,7 +112,7 @@ class Graph:
             is_read = has_open_duration(self._task.overlap, instance)
             start = now if is_read and instants.is_punctual[instance.schema] else ABSENT
             # A start that could be repeated at once stands for several, which saves nodes.
-            several = most == 1 and outcome.may_repeat
+            several = most == 1 and outcome.may_repeat and self._task.gains[instance.schema] is None
             ways = list(joined(after, Group(instance, (Copy(end, start),), several, start), most))
         for way in ways:
             label = Taken(instance, False, outcome.goes_on)

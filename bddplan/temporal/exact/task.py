@@ -19,11 +19,15 @@ from bddplan.semantics.demands import Demands
 from bddplan.semantics.happenings import Happenings, OpenState
 from bddplan.semantics.overlap import Overlap
 from bddplan.temporal.advances import Advances
+from bddplan.temporal.exact.once import lasting_gains
 from bddplan.temporal.exact.repairs import Repairs, is_order_free
 
 
 class TimedTask:
-    """If it `is_monotone`, no edge has a negative cost, once the `advances` are paid."""
+    """If it `is_monotone`, no edge has a negative cost, once the `advances` are paid.
+
+    A schema has `gains` if one step of each of its instances is enough.
+    """
 
     def __init__(self, overlap: Overlap) -> None:
         self.overlap, problem = overlap, overlap.problem
@@ -35,6 +39,9 @@ class TimedTask:
         self.repairs, self.is_order_free = Repairs(overlap, self.demands), is_order_free(problem)
         self.advances = Advances(problem, overlap.shortest)
         self.is_monotone = self.advances.is_monotone
+        self.gains = [
+            lasting_gains(problem, x) if self.is_monotone else None for x in problem.schemas
+        ]
         self.has_responses = any(x.constraint.kind == "always-within" for x in self.demands.all)
         self.has_choices = any(
             reads and all(limit.operator != "=" for limit in schema.limits)
