@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from bddplan.checker.schedules.copies import after_first_end, with_steps
 from bddplan.checker.schedules.costs import Costs, NotCoveredError
-from bddplan.checker.schedules.needless import sole_purpose
+from bddplan.checker.schedules.needless import points_of_no_return, sole_purpose
 from bddplan.checker.schedules.nodes import Node, Steps, Sums, Times
 from bddplan.checker.schedules.regions import Region
 from bddplan.checker.schedules.repairs import Repairs, interfere, needed_first
 from bddplan.checker.schedules.widening import Widening
+from bddplan.checker.signs import Ranges
 from bddplan.proofs import Exhausted, Tick
 from bddplan.semantics.demands import BEFORE_ALL, CALLED, Closing, Demands
 from bddplan.semantics.happenings import LASTS, Happenings, OpenState, Outcome, has_open_duration
@@ -52,6 +53,7 @@ class Graph:
         self._purposes = [
             sole_purpose(problem, x) if costs.never_fall else None for x in problem.schemas
         ]
+        self._lost_beyond = points_of_no_return(problem, Ranges(problem))
         self._kinds = [demand.constraint.kind for demand in self._demands.all]
         self._has_slack = not proof.punctual and "always-within" not in self._kinds
 
@@ -133,7 +135,7 @@ class Graph:
                 yield from self._finished(Taken(instance, True, goes_on), way)
 
     def _apply(self, node: Node, outcome: Outcome, times: Times, advance: Fraction) -> bool:
-        """False if it cannot come about."""
+        """False if it cannot come about, or leaves no way to the goal."""
         sums = Sums(node, {LASTS: times})
         sums.require(outcome.given)
         if node.region.is_empty() or not self._costs.charge(node, sums, outcome.cost, advance):
@@ -141,6 +143,13 @@ class Graph:
         unknowns = {number: sums.stored(value) for number, value in outcome.unknowns.items()}
         node.unknowns = {x: (node.unknowns | unknowns)[x] for x in outcome.state.unknown}
         node.state, node.uses = outcome.state, outcome.uses.union(node.uses or ())
+        for number, sign, most in self._lost_beyond:
+            if number in unknowns:
+                node.region.limit({unknowns[number]: sign}, most * node.scale, False)
+            elif number in outcome.changed and sign * dict(node.state.known.values)[number] > most:
+                return False
+        if unknowns and node.region.is_empty():
+            return False
         for number in outcome.changed:
             self._widening.number(node, number)
         return True

@@ -1,17 +1,20 @@
-"""Steps that a schedule can do without, provided that no step has a negative cost.
+"""What no path needs: numbers that are past the goal for good, and some repeated steps.
 
-Take an action that changes only two things. Its end adds atoms that are never deleted. Its start
-moves some numbers in a direction that no condition welcomes, and its end moves them back. Without a
-step of it whose atoms hold by its end anyway, every state has the same atoms and no worse numbers.
-So in some cheapest schedule, none starts while its atoms hold, and no instance has two steps.
+Where no step has a negative cost, take an action that changes only two things. Its end adds atoms
+that are never deleted. Its start moves some numbers in a direction that no condition welcomes, and
+its end moves them back. Without a step of it whose atoms hold by its end anyway, every state has
+the same atoms and no worse numbers. So in some cheapest schedule, none starts while its atoms hold,
+and no instance has two steps.
 """
 
 from fractions import Fraction
 
+from bddplan.checker.signs import Ranges, guards_in
 from bddplan.pddl.lifted import (
     ALWAYS,
     NOTE,
     Arithmetic,
+    Atom,
     Comparison,
     Expression,
     Literal,
@@ -41,6 +44,23 @@ def sole_purpose(problem: Problem, schema: Schema) -> list[Literal] | None:
         if not _is_unwelcome(problem, there.target.predicate, there.operator == "increase"):
             return None
     return added
+
+
+def points_of_no_return(problem: Problem, ranges: Ranges) -> list[tuple[Atom, int, Fraction]]:
+    """Each number times its sign never falls, and the goal needs it to be at most the value."""
+    found = []
+    for greater, lesser in guards_in(problem.goal or ALWAYS):
+        least, most = ranges.of(lesser).low, ranges.of(greater).high
+        for number, sign, value in (lesser, 1, most), (greater, -1, least):
+            if isinstance(number, Literal) and value is not None:
+                operator = "increase" if sign > 0 else "decrease"
+                if all(
+                    update.operator == operator and ranges.of(update.amount).is_never_negative
+                    for update in parts_in(problem.parts, Update)
+                    if update.target.predicate == number.predicate
+                ):
+                    found.append((number.atom({}), sign, sign * value))
+    return found
 
 
 def _changes(problem: Problem, phase: Schema) -> tuple[list[Literal] | None, list[Update]]:

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
-from itertools import product
+from functools import lru_cache
+from itertools import chain, product
 from operator import ge
 from typing import Any
 
@@ -12,6 +13,7 @@ from bddplan.checker.schedules.programs import Limit, Peak, peak
 # A gap is twice the most that a difference may be, less one if it must stay below that.
 Gap = Any
 NO_GAP = math.inf
+REMEMBERED_PEAKS = 10_000
 
 
 class Region:
@@ -56,7 +58,8 @@ class Region:
 
     def peak(self, terms: Mapping[int, int]) -> Peak | None:
         named = {0, *terms, *[x for limit in self.others for x, _ in limit.terms]}
-        return peak({x: w for x, w in terms.items() if x}, [*self.others, *self._limits(named)])
+        wanted = frozenset(term for term in terms.items() if term[0])
+        return _peak(wanted, (*self.others, *self._limits(named)))
 
     def lowest(self, variable: int) -> int | Fraction | None:
         """The variable is never less. None if there is no such value."""
@@ -73,8 +76,8 @@ class Region:
         if not other.others:
             return False
         every = product(range(len(self.gaps)), repeat=2)
-        unsure = [self._as_limit(a, b) for a, b in every if self.gaps[a][b] < other.gaps[a][b]]
-        return all(other._keeps(limit) for limit in (*self.others, *unsure))
+        unsure = (self._as_limit(a, b) for a, b in every if self.gaps[a][b] < other.gaps[a][b])
+        return all(other._keeps(limit) for limit in chain(unsure, self.others))
 
     def let_rise(self, variables: Collection[int]) -> None:
         """Adds all values in which these are higher, each by the same amount."""
@@ -94,7 +97,6 @@ class Region:
         places = {variable: place for place, variable in enumerate(variables)}
         while left := {x for limit in self.others for x, _ in limit.terms} - places.keys():
             self._forget(min(left))
-        self._drop_implied()
         others = [
             limit._replace(terms=frozenset((places[x], weight) for x, weight in limit.terms))
             for limit in self.others
@@ -156,6 +158,11 @@ class Region:
     def _as_limit(self, a: int, b: int) -> Limit:
         terms, gap = frozenset(term for term in ((a, 1), (b, -1)) if term[0]), self.gaps[a][b]
         return Limit(terms, (gap + 1) // 2, gap % 2 == 1)
+
+
+@lru_cache(REMEMBERED_PEAKS)
+def _peak(terms: frozenset[tuple[int, int]], limits: tuple[Limit, ...]) -> Peak | None:
+    return peak(dict(terms), limits)
 
 
 def _joined(one: Gap, two: Gap) -> Gap:

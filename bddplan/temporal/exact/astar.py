@@ -7,7 +7,7 @@ from fractions import Fraction
 from itertools import count
 
 from bddplan.task import INFINITE
-from bddplan.temporal.exact.graph import Graph, Label
+from bddplan.temporal.exact.graph import Graph, Label, Taken
 from bddplan.temporal.exact.instants import EndlessGainError
 from bddplan.temporal.exact.nodes import DONE, Node
 
@@ -23,12 +23,17 @@ Estimate = Callable[[Node], tuple[Fraction, Fraction] | None]
 
 @dataclass(eq=False, slots=True)
 class Way:
-    """A node, and how it was reached: by the edge at this `place` among those of the way before."""
+    """A node, and how it was reached: by the edge at this `place` among those of the way before.
+
+    `repeats` counts the ends after which their instance still ran. These can go on for ever at one
+    cost, so a way with fewer comes first.
+    """
 
     node: Node
     before: "Way | None"
     label: Label
     place: int
+    repeats: int = 0
     is_dominated: bool = False
 
     def path(self) -> list["Way"]:
@@ -60,7 +65,7 @@ class Search:
         self.found: Way | None = None
         self._best: Fraction | float = INFINITE
         self._ways: dict[Hashable, list[Way]] = {}
-        self._queue: list[tuple[float, Fraction | float, float, int, int, Way]] = []
+        self._queue: list[tuple[float, Fraction | float, int, float, int, int, Way]] = []
         self._order, self._effort, self._gains = count(), 0.0, False
         self.steps = self._work()
 
@@ -68,7 +73,7 @@ class Search:
         for place, node in enumerate(self._graph.starts()):
             self._reach(Way(node, None, None, place), 0, -INFINITE)
         while self._queue and self._room > 0 and not self._gains:
-            _, f, _, depth, _, way = heapq.heappop(self._queue)
+            _, f, _, _, depth, _, way = heapq.heappop(self._queue)
             if self._is_monotone:
                 self.bound = max(self.bound, min(f, self._best, self.ceiling))
                 if f >= min(self._best, self.ceiling):
@@ -86,7 +91,8 @@ class Search:
         try:
             for place, (label, node) in enumerate(self._graph.edges(way.node)):
                 self._effort += NODE_SECONDS + ROWS_SECONDS * bool(node.zone.rows)
-                self._reach(Way(node, way, label, place), depth + (label is not None), f)
+                repeats = way.repeats + (isinstance(label, Taken) and label.ends and label.goes_on)
+                self._reach(Way(node, way, label, place, repeats), depth + (label is not None), f)
                 if self._gains:
                     return
         except EndlessGainError:
@@ -116,7 +122,8 @@ class Search:
                 self._gains, self.found = True, way
         elif (f := max(f, total)) >= self.ceiling:
             return
-        heapq.heappush(self._queue, (_rough(f), f, -_rough(spent), depth, next(self._order), way))
+        rank = _rough(f), f, way.repeats, -_rough(spent), depth, next(self._order)
+        heapq.heappush(self._queue, (*rank, way))
 
     def _gains_on(self, way: Way, beaten: list[Way], spent: Fraction) -> bool:
         earlier = [self._estimate(other.node) for other in way.path() if other in beaten]

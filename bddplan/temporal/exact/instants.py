@@ -58,6 +58,13 @@ class Instants:
         node = self._charged(node, translation, outcome.cost, advance)
         numbers = {x: variable for x, variable in node.numbers if x in outcome.state.unknown}
         numbers |= {x: translation.variable(value) for x, value in outcome.unknowns.items()}
+        for number in self._task.caps.keys() & outcome.changed:
+            way, cap = self._task.caps[number]
+            if number in numbers:
+                most = way * cap * self._scale
+                translation.zone = translation.zone.where({numbers[number]: way}, most, False)
+            elif way * dict(outcome.state.known.values)[number] > way * cap:
+                return None
         if translation.zone.is_empty:
             return None
         node = node._replace(

@@ -4,11 +4,41 @@ import math
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
 
-from bddplan.pddl.lifted import Atom
+from bddplan.pddl.lifted import (
+    ALWAYS,
+    Atom,
+    Comparison,
+    Literal,
+    Problem,
+    Update,
+    conjuncts,
+    parts_in,
+)
 from bddplan.semantics.happenings import OpenState
 from bddplan.temporal.exact.nodes import ABSENT, Node
+from bddplan.transforms.signs import Signs
 
 Value = Fraction | float
+WAYS = {"increase": 1, "decrease": -1}
+
+
+def caps_in(problem: Problem) -> dict[Atom, tuple[int, Fraction]]:
+    """The numbers that only move one way, with that way, and how far the goal lets them go."""
+    signs, updates, caps = Signs(problem), list(parts_in(problem.parts, Update)), {}
+    for part in conjuncts(problem.goal or ALWAYS):
+        if not isinstance(part, Comparison) or part.operator == "!=":
+            continue
+        for number, limit, rises in (part.left, part.right, "<"), (part.right, part.left, ">"):
+            if isinstance(number, Literal):
+                moves = [x for x in updates if x.target.predicate == number.predicate]
+                ways = {
+                    WAYS.get(x.operator) if signs.span(x.amount)[0] >= 0 else None for x in moves
+                }
+                way = ways.pop() if len(ways) == 1 else None
+                is_capped = part.operator == "=" or (rises in part.operator) == (way == 1)
+                if way and is_capped and isinstance(cap := signs.span(limit)[way > 0], Fraction):
+                    caps[number.atom({})] = way, cap
+    return caps
 
 
 class Values:

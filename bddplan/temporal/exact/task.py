@@ -19,6 +19,7 @@ from bddplan.semantics.demands import Demands
 from bddplan.semantics.happenings import Happenings, OpenState
 from bddplan.semantics.overlap import Overlap
 from bddplan.temporal.advances import Advances
+from bddplan.temporal.exact.numbers import caps_in
 from bddplan.temporal.exact.once import lasting_gains
 from bddplan.temporal.exact.repairs import Repairs, is_order_free
 
@@ -42,6 +43,7 @@ class TimedTask:
         self.gains = [
             lasting_gains(problem, x) if self.is_monotone else None for x in problem.schemas
         ]
+        self.caps = caps_in(problem)
         self.has_responses = any(x.constraint.kind == "always-within" for x in self.demands.all)
         self.has_choices = any(
             reads and all(limit.operator != "=" for limit in schema.limits)

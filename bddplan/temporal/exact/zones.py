@@ -7,6 +7,7 @@ shortest paths, as in the tools for timed automata. Variable 0 is zero. Any othe
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from itertools import chain
 from operator import ge
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 from bddplan.temporal.exact.simplex import Row, Supremum, supremum
 
 ZERO = 0
+REMEMBERED_PROGRAMS = 20_000
 # An entry is twice the limit, plus one if the difference may reach it. Without a limit it is FREE.
 Entry = Any
 FREE, AT_MOST_ZERO, BELOW_ZERO = math.inf, 1, 0
@@ -68,9 +70,7 @@ class Zone(NamedTuple):
         return self if row in self.rows or not self.matrix else Zone(self.matrix, (*self.rows, row))
 
     def greatest(self, weights: Mapping[int, int]) -> Supremum:
-        involved = {ZERO, *weights, *[n for row in self.rows for n, _ in row.weights]}
-        objective = {n: weight for n, weight in weights.items() if n != ZERO}
-        return supremum(objective, [*self.rows, *self._differences(involved)])
+        return _greatest(self, tuple(term for term in weights.items() if term[0] != ZERO))
 
     def least(self, variable: int) -> int | Fraction | float:
         """The infimum, in a zone that is not empty."""
@@ -84,13 +84,13 @@ class Zone(NamedTuple):
             return False
         if not (self.rows or other.rows):
             return True
-        tighter = [
+        tighter = (
             _row(i, j, entry)
             for i, line in enumerate(self.matrix)
             for j, entry in enumerate(line)
             if entry < other.matrix[i][j]
-        ]
-        return all(row in other.rows or other._implies(row) for row in (*self.rows, *tighter))
+        )
+        return all(row in other.rows or other._implies(row) for row in chain(tighter, self.rows))
 
     def kept(self, variables: Sequence[int]) -> "Zone":
         """Its shadow on these, which are numbered anew. One may be named twice."""
@@ -104,7 +104,7 @@ class Zone(NamedTuple):
             row._replace(weights=tuple(sorted((variables.index(n), w) for n, w in row.weights)))
             for row in zone.rows
         ]
-        return Zone(matrix, tuple(rows))._lean()
+        return Zone(matrix, tuple(rows))
 
     def raised(self, variables: Collection[int]) -> "Zone":
         """With all values that come from adding the same amount to each of these."""
@@ -120,7 +120,7 @@ class Zone(NamedTuple):
         return Zone(matrix, tuple(rows))
 
     def limits(self) -> list[Row]:
-        return [*self.rows, *self._differences(range(len(self.matrix)))]
+        return [*self.rows, *_differences(self, range(len(self.matrix)))]
 
     def _moved(self, variables: Collection[int], both_ways: bool) -> "Zone":
         """Fourier and Motzkin's elimination. The matrix already has what its own entries give."""
@@ -149,8 +149,11 @@ class Zone(NamedTuple):
 
     def _lean(self) -> "Zone":
         """Without the rows that follow from the rest."""
-        zone = self
-        for row in sorted(self.rows, key=lambda row: -len(row.weights)):
+        tightest: dict[object, Row] = {}
+        for row in sorted(self.rows, key=lambda row: (row.bound, not row.strict)):
+            tightest.setdefault(row.weights, row)
+        zone = Zone(self.matrix, tuple(tightest.values()))
+        for row in sorted(zone.rows, key=lambda row: -len(row.weights)):
             others = Zone(self.matrix, tuple(x for x in zone.rows if x is not row))
             zone = others if others._implies(row) else zone
         return zone
@@ -159,14 +162,25 @@ class Zone(NamedTuple):
         value, is_attained = self.greatest(dict(row.weights))
         return value < row.bound or (value == row.bound and not (row.strict and is_attained))
 
-    def _differences(self, variables: Collection[int]) -> Iterator[Row]:
-        for i in variables:
-            for j in variables:
-                if i != j and self.matrix[i][j] is not FREE:
-                    yield _row(i, j, self.matrix[i][j])
-
 
 EMPTY = Zone(())
+
+
+@lru_cache(REMEMBERED_PROGRAMS)
+def _greatest(zone: Zone, objective: tuple[tuple[int, int], ...]) -> Supremum:
+    """The closed matrix says all that the other variables mean for those that are involved."""
+    involved = {
+        ZERO,
+        *[n for terms in (objective, *[x.weights for x in zone.rows]) for n, _ in terms],
+    }
+    return supremum(dict(objective), [*zone.rows, *_differences(zone, involved)])
+
+
+def _differences(zone: Zone, variables: Collection[int]) -> Iterator[Row]:
+    for i in variables:
+        for j in variables:
+            if i != j and zone.matrix[i][j] is not FREE:
+                yield _row(i, j, zone.matrix[i][j])
 
 
 def _plus(one: Entry, other: Entry) -> Entry:
