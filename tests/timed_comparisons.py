@@ -103,7 +103,10 @@ def metrics(task, plan):
 
 
 def schedule(task, searching=False):
-    """Unless it is `searching`, the exact search works alone."""
+    """Unless it is `searching`, the exact search works alone, and must decide the task.
+
+    To refuse a metric that seems to improve without limit is a decision too.
+    """
     inquiry, events, best = timed_inquiry(task.files()), [], least_metric(task)
     question = Question(inquiry.problem, inquiry.problem.goal, False)
     for proof in precisions(inquiry.problem) if best is not None else ():
@@ -115,6 +118,7 @@ def schedule(task, searching=False):
         else:
             race, exact = searched(inquiry, events.append)
     except UnsupportedError:
+        assert any(act.end.flow for act in task.acts)
         return Outcome(best, False)
     for plan in [event.plan for event in events if isinstance(event, Improved)]:
         assert plan.metric in metrics(task, plan)
@@ -122,4 +126,7 @@ def schedule(task, searching=False):
         assert plan.cost <= plan.metric <= Fraction(plan.cost) + gaps
     assert best is None or race.bound <= best
     assert race.bound <= race.ceiling
-    return Outcome(best, race.bound == race.ceiling and is_verified(inquiry, race, exact))
+    verified = race.bound == race.ceiling and is_verified(inquiry, race, exact)
+    may_gain = race.bound == -INFINITE and race.counted < EFFORT
+    assert verified or searching or may_gain or task.may_stay_undecided(), "it is not decided"
+    return Outcome(best, verified)

@@ -127,10 +127,6 @@ class TimeBounds:
     def time_left(self, node: Outlook) -> Fraction | None:
         """None if there is no way to the goal."""
         now, holding = self._whole(node.clock or 0), self._holding(node.state)
-        if not all(
-            holding.issuperset(self._firm.get(x.instance[:2], ())) for x in node.timers if x.least
-        ):
-            return None
         running = {
             self._begun.get(x.instance[:2], self._facts): self._whole(x.least)
             for x in sorted(node.timers, key=lambda x: -x.least)

@@ -1,5 +1,6 @@
 """Gives a sequence of happenings its earliest times, exactly, and has the validator check them."""
 
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -110,7 +111,7 @@ def timed_plan(
     schedule = _Schedule(overlap, happenings)
     plan = schedule.plan(goal)
     for place, extra in schedule.chosen.items() if plan and shortens else ():
-        low, high, way = -1, int(extra / CHOICE) + 1, schedule.ways[place]
+        low, high, way = -1, math.ceil(extra / CHOICE), schedule.ways[place]
         while high - low > 1:
             middle = (low + high) // 2
             shorter = [

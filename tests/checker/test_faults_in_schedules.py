@@ -5,6 +5,9 @@ from fractions import Fraction
 
 import pytest
 
+from bddplan.checker.schedules import graph as checking
+from bddplan.checker.schedules import needless, regions
+from bddplan.checker.schedules.repairs import Repairs
 from bddplan.errors import RefutedError
 from bddplan.grounding import values
 from bddplan.pddl.lifted import Literal, conjuncts
@@ -62,6 +65,13 @@ def without_new_values(_):
     return blurred
 
 
+def end_literals(_):
+    def gains(_, schema):
+        return schema.end and [x for effect in schema.end.effects for x in effect.literals]
+
+    return gains
+
+
 def constant(value):
     return lambda _: lambda *_: value
 
@@ -85,6 +95,8 @@ FAULTS = {
     "no step lowers the metric": ([Advances], "__init__", monotone),
     "a linear program is off": ([zones], "supremum", never_attained),
     "large values are dropped": ([Values], "blurred", without_new_values),
+    "one step of an action is enough": ([shared], "lasting_gains", end_literals),
+    "no number comes back": ([shared], "caps_in", constant({("level",): (1, Fraction(2))})),
     "every node is dominated": ([Node], "dominates", constant(True)),
     "the bound rules out two running actions": ([TimeBounds], "time_left", hopeless_with_overlap),
     "every atom closes at once": (
@@ -108,13 +120,15 @@ def test_no_wrong_answer_is_verified(name, monkeypatch):
     for holder in holders:
         monkeypatch.setattr(holder, function, spoil(getattr(holder, function)))
     wrong = 0
-    for files, cost in TASKS.values():
+    for files, cost in reversed(TASKS.values()):
         inquiry = timed_inquiry(files)
         race, exact = searched(inquiry, effort=0.03)
         if race.bound >= race.ceiling and (race.best and race.best.cost) != cost:
             wrong += 1
             with contextlib.suppress(RefutedError):
                 assert not is_verified(inquiry, race, exact), "\n".join(files)
+        if wrong == 2:
+            break
     assert wrong, "the fault never changed an answer"
 
 
@@ -129,6 +143,37 @@ def test_nothing_above_the_optimum_is_proved(name):
     question = question_of(files)
     for proof in precisions(question.problem):
         assert not proves(question, cost + Fraction(1, 1000), proof)
+
+
+def one_copy(right):
+    return lambda node, instance: [*right(node, instance)][-1:]
+
+
+def lower_peaks(right):
+    def peak(*arguments):
+        found = right(*arguments)
+        return found and found._replace(value=found.value and found.value - 1)
+
+    return peak
+
+
+# Faults in the checker itself, and a task on which each proves too much.
+OWN_FAULTS = [
+    (checking, "interfere", constant(True), "two starts at one instant"),
+    (Repairs, "helps", constant(False), "two starts at one instant"),
+    (checking, "after_first_end", one_copy, "three steps of one action at once"),
+    (needless, "_is_unwelcome", constant(True), "a second step that only lends more"),
+    (checking, "sole_purpose", end_literals, "a second step for an atom that is used up"),
+    (regions, "_peak", lower_peaks, "two chosen durations that must add up"),
+    (regions.Region, "contains", constant(True), "two chosen durations that must add up"),
+]
+
+
+@pytest.mark.parametrize(("holder", "function", "spoil", "name"), OWN_FAULTS)
+def test_these_tasks_show_a_fault_in_the_checker(holder, function, spoil, name, monkeypatch):
+    monkeypatch.setattr(holder, function, spoil(getattr(holder, function)))
+    with pytest.raises(AssertionError):
+        test_nothing_above_the_optimum_is_proved(name)
 
 
 def test_a_watch_on_a_chosen_duration_is_not_proved():

@@ -9,6 +9,7 @@ import pytest
 import bddplan
 from tests import comparisons
 from tests.running import ROOT, bundled, command
+from tests.temporal.shapes import TASKS
 
 STORED = Path(__file__).parent / "format-2"
 
@@ -48,6 +49,13 @@ def test_it_says_what_it_proves(name, options, said):
     assert verdict.message.endswith(said)
 
 
+def test_a_rounded_duration_is_told_apart_from_the_bound():
+    files, _ = TASKS["a chosen duration that no decimal gives"]
+    made = comparisons.ask(files, comparisons.PROVE)[0].certificate
+    said = comparisons.verify_as_made(files, made).message
+    assert said.startswith("verified: the plan costs 2.333334, and none costs less than 2.333333")
+
+
 def later(record):
     times = [[f"{10 * n + 1}", lasts] for n, (_, lasts) in enumerate(record["times"])]
     return record | {"times": times, "cost": str(int(times[-1][0]) + int(times[-1][1]))}
@@ -75,6 +83,7 @@ def test_a_false_claim_is_not_verified(forge, phrase):
         {"times": [["-5", "5"], ["-5", "3"]]},
         {"times": [[0, 5], [0, 3]]},
         {"proof": {"kind": "listed", "nodes": []}},
+        {"proof": {"kind": "exhausted", "copies": {"work": "many"}}},
         {"format": 1},
     ],
 )

@@ -152,6 +152,20 @@ class TimedTask(NamedTuple):
         }
         return [name for name, has in present.items() if has] + [x.kind for x in self.rules]
 
+    def may_stay_undecided(self):
+        """Whether any number of steps of one action may run at once, and each moves the level.
+
+        A graph that lists only some of them loses count of what they will give back.
+        """
+        return any(
+            act.limits
+            and (act.start.change or act.end.change)
+            and act.invariant.ceiling is None
+            and not any((atom, not value) in act.start.makes for atom, value in act.start.needs)
+            and (act.start.change or any(other.start.rate for other in self.acts))
+            for act in self.acts
+        )
+
     def __repr__(self):
         return "\n".join(self.files())
 

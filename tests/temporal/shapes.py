@@ -8,6 +8,7 @@ FINISH = "(at end (done))"
 SPENDING = "(:metric minimize (spent))"
 UP_TO_THREE = "(and (>= ?duration 1) (<= ?duration 3))"
 BORROWS, POURS = "(at start (not (p))) (at end (p))", "(at end (increase (level) (* 2 ?duration)))"
+LENDS = "(at start (increase (level) 1)) (at end (decrease (level) 1))"
 SLOW = durative("slow", 3, effect=FINISH)
 MATCH = durative("match", 1, "(at start (q))", "(at start (and (p) (not (q)))) (at end (not (p)))")
 MEND = durative("mend", 2, "(over all (p))", FINISH)
@@ -258,6 +259,55 @@ TASKS = {
             more="(:constraints (always-within 2 (p) (done)))",
         ),
         None,
+    ),
+    "a second step that only lends more": (
+        task(
+            durative("lend", 2, effect=f"{LENDS} (at end (p))"),
+            durative("work", 1, "(at start (>= (level) 2))", FINISH),
+            init="(= (level) 0)",
+        ),
+        2,
+    ),
+    "a second step for an atom that is used up": (
+        task(
+            durative("make", 1, effect="(at end (p))"),
+            durative("first", 1, "(at start (p))", "(at start (not (p))) (at end (q))"),
+            durative("second", 1, "(at start (and (p) (q)))", FINISH),
+        ),
+        3,
+    ),
+    "a capacity, and a deadline that leaves no room for a gap": (
+        task(
+            *[
+                durative(f"job-{x}", 2, "(at start (< (level) 2))", f"{LENDS} (at end ({x}))")
+                for x in "pqr"
+            ],
+            init="(= (level) 0)",
+            goal="(p) (q) (r)",
+            more="(:constraints (within 4 (and (p) (q) (r))))",
+        ),
+        None,
+    ),
+    "a number that must pass the goal and come back": (
+        task(
+            durative("fill", 1, "(at start (p))", f"{BORROWS} (at end (increase (level) 5))"),
+            durative("drain", 1, "(at start (>= (level) 5))", "(at end (decrease (level) 3))"),
+            init="(p) (= (level) 0)",
+            goal="(= (level) 2)",
+        ),
+        2,
+    ),
+    "a refund to a number with arguments": (
+        (
+            "(define (domain d) (:predicates (done ?x)) (:functions (spent ?x) (paid ?x) (back ?x))"
+            " (:durative-action rent :parameters (?x) :duration (= ?duration 2) :effect (and"
+            " (at start (increase (spent ?x) (paid ?x))) (at end (decrease (spent ?x) (back ?x)))"
+            " (at end (done ?x)))))",
+            "(define (problem p) (:domain d) (:objects a b) (:init (= (spent a) 0) (= (spent b) 0)"
+            " (= (paid a) 10) (= (back a) 8) (= (paid b) 3) (= (back b) 2))"
+            " (:goal (and (done a) (done b))) (:metric minimize (+ (spent a) (spent b))))",
+        ),
+        3,
     ),
     "no plan, while a count of the cost grows for ever": (
         task(

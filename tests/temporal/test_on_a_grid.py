@@ -20,6 +20,16 @@ SHAPES = [
     "hold-after",
     "hold-during",
     "always",
+    "always-within",
+    "a capacity",
+    "a band",
+    "a count",
+    "a level that only falls",
+    "a window",
+    "a preference over all",
+    "a reward",
+    "namesakes",
+    "a period of no length",
 ]
 
 

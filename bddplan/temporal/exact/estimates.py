@@ -22,11 +22,14 @@ class Estimates:
         self._passed = [*[bisect_left(times, time) for time in task.demands.milestones], len(times)]
 
     def __call__(self, node: Node) -> tuple[Fraction, Fraction] | None:
-        """In the middle of an instant, the time that is left is not asked for."""
+        """While a condition fails, most nodes lead nowhere, and are not worth an estimate.
+
+        One with unknown numbers is, as its successors would use up those numbers' exact values.
+        """
         spent = self.spent(node)
         if not self._bounds or node.phase == DONE:
             return spent, spent
-        if node.uses is not None and self._task.repairs.failure(node):
+        if node.uses is not None and not node.numbers and self._task.repairs.failure(node):
             return spent, spent
         left = self._bounds.time_left(self._outlook(node))
         if left is None:

@@ -21,7 +21,7 @@ from bddplan.temporal.exact.graph import Graph, Taken
 from bddplan.temporal.exact.nodes import DONE
 from bddplan.temporal.exact.task import TimedTask, scale_of
 from bddplan.temporal.exact.timing import plan_along
-from bddplan.temporal.times import PLACES, happenings_of, leanest_plan
+from bddplan.temporal.times import PLACES, happenings_of, leanest_plan, timed_plan
 
 # What each operator of the estimate takes.
 OPERATOR_SECONDS = 4e-7
@@ -31,6 +31,8 @@ FIRST_VALUES, VALUES_PER_STEP = 4, 1
 MAX_COPIES, MAX_VALUES = 16, 20_000
 # Past these, a path that gains without end is taken to be real.
 CIRCLE_COPIES, CIRCLE_VALUES = 4, 500
+# So many further steps of one instance are tried, where a path has several at once.
+MORE_ENDS = (2, 4, 8, 16, 32)
 # A search along one path may have so many nodes for each of its happenings.
 NODES_PER_HAPPENING = 100
 
@@ -97,6 +99,12 @@ class ExactSearch:
         goal = overlap.problem.goal or ALWAYS
         self._offer(leanest_plan(overlap, goal, happenings_of(overlap, labels)))
         yield 1e-3
+        for more in _with_more_ends(labels) if any(way.node.numbers for way in path) else ():
+            if self._race.ceiling > cost:
+                plan = timed_plan(overlap, goal, happenings := happenings_of(overlap, more))
+                if plan is not None and plan.cost < self._race.ceiling:
+                    self._offer(leanest_plan(overlap, goal, happenings))
+                yield 1e-4 * len(more)
         if self._race.ceiling > cost:
             names = frozenset(schema.name for schema in overlap.problem.schemas)
             full = Exhausted(
@@ -165,6 +173,14 @@ class ExactSearch:
 
 def _script(path: Sequence[Way]) -> list[Taken]:
     return [way.label for way in path if isinstance(way.label, Taken)]
+
+
+def _with_more_ends(labels: Sequence[Taken | Fraction]) -> Iterator[list[Taken | Fraction]]:
+    """Where a number was a range, a few steps that overlap may have done the work of many."""
+    repeated = [n for n, x in enumerate(labels) if isinstance(x, Taken) and x.ends and x.goes_on]
+    for place in repeated[:1]:
+        for count in MORE_ENDS:
+            yield [*labels[:place], *[labels[place]] * count, *labels[place:]]
 
 
 def _crowded(script: Sequence[Taken]) -> Iterator[Taken]:
