@@ -93,7 +93,7 @@ FAULTS = {
     "time passes after each happening": ([instants.Instants], "_delayed", always_apart),
     "a refund is forgotten": ([instants.Instants], "applied", without_refunds),
     "no step lowers the metric": ([Advances], "__init__", monotone),
-    "a linear program is off": ([zones], "supremum", never_attained),
+    "a linear program is off": ([zones], "_greatest", never_attained),
     "large values are dropped": ([Values], "blurred", without_new_values),
     "one step of an action is enough": ([shared], "lasting_gains", end_literals),
     "no number comes back": ([shared], "caps_in", constant({("level",): (1, Fraction(2))})),

@@ -270,11 +270,11 @@ TASKS = {
     ),
     "a second step for an atom that is used up": (
         task(
-            durative("make", 1, effect="(at end (p))"),
+            durative("make", 2, effect="(at end (p))"),
             durative("first", 1, "(at start (p))", "(at start (not (p))) (at end (q))"),
             durative("second", 1, "(at start (and (p) (q)))", FINISH),
         ),
-        3,
+        4,
     ),
     "a capacity, and a deadline that leaves no room for a gap": (
         task(

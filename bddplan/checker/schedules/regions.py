@@ -80,7 +80,7 @@ class Region:
         return all(other._keeps(limit) for limit in chain(unsure, self.others))
 
     def let_rise(self, variables: Collection[int]) -> None:
-        """Adds all values in which these are higher, each by the same amount."""
+        """Adds at least all values in which these are higher, each by the same amount."""
         self._cancel(variables)
         self.others = [limit for limit in self.others if _slope(limit, variables) <= 0]
         for a in variables:

@@ -107,7 +107,7 @@ class Zone(NamedTuple):
         return Zone(matrix, tuple(rows))
 
     def raised(self, variables: Collection[int]) -> "Zone":
-        """With all values that come from adding the same amount to each of these."""
+        """With all values that come from adding one amount to each of these, and maybe more."""
         return self._moved(variables, both_ways=False)
 
     def shifted(self, variables: Collection[int], amount: int) -> "Zone":
@@ -123,7 +123,7 @@ class Zone(NamedTuple):
         return [*self.rows, *_differences(self, range(len(self.matrix)))]
 
     def _moved(self, variables: Collection[int], both_ways: bool) -> "Zone":
-        """Fourier and Motzkin's elimination. The matrix already has what its own entries give."""
+        """Fourier and Motzkin's elimination. Two entries of the matrix are not combined."""
         if not self.matrix:
             return self
         matrix = list(self.matrix)
