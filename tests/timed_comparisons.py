@@ -105,7 +105,8 @@ def metrics(task, plan):
 def schedule(task, searching=False):
     """Unless it is `searching`, the exact search works alone, and must decide the task.
 
-    To refuse a metric that seems to improve without limit is a decision too.
+    To refuse a metric that seems to improve without limit is a decision too. It is excused where
+    the answer depends on ever more steps of one action that run at once.
     """
     inquiry, events, best = timed_inquiry(task.files()), [], least_metric(task)
     question = Question(inquiry.problem, inquiry.problem.goal, False)
@@ -128,5 +129,6 @@ def schedule(task, searching=False):
     assert race.bound <= race.ceiling
     verified = race.bound == race.ceiling and is_verified(inquiry, race, exact)
     may_gain = race.bound == -INFINITE and race.counted < EFFORT
-    assert verified or searching or may_gain or task.may_stay_undecided(), "it is not decided"
+    is_crowded = max(exact.precision.copies.values(), default=1) > 2 or task.may_stay_undecided()
+    assert verified or searching or may_gain or is_crowded, "it is not decided"
     return Outcome(best, verified)

@@ -51,6 +51,9 @@ def check_schedule_bound(
     durations = [_least_duration(ranges, schema) for schema in problem.schemas]
     try:
         costs = Costs(overlap, ranges)
+        if bound is None and not costs.never_fall:
+            # Whether there is a schedule does not depend on the metric.
+            costs = Costs(overlap := Overlap(problem, shortest=True), ranges)
         graph = Graph(overlap, proof, costs, durations, tick)
         return _search(graph, costs, Estimate(overlap, costs, durations), bound, tick)
     except NotCoveredError:

@@ -38,14 +38,17 @@ NODES_PER_HAPPENING = 100
 
 
 class ExactSearch:
-    """Its `steps` prove bounds in the race, and `offer` plans. `proof` is for the checker."""
+    """Its `steps` prove bounds in the race, and `offer` plans. `proof` is for the checker.
+
+    That is the precision which gave the best bound, and `precision` is the latest.
+    """
 
     def __init__(
         self, overlap: Overlap, ground: ValueTask, race: Race, offer: Callable[[Plan | None], None]
     ) -> None:
         self.task, self._race, self._offer, self._ground = TimedTask(overlap), race, offer, ground
         values = FIRST_VALUES + VALUES_PER_STEP * len(ground.steps)
-        self.proof = Exhausted(values=values, scale=scale_of(overlap.problem))
+        self.proof = self.precision = Exhausted(values=values, scale=scale_of(overlap.problem))
         self.steps = self._work()
 
     def _work(self) -> Iterator[float]:
@@ -54,6 +57,7 @@ class ExactSearch:
         yield 1e-3
         precision: Exhausted | None = None if watches_a_duration(overlap) else self.proof
         while precision and race.bound < race.ceiling:
+            self.precision = precision
             graph, estimate = Graph(task, precision), Estimates(task, precision.scale, bounds)
             search = Search(
                 graph, estimate, task.is_monotone, estimate_seconds=OPERATOR_SECONDS * bounds.size
