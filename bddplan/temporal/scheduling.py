@@ -27,7 +27,7 @@ ALONE_SECONDS = 0.05
 # Where any plan will do, it gets this share of that, unless the task has no more steps than this.
 HASTY_SHARE, FEW_STEPS = 0.15, 20
 # The searches on a shop or a site have a head start, which is longer on a task with many steps.
-HEAD_START_SECONDS, LARGE_HEAD_START_SECONDS, LARGE_STEPS = 0.5, 4.0, 5_000
+HEAD_START_SECONDS, LARGE_HEAD_START_SECONDS, LARGE_STEPS = 0.2, 4.0, 5_000
 # They compute in floating point, so they leave a task alone that has a greater number than this.
 MAX_NUMBER = 10**15
 # Improvement has stalled after this long without it, and after as long as it took until then.
@@ -71,7 +71,7 @@ class Scheduler:
         self._sources, self._next_check = list[Source](), 0.0
         self._leader: Source | None = None
         self._led: Plan | None = None
-        self._head_start, self._any_plan = 0.0, False
+        self._any_plan = False
 
     def run(self, seconds: float = INFINITE, any_plan: bool = False) -> None:
         """If `any_plan` will do, it ends with the first, and the exact search soon steps back."""
@@ -115,7 +115,8 @@ class Scheduler:
         return self._structure is not None and self._structure.is_open
 
     def _has_waited(self) -> bool:
-        return self.race.seconds > self._head_start or not self._is_open()
+        head_start = LARGE_HEAD_START_SECONDS if self._is_large else HEAD_START_SECONDS
+        return not self._structure or not self._is_open() or self._structure.seconds > head_start
 
     def _is_exact_due(self) -> bool:
         """On a large task each of its steps takes seconds, and it is only a last resort."""
@@ -144,17 +145,17 @@ class Scheduler:
         if _is_moderate(self.overlap.problem):
             self._structure = Structure(self._checking, self.ground, race, self._share)
             self._sources += self._structure.drafts
-            self._structure.enter()
-        head_start = LARGE_HEAD_START_SECONDS if self._is_large else HEAD_START_SECONDS
-        self._head_start = race.seconds + head_start
 
         def has_news() -> bool:
             is_urgent = self._structure is not None and self._structure.has_optimal_draft
             is_time = is_urgent or race.seconds > self._next_check
             return is_time and any(source.has_news() for source in self._sources)
 
+        def is_needed() -> bool:
+            return self._has_waited() and not (self._structure and self._structure.is_enough)
+
         race.enter(Entrant(self._taking_news(), is_due=has_news))
-        race.enter(Entrant(self._entering_plain_values(threads), is_due=self._has_waited))
+        race.enter(Entrant(self._entering_plain_values(threads), is_due=is_needed))
 
     def _entering_plain_values(self, threads: int) -> Iterator[float]:
         from bddplan.explicit.numeric.checked import NumericSearch

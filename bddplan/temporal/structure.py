@@ -21,32 +21,38 @@ from bddplan.temporal.sites.search import annealed
 STEP_SECONDS = 3e-5
 # The share of the proofs about a shop whose schedules are no plans.
 RELAXED_SHARE = 0.15
-# The bound on the agents waits for a first plan, but no longer than this.
+# The bound on the agents waits for a first plan, until the search for one has had this long.
 URGENT_SECONDS = 2.0
 
-# Each is told a source of plans, and gives the share that its searches are due.
+# For a source of plans, the share that its searches are due.
 Share = Callable[[Drafts], float]
 
 
 class Structure:
     """`drafts` are the sources of plans. `proof` is for the cost `proved`.
 
-    It `is_open` until each of its searches for plans has given up.
+    It `is_open` until its searches for plans have given up.
     """
 
     def __init__(self, overlap: Overlap, ground: ValueTask, race: Race, share: Share) -> None:
         self._overlap, self._race, self._share = overlap, race, share
         self._activities = Activities(overlap.problem, ground)
-        self._branched, self._reordered, self._of_site = self.drafts = [
-            Drafts(overlap, self._activities) for _ in range(3)
-        ]
+        problem = overlap.problem
+        is_priced = problem.weights or problem.penalties or any(x.cost for x in problem.schemas)
+        self._counts_only_time = overlap.per_time > 0 and not is_priced
+        self._branched = Drafts(overlap, self._activities, self._counts_only_time)
+        self._reordered = Drafts(overlap, self._activities, self._counts_only_time)
+        self._of_site = Drafts(overlap, self._activities)
+        self.drafts = [self._branched, self._reordered, self._of_site]
         self.proof: LoadProof | None = None
         self.proved: Fraction | float = Fraction(0)
-        self._planning, self._hurry = 0, race.seconds + URGENT_SECONDS
+        self.is_open = True
+        self._enter()
 
     @property
-    def is_open(self) -> bool:
-        return self._planning > 0
+    def seconds(self) -> float:
+        """That its searches for plans have had."""
+        return self._race.spent(self._planner)
 
     @property
     def has_optimal_draft(self) -> bool:
@@ -60,23 +66,23 @@ class Structure:
             x.best < INFINITE and not x.has_failed for x in (self._branched, self._reordered)
         )
 
-    def enter(self) -> None:
-        shop, race, problem = shop_in(self._activities), self._race, self._overlap.problem
+    @property
+    def is_enough(self) -> bool:
+        """Whether a best schedule of its shop looks set to be a best plan."""
+        return self.is_open and self.is_a_shop and self._counts_only_time
+
+    def _enter(self) -> None:
+        shop, race = shop_in(self._activities), self._race
         self._race.prove(self._activities.critical_path() * self._overlap.per_time)
         search = shop and ShopSearch(shop, self._prove, self._limit)
         if search:
             race.enter(Entrant(search.bounding(self._branched), share=self._bounding_share))
         crews = crew_bounds(self._activities, self._prove, self._limit)
         race.enter(Entrant(crews, is_due=self._has_had_a_chance))
-        is_priced = problem.weights or any(schema.cost for schema in problem.schemas)
-        reorders = shop and has_only_machines(shop) and not is_priced and self._overlap.per_time
-        self._planning += 1
-        race.enter(
-            Entrant(
-                self._planned(search if reorders else None),
-                share=lambda: max(map(self._share, self.drafts)),
-            )
-        )
+        reorders = shop and has_only_machines(shop) and self._counts_only_time
+        steps = self._planned(search if reorders else None)
+        self._planner = Entrant(steps, share=lambda: max(map(self._share, self.drafts)))
+        race.enter(self._planner)
 
     def _planned(self, shop: ShopSearch | None) -> Iterator[float]:
         """A shop of machines is reordered for as long as that gives plans."""
@@ -89,11 +95,11 @@ class Structure:
                 yield effort
                 if self._of_site.has_failed and not self._race.best:
                     break
-        self._planning -= 1
+        self.is_open = False
 
     def _has_had_a_chance(self) -> bool:
         """A first plan is more urgent than a bound."""
-        return self._race.best is not None or not self.is_open or self._race.seconds > self._hurry
+        return self._race.best is not None or not self.is_open or self.seconds > URGENT_SECONDS
 
     def _bounding_share(self) -> float:
         is_relaxed = self._reordered.has_failed or self._branched.has_failed

@@ -9,7 +9,7 @@ from bddplan.grounding.values import ground_values
 from bddplan.semantics.overlap import Overlap
 from bddplan.temporal import deadlines, scheduling
 from bddplan.temporal.shops.activities import Activities
-from bddplan.temporal.shops.bookings import Booking, plan_of
+from bddplan.temporal.shops.bookings import Booking, Drafts, packed, plan_of
 from bddplan.temporal.shops.model import shop_in
 from bddplan.temporal.shops.reordering import Reorderer
 from bddplan.temporal.sites.waits import without_waits
@@ -60,6 +60,21 @@ def test_a_deadline_with_no_room_for_a_gap_is_not_met():
     [(makespan, proof)] = proofs_for(inquiry)
     assert makespan == 15
     assert accepts(inquiry, proof, 15)
+
+
+@pytest.mark.parametrize(("duration", "is_more"), [("2", False), ("(+ 2 (crew))", True)])
+def test_a_task_that_is_more_than_its_shop_is_noticed(duration, is_more):
+    """The shop has only the least durations that the text shows."""
+    domain, problem = shop([[{0: 2}], [{0: 2}]])
+    limits = f"(and (>= ?duration (lasts ?o ?m)) (>= ?duration {duration}))"
+    domain = domain.replace("(= ?duration (lasts ?o ?m))", limits)
+    activities = activities_of(
+        (domain.replace("(done ?o)))", "(done ?o) (scale-up (crew) 2)))"), problem)
+    )
+    drafts = Drafts(Overlap(activities.problem, False), activities, True)
+    drafts.post(4, packed(shop_in(activities), [0, 1], [0, 0]))
+    assert drafts.news() is not None
+    assert drafts.has_failed == is_more
 
 
 def test_a_step_takes_a_gap_that_fits():

@@ -37,11 +37,13 @@ class Placed(NamedTuple):
 class Drafts:
     """Holds the best schedule that some searches have posted, until it is checked.
 
-    `has_failed` says that the last one checked was no plan.
+    `has_failed` says that the last one checked was no plan. If the objective `is_makespan`, so it
+    does if the plan costs more than that time.
     """
 
-    def __init__(self, overlap: Overlap, activities: Activities) -> None:
+    def __init__(self, overlap: Overlap, activities: Activities, is_makespan: bool = False) -> None:
         self._overlap, self._activities = overlap, activities
+        self._is_makespan = is_makespan
         self._posted: list[tuple[float, Iterable[Booking]]] = []
         self._accepted, self.has_failed = math.inf, False
 
@@ -63,7 +65,8 @@ class Drafts:
         objective, bookings = self._posted.pop()
         plan = plan_of(self._overlap, self._activities, bookings)
         self._accepted = self._accepted if plan is None else min(objective, self._accepted)
-        self.has_failed = plan is None
+        limit = objective * self._overlap.per_time * (1 + 1e-9) if self._is_makespan else math.inf
+        self.has_failed = plan is None or float(plan.cost) > limit
         return plan
 
 
