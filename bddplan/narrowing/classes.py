@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
+from functools import cache
 
 from bddplan.claims import Surplus
 from bddplan.narrowing.tuples import all_instances
@@ -68,12 +69,23 @@ def _linked_classes(census: Census, names: Sequence[str]) -> list[list[str]]:
             for atom in census.facts[name]
         )
 
+    def digest(atom: Atom, name: str) -> int:
+        return hash((_renamed(atom, {name: ""}), values.get(atom)))
+
+    def candidates(name: str) -> list[str]:
+        """Twins agree on the facts that they do not share. One pass tests that for all others."""
+        gaps: dict[str, int] = {}
+        for atom in census.facts[name]:
+            for other in left.keys() & atom[1:]:
+                gaps[other] = gaps.get(other, 0) + digest(atom, name) - digest(atom, other)
+        return [other for other, gap in gaps.items() if gap == total(name) - total(other)]
+
+    total = cache(lambda name: sum(digest(atom, name) for atom in census.facts[name]))
     classes, left = [], {name: place for place, name in enumerate(names)}
     for name in names:
         if name in left:
             del left[name]
-            linked = {x for atom in census.facts[name] for x in atom[1:] if x in left}
-            if twins := [other for other in linked if may_swap(name, other)]:
+            if twins := [other for other in candidates(name) if may_swap(name, other)]:
                 places = {twin: left.pop(twin) for twin in twins}
                 classes.append([name, *sorted(twins, key=places.__getitem__)])
     return classes

@@ -12,7 +12,6 @@ from bddplan.lifted.counting import Count
 from bddplan.lifted.spaces import analyse
 from bddplan.lifted.task import LiftedTask, lifted_task, suits
 from bddplan.lifted.team import Team
-from bddplan.pddl.plans import Step
 from bddplan.planning.few_states import EXPLAINING_SECONDS
 from bddplan.planning.widths import Width
 from bddplan.portfolio.race import Race
@@ -23,7 +22,7 @@ from bddplan.proving.verifying import LARGER_BUDGET, OPTIMAL_BUDGET, certified, 
 from bddplan.results import Plan, Result
 from bddplan.stages.budget import Budget
 from bddplan.stages.inquiry import Inquiry
-from bddplan.stages.plans import plan_from, validate
+from bddplan.stages.plans import plan_of
 
 # Grounding waits for this much search for each instance, or for more if any plan is an answer. It
 # begins only if each can have so many bytes.
@@ -79,8 +78,7 @@ def _search(
             team.memory = int(SHARE_BESIDE_GROUNDING * memory)
         is_news = team.plan is not offered and (options.improves or team.is_decided)
         if is_news and (offered := team.plan) is not None:
-            verdict = validate(inquiry, list(map(Step, offered)))
-            plan = plan_from(inquiry, offered, team.upper * task.unit, verdict)
+            plan = plan_of(inquiry, offered, team.upper * task.unit)
             if options.improves:
                 race.offer(plan)
         if team.is_decided:

@@ -32,11 +32,11 @@ def one_plan(inquiry: Inquiry, request: Solve, alone: bool = True) -> Result:
 
 
 def _may_be_narrowed(inquiry: Inquiry, request: Solve) -> bool:
-    """A certificate and a drawing speak of the whole task, and so do the paper's searches."""
+    """A certificate, a drawing, a start that is shown and the paper's searches need the whole."""
     options = inquiry.options
     is_usual = options.direction == "auto" and options.reader != "tarski" and not options.repeats
     least = FEW_INSTANCES * (CLASSICAL_FACTOR if inquiry.is_classical else 1)
-    is_wanted = options.uses("narrowing") and not (request.certify or request.dot)
+    is_wanted = options.uses("narrowing") and not (request.certify or request.dot or options.brave)
     return is_usual and is_wanted and bool(sizes_from(inquiry.problem, least))
 
 

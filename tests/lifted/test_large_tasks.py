@@ -4,6 +4,7 @@ import json
 import threading
 from fractions import Fraction
 from itertools import combinations, permutations
+from unittest.mock import Mock
 
 import pytest
 
@@ -12,6 +13,7 @@ from bddplan.claims import FalseClaimError
 from bddplan.events import Provisional, Stage, Suspected
 from bddplan.lifted.spaces import analyse
 from bddplan.lifted.task import lifted_task, suits
+from bddplan.narrowing import classes
 from bddplan.planning import on_schemas, pipeline, widths
 from bddplan.proofs import Lifted
 from bddplan.questions.answers import Planner
@@ -165,6 +167,25 @@ def test_objects_that_share_facts_are_taken_in_order_however_those_are_listed(is
     with on_schemas_alone():
         result, _ = ask(files)
     assert (result.cost, result.optimal) == (1, True)
+
+
+def test_objects_that_are_nearly_alike_are_told_apart_in_one_pass(monkeypatch):
+    roads = [(x, y) for x, y in permutations(range(60), 2) if (x - y) % 60 not in (1, 59)]
+    init = " ".join(f"(next o{x} o{y})" for x, y in roads)
+    census = classes.Census(inquiry_of(task(WALKING, 60, init, "")).problem)
+    monkeypatch.setattr(classes, "_renamed", renamed := Mock(wraps=classes._renamed))
+    assert classes.interchangeable(census) == []
+    assert renamed.call_count <= 6 * len(roads)
+
+
+def test_a_plan_says_all_that_one_of_the_ground_task_does():
+    domain = """(:predicates (done)) (:functions (total-cost))
+        (:action go :effect (and (done) (increase (total-cost) 3)))"""
+    domain, problem = task(domain, 1, "(= (total-cost) 10)", "(done)")
+    files = domain, f"{problem[:-1]} (:metric minimize (total-cost)))"
+    with on_schemas_alone():
+        result, _ = ask(files, shortest=True, brave=True)
+    assert (result.cost, result.plan.metric, result.plan.initial_state) == (1, 13, ())
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ from bddplan.pddl.dialect import Dialect
 from bddplan.pddl.files import from_text
 from bddplan.pddl.reader import read_problem
 from bddplan.proofs import Question
-from bddplan.questions import parts
+from bddplan.questions import parts, plan
 from bddplan.questions.answers import Planner
 from bddplan.worker.requests import Brief, Solve
 
@@ -230,3 +230,11 @@ def test_no_instance_is_left_out_where_any_step_may_count(init, more, reason):
     claim = Helpful([[], [Restriction((), frozenset())]])
     with pytest.raises(FalseClaimError, match=reason):
         checker.narrowed(Question(problem, problem.goal, False), claim, None)
+
+
+def test_the_start_that_a_plan_shows_is_the_one_that_was_written(monkeypatch):
+    monkeypatch.setattr(plan, "FEW_INSTANCES", 0)
+    monkeypatch.setattr(parts, "LARGE_SECONDS", 0)
+    domain = "(:predicates (done ?x) (new ?x)) (:action do :parameters (?x) :effect (done ?x))"
+    result, _ = solve(files(domain, ["a", "b"], ["(new b)"], "(done a)"), brave=True)
+    assert result.plan.initial_state == ("(new b)",)
