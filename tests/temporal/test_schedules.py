@@ -145,4 +145,4 @@ def test_the_printed_plan_is_valid_and_its_gaps_cost_nothing(tmp_path):
     (tmp_path / "plan").write_text(command(*files, "--plot", chart).stdout)
     verdict = command_json("validate", *files, tmp_path / "plan")
     assert (verdict["valid"], verdict["cost"], verdict["makespan"]) == (True, 9, 9.03)
-    assert all(lane in chart.read_text() for lane in ("ada", "bo", "Makespan 9.03"))
+    assert all(lane in chart.read_text() for lane in ("ada", "bo", "makespan 9.03"))
