@@ -43,7 +43,8 @@ def head_start(inquiry: Inquiry) -> Result | None:
     race.enter(entrant := width.entrant(_on_schemas(inquiry, race, width, certify=False)))
     seconds = QUICK_START_SECONDS if inquiry.options.quick else HEAD_START_SECONDS
     try:
-        race.run(until=lambda: width.may_ground or race.spent(entrant) > seconds)
+        # Preparing large tables may take all of that time, so half of it must be counted effort.
+        race.run(lambda: width.may_ground or min(race.spent(entrant), 2 * race.counted) > seconds)
     except RefutedError as fault:
         withdraw(inquiry.run, fault)
     return race.answer
