@@ -32,6 +32,8 @@ HEAD_START_SECONDS, LARGE_HEAD_START_SECONDS, LARGE_STEPS = 0.2, 4.0, 5_000
 MAX_NUMBER = 10**15
 # Improvement has stalled after this long without it, and after as long as it took until then.
 STALL_SECONDS = 5.0
+# A shop whose bound is within this share of its plan may soon be proved, and gets this long.
+CLOSE_GAP, CLOSE_STALL_SECONDS = Fraction(1, 20), 10.0
 # The exact search's share of a core: while its bound may soon meet the best plan, and otherwise.
 HOPEFUL_SHARE, LAGGING_SHARE = 5, 0.15
 # It may if it is within this share of the plan's cost, or has not yet had this long.
@@ -108,7 +110,9 @@ class Scheduler:
         options, race = self._options, self.race
         if self.is_settled() or not race.best:
             return self.is_settled()
-        stalled = race.seconds - race.improved > max(STALL_SECONDS, race.improved)
+        is_close = self.is_a_shop() and race.bound >= (1 - CLOSE_GAP) * race.ceiling
+        patience = CLOSE_STALL_SECONDS if is_close else STALL_SECONDS
+        stalled = race.seconds - race.improved > max(patience, race.improved)
         return options.accepts(race.ceiling, race.bound) if options.improves else stalled
 
     def _is_open(self) -> bool:
