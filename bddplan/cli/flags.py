@@ -10,7 +10,7 @@ import click
 
 from bddplan.errors import UsageError
 from bddplan.options import CHOICES, GUARANTEES, TECHNIQUES, Options, Restriction, parse_size
-from bddplan.worker.requests import Enumerate, Goals, Sample, Solve
+from bddplan.worker.requests import ChartTypes, Enumerate, Goals, Sample, Solve
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Files are opened by the planner, which reports a missing one with exit code 31.
@@ -219,7 +219,13 @@ def question_from(flags: dict[str, Any], goals: Goals) -> Solve | Enumerate | Sa
         certify=bool(flags.get("certificate")),
         restriction=Restriction.of(flags["avoid"], flags["use"]),
         start_from=None if flags.get("given_plan") is None else Path(flags["given_plan"]),
+        chart=chart_types(flags),
     )
+
+
+def chart_types(flags: dict[str, Any]) -> ChartTypes | None:
+    types = ChartTypes(flags.get("lanes"), flags.get("colour"))
+    return None if types == ChartTypes() else types
 
 
 def task_arguments(function: Function) -> Function:

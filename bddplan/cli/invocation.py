@@ -1,26 +1,26 @@
 """What every command about one task does around its question: progress, errors and the summary."""
 
+import math
 from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from bddplan.cli.flags import options_from
+from bddplan.cli.flags import chart_types, options_from
 from bddplan.cli.outputs import OutputFiles
 from bddplan.cli.streams import EXIT_CODES, TerminatedError, emit, on_terminal, say, say_styled
 from bddplan.cli.summary import summary_text
-from bddplan.errors import BddplanError, PlannerError, UsageError
+from bddplan.errors import BddplanError, LimitError, PlannerError, UsageError
 from bddplan.formats.records import failed, to_json, to_record
 from bddplan.pddl.files import paths_read
-from bddplan.results import Outcome, Plan, Progress, Result, Stats, cost_text
+from bddplan.results import LIMITS, Outcome, Plan, Progress, Result, Stats, cost_text
+from bddplan.results.charts import Backdrop, Charted
 from bddplan.results.policies import PolicyResult
 from bddplan.results.spaces import Exploration
-from bddplan.worker.requests import Question
+from bddplan.worker.replies import outcome_of
+from bddplan.worker.requests import Chart, ChartTypes, Question, one_goal
 from bddplan.worker.supervisor import Reply, Supervisor
-
-if TYPE_CHECKING:  # It loads the reader, which only a chart needs here.
-    from bddplan.cli.chart import Chart
 
 # A shorter run is over before anyone could read a line of progress.
 LIVE_AFTER_SECONDS = 0.3
@@ -45,7 +45,7 @@ class Invocation:
         self._warned = 0
         self._concluded = self._told_verdict = False
         self.latest: Progress | None = None
-        self._chart: Chart | None = None
+        self._supervisor: Supervisor | None = None
 
     def run(self, work: Callable[[], int], deliver: Callable[[Outcome], int] | None = None) -> int:
         """After Ctrl-C or a crash, `deliver` is given the answer or the plan so far, if any."""
@@ -73,17 +73,8 @@ class Invocation:
         return max(code, code_for_files)
 
     def ask(self, question: Question) -> Generator[Reply, None, None]:
-        """The worker's replies. Once it has read the task, a chart can be prepared from that."""
-
-        def listen(progress: Progress) -> None:
-            if self.flags.get("plot") and not self._chart and progress.stage not in READING:
-                from bddplan.cli.chart import Chart
-
-                self._chart = Chart(self.flags, self.options, supervisor.task)
-            self.progress(progress)
-
-        with closing(Supervisor(*self.task, self.options)) as supervisor:
-            yield from supervisor.ask(question, listen)
+        with closing(Supervisor(*self.task, self.options)) as self._supervisor:
+            yield from self._supervisor.ask(question, self.progress)
 
     def _inputs(self) -> list[Path]:
         others = filter(None, map(self.flags.get, ("goals_file", "given_plan")))
@@ -207,12 +198,24 @@ class Invocation:
         from bddplan.formats import plots
         from bddplan.formats.gantt.figure import gantt_figure
 
-        kind, chart = path.suffix[1:].lower(), self._chart
-        if isinstance(outcome, Result) and (plan := outcome.plan) and chart and chart.suits(plan):
+        kind, types = path.suffix[1:].lower(), chart_types(self.flags)
+        plan = outcome.plan if isinstance(outcome, Result) else None
+        if isinstance(outcome, Result) and plan and (plan.times is not None or types):
+            question = Chart(one_goal(outcome.goal), plan, types or ChartTypes())
 
             def gantt() -> bytes:
-                return plots.rendered(gantt_figure(plan, chart.backdrop(plan, outcome.goal)), kind)
+                return plots.rendered(gantt_figure(plan, self._backdrop(question, path)), kind)
 
             self.files.draw(path, gantt, len(plan.steps))
         else:
             self.files.draw(path, lambda: plots.rendered(plots.run_figure(outcome.stats), kind))
+
+    def _backdrop(self, question: Chart, path: Path) -> Backdrop:
+        """From a new worker, as a limit may have ended the first. `draw` keeps the time."""
+        assert self._supervisor is not None
+        self._supervisor.close()
+        with closing(self._supervisor):
+            found = outcome_of(Charted, self._supervisor.ask(question, None, math.inf))
+        if found.status in LIMITS:
+            raise LimitError(f"{path} was not written: {found.message}", found.status)
+        return found.backdrop

@@ -20,6 +20,7 @@ from bddplan.stages.rewriting import rewrite
 from bddplan.stages.run import Run
 from bddplan.worker.requests import (
     Brief,
+    Chart,
     Check,
     Compare,
     CountPlans,
@@ -69,6 +70,11 @@ class Planner:
                 from bddplan.questions.versions import compare
 
                 return compare(self._brief, self._report, request)
+            case Chart():
+                from bddplan.questions.chart import charted
+
+                reading = read(self._brief, self._report, self._brief.options.conformant)
+                return charted(ask(reading, request.goals), request)
             case Solve() if request.is_what_if and self._brief.options.conformant:
                 raise UsageError("--conformant goes with none of --avoid, --use and --start-from")
             case FindPolicy():
@@ -113,6 +119,7 @@ class Planner:
 
     def _solve(self, request: Solve) -> Outcome:
         report_floor(reading := self._reading())
+        _check_chart(reading, request)
         inquiries, problem = ask_each(reading, request.goals), reading.problem
         if request.certify and len(inquiries) > 1:
             raise UsageError("a certificate is for one goal")
@@ -157,7 +164,15 @@ class Planner:
     def _under_uncertainty(self, request: Question) -> Outcome:
         from bddplan.questions.uncertain import answer
 
-        return answer(ask(read(self._brief, self._report, uncertain=True), request.goals), request)
+        _check_chart(reading := read(self._brief, self._report, uncertain=True), request)
+        return answer(ask(reading, request.goals), request)
+
+
+def _check_chart(reading: Reading, request: Question) -> None:
+    if isinstance(request, Solve) and request.chart:
+        from bddplan.questions.chart import objects_for
+
+        objects_for(reading.problem, request.chart)
 
 
 def _about_states(reading: Reading, goals: Goals) -> Inquiry:

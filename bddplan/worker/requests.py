@@ -25,12 +25,19 @@ GoalSource = str | os.PathLike[str] | Input
 Goals = tuple[GoalSource, ...]
 
 
+class ChartTypes(NamedTuple):
+    """The types whose objects give a Gantt chart its lanes and its colours."""
+
+    lanes: str | None = None
+    colour: str | None = None
+
+
 class Solve(NamedTuple):
     """A plan for each goal. `keep_layers` asks for a forward pass even for one.
 
     Without `causes`, a missing plan is explained only by the goal's conflict. `certify` asks for
     the proof as a certificate. The worker checks the file to `start_from`, and hands its plan on to
-    the solvers as `known`.
+    the solvers as `known`. It checks the `chart` before the search, so that a slip shows at once.
     """
 
     goals: Goals = ()
@@ -41,6 +48,7 @@ class Solve(NamedTuple):
     restriction: Restriction = UNRESTRICTED
     start_from: Given | None = None
     known: Plan | None = None
+    chart: ChartTypes | None = None
 
     @property
     def is_what_if(self) -> bool:
@@ -80,6 +88,14 @@ class Validate(NamedTuple):
 class Explain(NamedTuple):
     goals: Goals
     plan: Given
+
+
+class Chart(NamedTuple):
+    """What the Gantt chart of this plan takes from the task."""
+
+    goals: Goals
+    plan: Plan
+    types: ChartTypes
 
 
 class Verify(NamedTuple):
@@ -160,6 +176,7 @@ Question = (
     | Explore
     | Validate
     | Explain
+    | Chart
     | Verify
     | From
     | Label

@@ -47,11 +47,6 @@ class Supervisor:
         """For callers on several threads. Each process has its own: a fork may copy a held lock."""
         return self._turns.setdefault(os.getpid(), threading.Lock())
 
-    @property
-    def task(self) -> Any:
-        """As the worker got it, or None before that. A pipe gives its content only once."""
-        return self._task
-
     def close(self) -> None:
         self._is_idle = False
         if self._child:

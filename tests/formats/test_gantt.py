@@ -1,18 +1,21 @@
 """Every step is drawn once, in the lane of the object that acts."""
 
 import random
+from collections import defaultdict
 from itertools import pairwise
 
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from bddplan import Options, Plan
-from bddplan.cli.chart import Chart
-from bddplan.formats.gantt.backdrop import Backdrop
+from bddplan import Options, Plan, Result
+from bddplan.cli.invocation import Invocation
 from bddplan.formats.gantt.figure import MOST_LABELS, gantt_figure
 from bddplan.formats.gantt.lanes import Bar, lanes_for, lanes_of
 from bddplan.formats.gantt.layout import layout_of
 from bddplan.pddl.files import from_text
+from bddplan.results.charts import Backdrop
+from bddplan.worker.requests import Chart, ChartTypes, Solve
+from bddplan.worker.supervisor import ask
 from tests.running import bundled, command
 
 
@@ -97,7 +100,8 @@ SHOP = """(define (domain shop) (:types clerk)
 def test_deadlines_windows_and_the_critical_path():
     plan = Plan(("(work ann)", "(work bob)"), 10, durations=(7, 2), times=(3, 3))
     task = from_text("task", SHOP)
-    backdrop = Chart({"lanes": "Clerk"}, Options(), (task, task)).backdrop(plan, None)
+    *_, charted = ask(task, task, Options(), Chart((), plan, ChartTypes("Clerk")))
+    backdrop = charted.backdrop
     assert sorted(mark[:4] for mark in backdrop.marks) == [
         ("closed", 0, 1, "no (open)"),
         ("closed", 2, 3, "(noisy)"),
@@ -129,3 +133,11 @@ def test_the_command_reads_a_pipe_once_and_refuses_a_wrong_type(tmp_path):
     run = command(domain, problem, *chart, "griper")
     assert (run.returncode, run.stdout, "did you mean 'gripper'" in run.stderr) == (2, "", True)
     assert command(domain, problem, "--lanes", "gripper").returncode == 2
+
+
+def test_the_task_is_read_for_a_chart_within_the_memory_limit(tmp_path):
+    flags = {"as_json": False, "domain": bundled("forge", "p03")[1], "problem": None}
+    call = Invocation(defaultdict(lambda: None, flags, plot=tmp_path / "x.svg", memory_limit=2**20))
+    list(call.ask(Solve()))
+    call.conclude(Result(status="solved", plan=Plan((), 0, durations=(), times=())))
+    assert (call.files.report_failures(), list(tmp_path.iterdir())) == (22, [])

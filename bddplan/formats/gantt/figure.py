@@ -11,13 +11,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from bddplan.formats.gantt.backdrop import Backdrop
 from bddplan.formats.gantt.labels import FONT_SIZE, fitted, width_of
 from bddplan.formats.gantt.lanes import Bar
 from bddplan.formats.gantt.layout import AXIS_WIDTH, MOST_HEIGHT, ROW_HEIGHT, Layout, layout_of
 from bddplan.formats.gantt.marks import draw_marks, keys_of
 from bddplan.formats.plots import new_figure
 from bddplan.results import Plan, cost_text, counted
+from bddplan.results.charts import Backdrop
 
 # Of a row's height.
 BAR_HEIGHT = 0.84

@@ -6,10 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from bddplan.formats.gantt.backdrop import Backdrop, Mark
 from bddplan.formats.gantt.lanes import Bar, Lanes, lanes_for, lanes_of
 from bddplan.pddl.lifted import atom_from
 from bddplan.results import Cost, Plan
+from bddplan.results.charts import Backdrop, Mark
 
 # In inches: the time axis, a row, and all rows of all bands together.
 AXIS_WIDTH, ROW_HEIGHT, MOST_HEIGHT = 11, 0.5, 80

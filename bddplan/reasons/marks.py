@@ -1,8 +1,7 @@
-"""What a chart shows of the task behind a plan: its deadlines, windows and critical steps."""
+"""The deadlines and windows of a task, as a chart marks them."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 from bddplan.pddl.lifted import (
     Atom,
@@ -13,29 +12,7 @@ from bddplan.pddl.lifted import (
     condition_text,
     parts_in,
 )
-
-
-class Mark(NamedTuple):
-    """A deadline at `start`, or a closed period from then to `end`, or a period to hold in."""
-
-    kind: str
-    start: Fraction
-    end: Fraction
-    text: str
-    objects: tuple[str, ...]
-
-
-class Backdrop(NamedTuple):
-    """`objects` are in the order of the file. `lanes` and `colours` are those that were asked for.
-
-    Without `colours` the chart chooses, and with no object in it each action has one.
-    """
-
-    objects: Sequence[str] = ()
-    lanes: Sequence[str] | None = None
-    colours: Sequence[str] | None = None
-    marks: Sequence[Mark] = ()
-    critical: frozenset[int] = frozenset()
+from bddplan.results.charts import Mark
 
 
 def marks_of(problem: Problem, makespan: Fraction) -> list[Mark]:
