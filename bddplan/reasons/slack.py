@@ -76,8 +76,14 @@ def _deadlines(
     makespan = max((x.time for x in happened if x.kind in (START, END)), default=Fraction(0))
     for number, entry in enumerate(happened):
         yield number, makespan if entry.kind in (START, END) else entry.time
-    for constraint, binding in instances_of(overlap, "within"):
-        [condition], [limit] = constraint.conditions, constraint.times
+    due = instances_of(overlap, "within") + [
+        # No happening makes a call of the initial state, so nothing can move along with its answer.
+        (constraint, binding)
+        for constraint, binding in instances_of(overlap, "always-within")
+        if run.worlds[0].holds(constraint.conditions[0], binding)
+    ]
+    for constraint, binding in due:
+        condition, [limit] = constraint.conditions[-1], constraint.times
         changes = run.changes_to(constraint, binding)
         first = next((n for n, world in changes if world.holds(condition, binding)), None)
         is_in_time = first is not None and happened[first].time <= limit

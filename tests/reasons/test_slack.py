@@ -44,6 +44,7 @@ def test_slack_ends_at_the_next_step_a_window_or_a_deadline():
     assert slack() == [0, 7, Fraction("11.01"), 0]
     assert slack("(at 5 (not (open)))") == [0, 2, Fraction("11.01"), 0]
     assert slack("", "(:constraints (within 4 (laid)))") == [0, 7, 3, 0]
+    assert slack("", "(:constraints (always-within 4 (open) (laid)))") == [0, 7, 3, 0]
     assert slack("", "(:constraints (hold-after 6 (laid)))") == [0, 7, 5, 0]
 
 
