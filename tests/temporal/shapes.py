@@ -309,6 +309,22 @@ TASKS = {
         ),
         3,
     ),
+    "a level that halves and never gets to zero": (
+        task(
+            durative("halve", 1, "(at start (p))", f"{BORROWS} (at end (scale-down (level) 2))"),
+            init="(p) (= (level) 8)",
+            goal="(<= (level) 0)",
+        ),
+        None,
+    ),
+    "a deadline that leaves room for only a tiny gap": (
+        task(
+            durative("first", 1, effect="(at end (q))"),
+            durative("second", 1, "(at start (q))", FINISH),
+            more="(:constraints (within 2.0000005 (done)))",
+        ),
+        2,
+    ),
     "no plan, while a count of the cost grows for ever": (
         task(
             durative("swing", 1, effect="(at end (increase (spent) 1))"),

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from fractions import Fraction
 
 from bddplan.checker.schedules.nodes import Node
+from bddplan.checker.schedules.programs import Peak
 from bddplan.pddl.lifted import Atom
 from bddplan.proofs import Exhausted
 from bddplan.semantics.happenings import OpenState
@@ -16,25 +17,28 @@ class Widening:
     def __init__(self, overlap: Overlap, proof: Exhausted) -> None:
         self._proof, self._per_time = proof, overlap.per_time
         self._punctual = {n for n, x in enumerate(overlap.schemas) if x.name in proof.punctual}
-        self._values = defaultdict[Hashable, set[Fraction | float]](set)
+        self._values = defaultdict[Hashable, set[Fraction | float]](lambda: {Fraction(0)})
 
     def number(self, node: Node, number: Atom) -> None:
         """Once it has had enough values, a new one becomes the range between two old ones."""
         known, unknown = node.state
         if variable := node.unknowns.get(number):
-            peaks = [node.region.peak({variable: sign}) for sign in (-1, 1)]
-            tops = [None if x is None or x.value is None else x.value / node.scale for x in peaks]
+            peaks = [node.region.peak({variable: sign}) or Peak(None) for sign in (-1, 1)]
         else:
-            value = dict(known.values)[number]
-            tops = [-value, value]
-        ends = [(sign, top) for sign, top in zip((-1, 1), tops, strict=True) if top is not None]
-        if all(self._has_room(number, sign * top) for sign, top in ends):
+            value = dict(known.values)[number] * node.scale
+            peaks = [Peak(-value), Peak(value)]
+        ends = [
+            (sign, top / node.scale, is_strict)
+            for sign, (top, is_strict) in zip((-1, 1), peaks, strict=True)
+            if top is not None
+        ]
+        if all(self._has_room(number, sign * top) for sign, top, _ in ends):
             return
         variable = node.unknowns[number] = node.region.new()
-        for sign, top in ends:
+        for sign, top, is_strict in ends:
             if higher := [sign * old for old in self._values[number] if sign * old >= top]:
                 most = Fraction(min(higher))
-                node.region.limit({variable: sign}, most * node.scale, most != top)
+                node.region.limit({variable: sign}, most * node.scale, is_strict or most != top)
         others = frozenset(item for item in known.values if item[0] != number)
         node.state = OpenState(known._replace(values=others), unknown | {number})
 

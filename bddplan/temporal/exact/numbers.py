@@ -1,7 +1,7 @@
 """Keeps the graph finite: a number takes so many exact values, and then ranges between them."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
 
 from bddplan.pddl.lifted import (
@@ -16,6 +16,7 @@ from bddplan.pddl.lifted import (
 )
 from bddplan.semantics.happenings import OpenState
 from bddplan.temporal.exact.nodes import ABSENT, Node
+from bddplan.temporal.exact.simplex import Supremum
 from bddplan.transforms.signs import Signs
 
 Value = Fraction | float
@@ -42,7 +43,7 @@ def caps_in(problem: Problem) -> dict[Atom, tuple[int, Fraction]]:
 
 
 class Values:
-    """The first `most` values that each number is seen with."""
+    """The first `most` values that each number is seen with. Zero is always one."""
 
     def __init__(self, most: int, scale: int) -> None:
         self._most, self._scale = most, scale
@@ -52,12 +53,13 @@ class Values:
         for number in changed:
             if number in node.state.unknown:
                 variable = dict(node.numbers)[number]
-                low = -node.zone.greatest({variable: -1}).value / self._scale
-                high = node.zone.greatest({variable: 1}).value / self._scale
+                tops = {sign: node.zone.greatest({variable: sign}) for sign in (-1, 1)}
+                tops = {sign: x._replace(value=x.value / self._scale) for sign, x in tops.items()}
             else:
-                low = high = dict(node.state.known.values)[number]
-            if low <= high and not (self._admits(number, low) and self._admits(number, high)):
-                node = self._between(node, number, low, high)
+                value = dict(node.state.known.values)[number]
+                tops = {sign: Supremum(sign * value, True) for sign in (-1, 1)}
+            if not all(self._admits(number, sign * top.value) for sign, top in tops.items()):
+                node = self._between(node, number, tops)
         return node
 
     def without_old_starts(self, node: Node) -> Node:
@@ -72,7 +74,7 @@ class Values:
         return node._replace(running=tuple(running))
 
     def _admits(self, subject: Hashable, value: Value) -> bool:
-        seen = self._seen.setdefault(subject, set())
+        seen = self._seen.setdefault(subject, {Fraction(0)})
         if value in seen or value in (math.inf, -math.inf):
             return True
         if len(seen) < self._most:
@@ -80,13 +82,14 @@ class Values:
             return True
         return False
 
-    def _between(self, node: Node, number: Atom, low: Value, high: Value) -> Node:
+    def _between(self, node: Node, number: Atom, tops: Mapping[int, Supremum]) -> Node:
+        """`tops` are those of the number times each sign."""
         zone, variable = node.zone.with_variable()
-        for sign, limit in (-1, low), (1, high):
-            beyond = [sign * x for x in self._seen[number] if sign * x >= sign * limit]
-            if beyond:
+        for sign, (top, is_attained) in tops.items():
+            if beyond := [sign * x for x in self._seen[number] if sign * x >= top]:
                 nearest = Fraction(min(beyond))
-                zone = zone.where({variable: sign}, nearest * self._scale, nearest > sign * limit)
+                is_strict = nearest > top or not is_attained
+                zone = zone.where({variable: sign}, nearest * self._scale, is_strict)
         known, unknown = node.state
         values = frozenset(item for item in known.values if item[0] != number)
         return node._replace(

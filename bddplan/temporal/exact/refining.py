@@ -20,8 +20,8 @@ from bddplan.temporal.exact.estimates import Estimates
 from bddplan.temporal.exact.graph import Graph, Taken
 from bddplan.temporal.exact.nodes import DONE
 from bddplan.temporal.exact.task import TimedTask, scale_of
-from bddplan.temporal.exact.timing import plan_along
-from bddplan.temporal.times import PLACES, happenings_of, leanest_plan, timed_plan
+from bddplan.temporal.exact.timing import Timing
+from bddplan.temporal.times import happenings_of, leanest_plan, timed_plan
 
 # What each operator of the estimate takes.
 OPERATOR_SECONDS = 4e-7
@@ -116,14 +116,10 @@ class ExactSearch:
             )
             search = yield from self.along(full, _script(path))
             if search.found and search.bound < self._race.ceiling:
-                self._offer(plan := plan_along(task, full, search.found.path()))
-                if (
-                    plan is None
-                    and self._race.best is None
-                    and search.bound == cost
-                    and task.has_choices
-                ):
-                    what = f"a schedule that needs a duration with over {PLACES} decimal places"
+                timing = Timing(task, full, search.found.path())
+                self._offer(timing.plan())
+                if self._race.best is None and search.bound == cost and timing.works_in_fractions():
+                    what = "a schedule that needs a time with endless decimal places"
                     raise UnsupportedError(overlap.problem.place.locate(f"unsupported: {what}"))
 
     def along(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 
 from bddplan.pddl.lifted import ALWAYS
 from bddplan.pddl.plans import Step
@@ -16,51 +17,67 @@ from bddplan.temporal.exact.task import TimedTask
 from bddplan.temporal.exact.zones import ZERO, Zone
 from bddplan.temporal.times import GAPS, PLACES, checked_plan
 
+# A deadline with more decimal places than usual may need a gap as small as this.
+LEAST_GAP = Fraction(1, 10**12)
 
-def plan_along(task: TimedTask, precision: Exhausted, path: Sequence[Way]) -> Plan | None:
-    """For a path of the graph with this precision and the path's own script.
 
-    A chosen duration may have to be rounded, or to keep a gap. If that is all that makes the plan
-    dearer than the path, its cost is the path's.
-    """
-    script = [way.label for way in path if isinstance(way.label, Taken)]
-    scale = precision.scale * 10**PLACES
-    graph = Graph(task, replace(precision, scale=scale), script, records=True)
-    node = list(graph.starts())[path[0].place]
-    for way in path[1:]:
-        node = list(graph.edges(node))[way.place][1]
-    estimates, overlap, plans = Estimates(task, scale), task.overlap, list[Plan]()
-    least, (weights, divisor) = estimates.spent(node), estimates.weights(node)
-    zone = node.zone.kept([ZERO, *node.past, *weights])
-    gains = {len(node.past) + 1 + n: -weight for n, weight in enumerate(weights.values())}
-    instances = [taken.instance for taken in script if not taken.ends]
-    for gap in GAPS:
-        for slack in 0, ROUNDING / 2:
-            spaced = _spaced(zone, gap * scale)
-            if spaced.is_empty:
+class Timing:
+    """For a path of the graph with this precision and the path's own script."""
+
+    def __init__(self, task: TimedTask, precision: Exhausted, path: Sequence[Way]) -> None:
+        script = [way.label for way in path if isinstance(way.label, Taken)]
+        self._task, self._scale = task, precision.scale * LEAST_GAP.denominator
+        graph = Graph(task, replace(precision, scale=self._scale), script, records=True)
+        node = list(graph.starts())[path[0].place]
+        for way in path[1:]:
+            node = list(graph.edges(node))[way.place][1]
+        estimates = Estimates(task, self._scale)
+        self._least, (weights, self._divisor) = estimates.spent(node), estimates.weights(node)
+        self._zone = node.zone.kept([ZERO, *node.past, *weights])
+        self._weights = dict(enumerate(weights.values(), len(node.past) + 1))
+        self._instances = [taken.instance for taken in script if not taken.ends]
+
+    def plan(self) -> Plan | None:
+        """A chosen duration may have to be rounded, or to keep a gap. If that is all that makes the
+        plan dearer than the path, its cost is the path's.
+        """
+        best = None
+        for gap, slack in product((*GAPS, LEAST_GAP), (Fraction(0), ROUNDING / 2)):
+            if gap == LEAST_GAP and best is not None:
                 break
-            limit = slack * divisor - Fraction(spaced.greatest(gains).value)
-            cheap = spaced.where({n: -weight for n, weight in gains.items()}, limit, False)
-            times = [x / scale for x in _earliest(cheap, len(node.past), precision.scale)]
-            times = [round(time, PLACES) for time in times]
-            steps = [
-                (
-                    x,
-                    Step(
-                        overlap.name(x),
-                        time=start,
-                        duration=end - start if overlap.schemas[x.schema].end else None,
-                    ),
-                )
-                for x, start, end in zip(instances, times[::2], times[1::2], strict=True)
+            times = self._times(gap, slack)
+            rounded = times and [
+                time if gap == LEAST_GAP else round(time, PLACES) for time in times
             ]
-            plans += filter(None, [checked_plan(overlap, overlap.problem.goal or ALWAYS, steps)])
-            if plans and plans[-1].cost <= least:
-                return plans[-1]
-    best = min(plans, key=lambda plan: plan.cost, default=None)
-    if best and task.has_choices and Fraction(best.cost) - least <= ROUNDING:
-        return replace(best, cost=exact_cost(least))
-    return best
+            if rounded is None or any(isinstance(exact_cost(x), Fraction) for x in rounded):
+                continue
+            plan = self._checked(rounded)
+            if plan is not None and plan.cost <= self._least:
+                return plan
+            best = min(filter(None, [best, plan]), key=lambda plan: plan.cost, default=None)
+        if best and self._task.has_choices and Fraction(best.cost) - self._least <= ROUNDING:
+            return replace(best, cost=exact_cost(self._least))
+        return best
+
+    def works_in_fractions(self) -> bool:
+        times = self._times(LEAST_GAP, Fraction(0))
+        return times is not None and self._checked(times) is not None
+
+    def _times(self, gap: Fraction, slack: Fraction) -> list[Fraction] | None:
+        """Of each step's start and end, at no more than the slack above the least cost."""
+        if (zone := _spaced(self._zone, gap * self._scale)).is_empty:
+            return None
+        gain = zone.greatest({n: -weight for n, weight in self._weights.items()}).value
+        cheap = zone.where(self._weights, slack * self._divisor - Fraction(gain), False)
+        times = _earliest(cheap, 2 * len(self._instances), self._scale // 10**PLACES)
+        return [time / self._scale for time in times]
+
+    def _checked(self, times: Sequence[Fraction]) -> Plan | None:
+        overlap, steps = self._task.overlap, []
+        for instance, start, end in zip(self._instances, times[::2], times[1::2], strict=True):
+            duration = end - start if overlap.schemas[instance.schema].end else None
+            steps.append((instance, Step(overlap.name(instance), time=start, duration=duration)))
+        return checked_plan(overlap, overlap.problem.goal or ALWAYS, steps)
 
 
 def _spaced(zone: Zone, gap: Fraction) -> Zone:
