@@ -53,8 +53,8 @@ def always_apart(right):
     return lambda self, node, _: right(self, node, zones.BELOW_ZERO)
 
 
-def never_attained(right):
-    return lambda *arguments: Supremum(right(*arguments).value - 1, False)
+def always_empty(right):
+    return lambda zone, objective: right(zone, objective) if objective else Supremum(-1, False)
 
 
 def without_new_values(_):
@@ -93,7 +93,7 @@ FAULTS = {
     "time passes after each happening": ([instants.Instants], "_delayed", always_apart),
     "a refund is forgotten": ([instants.Instants], "applied", without_refunds),
     "no step lowers the metric": ([Advances], "__init__", monotone),
-    "a linear program is off": ([zones], "_greatest", never_attained),
+    "no linear program has a solution": ([zones], "_greatest", always_empty),
     "large values are dropped": ([Values], "blurred", without_new_values),
     "one step of an action is enough": ([shared], "lasting_gains", end_literals),
     "no number comes back": ([shared], "caps_in", constant({("level",): (1, Fraction(2))})),
