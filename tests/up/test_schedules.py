@@ -107,8 +107,8 @@ def in_this_process(monkeypatch):
         yield Planner(Brief(problem, options), lambda _: None).answer(question)
 
     def is_over(scheduler):
-        """No limit holds here, and a task that only lacks room for a gap is never decided."""
-        if scheduler._counted > MOST_EFFORT:
+        """No limit holds here, and not every task is decided."""
+        if scheduler.race.counted > MOST_EFFORT:
             raise UnsupportedError("undecided")
         return was_over(scheduler)
 
