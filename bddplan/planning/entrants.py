@@ -1,6 +1,6 @@
 """Which searches race beside grounding and the portfolio. To add one, enter it here."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
 
 from bddplan.errors import RefutedError
 from bddplan.planning import few_states, plain_values
@@ -40,17 +40,21 @@ def head_start(inquiry: Inquiry) -> Result | None:
     """The answer, if the task is very wide and the search on schemas soon finds one."""
     race = Race(inquiry.options, inquiry.run.report, inquiry.goal.text)
     width = Width(inquiry, race, is_wanted=True)
-    race.enter(entrant := width.entrant(_on_schemas(inquiry, race, width, certify=False)))
+    steps = _on_schemas(inquiry, race, width, certify=False)
+    race.enter(entrant := width.entrant(steps))
     seconds = QUICK_START_SECONDS if inquiry.options.quick else HEAD_START_SECONDS
     try:
         # Preparing large tables may take all of that time, so half of it must be counted effort.
         race.run(lambda: width.may_ground or min(race.spent(entrant), 2 * race.counted) > seconds)
     except RefutedError as fault:
         withdraw(inquiry.run, fault)
+    steps.close()  # The race is in a reference cycle, which would hold the search's memory.
     return race.answer
 
 
-def _on_schemas(inquiry: Inquiry, race: Race, width: Width, certify: bool) -> Iterator[float]:
+def _on_schemas(
+    inquiry: Inquiry, race: Race, width: Width, certify: bool
+) -> Generator[float, None, None]:
     """It is loaded with its first step, which most tasks end before."""
     from bddplan.planning.on_schemas import steps
 

@@ -2,6 +2,7 @@
 
 import json
 import threading
+import weakref
 from fractions import Fraction
 from itertools import combinations, permutations
 from unittest.mock import Mock
@@ -13,8 +14,9 @@ from bddplan.claims import FalseClaimError
 from bddplan.events import Provisional, Stage, Suspected
 from bddplan.lifted.spaces import analyse
 from bddplan.lifted.task import lifted_task, suits
+from bddplan.lifted.team import Team
 from bddplan.narrowing import classes
-from bddplan.planning import on_schemas, pipeline, widths
+from bddplan.planning import entrants, on_schemas, pipeline, widths
 from bddplan.proofs import Lifted
 from bddplan.questions.answers import Planner
 from bddplan.worker.requests import Check, Solve
@@ -145,6 +147,20 @@ def test_the_search_goes_on_beside_a_grounding_that_stalls(monkeypatch):
     files = task(WALKING, 1000, f"(at o0 o0 o0) {line(3)}", "(seen o2 o2 o2)")
     with pytest.raises(TimeoutError):
         Planner(brief(files, verify="always"), report).answer(Solve())
+
+
+def test_a_head_start_without_an_answer_gives_its_memory_back(monkeypatch):
+    teams = []
+
+    def remembered(*arguments):
+        teams.append(weakref.ref(team := Team(*arguments)))
+        return team
+
+    monkeypatch.setattr(on_schemas, "Team", remembered)
+    monkeypatch.setattr(entrants, "HEAD_START_SECONDS", 0.15)
+    inquiry = inquiry_of(walking("(seen o20 o30 o40) (seen o0 o50 o5)"), repeatable=True)
+    assert entrants.head_start(inquiry) is None
+    assert [team() for team in teams] == [None]
 
 
 def test_what_is_known_of_a_task():
