@@ -23,7 +23,7 @@ LOGS = {
         r"time spent:",
     ),
     "LPG": Log(r"Time: \(ACTION\)", STAMPED, r"Solution (?:number|found):"),
-    "OPTIC": Log(r";+ (?:Plan found with metric|Solution Found)", STAMPED),
+    "OPTIC": Log(r"(?:; Plan found with metric|;;;; Solution Found)", STAMPED),
     "ENHSP": Log(r"Found Plan:", STAMPED, r"Plan-Length:"),
     "Fast Downward": Log(
         r"(?:\[t=[^\]\n]*\] )?Solution found!",
@@ -36,6 +36,10 @@ LOGS = {
 }
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _LINE = re.compile(r"^[ \t]*([^\n]*)", _FLAGS)
+# Steps as a plan file has them count in any log. `(G)` is how OPTIC says that it has met the goal.
+_PLAIN_STEPS = re.compile(
+    rf"(?:(?:{STAMPED}\s*+)?\((?!G\))[^()]+\)\s*+(?:\[[^\]]*\]\s*+)?)++(?:;.*)?"
+)
 
 
 def plan_spans(source: Source) -> list[tuple[int, int]]:
@@ -44,7 +48,7 @@ def plan_spans(source: Source) -> list[tuple[int, int]]:
     headings = [
         (found.end(), log)
         for log in LOGS.values()
-        for found in re.finditer(rf"^[ \t]*{log.heading}[^\n]*", text, _FLAGS)
+        for found in re.finditer(rf"^[ \t]*+{log.heading}[^\n]*", text, _FLAGS)
     ]
     if not headings:
         return [(0, len(text))]
@@ -54,7 +58,7 @@ def plan_spans(source: Source) -> list[tuple[int, int]]:
     for line in _LINE.finditer(text, start):
         if ending.match(line[1]):
             break
-        if step.match(line[1]) or re.match(r"\([^()]{2,}\)[ \t]*$", line[1]):
+        if step.match(line[1]) or _PLAIN_STEPS.fullmatch(line[1]):
             if stray is not None:
                 message = "expected a step such as (move rooma roomb), as more steps follow"
                 raise InvalidInputError(source.locate(stray, message))

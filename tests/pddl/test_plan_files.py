@@ -111,3 +111,18 @@ def test_a_line_that_may_hold_a_step_is_not_passed_over(line):
     assert not check("punt", filled(f"({{a}})\n({{b}})\n{line}\n")).valid
     with pytest.raises(InvalidInputError, match="plan:1:1"):
         check("punt", f"cost: 2 ({line})")
+
+
+@pytest.mark.parametrize("heading", [";;;; Solution Found", "Solution found!", "Found Plan:"])
+@pytest.mark.parametrize("last", ["(x)", "(row a b) ; back", "(row a b) [1]", "3: (x)", "(x) (y)"])
+def test_the_last_step_of_a_log_is_not_lost(heading, last):
+    verdict = check("punt", filled(f"{heading}\n({{a}})\n({{b}})\n{last}\n"))
+    assert (verdict.valid, verdict.step) == (False, 3)
+
+
+def test_a_comment_does_not_hide_the_steps_before_it():
+    assert check("punt", filled("({a})\n({b})\n; solution found in 3 s\n")).cost == 2
+
+
+def test_a_line_of_very_many_blanks():
+    assert check("punt", filled(" " * 300_000 + "({a})\n({b})")).cost == 2
