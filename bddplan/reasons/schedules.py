@@ -22,12 +22,12 @@ from bddplan.reasons.grounds import Bound, Grounds
 from bddplan.reasons.links import Links
 from bddplan.reasons.monitors import Monitors, last_chances
 from bddplan.reasons.slack import slacks
-from bddplan.reasons.subjects import keys_of
+from bddplan.reasons.subjects import Subjects, keys_of
 from bddplan.reasons.variants import Variants
 from bddplan.semantics.overlap import Instance, Overlap
 from bddplan.semantics.validation.ordering import Key
 from bddplan.semantics.validation.schedules import END, MARK, START, TIMED, Entry, best_check
-from bddplan.semantics.validation.timing import TIME_TOLERANCE, Happening
+from bddplan.semantics.validation.timing import READS, TIME_TOLERANCE, Happening
 from bddplan.semantics.world import COMPARE
 
 # The variants are run again while steps fail after their start: for so many steps in all, or else
@@ -101,15 +101,42 @@ class Timed:
             run = _VariantRun(self, dropped, chances)
             if not run.spoiled:
                 break
-        valid, problem = run.monitors.valid(self._goal) & ~run.spoiled, self.overlap.problem
-        effects = [effect for schema in problem.happenings for effect in schema.effects]
-        # The variants know neither of deadlines, nor of effects that newly interfere.
-        if any(x.times for x in problem.constraints) or any(x.condition != ALWAYS for x in effects):
-            for variant in [1 << step for step in range(len(self.plan)) if valid >> step & 1]:
-                kept = [step for n, step in enumerate(self.plan) if run.begun[n] & variant]
-                if not best_check(self.overlap, kept, self._goal)[0].valid:
-                    valid ^= variant
+        valid, unsure = run.monitors.valid(self._goal) & ~run.spoiled, 0
+        for step in self._delicate_steps():
+            unsure |= valid & ~run.begun[step]
+        for variant in [1 << step for step in range(len(self.plan)) if unsure >> step & 1]:
+            kept = [step for n, step in enumerate(self.plan) if run.begun[n] & variant]
+            if not best_check(self.overlap, kept, self._goal)[0].valid:
+                valid ^= variant
         return valid
+
+    def _delicate_steps(self) -> set[int]:
+        """The variants know neither of deadlines, nor of effects that newly interfere.
+
+        Only without one of these steps can either matter: it changes what a deadline or an effect's
+        condition reads, or a number that such a thing may come to depend on.
+        """
+        problem = self.overlap.problem
+        entries = [entry for instant in self.instants for entry in instant]
+        deadlines = Subjects(problem, [x for x in problem.constraints if x.times])
+        watched = {
+            key
+            for phase, binding in self._phases(entries)
+            for effect in (*phase.effects, *phase.watches)
+            if effect.condition != ALWAYS
+            for full in self.grounds.candidates(effect.variables, effect.condition, binding)
+            for key in keys_of(problem, [effect.condition], full)
+        }
+        for constraint, binding in deadlines.numbered:
+            watched |= keys_of(problem, constraint.conditions, binding)
+        numbers = problem.read_functions if watched else set()
+        return {
+            entry.number
+            for entry, uses in zip(entries, self._run.uses, strict=True)
+            if entry.kind != TIMED
+            for is_value, atom, how in uses
+            if how != READS and ((is_value, atom) in watched or (is_value and atom[0] in numbers))
+        }
 
 
 class _VariantRun:

@@ -15,6 +15,8 @@ from bddplan.semantics.validation.timing import Happening
 
 # A variant in which events still fire after so many rounds is no plan.
 MAX_EVENT_ROUNDS = 1_000
+# Up to this length, a plan whose steps have several ways is checked once without each.
+MAX_RECHECKED_STEPS = 100
 
 
 class Way(NamedTuple):
@@ -29,7 +31,7 @@ class Sequential:
 
     def __init__(self, validator: Validator, plan: Sequence[Step], goal: Condition) -> None:
         self._dynamics, self._problem, self._goal = validator.dynamics, validator.problem, goal
-        self._grounds = Grounds(self._dynamics)
+        self._grounds, self._validator, self._plan = Grounds(self._dynamics), validator, plan
         self._ways = [list(self._ways_of(step)) for step in plan]
         self._has_choices = any(len(ways) > 1 for ways in self._ways)
         for number, taken in enumerate(validator.ways(plan, goal) if self._has_choices else ()):
@@ -80,7 +82,15 @@ class Sequential:
                     taken, restless = self._take(variants, monitors, way, waiting)
                     waiting, endless = waiting ^ taken, endless | restless
             monitors.require(chances[step])
-        return monitors.valid(self._goal) & ~endless
+        return monitors.valid(self._goal) & ~endless | self._needless_by_other_ways()
+
+    def _needless_by_other_ways(self) -> int:
+        """A variant takes the first way that applies, where only another may lead to the goal."""
+        plan = self._plan
+        if not self._has_choices or self._events or len(plan) > MAX_RECHECKED_STEPS:
+            return 0
+        rests = ([*plan[:step], *plan[step + 1 :]] for step in range(len(plan)))
+        return sum(self._validator.check(x, self._goal).valid << n for n, x in enumerate(rests))
 
     def _take(
         self, variants: Variants, monitors: Monitors, way: Way, among: int

@@ -4,6 +4,7 @@ import bddplan
 from bddplan.formats.explanations import explanation_text
 from bddplan.formats.plan_graph import graph_figure
 from bddplan.pddl.files import from_text
+from bddplan.reasons import schedules
 from bddplan.reasons.variants import Variants
 from bddplan.worker.requests import Explain
 from tests.reasons.test_slack import DINNER, dinner
@@ -105,3 +106,19 @@ def test_the_work_grows_with_the_plan_though_each_step_spends_another_amount(mon
     assert not any(step.needless for step in explanation.steps)
     assert len(puts) < 10 * len(jobs)
     assert graph_figure(explanation).axes[0].get_title() == "700 steps: too many to name"
+
+
+def test_a_step_is_needless_if_a_later_one_can_go_another_way():
+    domain = """(:constants a b) (:predicates (on ?x) (lit))
+        (:action light :effect (lit)) (:action press :vars (?x) :effect (on ?x))"""
+    explanation = explain(task(domain, "", "(or (and (lit) (on a)) (on b))"), "(light) (press)")
+    assert [step.needless for step in explanation.steps] == [True, False]
+
+
+def test_only_steps_that_concern_a_deadline_are_checked_one_by_one(monkeypatch):
+    checks, check = [], schedules.best_check
+    monkeypatch.setattr(schedules, "best_check", lambda *x: checks.append(x) or check(*x))
+    plan = DINNER + "".join(f"\n{n}: (chop) [3]" for n in range(1, 6)) + "\n8: (lay) [1]"
+    explanation = explain(dinner("", "(:constraints (within 4 (laid)))"), plan)
+    assert [n for n, step in enumerate(explanation.steps) if not step.needless] == [0, 2, 3]
+    assert len(checks) == 3
