@@ -23,10 +23,11 @@ Deadline = Schema | Constraint
 
 def missed_deadlines(inquiry: Inquiry, verdict: Result) -> Iterator[Result]:
     """If there is a plan without them, all deadlines are blamed, and then ever fewer."""
-    trials = _Trials(inquiry)
-    conflict = list(range(len(trials.deadlines)))
-    if not conflict or not trials.has_plan_without_any():
+    suspects = _suspects(replace(inquiry.problem, goal=inquiry.goal.condition))
+    attempts = (_Trials(inquiry, deadlines) for deadlines in suspects)
+    if (trials := next(filter(_Trials.has_plan_without_any, attempts), None)) is None:
         return
+    conflict = list(range(len(trials.deadlines)))
     yield _blaming(verdict, trials, conflict, notes := _shortage(trials, conflict))
     for conflict in trials.ever_fewer():
         yield _blaming(verdict, trials, conflict, notes := _shortage(trials, conflict))
@@ -36,14 +37,14 @@ def missed_deadlines(inquiry: Inquiry, verdict: Result) -> Iterator[Result]:
 class _Trials:
     """Plans with only some of the deadlines, which go by their numbers."""
 
-    def __init__(self, inquiry: Inquiry) -> None:
+    def __init__(self, inquiry: Inquiry, deadlines: Sequence[Deadline]) -> None:
         problem, self._goal = inquiry.problem, inquiry.goal
         self._options = replace(inquiry.run.exact().options, shortest=False)
         free = tuple(schema._replace(cost=Fraction(0)) for schema in problem.schemas)
         self._problem = replace(
             problem, schemas=free, weights={}, penalties={}, per_time=Fraction(1), preferences=()
         )
-        self.deadlines = _deadlines(replace(problem, goal=self._goal.condition))
+        self.deadlines = deadlines
         # Sets of deadlines that were not shown to conflict.
         self._spared: list[set[int]] = []
         self._free: Scheduler | None = None
@@ -115,8 +116,11 @@ class _Trials:
         return not fits
 
 
-def _deadlines(problem: Problem) -> list[Deadline]:
-    """The constraints, and the timed effects that take away what some condition needs."""
+def _suspects(problem: Problem) -> Iterator[list[Deadline]]:
+    """The constraints, and the timed effects that take away what some condition needs.
+
+    Without one that also gives something, a sound deadline may be missed. So those come in last.
+    """
     conditions = [happening.precondition for happening in problem.happenings]
     conditions += [rule.body for stratum in problem.strata for rule in stratum]
     conditions += [problem.goal] if problem.goal else []
@@ -127,7 +131,20 @@ def _deadlines(problem: Problem) -> list[Deadline]:
         if timed_effect.effects[0].updates
         or any((x.predicate, not x.positive) in needed for x in timed_effect.effects[0].literals)
     ]
-    return [*closing, *problem.constraints]
+    either_way = [effect.condition for x in problem.happenings for effect in x.effects]
+    either_way += [condition for rule in problem.constraints for condition in rule.conditions]
+    read = {x.predicate for condition in either_way for x in literals_in(condition)}
+    welcome = needed | {(predicate, value) for predicate in read for value in (False, True)}
+    only_closing = [
+        timed_effect
+        for timed_effect in closing
+        if not timed_effect.effects[0].updates
+        and not any((x.predicate, x.positive) in welcome for x in timed_effect.effects[0].literals)
+    ]
+    if only_closing or problem.constraints:
+        yield [*only_closing, *problem.constraints]
+    if len(closing) > len(only_closing):
+        yield [*closing, *problem.constraints]
 
 
 def _shortage(trials: _Trials, conflict: Collection[int]) -> list[str]:

@@ -115,3 +115,25 @@ def test_a_pool_is_short_though_its_load_fits():
     files = shop([[{0: 4}], [{0: 4}], [{0: 4}]], "crew", [(n, 7) for n in range(3)])
     result, _ = ask(files, Solve(causes=True), repeatable=True)
     assert result.causes[3].text.startswith("the pool (crew) is short: no order")
+
+
+DELIVERY = """(define (domain d) (:predicates (swept) (built) (painted) (stocked))
+  (:functions (stock))
+  (:durative-action sweep :duration (= ?duration 1) :effect (at end (swept)))
+  (:durative-action paint :duration (= ?duration 2) :effect (at end (painted)))
+  (:durative-action build :duration (= ?duration 1)
+    :condition (at start (or (stocked) (>= (stock) 1))) :effect (at end (built)))
+  (:durative-action improvise :duration (= ?duration {})
+    :condition (at start (not (stocked))) :effect (at end (built))))"""
+
+
+@pytest.mark.usefixtures("patient")
+@pytest.mark.parametrize("delivery", ["(stocked)", "(= (stock) 1)"])
+@pytest.mark.parametrize("otherwise", [20, -1])
+def test_a_deadline_that_a_delivery_lets_one_meet_is_not_blamed(delivery, otherwise):
+    problem = f"""(define (problem p) (:domain d) (:init (= (stock) 0) (at 3 {delivery}))
+      (:goal (and (swept) (built) (painted)))
+      (:constraints (and (within 9 (swept)) (within 9 (built)) (within 1 (painted)))))"""
+    result, _ = ask((DELIVERY.format(otherwise), problem), Solve(causes=True), repeatable=True)
+    assert result.message.endswith(": (within 1 (painted)) cannot be met")
+    assert result.causes[-1].text == "without it, the goal can be reached at time 4, and no sooner"
