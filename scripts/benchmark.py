@@ -4,8 +4,9 @@
     python scripts/benchmark.py --measure growth
 
 TASKS are tables with the columns domain, domain_file, problem_file and optionally optimal_cost, or
-any problem files and folders. The peers are symk, lmcut, blind, lama-first, lama, enhsp, kairos
-and symk-compiled, which is SymK after unified-planning has compiled the constraints away.
+any problem files and folders. The peers are symk, lmcut, blind, lama-first, lama, enhsp, kairos,
+aries, lpg, mimir, mimir-ff and symk-compiled, which is SymK after unified-planning has compiled
+the constraints away.
 
 measure         what
 planners        tasks decided and verified, time and memory. It needs TASKS and --output

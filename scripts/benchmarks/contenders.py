@@ -36,8 +36,43 @@ writer = PDDLWriter(compiled.problem)
 writer.write_domain(sys.argv[3])
 writer.write_problem(sys.argv[4])
 """
+# Each of these programs takes a domain, a problem and the file for its plan.
+MIMIR = """
+import pathlib, sys, pymimir
+problem = pymimir.Problem(pymimir.Domain(sys.argv[1]), sys.argv[2], "lifted")
+start = problem.get_initial_state()
+if sys.argv[4] == "mimir":
+    result = pymimir.astar_eager(problem, start, pymimir.BlindHeuristic(problem))
+else:
+    result = pymimir.gbfs_lazy(problem, start, pymimir.FFHeuristic(problem))
+if result.status == "solved":
+    pathlib.Path(sys.argv[3]).write_text("".join(f"{step}\\n" for step in result.solution))
+"""
+ARIES = """
+import os, sys
+from unified_planning.io import PDDLReader, PDDLWriter
+from up_aries import Aries
+
+os.environ["ARIES_UP_ASSUME_REALS_ARE_INTS"] = "true"  # It has no other way to take PDDL's numbers.
+problem, aries = PDDLReader().parse_problem(*sys.argv[1:3]), Aries()
+aries.skip_checks = True
+for number, result in enumerate(aries.get_solutions(problem, timeout=float(sys.argv[4])), 1):
+    if result.plan:
+        PDDLWriter(problem).write_plan(result.plan, f"{sys.argv[3]}.{number}")
+"""
+# LPG numbers its files in a way of its own, and puts a bracket after each step.
+LPG = """
+import contextlib, pathlib, subprocess, sys
+domain, problem, plan, seconds, program = sys.argv[1:]
+with contextlib.suppress(subprocess.TimeoutExpired):
+    task = ["-o", domain, "-f", problem, "-n", "1000", "-seed", "1", "-out", "lpg"]
+    subprocess.run([program, *task], timeout=float(seconds), stdout=subprocess.DEVNULL)
+for path in pathlib.Path().glob("lpg_*.SOL"):
+    pathlib.Path(f"{plan}.{path.stem[4:]}").write_text(path.read_text().replace("])", "]"))
+"""
 DRIVERS = {"up_symk": "symk/fast-downward.py", "up_fast_downward": "downward/fast-downward.py"}
 KAIROS = str(Path(sys.executable).with_name("kairos"))
+SATISFICING = ("lama", "mimir-ff", "aries", "lpg")
 TASK = ["{domain}", "{problem}"]
 
 
@@ -108,11 +143,11 @@ def solve(planner: str, files: list[str], limits: Limits) -> Record:
         return record | ({"status": "timeout"} if record["exit_code"] in (11, 14) else {})
     if planner == "lmcut" and record["status"] == "unsupported":
         return solve("blind", files, limits)
-    if planner == "enhsp" and record["status"] == "error":
+    if planner in ("enhsp", "aries") and record["status"] == "error":
         return record | {"status": "unsupported"}
     # A batch believes no other planner's proof. A comparison of optimal planners has to.
     if record["status"] == "solved":
-        return record | {"optimal": not planner.startswith("lama")}
+        return record | {"optimal": not planner.startswith(SATISFICING)}
     return record | ({"status": "unsolvable"} if record["exit_code"] in NO_PLAN else {})
 
 
@@ -126,6 +161,13 @@ def _command(peer: str, limits: Limits) -> list[str]:
             "--output",
             "{plan}",
         ]
+    python, seconds = [sys.executable, "-c"], str(limits.seconds - PRINTING_SECONDS)
+    if peer.startswith("mimir"):
+        return [*python, MIMIR, *TASK, "{plan}", peer]
+    if peer == "aries":
+        return [*python, ARIES, *TASK, "{plan}", seconds]
+    if peer == "lpg":
+        return [*python, LPG, *TASK, "{plan}", seconds, str(_folder("up_lpg") / "lpg")]
     if peer == "enhsp":
         jar = next(_folder("up_enhsp").rglob("enhsp.jar"))
         task = ["-o", "{domain}", "-f", "{problem}", "-planner", "opt-hrmax"]
