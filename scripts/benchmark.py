@@ -14,7 +14,8 @@ expansions      states that blind A* expands each second, on TASKS
 relaxed-plans   relaxed plans of a greedy search each second, on TASKS
 front-end       reading and grounding TASKS
 plans           the 1,000 cheapest plans of TASKS
-questions       counting, exploring and many goals, on Gripper
+questions       counting, exploring, many goals and many invariants, on Gripper.
+                With --only invariants it needs no peer
 model           the questions of a loaded model
 growth          the time for generated tasks at ten times their size
 """

@@ -2,13 +2,13 @@
 
 import time
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 from bddplan import checker
 from bddplan.analysis.constants import folded
 from bddplan.analysis.pipeline import Keep
 from bddplan.bdd.protocol import Bdd
-from bddplan.pddl.lifted import ALWAYS, Comparison, Goal, Problem, negate, parts_in
+from bddplan.pddl.lifted import ALWAYS, Comparison, Condition, Goal, Problem, negate, parts_in
 from bddplan.pddl.properties import Property
 from bddplan.portfolio.forward_layers import ForwardLayers
 from bddplan.portfolio.scheduler import Portfolio
@@ -16,6 +16,7 @@ from bddplan.portfolio.searches import exact_portfolio
 from bddplan.proofs import AllStates, Layer, Layers
 from bddplan.properties.exclusion import Exclusion
 from bddplan.properties.findings import DeadEnd, Findings, trace_of
+from bddplan.properties.witnesses import Witnesses
 from bddplan.semantics.traces import Trace
 from bddplan.stages.analysing import analyse
 from bddplan.stages.grounding import ground
@@ -25,6 +26,7 @@ from bddplan.symbolic.encoding.space import StateSpace
 from bddplan.task import FALSE, INFINITE, Action, Formula, atom_of, combine, literals_in
 
 # The properties are looked for after this many seconds of search, and whenever those have doubled.
+# The looks count as search, so that the slower they are, the fewer.
 FIRST_LOOK = 0.2
 MAX_NARROW_ACTIONS = 20_000
 
@@ -43,6 +45,8 @@ class StateSets:
         self._setting = analyse(run, self._grounded.task, Keep.ALL_STATES)
         self._exclusion, self._task = Exclusion(self._setting.analysed), self._setting.analysed.task
         self._live = {*self._task.fluents, *self._task.rules()}
+        self._witnesses = Witnesses(problem, self._setting.analysed, self._exclusion)
+        self._may_be_settled = cache(self._may_be_settled_uncached)
         self._formulas: dict[Property, Formula] = {}
 
     @property
@@ -53,7 +57,14 @@ class StateSets:
     def exclude(self) -> None:
         """Settles the properties for which the mutexes leave no state."""
         sought = [x for x in self._open() if x.kind != "recoverable"]
-        self._conclude([x for x in sought if self._formula(x) == FALSE], {}, None)
+        # One that is optional is not worth grounding yet.
+        grounded = {*self._findings.open(), *[x for x in sought if x.action]}
+        absent = [
+            x
+            for x in sought
+            if not self._may_be_settled(x) or (x in grounded and self._formula(x) == FALSE)
+        ]
+        self._conclude(absent, {}, None)
 
     def search(self, seconds: float) -> None:
         """It may be called again, and then goes on."""
@@ -65,7 +76,8 @@ class StateSets:
             portfolio.step()
             spent, depth = time.process_time() - began, portfolio.search.forward.layers[-1].cost
             if spent > min(next_look, seconds) or depth >= self._findings.most_steps:
-                properties, next_look = self._look(properties), 2 * spent
+                properties = self._look(properties)
+                next_look = 2 * (spent := time.process_time() - began)
                 self._findings.have_seen_all_within(depth)
                 if spent > seconds or set(properties).isdisjoint(self._findings.open()):
                     return
@@ -92,11 +104,15 @@ class StateSets:
     def _open(self) -> list[Property]:
         return list(filter(is_classical, self._findings.open(also_optional=True)))
 
+    def _may_be_settled_uncached(self, sought: Property) -> bool:
+        return self._witnesses.may_exist(_settling(sought))
+
     def _formula(self, sought: Property) -> Formula:
         """Where a state settles it, or for a `recoverable`, where one has it."""
+        if not self._may_be_settled(sought):
+            return FALSE
         if sought not in self._formulas:
-            condition = negate(sought.condition) if sought.kind == "always" else sought.condition
-            formula = self._grounded.formulas.formula(condition)
+            formula = self._grounded.formulas.formula(_settling(sought))
             if sought.action:
                 named = self._actions.get(sought.action, ())
                 formula = combine(False, [action.precondition for action in named])
@@ -148,6 +164,10 @@ class StateSets:
         proof = AllStates(self._task.atoms, reductions, states)
         verify = partial(checker.verify_by_sets, self._findings.problem, proof)
         self._findings.conclude(absent, dead_ends, verify)
+
+
+def _settling(sought: Property) -> Condition:
+    return negate(sought.condition) if sought.kind == "always" else sought.condition
 
 
 def _within(space: StateSpace, states: Bdd, formula: Formula) -> Bdd:

@@ -8,17 +8,18 @@ import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 from generate import problem_text
 
 from bddplan.formats.records import from_json
 from benchmarks.contenders import Limits, Run, run_bddplan, run_peer
+from benchmarks.invariants import properties_text
 from benchmarks.tables import markdown
 from benchmarks.tasks import Task, tasks_and_limits
 
 DOMAIN = Path(__file__).resolve().parents[2] / "domains" / "gripper" / "domain.pddl"
-BALLS, GOALS, PLANS = 42, 100, 1_000
+BALLS, GOALS, INVARIANTS, PLANS = 42, 100, 50, 1_000
 GRIPPER_SECONDS = 600
 # A run of under a second is noisy, so the median of several counts.
 REPEATS = 5
@@ -77,6 +78,21 @@ def gripper_table(folder: Path, limits: Limits) -> str:
     return markdown(rows)
 
 
+def invariants_table(folder: Path, limits: Limits) -> str:
+    (folder / "domain.pddl").write_text(DOMAIN.read_text())
+    (folder / "problem.pddl").write_text(problem_text("gripper", BALLS))
+    seconds = {}
+    for count in (1, INVARIANTS):
+        (file := folder / "properties.toml").write_text(properties_text(count, BALLS))
+        runs = [finished(run_bddplan(["test", str(file)], limits)) for _ in range(REPEATS)]
+        verdicts = [from_json(line) for run in runs for line in run.output.splitlines()]
+        if sum(x["holds"] is x["verified"] is True for x in verdicts) != count * REPEATS:
+            sys.exit("an invariant is not proved")
+        seconds[count] = median(run.seconds for run in runs)
+    rows = [[str(n), f"{x:.2f}", f"{x / seconds[1]:.3g}"] for n, x in seconds.items()]
+    return markdown([["invariants", "seconds", "ratio"], *rows])
+
+
 def plans_table(tasks: Sequence[Task], limits: Limits) -> str:
     """The two lists of costs must agree wherever SymK keeps every action."""
     rows, ratios = [["task", "bddplan", "symk_bd", "same costs"]], []
@@ -104,6 +120,9 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.measure == "plans":
         print(plans_table(*tasks_and_limits(arguments)))
         return 0
-    with tempfile.TemporaryDirectory() as folder:
-        print(gripper_table(Path(folder), Limits(GRIPPER_SECONDS, arguments.memory_limit >> 20)))
+    limits = Limits(GRIPPER_SECONDS, arguments.memory_limit >> 20)
+    for name, table in {"invariants": invariants_table, "plans": gripper_table}.items():
+        if re.search(arguments.only, name):
+            with tempfile.TemporaryDirectory() as folder:
+                print(table(Path(folder), limits), flush=True)
     return 0

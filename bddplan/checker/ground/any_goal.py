@@ -8,7 +8,7 @@ from bddplan.checker.ground.instances import Instances
 from bddplan.checker.ground.reducing import Reduced
 from bddplan.checker.ground.tasks import ground_task
 from bddplan.claims import require
-from bddplan.pddl.lifted import ALWAYS, Atom, Condition
+from bddplan.pddl.lifted import ALWAYS, Atom, Binding, Condition
 from bddplan.proofs import Question, Tick
 from bddplan.task import Formula, substitute
 
@@ -36,7 +36,7 @@ class AnyGoal:
         require(len(set(atoms)) == len(atoms), "an atom is listed twice")
         task, missing = ground_task(question._replace(goal=ALWAYS), atoms, unit, {}, tick)
         require(not missing, "an atom may hold that is not among the atoms")
-        self._instances, self.reduced = Instances(question.problem, atoms), Reduced(task)
+        self.instances, self.reduced = Instances(question.problem, atoms), Reduced(task)
         self._constants: dict[int, bool] = {}
         for reduction in reductions:
             tick()
@@ -44,5 +44,5 @@ class AnyGoal:
             self.reduced.apply(reduction)
             self._constants |= reduction.values if isinstance(reduction, claims.Constants) else {}
 
-    def formula(self, condition: Condition) -> Formula:
-        return substitute(self._instances.formula(condition, {}), self._constants)
+    def formula(self, condition: Condition, binding: Binding | None = None) -> Formula:
+        return substitute(self.instances.formula(condition, binding or {}), self._constants)

@@ -1,5 +1,6 @@
 """Tests claims about a classical task on its mutexes, and on a set that holds all its states."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -10,11 +11,15 @@ from bddplan.checker.ground.any_goal import AnyGoal
 from bddplan.checker.ground.reducing import Reduced
 from bddplan.checker.ground.relations import Relation, Relations
 from bddplan.checker.ground.space import Space
+from bddplan.checker.properties.cases import Cases, is_excluded
 from bddplan.claims import require
 from bddplan.pddl.lifted import ALWAYS, Atom, Junction, Problem, negate
 from bddplan.proofs import AllStates, Question, Tick
 from bddplan.semantics.traces import StateClaim, ends_of, whole_graph
-from bddplan.task import Compound, Formula, combine, required
+from bddplan.task import Compound, Formula, combine
+
+# A condition is grounded if so many steps have not refuted it as written.
+QUICK_STEPS = 400_000
 
 
 def verify_by_sets(
@@ -28,10 +33,13 @@ def verify_by_sets(
         Question(problem, ALWAYS, True), proof.atoms, Fraction(1), proof.reductions, tick
     )
     reduced = task.reduced
-    states = _States(reduced, proof, tick)
+    states, cases = _States(reduced, proof, tick), Cases(task, tick)
     for sought, way_in in claims:
         tick()
         condition = negate(sought.condition) if sought.kind == "always" else sought.condition
+        is_of_states = sought.kind in ("always", "never", "reachable")
+        if is_of_states and cases.refute(condition, QUICK_STEPS):
+            continue
         formula = task.formula(condition)
         if sought.kind == "applies":
             named = [action for action in reduced.task.actions if action.name[0] == sought.action]
@@ -39,8 +47,11 @@ def verify_by_sets(
         if sought.kind != "recoverable":
             for part in _cases(formula):
                 tick()
-                is_absent = _is_excluded(reduced, part, []) or states.lack(part)
-                require(is_absent, f"a reachable state may settle an '{sought.kind}'")
+                if is_excluded(reduced, part, []):
+                    continue
+                if is_of_states and not proof.states and cases.refute(condition, math.inf):
+                    break
+                require(states.lack(part), f"a reachable state may settle an '{sought.kind}'")
         elif way_in is None:
             require(states.are_none(states.dead_ends(formula)), "a reachable state is a dead end")
         else:
@@ -53,23 +64,6 @@ def verify_by_sets(
 
 def _cases(formula: Formula) -> Sequence[Formula]:
     return formula.parts if isinstance(formula, Compound) and not formula.conjunctive else [formula]
-
-
-def _is_excluded(reduced: Reduced, formula: Formula, known: list[int]) -> bool:
-    """Whether the mutexes and the groups leave no state with the formula and these literals."""
-    if isinstance(formula, Compound) and not formula.conjunctive:
-        return all(_is_excluded(reduced, part, known) for part in formula.parts)
-    known, matrix = known + required(formula), reduced.reachable
-    if (beside := matrix.beside(known)) is None or any(~literal in known for literal in known):
-        return True
-    denied = {~literal for literal in known if literal < 0}
-    for members, exactly_one in reduced.groups if denied else ():
-        if exactly_one and not denied.isdisjoint(members):
-            left = [fluent for fluent in members if fluent not in denied]
-            if all(fluent in matrix.bit and not matrix.bit[fluent] & beside for fluent in left):
-                return True
-    parts = () if isinstance(formula, int) else formula.parts
-    return any(_is_excluded(reduced, part, known) for part in parts if not isinstance(part, int))
 
 
 class _States:
