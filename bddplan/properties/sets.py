@@ -23,11 +23,22 @@ from bddplan.stages.grounding import ground
 from bddplan.stages.inquiry import Inquiry, Reading
 from bddplan.symbolic.costs import blind_pass
 from bddplan.symbolic.encoding.space import StateSpace
-from bddplan.task import FALSE, INFINITE, Action, Formula, atom_of, combine, literals_in
+from bddplan.task import (
+    FALSE,
+    INFINITE,
+    Action,
+    Formula,
+    atom_of,
+    combine,
+    conjunction_of,
+    literals_in,
+    required,
+)
 
 # The properties are looked for after this many seconds of search, and whenever those have doubled.
 # The looks count as search, so that the slower they are, the fewer.
 FIRST_LOOK = 0.2
+FACTORED_LITERALS = 8
 MAX_NARROW_ACTIONS = 20_000
 
 
@@ -118,7 +129,7 @@ class StateSets:
                 formula = combine(False, [action.precondition for action in named])
             elif not self._live.issuperset(map(atom_of, literals_in(formula))):
                 formula = folded(self._task, formula, self._live)
-            self._formulas[sought] = self._exclusion.pruned(formula)
+            self._formulas[sought] = _factored(self._exclusion.pruned(formula))
         return self._formulas[sought]
 
     def _look(self, properties: Sequence[Property]) -> list[Property]:
@@ -170,12 +181,29 @@ def _settling(sought: Property) -> Condition:
     return negate(sought.condition) if sought.kind == "always" else sought.condition
 
 
+def _factored(formula: Formula, depth: int = FACTORED_LITERALS) -> Formula:
+    """The cases of a disjunction that need the same lowest literal test it once, together."""
+    if isinstance(formula, int) or formula.conjunctive or not depth:
+        return formula
+    rests, others = dict[int, list[Formula]](), []
+    for case in formula.parts:
+        if (first := min(required(case), default=None)) is None:
+            others.append(case)
+        else:
+            rest = combine(True, [x for x in conjunction_of(case) if x != first])
+            rests.setdefault(first, []).append(rest)
+    shared = [combine(True, [x, _factored(combine(False, y), depth - 1)]) for x, y in rests.items()]
+    return combine(False, [*shared, *others])
+
+
 def _within(space: StateSpace, states: Bdd, formula: Formula) -> Bdd:
     """Those of the states that satisfy it. Among all states, it may take far more nodes."""
     if isinstance(formula, int):
         return states & space.satisfying(formula)
     if not formula.conjunctive:
-        return space.union(_within(space, states, part) for part in formula.parts)
+        literals = combine(False, [part for part in formula.parts if isinstance(part, int)])
+        others = [_within(space, states, x) for x in formula.parts if not isinstance(x, int)]
+        return space.union([states & space.satisfying(literals), *others])
     for part in formula.parts:
         if (states := _within(space, states, part)) == space.false:
             break

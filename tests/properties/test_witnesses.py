@@ -2,6 +2,7 @@
 
 import random
 import tomllib
+from itertools import product
 
 import pytest
 from benchmarks.invariants import properties_text
@@ -15,6 +16,7 @@ from bddplan.pddl.properties import Property
 from bddplan.properties import sets, witnesses
 from bddplan.properties.findings import Findings
 from bddplan.stages.run import Run
+from bddplan.task import combine, substitute
 from tests import model_comparisons as models
 from tests.properties.test_verdicts import verdict
 from tests.running import DOMAINS, examples
@@ -104,3 +106,13 @@ def test_the_checker_finds_witnesses_that_the_planner_overlooks(monkeypatch, qui
     monkeypatch.setattr(checked_sets, "QUICK_STEPS", quick_steps)
     with pytest.raises(PlannerError, match="failed its check"):
         verdict((GRIPPER, problem_text("gripper", 3)), "never", TWO_CARRIED, "sets and induction")
+
+
+def test_factoring_keeps_the_meaning():
+    rng, literals = random.Random(0), [*range(-4, 4)]
+    for _ in range(50):
+        cases = [combine(True, rng.sample(literals, rng.randint(1, 3))) for _ in range(6)]
+        formula = combine(False, cases)
+        for values in product((False, True), repeat=4):
+            state = dict(enumerate(values))
+            assert substitute(sets._factored(formula), state) == substitute(formula, state)

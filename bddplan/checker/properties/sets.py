@@ -16,7 +16,7 @@ from bddplan.claims import require
 from bddplan.pddl.lifted import ALWAYS, Atom, Junction, Problem, negate
 from bddplan.proofs import AllStates, Question, Tick
 from bddplan.semantics.traces import StateClaim, ends_of, whole_graph
-from bddplan.task import Compound, Formula, combine
+from bddplan.task import Compound, Formula, combine, conjunction_of
 
 # A condition is grounded if so many steps have not refuted it as written.
 QUICK_STEPS = 400_000
@@ -63,7 +63,11 @@ def verify_by_sets(
 
 
 def _cases(formula: Formula) -> Sequence[Formula]:
-    return formula.parts if isinstance(formula, Compound) and not formula.conjunctive else [formula]
+    """Of those that differ only in the order of their parts, one is enough."""
+    parts = (
+        formula.parts if isinstance(formula, Compound) and not formula.conjunctive else [formula]
+    )
+    return list({frozenset(conjunction_of(part)): part for part in parts}.values())
 
 
 class _States:
