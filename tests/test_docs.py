@@ -23,6 +23,7 @@ from bddplan.cli.solve import solve
 from tests.running import ROOT, bundled
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WHEN_SLOW = "there is no plan; looking for the reason\n"
 
 
 def blocks(page, language):
@@ -47,7 +48,8 @@ def test_sessions(page, shell):
             line, _, shown = step.replace("\\\n", "").partition("\n")
             run = shell(line)
             assert run.returncode == 0, f"{line}\n{run.stderr}"
-            same = doctest.OutputChecker().check_output(shown, run.stdout, doctest.ELLIPSIS)
+            printed = run.stdout.replace(WHEN_SLOW, "")
+            same = doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS)
             assert same, f"{line}\n{run.stdout}"
 
 

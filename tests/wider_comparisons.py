@@ -10,7 +10,7 @@ import pytest
 from bddplan import Model, Options, UnsupportedError
 from bddplan.distances import layers
 from bddplan.events import Labelled
-from bddplan.planning.plain_values import _plans
+from bddplan.planning.plain_values import plans
 from bddplan.questions.answers import Planner
 from bddplan.rewards import search as rewards
 from bddplan.worker.requests import From, Label, Solve
@@ -37,7 +37,7 @@ def plain_values(files, best):
 
     It counts in floating point, so it is not asked for a plan whose cost is beyond that.
     """
-    found = (plan for _, plan in zip(range(3_000), _plans(inquiry_of(files)), strict=False) if plan)
+    found = (plan for _, plan in zip(range(3_000), plans(inquiry_of(files)), strict=False) if plan)
     plan = next(found, None)
     assert (plan is None) == (best is None) or best > 10**29
     assert plan is None or plan.cost >= best

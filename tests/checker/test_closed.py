@@ -16,6 +16,7 @@ from bddplan.checker import verify_bound
 from bddplan.checker.claims import mutexes
 from bddplan.checker.claims.matrix import Matrix
 from bddplan.checker.claims.mutex_arrays import dead_actions
+from bddplan.checker.claims.mutex_kernel import keeps_mutexes
 from bddplan.checker.closed.kernels import states, successors
 from bddplan.checker.ground import tasks
 from bddplan.checker.ground.joins import Joins
@@ -69,7 +70,12 @@ def interpret(patch):
 
 
 def compile_kernels(patch):
-    for kernel in states.fill_slots, successors.covers_start, successors.covers_successors:
+    for kernel in (
+        states.fill_slots,
+        successors.covers_start,
+        successors.covers_successors,
+        keeps_mutexes,
+    ):
         kernel.expect(10**12)
     patch.setattr(calling.Kernel, "interpreted", lambda *_: pytest.fail("no machine code"))
 

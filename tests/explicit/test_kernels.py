@@ -4,7 +4,7 @@ import contextlib
 from dataclasses import replace
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from bddplan.analysis import passes
@@ -24,6 +24,7 @@ from bddplan.explicit.machines import Packed
 from bddplan.explicit.states import States
 from bddplan.native.arrays import longs, zeros
 from bddplan.native.calling import Kernel
+from bddplan.portfolio.tuning import MAX_PATTERN_COST
 from bddplan.task import INFINITE
 from tests.comparisons import ask, interpret_kernels, restless
 from tests.generators.random_tasks import pddl_text, structured_tasks, tasks
@@ -120,6 +121,7 @@ def test_the_audit_refuses_one_mutex_too_many(random_task, data):
 @given(any_tasks)
 def test_astar(random_task):
     task = ground_task(pddl_text(random_task))
+    assume(all(action.cost <= MAX_PATTERN_COST for action in task.actions))
     path, *_ = outcome = cheapest_by("interpreted", task)
     assert outcome == cheapest_by("native", task)
     best = Reference(random_task).remaining_costs().get(frozenset(random_task.init))

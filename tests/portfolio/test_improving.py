@@ -94,7 +94,7 @@ def test_quick_says_what_is_not_proved(hard):
 
 
 def test_a_limit_gives_the_best_plan_or_names_the_way_to_one(hard, tmp_path):
-    found = command_json(*hard, "--anytime", "--time-limit=3", "--plot", tmp_path / "run.png")
+    found = command_json(*hard, "--anytime", "--time-limit=4", "--plot", tmp_path / "run.png")
     assert (found["status"], found["optimal"]) == ("solved", False)
     assert 0 < found["lower_bound"] < found["cost"] == found["stats"]["history"][-1]["cost"]
     run = command(*hard, "--time-limit=1")

@@ -80,7 +80,7 @@ def test_at_the_memory_limit_a_helper_makes_way(generated, monkeypatch):
 
 @pytest.mark.parametrize(("limit", "code"), [("--time-limit=1", 23), ("--memory-limit=200M", 22)])
 def test_limits_in_grounding(endless_grounding, limit, code):
-    flags = "--without=lifted", "--memory-limit=2G", limit
+    flags = "--without=lifted", "--without=narrowing", "--memory-limit=2G", limit
     assert command(endless_grounding, *flags).returncode == code
 
 
