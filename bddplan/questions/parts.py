@@ -12,7 +12,7 @@ from fractions import Fraction
 from bddplan import checker
 from bddplan.claims import FalseClaimError, Helpful, Surplus
 from bddplan.errors import PlannerError, RefutedError
-from bddplan.events import Event, Improved, Provisional, Stage
+from bddplan.events import Event, Improved, Provisional
 from bddplan.narrowing.classes import Census, interchangeable, surplus_for
 from bddplan.narrowing.parts import ever_larger
 from bddplan.narrowing.relevance import helpful_instances
@@ -23,6 +23,7 @@ from bddplan.pddl.plans import Step
 from bddplan.planning.entrants import head_start
 from bddplan.planning.guesses import search_part
 from bddplan.results import Plan, Result
+from bddplan.stages.grounding import announce_grounding
 from bddplan.stages.inquiry import Inquiry, Narrowed, Reading
 from bddplan.stages.plans import validate
 from bddplan.temporal.advances import Advances
@@ -54,7 +55,7 @@ def through_parts(whole: Inquiry, solve: Callable[[Inquiry], Result]) -> Result:
     heard = Inquiry(Reading(replace(whole.run, report=best.hear_all), whole.problem), whole.goal)
     if (answer := head_start(heard)) is not None:
         return best.improve(answer)
-    whole.run.report(Stage("ground"))
+    announce_grounding(whole.reading)
     best.began, helpful = time.monotonic(), helpful_instances(problem)
     if _is_exact(problem):
         seconds = _seconds_to_ground(whole, restricted(problem, helpful.restrictions))

@@ -93,7 +93,7 @@ def _instances_of(reading: Reading) -> _Instances:
 
 
 def _grounder(reading: Reading) -> Grounder:
-    _announce(reading)
+    announce_grounding(reading)
     run, problem, reachable = reading.run, reading.problem, None
     wanted = run.options.reader
     if reading.files and (wanted == "tarski" or (run.options.paper and not wanted)):
@@ -113,7 +113,7 @@ def _compiler_of(reading: Reading) -> Compiling:
     if reading not in _compilers:
         from bddplan.grounding.extended import Compiler
 
-        _announce(reading)
+        announce_grounding(reading)
         run = reading.run
         if reading.files and run.options.reader == "tarski":
             from bddplan.grounding.tarski import read_with_tarski
@@ -123,7 +123,8 @@ def _compiler_of(reading: Reading) -> Compiling:
     return _compilers[reading]
 
 
-def _announce(reading: Reading) -> None:
+def announce_grounding(reading: Reading) -> None:
+    """If a limit comes before the next stage, its message names an action with many instances."""
     reading.run.report(Stage("ground"))
     if remark := largest_schema(reading.problem):
         reading.run.report(Suspected(remark))
