@@ -77,6 +77,16 @@ def test_a_task_that_is_more_than_its_shop_is_noticed(duration, is_more):
     assert drafts.has_failed == is_more
 
 
+@pytest.mark.parametrize("lock", ["free", "busy", "crew"])
+def test_an_operation_that_takes_no_time_waits_for_its_machine(lock):
+    activities = activities_of(shop([[{0: 4}], [{2: 4}], [{1: 2}, {0: 0}, {1: 2}]], lock))
+    found = shop_in(activities)
+    names = [each.facts[0][0][1] for each in found.needed]
+    order = [names.index(name) for name in ("o2", "o0", "o1", "o3", "o4")]
+    bookings = packed(found, order, [0] * len(order))
+    assert plan_of(Overlap(activities.problem, False), activities, bookings).cost == 6
+
+
 def test_a_step_takes_a_gap_that_fits():
     activities = activities_of(shop([[{0: 4}, {1: 4}], [{1: 4}], [{2: 20}]]))
     overlap = Overlap(activities.problem, False)

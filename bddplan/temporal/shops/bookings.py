@@ -101,24 +101,34 @@ def plan_from(overlap: Overlap, steps: Iterable[Placed]) -> Plan | None:
 def packed(shop: Shop, order: Iterable[int], modes: Sequence[int]) -> Iterator[Booking]:
     """In this order, each operation takes the first gap that fits. So none could start sooner.
 
-    If the order is that of the starts in a schedule, none starts later than there.
+    If the order is that of the starts in a schedule, none starts later than there, unless one that
+    takes no time needs a resource. The shop leaves that out. Here it holds it for a tick, and all
+    such ticks together are less than a unit.
     """
     profiles = [_Profile(resource.capacity) for resource in shop.resources]
-    ends: dict[int, int] = {}
+    chosen = [each.modes[mode] for each, mode in zip(shop.operations, modes, strict=True)]
+    ticks, ends = 1 + sum(not mode.duration for mode in chosen), dict[int, int]()
     for number in order:
-        operation = shop.operations[number]
-        duration, demands, activity = operation.modes[modes[number]]
-        start, tried = max([operation.release, *[ends[n] for n in operation.predecessors]]), -1
+        operation, (duration, demands, activity) = shop.operations[number], chosen[number]
+        demands = demands if duration else _demands_of(shop, activity)
+        length = duration * ticks or int(bool(demands))
+        start = max([operation.release * ticks, *[ends[n] for n in operation.predecessors]])
+        tried = -1
         while tried < start:
             tried = start
             for since, until in operation.breaks:
-                start = max(start, until) if start + duration > since else start
+                start = max(start, until * ticks) if start // ticks + duration > since else start
             for resource, amount in demands:
-                start = profiles[resource].first_gap(start, duration, amount)
+                start = profiles[resource].first_gap(start, length, amount)
         for resource, amount in demands:
-            profiles[resource].take(start, start + duration, amount)
-        ends[number] = start + duration
-        yield Booking(activity, start * shop.unit, ends[number] * shop.unit)
+            profiles[resource].take(start, start + length, amount)
+        ends[number], begins = start + length, start * shop.unit / ticks
+        yield Booking(activity, begins, begins + duration * shop.unit)
+
+
+def _demands_of(shop: Shop, activity: int) -> tuple[tuple[int, int], ...]:
+    amounts = [resource.demands.get(activity, 0) for resource in shop.resources]
+    return tuple((resource, amount) for resource, amount in enumerate(amounts) if amount)
 
 
 class _Profile:
