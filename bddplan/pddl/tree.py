@@ -1,6 +1,5 @@
 """S-expressions that remember where they stand, and the errors that point at them."""
 
-import difflib
 import re
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -117,6 +116,8 @@ def comma_hint(node: Node, known: Iterable[str]) -> str:
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """`; did you mean ...?` for the likeliest known name, or the empty string."""
+    import difflib
+
     close = difflib.get_close_matches(name, sorted(known), n=1)
     return f"; did you mean '{close[0]}'?" if close else ""
 

@@ -14,7 +14,6 @@ from bddplan.pddl.lifted import Atom
 from bddplan.pddl.plans import Step
 from bddplan.portfolio.outcomes import Standing
 from bddplan.proofs import Evidence, Ground, Indirect, Proof, Question
-from bddplan.proving.searching import grids_to_try, search_again
 from bddplan.semantics.validation.plans import Validator
 from bddplan.stages.budget import Budget, OutOfTimeError
 from bddplan.stages.grounding import Grounded, ground
@@ -125,6 +124,8 @@ class Prover:
         self, subject: Question, below: Fraction | None, options: Options
     ) -> Iterator[tuple[FoundPlan | None, Proof] | None]:
         """None for each whose cheapest path is no plan, as it leaves a grid or guesses a number."""
+        from bddplan.proving.searching import grids_to_try, search_again
+
         run, tick = replace(self._inquiry.run.quiet(), options=options), self._budget.tick
         compiled = self._grounded().compiled
         validator = Validator(subject.problem, subject.shortest)

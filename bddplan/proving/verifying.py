@@ -16,7 +16,6 @@ from bddplan.pddl.lifted import atom_from
 from bddplan.portfolio.outcomes import Standing
 from bddplan.proofs import OPTIONS, Certificate, Proof
 from bddplan.proving.prover import Prover
-from bddplan.proving.writing import certificate_bytes
 from bddplan.results import Outcome, Plan, Result
 from bddplan.stages.budget import Budget, OutOfTimeError
 from bddplan.stages.grounding import Grounded
@@ -141,4 +140,6 @@ def certified(inquiry: Inquiry, result: Result, proof: Proof) -> Result:
         _timing(plan) if plan and inquiry.problem.is_timed else (),
         inquiry.run.restriction,
     )
+    from bddplan.proving.writing import certificate_bytes
+
     return replace(result, certificate=certificate_bytes(certificate))

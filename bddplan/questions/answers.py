@@ -10,7 +10,6 @@ from bddplan.options import Options
 from bddplan.pddl.files import load
 from bddplan.pddl.lifted import NUMBERS
 from bddplan.pddl.plans import read_plan
-from bddplan.pddl.policies import is_policy
 from bddplan.planning.floor import report_floor
 from bddplan.questions.plan import one_plan
 from bddplan.results import Outcome
@@ -136,6 +135,8 @@ class Planner:
         return self._many_goals(inquiries, request)
 
     def _validate(self, request: Validate) -> Outcome:
+        from bddplan.pddl.policies import is_policy
+
         given = load(request.plan, "plan")
         if request.may_be_policy and (request.guarantee is not None or is_policy(given)):
             return self._under_uncertainty(request)

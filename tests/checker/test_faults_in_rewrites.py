@@ -92,11 +92,13 @@ def monitors_are_never_content(patch):
 
 
 def penalties_double(patch):
+    real = preferences.as_costs
+
     def doubled(problem, *rest):
         penalties = {name: 2 * penalty for name, penalty in problem.penalties.items()}
-        return preferences.as_costs(replace(problem, penalties=penalties), *rest)
+        return real(replace(problem, penalties=penalties), *rest)
 
-    patch.setattr(rewriting, "as_costs", doubled)
+    patch.setattr(preferences, "as_costs", doubled)
 
 
 def steps_pay_thrice(patch):
