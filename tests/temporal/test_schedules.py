@@ -8,6 +8,7 @@ import pytest
 import bddplan
 from bddplan.errors import RefutedError
 from bddplan.temporal.bounds import TimeBounds
+from bddplan.temporal.exact.timing import Timing
 from bddplan.worker.requests import Solve
 from tests.running import ROOT, ask, bundled, command, command_json
 
@@ -146,3 +147,9 @@ def test_the_printed_plan_is_valid_and_its_gaps_cost_nothing(tmp_path):
     verdict = command_json("validate", *files, tmp_path / "plan")
     assert (verdict["valid"], verdict["cost"], verdict["makespan"]) == (True, 9, 9.03)
     assert all(lane in chart.read_text() for lane in ("ada", "bo", "makespan 9.03"))
+
+
+def test_a_path_that_begins_at_a_timed_literal_gets_its_earliest_times(monkeypatch):
+    monkeypatch.setattr(Timing, "plan", lambda _: pytest.fail("the earliest times made no plan"))
+    result, _ = ask(shop("(open) (at 0 (not (open))) (at 2 (open))"), repeatable=True)
+    assert (result.cost, result.plan.optimal) == (3, True)

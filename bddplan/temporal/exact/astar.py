@@ -70,8 +70,8 @@ class Search:
         self.steps = self._work()
 
     def _work(self) -> Iterator[float]:
-        for place, node in enumerate(self._graph.starts()):
-            self._reach(Way(node, None, None, place), 0, -INFINITE)
+        for place, (label, node) in enumerate(self._graph.starts()):
+            self._reach(Way(node, None, label, place), 0, -INFINITE)
         while self._queue and self._room > 0 and not self._gains:
             _, f, _, _, depth, _, way = heapq.heappop(self._queue)
             if self._is_monotone:

@@ -47,8 +47,8 @@ class Graph:
         self._task, self._precision, self._script, self._records = task, precision, script, records
         self.instants = Instants(task, precision, keeps_clock=script is not None)
 
-    def starts(self) -> Iterator[Node]:
-        return (node for _, node in self.instants.first())
+    def starts(self) -> Iterator[tuple[Label, Node]]:
+        return self.instants.first()
 
     def failure(self, node: Node) -> Failure | None:
         return None if node.uses is None else self._task.repairs.failure(node)

@@ -28,7 +28,7 @@ class Timing:
         script = [way.label for way in path if isinstance(way.label, Taken)]
         self._task, self._scale = task, precision.scale * LEAST_GAP.denominator
         graph = Graph(task, replace(precision, scale=self._scale), script, records=True)
-        node = list(graph.starts())[path[0].place]
+        node = list(graph.starts())[path[0].place][1]
         for way in path[1:]:
             node = list(graph.edges(node))[way.place][1]
         estimates = Estimates(task, self._scale)
