@@ -38,8 +38,8 @@ CLOSE_GAP, CLOSE_STALL_SECONDS = Fraction(1, 20), 10.0
 HOPEFUL_SHARE, LAGGING_SHARE = 5, 0.15
 # It may if it is within this share of the plan's cost, or has not yet had this long.
 HOPEFUL_GAP, PROBATION_SECONDS = Fraction(3, 10), 1.0
-# The share of a search for plans while another one has found the best.
-TRAILING_SHARE = 0.2
+# The share of a search for plans while another one has found the best, at most so long ago.
+TRAILING_SHARE, LEAD_SECONDS = 0.2, 1.5
 # In a plan of fewer steps, none can wait behind a gap that it would fit.
 LEAST_CROWDED = 3
 # Better plans are checked no more often than leaves this share of the time to that.
@@ -138,7 +138,8 @@ class Scheduler:
 
     def _share(self, source: Source | None) -> float:
         is_trailing = self._is_open() and self._leader not in (None, source)
-        return TRAILING_SHARE if is_trailing else 1
+        is_recent = self.race.seconds - self.race.improved < LEAD_SECONDS
+        return TRAILING_SHARE if is_trailing and is_recent else 1
 
     def _search_too(self, threads: int) -> None:
         from bddplan.temporal.splitting import Splitter
