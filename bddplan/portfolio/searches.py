@@ -5,7 +5,7 @@ from collections.abc import Callable
 from bddplan.analysis.pipeline import Keep
 from bddplan.events import Stage
 from bddplan.portfolio.member import Member, Situation
-from bddplan.portfolio.members.any_plan import AnyPlan, FromAbove
+from bddplan.portfolio.members.any_plan import AnyPlan
 from bddplan.portfolio.members.pattern_astar import PatternAStar
 from bddplan.portfolio.members.routes import Routes
 from bddplan.portfolio.members.sharpening import Sharpening
@@ -24,7 +24,7 @@ def exact_portfolio(setting: Setting, parallel: bool = False, below: float = INF
     """
     setting.report(Stage("search"))
     kinds: list[type[Member]] = [SymbolicUniformCost]
-    kinds += [PatternAStar, Routes, FromAbove, Sharpening] if setting.keep == Keep.ONE_PLAN else []
+    kinds += [PatternAStar, Routes, Sharpening] if setting.keep == Keep.ONE_PLAN else []
     portfolio = Portfolio(setting, kinds, Situation(ceiling=below))
     if parallel:
         portfolio.use_idle_core()

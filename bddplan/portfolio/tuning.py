@@ -46,11 +46,6 @@ FIRST_PLAN_SECONDS, FIRST_PLAN_ACTION_SECONDS = 0.5, 6e-5
 # The share of the search for a first plan, and then of that for cheaper ones.
 FIRST_PLAN_SHARE, IMPROVING_SHARE = 3, 0.8
 
-# An exact search also looks for plans after so many seconds, and so many for each action. That gets
-# a larger share while the best is within this gap of the bound.
-FROM_ABOVE_DELAY, FROM_ABOVE_GAP, NEAR_SHARE = (3.0, 3e-4), 0.05, 0.4
-FROM_ABOVE_MEMORY = 0.05
-
 # Derived atoms may take this many nodes before the other searches get a turn, and then ever more.
 FIRST_BUDGET, BUDGET_GROWTH = 500_000, 4
 

@@ -44,7 +44,9 @@ class Routes(Explicit):
 
     def share(self, leading: bool) -> float:
         is_near = self.now.is_near(self._bound, tuning.ROUTES_GAP)
-        is_hopeful = is_near or (self._stepper is not None and self._is_pure() and self._is_new())
+        is_hopeful = (is_near and self._path is not None) or (
+            self._stepper is not None and self._is_pure() and self._is_new()
+        )
         fading = min(1, tuning.ROUTES_PATIENCE * self._probation() / max(self.spent, 1e-6))
         return max(tuning.ROUTES_SHARE * fading * is_hopeful, tuning.FAR_BEHIND_SHARE)
 
