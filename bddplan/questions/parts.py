@@ -97,13 +97,13 @@ class _Best:
 
     def improve(self, result: Result) -> Result:
         """With the better of its plan and the best one, and with its bound."""
-        own, best = result.plan and self._checked(result.plan), self.plan
-        if best and own is None:
+        found, best = result.plan and self._checked(result.plan), self.plan
+        if best and found is None:
             raise RefutedError("a search has found no plan, where a part has a checked one")
-        if own is None:
+        if found is None:
             return result
-        plan = best if best and best.cost < own.cost else own
-        bound = own.cost if own.lower_bound is None else own.lower_bound
+        plan = best if best and best.cost < found.cost else found
+        bound = found.cost if found.lower_bound is None else found.lower_bound
         if bound > plan.cost:
             raise RefutedError("a search has proved a bound above the cost of a checked plan")
         if bound < plan.cost:

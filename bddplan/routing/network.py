@@ -21,7 +21,7 @@ PURE_SHARE, SAMPLE = 0.9, 50
 NOWHERE = -(2**62)
 
 
-class Move(NamedTuple):
+class Hop(NamedTuple):
     """An action that leads from one value to another. `waits` are the carriers' that it needs."""
 
     action: int
@@ -43,8 +43,8 @@ class Network(NamedTuple):
     owner: dict[int, int]
     travellers: Sequence[Sequence[int]]
     carriers: Sequence[int]
-    steps: Sequence[Move]
-    moves: dict[int, list[Move]]
+    steps: Sequence[Hop]
+    moves: dict[int, list[Hop]]
 
     def start_of(self, values: Iterable[int]) -> int:
         return min(self.task.initial.intersection(values), default=NOWHERE)
@@ -69,7 +69,7 @@ def network_of(task: Task, variables: Sequence[Group]) -> Network | None:
             return None
         actions.append(action)
     shapes, goal = _Shapes(task, actions, variables), required(task.goal)
-    travellers, steps, ends = list[list[int]](), dict[int, Move](), set(goal)
+    travellers, steps, ends = list[list[int]](), dict[int, Hop](), set(goal)
     for end in [fluent for fluent in goal if fluent in shapes.owner]:
         values = shapes.leading_to(end)
         moves = shapes.steps(values) if len(values & ends) == 1 else None
@@ -81,7 +81,7 @@ def network_of(task: Task, variables: Sequence[Group]) -> Network | None:
     awaited = {number: shapes.awaited(step) for number, step in steps.items()}
     candidates = {shapes.owner[fluent] for fluents in awaited.values() for fluent in fluents}
     carriers = {v: moves for v in sorted(candidates) if (moves := shapes.carrier_moves(v))}
-    arrivals = defaultdict[int, list[Move]](list)
+    arrivals = defaultdict[int, list[Hop]](list)
     for move in [move for moves in carriers.values() for move in moves]:
         arrivals[move.new].append(move)
     waiting = [
@@ -115,7 +115,7 @@ class _Shapes:
             chosen += [v for v in others if self._readers[v] <= adders]
         return {fluent for variable in chosen for fluent in self._variables[variable].fluents}
 
-    def steps(self, values: set[int]) -> list[Move] | None:
+    def steps(self, values: set[int]) -> list[Hop] | None:
         """None unless each step leads from one value to another, and only steps read any."""
         variables, starts = {self.owner[value] for value in values}, values & self._initial
         adders = set[int]().union(*[self._adders[variable] for variable in variables])
@@ -127,14 +127,14 @@ class _Shapes:
             news = [fluent for fluent in self._actions[number].adds if fluent in values]
             if len(olds) != 1 or len(news) != 1:
                 return None
-            moves += [Move(number, olds[0], news[0])] * (olds != news)
+            moves += [Hop(number, olds[0], news[0])] * (olds != news)
         return moves
 
-    def awaited(self, step: Move) -> list[int]:
+    def awaited(self, step: Hop) -> list[int]:
         deletes = self._actions[step.action].deletes
         return [f for f in self.needs[step.action] if f >= 0 and f != step.old and f not in deletes]
 
-    def carrier_moves(self, variable: int) -> list[Move] | None:
+    def carrier_moves(self, variable: int) -> list[Hop] | None:
         values = set(self._variables[variable].fluents)
         moves = []
         for number in sorted(self._adders[variable]):
@@ -143,7 +143,7 @@ class _Shapes:
             news = [fluent for fluent in action.adds if fluent in values]
             if len(olds) != 1 or len(news) != 1:
                 return None
-            moves += [Move(number, olds[0], news[0])] * (olds != news)
+            moves += [Hop(number, olds[0], news[0])] * (olds != news)
         return moves if len(values & self._initial) == 1 else None
 
 

@@ -17,7 +17,7 @@ from bddplan.claims import Rule
 from bddplan.columns.arrays import Array
 from bddplan.effort import Meter
 from bddplan.routing.cuts import TINY
-from bddplan.routing.network import Move, Network
+from bddplan.routing.network import Hop, Network
 from bddplan.task import required
 
 # The simplex method makes ever more iterations at a time. After presolving, it could not go on.
@@ -40,7 +40,7 @@ class Solution(NamedTuple):
 
     cost: float
     taken: Mapping[int, float]
-    routed: Mapping[Move, float]
+    routed: Mapping[Hop, float]
     prices: tuple[Array, Array]
 
 

@@ -11,18 +11,18 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from itertools import count
 
 from bddplan.effort import Meter
-from bddplan.routing.network import NOWHERE, Move, Network
+from bddplan.routing.network import NOWHERE, Hop, Network
 from bddplan.task import required
 
 # The search for a carrier's way looks at no more states than this.
 MAX_STATES = 300
 
-Route = deque[Move]
+Route = deque[Hop]
 
 
-def routes_in(network: Network, routed: Mapping[Move, float], chance: random.Random) -> list[Route]:
+def routes_in(network: Network, routed: Mapping[Hop, float], chance: random.Random) -> list[Route]:
     """A path for each traveller, drawn by the shares. Loops are left out."""
-    leaving, goal = defaultdict[int, list[Move]](list), set(required(network.task.goal))
+    leaving, goal = defaultdict[int, list[Hop]](list), set(required(network.task.goal))
     for step in routed:
         leaving[step.old].append(step)
     # All travellers prefer the same places, so that they share their carriers.
@@ -30,7 +30,7 @@ def routes_in(network: Network, routed: Mapping[Move, float], chance: random.Ran
     routes = []
     for traveller in network.travellers:
         value = network.start_of(traveller)
-        route, unseen = deque[Move](), set(traveller) - {value}
+        route, unseen = deque[Hop](), set(traveller) - {value}
         while value not in goal:
             if steps := [step for step in leaving[value] if step.new in unseen]:
                 route.append(
