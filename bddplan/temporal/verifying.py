@@ -1,10 +1,10 @@
 """Has the checker confirm a schedule's bound, or that there is no schedule."""
 
-from collections.abc import Generator, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
 from bddplan.checker import check_schedule_bound, fault_in_loads
+from bddplan.effort import finished
 from bddplan.errors import RefutedError
 from bddplan.proofs import Exhausted, LoadProof, TimedProof
 from bddplan.proving.verifying import LARGER_BUDGET, certified, within_budget
@@ -62,16 +62,5 @@ def _exhausted(
         if plan is not None and (cost is None or plan.cost < cost):
             raise RefutedError(f"a proof failed its check: a schedule costs {cost_text(plan.cost)}")
         script = [Taken(*label) for label in suspect if not isinstance(label, Fraction)]
-        proof = _result_of(exact.refined(proof, script, its_cost), budget)
+        proof = finished(exact.refined(proof, script, its_cost), budget.tick)
     return None
-
-
-def _result_of(work: Generator[float, None, Exhausted | None], budget: Budget) -> Exhausted | None:
-    results = []
-
-    def steps() -> Iterator[float]:
-        results.append((yield from work))
-
-    for _ in steps():
-        budget.tick()
-    return results[0]

@@ -1,4 +1,4 @@
-"""A linear program that grows by columns. No other module knows HiGHS."""
+"""A linear program that grows by columns, which HiGHS solves."""
 
 from collections.abc import Generator
 from typing import NamedTuple
