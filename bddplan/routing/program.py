@@ -10,19 +10,18 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from bddplan.claims import Rule
 from bddplan.columns.arrays import Array
 from bddplan.effort import Meter
+from bddplan.linear import Entries, LinearProgram
 from bddplan.routing.cuts import TINY
 from bddplan.routing.network import Hop, Network
 from bddplan.task import required
 
-# The simplex method makes ever more iterations at a time. After presolving, it could not go on.
+# The simplex method makes ever more iterations at a time.
 FIRST_ITERATIONS, ITERATIONS_GROWTH = 500, 1.5
-OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off"}
 # A case may have no solution. So its limits may be broken, at this multiple of the dearest cost.
 PENALTY = 100
 # Its work, as the meter counts it: for each column in a run and in an iteration, and for a rule.
@@ -48,9 +47,7 @@ class Program:
     """A column is a step of a route, or counts the other times that an action is taken."""
 
     def __init__(self, network: Network, meter: Meter) -> None:
-        self._network, self._meter, self._highs = network, meter, highspy.Highs()
-        for name, value in OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._network, self._meter, self._program = network, meter, LinearProgram()
         self.rules: list[Rule] = []
         self._numbers: dict[Rule, int] = {}
         self._narrowed: Mapping[int, Limits] = {}
@@ -66,35 +63,30 @@ class Program:
         rows = self._first_rows()
         costs = np.array([network.actions[number].cost for number in self._actions], float)
         self._penalty = PENALTY * max(costs.max(), 1)
-        self._add_columns(costs)
+        self._program.add_columns(costs, 0, np.inf)
         self._add(rows)
 
     def solve(self) -> Iterator[None]:
         """It goes on from the last solution."""
         for turn in count():
-            limit = round(FIRST_ITERATIONS * ITERATIONS_GROWTH**turn)
-            self._highs.setOptionValue("simplex_iteration_limit", limit)
-            self._highs.run()
-            iterations = max(self._highs.getInfo().simplex_iteration_count, 0)
+            iterations = self._program.run(round(FIRST_ITERATIONS * ITERATIONS_GROWTH**turn))
             passes = RUN_ELEMENTS + ITERATION_ELEMENTS * iterations
             self._meter.add(RULE_CALLS + iterations, passes * len(self._actions))
             yield
-            if self._highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
+            if not self._program.is_paused():
                 return
 
     def solution(self) -> Solution | None:
-        if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if (optimum := self._program.optimum()) is None:
             return None
-        found, steps = self._highs.getSolution(), self._network.steps
-        values, prices = np.array(found.col_value)[: len(self._actions)], np.array(found.row_dual)
+        values, steps = optimum.values[: len(self._actions)], self._network.steps
         taken, routed = defaultdict[int, float](float), {}
         for column in np.flatnonzero(values > TINY).tolist():
             taken[self._actions[column]] += float(values[column])
             if column < len(steps):
                 routed[steps[column]] = float(values[column])
-        priced = np.flatnonzero(prices)
-        cost = self._highs.getInfo().objective_function_value
-        return Solution(cost, taken, routed, (priced, prices[priced]))
+        priced = np.flatnonzero(optimum.prices)
+        return Solution(optimum.cost, taken, routed, (priced, optimum.prices[priced]))
 
     def add_rules(self, rules: Iterable[Rule]) -> bool:
         """Returns whether any is new."""
@@ -106,14 +98,13 @@ class Program:
         """Of a rule that only counts, and whose limits a case may narrow."""
         if rule not in self._numbers:
             self._add({rule: self._row(rule)})
-            row = np.array([self._numbers[rule]], np.int32)
-            for sign in 1.0, -1.0:
-                self._highs.addCol(self._penalty, 0, np.inf, 1, row, np.array([sign]))
+            slack = Entries(np.full(2, self._numbers[rule]), np.arange(2), np.array([1, -1]))
+            self._program.add_columns([self._penalty] * 2, 0, np.inf, slack)
         return self._numbers[rule]
 
     def narrow(self, limits: Mapping[int, Limits]) -> None:
         for number in self._narrowed.keys() | limits.keys():
-            self._highs.changeRowBounds(number, *limits.get(number, (0, np.inf)))
+            self._program.limit_row(number, *limits.get(number, (0, np.inf)))
         self._narrowed = limits
 
     def _first_rows(self) -> dict[Rule, tuple[Row, Limits]]:
@@ -173,19 +164,11 @@ class Program:
         moves = [move for place in zone for move in self._network.moves[place]]
         return {n: 1 for move in moves if move.old not in zone for n in self._columns[move.action]}
 
-    def _add_columns(self, costs: Array) -> None:
-        none, zeros = np.zeros(0, np.int32), np.zeros(len(costs))
-        self._highs.addCols(len(costs), costs, zeros, zeros + np.inf, 0, none, none, np.zeros(0))
-
     def _add(self, rows: Mapping[Rule, tuple[Row, Limits]]) -> None:
         for rule in rows:
             self._numbers[rule] = len(self.rules)
             self.rules.append(rule)
         entries = [row for row, _ in rows.values()]
         limits = np.array([limits for _, limits in rows.values()], float).reshape(-1, 2)
-        firsts = np.cumsum([0, *map(len, entries)], dtype=np.int32)
-        columns = np.array([column for row in entries for column in row], np.int32)
-        values = np.array([value for row in entries for value in row.values()], float)
-        lows, highs = limits[:, 0].copy(), limits[:, 1].copy()
-        self._highs.addRows(len(rows), lows, highs, len(values), firsts[:-1], columns, values)
-        self._meter.add(RULE_CALLS * len(rows), 150 * len(values))
+        self._program.add_rows(entries, limits[:, 0], limits[:, 1])
+        self._meter.add(RULE_CALLS * len(rows), 150 * sum(map(len, entries)))

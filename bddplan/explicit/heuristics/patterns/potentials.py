@@ -13,8 +13,9 @@ from bddplan.claims import DEAD_END, View
 from bddplan.columns.arrays import Array
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.patterns.partitioning import Abstraction, Partitioner
-from bddplan.explicit.heuristics.patterns.program import Entries, Program, Solution
+from bddplan.explicit.heuristics.patterns.program import Program, Solution
 from bddplan.explicit.heuristics.patterns.projection import Projection
+from bddplan.linear import NO_ENTRIES, Entries
 
 # No entry of a table is further from 0 than so many times the dearest action's cost.
 REACH = 1_000
@@ -144,7 +145,7 @@ def _consistency(
     Where an action can change a variable in several ways, a further column holds the greatest drop,
     under a further row for each way.
     """
-    parts: list[Entries] = [Entries(*[np.zeros(0, int)] * 3)]
+    parts = [NO_ENTRIES]
     rows, columns = actions, int(firsts[-1])
 
     def put(where: Array, which: Array, value: int) -> None:

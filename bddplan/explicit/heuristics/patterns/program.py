@@ -1,4 +1,4 @@
-"""A linear program that grows by columns, which HiGHS solves."""
+"""The linear program of the potentials. It grows by columns, and is solved within a budget."""
 
 from collections.abc import Generator
 from typing import NamedTuple
@@ -7,19 +7,11 @@ import numpy as np
 
 from bddplan.columns.arrays import Array
 from bddplan.effort import Meter
+from bddplan.linear import Entries, LinearProgram
 
-# The simplex method makes some iterations at a time. After presolving, it could not go on.
-OPTIONS = {"output_flag": False, "threads": 1, "simplex_iteration_limit": 500, "presolve": "off"}
+ITERATIONS = 500
 # Its work, as the meter counts it: each run, and each iteration, passes over the whole program.
 RUN_CALLS, RUN_ELEMENTS, ITERATION_CALLS, ITERATION_ELEMENTS = 60, 25, 3, 0.8
-
-
-class Entries(NamedTuple):
-    """Of a sparse matrix. No two are in the same place."""
-
-    rows: Array
-    columns: Array
-    values: Array
 
 
 class Solution(NamedTuple):
@@ -33,42 +25,24 @@ class Program:
     """Each row's sum has an upper limit."""
 
     def __init__(self, limits: Array, meter: Meter) -> None:
-        import highspy
-
-        self._highs, self._statuses = highspy.Highs(), highspy.HighsModelStatus
-        self._meter, self.columns = meter, 0
-        for name, value in OPTIONS.items():
-            self._highs.setOptionValue(name, value)
-        rows, none = len(limits), np.zeros(0, np.int32)
-        self._highs.addRows(rows, np.full(rows, -np.inf), limits, 0, none, none, np.zeros(0))
+        self._program, self._meter = LinearProgram(), meter
+        self._program.add_rows([{}] * len(limits), -np.inf, limits)
 
     def add(self, entries: Entries, lowest: Array, highest: Array) -> None:
         """Columns within these bounds. The entries count them from 0."""
-        count, order = len(lowest), entries.columns.argsort(kind="stable")
-        firsts = np.searchsorted(entries.columns[order], np.arange(count)).astype(np.int32)
-        rows, values = entries.rows[order].astype(np.int32), entries.values[order].astype(float)
-        self._highs.addCols(
-            count, np.zeros(count), lowest, highest, len(rows), firsts, rows, values
-        )
-        self.columns += count
-        self._meter.add(30, 30 * len(rows) + 5 * self._size())
+        self._program.add_columns(0, lowest, highest, entries)
+        self._meter.add(30, 30 * len(entries.rows) + 5 * self._program.size)
 
     def maximum(self, objective: Array, until: float) -> Generator[None, None, Solution | None]:
         """It goes on from the last solution. None if there is none when the meter is at `until`."""
-        highs, statuses = self._highs, self._statuses
-        highs.changeColsCost(self.columns, np.arange(self.columns, dtype=np.int32), -objective)
+        program = self._program
+        program.set_costs(-objective)
         while self._meter.seconds < until:
-            highs.run()
-            iterations = max(highs.getInfo().simplex_iteration_count, 0)
+            iterations = program.run(ITERATIONS)
             passes = RUN_ELEMENTS + ITERATION_ELEMENTS * iterations
-            self._meter.add(RUN_CALLS + ITERATION_CALLS * iterations, int(passes * self._size()))
+            self._meter.add(RUN_CALLS + ITERATION_CALLS * iterations, int(passes * program.size))
             yield
-            if highs.getModelStatus() == statuses.kOptimal:
-                found = highs.getSolution()
-                return Solution(np.array(found.col_value), -np.array(found.row_dual))
-            if highs.getModelStatus() != statuses.kIterationLimit:
-                break
+            if not program.is_paused():
+                optimum = program.optimum()
+                return optimum and Solution(optimum.values, -optimum.prices)
         return None
-
-    def _size(self) -> int:
-        return int(self._highs.getNumNz() + self._highs.getNumRow() + self.columns)
