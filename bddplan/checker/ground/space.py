@@ -10,7 +10,7 @@ from bddplan.checker.ground.reducing import Reduced
 from bddplan.checker.ground.truth import Truth
 from bddplan.claims import Value
 from bddplan.proofs import Tick
-from bddplan.task import Formula, Group, owners
+from bddplan.task import Formula, Group, owners, required
 
 # Invariants are conjoined up to this many nodes.
 INVARIANT_NODES = 10_000
@@ -58,8 +58,9 @@ class Space:
             return states & satisfying
         if not formula.conjunctive:
             return self.union(self.within(states, part) for part in formula.parts)
+        states &= self.intersection(map(self.where, required(formula)))
         for part in formula.parts:
-            states = self.within(states, part)
+            states = states if isinstance(part, int) else self.within(states, part)
         return states
 
     def start(self) -> Bdd:
