@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from bddplan.analysis.pipeline import Keep
+from bddplan.analysis.pipeline import Analysed, Keep
+from bddplan.analysis.sizes import has_fewer_states
+from bddplan.analysis.variables import cover
 from bddplan.events import Provisional, Stage
 from bddplan.explaining import oracles
 from bddplan.explaining.chains import Chain
@@ -32,9 +34,11 @@ LEAST_SECONDS = 3.0
 MAX_PAIRED = 500
 # After a proof that took this long, BDDs may not suit the task, and listing its states is tried.
 HARD_SECONDS = 0.8
+# It is tried too if they are guessed to be between these many. They are a hard search then.
+LISTED_STATES = 50_000, 500_000
 # A search for a repair meets such a proof again for each edit that fails. So unless a short
-# conflict points to the cause, it gets only this share of the proof's time.
-TANGLED_SHARE = 0.4
+# conflict points to the cause, it gets only this share of the proof's time, or these seconds.
+TANGLED_SHARE, TANGLED_SECONDS = 0.4, 0.5
 
 
 def explain(about: Grounded | Inquiry, verdict: Result, causes: bool) -> Result:
@@ -51,7 +55,7 @@ def explain(about: Grounded | Inquiry, verdict: Result, causes: bool) -> Result:
     for result in explanation.steps(causes):
         run.report(Provisional(result, last - time.monotonic()))
     if explanation.is_tangled(result):
-        deadline = min(deadline, time.monotonic() + proof * TANGLED_SHARE)
+        deadline = min(deadline, time.monotonic() + max(proof * TANGLED_SHARE, TANGLED_SECONDS))
     # Under a restriction, the smallest repair would be to lift it.
     if causes and not (inquiry.problem.start.unknown or run.restriction):
         find = repairs if inquiry.is_classical else numeric_repairs
@@ -85,6 +89,14 @@ def _without_preferences(about: Grounded | Inquiry) -> Grounded:
     if isinstance(about, Grounded) and about.form == PLAIN:
         return about
     return ground(inquiry, level=level)
+
+
+def _suits_listing(analysed: Analysed) -> bool:
+    if analysed.mutexes is None:
+        return False
+    variables = cover(analysed.task, analysed.groups, goal_first=False)
+    few, not_many = (has_fewer_states(n, variables, analysed.mutexes) for n in LISTED_STATES)
+    return not_many and not few
 
 
 class Explanation:
@@ -175,6 +187,7 @@ class Explanation:
         grounder, layers, task = self._grounding, self._layers, setting.analysed.task
         known = self._searched
         if known is None or known.task != task:
+            self._was_hard |= _suits_listing(setting.analysed)
             listed = (
                 self._was_hard and not layers and oracles.by_listing(grounder, setting.analysed)
             )

@@ -6,6 +6,7 @@ from itertools import count
 import numpy as np
 
 from bddplan.analysis.pipeline import Analysed
+from bddplan.analysis.sizes import has_fewer_states
 from bddplan.analysis.symmetry import find_swaps
 from bddplan.analysis.variables import cover
 from bddplan.claims import DEAD_END, Sum, Swap, Tables
@@ -34,6 +35,8 @@ BLIND_SECONDS, EXTRA_SECONDS = 0.002, 0.05
 # On a task with more than so many actions the first tables are dear, so it runs blind for this long
 # for each further one: about a tenth of what they take.
 MANY_ACTIONS, BLIND_ACTION_SECONDS = 5_000, 1e-5
+# With no more states than this, to list them all is quicker than any table. That gets so long.
+FEW_STATES, LISTING_SECONDS = 500_000, 0.25
 SAMPLES = 500
 # If the round raised the estimates of less than this share of the samples, it gets longer in
 # proportion, up to so many times.
@@ -116,6 +119,9 @@ class RefiningAStar:
         self._prepare_pruning()
         search, generator = AStar(packed, searching, self._swaps), np.random.default_rng(0)
         longer = BLIND_ACTION_SECONDS * max(len(packed.task.actions) - MANY_ACTIONS, 0)
+        assert self._analysed.mutexes
+        if has_fewer_states(FEW_STATES, packed.variables, self._analysed.mutexes):
+            longer += LISTING_SECONDS
         yield from self._searching(search, BLIND_SECONDS + longer)
         self._heuristic = heuristic = self._new_heuristic(packed)
         for rounds in count():

@@ -172,6 +172,7 @@ def test_only_a_slow_proof_of_a_long_conflict_cuts_the_repair_short(
 ):
     monkeypatch.setattr(explanation, "HARD_SECONDS", -1 if slow else math.inf)
     monkeypatch.setattr(explanation, "TANGLED_SHARE", 0)
+    monkeypatch.setattr(explanation, "TANGLED_SECONDS", 0)
     domain = """(define (domain night) (:types lamp match)
       (:predicates (lit ?l - lamp) (dry ?m - match))
       (:action light :parameters (?l - lamp ?m - match)
