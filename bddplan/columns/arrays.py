@@ -23,6 +23,12 @@ def spans(firsts: Array, counts: Array) -> Array:
     return positions
 
 
+def distinct(numbers: Array) -> Array:
+    """In ascending order. `np.unique` would load `numpy.ma`, which is slow to start."""
+    ordered = np.sort(numbers)
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+
+
 class Runs(NamedTuple):
     """Rows of numbers, end to end. `first` has where each begins, and then the end of the last."""
 

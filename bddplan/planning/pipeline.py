@@ -10,6 +10,7 @@ from bddplan.pddl.lifted import atom_from
 from bddplan.planning.entrants import race_for
 from bddplan.planning.events import require_sound_events
 from bddplan.planning.ranges import Lowering, Searched, ground_unless_lowering, until_in_range
+from bddplan.portfolio.members.pattern_astar import expect_a_search
 from bddplan.portfolio.outcomes import Solved
 from bddplan.portfolio.race import Race
 from bddplan.portfolio.searches import ANY_PLAN_FIRST, exact_portfolio, improving_portfolio
@@ -40,6 +41,7 @@ class Answer(NamedTuple):
 
 def cheapest_plan(as_read: Inquiry, request: Solve, alone: bool) -> Answer | Lowering:
     """Unless the goal is `alone`, nothing may end the question before it is answered."""
+    expect_a_search(as_read.options)
     inquiry = rewrite(as_read)
     try:
         race = race_for(inquiry, request, alone)

@@ -5,6 +5,8 @@ WARM_UP_COUNTED, WARM_UP_SECONDS = 0.15, 0.25
 # With a core to spare, the pattern databases begin there after this much of that work, or at once
 # if fluents times actions pass this. A smaller task would be over before their process is up.
 HEAD_START_SECONDS, HEAD_START_SIZE = 0.015, 15_000
+# If they have the answer, the warm-up ends after this much. Until then, a run gives the same plan.
+REPEATING_SECONDS = 0.05
 
 # Shares. A search that lags gets this much time, beside 1 for the leader.
 LAGGING_SHARE = 0.15
@@ -79,6 +81,26 @@ ROUTES_SHARE, ROUTES_GAP, ROUTES_PROBATION = 4, 0.1, (0.3, 1.5e-4)
 # For their first bound they have so many times as long. After that time, their share fades.
 ROUTES_PATIENCE = 3
 ROUTES_MEMORY = 0.05
+
+# Decoupled search waits for so many seconds, and so many for each action.
+DECOUPLED_DELAY = 0.6, 1e-4
+# It has the first share until it has the best bound, and then leads with the second.
+DECOUPLED_FIRST_SHARE, DECOUPLED_SHARE = 0.5, 2
+# It ends with less than this part of the best bound, or if it is behind after so many seconds.
+DECOUPLED_NEAR, DECOUPLED_PROBATION = 0.85, 1.5
+DECOUPLED_MEMORY = 0.15
+
+# Guided plans wait for so many seconds and so many for each action, and until the bound has stood
+# for this part of the time.
+GUIDED_DELAY, GUIDED_STALL = (1.0, 1e-4), 0.4
+# They have this share until the counts are solved, which may take so many seconds and so many for
+# each action. They go on while the counts are within this gap of the bound.
+GUIDED_FIRST_SHARE, GUIDED_PROBATION, GUIDED_GAP = 0.5, (0.5, 3e-4), 0.03
+# They then have a full share until there is a plan. After so many seconds, their share fades.
+GUIDED_PATIENCE = 3
+GUIDED_MEMORY = 0.05
+# Floating point is no use for costs beyond this.
+MAX_GUIDED_COST = 10**6
 
 # Projections are tried on a task with so many actions. They have a full share for so long, and so
 # much longer for each action.

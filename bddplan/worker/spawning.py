@@ -46,6 +46,10 @@ def start(module: str) -> Process:
     )
 
 
+def has_spare(module: str) -> bool:
+    return module in _spares
+
+
 def start_spare(module: str) -> None:
     """Only for a process that is all ours. A spare that is never used ends as its input closes."""
     try:

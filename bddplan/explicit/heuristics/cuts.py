@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bddplan.claims import Zone
-from bddplan.columns.arrays import Array, Runs
+from bddplan.columns.arrays import Array, Runs, distinct
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.relaxation import Relaxation
 from bddplan.explicit.kernels import cuts
@@ -66,4 +66,4 @@ class LandmarkCut:
         operators = self._givers.rows(members).items
         needs = self._needs.rows(operators)
         self._meter.add(25, 10 * len(needs.items))
-        return np.unique(np.asarray(relaxed.owner)[operators[~needs.having(inside[needs.items])]])
+        return distinct(np.asarray(relaxed.owner)[operators[~needs.having(inside[needs.items])]])

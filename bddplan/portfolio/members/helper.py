@@ -4,6 +4,8 @@ The portfolio still decides when it runs: a thread of the worker grants a slice,
 the portfolio's threads begin, it may run ahead on a core that would be idle.
 """
 
+import contextlib
+import importlib
 import os
 import pickle
 import threading
@@ -16,9 +18,15 @@ from bddplan.native import Usage, warn_once
 from bddplan.proofs import Evidence
 from bddplan.task import INFINITE, Path
 from bddplan.worker.channel import Channel, Replies, listen
-from bddplan.worker.spawning import HELPER, start
+from bddplan.worker.spawning import HELPER, has_spare, start
 
 SLICE_SECONDS = 0.03
+
+
+class Load(NamedTuple):
+    """Import this module now, for a search that may follow."""
+
+    module: str
 
 
 class Slice(NamedTuple):
@@ -74,6 +82,17 @@ def has_finished(stepper: Stepper, known: Path | None) -> bool:
     return stepper.bound >= min([x.cost for x in (stepper.path, known) if x], default=INFINITE)
 
 
+_loaded: list[Channel] = []
+
+
+def load_ahead(module: str) -> None:
+    """If a spare process waits, it loads the module now, on a core that would be idle."""
+    if has_spare(HELPER):
+        _loaded.append(channel := Channel(start(HELPER)))
+        with contextlib.suppress(EOFError, OSError):  # Whoever takes it finds that it has died.
+            channel.send(Load(module))
+
+
 class Remote:
     """A stepper elsewhere. If its process dies, it has nothing left to do."""
 
@@ -82,7 +101,8 @@ class Remote:
         self.path: Path | None = None
         self.warnings: list[str] = []
         self.has_tables, self.memory, self.bytes = False, memory, 0
-        self._channel, self._make = Channel(start(HELPER)), [make]
+        self._channel = _loaded.pop() if _loaded else Channel(start(HELPER))
+        self._make = [make]
         self._told: Path | None = None
         self._busy, self._may_run_ahead = True, False
         self._talking = threading.Lock()
@@ -164,7 +184,9 @@ def main() -> None:
 def _serve(request: Callable[[], Any], replies: Replies) -> None:
     Usage.on_warning = lambda message: replies.send(Warned(message))
     try:
-        stepper, known, told = request()(), None, None
+        while isinstance(first := request(), Load):
+            importlib.import_module(first.module)
+        stepper, known, told = first(), None, None
         while True:
             if isinstance(message := request(), ProofWanted):
                 replies.send(_proof(stepper, message))

@@ -10,7 +10,7 @@ from bddplan.options import Options
 from bddplan.portfolio import tuning
 from bddplan.portfolio.member import Progress, Scheduler
 from bddplan.portfolio.members.explicit import Explicit
-from bddplan.portfolio.members.helper import Remote, Stepper
+from bddplan.portfolio.members.helper import Remote, Stepper, has_finished, load_ahead
 from bddplan.portfolio.setting import Setting
 from bddplan.worker.machine import resident_bytes
 
@@ -52,6 +52,8 @@ class PatternAStar(Explicit):
             large = len(task.fluents) * len(task.actions) > tuning.HEAD_START_SIZE
             if (large or self.now.spent > tuning.HEAD_START_SECONDS) and self._suits:
                 self._move().run_ahead()
+        if self._stepper and self.now.spent > tuning.REPEATING_SECONDS:
+            self.stalled |= has_finished(self._stepper, None)
 
     @cached_property
     def _suits(self) -> bool:
@@ -98,6 +100,12 @@ class PatternAStar(Explicit):
         # With a fresh best bound it may be close to a plan, whatever the forecasts say.
         is_level = self._bound >= self.now.proved and self.spent < tuning.FRESH * self._risen_at
         return 1 if is_new or is_level else tuning.LAGGING_SHARE
+
+
+def expect_a_search(options: Options) -> None:
+    """With a core to spare, its modules load there while the task is being ground."""
+    if options.direction == "auto" and (options.threads or 1) > 1 and not options.repeatable:
+        load_ahead("bddplan.explicit.refining")
 
 
 def _search(analysed: Analysed, options: Options, memory: int) -> Stepper:

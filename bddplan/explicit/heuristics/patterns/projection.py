@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from bddplan.claims import DEAD_END, Pattern
-from bddplan.columns.arrays import Array, spans, starts
+from bddplan.columns.arrays import Array, distinct, spans, starts
 from bddplan.effort import Meter
 from bddplan.explicit.heuristics.patterns.factors import Factors
 from bddplan.explicit.kernels.distances import Graph, goal_distances
@@ -29,7 +29,7 @@ class Projection:
         if (size := np.prod(self.shape, dtype=float)) > limit:
             raise TooLargeError
         self.size = int(size)
-        actions = np.unique(np.concatenate([factor.movers for factor in pattern_factors]))
+        actions = distinct(np.concatenate([factor.movers for factor in pattern_factors]))
         labels = np.zeros(len(actions), int)
         for factor in pattern_factors:
             keys = labels * len(factor.count) + factor.kind[actions]
