@@ -30,6 +30,8 @@ TECHNIQUES = (
     "stubborn",
     "projections",
     "routes",
+    "decoupling",
+    "guidance",
     "trials",
     "splitting",
     "greedy",

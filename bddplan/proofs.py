@@ -79,8 +79,33 @@ class Closed(NamedTuple):
     scale: int = 1
 
 
+# The price of a leaf's state that cannot be reached.
+UNREACHED = 2**30
+
+
+class Leaf(NamedTuple):
+    """Fluents that only its own actions read and change. Each state lists those that hold."""
+
+    fluents: Sequence[int]
+    states: Sequence[Sequence[int]]
+
+
+class Decoupled(NamedTuple):
+    """Nodes that each stand for many states. The centre is all fluents that are in no leaf.
+
+    Each node has the fluents of the centre that hold, the cost of the centre's steps, a NumPy
+    array with the price of each state of each leaf, and the nodes that cover its successors.
+    """
+
+    leaves: Sequence[Leaf]
+    centres: Sequence[Sequence[int]]
+    costs: Sequence[int]
+    prices: Sequence[Any]
+    covers: Sequence[Sequence[int]]
+
+
 # What a search on the ground task leaves of its own.
-Search = Layers | Closed | Distances | Counts
+Search = Layers | Closed | Distances | Counts | Decoupled
 
 
 class Grid(NamedTuple):

@@ -10,6 +10,7 @@ from bddplan.claims import Counts, Distances, FalseClaimError, require
 from bddplan.pddl.lifted import atom_text
 from bddplan.proofs import (
     Closed,
+    Decoupled,
     Ground,
     Indirect,
     Layers,
@@ -112,6 +113,10 @@ def _verify_ground(
 
             verify_counts(reduced.task, search, tick)
             require(search.bound >= whole, "the counts allow a cheaper plan")
+        case Decoupled():
+            from bddplan.checker.ground.decoupled import verify_decoupled
+
+            verify_decoupled(reduced.task, search, whole, tick)
         case Layers():
             from bddplan.checker.ground.layers import verify_layers
 

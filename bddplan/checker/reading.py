@@ -249,7 +249,21 @@ class _Reader:
                 return self._closed(search, _each(self._group, search["variables"]))
             case "counts":
                 return self._counts(search)
+            case "decoupled":
+                return self._decoupled(search)
         raise ValueError("a kind of search is not known")
+
+    def _decoupled(self, search: Any) -> proofs.Decoupled:
+        import numpy as np
+
+        def states(given: Any) -> Sequence[Sequence[int]]:
+            return _each(lambda state: _each(self._fluent, state), given)
+
+        leaves = [proofs.Leaf(_each(self._fluent, x), states(each)) for x, each in search["leaves"]]
+        costs, covers = _integers(search["costs"]), _each(_integers, search["covers"])
+        _need(all(0 <= n < len(costs) for row in covers for n in row), "a node is out of range")
+        prices = np.frombuffer(self._unpacked(search["prices"]), "<i4").reshape(len(costs), -1)
+        return proofs.Decoupled(leaves, states(search["centres"]), costs, [*prices], covers)
 
     def _counts(self, search: Any) -> claims.Counts:
         """The cases come leaves first: a split follows its two parts."""

@@ -26,6 +26,8 @@ class Situation:
     # No plan costs less than `proved`, and only those below `ceiling` are wanted.
     proved: float = 0
     ceiling: float = INFINITE
+    # What had been spent when `proved` last rose.
+    risen_at: float = 0.0
     # The best plan that is at hand. It costs `ceiling`.
     known: Path | None = None
     # The task has not turned out to be a small one.
@@ -115,7 +117,7 @@ class Member(ABC):
         return 0
 
     def use_idle_core(self) -> None:
-        """The warm-up leaves a core free. Nothing that is done there may count before it ends."""
+        """The warm-up leaves a core free. What is done there counts only once it has ended."""
         return
 
     def pause(self) -> None:

@@ -166,7 +166,7 @@ class Portfolio:
         standings = [member.standing() for member in self._members]
         self._prover = max([*standings, self._prover], key=lambda standing: standing.bound)
         if (proved := self._prover.bound) > self.now.proved:
-            self.now = replace(self.now, proved=proved)
+            self.now = replace(self.now, proved=proved, risen_at=self.now.spent)
         self._finder = min([*standings, self._finder], key=lambda x: (x.best, x.bound < proved))
         cost = min(self._finder.best, self.now.ceiling)
         is_wanted = self._on_plan or (not self._finder.search and proved < cost)

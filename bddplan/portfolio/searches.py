@@ -6,6 +6,8 @@ from bddplan.analysis.pipeline import Keep
 from bddplan.events import Stage
 from bddplan.portfolio.member import Member, Situation
 from bddplan.portfolio.members.any_plan import AnyPlan
+from bddplan.portfolio.members.decoupled import Decoupling
+from bddplan.portfolio.members.guided import Guided
 from bddplan.portfolio.members.pattern_astar import PatternAStar
 from bddplan.portfolio.members.routes import Routes
 from bddplan.portfolio.members.sharpening import Sharpening
@@ -14,6 +16,8 @@ from bddplan.portfolio.scheduler import Portfolio
 from bddplan.portfolio.setting import Setting
 from bddplan.task import INFINITE, Path
 
+# The searches that serve only the question for one cheapest plan.
+FOR_ONE_PLAN = PatternAStar, Routes, Sharpening, Decoupling, Guided
 ANY_PLAN_FIRST = Situation(awaits_any_plan=True)
 
 
@@ -24,7 +28,7 @@ def exact_portfolio(setting: Setting, parallel: bool = False, below: float = INF
     """
     setting.report(Stage("search"))
     kinds: list[type[Member]] = [SymbolicUniformCost]
-    kinds += [PatternAStar, Routes, Sharpening] if setting.keep == Keep.ONE_PLAN else []
+    kinds += FOR_ONE_PLAN if setting.keep == Keep.ONE_PLAN else ()
     portfolio = Portfolio(setting, kinds, Situation(ceiling=below))
     if parallel:
         portfolio.use_idle_core()
@@ -37,9 +41,7 @@ def improving_portfolio(
 ) -> Portfolio:
     """The search for any plan goes first, and waits for no analysis."""
     setting.report(Stage("search"))
-    portfolio = Portfolio(
-        setting, [AnyPlan, SymbolicUniformCost, PatternAStar, Routes, Sharpening], first, on_plan
-    )
+    portfolio = Portfolio(setting, [AnyPlan, SymbolicUniformCost, *FOR_ONE_PLAN], first, on_plan)
     if setting.task.unknown:
         portfolio.start()  # It finds out whether there is an initial state at all.
     return portfolio

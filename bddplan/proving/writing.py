@@ -39,8 +39,9 @@ def certificate_bytes(certificate: proofs.Certificate) -> bytes:
     else:
         reductions = proof.reductions if isinstance(proof, proofs.Ground) else ()
         forgets = any(isinstance(claim, claims.Forgotten) for claim in reductions)
-        counts = isinstance(proof, proofs.Ground) and isinstance(proof.search, claims.Counts)
-        version, timing = LARGE_FORMAT if forgets or counts else FIRST_FORMAT, {}
+        search = proof.search if isinstance(proof, proofs.Ground) else None
+        is_large = forgets or isinstance(search, claims.Counts | proofs.Decoupled)
+        version, timing = LARGE_FORMAT if is_large else FIRST_FORMAT, {}
         body = writer.listed(proof) if isinstance(proof, proofs.Listed) else writer.ground(proof)
     record = {
         # A release that knows no restriction must not take this for a proof without one.
@@ -164,23 +165,29 @@ class _Writer:
         }
 
     def ground(self, proof: proofs.Ground) -> Record:
-        self.atoms, search = {atom: n for n, atom in enumerate(proof.atoms)}, proof.search
-        if isinstance(search, claims.Distances):
-            literals = [[literal, _limit(cost)] for literal, cost in search.literals.items()]
-            search_record = {"kind": "distances", "literals": literals, "goal": _limit(search.goal)}
-        elif isinstance(search, claims.Counts):
-            search_record = _counts(search)
-        else:
-            search_record = (
-                self._layers(search) if isinstance(search, proofs.Layers) else self._closed(search)
-            )
+        self.atoms = {atom: n for n, atom in enumerate(proof.atoms)}
         return {
             "kind": "ground",
             "unit": str(proof.unit),
             "grids": [[x, str(low), str(unit), n] for x, (low, unit, n) in proof.grids.items()],
             "reductions": list(map(self._reduction, proof.reductions)),
-            "search": search_record,
+            "search": self._search(proof.search),
         }
+
+    def _search(self, search: proofs.Search) -> Record:
+        match search:
+            case claims.Distances():
+                literals = [[literal, _limit(cost)] for literal, cost in search.literals.items()]
+                return {"kind": "distances", "literals": literals, "goal": _limit(search.goal)}
+            case claims.Counts():
+                return _counts(search)
+            case proofs.Layers():
+                return self._layers(search)
+            case proofs.Closed():
+                return self._closed(search)
+            case proofs.Decoupled():
+                prices = b"".join(row.astype("<i4").tobytes() for row in search.prices)
+                return {"kind": "decoupled", **search._asdict(), "prices": self.packed(prices)}
 
     def _reduction(self, claim: claims.Reduction) -> Record:
         match claim:

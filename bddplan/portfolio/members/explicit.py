@@ -37,6 +37,12 @@ class Explicit(Member):
     @abstractmethod
     def is_due(self) -> bool: ...
 
+    def has_waited(self, first: float, each: float) -> bool:
+        """Whether the portfolio has spent the `first` seconds, and so many for `each` action."""
+        if not self.setting.is_analysed:
+            return False
+        return self.now.spent >= first + each * len(self.setting.analysed.task.actions)
+
     def should_move(self) -> bool:
         """Whether a process is worth its start. The search begins there anew."""
         return True

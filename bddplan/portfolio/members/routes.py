@@ -27,8 +27,9 @@ class Routes(Explicit):
     def is_due(self) -> bool:
         if not self.setting.is_analysed:
             return False
-        first, each = tuning.PURE_ROUTES_DELAY if self._is_pure() else tuning.ROUTES_DELAY
-        return self.now.spent >= first + each * len(self.setting.analysed.task.actions)
+        return self.has_waited(
+            *tuning.PURE_ROUTES_DELAY if self._is_pure() else tuning.ROUTES_DELAY
+        )
 
     def should_move(self) -> bool:
         return False

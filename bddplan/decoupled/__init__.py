@@ -1,0 +1,1 @@
+"""Decoupled search, for tasks whose parts are tied only through one centre."""

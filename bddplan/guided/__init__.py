@@ -1,0 +1,1 @@
+"""Plans that follow a linear program over how often each action is taken. They prove nothing."""
