@@ -27,9 +27,9 @@ from bddplan.task import INFINITE, Path
 
 # The work of one step begins small, as the kernel may be interpreted, and doubles up to a limit.
 FIRST_WORK, MOST_WORK = 5_000, 3_000_000
-# Beside its words, a state has three costs, two numbers and two slots.
-NODE_BYTES = 40
-NEARLY_FULL = 7 / 8
+# Beside its words, a state has three costs and two numbers.
+NODE_BYTES, SLOT_BYTES = 32, 4
+NEARLY_FULL = 15 / 16
 # Where several lanes share a round, each has room for so many successors.
 LANE_ROOM = 2**14
 # More successors are kept if over the first share of expansions are repeats, and fewer under the
@@ -69,17 +69,21 @@ class AStar:
     @property
     def bytes(self) -> int:
         heap, entries = self.nodes.heap, self._lanes[0].estimates.entries
-        return self._states_bytes() + 8 * (len(heap) + len(entries))
+        return self._states_bytes(self.store.room, len(self.store.registry.slots)) + 8 * (
+            len(heap) + len(entries)
+        )
 
     @property
     def bytes_soon(self) -> int:
-        """What it will take on top, if its states or its heap are about to double their room."""
-        heap = self.nodes.heap
-        states = self._states_bytes() if len(self.store) > NEARLY_FULL * self.store.room else 0
-        return states + (8 * len(heap) if heap[0] > NEARLY_FULL * self.nodes.heap_room else 0)
+        """What it will take on top, if its states or its heap are about to need more room."""
+        store, heap, more = self.store, self.nodes.heap, 0
+        if len(store) > NEARLY_FULL * store.room:
+            room, slots = store.next_sizes()
+            more = self._states_bytes(room - store.room, slots - len(store.registry.slots))
+        return more + (8 * len(heap) if heap[0] > NEARLY_FULL * self.nodes.heap_room else 0)
 
-    def _states_bytes(self) -> int:
-        return self.store.room * (8 * self.packed.words + NODE_BYTES)
+    def _states_bytes(self, room: int, slots: int) -> int:
+        return room * (8 * self.packed.words + NODE_BYTES) + slots * SLOT_BYTES
 
     def use(self, estimates: Estimates, stubborn: Stubborn) -> None:
         """From now on, the estimate is this one, or a higher one from before."""

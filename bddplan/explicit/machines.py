@@ -8,8 +8,10 @@ from bddplan.explicit.kernels.states import FAILS, PASSES, WORD_BITS, Logic, Mac
 from bddplan.native.arrays import Bytes, Longs, grow, in_runs, ints, longs, zeros
 from bddplan.task import Action, Formula, Group, Task, combine, is_recursive, required
 
-# A registry has this many slots for each state that it has room for.
+# A registry has at least this many slots for each state that it has room for.
 SPARSENESS = 2
+# Its room doubles up to this, and then grows by a quarter, which leaves less memory unused.
+LARGE_ROOM = 2**20
 
 
 class Tests:
@@ -163,13 +165,20 @@ class Store:
     def __len__(self) -> int:
         return int(self.registry.count[0])
 
+    def next_sizes(self, more: int = 1) -> tuple[int, int]:
+        """Its room and its slots, once it has grown for so many more states."""
+        needed = max(len(self) + more, self.room + 1)
+        room = 1 << needed.bit_length() if self.room < LARGE_ROOM else needed * 5 // 4
+        return room, 1 << (SPARSENESS * room - 1).bit_length()
+
     def make_room(self, more: int) -> bool:
         """For so many more states. Returns whether it has grown."""
         if len(self) + more <= self.room:
             return False
-        self.room = 1 << (len(self) + more).bit_length()
+        self.room, slots = self.next_sizes(more)
         states, _, _, count = self.registry
         grow(states, self.room * self._words)
-        count[1], slots = 1, SPARSENESS * self.room
-        self.registry = Registry(states, zeros("i", slots), slots - 1, count)
+        if slots > len(self.registry.slots):
+            count[1] = 1
+            self.registry = Registry(states, zeros("i", slots), slots - 1, count)
         return True
