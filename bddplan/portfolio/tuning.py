@@ -98,7 +98,8 @@ GUIDED_DELAY, GUIDED_STALL = (1.0, 1e-4), 0.4
 GUIDED_FIRST_SHARE, GUIDED_PROBATION, GUIDED_GAP = 0.5, (0.5, 3e-4), 0.03
 # They then have a full share until there is a plan. After so many seconds, their share fades.
 GUIDED_PATIENCE = 3
-GUIDED_MEMORY = 0.05
+# Their share of the memory, and what their program takes for each action.
+GUIDED_MEMORY, GUIDED_ACTION_BYTES = 0.1, 5_000
 # Floating point is no use for costs beyond this.
 MAX_GUIDED_COST = 10**6
 

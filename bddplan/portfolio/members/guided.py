@@ -59,7 +59,8 @@ class Guided(Explicit):
     def _step(self) -> float:
         if self._search is None:
             actions = self.setting.analysed.task.actions
-            self.done |= any(action.cost > tuning.MAX_GUIDED_COST for action in actions)
+            is_large = len(actions) * tuning.GUIDED_ACTION_BYTES > self.memory
+            self.done |= is_large or any(x.cost > tuning.MAX_GUIDED_COST for x in actions)
         return super()._step()
 
     def _promise(self) -> int | None:
