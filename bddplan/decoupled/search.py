@@ -6,7 +6,7 @@ combination of those. A node is dropped if another with the same centre is nowhe
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from bddplan.claims import Reduction
 from bddplan.columns.arrays import Array
 from bddplan.decoupled.forks import Fork
 from bddplan.decoupled.leaves import Leaves, listed, lower
-from bddplan.decoupled.plans import plan_along
+from bddplan.decoupled.plans import Stop, plan_along
 from bddplan.effort import Meter
 from bddplan.explicit.states import States
 from bddplan.proofs import UNREACHED, Decoupled, Evidence, Leaf
@@ -130,13 +130,13 @@ class DecoupledSearch:
         if not nearest and centre.is_goal(node.centre):
             ends = leaves.goal_prices(prices)
             if ends.max() < UNREACHED and node.cost + int(ends.sum()) < self._ceiling:
-                self.path = self._path_to(node)
-                self._ceiling = self.path.cost
+                self.path = yield from self._path_to(node)
+                self._ceiling = min(self._ceiling, self.path.cost)
 
-    def _path_to(self, node: Node) -> Path:
-        way = [node]
-        while way[-1].parent >= 0:
-            way.append(self._nodes[way[-1].parent])
-        way.reverse()
-        moves = [self._fork.centre.numbers[later.move] for later in way[1:]]
-        return self._fork.task.path(plan_along(self._leaves, [x.centre for x in way], moves))
+    def _path_to(self, node: Node) -> Generator[None, None, Path]:
+        stops, numbers = list[Stop](), self._fork.centre.numbers
+        while node.parent >= 0:
+            stops.append(Stop(node.centre, node.prices, numbers[node.move]))
+            node = self._nodes[node.parent]
+        stops.append(Stop(node.centre, node.prices, None))
+        return self._fork.task.path((yield from plan_along(self._leaves, stops[::-1], self._meter)))

@@ -167,25 +167,36 @@ class Program:
         self._program.add_rows(rows, 0, np.inf)
 
     def _circles(self, needed: list[int], taken: Mapping[int, float]) -> Iterator[Row]:
-        """For each needed literal that the taken actions never reach, a rule that they break."""
+        """For needed literals that the taken actions never reach, a rule each that they break."""
         makers = {x: [y for y in self._makers[x] if y.action in taken] for x in self._needed}
-        reached = set(self._holding)
-        while fresh := {
-            literal
-            for literal in makers.keys() - reached
-            if any(maker.needs <= reached for maker in makers[literal])
-        }:
-            reached |= fresh
-            self._meter.add(len(makers) // 8, 0)
+        reached, room = _reached(self._holding, makers), self._program.size
+        self._meter.add(len(makers), 0)
         for literal in [x for x in needed if x not in reached]:
-            zone = [literal]
-            for member in zone:
+            zone = {literal}
+            for member in (queue := [literal]):
                 for maker in makers[member]:
-                    if maker.needs.isdisjoint(zone):
-                        zone.append(min(maker.needs - reached))
-            into = [x.action for y in zone for x in self._makers[y] if x.needs.isdisjoint(zone)]
-            self._meter.add(len(into) // 4, 0)
+                    if zone.isdisjoint(maker.needs):
+                        queue.append(min(maker.needs - reached))
+                        zone.add(queue[-1])
+            every = [maker for member in zone for maker in self._makers[member]]
+            into = [maker.action for maker in every if zone.isdisjoint(maker.needs)]
+            self._meter.add(len(every) // 4, 0)
             yield dict.fromkeys(into, 1) | {self._needed[literal]: -1}
+            if (room := room - len(every)) < 0:
+                return
+
+
+def _reached(holding: set[int], makers: Mapping[int, list[Maker]]) -> set[int]:
+    """The literals that the makers lead to, if nothing is ever undone."""
+    reached, waiting = set(holding), defaultdict[int, list[tuple[int, Maker]]](list)
+    due = [(literal, maker) for literal in makers for maker in makers[literal]]
+    for literal, maker in due:
+        if (lacking := next((x for x in maker.needs if x not in reached), None)) is not None:
+            waiting[lacking].append((literal, maker))
+        else:
+            reached.add(literal)
+            due += waiting.pop(literal, ())
+    return reached
 
 
 def _undone_by(action: Action) -> set[int]:

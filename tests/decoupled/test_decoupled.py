@@ -1,6 +1,7 @@
 """Decoupled search and its proofs, beside the paper's search."""
 
 import random
+import tracemalloc
 from fractions import Fraction
 from functools import cache
 
@@ -20,7 +21,7 @@ from bddplan.portfolio.members.decoupled import Decoupling
 from bddplan.proofs import UNREACHED, Certificate, Ground
 from bddplan.proving.writing import certificate_bytes
 from bddplan.stages.grounding import ground
-from bddplan.task import INFINITE
+from bddplan.task import INFINITE, Action, Task, combine
 from bddplan.worker.requests import Solve, Verify
 from tests.generators.fork_tasks import fork_task
 from tests.generators.transport_tasks import transport_task
@@ -218,3 +219,27 @@ def test_the_portfolio_answers_by_decoupled_search(monkeypatch):
 def test_a_stored_certificate_of_decoupled_search_verifies():
     verdict, _ = ask(FILES, Verify(STORED / "proof.json"))
     assert (verdict.status, verdict.cost) == ("solved", COST)
+
+
+def test_a_long_plan_is_written_out_in_little_memory():
+    places, levels = 150, 150
+    road = [Action(("go",), 1, n, (n + 1,), (n,)) for n in range(places)]
+    firsts = [places + 1 + leaf * (levels + 1) for leaf in range(10)]
+    counting = [
+        Action(
+            ("count",), 1, combine(True, [n, *[places] * (n == first + levels - 1)]), (n + 1,), (n,)
+        )
+        for first in firsts
+        for n in range(first, first + levels)
+    ]
+    fluents, goal = range(firsts[-1] + levels + 1), combine(True, [x + levels for x in firsts])
+    start = frozenset([0, *firsts])
+    task = Task((("atom",),) * len(fluents), (*fluents,), road + counting, start, goal)
+    decoupled = search.DecoupledSearch(forks.fork_of(task), [], 2**30)
+    tracemalloc.start()
+    while decoupled.step(None):
+        pass
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert decoupled.path.cost == places + 10 * levels
+    assert peak < 8 * 2**20

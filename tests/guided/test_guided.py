@@ -1,6 +1,7 @@
 """Plans on the parts of a task that counts of actions pick out."""
 
 import random
+import sys
 
 import pytest
 
@@ -13,7 +14,7 @@ from bddplan.guided.counts import Program
 from bddplan.portfolio import searches, tuning
 from bddplan.portfolio.members.guided import Guided
 from bddplan.stages.grounding import ground
-from bddplan.task import INFINITE
+from bddplan.task import INFINITE, Action, Task
 from bddplan.worker.requests import Solve
 from tests.generators.fork_tasks import fork_task
 from tests.generators.transport_tasks import transport_task
@@ -88,6 +89,21 @@ def test_facts_that_only_make_each_other_are_not_free():
       (:action end :precondition (b) :effect (done)))"""
     task = task_of((domain, "(define (problem p) (:domain d) (:goal (done)))"))
     assert finished(Program(task, Meter()).fresh()).cost == 6
+
+
+def test_the_work_on_a_chain_grows_as_its_length():
+    def work(length):
+        actions = [Action(("go",), 1, n, (n + 1,), (n,)) for n in range(length)]
+        fluents = tuple(range(length + 1))
+        task = Task((("atom",),) * len(fluents), fluents, actions, frozenset([0]), length)
+        program, calls = Program(task, Meter()), []
+        sys.setprofile(lambda *_: calls.append(None))
+        counts = finished(program.fresh())
+        sys.setprofile(None)
+        assert counts.cost == length
+        return len(calls)
+
+    assert work(400) < 5 * work(100)
 
 
 def test_a_default_run_takes_up_the_plan(monkeypatch):
