@@ -56,5 +56,5 @@ def require_extra(
     extra: str, library: str, feature: str, error: type[Exception] = UsageError
 ) -> None:
     if find_spec(library) is None:
-        advice = f'in a clone of bddplan, run pip install ".[{extra}]"'
+        advice = f'run pip install {library}, or in a clone of bddplan, pip install ".[{extra}]"'
         raise error(f'{feature} needs the "{extra}" extra: {advice}')

@@ -29,7 +29,7 @@ def stamp(extras: str) -> Path:
 def install(extras: str) -> None:
     if stamp(extras).exists() or stamp(TOOLS).exists():
         return
-    print(f"Setting up {ENVIRONMENT} ...", file=sys.stderr)
+    print(f"Setting up {ENVIRONMENT}, which takes a minute or two ...", file=sys.stderr)
     if not any(PROGRAMS.glob("pip*")):
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     pip = [str(PROGRAMS / "python"), "-m", "pip", "install", "--quiet", "--editable", f".{extras}"]

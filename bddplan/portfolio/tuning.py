@@ -93,11 +93,9 @@ DECOUPLED_MEMORY = 0.15
 # Guided plans wait for so many seconds and so many for each action, and until the bound has stood
 # for this part of the time.
 GUIDED_DELAY, GUIDED_STALL = (1.0, 1e-4), 0.4
-# They have this share until the counts are solved, which may take so many seconds and so many for
-# each action. They go on while the counts are within this gap of the bound.
-GUIDED_FIRST_SHARE, GUIDED_PROBATION, GUIDED_GAP = 0.5, (0.5, 3e-4), 0.03
-# They then have a full share until there is a plan. After so many seconds, their share fades.
-GUIDED_PATIENCE = 3
+# Until their first plan they have this share, for so many seconds and so many for each action. Then
+# it fades. They end if the counts are not solved by then, or are further than this below the bound.
+GUIDED_SHARE, GUIDED_PROBATION, GUIDED_GAP = 0.6, (0.3, 3e-4), 0.03
 # Their share of the memory, and what their program takes for each action.
 GUIDED_MEMORY, GUIDED_ACTION_BYTES = 0.1, 5_000
 # Floating point is no use for costs beyond this.

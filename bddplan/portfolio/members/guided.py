@@ -43,18 +43,20 @@ class Guided(Explicit):
 
     def on_step(self) -> None:
         if (promise := self._promise()) is None:
-            first, each = tuning.GUIDED_PROBATION
-            self.done |= self.spent > first + each * len(self.setting.analysed.task.actions)
+            self.done |= self.spent > self._probation()
         else:
             self.done |= promise < (1 - tuning.GUIDED_GAP) * self.now.proved
         if self.done:
             self._stepper = self._search = None
 
     def share(self, leading: bool) -> float:
-        if self._promise() is None:
-            return tuning.GUIDED_FIRST_SHARE
-        fading = min(1, tuning.GUIDED_PATIENCE / max(self.spent, 1e-6))
-        return fading * (tuning.LAGGING_SHARE if self.now.known else 1)
+        if self._search is None or (self.spent < self._probation() and self._path is None):
+            return tuning.GUIDED_SHARE
+        return tuning.LAGGING_SHARE * min(1, self._probation() / max(self.spent, 1e-6))
+
+    def _probation(self) -> float:
+        first, each = tuning.GUIDED_PROBATION
+        return first + each * len(self.setting.analysed.task.actions)
 
     def _step(self) -> float:
         if self._search is None:
