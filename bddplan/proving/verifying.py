@@ -27,10 +27,7 @@ Answer = TypeVar("Answer", bound=Outcome)
 
 # Under `auto`: the least seconds, and the share of the time so far. "No plan" gets more, since no
 # checked plan stands behind it. So does a proof that must be made anew.
-OPTIMAL_BUDGET, LARGER_BUDGET = (0.25, 0.25), (2.0, 1.0)
-# The checker's passes take about this long for each action. They get that, up to this share of the
-# run and up to so many seconds.
-ACTION_SECONDS, MOST_SHARE, MOST_SECONDS = 4e-5, 0.5, 2.0
+OPTIMAL_BUDGET, LARGER_BUDGET = (0.5, 0.5), (2.0, 1.0)
 # A BDD operation cannot be stopped. If one runs this far past the budget, the worker is ended.
 GRACE_SECONDS = 0.5
 
@@ -56,9 +53,7 @@ def verified(
         return result
 
     at_hand = prover is not None and inquiry.is_classical
-    least, share = OPTIMAL_BUDGET if at_hand and result.plan else LARGER_BUDGET
-    passes = min(ACTION_SECONDS * len(grounded.task.actions), MOST_SHARE * inquiry.run.seconds)
-    terms = max(least, min(passes, MOST_SECONDS)), share
+    terms = OPTIMAL_BUDGET if at_hand and result.plan else LARGER_BUDGET
     return within_budget(inquiry.run, result, check, terms, alone)
 
 
