@@ -92,7 +92,7 @@ DECOUPLED_MEMORY = 0.15
 
 # Guided plans wait for so many seconds and so many for each action, and until the bound has stood
 # for this part of the time.
-GUIDED_DELAY, GUIDED_STALL = (1.0, 1e-4), 0.4
+GUIDED_DELAY, GUIDED_STALL = (0.7, 3e-4), 0.4
 # Until their first plan they have this share, for so many seconds and so many for each action. Then
 # it fades. They end if the counts are not solved by then, or are further than this below the bound.
 GUIDED_SHARE, GUIDED_PROBATION, GUIDED_GAP = 0.6, (0.3, 3e-4), 0.03
