@@ -117,6 +117,8 @@ def test_a_default_run_takes_up_the_plan(monkeypatch):
     monkeypatch.setattr(search.GuidedSearch, "step", step)
     monkeypatch.setattr(tuning, "GUIDED_DELAY", (0, 0))
     monkeypatch.setattr(tuning, "GUIDED_STALL", 0)
+    monkeypatch.setattr(tuning, "GUIDED_PROBATION", (10, 0))
+    monkeypatch.setattr(tuning, "GUIDED_SHARE", 100)
     monkeypatch.setattr(searches, "FOR_ONE_PLAN", [Guided, searches.PatternAStar])
     result, _ = ask(signs(10), Solve(), verify="always", repeatable=True)
     assert (result.cost, result.verified, found[-1].cost) == (20, True, 20)
