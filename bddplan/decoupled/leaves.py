@@ -70,11 +70,10 @@ def listed(parts: Sequence[Part], meter: Meter) -> Generator[None, None, Leaves 
         for source, state in enumerate(found, first):
             is_goal.append(space.is_goal(state))
             for action, successor in (successors := space.successors(state)):
-                if (target := places.setdefault(successor, first + len(found))) == first + len(
-                    found
-                ):
+                if successor not in places:
+                    places[successor] = first + len(found)
                     found.append(successor)
-                row = source, target, task.actions[action].cost, numbers[action]
+                row = source, places[successor], task.actions[action].cost, numbers[action]
                 rows[waits[action]].append(row)
             count += len(successors)
             meter.add(3 + len(successors), 0)

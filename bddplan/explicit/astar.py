@@ -69,9 +69,8 @@ class AStar:
     @property
     def bytes(self) -> int:
         heap, entries = self.nodes.heap, self._lanes[0].estimates.entries
-        return self._states_bytes(self.store.room, len(self.store.registry.slots)) + 8 * (
-            len(heap) + len(entries)
-        )
+        states = self._states_bytes(self.store.room, len(self.store.registry.slots))
+        return states + 8 * (len(heap) + len(entries))
 
     @property
     def bytes_soon(self) -> int:

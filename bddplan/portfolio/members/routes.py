@@ -27,9 +27,8 @@ class Routes(Explicit):
     def is_due(self) -> bool:
         if not self.setting.is_analysed:
             return False
-        return self.has_waited(
-            *tuning.PURE_ROUTES_DELAY if self._is_pure() else tuning.ROUTES_DELAY
-        )
+        delay = tuning.PURE_ROUTES_DELAY if self._is_pure() else tuning.ROUTES_DELAY
+        return self.has_waited(*delay)
 
     def should_move(self) -> bool:
         return False
